@@ -1,0 +1,41 @@
+"""Compile the kernels; everything else is declared in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNELS = Path("src/stepsurf/_kernels")
+# One copy of Cython's memoryview code serves every kernel.
+SHARED = "stepsurf._kernels._cython"
+FLAGS = os.environ.get("STEPSURF_FLAGS", "" if sys.platform == "win32" else "-O3 -g0").split()
+
+kernels = [
+    Extension(
+        f"stepsurf._kernels.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[KERNELS.as_posix()],
+        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
+        extra_compile_args=FLAGS,
+    )
+    for source in sorted(KERNELS.glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        [*kernels, Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS)],
+        build_dir="build/cython",
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+            "initializedcheck": False,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

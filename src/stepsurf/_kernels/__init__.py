@@ -1,0 +1,1 @@
+"""Compiled loops. They take contiguous arrays that the Python layer has prepared."""

@@ -1,0 +1,3 @@
+from ..arrays import Ints
+
+def lies_on_surface(rows: Ints) -> bool: ...

@@ -1,0 +1,91 @@
+/* What differs between compilers and processors. */
+#ifndef STEPSURF_PLATFORM_H
+#define STEPSURF_PLATFORM_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define MAX_DIM 16
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+#define INLINE static __forceinline
+#define PREFETCH(address) ((void)(address))
+#define AVX2 static
+#else
+#define INLINE static inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
+#define AVX2 static __attribute__((target("avx2,popcnt"), unused))
+#endif
+
+/* Lets the compiler unroll the loops of an INLINE function whose last argument is d. */
+#define BY_DIMENSION(d, function, ...)     \
+    ((d) == 3   ? function(__VA_ARGS__, 3) \
+     : (d) == 2 ? function(__VA_ARGS__, 2) \
+     : (d) == 4 ? function(__VA_ARGS__, 4) \
+                : function(__VA_ARGS__, (d)))
+
+#if defined(__x86_64__) || defined(_M_X64)
+#include <immintrin.h>
+#define HAVE_AVX2 1
+#define VECTOR_OR(wanted, vector, portable) ((wanted) ? (vector) : (portable))
+#define LOAD(address) _mm256_loadu_si256((const __m256i *)(address))
+#define STORE(address, value) _mm256_storeu_si256((__m256i *)(address), value)
+#else
+#define HAVE_AVX2 0
+#define VECTOR_OR(wanted, vector, portable) (portable)
+#endif
+
+static inline int processor_has_avx2(void) {
+#if !HAVE_AVX2
+    return 0;
+#elif defined(_MSC_VER)
+    int basic[4], extended[4];
+    __cpuid(basic, 1);
+    __cpuidex(extended, 7, 0);
+    return (basic[2] >> 27 & 1) && (_xgetbv(0) & 6) == 6 && (extended[1] >> 5 & 1);
+#else
+    return __builtin_cpu_supports("avx2") != 0;
+#endif
+}
+
+/* Each stores the result modulo 2^64, and returns whether that lost anything. */
+#if defined(_MSC_VER)
+INLINE int add_overflows(int64_t a, int64_t b, int64_t *out) {
+    *out = (int64_t)((uint64_t)a + (uint64_t)b);
+    return ((a ^ *out) & (b ^ *out)) < 0;
+}
+INLINE int sub_overflows(int64_t a, int64_t b, int64_t *out) {
+    *out = (int64_t)((uint64_t)a - (uint64_t)b);
+    return ((a ^ b) & (a ^ *out)) < 0;
+}
+INLINE int mul_overflows(int64_t a, int64_t b, int64_t *out) {
+    *out = (int64_t)((uint64_t)a * (uint64_t)b);
+    return __mulh(a, b) != *out >> 63;
+}
+#else
+#define add_overflows __builtin_add_overflow
+#define sub_overflows __builtin_sub_overflow
+#define mul_overflows __builtin_mul_overflow
+#endif
+
+/* total += a * b */
+INLINE int add_product_overflows(int64_t *total, int64_t a, int64_t b) {
+    int64_t product;
+    int lost = mul_overflows(a, b, &product);
+    return lost | add_overflows(*total, product, total);
+}
+
+/* Faulting in small pages costs more than the kernels' own work on large inputs. */
+#if defined(__linux__)
+#include <sys/mman.h>
+static inline void prefer_huge_pages(void *data, size_t size) {
+    size_t skip = 4096 - (uintptr_t)data % 4096;
+    if (size >= (size_t)4 << 20) madvise((char *)data + skip, size - skip, MADV_HUGEPAGE);
+}
+#else
+#define prefer_huge_pages(data, size) ((void)0)
+#endif
+
+#endif

@@ -1,0 +1,26 @@
+from libc.stdint cimport int64_t
+
+
+cdef extern from "platform.h" nogil:
+    enum: MAX_DIM
+    void PREFETCH(const void *address)
+    bint add_overflows(int64_t a, int64_t b, int64_t *out)
+    bint sub_overflows(int64_t a, int64_t b, int64_t *out)
+    bint mul_overflows(int64_t a, int64_t b, int64_t *out)
+    bint add_product_overflows(int64_t *total, int64_t a, int64_t b)
+
+
+cdef class Buffer:
+    cdef char *data
+    cdef size_t size
+    cdef void *reserve(self, size_t size) except NULL nogil
+    cdef void *grow(self, size_t size) except NULL nogil
+    cdef object to_array(self, Py_ssize_t count, dtype)
+
+
+cdef bint use_vectors() noexcept nogil
+cdef int poll() except -1 nogil
+
+
+cdef inline int poll_sometimes(Py_ssize_t count) except -1 nogil:
+    return poll() if count & 0xFFFFF == 0xFFFFF else 0

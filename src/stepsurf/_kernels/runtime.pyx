@@ -1,0 +1,84 @@
+"""What every kernel needs while it runs: memory, Ctrl-C and the choice of vector code."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
+from libc.string cimport memcpy
+
+import os
+import threading
+
+import numpy as np
+
+
+cdef extern from "platform.h" nogil:
+    bint processor_has_avx2()
+    void prefer_huge_pages(void *data, size_t size)
+
+
+cdef class Buffer:
+    """Working memory that is kept from one patch to the next."""
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.data)
+
+    cdef void *reserve(self, size_t size) except NULL nogil:
+        """At least `size` bytes, with any content."""
+        if size > self.size or self.data == NULL:
+            PyMem_RawFree(self.data)
+            self.data, self.size = NULL, 0
+            self.data = <char *> checked(PyMem_RawMalloc(size), size)
+            self.size = size
+            prefer_huge_pages(self.data, size)
+        return self.data
+
+    cdef void *grow(self, size_t size) except NULL nogil:
+        """At least `size` bytes, with the content kept."""
+        if size > self.size or self.data == NULL:
+            size += size // 2 + 256
+            self.data = <char *> checked(PyMem_RawRealloc(self.data, size), size)
+            self.size = size
+        return self.data
+
+    cdef object to_array(self, Py_ssize_t count, dtype):
+        array = np.empty(count, dtype)
+        cdef unsigned char[::1] target
+        if count:
+            target = array.view(np.uint8)
+            memcpy(&target[0], self.data, target.shape[0])
+        return array
+
+
+cdef void *checked(void *data, size_t size) except NULL nogil:
+    if data == NULL:
+        with gil:
+            raise MemoryError(f"could not allocate {size:,} bytes")
+    return data
+
+
+# Signals reach only the main thread, so a worker watches the event `worker.cancelled`.
+worker = threading.local()
+
+
+cdef int poll() except -1 nogil:
+    with gil:
+        PyErr_CheckSignals()
+        cancelled = getattr(worker, "cancelled", None)
+        if cancelled is not None and cancelled.is_set():
+            raise InterruptedError("the batch was cancelled")
+    return 0
+
+
+PATHS = ("portable", "avx2") if processor_has_avx2() else ("portable",)
+cdef bint vectors = len(PATHS) > 1 and not os.environ.get("STEPSURF_PORTABLE")
+
+
+cdef bint use_vectors() noexcept nogil:
+    return vectors
+
+
+def choose_path(name):
+    """Run the kernels on one of PATHS from now on. Returns the path in use before."""
+    global vectors
+    before = PATHS[vectors]
+    vectors = PATHS.index(name)
+    return before

@@ -1,0 +1,185 @@
+"""The hashed face set: look-up, merging of repeated rows, and runs."""
+
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from .grid cimport Box, all_apart, measure_box
+from .runtime cimport poll_sometimes, use_vectors
+
+MAX_FACES = 2**31 - 1
+
+
+cdef int check_types(const int64_t *rows, Py_ssize_t n, int d) except -1 nogil:
+    cdef Py_ssize_t r
+    for r in range(n):
+        if not 1 <= rows[r * (d + 1) + d] <= d:
+            with gil:
+                raise bad_type(rows, n, d, r)
+    return 0
+
+
+cdef object bad_type(const int64_t *rows, Py_ssize_t n, int d, Py_ssize_t bad):
+    cdef Py_ssize_t r
+    hint = "; these types look 0-based, so add 1 to each"
+    for r in range(n):
+        if not 0 <= rows[r * (d + 1) + d] < d:
+            hint = ""
+            break
+    return ValueError(f"row {bad} has type {rows[bad * (d + 1) + d]}, outside 1..{d}{hint}")
+
+
+cdef int fill_table(
+    Table *table, Buffer memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
+) except -1 nogil:
+    """Index the rows. Unless it is NULL, firsts[r] gets the first row equal to row r."""
+    cdef uint64_t hashes[AHEAD]
+    cdef uint64_t *slot
+    cdef Py_ssize_t r, due
+    if n > 0x7FFFFFFF:
+        with gil:
+            raise OverflowError(f"{n:,} faces in one set; the limit is {MAX_FACES:,}")
+    table.rows, table.d, table.capacity = rows, d, min(3 * <uint64_t> n + 1, 0xFFFFFFFFULL)
+    table.slots = <uint64_t *> memory.reserve(table.capacity * sizeof(uint64_t))
+    memset(table.slots, 0, table.capacity * sizeof(uint64_t))
+    for r in range(n + AHEAD):
+        poll_sometimes(r)
+        due = r - AHEAD
+        if due >= 0:
+            slot = slot_of(table, rows + due * (d + 1), hashes[r % AHEAD])
+            if not slot[0]:
+                slot[0] = hashes[r % AHEAD] << 32 | <uint64_t> (due + 1)
+            if firsts != NULL:
+                firsts[due] = <uint32_t> slot[0] - 1
+        if r < n:
+            hashes[r % AHEAD] = hash_face(rows + r * (d + 1), d)
+            PREFETCH(home(table, hashes[r % AHEAD]))
+    return 0
+
+
+def validate_types(const int64_t[:, ::1] rows):
+    with nogil:
+        check_types(&rows[0, 0], rows.shape[0], rows.shape[1] - 1)
+
+
+cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil:
+    """A quick proof, for compact sets, that no row is repeated."""
+    cdef Box box
+    if n < 2:
+        return True
+    if not measure_box(rows, n, d, &box, use_vectors()) or box.cells > 16 * n + 4096:
+        return False
+    cdef size_t size = box.cells * (1 if d <= 8 else 2)
+    return all_apart(rows, n, d, &box, <unsigned char *> memset(memory.reserve(size), 0, size))
+
+
+def are_surely_distinct(const int64_t[:, ::1] rows):
+    cdef Buffer memory = Buffer()
+    cdef bint distinct
+    with nogil:
+        distinct = surely_distinct(&rows[0, 0], rows.shape[0], rows.shape[1] - 1, memory)
+    return distinct
+
+
+def merge(int64_t[:, ::1] rows, int64_t[::1] weights):
+    """Move the distinct rows to the front and count them. Weights, if given, add up."""
+    cdef Py_ssize_t r, kept = 0, n = rows.shape[0]
+    cdef int d = rows.shape[1] - 1
+    cdef bint weighted = weights is not None
+    cdef Buffer memory = Buffer(), origins = Buffer()
+    cdef uint32_t *firsts
+    cdef Table table
+    with nogil:
+        if surely_distinct(&rows[0, 0], n, d, memory):
+            kept = n
+        else:
+            firsts = <uint32_t *> origins.reserve(n * sizeof(uint32_t))
+            fill_table(&table, memory, &rows[0, 0], n, d, firsts)
+            for r in range(n):
+                if firsts[r] == r:
+                    if kept < r:
+                        memcpy(&rows[kept, 0], &rows[r, 0], (d + 1) * sizeof(int64_t))
+                        if weighted:
+                            weights[kept] = weights[r]
+                    firsts[r] = kept  # from now on, where the row went
+                    kept += 1
+                elif weighted and add_overflows(
+                    weights[firsts[firsts[r]]], weights[r], &weights[firsts[firsts[r]]]
+                ):
+                    with gil:
+                        raise OverflowError(f"the weight of the face in row {r} leaves int64")
+    return kept
+
+
+def fingerprint(const int64_t[:, ::1] rows, const int64_t[::1] weights):
+    """A hash of a weighted set that does not depend on the order of its rows."""
+    cdef uint64_t total = 0
+    cdef Py_ssize_t r
+    with nogil:
+        for r in range(rows.shape[0]):
+            total += hash_face(&rows[r, 0], rows.shape[1] - 1) * <uint64_t> weights[r]
+    return total
+
+
+cdef class FaceIndex:
+    """Finds faces among distinct rows. It never changes, so threads may share it."""
+
+    cdef const int64_t[:, ::1] rows
+    cdef Buffer memory
+    cdef Table table
+
+    def __cinit__(self, const int64_t[:, ::1] rows):
+        self.rows = rows
+        self.memory = Buffer()
+        with nogil:
+            fill_table(
+                &self.table, self.memory, &rows[0, 0], rows.shape[0], rows.shape[1] - 1, NULL
+            )
+
+    def find(self, const int64_t[:, ::1] faces):
+        """The row of each face, or -1."""
+        cdef Py_ssize_t r, n = faces.shape[0]
+        cdef int d = self.table.d
+        cdef int64_t zero[MAX_DIM]
+        found = np.empty(n, np.int64)
+        cdef int64_t[::1] out = found
+        with nogil:
+            memset(zero, 0, sizeof(zero))
+            for r in range(n):
+                poll_sometimes(r)
+                if r + AHEAD < n:
+                    fetch_near(&self.table, &faces[r + AHEAD, 0], zero, faces[r + AHEAD, d])
+                out[r] = find_near(&self.table, &faces[r, 0], zero, faces[r, d])
+        return found
+
+    def runs(self, int j, int i):
+        """A row (first face's index, length, closed) for each (e_j, i)-run."""
+        cdef int64_t forward[MAX_DIM]
+        cdef int64_t back[MAX_DIM]
+        cdef int64_t corner[MAX_DIM]
+        cdef int64_t zero[MAX_DIM]
+        cdef int64_t *run
+        cdef Py_ssize_t r, last, following, count = 0
+        cdef const Table *table = &self.table
+        cdef Buffer found = Buffer()
+        cdef int k
+        with nogil:
+            for k in range(table.d):
+                zero[k], forward[k] = 0, k == j - 1
+                back[k], corner[k] = -forward[k], (k == i - 1) - forward[k]
+            for r in range(self.rows.shape[0]):
+                poll_sometimes(r)
+                if self.rows[r, table.d] != i or find_near(table, &self.rows[r, 0], back, i) >= 0:
+                    continue
+                count += 1
+                run = <int64_t *> found.grow(3 * count * sizeof(int64_t)) + 3 * (count - 1)
+                run[0], run[1], last, following = r, 0, r, r
+                while following != ABSENT:
+                    run[1] += 1
+                    last = following
+                    following = find_near(table, &self.rows[last, 0], forward, i)
+                run[2] = (
+                    find_near(table, &self.rows[last, 0], zero, j) != ABSENT
+                    and find_near(table, &self.rows[r, 0], corner, j) != ABSENT
+                )
+        return found.to_array(3 * count, np.int64).reshape(count, 3)

@@ -1,0 +1,379 @@
+"""Finite stepped functions: faces with integer weights."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._kernels import dominance, table
+from .arrays import (
+    Exact,
+    Ints,
+    Site,
+    add,
+    as_array,
+    as_int,
+    as_int64,
+    as_site,
+    lexicographic_order,
+    magnitude,
+    widened,
+)
+from .limits import INT64_MAX, check_dim, check_memory
+
+
+class Face(NamedTuple):
+    """The facet that separates the site `location` from `location + e_type`."""
+
+    location: Site
+    type: int
+
+
+class Run(NamedTuple):
+    """A run's first site and its length, which is exact if closed and a lower bound if not."""
+
+    start: Site
+    length: int
+    closed: bool
+
+
+def _is_pair(face: Any) -> bool:
+    return isinstance(face, tuple | list) and len(face) == 2 and isinstance(face[0], Iterable)
+
+
+def as_face(face: Any, dim: int) -> Face:
+    """From a Face, a pair (location, type), or a row."""
+    row = as_site((*face[0], face[1]) if _is_pair(face) else face, "the face")
+    if len(row) != dim + 1:
+        raise ValueError(f"the face has dimension {len(row) - 1}, not {dim}")
+    if not 1 <= row[-1] <= dim:
+        raise ValueError(f"the face has type {row[-1]}, outside 1..{dim}")
+    return Face(row[:-1], row[-1])
+
+
+def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
+    """An array with a row [x1, ..., xd, type] for each face. Only its shape is checked."""
+    if isinstance(rows, Iterable) and not hasattr(rows, "__array__") and not isinstance(rows, str):
+        rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
+    array = as_array(rows, "the array of faces")
+    if array.shape == (0,):
+        if dim is None:
+            raise ValueError("an empty set of faces has no dimension of its own; pass dim=")
+        array = array.reshape(0, check_dim(dim) + 1)
+    if array.ndim != 2:
+        raise ValueError(f"faces must be rows [x1, ..., xd, type], not of shape {array.shape}")
+    if dim is not None and array.shape[1] != dim + 1:
+        raise ValueError(f"the rows have dimension {array.shape[1] - 1}, but dim is {dim}")
+    check_dim(array.shape[1] - 1)
+    return array
+
+
+def as_weights(given: Any, count: int) -> Ints:
+    weights = as_int64(given, "the weights", copy=True)
+    if weights.shape != (count,):
+        raise ValueError(f"{count} rows need as many weights, not the shape {weights.shape}")
+    return weights
+
+
+def check_run_axes(j: int, i: int, dim: int) -> tuple[int, int]:
+    j, i = as_int(j, "j"), as_int(i, "i")
+    if not (1 <= i <= dim and 1 <= j <= dim and i != j):
+        raise ValueError(f"(e_j, i)-runs need two different axes in 1..{dim}, not j={j} and i={i}")
+    return j, i
+
+
+def check_same_dim(first: int, second: int) -> None:
+    if first != second:
+        raise ValueError(f"mixed dimensions: {first} and {second}")
+
+
+def check_room_for_faces(what: str, count: int, dim: int) -> None:
+    check_memory(what, count, "faces", 8 * (dim + 1))
+    if count > table.MAX_FACES:
+        raise OverflowError(f"{what} has about {count:,} faces; the limit is {table.MAX_FACES:,}")
+
+
+def rows_at(sites: Exact, types: Ints | int) -> Ints:
+    """Rows for faces at these sites, or OverflowError if one has left int64."""
+    rows = np.empty((len(sites), sites.shape[1] + 1), np.int64)
+    rows[:, :-1], rows[:, -1] = as_int64(sites, "the result"), types
+    return rows
+
+
+class FaceSet:
+    """An immutable, finite set of faces with non-zero integer weights.
+
+    Without `weights` a repeated row counts once. With them the weights of a face add up.
+
+    >>> faces = FaceSet([[0, 0, 0, 3], [1, 0, 0, 3], [0, 0, 0, 3]])
+    >>> faces, faces.run_lengths(1, 3)
+    (<FaceSet of 2 faces in dimension 3>, {2})
+    >>> (3 * faces)[Face((1, 0, 0), 3)]
+    3
+    """
+
+    _rows: Ints  # distinct, in any order, and never changed
+    _weights: Ints | None  # None exactly when all are 1
+    __array_ufunc__ = None  # a NumPy integer times a FaceSet is then ours to answer
+
+    def __init__(self, rows: Any, weights: Any = None, *, dim: int | None = None) -> None:
+        dim = None if dim is None else as_int(dim, "dim")
+        if isinstance(rows, FaceSet):
+            weights = rows.weights if weights is None else weights
+            rows = rows.to_array()
+        array = as_rows(rows, dim)
+        check_room_for_faces("this set", len(array), array.shape[1] - 1)
+        own = as_int64(array, "the faces", copy=True)
+        table.validate_types(own)
+        merged = FaceSet._merged(own, None if weights is None else as_weights(weights, len(own)))
+        self._rows, self._weights = merged._rows, merged._weights
+
+    @staticmethod
+    def _of(rows: Ints, weights: Ints | None = None) -> FaceSet:
+        """Takes over valid, distinct rows and non-zero weights."""
+        faces = object.__new__(FaceSet)
+        faces._rows = rows
+        faces._weights = None if weights is None or (weights == 1).all() else weights
+        return faces
+
+    @staticmethod
+    def _merged(rows: Ints, weights: Ints | None) -> FaceSet:
+        """Takes over valid rows, and overwrites them to merge the repeats."""
+        count = table.merge(rows, weights)
+        if weights is None:
+            return FaceSet._of(rows if count == len(rows) else rows[:count].copy())
+        if count == len(rows) and weights.all():
+            return FaceSet._of(rows, weights)
+        kept = np.flatnonzero(weights[:count])
+        return FaceSet._of(rows[kept], weights[kept])
+
+    @staticmethod
+    def _summed(rows: Ints, weights: Ints | None) -> FaceSet:
+        """Like `_merged`, but repeats add up even when no weights are given."""
+        if weights is None and table.are_surely_distinct(rows):
+            return FaceSet._of(rows)
+        return FaceSet._merged(rows, np.ones(len(rows), np.int64) if weights is None else weights)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FaceSet, (self._rows, self._weights)
+
+    @cached_property
+    def _index(self) -> table.FaceIndex:
+        return table.FaceIndex(self._rows)
+
+    @cached_property
+    def _order(self) -> NDArray[np.intp]:
+        return lexicographic_order(self._rows)
+
+    def _row_weights(self) -> Ints:
+        return np.ones(len(self), np.int64) if self._weights is None else self._weights
+
+    def _weights_at(self, rows: Ints) -> Ints:
+        found = self._index.find(rows)
+        weights = (found >= 0).astype(np.int64)
+        if self._weights is not None:
+            weights *= self._weights[found]
+        return weights
+
+    def _select(self, chosen: NDArray[Any]) -> FaceSet:
+        weights = None if self._weights is None else self._weights[chosen]
+        return FaceSet._of(self._rows[chosen], weights)
+
+    def _binary_rows(self, user: str) -> Ints:
+        if self._weights is not None:
+            weights = self.weights
+            row = int(np.argmax(weights != 1))
+            raise ValueError(
+                f"{user} needs a binary set of faces, but row {row}, "
+                f"{self.to_array()[row].tolist()}, has weight {weights[row]}"
+            )
+        return self._rows
+
+    @property
+    def dim(self) -> int:
+        return int(self._rows.shape[1]) - 1
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether every weight is 1."""
+        return self._weights is None
+
+    @property
+    def is_patch(self) -> bool:
+        """Whether the faces lie on some stepped surface."""
+        return self.is_binary and dominance.lies_on_surface(self._rows)
+
+    def to_array(self) -> Ints:
+        """A new array of the rows, in lexicographic order."""
+        return self._rows.take(self._order, axis=0)
+
+    @property
+    def weights(self) -> Ints:
+        """The weights of the rows of `to_array`."""
+        return self._row_weights()[self._order]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Face]:
+        for start in range(0, len(self), 4096):
+            for row in self._rows[self._order[start : start + 4096]].tolist():
+                yield Face(tuple(row[:-1]), row[-1])
+
+    def __getitem__(self, face: Any) -> int:
+        site, kind = as_face(face, self.dim)
+        if not all(-INT64_MAX - 1 <= x <= INT64_MAX for x in site):
+            return 0
+        return int(self._weights_at(np.array([[*site, kind]], np.int64))[0])
+
+    def __contains__(self, face: Any) -> bool:
+        return self[face] != 0
+
+    def __repr__(self) -> str:
+        noun = f"{'' if self.is_binary else 'weighted '}face{'s' * (len(self) != 1)}"
+        return f"<FaceSet of {len(self):,} {noun} in dimension {self.dim}>"
+
+    def _repr_png_(self) -> bytes | None:
+        """Jupyter shows small sets as pictures, if matplotlib is there."""
+        if self.dim > 3 or not 0 < len(self) <= 5000 or not find_spec("matplotlib"):
+            return None
+        from .plot.figures import thumbnail
+
+        return thumbnail(self)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, FaceSet):
+            return NotImplemented
+        return self._rows.shape == other._rows.shape and bool(
+            (other._weights_at(self._rows) == self._row_weights()).all()
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.dim, table.fingerprint(self._rows, self._row_weights())))
+
+    def __le__(self, other: FaceSet) -> bool:
+        if not isinstance(other, FaceSet):
+            return NotImplemented
+        check_same_dim(self.dim, other.dim)
+        if not (self._row_weights() <= other._weights_at(self._rows)).all():
+            return False
+        holes = other._select(other._row_weights() < 0)
+        return bool((self._weights_at(holes._rows) <= holes._row_weights()).all())
+
+    def __lt__(self, other: FaceSet) -> bool:
+        return self <= other and self != other
+
+    def __add__(self, other: FaceSet) -> FaceSet:
+        if not isinstance(other, FaceSet):
+            return NotImplemented
+        check_same_dim(self.dim, other.dim)
+        weights = np.concatenate([self._row_weights(), other._row_weights()])
+        return FaceSet._merged(np.concatenate([self._rows, other._rows]), weights)
+
+    def __radd__(self, other: int) -> FaceSet:
+        """Lets `sum` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __sub__(self, other: FaceSet) -> FaceSet:
+        return self + -other if isinstance(other, FaceSet) else NotImplemented
+
+    def __neg__(self) -> FaceSet:
+        return self * -1
+
+    def __mul__(self, factor: int) -> FaceSet:
+        if not isinstance(factor, numbers.Integral):
+            return NotImplemented
+        if factor == 0:
+            return FaceSet([], dim=self.dim)
+        weights = add(np.zeros(1, np.int64), self._row_weights(), int(factor))
+        return FaceSet._of(self._rows, as_int64(weights, "the weights"))
+
+    __rmul__ = __mul__
+
+    def __or__(self, other: FaceSet) -> FaceSet:
+        if not isinstance(other, FaceSet):
+            return NotImplemented
+        check_same_dim(self.dim, other.dim)
+        rows = np.concatenate([self._binary_rows("union"), other._binary_rows("union")])
+        return FaceSet._merged(rows, None)
+
+    def __and__(self, other: FaceSet) -> FaceSet:
+        if not isinstance(other, FaceSet):
+            return NotImplemented
+        check_same_dim(self.dim, other.dim)
+        other._binary_rows("intersection")
+        return self._select(other._index.find(self._binary_rows("intersection")) >= 0)
+
+    def translate(self, vector: Iterable[int]) -> FaceSet:
+        rows = add(self._rows, (*as_site(vector, "the translation", self.dim), 0))
+        return FaceSet._of(as_int64(rows, "the translated faces"), self._weights)
+
+    def counts(self) -> tuple[int, ...]:
+        """The total weight of each type."""
+        types = self._rows[:, -1]
+        if self._weights is None:
+            return tuple(np.bincount(types, minlength=self.dim + 1)[1:].tolist())
+        weights = widened(self._weights, magnitude(self._weights) * len(self))
+        return tuple(int(weights[types == kind].sum()) for kind in range(1, self.dim + 1))
+
+    def occurrences(self, pattern: FaceSet) -> Ints:
+        """The sorted translations that put each face of the pattern on a face of the same weight.
+
+        >>> row = FaceSet([[0, 0, 2], [1, 0, 2], [2, 0, 2]])
+        >>> row.occurrences(FaceSet([[0, 0, 2], [1, 0, 2]])).tolist()
+        [[0, 0], [1, 0]]
+        """
+        if not isinstance(pattern, FaceSet):
+            pattern = FaceSet(pattern)
+        check_same_dim(self.dim, pattern.dim)
+        if not pattern:
+            raise ValueError("the pattern is empty, so it occurs everywhere")
+        anchor = pattern._rows[0]
+        shifts = add(self._rows[self._rows[:, -1] == anchor[-1]], anchor, -1)
+        for row, weight in zip(pattern._rows, pattern._row_weights(), strict=True):
+            moved = add(shifts, row)
+            inside = ((moved >= -INT64_MAX - 1) & (moved <= INT64_MAX)).all(axis=1)
+            shifts = shifts[inside][self._weights_at(moved[inside].astype(np.int64)) == weight]
+        found = as_int64(shifts[:, :-1], "the translations")
+        return found[lexicographic_order(found)]
+
+    def _runs(self, j: int, i: int) -> Ints:
+        self._binary_rows("finding runs")
+        return self._index.runs(*check_run_axes(j, i, self.dim))
+
+    def runs(self, j: int, i: int) -> list[Run]:
+        """The (e_j, i)-runs: the longest lines of faces of type i along e_j, sorted by start."""
+        runs = self._runs(j, i)
+        starts = self._rows[runs[:, 0], :-1].tolist()
+        return sorted(
+            Run(tuple(start), length, bool(closed))
+            for start, (_, length, closed) in zip(starts, runs.tolist(), strict=True)
+        )
+
+    def run_lengths(self, j: int, i: int) -> set[int]:
+        """The lengths of the (e_j, i)-runs, closed or not."""
+        return set(np.unique(self._runs(j, i)[:, 1]).tolist())
+
+
+def sum_of_flips(sites: Exact, signs: Ints) -> FaceSet:
+    dim = sites.shape[1]
+    rows = [rows_at(sites, k + 1) for k in range(dim)]
+    rows += [rows_at(add(sites, unit, -1), k + 1) for k, unit in enumerate(np.eye(dim, dtype=int))]
+    return FaceSet._merged(np.concatenate(rows), np.concatenate([signs] * dim + [-signs] * dim))
+
+
+def flip(site: Iterable[int]) -> FaceSet:
+    """The flip at a site: adding it to a surface moves the site from above to below.
+
+    >>> flip((0, 0)).to_array().tolist(), flip((0, 0)).weights.tolist()
+    ([[-1, 0, 1], [0, -1, 2], [0, 0, 1], [0, 0, 2]], [-1, -1, 1, 1])
+    """
+    site = as_site(site, "the site")
+    check_dim(len(site))
+    return sum_of_flips(np.array([site], object), np.ones(1, np.int64))

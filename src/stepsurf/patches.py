@@ -1,0 +1,128 @@
+"""Many patches in one array."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Ints, as_int64, frozen
+from .faces import FaceSet, as_rows
+
+
+class Patches(Sequence[FaceSet]):
+    """Patch k is `rows[offsets[k]:offsets[k + 1]]`.
+
+    The rows are not copied, so leave them unchanged while the patches or their results are in use.
+    They may be memory-mapped: each is read and checked only when its patch is.
+
+    >>> patches = Patches([[0, 0, 1], [0, 0, 2], [5, 5, 1]], [0, 2, 3])
+    >>> len(patches), patches[0]
+    (2, <FaceSet of 2 faces in dimension 2>)
+    """
+
+    def __init__(self, rows: Any, offsets: Any, *, names: Iterable[str] | None = None) -> None:
+        array = as_rows(rows)
+        self._rows = frozen(array if array.dtype.kind == "i" else as_int64(array, "the faces"))
+        self._offsets = frozen(_checked_offsets(offsets, len(array)))
+        self._names = None if names is None else tuple(map(str, names))
+        if self._names is not None and len(self._names) != len(self):
+            raise ValueError(f"{len(self)} patches need as many names, not {len(self._names)}")
+
+    @staticmethod
+    def from_faces(items: Iterable[FaceSet], *, names: Iterable[str] | None = None) -> Patches:
+        """Joins one or more binary sets of faces."""
+        parts = []
+        for k, faces in enumerate(items):
+            if not isinstance(faces, FaceSet):
+                raise TypeError(f"patch {k} must be a FaceSet, not {faces!r:.60}")
+            parts.append(faces._binary_rows(f"patch {k}"))
+            if parts[k].shape[1] != parts[0].shape[1]:
+                raise ValueError(
+                    f"mixed dimensions: patch {k} has {faces.dim}, "
+                    f"and patch 0 has {parts[0].shape[1] - 1}"
+                )
+        if not parts:
+            raise ValueError("there are no patches to join, so their dimension is unknown")
+        return Patches(np.concatenate(parts), np.cumsum([0, *map(len, parts)]), names=names)
+
+    @property
+    def rows(self) -> NDArray[np.signedinteger[Any]]:
+        return self._rows
+
+    @property
+    def offsets(self) -> Ints:
+        return self._offsets
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return self._names
+
+    @property
+    def dim(self) -> int:
+        return int(self._rows.shape[1]) - 1
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    @overload
+    def __getitem__(self, index: int) -> FaceSet: ...
+    @overload
+    def __getitem__(self, index: slice) -> Patches: ...
+    def __getitem__(self, index: int | slice) -> FaceSet | Patches:
+        if isinstance(index, slice):
+            return self._slice(index)
+        k = position(index, len(self))
+        try:
+            return FaceSet(self._rows[self._offsets[k] : self._offsets[k + 1]])
+        except ValueError as error:
+            raise ValueError(f"patch {k}: {error}") from None
+
+    def _slice(self, index: slice) -> Patches:
+        chosen = range(len(self))[index]
+        names = None if self._names is None else self._names[index]
+        if chosen.step == 1:
+            offsets = self._offsets[chosen.start : chosen.start + len(chosen) + 1]
+            return Patches(self._rows[offsets[0] : offsets[-1]], offsets - offsets[0], names=names)
+        sizes = np.diff(self._offsets)[index]
+        offsets = np.concatenate([[0], np.cumsum(sizes)])
+        shifts = np.repeat(self._offsets[:-1][index] - offsets[:-1], sizes)
+        return Patches(self._rows[np.arange(offsets[-1]) + shifts], offsets, names=names)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        arrays = {key: frozen(x) for key, x in state.items() if isinstance(x, np.ndarray)}
+        self.__dict__.update(state | arrays)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self):,} patches, {len(self._rows):,} faces"
+        return f"<{type(self).__name__}: {sizes} in dimension {self.dim}>"
+
+
+def position(index: int, count: int) -> int:
+    k = operator.index(index)
+    if not -count <= k < count:
+        raise IndexError(f"index {k} is out of range for {count:,} items")
+    return k % count
+
+
+def _checked_offsets(given: Any, rows: int) -> Ints:
+    offsets = as_int64(given, "the offsets", copy=True)
+    if offsets.ndim != 1 or not len(offsets):
+        raise ValueError("the offsets must be a flat list, one longer than the number of patches")
+    if offsets[0] != 0:
+        raise ValueError(f"the offsets must start at 0, but patch 0 starts at {offsets[0]}")
+    if (falling := offsets[1:] < offsets[:-1]).any():
+        k = int(np.argmax(falling))
+        raise ValueError(
+            f"the offsets must not decrease, but patch {k} runs from {offsets[k]} "
+            f"to {offsets[k + 1]}"
+        )
+    if offsets[-1] != rows:
+        raise ValueError(
+            f"the offsets must end at the number of rows, {rows}, but the last patch ends at "
+            f"{offsets[-1]}"
+        )
+    return offsets

@@ -1,0 +1,20 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from stepsurf._kernels import runtime
+
+os.environ["MPLBACKEND"] = "agg"
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=runtime.PATHS)
+def each_path(request):
+    """Runs a test on every vector path that this machine has."""
+    before = runtime.choose_path(request.param)
+    yield
+    runtime.choose_path(before)

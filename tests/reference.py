@@ -1,0 +1,198 @@
+"""The definitions in plain Python, as slowly and directly as they can be written.
+
+A face is a tuple (x1, ..., xd, type), a binary function a set of them, and a weighted one a dict.
+"""
+
+from collections import Counter
+from fractions import Fraction
+from itertools import permutations, product
+
+
+def moved(site, axis, distance=1):
+    return (*site[: axis - 1], site[axis - 1] + distance, *site[axis:])
+
+
+def retyped(face, kind):
+    return (*face[:-1], kind)
+
+
+def dot(x, y):
+    return sum(a * b for a, b in zip(x, y, strict=True))
+
+
+def in_plane(face, normal, intercept):
+    level = dot(face[:-1], normal)
+    return level < intercept <= level + normal[face[-1] - 1]
+
+
+def window(is_below, radius, center, height=0):
+    """Walks each diagonal from the given height to the surface."""
+    dim, faces = len(center), set()
+    for place in product(range(radius + 1), repeat=dim):
+        if min(place) == 0:
+            site = tuple(x + c + height for x, c in zip(place, center, strict=True))
+            while is_below(site):
+                site = tuple(x + 1 for x in site)
+            while not is_below(site):
+                site = tuple(x - 1 for x in site)
+            faces |= {(*site, i) for i in range(1, dim + 1) if not is_below(moved(site, i))}
+    return faces
+
+
+def is_patch(faces):
+    return not any(
+        all(a <= b for a, b in zip(moved(f, f[-1])[:-1], g[:-1], strict=True))
+        for f, g in product(faces, repeat=2)
+    )
+
+
+def runs(faces, j, i):
+    found = []
+    for first in faces:
+        if first[-1] == i and moved(first, j, -1) not in faces:
+            length = 1
+            while moved(first, j, length) in faces:
+                length += 1
+            ends = moved(first, j, length - 1), moved(moved(first, j, -1), i)
+            found.append((first[:-1], length, all(retyped(end, j) in faces for end in ends)))
+    return sorted(found)
+
+
+def expand_vector(vector):
+    vector, steps = list(vector), []
+    while sum(map(bool, vector)) > 1:
+        i, j = sorted(range(len(vector)), key=lambda k: -vector[k])[:2]
+        a = vector[i] // vector[j]
+        vector[i], vector[j] = vector[j], vector[i] - a * vector[j]
+        steps.append((a, i + 1, j + 1))
+    return steps
+
+
+def expand_patch(faces, dim, max_steps=None):
+    """The steps, how many are certain, the stop and the remainder."""
+    steps, certain, axes = [], 0, range(1, dim + 1)
+    while True:
+        if len({(face[-1], face[face[-1] - 1]) for face in faces}) == 1:
+            return steps, certain, "flat", faces
+        every = {(j, i): runs(faces, j, i) for j, i in permutations(axes, 2)}
+        longest = {key: max((run[1] for run in found), default=1) for key, found in every.items()}
+        admissible = [
+            (i, j)
+            for i, j in permutations(axes, 2)
+            if longest[i, j] == 1
+            and all(longest[i, k] == longest[j, k] == 1 for k in axes if k not in (i, j))
+        ]
+        closed = [(i, j, n) for i, j in admissible for _, n, is_closed in every[j, i] if is_closed]
+        if not closed:
+            return steps, certain, "undecided" if admissible else "blocked", faces
+        if len(steps) == max_steps:
+            return steps, certain, "limit", faces
+        i, j, a = min(closed)
+        others = all(longest[k, j] > 1 for k in axes if k not in (i, j))
+        certain += certain == len(steps) and longest[j, i] > a and others
+        steps.append((a, i, j))
+        image = set()
+        for face in faces:
+            if face[-1] != i or moved(face, j, -a) in faces:
+                site = list(face[:-1])
+                site[i - 1], site[j - 1] = a * site[i - 1] + site[j - 1], site[i - 1]
+                image.add((*site, {i: j, j: i}.get(face[-1], face[-1])))
+        faces = image
+
+
+def solve(matrix, vector):
+    """The solution of a square system, or None if it is singular."""
+    rows = [[*map(Fraction, row), Fraction(x)] for row, x in zip(matrix, vector, strict=True)]
+    for k in range(len(rows)):
+        rows[k:] = sorted(rows[k:], key=lambda row: row[k] == 0)
+        if rows[k][k] == 0:
+            return None
+        pivot = [x / rows[k][k] for x in rows[k]]
+        rows = [[x - row[k] * p for x, p in zip(row, pivot, strict=True)] for row in rows]
+        rows[k] = pivot
+    return [row[-1] for row in rows]
+
+
+def dual_map(images, function):
+    dim, image = len(images), Counter()
+    matrix = [[word.count(i) - word.count(-i) for word in images] for i in range(1, dim + 1)]
+    for face, weight in function.items():
+        for j, word in enumerate(images, 1):
+            site = face[:-1]
+            for letter in word:
+                before, site = site, moved(site, abs(letter), -1 if letter > 0 else 1)
+                if abs(letter) == face[-1]:
+                    target = solve(matrix, before if letter > 0 else site)
+                    image[(*map(int, target), j)] += weight if letter > 0 else -weight
+    return {face: weight for face, weight in image.items() if weight}
+
+
+def is_planar(faces, dim):
+    """Fourier-Motzkin elimination on the strict inequalities <row|α> > 0. For a few faces."""
+    rows = {moved((0,) * dim, k) for k in range(1, dim + 1)}
+    for f, g in product(faces, repeat=2):
+        rows.add(tuple(a - b for a, b in zip(moved(f, f[-1])[:-1], g[:-1], strict=True)))
+    for k in range(dim - 1):
+        up, down = [r for r in rows if r[k] > 0], [r for r in rows if r[k] < 0]
+        rows = {r for r in rows if r[k] == 0}
+        for p, q in product(up, down):
+            rows.add(tuple(a * -q[k] + b * p[k] for a, b in zip(p, q, strict=True)))
+    return all(row[-1] > 0 for row in rows)
+
+
+def smallest_plane(faces, dim, most):
+    """Tries every normal, in order, up to this sum."""
+    for total in range(1, most + 1):
+        for head in product(range(total + 1), repeat=dim - 1):
+            if sum(head) <= total:
+                normal = (*head, total - sum(head))
+                intercept = max(dot(face[:-1], normal) for face in faces) + 1
+                if all(in_plane(face, normal, intercept) for face in faces):
+                    return normal, intercept
+    return None
+
+
+def surfels(voxels):
+    return sorted(
+        (*voxel, axis, sign)
+        for voxel, axis, sign in product(voxels, (1, 2, 3), (-1, 1))
+        if moved(voxel, axis, sign) not in voxels
+    )
+
+
+def doubled_centre(surfel):
+    return moved(tuple(2 * x for x in surfel[:3]), *surfel[3:])
+
+
+def edges(surfel):
+    centre = doubled_centre(surfel)
+    return {moved(centre, k, sign) for k in (1, 2, 3) for sign in (-1, 1) if k != surfel[3]}
+
+
+def component(among, seed):
+    """The surfels that reach the seed through shared edges."""
+    by_edge = {}
+    for surfel in among:
+        for edge in edges(surfel):
+            by_edge.setdefault(edge, []).append(surfel)
+    found, waiting = {seed}, [seed]
+    while waiting:
+        fresh = {other for edge in edges(waiting.pop()) for other in by_edge[edge]} - found
+        found |= fresh
+        waiting += fresh
+    return found
+
+
+def surfel_window(among, seed, radius):
+    """The faces and mirrors of a window, or None if it is folded."""
+
+    def is_near(surfel):
+        pairs = zip(doubled_centre(surfel), doubled_centre(seed), strict=True)
+        return sum((a - b) ** 2 for a, b in pairs) <= 4 * radius**2
+
+    members = component(filter(is_near, among), seed)
+    directions = {surfel[3:] for surfel in members}
+    if any((axis, -sign) in directions for axis, sign in directions):
+        return None
+    mirrors = [-1 if (axis, -1) in directions else 1 for axis in (1, 2, 3)]
+    return {(*(mirrors[k] * (s[k] - seed[k]) for k in range(3)), s[3]) for s in members}, mirrors

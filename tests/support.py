@@ -1,0 +1,110 @@
+"""Strategies and helpers that the tests share."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+import stepsurf as ss
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+TRIBONACCI = "1->12,2->13,3->1"
+TOP = 2**63 - 1
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"no {name} beside the checkout")
+    return SHARED / name
+
+
+def cases(name):
+    return [json.loads(line) for line in shared(f"cases/{name}.jsonl").read_text().splitlines()]
+
+
+def as_set(faces):
+    return set(map(tuple, faces.to_array().tolist()))
+
+
+def as_dict(faces):
+    return dict(zip(map(tuple, faces.to_array().tolist()), faces.weights.tolist(), strict=True))
+
+
+def weighted(function, dim):
+    return ss.FaceSet(list(function), list(function.values()), dim=dim)
+
+
+def as_lists(steps):
+    return [list(step) for step in steps]
+
+
+dims = st.integers(2, 4)
+rngs = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def sites(dim, reach=4):
+    return st.tuples(*[st.integers(-reach, reach)] * dim)
+
+
+def faces_in(dim, reach=2):
+    return st.tuples(*[st.integers(-reach, reach)] * dim, st.integers(1, dim))
+
+
+def functions(dim):
+    return st.dictionaries(faces_in(dim), st.integers(-3, 3).filter(bool), max_size=12)
+
+
+def normals(dim, least=0, most=60):
+    return st.tuples(*[st.integers(least, most)] * dim).filter(any)
+
+
+def planes(dim, least=0, most=60):
+    return st.builds(ss.Plane, normals(dim, least, most), st.integers(-20, 20))
+
+
+@st.composite
+def automorphisms(draw, dim, positive=False, length=5):
+    """Products of elementary moves on the images."""
+    images = [[k] for k in draw(st.permutations(range(1, dim + 1)))]
+    for _ in range(draw(st.integers(0, length))):
+        k, other = draw(st.permutations(range(dim)))[:2]
+        word = images[other]
+        if not positive and draw(st.booleans()):
+            word = [-letter for letter in reversed(word)]
+        images[k] = images[k] + word if draw(st.booleans()) else word + images[k]
+    return images
+
+
+@st.composite
+def periodic_surfaces(draw, dim):
+    cell = draw(planes(dim, 1, 6)).periodic(draw(st.integers(1, 3)))
+    return cell.shuffled(draw(st.integers(0, 12)), draw(rngs))
+
+
+@st.composite
+def flipped_planes(draw, dim, most=40):
+    """Toggles sites one at a time, wherever that leaves a surface."""
+    plane, toggled = draw(planes(dim, 1, most)), set()
+    for _ in range(draw(st.integers(0, 4))):
+        window = plane.flipped(toggled).window(5)
+        rows, signs = ss.flip([0] * dim).to_array(), ss.flip([0] * dim).weights
+        halves = [window.occurrences(ss.FaceSet(rows[signs == sign])) for sign in (1, -1)]
+        options = list(map(tuple, np.vstack(halves).tolist()))
+        toggled ^= {draw(st.sampled_from(options))} if options else set()
+    return plane.flipped(toggled)
+
+
+def surfaces(dim):
+    return st.one_of(planes(dim), flipped_planes(dim), periodic_surfaces(dim))
+
+
+def die_once(flag, function, chunk):
+    """It is here so that worker processes can import it."""
+    if chunk.first > 50 and not flag.exists():
+        flag.touch()
+        os._exit(1)
+    return function(chunk)
