@@ -1,0 +1,57 @@
+"""Exact integer matrices and lattices, through flint, which is loaded on first use."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .arrays import Exact, frozen, magnitude, widened
+
+Matrix: TypeAlias = Sequence[Sequence[int]]
+
+
+def to_flint(rows: Matrix) -> Any:
+    from flint import fmpz_mat
+
+    return fmpz_mat([list(row) for row in rows])
+
+
+def from_flint(matrix: Any) -> list[list[int]]:
+    return [[int(entry) for entry in row] for row in matrix.tolist()]
+
+
+def as_result(rows: Matrix) -> Exact:
+    """A read-only array of Python ints, whose products cannot wrap."""
+    return frozen(np.array(rows, dtype=object))
+
+
+def identity(dim: int) -> list[list[int]]:
+    return [[int(row == column) for column in range(dim)] for row in range(dim)]
+
+
+def determinant(rows: Matrix) -> int:
+    return int(to_flint(rows).det())
+
+
+def unimodular_inverse(rows: Matrix) -> list[list[int]]:
+    return from_flint(to_flint(rows).inv().numer_denom()[0])
+
+
+def hermite_form(rows: Matrix) -> list[list[int]]:
+    return from_flint(to_flint(rows).hnf())
+
+
+def cofactors(rows: Matrix) -> list[int]:
+    """The cross product of d - 1 vectors."""
+    axes = range(len(rows) + 1)
+    return [(-1) ** k * determinant([[*row[:k], *row[k + 1 :]] for row in rows]) for k in axes]
+
+
+def residues(points: Exact, hermite: Matrix) -> Exact:
+    """The standard representative of each point, modulo a lattice in Hermite form."""
+    for row in hermite:
+        k = next(k for k, entry in enumerate(row) if entry)
+        reach = magnitude(points)
+        points = widened(points, reach + (reach // row[k] + 1) * max(map(abs, row)))
+        points = points - np.outer(points[:, k] // row[k], np.array(row, points.dtype))
+    return points

@@ -1,0 +1,92 @@
+"""The irrational numbers that a Real is a polynomial in."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+# flint has one precision for the whole process.
+PRECISION_LOCK = threading.RLock()
+
+
+class Height(NamedTuple):
+    """Says that a number is A / B, for algebraic integers whose conjugates have so many bits."""
+
+    numerator: int
+    denominator: int
+
+
+@dataclass(frozen=True, eq=False)
+class Atom:
+    """Equal atoms have equal text."""
+
+    @cached_property
+    def text(self) -> str:
+        return str(self)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Atom) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def ball(self) -> Any:
+        """A flint ball that holds the value, at flint's current precision."""
+        raise NotImplementedError
+
+    @property
+    def height(self) -> Height | None:
+        """None unless the value is known to be algebraic."""
+        return None
+
+    def extensions(self) -> dict[Atom, int]:
+        """The algebraic atoms that this one is built from, itself included, with their degrees."""
+        return {}
+
+
+@dataclass(frozen=True, eq=False)
+class Constant(Atom):
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+    def ball(self) -> Any:
+        from flint import arb
+
+        if self.name not in ("pi", "e"):
+            raise ValueError(
+                f"{self.name} may only be added, multiplied and raised to whole powers"
+            )
+        return arb.pi() if self.name == "pi" else arb(1).exp()
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialRoot(Atom):
+    """A real root of an irreducible polynomial, counted from the smallest."""
+
+    coefficients: tuple[int, ...]  # from the constant term up
+    index: int
+
+    def __str__(self) -> str:
+        powers = ["", "*x", *(f"*x^{k}" for k in range(2, len(self.coefficients)))]
+        terms = [f"{c:+}{power}" for c, power in zip(self.coefficients, powers, strict=True) if c]
+        text = "".join(reversed(terms)).replace("+1*", "+").replace("-1*", "-")
+        return f"CRootOf({text.lstrip('+')}, {self.index})"
+
+    def ball(self) -> Any:
+        from flint import fmpz_poly
+
+        # flint lists the real roots first, in rising order.
+        roots: Any = fmpz_poly(list(self.coefficients)).complex_roots()
+        return roots[self.index][0].real
+
+    @property
+    def height(self) -> Height:
+        bits = max(map(abs, self.coefficients)).bit_length()
+        return Height(bits + 1, bits)
+
+    def extensions(self) -> dict[Atom, int]:
+        return {self: len(self.coefficients) - 1}

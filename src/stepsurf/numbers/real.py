@@ -1,0 +1,355 @@
+"""Irrational numbers whose comparisons are proved.
+
+A Real is a polynomial, with rational coefficients, in atoms such as sqrt(2) and pi. Its sign comes
+from certified balls of rising precision. No ball proves a tie, so that takes algebra: the parts
+that multiply each product of transcendental atoms must all vanish, and an algebraic number of known
+degree and height is zero once it is close enough to zero (Liouville's bound).
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from ..limits import MAX_BITS
+from .atoms import PRECISION_LOCK, Atom, Height
+
+Monomial: TypeAlias = frozenset[tuple[Atom, int]]
+ONE: Monomial = frozenset()
+MAX_TERMS = 256
+MAX_TEXT = 20_000
+# How far we look, beyond the size of a number's own coefficients, when algebra cannot help.
+SEARCH_BITS = 2**14
+
+
+class UndecidedError(ValueError):
+    """A comparison that neither balls nor algebra could settle."""
+
+
+@functools.total_ordering
+class Real:
+    """An exact real number, which compares and computes with ints and Fractions."""
+
+    __slots__ = ("_terms",)
+
+    def __init__(self, terms: dict[Monomial, Fraction]) -> None:
+        self._terms = terms
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Real, (self._terms,)
+
+    def __add__(self, other: Number) -> Number:
+        if not isinstance(other, Number):
+            return NotImplemented
+        terms = dict(self._terms)
+        for monomial, coefficient in terms_of(other).items():
+            terms[monomial] = terms.get(monomial, 0) + coefficient
+        return _simplest(terms)
+
+    def __mul__(self, other: Number) -> Number:
+        if isinstance(other, int | Fraction):
+            return _simplest({monomial: c * other for monomial, c in self._terms.items()})
+        if not isinstance(other, Real):
+            return NotImplemented
+        if len(self._terms) * len(other._terms) > 16 * MAX_TERMS:
+            raise OverflowError(f"a product has more than {16 * MAX_TERMS} terms")
+        terms: dict[Monomial, Fraction] = {}
+        for left, first in self._terms.items():
+            for right, second in other._terms.items():
+                for monomial, factor in terms_of(_product(left, right)).items():
+                    terms[monomial] = terms.get(monomial, 0) + first * second * factor
+        return _simplest(terms)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Number:
+        return self * -1
+
+    def __sub__(self, other: Number) -> Number:
+        return self + -other if isinstance(other, Number) else NotImplemented
+
+    def __rsub__(self, other: Number) -> Number:
+        return -self + other
+
+    def __truediv__(self, other: Number) -> Number:
+        return self * reciprocal(other) if isinstance(other, Number) else NotImplemented
+
+    def __rtruediv__(self, other: Number) -> Number:
+        return reciprocal(self) * other
+
+    def __eq__(self, other: object) -> bool:
+        return sign(self - other) == 0 if isinstance(other, Number) else NotImplemented
+
+    def __lt__(self, other: Number) -> bool:
+        return sign(self - other) < 0 if isinstance(other, Number) else NotImplemented
+
+    def __bool__(self) -> bool:
+        return sign(self) != 0
+
+    def __hash__(self) -> int:
+        ratio = rational_ratio(self, 1)
+        return hash(floor_ratio(self * 2**32, 1) if ratio is None else ratio)
+
+    def __float__(self) -> float:
+        if self:
+            for bits in _precisions(MAX_BITS):
+                low, high = enclosure(self, bits)
+                if (high - low) << 64 < abs(low):
+                    return low / (1 << bits)
+        return 0.0
+
+    def __repr__(self) -> str:
+        parts = []
+        for monomial, coefficient in self._terms.items():
+            factors = sorted(atom.text + (f"^{n}" if n != 1 else "") for atom, n in monomial)
+            if abs(coefficient) != 1 or not factors:
+                factors.insert(0, str(abs(coefficient)))
+            parts.append(f"{'-' if coefficient < 0 else '+'} {'*'.join(factors)}")
+        text = " ".join(sorted(parts))
+        return text[2:] if text[0] == "+" else "-" + text[2:]
+
+
+Number: TypeAlias = int | Fraction | Real
+
+
+@dataclass(frozen=True, eq=False)
+class Root(Atom):
+    """The positive root of a positive number. Degree 1 makes a sum an atom, to divide by it."""
+
+    radicand: Number
+    degree: int
+
+    def __str__(self) -> str:
+        forms = {1: "({})", 2: "sqrt({})"}
+        return forms.get(self.degree, f"(({{}})^(1/{self.degree}))").format(self.radicand)
+
+    def ball(self) -> Any:
+        return _ball(self.radicand).root(self.degree)
+
+    @functools.cached_property
+    def height(self) -> Height | None:
+        inner = _height(self.radicand)
+        if inner is None:
+            return None
+        # (A / B)^(1/n) = (A B^(n-1))^(1/n) / B
+        bits = inner.numerator + (self.degree - 1) * inner.denominator
+        return Height(-(-bits // self.degree), inner.denominator)
+
+    def extensions(self) -> dict[Atom, int]:
+        return _extensions(self.radicand) | {self: self.degree}
+
+
+@dataclass(frozen=True, eq=False)
+class Function(Atom):
+    """exp, log, sin, cos or atan of a number."""
+
+    name: str
+    argument: Number
+
+    def __str__(self) -> str:
+        return f"{self.name}({self.argument})"
+
+    def ball(self) -> Any:
+        return getattr(_ball(self.argument), self.name)()
+
+
+def from_atom(atom: Atom) -> Real:
+    if len(atom.text) > MAX_TEXT:
+        raise OverflowError(f"a number takes more than {MAX_TEXT:,} characters to write out")
+    return Real({frozenset([(atom, 1)]): Fraction(1)})
+
+
+def terms_of(number: Number) -> dict[Monomial, Fraction]:
+    return number._terms if isinstance(number, Real) else {ONE: Fraction(number)}
+
+
+def plain(number: Fraction) -> int | Fraction:
+    return number.numerator if number.denominator == 1 else number
+
+
+def _simplest(terms: dict[Monomial, Fraction]) -> Number:
+    terms = {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}
+    return Real(terms) if terms.keys() - {ONE} else plain(terms.get(ONE, Fraction()))
+
+
+def _product(left: Monomial, right: Monomial) -> Number:
+    powers = dict(left)
+    for atom, exponent in right:
+        powers[atom] = powers.get(atom, 0) + exponent
+    factor: Number = 1
+    for atom in powers:
+        while isinstance(atom, Root) and powers[atom] >= atom.degree:
+            powers[atom] -= atom.degree
+            factor = factor * atom.radicand
+    return _simplest({frozenset(item for item in powers.items() if item[1]): Fraction(1)}) * factor
+
+
+def reciprocal(number: Number) -> Number:
+    side = sign(number)
+    if not side:
+        raise ZeroDivisionError("division by zero")
+    if len(terms_of(number)) > 1:
+        number = from_atom(Root(number * side, 1)) * side
+    ((monomial, coefficient),) = terms_of(number).items()
+    return _product(ONE, frozenset((atom, -n) for atom, n in monomial)) * plain(1 / coefficient)
+
+
+def _monomial_ball(monomial: Monomial) -> Any:
+    from flint import arb
+
+    return math.prod((atom.ball() ** exponent for atom, exponent in monomial), start=arb(1))
+
+
+def _ball(number: Number) -> Any:
+    terms = terms_of(number).items()
+    return sum(_monomial_ball(monomial) * c.numerator / c.denominator for monomial, c in terms)
+
+
+@functools.lru_cache(maxsize=1024)
+def _fixed_point(monomial: Monomial, bits: int) -> int:
+    """An integer within 2 of monomial * 2^bits."""
+    from flint import arb, ctx
+
+    precision = bits + 64
+    while precision <= 4 * MAX_BITS:
+        with PRECISION_LOCK, ctx.workprec(precision):
+            ball = _monomial_ball(monomial) * arb(2) ** bits
+            if abs(ball) > arb(2) ** (bits + MAX_BITS):
+                break
+            if ball.is_finite() and ball.rad() < 1:
+                mantissa, exponent = map(int, ball.mid().man_exp())
+                return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
+        precision *= 2
+    raise OverflowError(f"a number needs more than {MAX_BITS:,} bits to evaluate")
+
+
+def enclosure(number: Number, bits: int) -> tuple[int, int]:
+    """Integers low <= number * 2^bits <= high."""
+    middle = error = 0
+    for monomial, coefficient in terms_of(number).items():
+        value = _fixed_point(monomial, bits) if monomial else 1 << bits
+        middle += value * coefficient.numerator // coefficient.denominator
+        error += 2 * (abs(coefficient.numerator) // coefficient.denominator) + 3
+    return middle - error, middle + error
+
+
+def _precisions(most: int) -> Iterator[int]:
+    bits = 256
+    while bits < 2 * most:
+        yield bits
+        bits *= 2
+
+
+def coefficient_bits(number: Number) -> int:
+    return max(
+        c.numerator.bit_length() + c.denominator.bit_length() for c in terms_of(number).values()
+    )
+
+
+def _height(number: Number) -> Height | None:
+    terms = terms_of(number)
+    common = math.lcm(*(c.denominator for c in terms.values()))
+    denominator, excess = common.bit_length(), 0
+    for monomial, coefficient in terms.items():
+        top, bottom = int(coefficient * common).bit_length(), 0
+        for atom, exponent in monomial:
+            if atom.height is None:
+                return None
+            above, below = atom.height if exponent > 0 else atom.height[::-1]
+            top, bottom = top + abs(exponent) * above, bottom + abs(exponent) * below
+        denominator, excess = denominator + bottom, max(excess, top - bottom)
+    return Height(denominator + excess + len(terms).bit_length(), denominator)
+
+
+def _extensions(number: Number) -> dict[Atom, int]:
+    atoms = {atom for monomial in terms_of(number) for atom, _ in monomial}
+    return {inner: degree for atom in atoms for inner, degree in atom.extensions().items()}
+
+
+def is_algebraic(number: Number) -> bool:
+    return _height(number) is not None
+
+
+def _ball_sign(number: Number, most: int) -> int:
+    """The sign, or 0 if the number is within 2^-most of zero."""
+    for bits in _precisions(most + coefficient_bits(number) + 256):
+        low, high = enclosure(number, bits)
+        if low > 0 or high < 0:
+            return 1 if low > 0 else -1
+    return 0
+
+
+def _vanishes(number: Real) -> bool:
+    """True if algebra proves that the number is zero."""
+    parts: dict[Monomial, dict[Monomial, Fraction]] = {}
+    for monomial, coefficient in number._terms.items():
+        transcendental = frozenset(item for item in monomial if item[0].height is None)
+        parts.setdefault(transcendental, {})[monomial - transcendental] = coefficient
+    for part in map(_simplest, parts.values()):
+        height = _height(part)
+        assert height is not None
+        degree = math.prod(_extensions(part).values())
+        gap = (degree - 1) * height.numerator + height.denominator
+        if gap > MAX_BITS or _ball_sign(part, gap):
+            return False
+    return True
+
+
+def sign(number: Number) -> int:
+    if not isinstance(number, Real):
+        return (number > 0) - (number < 0)
+    side = _ball_sign(number, 0)
+    if side or _vanishes(number):
+        return side
+    side = _ball_sign(number, MAX_BITS if is_algebraic(number) else SEARCH_BITS)
+    if side:
+        return side
+    raise UndecidedError(
+        f"cannot decide whether {number!r:.200} is zero: it is zero to thousands of digits, but no "
+        "exact rule proves it. Write equal quantities in the same way"
+    )
+
+
+def _ratio_bounds(top: Number, bottom: Number, bits: int) -> tuple[Fraction, Fraction]:
+    """An interval round top / bottom, narrower than 2^-bits. The bottom is positive."""
+    for precision in _precisions(4 * MAX_BITS):
+        if precision < bits:
+            continue
+        (low, high), (least, most) = enclosure(top, precision), enclosure(bottom, precision)
+        if least > 0 and ((high - low) * most + abs(high) * (most - least)) << bits + 1 < least**2:
+            return (
+                Fraction(low, most if low > 0 else least),
+                Fraction(high, least if high > 0 else most),
+            )
+    raise OverflowError(f"a quotient needs more than {MAX_BITS:,} bits to evaluate")
+
+
+def floor_ratio(top: Number, bottom: Number) -> int:
+    """The floor of top / bottom, for a positive bottom."""
+    if not isinstance(top, Real) and not isinstance(bottom, Real):
+        return top // bottom
+    low, high = map(math.floor, _ratio_bounds(top, bottom, 8))
+    return high if low == high or sign(top - bottom * high) >= 0 else low
+
+
+def rational_ratio(top: Number, bottom: Number) -> Fraction | None:
+    """top / bottom, for a positive bottom, if it is rational.
+
+    For numbers that are not algebraic, None says only that no ratio was found.
+    """
+    monomial, coefficient = next(iter(terms_of(bottom).items()))
+    ratio = terms_of(top).get(monomial, 0) / coefficient
+    difference = top - bottom * ratio
+    if not isinstance(difference, Real) and difference == 0:
+        return ratio
+    above, below = _height(top), _height(bottom)
+    # A rational A / B has a denominator no larger than the largest conjugate of B.
+    bits = above.denominator + below.numerator if above and below else 128
+    low, high = _ratio_bounds(top, bottom, 2 * bits + 64)
+    ratio = low.limit_denominator(1 << bits)
+    return ratio if low <= ratio <= high and sign(top - bottom * ratio) == 0 else None

@@ -1,0 +1,129 @@
+"""Users' numbers and normal vectors, as exact values."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..limits import check_dim
+from . import functions
+from .parsing import parse_number
+from .real import Number, Real, plain, rational_ratio, sign
+
+Vector: TypeAlias = tuple[Number, ...]
+# For each entry, the least and the greatest value that it stands for.
+Box: TypeAlias = tuple[tuple[Number, Number], ...]
+
+
+def as_number(value: Any) -> Number:
+    if isinstance(value, Real) or type(value) is int:
+        return value
+    if isinstance(value, str):
+        return parse_number(value)
+    if isinstance(value, float | np.floating | Decimal):
+        if str(value).lstrip("-").isalpha():
+            raise ValueError(f"{'NaN' if value != value else value} is not a finite number")
+        return parse_number(str(value))
+    if type(value).__module__.startswith("sympy."):
+        return _from_sympy(value)
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Rational):
+        # SageMath's rationals have methods where Python's have attributes.
+        parts: list[Any] = [value.numerator, value.denominator]
+        return plain(Fraction(*(int(part() if callable(part) else part) for part in parts)))
+    raise TypeError(f"{value!r:.60} is not a real number")
+
+
+def _from_sympy(value: Any) -> Number:
+    kind = type(value).__name__
+    constants = {"Pi": "pi", "Exp1": "e", "GoldenRatio": "phi"}
+    if getattr(value, "is_Rational", False):
+        return plain(Fraction(value.p, value.q))
+    if kind == "Float":
+        return parse_number(str(value))
+    if kind in constants:
+        return functions.constant(constants[kind])
+    if kind == "ComplexRootOf" and value.is_real:
+        coefficients = [Fraction(c.p, c.q) for c in reversed(value.poly.all_coeffs())]
+        return functions.polynomial_root(coefficients, value.index)
+    if kind == "AlgebraicNumber":
+        return _from_sympy(value.as_expr())
+    if kind == "TribonacciConstant":
+        return parse_number("CRootOf(x^3 - x^2 - x - 1, 0)")
+    if kind in ("Add", "Mul", "Pow", *functions.FUNCTIONS):
+        parts = [_from_sympy(part) for part in value.args]
+        if kind in ("Add", "Mul"):
+            return functions.check_size(sum(parts) if kind == "Add" else math.prod(parts))
+        if kind != "Pow":
+            return functions.apply(kind, parts[0])
+        # SymPy's fractional power of a negative number is complex.
+        if isinstance(parts[1], int) or sign(parts[0]) >= 0:
+            return functions.power(*parts)
+    raise ValueError(f"the SymPy expression {value!s:.60} is not a real number that we can hold")
+
+
+def _rounding_interval(value: float | np.floating[Any]) -> tuple[Fraction, Fraction]:
+    """The non-negative numbers that round to this float."""
+    exact = Fraction(*value.as_integer_ratio())
+    below = exact - Fraction(*np.nextafter(value, value * 0).as_integer_ratio())
+    with np.errstate(over="ignore"):
+        spacing = np.spacing(np.abs(value))
+    above = Fraction(*spacing.as_integer_ratio()) if np.isfinite(spacing) else below
+    # Halfway points round to the even neighbour, so an odd float's interval is open.
+    inset = above / 2**4096 if exact / above % 2 else 0
+    return exact - below / 2 + inset, exact + above / 2 - inset
+
+
+def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
+    """A non-negative, non-zero vector; and, if it has floats, the vectors that round to it."""
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        raise TypeError(f"{what} must be a sequence of numbers, not {values!r:.60}")
+    given = list(values)
+    check_dim(len(given))
+    vector = []
+    for k, value in enumerate(given, 1):
+        try:
+            vector.append(as_number(value))
+        except (TypeError, ValueError, OverflowError) as error:
+            raise type(error)(f"entry {k} of {what}: {error}") from None
+        if sign(vector[-1]) < 0:
+            raise ValueError(f"entry {k} of {what} is negative")
+    if not any(vector):
+        raise ValueError(f"{what} is all zero")
+    floats = [isinstance(value, float | np.floating) for value in given]
+    if not any(floats):
+        return tuple(vector), None
+    entries = zip(given, vector, floats, strict=True)
+    return tuple(vector), tuple(_rounding_interval(v) if f else (x, x) for v, x, f in entries)
+
+
+def primitive(vector: Vector) -> tuple[int, ...] | None:
+    """The least integer vector in the same direction, if there is one."""
+    ratios = [Fraction(x) for x in vector if not isinstance(x, Real)]
+    if len(ratios) < len(vector):
+        unit, ratios = next(filter(None, vector)), []
+        for entry in vector:
+            if (ratio := rational_ratio(entry, unit)) is None:
+                return None
+            ratios.append(ratio)
+    common = math.lcm(*(ratio.denominator for ratio in ratios))
+    whole = [ratio.numerator * (common // ratio.denominator) for ratio in ratios]
+    divisor = math.gcd(*whole)
+    return tuple(entry // divisor for entry in whole)
+
+
+def inner(integers: Iterable[int], vector: Vector) -> Number:
+    return sum((x * int(k) for k, x in zip(integers, vector, strict=True) if k), start=0)
+
+
+def proportional(first: Vector, second: Vector) -> bool:
+    """Whether one vector is a multiple of the other. Both start with a normal."""
+    k = next(k for k, entry in enumerate(first) if entry)
+    return all(x * second[k] == y * first[k] for x, y in zip(first, second, strict=True))
