@@ -1,0 +1,166 @@
+"""Morphisms of the free group."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+from typing import Any
+
+from .. import matrices
+from ..arrays import Exact, as_int
+from ..limits import MAX_BITS, TooLargeError, check_dim, rough
+from . import words
+from .nielsen import inverse_images
+from .parsing import as_images, as_word
+from .words import Images, Word
+
+MAX_FACTORS = 100_000
+_SHORT = 64  # letters up to which a product is multiplied out
+
+
+class Morphism:
+    """A morphism of the free group on the letters 1, ..., d. A negative letter is an inverse.
+
+    A long product is kept as its factors, and its words are written out only on request.
+
+    >>> tribonacci = Morphism("1->12,2->13,3->1")
+    >>> (tribonacci**2)([1])
+    (1, 2, 1, 3)
+    >>> tribonacci.inverse()
+    Morphism('1->3, 2->3^-1 1, 3->3^-1 2')
+    """
+
+    _factors: tuple[Images, ...]  # the last acts first
+
+    def __init__(self, images: Any) -> None:
+        self._factors = images._factors if isinstance(images, Morphism) else (as_images(images),)
+
+    @staticmethod
+    def _of(*factors: Images) -> Morphism:
+        morphism = object.__new__(Morphism)
+        morphism._factors = factors
+        return morphism
+
+    @staticmethod
+    def _changing(dim: int, images: dict[int, Word]) -> Morphism:
+        """Fixes every other letter."""
+        fixed = enumerate(words.identity_images(check_dim(as_int(dim, "dim"))), 1)
+        if not all(1 <= letter <= dim for letter in images):
+            raise ValueError(f"the letters {sorted(images)} must lie in 1..{dim}")
+        return Morphism._of(tuple(words.reduced(images.get(k, word)) for k, word in fixed))
+
+    @staticmethod
+    def brun(a: int, i: int, j: int, dim: int) -> Morphism:
+        """The Brun substitution i -> i^a j, j -> i."""
+        a, i, j = as_int(a, "a", 0), as_int(i, "i"), as_int(j, "j")
+        if i == j:
+            raise ValueError(f"a Brun substitution needs two different letters, not {i} twice")
+        return Morphism._changing(dim, {i: ((i, a), (j, 1)), j: ((i, 1),)})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Morphism._of, self._factors
+
+    @property
+    def dim(self) -> int:
+        return len(self._factors[0])
+
+    @functools.cached_property
+    def _matrix(self) -> list[list[int]]:
+        return _matrix_of(self._factors)
+
+    @property
+    def matrix(self) -> Exact:
+        """The incidence matrix: column i counts the letters in the image of i."""
+        return matrices.as_result(self._matrix)
+
+    @property
+    def images(self) -> tuple[tuple[int, ...], ...]:
+        """The reduced images of the letters."""
+        return tuple(self([letter]) for letter in range(1, self.dim + 1))
+
+    def __call__(self, word: Any) -> tuple[int, ...]:
+        powers = as_word(word, self.dim)
+        counts = [sum(row[letter - 1] * n for letter, n in powers) for row in self._matrix]
+        words.check_length(sum(map(abs, counts)))
+        return words.spelled(self._substitute(powers))
+
+    def _substitute(self, word: Word) -> Word:
+        for images in reversed(self._factors):
+            word = words.substitute(images, word)
+        return word
+
+    def __mul__(self, other: Morphism) -> Morphism:
+        """The composition in which `other` acts first."""
+        if not isinstance(other, Morphism):
+            return NotImplemented
+        if self.dim != other.dim:
+            raise ValueError(f"mixed dimensions: morphisms on {self.dim} and {other.dim} letters")
+        (*left, outer), (inner, *right) = self._factors, other._factors
+        if len(left) + len(right) + 2 > MAX_FACTORS:
+            raise TooLargeError(f"a product has more than {MAX_FACTORS:,} factors")
+        sizes = [words.length(word) for word in outer]
+        if sum(abs(n) * sizes[letter - 1] for word in inner for letter, n in word) > _SHORT:
+            return Morphism._of(*left, outer, inner, *right)
+        return Morphism._of(*left, tuple(words.substitute(outer, word) for word in inner), *right)
+
+    def __pow__(self, exponent: int) -> Morphism:
+        if not isinstance(exponent, numbers.Integral):
+            return NotImplemented
+        if exponent == 0:
+            return Morphism._changing(self.dim, {})
+        result = base = self if exponent > 0 else self.inverse()
+        for digit in bin(abs(exponent))[3:]:
+            result = result * result * base if digit == "1" else result * result
+        return result
+
+    def inverse(self) -> Morphism:
+        """The inverse of an automorphism. Any other morphism raises ValueError."""
+        self._check_unimodular("so the morphism has no inverse")
+        factors = [inverse_images(images) for images in reversed(self._factors)]
+        if None in factors:
+            raise ValueError(
+                "the morphism is unimodular but not an automorphism: its images do not generate "
+                "the free group, so it has no inverse"
+            )
+        return Morphism._of(*filter(None, factors))
+
+    def _check_unimodular(self, consequence: str) -> None:
+        determinant = matrices.determinant(self._matrix)
+        if abs(determinant) != 1:
+            raise ValueError(f"the determinant is {rough(determinant)}, not ±1, {consequence}")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Morphism):
+            return NotImplemented
+        if self._factors == other._factors:
+            return True
+        letters = words.identity_images(self.dim)
+        return self._matrix == other._matrix and all(
+            self._substitute(letter) == other._substitute(letter) for letter in letters
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(map(tuple, self._matrix)))
+
+    def __repr__(self) -> str:
+        if len(self._factors) > 1 or sum(map(len, self._factors[0])) > 2 * _SHORT:
+            return f"<Morphism on {self.dim} letters, with long words>"
+        rules = [f"{k}->{_show(word, self.dim)}" for k, word in enumerate(self._factors[0], 1)]
+        return f"Morphism({', '.join(rules)!r})"
+
+
+def _matrix_of(factors: tuple[Images, ...]) -> list[list[int]]:
+    if len(factors) == 1:
+        return words.incidence_matrix(factors[0])
+    left, right = _matrix_of(factors[: len(factors) // 2]), _matrix_of(factors[len(factors) // 2 :])
+    product = matrices.from_flint(matrices.to_flint(left) * matrices.to_flint(right))
+    if max(abs(entry) for row in product for entry in row).bit_length() > MAX_BITS:
+        raise OverflowError(f"the matrix of this product has entries of over {MAX_BITS:,} bits")
+    return product
+
+
+def _show(word: Word, dim: int) -> str:
+    if dim <= 9 and all(0 < n <= 3 for _, n in word):
+        return "".join(str(letter) * n for letter, n in word)
+    powers = [(letter, f"{{{n}}}" if abs(n) > 9 else n) for letter, n in word]
+    return " ".join(f"{letter}^{n}" if n != 1 else str(letter) for letter, n in powers)

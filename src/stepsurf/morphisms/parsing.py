@@ -1,0 +1,100 @@
+"""Words and morphisms from text, lists, dicts and SageMath."""
+
+import re
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+from ..arrays import as_int
+from ..limits import check_dim, rough
+from .words import Images, Word, reduced
+
+_RULE = re.compile(r"(?<![0-9A-Za-z])([0-9A-Za-z]+)\s*(?:->|→|↦)")
+_SEPARATORS = " \t\r\n,;.*·"
+_NUMBER = "[0-9]{1,1000}"
+
+
+def _powers_in_text(text: str, dim: int) -> Iterable[tuple[Any, int]]:
+    text = text.replace("−", "-").strip(_SEPARATORS)
+    letter = "[0-9]" if dim <= 9 else _NUMBER
+    # In 2^-13 the exponent is -1 and 3 is a letter, unless separators show where powers end.
+    bare = _NUMBER if dim > 9 or any(mark in text for mark in _SEPARATORS) else "[0-9]"
+    exponent = rf"\{{-?{_NUMBER}\}}|\(-?{_NUMBER}\)|-?{bare}"
+    power = re.compile(rf"(-?)({letter}|[A-Za-z])(?:\^({exponent}))?[{_SEPARATORS}]*")
+    position = 0
+    while position < len(text):
+        match = power.match(text, position)
+        if match is None:
+            raise ValueError(f"cannot read {text[position:][:20]!r}, at character {position + 1}")
+        yield match[2], int((match[3] or "1").strip("{}()")) * (-1 if match[1] else 1)
+        position = match.end()
+
+
+def _letter(symbol: Any, names: list[str]) -> int:
+    if not isinstance(symbol, str):
+        return as_int(symbol, "a letter")
+    if symbol in names:
+        return names.index(symbol) + 1
+    if names or not re.fullmatch(f"-?{_NUMBER}", symbol):
+        raise ValueError(f"the letter {symbol!r:.30} has no image")
+    return int(symbol)
+
+
+def _check_letter(letter: int, dim: int) -> None:
+    if letter == 0:
+        raise ValueError("the letter 0 is not allowed: letters run from 1, so add 1 to each")
+    if letter > dim:
+        raise ValueError(f"the letter {rough(letter)} has no image; the letters are 1..{dim}")
+
+
+def as_word(word: Any, dim: int, names: Iterable[str] = ()) -> Word:
+    if isinstance(word, Mapping | Set) or not isinstance(word, Iterable):
+        raise TypeError(f"a word must be a string or a sequence of letters, not {word!r:.60}")
+    given = _powers_in_text(word, dim) if isinstance(word, str) else ((x, 1) for x in word)
+    powers, alphabet = [], list(names)
+    for symbol, exponent in given:
+        letter = _letter(symbol, alphabet)
+        _check_letter(abs(letter), dim)
+        powers.append((abs(letter), exponent if letter > 0 else -exponent))
+    return reduced(powers)
+
+
+def _rules(images: Any) -> list[tuple[Any, Any]]:
+    if isinstance(images, str):
+        before, *parts = _RULE.split(images)
+        if before.strip() or not parts:
+            raise ValueError(f"a morphism is written like '1->12,2->13,3->1', not {images!r:.60}")
+        return list(zip(parts[::2], parts[1::2], strict=True))
+    if isinstance(images, Mapping):
+        return list(images.items())
+    if hasattr(images, "domain") and hasattr(images, "image"):  # SageMath's WordMorphism
+        return [(letter, list(images.image(letter))) for letter in images.domain().alphabet()]
+    if isinstance(images, bytes | Set) or not isinstance(images, Iterable):
+        raise TypeError(f"a morphism needs a list, a dict or a string, not {images!r:.60}")
+    return list(enumerate(images, 1))
+
+
+def as_images(images: Any) -> Images:
+    """An alphabet such as a, b, c is numbered in its sorted order."""
+    rules = _rules(images)
+    named = all(isinstance(key, str) and key.isalpha() for key, _ in rules)
+    names = sorted({key for key, _ in rules}) if named else []
+    words: dict[int, Any] = {}
+    for key, word in rules:
+        letter = _letter(key, names)
+        _check_letter(letter, letter)
+        if letter in words or letter < 0:
+            problem = "is an inverse, so it takes no image" if letter < 0 else "has two images"
+            raise ValueError(f"the letter {key!s:.30} {problem}")
+        words[letter] = word
+    result = []
+    for letter in range(1, len(words) + 1):
+        if letter not in words:
+            raise ValueError(f"the letter {letter} has no image")
+    for letter in sorted(words):
+        try:
+            result.append(as_word(words[letter], len(words), names))
+        except (TypeError, ValueError) as error:
+            name = names[letter - 1] if names else letter
+            raise type(error)(f"in the image of {name}: {error}") from None
+    check_dim(len(result))
+    return tuple(result)

@@ -1,0 +1,76 @@
+"""Reduced words of the free group, held as powers of letters so that 1^(10^30) is short."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from ..limits import TooLargeError, rough
+
+Word: TypeAlias = tuple[tuple[int, int], ...]  # (letter, non-zero exponent)
+Images: TypeAlias = tuple[Word, ...]  # of the letters 1, ..., d
+
+MAX_LETTERS = 10**7
+
+
+def check_length(count: int) -> None:
+    if count > MAX_LETTERS:
+        raise TooLargeError(
+            f"a word of about {rough(count)} letters is too long to write out; "
+            f"the limit is {MAX_LETTERS:,}"
+        )
+
+
+def reduced(powers: Iterable[tuple[int, int]]) -> Word:
+    word: list[tuple[int, int]] = []
+    for letter, exponent in powers:
+        if word and word[-1][0] == letter:
+            exponent += word.pop()[1]
+        if exponent:
+            word.append((letter, exponent))
+    return tuple(word)
+
+
+def inverted(word: Word) -> Word:
+    return tuple((letter, -exponent) for letter, exponent in reversed(word))
+
+
+def length(word: Word) -> int:
+    return sum(abs(exponent) for _, exponent in word)
+
+
+def power(word: Word, exponent: int) -> Word:
+    if exponent < 0:
+        return power(inverted(word), -exponent)
+    if exponent < 2:
+        return word * exponent
+    half = power(word, exponent // 2)
+    check_length(2 * len(half))
+    return reduced(half + half + word * (exponent % 2))
+
+
+def substitute(images: Images, word: Word) -> Word:
+    powers: list[tuple[int, int]] = []
+    for letter, exponent in word:
+        image = images[letter - 1]
+        if len(image) == 1:
+            powers.append((image[0][0], image[0][1] * exponent))
+        else:
+            check_length(len(powers) + abs(exponent) * bool(image))
+            powers += power(image, exponent)
+    return reduced(powers)
+
+
+def spelled(word: Word) -> tuple[int, ...]:
+    check_length(length(word))
+    return tuple(letter if n > 0 else -letter for letter, n in word for _ in range(abs(n)))
+
+
+def incidence_matrix(images: Images) -> list[list[int]]:
+    matrix = [[0] * len(images) for _ in images]
+    for column, word in enumerate(images):
+        for letter, exponent in word:
+            matrix[letter - 1][column] += exponent
+    return matrix
+
+
+def identity_images(dim: int) -> Images:
+    return tuple(((letter, 1),) for letter in range(1, dim + 1))

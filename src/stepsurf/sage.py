@@ -1,0 +1,37 @@
+"""To and from SageMath, whose Face(v, i) is our face (v - e_i, i)."""
+
+import contextlib
+import importlib
+import sys
+from typing import Any
+
+import numpy as np
+
+from .arrays import add
+from .extras import require
+from .faces import FaceSet, rows_at
+
+
+def to_sage(faces: FaceSet) -> Any:
+    """The `Patch` of `sage.combinat.e_one_star` with these faces."""
+    if not isinstance(faces, FaceSet):
+        raise TypeError(f"to_sage takes a FaceSet, not {faces!r:.60}")
+    rows = faces._binary_rows("a SageMath patch")
+    # Installed with pip, SageMath's parts import only once they are all set up.
+    if "sage.all" not in sys.modules:
+        with contextlib.suppress(ImportError):
+            importlib.import_module("sage.all__sagemath_combinat")
+    sage = require("sage.combinat.e_one_star", "sage")
+    vectors = add(rows[:, :-1], np.eye(faces.dim, dtype=np.int64)[rows[:, -1] - 1])
+    return sage.Patch(map(sage.Face, vectors.tolist(), rows[:, -1].tolist()))
+
+
+def from_sage(patch: Any, *, dim: int | None = None) -> FaceSet:
+    """The faces of a SageMath `Patch`. Only an empty one needs `dim`."""
+    try:
+        given = [[*map(int, face.vector()), int(face.type())] for face in patch]
+    except (AttributeError, TypeError):
+        raise TypeError(f"from_sage takes a SageMath Patch, not {patch!r:.60}") from None
+    rows = FaceSet(given, dim=dim)._rows
+    units = np.eye(rows.shape[1] - 1, dtype=np.int64)[rows[:, -1] - 1]
+    return FaceSet._of(rows_at(add(rows[:, :-1], units, -1), rows[:, -1]))
