@@ -1,17 +1,33 @@
 """Exact, fast Brun expansions of stepped surfaces. The names below are the public interface."""
 
+from .algorithms import Step
+from .dual_maps import DualMap
 from .faces import Face, FaceSet, flip
+from .flips import distance, flips_between, pseudo_flips
 from .morphisms import Morphism
 from .patches import Patches
 from .sage import from_sage, to_sage
+from .surfaces.base import Surface
+from .surfaces.flipped import FlippedPlane
+from .surfaces.periodic import PeriodicSurface
+from .surfaces.plane import Plane
 
 __version__ = "0.1.0"
 __all__ = [
+    "DualMap",
     "Face",
     "FaceSet",
+    "FlippedPlane",
     "Morphism",
     "Patches",
+    "PeriodicSurface",
+    "Plane",
+    "Step",
+    "Surface",
+    "distance",
     "flip",
+    "flips_between",
     "from_sage",
+    "pseudo_flips",
     "to_sage",
 ]

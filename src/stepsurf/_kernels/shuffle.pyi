@@ -1,0 +1,3 @@
+from ..arrays import Exact, Ints
+
+def flip_at_random(levels: Ints, neighbours: Ints, normal: Ints, draws: Exact) -> None: ...

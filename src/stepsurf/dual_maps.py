@@ -1,0 +1,68 @@
+"""Dual maps."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+from .arrays import Exact, as_int
+from .faces import FaceSet, check_same_dim
+from .morphisms import Morphism
+from .morphisms.action import image_of_faces
+from .surfaces.base import Surface
+
+Stepped = TypeVar("Stepped", bound=FaceSet | Surface)
+
+
+class DualMap:
+    """The dual map E1*(σ) of a unimodular morphism σ, or of whatever `Morphism` takes.
+
+    >>> from stepsurf import Plane
+    >>> dual = DualMap("1->12,2->13,3->1")
+    >>> dual(FaceSet([[0, 0, 0, 1]]), iterations=10)
+    <FaceSet of 927 faces in dimension 3>
+    >>> dual(Plane((1, 1, 1)), iterations=10)
+    Plane((927, 778, 504), 0)
+    """
+
+    def __init__(self, morphism: Any) -> None:
+        self._morphism = Morphism(morphism)
+        self._morphism._check_unimodular("and a dual map needs a unimodular morphism")
+
+    @property
+    def morphism(self) -> Morphism:
+        return self._morphism
+
+    @property
+    def matrix(self) -> Exact:
+        """The morphism's incidence matrix. Normals move by its transpose, sites by its inverse."""
+        return self._morphism.matrix
+
+    def __call__(self, x: Stepped, iterations: int = 1) -> Stepped:
+        if not isinstance(x, FaceSet | Surface):
+            raise TypeError(f"a dual map acts on a FaceSet or a Surface, not on {x!r:.60}")
+        check_same_dim(self._morphism.dim, x.dim)
+        power = self._morphism ** as_int(iterations, "iterations", 0)
+        image: Any = image_of_faces(power, x) if isinstance(x, FaceSet) else x._image(power)
+        result: Stepped = image
+        return result
+
+    def __mul__(self, other: DualMap) -> DualMap:
+        """The composition in which `other` acts first."""
+        if not isinstance(other, DualMap):
+            return NotImplemented
+        return DualMap(other._morphism * self._morphism)
+
+    def __pow__(self, exponent: int) -> DualMap:
+        return DualMap(self._morphism**exponent)
+
+    def inverse(self) -> DualMap:
+        return DualMap(self._morphism.inverse())
+
+    def __eq__(self, other: object) -> bool:
+        return self._morphism == other._morphism if isinstance(other, DualMap) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._morphism)
+
+    def __repr__(self) -> str:
+        return f"DualMap({self._morphism})"

@@ -1,0 +1,174 @@
+"""How two stepped functions differ: their distance, and the flips from one to the other."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .arrays import Exact, Ints, Site, add, as_int, dot, lexicographic_order, magnitude, widened
+from .faces import FaceSet, check_same_dim, rows_at
+from .limits import check_memory
+from .surfaces.base import Surface, diagonals
+from .surfaces.flipped import FlippedPlane
+from .surfaces.periodic import PeriodicSurface
+from .surfaces.plane import Plane
+
+Flips: TypeAlias = list[tuple[Site, int]]
+
+
+def _check_pair(a: Any, b: Any, kinds: tuple[type, ...]) -> None:
+    for x in (a, b):
+        if not isinstance(x, kinds):
+            wanted = " or a ".join(kind.__name__ for kind in kinds)
+            raise TypeError(f"expected a {wanted}, not {x!r:.60}")
+    check_same_dim(a.dim, b.dim)
+
+
+def _squared_norms(sites: Exact) -> Exact:
+    norms: Exact = (widened(sites, sites.shape[1] * magnitude(sites) ** 2) ** 2).sum(axis=1)
+    return norms
+
+
+def _spread(radius: int) -> int:
+    """The radius of a window that holds the Euclidean ball."""
+    return math.isqrt(2 * radius**2)
+
+
+def _faces_near(x: FaceSet | Surface, radius: int) -> FaceSet:
+    if isinstance(x, FaceSet):
+        return x
+    sites = diagonals(_spread(radius), x.dim)
+    return FaceSet._of(x._faces_on_diagonals(sites[np.abs(x._depths(sites)) <= 3 * radius + 1]))
+
+
+def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Fraction:
+    """The paper's metric: 2^-n for the largest n such that a and b agree wherever |x| < n.
+
+    It is 0 only if they are equal. If they first differ beyond the radius, the result is the upper
+    bound 2^-radius.
+
+    >>> distance(Plane((3, 1, 2)), Plane((3, 1, 2)).flipped([(2, 0, -3)]), radius=10)
+    Fraction(1, 8)
+    """
+    _check_pair(a, b, (FaceSet, Surface))
+    radius = as_int(radius, "the radius", 0)
+    if a == b:
+        return Fraction(0)
+    searched = 0
+    while True:  # most differences are near, so widen the search by stages
+        searched = min(2 * searched + 8, radius)
+        sites = (_faces_near(a, searched) - _faces_near(b, searched))._rows[:, :-1]
+        nearest = math.isqrt(int(_squared_norms(sites).min())) if len(sites) else searched
+        if nearest < searched or searched == radius:
+            check_memory("the distance", min(nearest, radius), "bits", 1)
+            return Fraction(1, 1 << min(nearest, radius))
+
+
+def _lined_up(starts: Exact, counts: Ints, direction: list[int]) -> Exact:
+    """counts[r] sites from each starts[r] on, along the direction."""
+    total = int(counts.astype(object).sum())
+    check_memory("the list of flips", total, "flips", 200)
+    counts = counts.astype(np.int64)
+    along = np.arange(total) - np.repeat(np.cumsum(counts) - counts, counts)
+    return add(np.repeat(starts, counts, axis=0), np.outer(along, direction))
+
+
+def _sites_between(sites: Exact, first: Exact, second: Exact) -> tuple[Exact, Ints]:
+    """The sites between two depths on each diagonal, and the signs of their flips."""
+    counts = np.abs(add(second, first, -1))
+    between = _lined_up(
+        add(sites, np.minimum(first, second)[:, None]), counts, [1] * sites.shape[1]
+    )
+    return between, np.repeat(np.where(second > first, 1, -1), counts.astype(np.int64))
+
+
+def _listed(sites: Exact, signs: Ints, keys: Exact) -> Flips:
+    ordered = sorted(zip(keys.tolist(), map(tuple, sites.tolist()), signs.tolist(), strict=True))
+    return [(site, side) for _, site, side in ordered]
+
+
+def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:
+    """The flips (site, ±1) with |site| <= radius in b - a, nearest first.
+
+    Any two surfaces have them, but the sums on the way need not be surfaces.
+    """
+    _check_pair(a, b, (Surface,))
+    radius = as_int(radius, "the radius", 0)
+    lines = diagonals(_spread(radius), a.dim)
+    reach = 3 * radius + 1
+    first, second = (np.clip(x._depths(lines), -reach, reach).astype(np.int64) for x in (a, b))
+    sites, signs = _sites_between(lines, first, second)
+    inside = _squared_norms(sites) <= radius**2
+    return _listed(sites[inside], signs[inside], _squared_norms(sites[inside]))
+
+
+def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
+    """A shortest list of flips (site, ±1) from a to b, with a surface or patch at every stage.
+
+    They are two patches with one border, two flipped planes over one plane, or two periodic
+    surfaces with the same periods, where a flip is repeated in every cell.
+
+    >>> flips_between(Plane((3, 1, 2)), Plane((3, 1, 2)).flipped([(0, 1, 0), (0, 0, 0)]))
+    [((0, 0, 0), 1), ((0, 1, 0), 1)]
+    """
+    _check_pair(a, b, (FaceSet, Surface))
+    rising = (1,) * a.dim
+    if isinstance(a, FaceSet) and isinstance(b, FaceSet):
+        sites, signs = _between_patches(a, b)
+    elif isinstance(a, Plane | FlippedPlane) and isinstance(b, Plane | FlippedPlane):
+        sites, signs = _between_flipped(
+            *(x.flipped([]) if isinstance(x, Plane) else x for x in (a, b))
+        )
+    elif isinstance(a, PeriodicSurface) and isinstance(b, PeriodicSurface):
+        sites, signs = _between_periodic(a, b)
+        rising = a._lattice.normal
+    else:
+        raise ValueError(
+            "flips_between takes two patches, two flipped planes or two periodic surfaces, not a "
+            f"{type(a).__name__} and a {type(b).__name__}"
+        )
+    # Add from the bottom up, then remove from the top down.
+    levels, up = dot(sites, rising), signs > 0
+    return _listed(sites[up], signs[up], levels[up]) + _listed(sites[~up], signs[~up], -levels[~up])
+
+
+def _between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Ints]:
+    for name, faces in (("first", a), ("second", b)):
+        if not faces.is_patch:
+            raise ValueError(f"the {name} set of faces lies on no stepped surface")
+    change, units = b - a, np.eye(a.dim, dtype=np.int64)
+    crossings = change._select(change._rows[:, -1] == 1)
+    for k in range(1, a.dim):
+        # In a sum of flips, the ridges of the faces of type 1 cancel those of each other type.
+        others = change._select(change._rows[:, -1] == k + 1)
+        others = FaceSet._of(rows_at(others._rows[:, :-1], 1), others._weights)
+        if crossings - crossings.translate(-units[k]) != others - others.translate(-units[0]):
+            raise ValueError("no flips lead from one patch to the other: their borders differ")
+    # A line along e_1 crosses each patch once at most, and the flips lie between the crossings.
+    order = lexicographic_order(np.roll(crossings._rows[:, :-1], -1, axis=1))
+    ends, weights = crossings._rows[order, :-1], crossings._row_weights()[order]
+    counts = add(ends[1::2, 0], ends[::2, 0], -1)
+    sites = _lined_up(add(ends[::2], units[0]), counts, units[0].tolist())
+    return sites, np.repeat(weights[1::2], counts.astype(np.int64))
+
+
+def _between_flipped(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
+    if a.plane != b.plane:
+        raise ValueError(
+            f"no finite list of flips leads from {a.plane} to {b.plane}; see pseudo_flips"
+        )
+    signs = {site: -side for site, side in a._signs.items() if site not in b._signs}
+    signs |= {site: side for site, side in b._signs.items() if site not in a._signs}
+    return np.array(list(signs), object).reshape(-1, a.dim), np.array([*signs.values()], np.int64)
+
+
+def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, Ints]:
+    if a._lattice.hermite != b._lattice.hermite:
+        raise ValueError(f"the periods {a.periods} and {b.periods} span different lattices")
+    if not all(a._lattice.normal) and a != b:
+        raise ValueError("no flips lead from one surface to the other: a type of face is missing")
+    lines = a._cell_diagonals()
+    return _sites_between(lines, a._depths(lines), b._depths(lines))

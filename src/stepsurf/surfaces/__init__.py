@@ -1,0 +1,1 @@
+"""Infinite stepped surfaces that have a finite description."""

@@ -1,0 +1,87 @@
+"""What all infinite surfaces share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+
+from .._kernels.window import fill_window
+from ..arrays import Bools, Exact, Ints, Site, add, as_int, as_site
+from ..faces import FaceSet, as_face, check_room_for_faces, check_run_axes, rows_at
+from ..morphisms import Morphism
+
+
+class Surface(ABC):
+    """An infinite stepped surface: the boundary of a set of sites that is closed downward.
+
+    Surfaces are equal when their faces are, whatever their kinds.
+    """
+
+    @property
+    @abstractmethod
+    def dim(self) -> int: ...
+
+    @abstractmethod
+    def _depths(self, sites: Exact) -> Exact:
+        """For each site x, the least k such that x + k (1, ..., 1) is above the surface."""
+
+    @abstractmethod
+    def _run_lengths(self, j: int, i: int) -> set[int | float]: ...
+
+    @abstractmethod
+    def _image(self, morphism: Morphism) -> Self:
+        """The image under a unimodular morphism's dual map, or ValueError if it is not binary."""
+
+    def _is_below(self, sites: Exact) -> Bools:
+        return np.asarray(self._depths(sites) > 0, bool)
+
+    def __contains__(self, face: Any) -> bool:
+        site, kind = as_face(face, self.dim)
+        sites = np.array([site, site], object)
+        sites[1, kind - 1] += 1
+        return list(self._is_below(sites)) == [True, False]
+
+    def run_lengths(self, j: int, i: int) -> set[int | float]:
+        """The lengths of all the (e_j, i)-runs. An infinite one is `math.inf`."""
+        return self._run_lengths(*check_run_axes(j, i, self.dim))
+
+    def window(self, radius: int, center: Iterable[int] | None = None) -> FaceSet:
+        """The faces whose location x, less the centre, has max(x) - min(x) <= radius."""
+        radius = as_int(radius, "the radius", 0)
+        site = (0,) * self.dim if center is None else as_site(center, "the center", self.dim)
+        check_room_for_faces("the window", window_bound(radius, self.dim), self.dim)
+        return self._window(radius, site)
+
+    def _window(self, radius: int, center: Site) -> FaceSet:
+        return FaceSet._of(self._faces_on_diagonals(add(diagonals(radius, self.dim), center)))
+
+    def _faces_on_diagonals(self, sites: Exact) -> Ints:
+        tops = add(sites, self._depths(sites)[:, None] - 1)
+        units = enumerate(np.eye(self.dim, dtype=np.int64), 1)
+        return np.concatenate([rows_at(tops[~self._is_below(add(tops, e))], k) for k, e in units])
+
+
+def diagonal_count(radius: int, dim: int) -> int:
+    return int((radius + 1) ** dim - radius**dim)
+
+
+def window_bound(radius: int, dim: int) -> int:
+    """No window has more faces: their projections are disjoint, and lie within radius + 1."""
+    return dim * min(int((radius + 1) ** (dim - 1)), diagonal_count(radius, dim))
+
+
+def diagonals(radius: int, dim: int) -> Ints:
+    """A site on each diagonal line that meets the window of this radius round the origin."""
+    count = diagonal_count(radius, dim)
+    check_room_for_faces("the window", 4 * count, dim)
+    rows = np.empty((count + 1, dim + 1), np.int64)
+    # A flat plane has exactly one face on each diagonal.
+    fill_window(rows, [0] * (dim - 1) + [1], -1, [0] * dim, radius, 0)
+    return rows[:count, :-1]
+
+
+def not_binary(reason: str) -> ValueError:
+    return ValueError(f"the image under the dual map is not binary, so it is no surface: {reason}")

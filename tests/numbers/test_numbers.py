@@ -1,0 +1,98 @@
+import math
+import pickle
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import stepsurf as ss
+from stepsurf.numbers.real import UndecidedError, floor_ratio
+from stepsurf.numbers.vectors import as_number
+
+
+@pytest.mark.parametrize(
+    ("given", "value"),
+    [
+        ("25/76", Fraction(25, 76)),
+        (0.1, Fraction(1, 10)),
+        (Decimal("1E+2"), 100),
+        ("-2^2 + 2**-1", Fraction(-7, 2)),
+        ("2^3^2", 512),
+        ("1.5e-3", Fraction(3, 2000)),
+        ("(8/27)^(2/3)", Fraction(4, 9)),
+        ("sqrt(2)^2", 2),
+        ("CRootOf((x - 1)^2 * (x^2 - 5), 2)", 1),
+        ("1" + "0" * 5000 + "/10^5000", 1),
+    ],
+)
+def test_rational_numbers(given, value):
+    assert as_number(given) == value
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("sqrt(2) * sqrt(3)", "sqrt(6)"),
+        ("sqrt(3 + 2*sqrt(2))", "1 + sqrt(2)"),
+        ("1 / (sqrt(2) - 1)", "1 + sqrt(2)"),
+        ("cbrt(2 + sqrt(5)) + cbrt(2 - sqrt(5))", "1"),
+        ("CRootOf(x^2 - x - 1, 1)", "phi"),
+        ("CRootOf(x^3 - 3*x + 1, 0) + CRootOf(x^3 - 3*x + 1, 1)", "-CRootOf(x^3 - 3*x + 1, 2)"),
+        ("pi * sqrt(8)", "2 * sqrt(2) * pi"),
+        ("(1 + pi)^2 / pi", "1/pi + 2 + pi"),
+    ],
+)
+def test_ties_are_proved_and_near_ties_are_not_ties(left, right):
+    a, b = as_number(left), as_number(right)
+    assert a == b
+    assert hash(a) == hash(b)
+    assert b - Fraction(1, 10**400) < a < b + Fraction(1, 10**400)
+    assert as_number(repr(a)) == pickle.loads(pickle.dumps(a)) == a
+
+
+def test_floors_are_exact():
+    assert floor_ratio(as_number("sqrt(2) * 10^300"), 1) == math.isqrt(2 * 10**600)
+    assert floor_ratio(as_number("sqrt(18)"), as_number("sqrt(2)")) == 3
+    assert floor_ratio(as_number("exp(pi * sqrt(163))"), 1) == 262537412640768743
+
+
+def test_an_unprovable_tie_is_an_error():
+    with pytest.raises(UndecidedError, match="cannot decide"):
+        ss.expand(("log(6)", "log(2) + log(3)", 1))
+
+
+def test_sympy_numbers():
+    x = sympy.Symbol("x")
+    for value in (
+        sympy.CRootOf(x**3 - 3 * x + 1, 1) ** 2 + sympy.Rational(1, 3),
+        sympy.CRootOf(x**3 - 8 * x - 16, 0),
+        sympy.pi / sympy.sqrt(1 + sympy.E),
+        sympy.GoldenRatio * sympy.log(3),
+        sympy.cos(2 * sympy.pi / 7),
+    ):
+        assert float(as_number(value)) == pytest.approx(float(value), rel=1e-14)
+    for value in (x, sympy.I, sympy.oo, sympy.CRootOf(x**3 - 2, 1), sympy.cbrt(-2)):
+        with pytest.raises(ValueError, match="not a real number"):
+            as_number(value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "1/0",
+        "0^-1",
+        "sqrt(-1)",
+        "log(0)",
+        "2 3",
+        "(1",
+        "x",
+        "CRootOf(x^2+1, 0)",
+        "nan",
+        "__import__('os')",
+    ],
+)
+def test_bad_text_is_quoted_in_the_error(text):
+    with pytest.raises(ValueError, match=r"entry 2 of the normal: cannot read the number"):
+        ss.Plane((1, text))
