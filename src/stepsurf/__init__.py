@@ -2,6 +2,8 @@
 
 from .algorithms import Step
 from .dual_maps import DualMap
+from .expansion.expand import expand
+from .expansion.result import Expansion, Stop
 from .faces import Face, FaceSet, flip
 from .flips import distance, flips_between, pseudo_flips
 from .morphisms import Morphism
@@ -15,6 +17,7 @@ from .surfaces.plane import Plane
 __version__ = "0.1.0"
 __all__ = [
     "DualMap",
+    "Expansion",
     "Face",
     "FaceSet",
     "FlippedPlane",
@@ -23,8 +26,10 @@ __all__ = [
     "PeriodicSurface",
     "Plane",
     "Step",
+    "Stop",
     "Surface",
     "distance",
+    "expand",
     "flip",
     "flips_between",
     "from_sage",

@@ -1,0 +1,127 @@
+# A patch during its expansion, and the few questions that the step rule asks of it.
+#
+# Faces never move: a step only drops some. Each stays in the list of its first type, counted from
+# 0 here. A compact patch is stored in a Grid, and its lists hold keys. Any other is Hashed, and
+# its lists hold row numbers.
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from .grid cimport Grid, Probe, any_hit, grid_probe, grid_site, hits, split
+from .runtime cimport MAX_DIM, poll_sometimes
+from .table cimport ABSENT, AHEAD, Table, fetch_near, find_near
+
+ctypedef struct Hashed:
+    Table table
+    uint8_t *dropped
+
+ctypedef fused Store:
+    Grid
+    Hashed
+
+ctypedef struct Lists:
+    int d
+    bint vectors
+    uint64_t *faces[MAX_DIM]
+    Py_ssize_t count[MAX_DIM]
+    uint32_t *missed  # room for the faces that a step drops
+
+# The face of one type at a fixed offset from another.
+ctypedef struct Neighbour:
+    Probe probe
+    uint64_t stride
+    const int64_t *offset
+    int type
+
+
+cdef inline Neighbour neighbour(const Store *store, const int64_t *offset, int type) noexcept nogil:
+    cdef Neighbour near
+    near.offset, near.type = offset, type
+    if Store is Grid:
+        near.probe = grid_probe(store, offset, type)
+        near.stride = near.probe.offset - (<uint64_t> 1 << (32 + type))
+    return near
+
+
+cdef inline const int64_t *row_of(const Hashed *store, uint64_t face) noexcept nogil:
+    return store.table.rows + face * (store.table.d + 1)
+
+
+cdef inline bint advance(const Store *store, const Neighbour *near, uint64_t *face) noexcept nogil:
+    """Move to the face's neighbour, if the patch holds it."""
+    cdef Py_ssize_t row
+    if Store is Grid:
+        if not hits(near.probe, face[0]):
+            return False
+        face[0] += near.stride
+    else:
+        row = find_near(&store.table, row_of(store, face[0]), near.offset, near.type + 1)
+        if row == ABSENT or store.dropped[row]:
+            return False
+        face[0] = row
+    return True
+
+
+cdef inline bint holds(const Store *store, const Neighbour *near, uint64_t face) noexcept nogil:
+    return advance(store, near, &face)
+
+
+cdef inline int look_ahead(
+    const Store *store, const Neighbour *near, const uint64_t *faces, Py_ssize_t r, Py_ssize_t n
+) except -1 nogil:
+    """Called at turn r of a loop over n faces, to hide the hash table's cache misses."""
+    if Store is Hashed:
+        poll_sometimes(r)
+        if r + AHEAD < n:
+            fetch_near(&store.table, row_of(store, faces[r + AHEAD]), near.offset, near.type + 1)
+    return 0
+
+
+cdef inline bint any_repeats(
+    const Store *store, const Lists *lists, int type, const int64_t *offset
+) except -1 nogil:
+    """Whether two faces of this type lie `offset` apart."""
+    cdef Neighbour near = neighbour(store, offset, type)
+    cdef Py_ssize_t r
+    if Store is Grid:
+        return any_hit(near.probe, lists.faces[type], lists.count[type], lists.vectors)
+    else:
+        for r in range(lists.count[type]):
+            look_ahead(store, &near, lists.faces[type], r, lists.count[type])
+            if holds(store, &near, lists.faces[type][r]):
+                return True
+        return False
+
+
+cdef inline Py_ssize_t keep_repeats(
+    const Store *store, Lists *lists, int type, const int64_t *offset
+) except -1 nogil:
+    """Keep in a list the faces with a twin at `offset`. The store holds the rest until `drop`."""
+    cdef Neighbour near = neighbour(store, offset, type)
+    cdef uint64_t *faces = lists.faces[type]
+    cdef Py_ssize_t r, kept = 0, n = lists.count[type]
+    if Store is Grid:
+        kept = split(near.probe, faces, n, lists.missed, lists.vectors)
+    else:
+        for r in range(n):
+            look_ahead(store, &near, faces, r, n)
+            lists.missed[r - kept], faces[kept] = <uint32_t> faces[r], faces[r]
+            kept += holds(store, &near, faces[r])
+    lists.count[type] = kept
+    return n - kept
+
+
+cdef inline void drop(Store *store, const uint32_t *missed, Py_ssize_t n, int type) noexcept nogil:
+    cdef Py_ssize_t r
+    for r in range(n):
+        if Store is Grid:
+            store.cells[missed[r]] &= ~(<uint32_t> 1 << type)
+        else:
+            store.dropped[missed[r]] = True
+
+
+cdef inline void site_of(const Store *store, uint64_t face, int64_t *site) noexcept nogil:
+    if Store is Grid:
+        grid_site(store, face, site)
+    else:
+        memcpy(site, row_of(store, face), store.table.d * sizeof(int64_t))

@@ -1,0 +1,203 @@
+# The step rule for finite patches (docs/mathematics.md), stated once for both stores.
+#
+# A step moves every site by one linear map. Instead of the sites we move the d directions, and
+# instead of renaming the faces we rename their lists. So i, j and k below are lists, and
+# `named[t]` is the list that holds the faces now called type t + 1.
+
+from libc.stdint cimport int8_t, int64_t, uint64_t
+
+from .patch cimport (Lists, Neighbour, Store, advance, any_repeats, drop, holds, keep_repeats,
+                     look_ahead, neighbour, site_of)
+from .runtime cimport MAX_DIM, add_product_overflows, sub_overflows
+
+cdef enum:  # in the order of the members of Stop
+    FLAT, BLOCKED, UNDECIDED, LIMIT, STEP
+
+cdef enum:
+    UNKNOWN = -1
+
+ctypedef struct Frame:
+    int named[MAX_DIM]
+    int64_t direction[MAX_DIM][MAX_DIM]  # e_k, in the coordinates of the input
+    int8_t is_long[MAX_DIM][MAX_DIM]  # [j][i]: some (e_j, i)-run is longer than 1; or UNKNOWN
+
+ctypedef struct Step:
+    int64_t a, i, j  # i and j are types, from 1
+
+
+cdef inline void start_frame(Frame *frame, int d) noexcept nogil:
+    cdef int k, t
+    for k in range(d):
+        frame.named[k] = k
+        for t in range(d):
+            frame.direction[k][t] = k == t
+            frame.is_long[k][t] = UNKNOWN
+
+
+cdef inline int overflow() except -1 nogil:
+    with gil:
+        raise OverflowError("a coordinate leaves int64 during the expansion")
+
+
+cdef inline int combine(
+    int64_t *out, const int64_t *start, int64_t times, const int64_t *step, int d
+) except -1 nogil:
+    """out = start + times * step, where a NULL start is the origin."""
+    cdef int k
+    for k in range(d):
+        out[k] = 0 if start == NULL else start[k]
+        if add_product_overflows(&out[k], times, step[k]):
+            overflow()
+    return 0
+
+
+cdef inline bint has_long_run(
+    const Store *store, const Lists *lists, Frame *frame, int j, int i
+) except -1 nogil:
+    if frame.is_long[j][i] == UNKNOWN:
+        frame.is_long[j][i] = any_repeats(store, lists, i, frame.direction[j])
+    return frame.is_long[j][i]
+
+
+cdef inline bint dominates(
+    const Store *store, const Lists *lists, Frame *frame, int j, int excepted
+) except -1 nogil:
+    """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
+    cdef int k
+    for k in range(lists.d):
+        if k != j and k != excepted and has_long_run(store, lists, frame, j, k):
+            return False
+    return True
+
+
+cdef inline int64_t shortest_closed_run(
+    const Store *store, const Lists *lists, const Frame *frame, int j, int i
+) except -1 nogil:
+    """The least length of a closed (e_j, i)-run, or 0. Each ends at a face of type j."""
+    cdef int64_t zero[MAX_DIM]
+    cdef int64_t back[MAX_DIM]
+    cdef int64_t corner[MAX_DIM]
+    combine(zero, NULL, 0, frame.direction[j], lists.d)
+    combine(back, NULL, -1, frame.direction[j], lists.d)
+    combine(corner, frame.direction[i], -1, frame.direction[j], lists.d)
+    cdef Neighbour here = neighbour(store, zero, i), previous = neighbour(store, back, i)
+    cdef Neighbour following = neighbour(store, frame.direction[j], i)
+    cdef Neighbour opening = neighbour(store, corner, j)
+    cdef Py_ssize_t r, length, none = lists.count[i] + 1, shortest = none
+    cdef uint64_t first, last
+    for r in range(lists.count[j]):
+        look_ahead(store, &here, lists.faces[j], r, lists.count[j])
+        last = lists.faces[j][r]
+        if not advance(store, &here, &last) or holds(store, &following, last):
+            continue
+        first, length = last, 1
+        while length < shortest and advance(store, &previous, &first):
+            length += 1
+        if length < shortest and holds(store, &opening, first):
+            shortest = length
+            if length == 1:
+                break
+    return 0 if shortest == none else shortest
+
+
+cdef inline bint has_run_longer_than(
+    const Store *store, const Lists *lists, const Frame *frame, int j, int i, int64_t a
+) except -1 nogil:
+    """Walks back from the last face of each (e_j, i)-run that is still in list i."""
+    cdef int64_t back[MAX_DIM]
+    combine(back, NULL, -1, frame.direction[j], lists.d)
+    cdef Neighbour previous = neighbour(store, back, i)
+    cdef Neighbour following = neighbour(store, frame.direction[j], i)
+    cdef Py_ssize_t r, length
+    cdef uint64_t face
+    for r in range(lists.count[i]):
+        look_ahead(store, &following, lists.faces[i], r, lists.count[i])
+        face, length = lists.faces[i][r], 1
+        if not holds(store, &following, face):
+            while advance(store, &previous, &face):
+                length += 1
+                if length > a:
+                    return True
+    return False
+
+
+cdef inline bint is_flat(
+    const Store *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
+) except -1 nogil:
+    """Whether the faces have one type t and, once moved by the steps, one coordinate x_t."""
+    cdef int64_t normal[MAX_DIM]
+    cdef int64_t first[MAX_DIM]
+    cdef int64_t site[MAX_DIM]
+    cdef int k, only = -1
+    for k in range(lists.d):
+        normal[k] = lists.count[frame.named[k]] > 0
+        if normal[k]:
+            if only >= 0:
+                return False
+            only = frame.named[k]
+    if only < 0:
+        return False
+    cdef Py_ssize_t r
+    cdef int64_t i, j, level, apart
+    cdef bint lost = False
+    for r in range(taken - 1, -1, -1):
+        i, j = steps[r].i - 1, steps[r].j - 1
+        normal[i], normal[j] = normal[j], normal[i]
+        lost |= add_product_overflows(&normal[i], steps[r].a, normal[j])
+    site_of(store, lists.faces[only][0], first)
+    for r in range(1, lists.count[only]):
+        site_of(store, lists.faces[only][r], site)
+        level = 0
+        for k in range(lists.d):
+            if normal[k]:
+                lost |= sub_overflows(site[k], first[k], &apart)
+                lost |= add_product_overflows(&level, normal[k], apart)
+        if level:  # not 0 modulo 2^64, so not 0
+            return False
+    if lost and lists.count[only] > 1:
+        overflow()
+    return True
+
+
+cdef inline int choose_step(
+    const Store *store, const Lists *lists, Frame *frame, Step *step
+) except -1 nogil:
+    """STEP, with the step written; or BLOCKED or UNDECIDED."""
+    cdef int first, second, i, j, outcome = BLOCKED
+    for first in range(lists.d):
+        i = frame.named[first]
+        if not dominates(store, lists, frame, i, i):
+            continue
+        for second in range(lists.d):
+            j = frame.named[second]
+            if j != i and dominates(store, lists, frame, j, i):
+                outcome = UNDECIDED
+                step.a = shortest_closed_run(store, lists, frame, j, i)
+                if step.a:
+                    step.i, step.j = first + 1, second + 1
+                    return STEP
+    return outcome
+
+
+cdef inline bint take_step(
+    Store *store, Lists *lists, Frame *frame, const Step *step, bint certain
+) except -1 nogil:
+    """Apply the step. Returns whether it is certain, given whether all before it are."""
+    cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
+    cdef int64_t back[MAX_DIM]
+    for k in range(lists.d):
+        if certain and k != i and k != j:
+            certain = has_long_run(store, lists, frame, k, j)
+    combine(back, NULL, -step.a, frame.direction[j], lists.d)
+    cdef Py_ssize_t missed = keep_repeats(store, lists, i, back)
+    if certain:
+        certain = has_run_longer_than(store, lists, frame, j, i, step.a)
+    drop(store, lists.missed, missed, i)
+    combine(frame.direction[i], frame.direction[i], 1, back, lists.d)
+    frame.named[step.i - 1], frame.named[step.j - 1] = j, i
+    # Only direction i and list i have changed, and a list that shrinks gains no run.
+    for k in range(lists.d):
+        frame.is_long[i][k] = UNKNOWN
+        if frame.is_long[k][i]:
+            frame.is_long[k][i] = UNKNOWN
+    return certain

@@ -1,0 +1,1 @@
+"""Continued fraction expansions of vectors, surfaces and patches."""

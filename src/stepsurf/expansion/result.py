@@ -1,0 +1,147 @@
+"""The result of an expansion."""
+
+from __future__ import annotations
+
+import enum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import matrices
+from .._kernels.expansion import survivors
+from ..algorithms import RULES, AnyStep, apply_step, divisor_axis
+from ..arrays import Exact, affine
+from ..dual_maps import DualMap
+from ..faces import FaceSet, rows_at
+from ..limits import show
+from ..morphisms import Morphism
+from ..numbers.vectors import Vector
+from ..surfaces.base import Surface
+from ..surfaces.plane import Plane
+from .period import find_period
+
+
+class Stop(enum.StrEnum):
+    """Why an expansion ended. Each member also answers to its value, as in `Stop.flat`."""
+
+    FLAT = flat = "flat"
+    BLOCKED = blocked = "blocked"
+    UNDECIDED = undecided = "undecided"
+    LIMIT = limit = "limit"
+
+
+STOPS = tuple(Stop)  # by the kernels' codes
+
+
+class Expansion:
+    """The steps that `expand` found, and what follows from them."""
+
+    def __init__(
+        self,
+        source: Vector | Surface | FaceSet,
+        steps: tuple[AnyStep, ...],
+        certain: int,
+        stop: Stop,
+        algorithm: str = "brun",
+    ) -> None:
+        self._source, self._steps, self._certain, self._stop = source, steps, certain, stop
+        self._algorithm = algorithm
+
+    @property
+    def steps(self) -> tuple[AnyStep, ...]:
+        return self._steps
+
+    @property
+    def certain(self) -> int:
+        """How many of the first steps are shared by all that the input may stand for."""
+        return self._certain
+
+    @property
+    def stop(self) -> Stop:
+        return self._stop
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    @property
+    def _dim(self) -> int:
+        return len(self._source) if isinstance(self._source, tuple) else self._source.dim
+
+    @cached_property
+    def _morphism(self) -> Morphism:
+        factors = [step.morphism(self._dim)._factors[0] for step in reversed(self._steps)]
+        return Morphism._of(*factors) if factors else Morphism._changing(self._dim, {})
+
+    @property
+    def matrix(self) -> Exact:
+        """The product B_1 ... B_n of the steps' matrices: normal = matrix @ remaining normal."""
+        return self._morphism.matrix.T
+
+    @property
+    def dual_map(self) -> DualMap:
+        """Undoes the steps: it sends the remainder of an infinite surface back to that surface."""
+        return DualMap(self._morphism)
+
+    def convergents(self) -> list[tuple[int, ...]]:
+        """An integer normal after each step. The last of a finished vector is its direction."""
+        product, normals = np.array(matrices.identity(self._dim), object), []
+        for step in self._steps:
+            product = product @ step.matrix(self._dim)
+            normals.append(tuple(product[:, divisor_axis(step) - 1]))
+        return normals
+
+    @property
+    def remainder(self) -> Any:
+        """What the steps leave: a tuple, a Surface or a FaceSet, like the input."""
+        return self._remainder
+
+    @cached_property
+    def _remainder(self) -> Vector | Surface | FaceSet:
+        source = self._source
+        if isinstance(source, FaceSet):
+            rows = survivors(source._rows, len(self))
+            sites = affine(rows[:, :-1], self._morphism._matrix, [0] * source.dim)
+            return FaceSet._of(rows_at(sites, rows[:, -1]))
+        if isinstance(source, Surface):
+            return source._image(self._morphism.inverse()) if self._steps else source
+        for step in self._steps:
+            source = apply_step(step, source)
+        return source
+
+    @property
+    def period(self) -> tuple[int, int] | None:
+        """(start, length), if a vector's or plane's direction provably comes back.
+
+        The search covers the steps taken, and at least 100.
+        """
+        vector = self._source.normal if isinstance(self._source, Plane) else self._source
+        if not isinstance(vector, tuple):
+            return None
+        return find_period(vector, RULES[self._algorithm], max(len(self), 100))
+
+    def __eq__(self, other: object) -> bool:
+        """Equal expansions have the same steps, certain count and stop."""
+        return self._key == other._key if isinstance(other, Expansion) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self._algorithm, self._steps, self._certain, self._stop
+
+    def __repr__(self) -> str:
+        shown = [format_step(step) for step in self._steps[:6]] + ["..."] * (len(self) > 6)
+        steps = " ".join(shown) or "no step"
+        return f"<Expansion {steps}: {self._certain} of {len(self)} certain, {self._stop}>"
+
+
+def format_step(step: AnyStep) -> str:
+    return f"({','.join(map(show, step_numbers(step)))})"
+
+
+def step_numbers(step: AnyStep) -> tuple[int, ...]:
+    fields: Any = step
+    numbers: tuple[int, ...] = fields[0] if len(fields) == 1 else tuple(fields)
+    return numbers

@@ -1,0 +1,117 @@
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import reference
+import stepsurf as ss
+from stepsurf.numbers.vectors import as_normal
+from support import as_lists, cases, dims, normals
+
+ALGORITHMS = ["brun", "jacobi-perron", "selmer", "poincare"]
+
+
+def powers_of_root(polynomial):
+    root = f"CRootOf({polynomial}, 0)"
+    return f"{root}^2", root, 1
+
+
+def test_shared_cases():
+    for case in cases("vectors"):
+        for x in (case["vector"], ss.Plane(case["vector"])):
+            assert as_lists(ss.expand(x).steps) == case["steps"]
+
+
+@given(dims.flatmap(normals), st.sampled_from(ALGORITHMS), st.sampled_from([None, 0, 2]))
+def test_a_plane_reads_from_its_runs_what_its_normal_computes(normal, algorithm, limit):
+    plane = ss.Plane(normal, 5)
+    vector, surface = (ss.expand(x, algorithm=algorithm, max_steps=limit) for x in (normal, plane))
+    assert vector == surface
+    assert tuple(vector.matrix @ vector.remainder) == normal
+    assert surface.remainder == ss.Plane(vector.remainder, 5)
+    assert surface.dual_map(surface.remainder) == plane
+    assert (vector.stop == "flat") == (sum(map(bool, vector.remainder)) == 1)
+    if vector.stop == ss.Stop.flat and vector.steps:
+        assert vector.convergents()[-1] == plane.normal
+    if algorithm == "brun":
+        assert list(vector.steps) == reference.expand_vector(normal)[:limit]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "vector", "step", "remainder"),
+    [
+        ("brun", (5, 5, 5), (1, 1, 2), (5, 0, 5)),
+        ("jacobi-perron", (3, 7, 11), ((2, 3),), (1, 2, 3)),
+        ("jacobi-perron", (0, 7, 11), ((0, 0),), (7, 11, 0)),
+        ("selmer", (2, 7, 0, 7, 2), (2, 1), (2, 5, 0, 7, 2)),
+        ("poincare", (3, 7, 0, 7), ((2, 4, 1),), (3, 0, 0, 4)),
+    ],
+)
+def test_conventions_for_ties_and_zeros(algorithm, vector, step, remainder):
+    found = ss.expand(vector, algorithm=algorithm, max_steps=1)
+    assert (found.steps, found.remainder) == ((step,), remainder)
+
+
+@pytest.mark.parametrize(
+    ("vector", "head", "period"),
+    [
+        (powers_of_root("x^3-x^2-1"), "112 113 112 113", (0, 2)),
+        (powers_of_root("x^3-x^2-x-1"), "112 112 113 113 113 112 112", (0, 6)),
+        ((1, "sqrt(2)", "1+sqrt(2)"), "132 131 123 221 221", (3, 1)),
+        ((1, "sqrt(2)", "sqrt(3)"), "132 131 231 132 131 131", None),
+        (("pi", 1), "312 712", None),
+    ],
+)
+def test_irrational_normals(vector, head, period):
+    found, head = ss.expand(ss.Plane(vector)), [tuple(map(int, step)) for step in head.split()]
+    assert (list(found.steps[: len(head)]), found.period) == (head, period)
+    assert (len(found), found.certain, found.stop) == (100, 100, "limit")
+    assert ss.expand(vector) == found
+    if period:
+        fixed = ss.expand(ss.Plane(vector), max_steps=period[0]).remainder
+        assert ss.expand(fixed, max_steps=period[1]).dual_map(fixed) == fixed
+
+
+def test_a_rational_direction_runs_to_the_end():
+    a, b = 1, 1
+    for _ in range(150):
+        a, b = a + b, a
+    found = ss.expand((f"{a} * pi", f"{b} * pi"))
+    assert (len(found), found.stop, found.period) == (150, "flat", None)
+
+
+@given(st.lists(st.floats(0.125, 8, width=32), min_size=2, max_size=4), st.sampled_from(ALGORITHMS))
+def test_floats_are_certain_of_the_steps_that_all_corners_share(values, algorithm):
+    vector = np.array(values, np.float32)
+    found = ss.expand(vector, algorithm=algorithm, max_steps=40)
+    exact = [Fraction(str(x)) for x in vector]
+    assert found.steps == ss.expand(exact, algorithm=algorithm, max_steps=40).steps
+    box = as_normal(vector, "")[1]
+    corners = [ss.expand(c, algorithm=algorithm, max_steps=40).steps for c in product(*box)]
+    assert all(steps[: found.certain] == found.steps[: found.certain] for steps in corners)
+    next_steps = {steps[found.certain : found.certain + 1] for steps in (*corners, found.steps)}
+    assert found.certain == len(found) or len(next_steps) > 1
+
+
+def test_a_float_stands_for_all_that_rounds_to_it():
+    for value in (0.1, 1.0, 5e-324, 1.7976931348623157e308, 2**0.5):
+        low, high = as_normal((value, 1), "")[1][0]
+        assert float(low) == float(high) == value
+        assert float(low - (high - low) / 1000) < value
+    assert ss.expand((1.0, 0.5)).certain == 0
+    assert ss.expand(ss.Plane((1, 2**0.5))).certain in range(19, 23)
+
+
+def test_bad_calls():
+    with pytest.raises(ValueError, match="unknown algorithm"):
+        ss.expand((1, 2), algorithm="euclid")
+    with pytest.raises(ValueError, match="max_steps must be at least 0"):
+        ss.expand((1, 2), max_steps=-1)
+    with pytest.raises(TypeError, match="FaceSet"):
+        ss.expand(np.ones((4, 3), int))
+    for x in (ss.Plane((1, 2)).window(3), ss.Plane((1, 2)).periodic()):
+        with pytest.raises(ValueError, match=r"only the algorithm 'brun': it has no normal"):
+            ss.expand(x, algorithm="selmer")
