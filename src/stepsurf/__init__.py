@@ -8,6 +8,7 @@ from .faces import Face, FaceSet, flip
 from .flips import distance, flips_between, pseudo_flips
 from .morphisms import Morphism
 from .patches import Patches
+from .recognition.recognize import Recognition, recognize
 from .sage import from_sage, to_sage
 from .surfaces.base import Surface
 from .surfaces.flipped import FlippedPlane
@@ -25,6 +26,7 @@ __all__ = [
     "Patches",
     "PeriodicSurface",
     "Plane",
+    "Recognition",
     "Step",
     "Stop",
     "Surface",
@@ -34,5 +36,6 @@ __all__ = [
     "flips_between",
     "from_sage",
     "pseudo_flips",
+    "recognize",
     "to_sage",
 ]

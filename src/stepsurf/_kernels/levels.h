@@ -1,0 +1,168 @@
+/* The sites of some faces as int32 columns, and their extreme levels under a normal.
+ *
+ * Column k < d holds coordinate k, relative to an origin, and column d the type less 1. Loops work
+ * on LANES faces at a time, so a caller pads the columns with copies of a face. */
+#ifndef STEPSURF_LEVELS_H
+#define STEPSURF_LEVELS_H
+
+#include "platform.h"
+
+#define LANES 8
+#define COLUMN_REACH ((int64_t)1 << 30)
+
+typedef struct {
+    int32_t *data;
+    ptrdiff_t count, stride;
+    int d;
+} Columns;
+
+/* The highest below-site and the lowest above-site. Ties go to the first face. */
+typedef struct {
+    int64_t below, above;
+    ptrdiff_t below_face, above_face;
+} Extremes;
+
+/* Fills the columns from row `from` on. Returns the OR of all |coordinate| patterns, or one of
+ * at least COLUMN_REACH if a type is bad. */
+INLINE uint64_t narrow_in(const Columns *out, const int64_t *rows, ptrdiff_t from, int d) {
+    const Columns columns = *out;
+    uint64_t bits = 0, origin[MAX_DIM];
+    for (int k = 0; k < d; k++) origin[k] = (uint64_t)rows[k];
+    for (ptrdiff_t r = from; r < columns.count; r++) {
+        const int64_t *row = rows + r * (d + 1);
+        PREFETCH((uintptr_t)row + 4096);
+        for (int k = 0; k < d; k++) {
+            int64_t value = (int64_t)((uint64_t)row[k] - origin[k]);
+            bits |= (uint64_t)(value ^ (value >> 63));
+            columns.data[k * columns.stride + r] = (int32_t)value;
+        }
+        uint64_t type = (uint64_t)row[d] - 1;
+        bits |= 0 - (uint64_t)(type >= (uint64_t)d);
+        columns.data[d * columns.stride + r] = (int32_t)type;
+    }
+    return bits;
+}
+
+INLINE Extremes extremes_in(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
+                            const int64_t *normal, int d) {
+    Extremes found = {INT64_MIN, INT64_MAX, 0, 0};
+    for (ptrdiff_t r = start; r < stop; r++) {
+        int64_t level = 0;
+        for (int k = 0; k < d; k++) level += normal[k] * columns->data[k * columns->stride + r];
+        if (level > found.below) found.below = level, found.below_face = r;
+        level += normal[columns->data[d * columns->stride + r]];
+        if (level < found.above) found.above = level, found.above_face = r;
+    }
+    return found;
+}
+
+#if HAVE_AVX2
+/* For d = 3, where a row is one vector: eight rows are transposed at a time. */
+AVX2 uint64_t narrow_avx2(const Columns *out, const int64_t *rows) {
+    const Columns columns = *out;
+    const __m256i origin = _mm256_setr_epi64x(rows[0], rows[1], rows[2], 1);
+    const __m256i bias = _mm256_setr_epi64x(COLUMN_REACH, COLUMN_REACH, COLUMN_REACH, 0);
+    __m256i far = _mm256_setzero_si256(), bits = far, types = far, pair[4];
+    ptrdiff_t r = 0;
+    for (; r + LANES <= columns.count; r += LANES) {
+        for (int p = 0; p < 4; p++) { /* rows p and p + 4, as x y z t | x y z t */
+            __m256i first = _mm256_sub_epi64(LOAD(rows + 4 * (r + p)), origin);
+            __m256i second = _mm256_sub_epi64(LOAD(rows + 4 * (r + p + 4)), origin);
+            PREFETCH((uintptr_t)(rows + 4 * r + 8 * p) + 8192);
+            far = _mm256_or_si256(far, _mm256_add_epi64(first, bias));
+            far = _mm256_or_si256(far, _mm256_add_epi64(second, bias));
+            __m256 low =
+                _mm256_shuffle_ps(_mm256_castsi256_ps(first), _mm256_castsi256_ps(second), 0x88);
+            pair[p] = _mm256_permute4x64_epi64(_mm256_castps_si256(low), 0xD8);
+        }
+        __m256i xy01 = _mm256_unpacklo_epi32(pair[0], pair[1]),
+                zt01 = _mm256_unpackhi_epi32(pair[0], pair[1]);
+        __m256i xy23 = _mm256_unpacklo_epi32(pair[2], pair[3]),
+                zt23 = _mm256_unpackhi_epi32(pair[2], pair[3]);
+        __m256i column[4] = {_mm256_unpacklo_epi64(xy01, xy23), _mm256_unpackhi_epi64(xy01, xy23),
+                             _mm256_unpacklo_epi64(zt01, zt23), _mm256_unpackhi_epi64(zt01, zt23)};
+        for (int k = 0; k < 4; k++) STORE(columns.data + k * columns.stride + r, column[k]);
+        for (int k = 0; k < 3; k++)
+            bits = _mm256_or_si256(bits,
+                                   _mm256_xor_si256(column[k], _mm256_srai_epi32(column[k], 31)));
+        types = _mm256_max_epu32(types, column[3]);
+    }
+    uint32_t lane_bits[LANES], lane_types[LANES];
+    STORE(lane_bits, bits);
+    STORE(lane_types, types);
+    uint64_t all = narrow_in(out, rows, r, 3);
+    for (int lane = 0; lane < LANES; lane++)
+        all |= lane_types[lane] < 3 ? lane_bits[lane] : UINT64_MAX;
+    return _mm256_testz_si256(far, _mm256_set1_epi64x(-2 * COLUMN_REACH)) ? all : UINT64_MAX;
+}
+
+#define ACROSS_LANES(operation, x)                         \
+    (x = operation(x, _mm256_permute2x128_si256(x, x, 1)), \
+     x = operation(x, _mm256_shuffle_epi32(x, 0x4E)), operation(x, _mm256_shuffle_epi32(x, 0xB1)))
+
+/* The least of the values, and the first face that has it. */
+AVX2 inline int32_t first_least(__m256i values, __m256i faces, ptrdiff_t *face) {
+    __m256i least = values;
+    least = ACROSS_LANES(_mm256_min_epi32, least);
+    faces = _mm256_or_si256(faces, _mm256_cmpgt_epi32(values, least));
+    *face = _mm256_cvtsi256_si32(ACROSS_LANES(_mm256_min_epu32, faces));
+    return _mm256_cvtsi256_si32(least);
+}
+
+/* For d <= 8 and levels that fit in int32. Below-levels are negated, so both sides seek a least. */
+AVX2 Extremes extremes_avx2(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
+                            const int64_t *normal) {
+    const int d = columns->d;
+    const ptrdiff_t stride = columns->stride;
+    int32_t entries[LANES] = {0};
+    __m256i factor[LANES];
+    for (int k = 0; k < d; k++)
+        entries[k] = (int32_t)normal[k], factor[k] = _mm256_set1_epi32(entries[k]);
+    const __m256i rise = _mm256_setr_epi32(entries[0], entries[1], entries[2], entries[3],
+                                           entries[4], entries[5], entries[6], entries[7]);
+    __m256i face = _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+                                    _mm256_set1_epi32((int32_t)start));
+    __m256i below = _mm256_set1_epi32(INT32_MAX), above = below, below_face = face,
+            above_face = face;
+    for (const int32_t *at = columns->data + start; at < columns->data + stop; at += LANES) {
+        __m256i down =
+            _mm256_sub_epi32(_mm256_setzero_si256(), _mm256_mullo_epi32(factor[0], LOAD(at)));
+        down = _mm256_sub_epi32(down, _mm256_mullo_epi32(factor[1], LOAD(at + stride)));
+        for (int k = 2; k < d; k++)
+            down = _mm256_sub_epi32(down, _mm256_mullo_epi32(factor[k], LOAD(at + k * stride)));
+        __m256i up =
+            _mm256_sub_epi32(_mm256_permutevar8x32_epi32(rise, LOAD(at + d * stride)), down);
+        below_face =
+            _mm256_max_epi32(below_face, _mm256_and_si256(face, _mm256_cmpgt_epi32(below, down)));
+        above_face =
+            _mm256_max_epi32(above_face, _mm256_and_si256(face, _mm256_cmpgt_epi32(above, up)));
+        below = _mm256_min_epi32(below, down);
+        above = _mm256_min_epi32(above, up);
+        face = _mm256_add_epi32(face, _mm256_set1_epi32(LANES));
+    }
+    Extremes found;
+    found.below = -(int64_t)first_least(below, below_face, &found.below_face);
+    found.above = first_least(above, above_face, &found.above_face);
+    return found;
+}
+#endif
+
+/* Loads columns->count rows, relative to the first. Returns a bound on the size of the sites'
+ * coordinates, or 0 if they are too far apart or a type is bad. */
+static inline int64_t narrow(const Columns *columns, const int64_t *rows, int vectors) {
+    for (int k = 0; k < columns->d; k++)
+        if (rows[k] > INT64_MAX / 2 || rows[k] < INT64_MIN / 2) return 0;
+    uint64_t bits = VECTOR_OR(vectors && columns->d == 3, narrow_avx2(columns, rows),
+                              BY_DIMENSION(columns->d, narrow_in, columns, rows, 0));
+    return bits < COLUMN_REACH ? (int64_t)bits + 2 : 0;
+}
+
+/* `bound` is at least the size of every level. */
+static inline Extremes extremes(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
+                                const int64_t *normal, int64_t bound, int vectors) {
+    return VECTOR_OR(vectors && columns->d <= LANES && bound < INT32_MAX,
+                     extremes_avx2(columns, start, stop, normal),
+                     BY_DIMENSION(columns->d, extremes_in, columns, start, stop, normal));
+}
+
+#endif

@@ -1,0 +1,12 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints
+
+PLANAR: int
+TOO_WIDE: int
+
+def fit_patches(
+    rows: Ints, offsets: Ints, first: int, smallest: bool
+) -> tuple[NDArray[np.uint8], Ints]: ...
+def find_conflict(rows: Ints) -> list[int] | None: ...

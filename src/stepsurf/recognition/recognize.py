@@ -1,0 +1,103 @@
+"""`recognize`."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._kernels import planarity
+from ..arrays import Bools, Exact, Ints
+from ..faces import FaceSet
+from ..surfaces.plane import Plane
+from .search import smallest_normal
+from .wide import Program
+
+
+def _conflict(rows: Ints) -> list[int]:
+    found = planarity.find_conflict(rows)
+    return Program(rows).conflict() if found is None else found
+
+
+def verdicts(rows: Ints, offsets: Ints, first: int) -> Bools:
+    codes, _ = planarity.fit_patches(rows, offsets, first, False)
+    planar: Bools = codes == planarity.PLANAR
+    for k in np.flatnonzero(codes == planarity.TOO_WIDE):
+        planar[k] = not Program(rows[offsets[k] : offsets[k + 1]]).conflict()
+    return planar
+
+
+def smallest_planes(rows: Ints, offsets: Ints, first: int) -> Exact:
+    """A row (normal, intercept) for each patch. It is zero where there is no plane."""
+    planes: Exact
+    codes, planes = planarity.fit_patches(rows, offsets, first, True)
+    for k in np.flatnonzero(codes == planarity.TOO_WIDE):
+        program, planes = (
+            Program(rows[offsets[k] : offsets[k + 1]]),
+            planes.astype(object, copy=False),
+        )
+        planes[k] = 0
+        if not program.conflict():
+            normal = smallest_normal(program)
+            planes[k] = [*normal, program.least_intercept(normal)]
+    return planes
+
+
+class Recognition:
+    """Whether some plane contains the faces. The proof is computed on first use."""
+
+    def __init__(self, faces: FaceSet, planar: bool) -> None:
+        self._faces, self._planar = faces, planar
+
+    @property
+    def planar(self) -> bool:
+        return self._planar
+
+    def __bool__(self) -> bool:
+        return self._planar
+
+    @property
+    def plane(self) -> Plane | None:
+        """The smallest plane: least sum of the normal, then least normal, then least intercept."""
+        return self._plane if self._planar else None
+
+    @property
+    def witness(self) -> FaceSet | None:
+        """At most d + 1 of the faces that no plane contains, none of which can be left out."""
+        return None if self._planar else self._witness
+
+    @cached_property
+    def _plane(self) -> Plane:
+        rows = self._faces._rows
+        *normal, intercept = smallest_planes(rows, np.array([0, len(rows)]), 0)[0].tolist()
+        # A smallest normal is primitive, since dividing it would give a smaller one.
+        return Plane._of(tuple(normal), intercept, True)
+
+    @cached_property
+    def _witness(self) -> FaceSet:
+        rows = self._faces.to_array()  # sorted, so that equal sets have equal witnesses
+        kept = _conflict(rows)
+        for face in list(kept):
+            if _conflict(rows[others := [k for k in kept if k != face]]):
+                kept = others
+        return FaceSet._of(rows[kept])
+
+    def __eq__(self, other: object) -> bool:
+        return self._faces == other._faces if isinstance(other, Recognition) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._faces)
+
+    def __repr__(self) -> str:
+        return f"<Recognition of {len(self._faces):,} faces: {'' if self else 'not '}planar>"
+
+
+def recognize(faces: Any) -> Recognition:
+    """Decide exactly whether a binary FaceSet, or rows of faces, lies in some stepped plane.
+
+    >>> recognize(Plane((76, 4, 25)).window(5)).plane
+    Plane((31, 2, 10), 0)
+    """
+    faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
+    return Recognition(faces, not _conflict(faces._binary_rows("recognize")))
