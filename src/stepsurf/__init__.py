@@ -1,6 +1,8 @@
 """Exact, fast Brun expansions of stepped surfaces. The names below are the public interface."""
 
 from .algorithms import Step
+from .batch.expansions import expand_many
+from .batch.recognitions import recognize_many
 from .dual_maps import DualMap
 from .expansion.expand import expand
 from .expansion.result import Expansion, Stop
@@ -32,10 +34,12 @@ __all__ = [
     "Surface",
     "distance",
     "expand",
+    "expand_many",
     "flip",
     "flips_between",
     "from_sage",
     "pseudo_flips",
     "recognize",
+    "recognize_many",
     "to_sage",
 ]

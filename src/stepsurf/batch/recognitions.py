@@ -1,0 +1,86 @@
+"""`recognize_many`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Bools, Exact, Ints, as_int64, frozen
+from ..faces import FaceSet
+from ..patches import Patches
+from ..recognition.recognize import Recognition, smallest_planes, verdicts
+from .chunks import Chunk
+from .results import Results
+from .runner import core_count, on_threads, run_batch, thread_count
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def recognize_chunk(chunk: Chunk) -> tuple[Bools]:
+    first, patches = chunk
+    if not isinstance(patches, Patches):
+        raise TypeError(f"item {first} must be a FaceSet or a Patches, not {patches[0]!r:.60}")
+    return (verdicts(as_int64(patches.rows, "the faces"), patches.offsets, first),)
+
+
+def _planes_of_chunk(chunk: Chunk) -> Exact:
+    first, patches = chunk.packed()
+    return smallest_planes(as_int64(patches.rows, "the faces"), patches.offsets, first)
+
+
+class Recognitions(Results[Recognition]):
+    """The results of `recognize_many`: a sequence of Recognition, and arrays over all of them."""
+
+    _threads: int | None = None
+    _empty_dim = 0
+
+    def _build(self, number: int, place: int) -> Recognition:
+        faces = self._archive.chunk(number).items[place]
+        return Recognition(faces, bool(self._parts[number][0][place]))
+
+    @cached_property
+    def planar(self) -> Bools:
+        return self._column(0, bool)
+
+    @cached_property
+    def _planes(self) -> Exact:
+        workers = thread_count(self._threads, core_count())
+        parts = [part for _, part in on_threads(_planes_of_chunk, iter(self._archive), workers)]
+        if len({part.shape[1] for part in parts}) > 1:
+            raise ValueError("the patches have mixed dimensions, so their planes form no array")
+        return np.concatenate(parts) if parts else np.empty((0, self._empty_dim + 1), np.int64)
+
+    @cached_property
+    def normals(self) -> Ints:
+        """The smallest planes' normals. The row of a patch that is not planar is zero."""
+        return frozen(as_int64(self._planes[:, :-1], "the normals"))
+
+    @cached_property
+    def intercepts(self) -> Ints:
+        return frozen(as_int64(self._planes[:, -1], "the intercepts"))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} recognitions: {self.planar.sum():,} planar>"
+
+
+def recognize_many(
+    items: Patches | Iterable[FaceSet | Patches],
+    *,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Recognitions:
+    """`recognize` for every patch, on all cores or on an executor, like `expand_many`.
+
+    >>> from stepsurf import Plane
+    >>> recognize_many([Plane((3, 1, 2)).window(r) for r in (0, 4)]).normals.tolist()
+    [[0, 0, 1], [3, 1, 2]]
+    """
+    results = Recognitions(items, run_batch(recognize_chunk, items, threads, executor, progress))
+    results._threads = threads
+    results._empty_dim = items.dim if isinstance(items, Patches) else 0
+    return results
