@@ -16,9 +16,11 @@ from .surfaces.base import Surface
 from .surfaces.flipped import FlippedPlane
 from .surfaces.periodic import PeriodicSurface
 from .surfaces.plane import Plane
+from .volumes.boundary import Boundary
 
 __version__ = "0.1.0"
 __all__ = [
+    "Boundary",
     "DualMap",
     "Expansion",
     "Face",

@@ -1,0 +1,156 @@
+"""The surfels of a solid, the edges that they share, and the windows round them."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+from .runtime cimport poll_sometimes
+from .table cimport ABSENT, Table, fill_table, find_near
+
+
+cdef inline uint64_t eight(const uint8_t *voxels) noexcept nogil:
+    cdef uint64_t word
+    memcpy(&word, voxels, 8)
+    return word
+
+
+def find_surfels(const uint8_t[:, :, ::1] block, Py_ssize_t depth):
+    """Rows (x, y, z, axis, sign) for a block of 0s and 1s, inside a border one voxel thick.
+
+    The last axis holds `depth` voxels and the border, and then eight bytes of slack.
+    """
+    cdef Py_ssize_t x, y, z, k, count = 0
+    cdef Py_ssize_t[3] strides = [block.strides[0], block.strides[1], 1]
+    cdef Buffer found = Buffer()
+    cdef const uint8_t *voxel
+    cdef int64_t *row
+    cdef uint64_t enclosed
+    with nogil:
+        for x in range(block.shape[0] - 2):
+            for y in range(block.shape[1] - 2):
+                z = 0
+                while z < depth:
+                    voxel = &block[x + 1, y + 1, z + 1]
+                    enclosed = eight(voxel)
+                    for k in range(3):
+                        enclosed &= eight(voxel - strides[k]) & eight(voxel + strides[k])
+                    if enclosed == eight(voxel):  # no surfel on any of the next eight
+                        z += 8
+                        continue
+                    for k in range(6 * voxel[0]):
+                        if not voxel[strides[k // 2] * (2 * (k % 2) - 1)]:
+                            row = <int64_t *> found.grow((count + 1) * 40) + 5 * count
+                            row[0], row[1], row[2] = x, y, z
+                            row[3], row[4] = k // 2, 2 * (k % 2) - 1
+                            count += 1
+                    z += 1
+    return found.to_array(5 * count, np.int64).reshape(count, 5)
+
+
+@cython.final
+cdef class Graph:
+    """Links each surfel to all that share an edge with it. Threads may share it."""
+
+    def __cinit__(self, const int64_t[:, ::1] rows):
+        cdef Buffer centre_memory = Buffer(), slots = Buffer()
+        cdef Py_ssize_t s, other, count = 0, n = rows.shape[0]
+        cdef int64_t *centres = <int64_t *> centre_memory.reserve(n * 32)
+        cdef int64_t offset[3]
+        cdef int k, axis, edge, turn
+        cdef Table table
+        self.surfel_memory, self.start_memory, self.link_memory = Buffer(), Buffer(), Buffer()
+        self.surfels = <Surfel *> self.surfel_memory.reserve(n * sizeof(Surfel))
+        self.starts = <Py_ssize_t *> self.start_memory.reserve((n + 1) * sizeof(Py_ssize_t))
+        self.n, self.starts[0] = n, 0
+        with nogil:
+            for s in range(n):
+                self.surfels[s].direction = 2 * (rows[s, 3] - 1) + (rows[s, 4] < 0)
+                for k in range(3):
+                    centres[4 * s + k] = 2 * (rows[s, k] - rows[0, k])
+                    centres[4 * s + k] += outward(self.surfels + s, k)
+                    self.surfels[s].centre[k] = <uint32_t> centres[4 * s + k]
+                centres[4 * s + 3] = 0
+            fill_table(&table, slots, centres, n, 3, NULL)
+            for s in range(n):
+                poll_sometimes(s << 4 | 15)
+                self.links = <int32_t *> self.link_memory.grow((count + 12) * sizeof(int32_t))
+                axis = self.surfels[s].direction // 2
+                for edge in range(4):
+                    for turn in range(-1, 2):  # past the edge the boundary turns, or goes straight
+                        offset[0] = offset[1] = offset[2] = 0
+                        offset[axis] = turn
+                        offset[(axis + 1 + edge // 2) % 3] = (edge % 2 * 2 - 1) * (1 if turn else 2)
+                        other = find_near(&table, centres + 4 * s, offset, 0)
+                        self.links[count] = other
+                        count += other != ABSENT
+                self.starts[s + 1] = count
+
+    def cut_windows(
+        self, const int64_t[::1] seeds, int64_t reach, int64_t[:, ::1] out, int64_t[:, ::1] cuts
+    ):
+        """Write the windows' faces until `out` is full. Returns the number of seeds done.
+
+        `reach` is 4 radius^2. A seed's row of `cuts` gets its size, 0 if folded, and its mirrors.
+        """
+        cdef int32_t[::1] marks = np.zeros(self.n, np.int32), queue = np.empty(self.n + 1, np.int32)
+        cdef Py_ssize_t k, r, size, used = 0, done = 0
+        cdef const Surfel *seed
+        cdef const Surfel *surfel
+        cdef int64_t *row
+        cdef int64_t mirror[3]
+        cdef int directions
+        with nogil:
+            while done < seeds.shape[0]:
+                poll_sometimes(done << 10 | 1023)
+                seed, queue[0] = self.surfels + seeds[done], seeds[done]
+                size = flood(self, &queue[0], &marks[0], done + 1, reach, &directions)
+                if used + size > out.shape[0]:
+                    break
+                cuts[done, 0] = size
+                for k in range(3):
+                    cuts[done, k + 1] = mirror[k] = -1 if directions >> 2 * k & 2 else 1
+                for r in range(size):
+                    surfel, row = self.surfels + queue[r], &out[used + r, 0]
+                    for k in range(3):
+                        # The surfel points along its mirror, so its centre is half a voxel up.
+                        row[k] = mirror[k] * (
+                            <int32_t> (surfel.centre[k] - seed.centre[k]) + outward(seed, k)
+                        ) >> 1
+                    row[3] = surfel.direction // 2 + 1
+                used += size
+                done += 1
+        return done
+
+
+cdef inline Py_ssize_t flood(
+    Graph graph, int32_t *queue, int32_t *marks, int32_t mark, int64_t reach, int *directions
+) noexcept nogil:
+    """Fill the queue with the window of its first surfel. Returns its size, or 0 if folded."""
+    cdef const Surfel *surfels = graph.surfels
+    cdef const Py_ssize_t *starts = graph.starts
+    cdef const int32_t *links = graph.links
+    cdef Surfel seed = surfels[queue[0]]
+    cdef Py_ssize_t link, head = 0, tail = 1
+    cdef int64_t apart, distance
+    cdef int32_t s, other
+    cdef int k, seen = 0
+    marks[queue[0]] = mark
+    while head < tail:
+        s = queue[head]
+        head += 1
+        seen |= 1 << surfels[s].direction
+        if seen & seen >> 1 & 0b10101:
+            tail = 0
+            break
+        for link in range(starts[s], starts[s + 1]):
+            other, distance = links[link], 0
+            for k in range(3):
+                apart = <int32_t> (surfels[other].centre[k] - seed.centre[k])
+                distance += apart * apart
+            queue[tail] = other
+            tail += (marks[other] != mark) & (distance <= reach)
+            marks[other] = mark
+    directions[0] = seen
+    return tail

@@ -1,0 +1,4 @@
+from ..arrays import Ints
+from .boundary import Graph
+
+def label_pieces(graph: Graph) -> Ints: ...

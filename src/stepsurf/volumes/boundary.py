@@ -1,0 +1,130 @@
+"""The boundary of a voxel solid, and the patches cut from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._kernels.boundary import Graph
+from .._kernels.segment import label_pieces
+from ..arrays import Ints, add, as_int64, as_site, frozen
+from ..limits import check_memory
+from ..numbers.real import floor_ratio, sign
+from ..numbers.vectors import as_number
+from ..patches import Patches
+from .segmentation import Segmentation, fit_pieces
+from .surfels import surfels_of
+
+
+def squared_diameter(radius: Any) -> int:
+    """Rounded down, which changes nothing: doubled centres are integers."""
+    radius = as_number(radius)
+    if sign(radius) < 0:
+        raise ValueError(f"the radius must be at least 0, not {radius}")
+    return min(floor_ratio(radius * radius * 4, 1), 2**62)
+
+
+class Windows(Patches):
+    """The patches that `Boundary.windows` cut."""
+
+    def __init__(self, rows: Ints, offsets: Ints, seeds: Ints, mirrors: Ints) -> None:
+        super().__init__(rows, offsets)
+        self._seeds, self._mirrors = frozen(seeds), frozen(mirrors)
+
+    @property
+    def seeds(self) -> Ints:
+        """The index of each window's surfel."""
+        return self._seeds
+
+    @property
+    def mirrors(self) -> Ints:
+        """Rows of ±1: the site x of a window is the voxel seed + mirrors * x."""
+        return self._mirrors
+
+
+class Boundary:
+    """The unit squares between the non-zero voxels of an array [x, y, z] and the empty ones.
+
+    >>> box = Boundary(np.ones((4, 5, 6)))
+    >>> len(box), box.segment().sizes.tolist()
+    (148, [30, 30, 24, 24, 20, 20])
+    """
+
+    def __init__(self, solid: Any, *, origin: Iterable[int] = (0, 0, 0)) -> None:
+        shift = as_site(origin, "the origin", 3)
+        if np.ma.is_masked(solid):
+            raise ValueError("the solid has masked voxels; fill them first")
+        array = np.asarray(solid)
+        if array.dtype.kind not in "biuf":
+            hint = "; for a volume, pass its .values and .origin" * hasattr(solid, "origin")
+            raise TypeError(f"the solid must be an array of numbers, not of {array.dtype}{hint}")
+        if array.ndim != 3:
+            raise ValueError(f"the solid must have 3 axes, not the shape {array.shape}")
+        rows = surfels_of(array)
+        self._surfels = as_int64(add(rows, (*shift, 0, 0)), "the surfels") if any(shift) else rows
+
+    @property
+    def surfels(self) -> Ints:
+        """Sorted rows [x, y, z, type, sign]: a solid voxel, and the way to its empty neighbour."""
+        return frozen(self._surfels)
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph(self._surfels)
+
+    def __getstate__(self) -> dict[str, Ints]:
+        return {"_surfels": self._surfels}
+
+    def __len__(self) -> int:
+        return len(self._surfels)
+
+    def __repr__(self) -> str:
+        return f"<Boundary of {len(self):,} surfels>"
+
+    def windows(self, radius: Any, seeds: Any = None) -> Windows:
+        """The patch round each seed, which is the index of a surfel. By default all are seeds.
+
+        It holds the surfels whose centres lie within the radius of the seed's, and that reach it
+        through shared edges inside that ball. It is moved and mirrored so that the seed's voxel is
+        0 and all surfels point up. A window with both directions of an axis is left out.
+        """
+        reach = squared_diameter(radius)
+        chosen = np.arange(len(self)) if seeds is None else self._checked_seeds(seeds)
+        cuts = np.empty((len(chosen), 4), np.int64)
+        # A sample tells how much memory to ask for.
+        sample = np.ascontiguousarray(chosen[:: len(chosen) // 32 + 1])
+        self._cut(sample, reach, 0, cuts)
+        estimate = int(cuts[: len(sample), 0].sum()) * len(chosen) // max(len(sample), 1)
+        check_memory("this batch of windows", estimate, "faces", 32)
+        rows = self._cut(chosen, reach, estimate + estimate // 4, cuts)
+        kept = cuts[:, 0] > 0
+        offsets = np.concatenate([[0], np.cumsum(cuts[kept, 0])])
+        return Windows(rows, offsets, chosen[kept], cuts[kept, 1:])
+
+    def _cut(self, seeds: Ints, reach: int, room: int, cuts: Ints) -> Ints:
+        rows, used, done = np.empty((room + 8192, 4), np.int64), 0, 0
+        while True:
+            count = self._graph.cut_windows(seeds[done:], reach, rows[used:], cuts[done:])
+            used, done = used + int(cuts[done : done + count, 0].sum()), done + count
+            if done == len(seeds):
+                return rows[:used]
+            check_memory("this batch of windows", 2 * len(rows), "faces", 32)
+            rows, full = np.empty((2 * len(rows), 4), np.int64), rows
+            rows[:used] = full[:used]
+
+    def _checked_seeds(self, given: Any) -> Ints:
+        seeds = as_int64(given, "the seeds", copy=True)
+        if seeds.ndim != 1:
+            raise ValueError(
+                f"the seeds must be a flat list of indices, not of shape {seeds.shape}"
+            )
+        for k in np.flatnonzero((seeds < 0) | (seeds >= len(self))):
+            raise ValueError(f"seed {k} is {seeds[k]}, but there are {len(self):,} surfels")
+        return seeds
+
+    def segment(self) -> Segmentation:
+        """Cut the boundary into connected pieces of digital planes, large flat sides first."""
+        return fit_pieces(self._surfels, label_pieces(self._graph))

@@ -1,0 +1,232 @@
+"""Every kernel against the reference model, on inputs at the edges of int64 and of each fast path.
+
+The tests run a few seeds. For a long run: python tests/differential.py SECONDS
+"""
+
+import itertools
+import random
+import sys
+import time
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import reference
+import stepsurf as ss
+from stepsurf._kernels import runtime
+from stepsurf.recognition.search import smallest_normal
+from stepsurf.recognition.wide import Program
+from support import TOP, as_dict, as_set, weighted
+
+EDGES = [0, 0, 0, 2**10, 2**22, 2**25, 2**28, 2**29, 2**30, 2**31, 2**32, 10**15, 2**61, 2**62, TOP]
+RADII = {2: 40, 3: 6, 4: 3, 5: 2, 6: 1, 7: 1, 8: 1, 9: 1}
+
+
+def fits(values):
+    return all(-TOP - 1 <= x <= TOP for row in values for x in row)
+
+
+def shifted(faces, vector):
+    result = {(*(x + v for x, v in zip(f, vector, strict=False)), f[-1]) for f in faces}
+    return {face for face in result if fits([face])}
+
+
+def edge_vector(rng, dim):
+    edge = rng.choice(EDGES)
+    signs = [1] * dim if rng.random() < 0.3 else [rng.choice([-1, 0, 1]) for _ in range(dim)]
+    return [sign * edge + rng.randint(-3, 3) for sign in signs]
+
+
+def random_faces(rng, dim):
+    """A window, perhaps with holes, strays, a distant twin, or far from the origin."""
+    normal = [rng.randint(0, rng.choice([3, 30, 1000])) for _ in range(dim)]
+    normal[rng.randrange(dim)] += 1
+    faces = sorted(as_set(ss.Plane(normal, rng.randint(-9, 9)).window(rng.randint(1, RADII[dim]))))
+    share = rng.choice([1, 1, 0.95, 0.7, 0.2])
+    faces = {face for face in faces if rng.random() < share}
+    for _ in range(rng.choice([0, 0, 0, 1, 3])):
+        faces.add((*(rng.randint(-3, 3) for _ in range(dim)), rng.randint(1, dim)))
+    if rng.random() < 0.3:
+        twin = [face for face in sorted(faces) if rng.random() < 0.5]
+        faces |= shifted(twin, edge_vector(rng, dim))
+    return shifted(faces, edge_vector(rng, dim))
+
+
+def messy_rows(rng, faces, dim):
+    rows = sorted(faces)
+    rows += rng.sample(rows, len(rows) // 4)
+    rng.shuffle(rows)
+    return np.array(rows, np.int64).reshape(-1, dim + 1)
+
+
+def check_expansion(rng):
+    dim, limit = rng.choice([2, 3, 3, 3, 4, 4, 5, 6, 8, 9]), rng.choice([None, None, None, 0, 2])
+    faces = random_faces(rng, dim)
+    *expected, remainder = reference.expand_patch(faces, dim, limit)
+    rows = messy_rows(rng, faces, dim)
+    try:
+        one = ss.expand(ss.FaceSet(rows), max_steps=limit)
+    except OverflowError:
+        assert np.ptp(rows.astype(object), axis=0).max() > 2**48
+        return
+    for found in (one, ss.expand_many(ss.Patches(rows, [0, len(rows)]), max_steps=limit)[0]):
+        assert [list(found.steps), found.certain, found.stop] == expected
+        if fits(remainder):
+            assert as_set(found.remainder) == remainder
+        else:
+            with pytest.raises(OverflowError):
+                getattr(found, "remainder")
+
+
+def check_face_sets(rng):
+    dim = rng.choice([2, 3, 4, 9])
+    faces = set(rng.sample(pool := sorted(random_faces(rng, dim)), min(len(pool), 60)))
+    rows = messy_rows(rng, faces, dim)
+    built, (j, i) = ss.FaceSet(rows), rng.sample(range(1, dim + 1), 2)
+    assert built.to_array().tolist() == sorted(map(list, faces))
+    assert built.runs(j, i) == reference.runs(faces, j, i)
+    assert built.is_patch == reference.is_patch(faces)
+    weights, total = [rng.randint(-2, 2) for _ in rows], Counter()
+    for row, weight in zip(rows.tolist(), weights, strict=True):
+        total[tuple(row)] += weight
+    assert as_dict(ss.FaceSet(rows, weights)) == {face: w for face, w in total.items() if w}
+
+
+def check_vectors(rng):
+    dim = rng.choice([2, 3, 5, 16])
+    vectors = [[rng.randint(0, rng.choice([2, 99, TOP])) for _ in range(dim)] for _ in range(4)]
+    vectors = [vector for vector in vectors if any(vector)]
+    found = ss.expand_many(np.array(vectors, np.int64).reshape(-1, dim))
+    assert [list(e.steps) for e in found] == list(map(reference.expand_vector, vectors))
+
+
+def check_windows(rng):
+    dim = rng.choice([2, 3, 3, 4, 5])
+    scale = rng.choice([1, 2**58 // dim, 2**59, 2**62, 10**30])
+    normal = [rng.randint(0, 3) * scale + rng.randint(0, 2) for _ in range(dim)]
+    normal[0] += 1
+    center, radius = edge_vector(rng, dim), rng.randint(0, RADII[dim])
+    intercept = reference.dot(normal, center) + rng.randint(-3, 3)
+    expected = reference.window(lambda x: reference.dot(x, normal) < intercept, radius, center)
+    if fits(expected):
+        assert as_set(ss.Plane(normal, intercept).window(radius, center)) == expected
+    else:
+        with pytest.raises(OverflowError):
+            ss.Plane(normal, intercept).window(radius, center)
+
+
+def check_dual_maps(rng):
+    dim = rng.choice([2, 3, 4, 5])
+    images = [[k] for k in rng.sample(range(1, dim + 1), dim)]
+    for _ in range(rng.randint(0, 4)):
+        k, other = rng.sample(range(dim), 2)
+        images[k] += [rng.choice([-1, 1, 1]) * x for x in images[other][:1]] * (
+            len(images[other]) == 1
+        )
+        rng.shuffle(images[k])
+    faces = sorted(random_faces(rng, dim))[:15]
+    function = {face: rng.choice([1, 1, -2]) if len(faces) % 2 else 1 for face in faces}
+    expected = reference.dual_map(images, function)
+    try:
+        assert as_dict(ss.DualMap(images)(weighted(function, dim))) == expected
+    except OverflowError:
+        assert not all(fits(reference.dual_map(images, {face: 1})) for face in faces)
+
+
+def check_recognition(rng):
+    dim = rng.choice([2, 3, 3, 3, 4, 5, 9])
+    faces = random_faces(rng, dim)
+    if rng.random() < 0.2:  # large enough to be sampled
+        faces = as_set(
+            ss.Plane([rng.randint(1, 999) for _ in range(3)]).window(rng.randint(12, 24))
+        )
+        dim, site = 3, rng.choice(sorted(faces))
+        faces |= {reference.moved(site, rng.randint(1, 3), rng.choice([0, 1]))}
+    rows = messy_rows(rng, faces, dim)
+    found = ss.recognize_many(ss.Patches(rows, [0, len(rows)]))[0]
+    assert found.planar == ss.recognize(rows).planar
+    if not found:
+        witness = as_set(found.witness)
+        assert witness <= faces
+        assert len(witness) <= dim + 1
+        assert Program(found.witness.to_array()).conflict()
+        assert dim > 3 or not reference.is_planar(witness, dim)
+    elif faces and (dim <= 4 or np.ptp(rows.astype(object), axis=0).max() < 100):
+        normal, intercept = found.plane.normal, found.plane.intercept
+        assert all(reference.in_plane(face, normal, intercept) for face in faces)
+        if sum(normal) ** dim < 30_000:
+            assert reference.smallest_plane(faces, dim, sum(normal)) == (normal, intercept)
+        elif dim <= 4:
+            assert tuple(smallest_normal(Program(rows))) == normal
+
+
+def check_segmentation(boundary):
+    pieces, members = boundary.segment(), {}
+    for surfel, label in zip(boundary.surfels.tolist(), pieces.labels.tolist(), strict=True):
+        members.setdefault(label, set()).add(tuple(surfel))
+    assert sorted(members) == list(range(len(pieces)))
+    for label, piece in members.items():
+        normal, intercept = pieces.normals[label].tolist(), int(pieces.intercepts[label])
+        assert reference.component(piece, min(piece)) == piece
+        for surfel in piece:
+            outside = reference.moved(surfel[:3], *surfel[3:])
+            assert reference.dot(surfel[:3], normal) < intercept <= reference.dot(outside, normal)
+    return pieces
+
+
+def check_boundaries(rng):
+    shape = [rng.choice([1, 2, 5, 9, 17]) for _ in range(3)]
+    grid, noise = np.indices(shape), np.random.default_rng(rng.getrandbits(32)).random(shape)
+    heights = np.tensordot([rng.randint(-5, 5) for _ in range(3)], grid, 1)
+    solid = (heights <= np.median(heights)) ^ (noise < rng.choice([0, 0.02, 0.5]))
+    solid = solid.transpose(rng.sample(range(3), 3))
+    origin = [rng.choice([0, -7, 2**31 - 3, 10**12]) for _ in range(3)]
+    boundary = ss.Boundary(solid, origin=origin)
+    expected = reference.surfels(set(map(tuple, (np.argwhere(solid) + origin).tolist())))
+    assert list(map(tuple, boundary.surfels.tolist())) == expected
+    radius = Fraction(rng.randint(0, 8), 2)
+    seeds = rng.sample(range(len(expected)), min(len(expected), 4))
+    windows = boundary.windows(radius, seeds)
+    found = zip(windows.seeds, windows, windows.mirrors.tolist(), strict=True)
+    found = {seed: (as_set(window), mirrors) for seed, window, mirrors in found}
+    for seed in seeds:
+        assert found.get(seed) == reference.surfel_window(expected, expected[seed], radius)
+    check_segmentation(boundary)
+
+
+def check_shuffles(rng):
+    dim = rng.choice([2, 3, 4])
+    plane = ss.Plane([rng.randint(1, 5) for _ in range(dim)], rng.choice(EDGES[:12]))
+    before = plane.periodic(rng.randint(1, 3)).shuffled(rng.randint(0, 20), rng)
+    after = before.shuffled(1, rng)
+    assert ss.PeriodicSurface(after.periods, after.faces) == after
+    assert len(ss.flips_between(before, after)) == 1
+    assert reference.is_patch(as_set(after.window(2)))
+
+
+CHECKS = [
+    check_expansion,
+    check_face_sets,
+    check_vectors,
+    check_windows,
+    check_dual_maps,
+    check_recognition,
+    check_boundaries,
+    check_shuffles,
+]
+
+if __name__ == "__main__":
+    deadline = time.monotonic() + float(sys.argv[1])
+    for seed in itertools.count(1000):
+        runtime.choose_path(runtime.PATHS[seed % len(runtime.PATHS)])
+        for check in CHECKS:
+            try:
+                check(random.Random(seed))
+            except BaseException:
+                print(f"{check.__name__} fails on seed {seed}")
+                raise
+        if time.monotonic() > deadline:
+            print(f"{seed - 999:,} seeds agree for each of {len(CHECKS)} checks")
+            break

@@ -1,0 +1,94 @@
+import gc
+import os
+import subprocess
+import sys
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import stepsurf as ss
+from stepsurf._kernels import runtime
+from support import TRIBONACCI
+
+CAPPED = """
+import resource, numpy as np, stepsurf as ss
+plane, dual = ss.Plane((991, 617, 233)), ss.DualMap("1->12,2->13,3->1")
+window = plane.window(300)
+rows, scattered = window.to_array(), window | window.translate((10**9, 0, 0))
+boundary, cell = ss.Boundary(np.ones((150, 150, 150), bool)), plane.periodic(8)
+calls = [
+    lambda: ss.expand(window), lambda: ss.expand(scattered), lambda: ss.recognize(window),
+    lambda: ss.FaceSet(rows).runs(1, 3), lambda: window.is_patch, lambda: window + window,
+    lambda: dual(window), lambda: plane.window(300), lambda: boundary.segment(),
+    lambda: boundary.windows(2), lambda: cell.shuffled(9, 0),
+    lambda: ss.expand_many(np.abs(rows) + 1, threads=1),
+]
+dual(ss.flip((0, 0, 0))), np.random.default_rng(0)
+limits = resource.getrlimit(resource.RLIMIT_AS)
+for call in calls:
+    for spare in (1 << k for k in range(19, 31)):
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + spare, limits[1]))
+        try:
+            call()
+            break
+        except MemoryError:
+            pass
+        finally:
+            resource.setrlimit(resource.RLIMIT_AS, limits)
+    print(1 << 19 < spare < 1 << 30)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer reserves terabytes")
+def test_under_a_memory_cap_a_call_fails_cleanly_and_later_succeeds():
+    environment = {**os.environ, "MALLOC_MMAP_THRESHOLD_": "65536"}  # freed memory is returned
+    done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, env=environment)
+    assert (done.returncode, done.stdout.split()) == (0, [b"True"] * 12), done.stderr
+
+
+def test_calls_and_failures_leave_no_memory_behind():
+    window, dual = ss.Plane((76, 4, 25)).window(4), ss.DualMap(TRIBONACCI)
+    boundary, bad = ss.Boundary(np.ones((3, 3, 3))), ss.Patches([[0, 0, 9]], [0, 1])
+
+    def work(rounds):
+        for _ in range(rounds):
+            assert ss.recognize(dual(ss.expand(window).remainder + window - window)).plane
+            assert (window | window.translate((10**9, 0, 0))).runs(2, 1)
+            assert boundary.windows(1)
+            with pytest.raises(ValueError):
+                ss.expand_many(bad)
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    before, after = work(400), work(300)
+    tracemalloc.stop()
+    assert after - before < 300 * 100  # Python's own caches are still filling
+
+
+def test_threads_share_a_face_set_and_its_lazy_parts():
+    def look(faces):
+        barrier.wait()
+        found = (faces.run_lengths(3, 1), hash(faces), faces.is_patch, ss.expand(faces).remainder)
+        return *found, faces.to_array().tobytes(), ss.recognize(faces).plane
+
+    barrier = threading.Barrier(4)
+    with ThreadPoolExecutor(4) as pool:
+        for radius in range(30, 50):
+            assert (
+                len(set(map(repr, pool.map(look, [ss.Plane((76, 4, 25)).window(radius)] * 4)))) == 1
+            )
+
+
+def test_a_cancelled_worker_leaves_a_long_kernel(monkeypatch):
+    window, cancelled = ss.Plane((76, 4, 25)).window(700), threading.Event()
+    cancelled.set()
+    monkeypatch.setattr(runtime.worker, "cancelled", cancelled, raising=False)
+    for call in (ss.expand, ss.recognize, lambda faces: faces.is_patch):
+        with pytest.raises(InterruptedError):
+            call(window)
