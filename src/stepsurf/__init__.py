@@ -8,6 +8,8 @@ from .expansion.expand import expand
 from .expansion.result import Expansion, Stop
 from .faces import Face, FaceSet, flip
 from .flips import distance, flips_between, pseudo_flips
+from .io.faces import read_faces, read_patches, write_faces, write_patches
+from .io.volumes import read_volume
 from .morphisms import Morphism
 from .patches import Patches
 from .recognition.recognize import Recognition, recognize
@@ -41,7 +43,12 @@ __all__ = [
     "flips_between",
     "from_sage",
     "pseudo_flips",
+    "read_faces",
+    "read_patches",
+    "read_volume",
     "recognize",
     "recognize_many",
     "to_sage",
+    "write_faces",
+    "write_patches",
 ]

@@ -1,0 +1,176 @@
+"""CSV and TSV files of faces."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import io
+import re
+import warnings
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import IO, Any
+
+import numpy as np
+
+from ..arrays import Ints, magnitude
+from .layout import COMMENT_MARKS, Layout, find_layout, split_lines
+from .table import Table
+from .text import decode, is_number, protect_name, restore_name, thousands_mark, whole_number
+
+
+def read_delimited(data: bytes, encoding: str | None) -> Table:
+    text, guessed = decode(data, encoding)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    layout = find_layout(text)
+    body = "".join(text.split("\n", layout.skipped)[layout.skipped :])
+    dim = list(layout.numbers).index("type")
+    values, cells = _read_clean(body, layout, dim) or _read_carefully(body, layout, dim)
+    weights = values[:, dim + 1] if "weight" in layout.numbers else None
+    if layout.patch is None:
+        return Table(values[:, : dim + 1], weights)
+    names: dict[str, int] = {}
+    numbering = {
+        cell: names.setdefault(restore_name(cell), len(names)) for cell in dict.fromkeys(cells)
+    }
+    if guessed and not all(map(str.isascii, names)):
+        message = "patch names were read as Windows-1252; if they look wrong, give the encoding"
+        warnings.warn(message, UnicodeWarning, stacklevel=2)
+    patch = np.fromiter(map(numbering.__getitem__, cells), np.int64, len(cells))
+    order, offsets = np.argsort(patch, kind="stable"), np.cumsum([0, *np.bincount(patch)])
+    return Table(
+        values[order, : dim + 1], None if weights is None else weights[order], offsets, list(names)
+    )
+
+
+def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]] | None:
+    """NumPy's reader, or None wherever it might differ from the careful one."""
+    if not body or body.isspace() or any(mark in body for mark in ('"', "\0", *COMMENT_MARKS)):
+        return None
+    if any(mark in body for mark in ".eE") and re.search(r"[0-9][.eE]|\.[0-9]", body):
+        return None  # older NumPy truncates decimals
+    columns = list(layout.numbers.values())
+    kinds = [
+        "i8" if k in columns else "O" if k == layout.patch else "U1" for k in range(layout.width)
+    ]
+    separator = None if layout.separator == " " else layout.separator
+    lines = chain.from_iterable(_blocks(body))
+    try:
+        table = np.loadtxt(lines, ",".join(kinds), comments=None, delimiter=separator, ndmin=1)
+    except (ValueError, OverflowError):
+        return None
+    if columns == list(range(layout.width)):
+        values = table.view(np.int64).reshape(-1, layout.width)
+    else:
+        values = np.stack([table[f"f{k}"] for k in columns], axis=1)
+    cells = [] if layout.patch is None else [cell.lstrip(" ") for cell in table[f"f{layout.patch}"]]
+    valid = magnitude(values) < 2**53 and 1 <= values[:, dim].min() <= values[:, dim].max() <= dim
+    return (values, cells) if valid and all(map(str.strip, set(cells))) else None
+
+
+def _blocks(body: str) -> Iterator[list[str]]:
+    """Splitting a megabyte at a time is faster than reading lines, and takes little memory."""
+    start = 0
+    while start < len(body):
+        end = body.find("\n", start + (1 << 20)) + 1 or len(body)
+        yield body[start:end].split("\n")
+        start = end
+
+
+def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]]:
+    read_cell = functools.lru_cache(4096)(lambda cell: (whole_number(cell), thousands_mark(cell)))
+    values, names, lines, number = array("q"), [], array("q"), layout.skipped
+    first_is_text = 0 not in layout.numbers.values()
+    at_start = True  # of a record, which a quoted cell can carry over several lines
+
+    def data_lines() -> Iterator[str]:
+        nonlocal number, at_start
+        for line in io.StringIO(body):
+            number += 1
+            if at_start and line.lstrip().startswith(COMMENT_MARKS):
+                cells = next(split_lines(iter([line]), layout.separator))
+                if first_is_text and sum(map(is_number, cells[1:])) > dim:
+                    raise ValueError(
+                        "this may be a comment or a face; quote its first cell, or delete it"
+                    )
+            else:
+                at_start = False
+                yield line
+        if not at_start:  # the reader is still inside a cell, which has swallowed these lines
+            raise ValueError("the file ends inside a quoted cell")
+
+    try:
+        for cells in split_lines(data_lines(), layout.separator):
+            at_start = True
+            if not any(map(str.strip, cells)):
+                continue
+            values.extend(_read_row(cells, layout, read_cell))
+            lines.append(number)
+            if layout.patch is not None:
+                names.append(cells[layout.patch])
+    except (ValueError, OverflowError, csv.Error) as error:
+        kind = OverflowError if isinstance(error, OverflowError) else ValueError
+        raise kind(f"line {number}: {error}") from None
+    table = np.array(values, np.int64).reshape(-1, len(layout.numbers))
+    types = table[:, dim]
+    for row in np.flatnonzero((types < 1) | (types > dim)):
+        hint = "; these types look 0-based, so add 1 to each" * bool(
+            ((types >= 0) & (types < dim)).all()
+        )
+        raise ValueError(f"line {lines[row]}: the type {types[row]} is outside 1..{dim}{hint}")
+    return table, names
+
+
+def _read_row(cells: list[str], layout: Layout, read_cell: Any) -> Iterator[int]:
+    extra = "".join(cells[layout.width :]).strip()
+    needed = max(*layout.numbers.values(), layout.patch or 0) + 1
+    if len(cells) < needed or (extra and not extra.startswith("#")):
+        raise ValueError(f"it has {len(cells)} values, but the table has {layout.width} columns")
+    if layout.patch is not None and not cells[layout.patch].strip():
+        raise ValueError("the patch's name is missing")
+    for name, column in layout.numbers.items():
+        try:
+            value, mark = read_cell(cells[column])
+            # No type is in the thousands, so a type with the same mark shows that it is decimal.
+            if mark and mark not in cells[layout.numbers["type"]]:
+                raise ValueError(
+                    f"{cells[column]!r} may be {value} or {value * 1000}; write it plainly"
+                )
+        except (ValueError, OverflowError) as error:
+            raise type(error)(f"column {name}: {error}") from None
+        yield value
+
+
+def _quoted(cell: str) -> str:
+    risky = any(mark in cell for mark in '"\n;,\t')
+    return '"' + cell.replace('"', '""') + '"' if risky else cell
+
+
+def write_rows(stream: IO[bytes], rows: Any, separator: str, suffix: str = "") -> None:
+    line = separator.join(["%s"] * rows.shape[1]) + suffix.replace("%", "%%") + "\n"
+    for start in range(0, len(rows), 1 << 16):
+        block = rows[start : start + (1 << 16)]
+        stream.write((line * len(block) % tuple(block.ravel().tolist())).encode())
+
+
+def write_delimited(stream: IO[bytes], table: Table, separator: str) -> None:
+    header = [*(f"x{k}" for k in range(1, table.faces.shape[1])), "type"]
+    header += ["weight"] * (table.weights is not None) + ["patch"] * (table.offsets is not None)
+    if table.offsets is None:
+        rows = table.faces if table.weights is None else np.column_stack(table[:2])
+        stream.write(f"{separator.join(header)}\n".encode())
+        write_rows(stream, rows, separator)
+        return
+    names = table.names or [str(k) for k in range(len(table.offsets) - 1)]
+    if len(set(names)) < len(names) or not np.diff(table.offsets).all() or "\r" in "".join(names):
+        raise ValueError(
+            "a text table cannot hold an empty patch, two of one name, or a name with a carriage "
+            "return; write .json or .npz"
+        )
+    stream.write(f"{separator.join(header)}\n".encode())
+    for name, start, end in zip(names, table.offsets, table.offsets[1:], strict=False):
+        write_rows(
+            stream, table.faces[start:end], separator, separator + _quoted(protect_name(name))
+        )

@@ -1,0 +1,128 @@
+"""Reading and writing faces, in the format that the extension names."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from typing import IO, Any
+
+import numpy as np
+
+from .._kernels.table import validate_types
+from ..arrays import as_int64
+from ..faces import FaceSet, as_rows, as_weights
+from ..patches import Patches
+from .delimited import read_delimited, write_delimited
+from .files import PathLike, display_name, reading, suffix_of, writing
+from .npy import read_npy, read_npz
+from .table import Table, from_fields, to_fields
+from .text import decode, whole_number
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+
+
+def parse_table(stream: IO[bytes], suffix: str, encoding: str | None = None) -> Table:
+    """Where the suffix names no format, the first bytes do."""
+    head = stream.read(64)
+    stream.seek(0)
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise ValueError("this is a workbook; save its sheet as CSV")
+    if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
+        return Table(as_rows(read_npy(stream)))
+    if suffix == ".npz" or head.startswith(b"PK\x03\x04"):
+        arrays = read_npz(stream)
+        return from_fields({"faces": arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays)
+    opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
+    if suffix == ".json" or (opens_json and suffix not in _SEPARATORS):
+        return _parse_json(decode(stream.read(), encoding)[0])
+    return read_delimited(stream.read(), encoding)
+
+
+def _parse_json(text: str) -> Table:
+    def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(fields := dict(pairs)) < len(pairs):
+            raise ValueError("an object has the same key twice")
+        return fields
+
+    try:
+        content = json.loads(text, parse_float=whole_number, object_pairs_hook=distinct)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
+    return from_fields(content if isinstance(content, dict) else {"faces": content})
+
+
+def as_patches(table: Table) -> Patches:
+    offsets = [0, len(table.faces)] if table.offsets is None else table.offsets
+    patches = Patches(table.faces, offsets, names=table.names)
+    if table.weights is None or not patches:
+        return patches
+    weights = as_weights(table.weights, len(table.faces))
+    spans = map(slice, patches.offsets, patches.offsets[1:])
+    summed = [FaceSet(patches.rows[span], weights[span]) for span in spans]
+    return Patches.from_faces(summed, names=table.names)
+
+
+def read_either(path: PathLike, encoding: str | None) -> FaceSet | Patches:
+    """A FaceSet, unless the file holds several patches."""
+    with reading(path) as stream:
+        table = parse_table(stream, suffix_of(path), encoding)
+        if table.offsets is not None and len(Patches(table.faces, table.offsets)) > 1:
+            return as_patches(table)
+        return FaceSet(table.faces, table.weights)
+
+
+def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
+    """One set of faces, from .csv, .tsv, .json, .npy or .npz. `-` is standard input."""
+    faces = read_either(path, encoding)
+    if isinstance(faces, Patches):
+        raise ValueError(
+            f"{display_name(path)}: it holds {len(faces):,} patches, where one is expected "
+            "(read_patches reads them all)"
+        )
+    return faces
+
+
+def read_patches(path: PathLike, *, encoding: str | None = None) -> Patches:
+    """The patches of a file, in order of first appearance. A file without names holds one."""
+    with reading(path) as stream:
+        return as_patches(parse_table(stream, suffix_of(path), encoding))
+
+
+def _write_table(path: PathLike, table: Table) -> None:
+    suffix = ".csv" if path == "-" else suffix_of(path)
+    if suffix not in (*_SEPARATORS, ".json", ".npy", ".npz"):
+        raise ValueError(f"{path}: the extension must be .csv, .tsv, .json, .npy or .npz")
+    if suffix == ".npy" and (table.weights is not None or table.offsets is not None):
+        raise ValueError(f"{path}: .npy holds neither weights nor patches; write .npz")
+    if suffix == ".npz" and any(name.endswith("\0") for name in table.names or ()):
+        raise ValueError(f"{path}: .npz cannot hold a name that ends in a null; write .json")
+    with writing(path) as stream:
+        if suffix == ".npy":
+            np.save(stream, table.faces)
+        elif suffix == ".npz":
+            names = None if table.names is None else np.array(table.names, str)
+            np.savez(stream, **to_fields(table._replace(names=names)))
+        elif suffix == ".json":
+            text = json.dumps(to_fields(table), separators=(",", ":"), default=np.ndarray.tolist)
+            stream.write(f"{text}\n".encode())
+        else:
+            write_delimited(stream, table, _SEPARATORS[suffix])
+
+
+def write_faces(path: PathLike, faces: FaceSet) -> None:
+    """Write the whole file or nothing. `-` is CSV on standard output."""
+    faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
+    _write_table(path, Table(faces.to_array(), None if faces.is_binary else faces.weights))
+
+
+def write_patches(path: PathLike, patches: Patches | Iterable[FaceSet]) -> None:
+    """Like `write_faces`, for many patches and their names."""
+    patches = patches if isinstance(patches, Patches) else Patches.from_faces(patches)
+    for start in range(0, len(patches.rows), 1 << 20):
+        try:
+            validate_types(as_int64(patches.rows[start : start + (1 << 20)], "the faces"))
+        except ValueError:
+            list(patches)  # raises the error that names the patch
+    _write_table(path, Table(patches.rows, None, patches.offsets, patches.names))

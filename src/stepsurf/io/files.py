@@ -1,0 +1,100 @@
+"""Opening files: errors that name the file, and writes that are whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, TypeAlias
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def display_name(path: PathLike) -> str:
+    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def suffix_of(path: PathLike) -> str:
+    name = Path(path).name.lower()
+    return ".nii.gz" if name.endswith(".nii.gz") else Path(name).suffix
+
+
+@contextlib.contextmanager
+def naming(path: PathLike, detail: str = "") -> Iterator[None]:
+    """Puts the file's name in front of the errors that its content causes."""
+    try:
+        yield
+    except (ValueError, TypeError, OverflowError) as error:
+        ours = type(error).__module__.startswith("stepsurf") or type(error) is OverflowError
+        raise (type(error) if ours else ValueError)(
+            f"{display_name(path)}{detail}: {error}"
+        ) from None
+
+
+class BadFileError(ValueError):
+    """A fault that we found in a file ourselves."""
+
+
+@contextlib.contextmanager
+def foreign_errors(what: str) -> Iterator[None]:
+    """Other libraries' readers raise all sorts of errors on a damaged file."""
+    try:
+        yield
+    except (BadFileError, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error) or type(error).__name__
+        raise BadFileError(f"it is damaged, truncated or no {what} file ({cause})") from None
+
+
+@contextlib.contextmanager
+def reading(path: PathLike) -> Iterator[IO[bytes]]:
+    """A stream that can seek. `-` is standard input."""
+    with naming(path):
+        if os.fspath(path) == "-":
+            yield io.BytesIO(sys.stdin.buffer.read())
+            return
+        with open(path, "rb") as stream:
+            yield stream if stream.seekable() else io.BytesIO(stream.read())
+
+
+def bytes_left(stream: IO[bytes]) -> int:
+    here = stream.tell()
+    end = stream.seek(0, os.SEEK_END)
+    stream.seek(here)
+    return end - here
+
+
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[IO[bytes]]:
+    """The file changes only once all is written. `-` is standard output."""
+    if os.fspath(path) == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device cannot be replaced
+        with open(path, "wb") as stream:
+            yield stream
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".stepsurf-{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            if target.exists():
+                os.chmod(draft, stat.S_IMODE(target.stat().st_mode))
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        if error.errno is None or error.filename not in (None, os.fspath(draft)):
+            raise
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

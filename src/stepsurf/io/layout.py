@@ -1,0 +1,131 @@
+"""Finding where a text table starts, how it is separated, and what its columns are."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..limits import check_dim
+from .text import is_number
+
+COMMENT_MARKS = ("#", "%", "//")
+_SEPARATORS = (";", "\t", ",", "|", " ")
+
+
+class Layout(NamedTuple):
+    skipped: int  # lines before the data
+    separator: str
+    width: int
+    numbers: dict[str, int]  # the columns of the coordinates, the type and perhaps the weight
+    patch: int | None = None
+
+
+def split_lines(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").replace("\xa0", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    cells = [cell.strip() for cell in next(split_lines(iter([line[:10_000]]), separator), [])]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _plain_layout(skipped: int, separator: str, width: int, start: int = 0) -> Layout:
+    names = [*(f"x{k}" for k in range(1, check_dim(width - start - 1) + 1)), "type"]
+    return Layout(skipped, separator, width, {name: k for k, name in enumerate(names, start)})
+
+
+def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | None:
+    names = [re.sub(r"[\s_]", "", cell.lower()).replace("weights", "weight") for cell in cells]
+    if len(names) > 3 and names == ["", *map(str, range(len(names) - 1))]:  # pandas' own labels
+        return _plain_layout(skipped, separator, len(names), 1)
+    numbered = [name for name in names if re.fullmatch("x[0-9]+", name)]
+    lettered = [name for name in names if name in ("x", "y", "z")]
+    if "type" not in names or not (numbered or lettered):
+        return None
+    if numbered and lettered:
+        raise ValueError(f"the header has both {lettered[0]} and {numbered[0]}; keep one kind")
+    axes = [f"x{k}" for k in range(1, len(numbered) + 1)] or list("xyz"[: len(lettered)])
+    wanted = [*axes, "type", *["weight"] * ("weight" in names)]
+    for name in [*numbered, *lettered, "type", "weight", "patch"]:
+        if names.count(name) > 1:
+            raise ValueError(f"the header has the column {name} twice")
+    for name in wanted:
+        if name not in names:
+            raise ValueError(f"the header has no column {name}")
+    check_dim(len(axes))
+    patch = names.index("patch") if "patch" in names else None
+    return Layout(
+        skipped, separator, len(names), {name: names.index(name) for name in wanted}, patch
+    )
+
+
+def _is_prose(line: str) -> bool:
+    """A comment that only mentions the columns is not their header."""
+    words = re.split(r"[\s,;|]+", line.lower().lstrip("#%/ ").strip())
+    return not all(re.fullmatch(r"x_?[0-9]+|[xyz]|type|weight|patch", word) for word in words)
+
+
+def find_layout(text: str) -> Layout:
+    """The header decides. Without one, the first line of numbers does."""
+    commented: Layout | None = None
+    titles: list[tuple[int, str]] = []
+    for number, line in enumerate(io.StringIO(text[: 1 << 20]), 1):
+        is_comment = line.lstrip().startswith(COMMENT_MARKS)
+        try:
+            for separator in _SEPARATORS:
+                cells = _cells(line.lstrip("#%/ ") if is_comment else line, separator)
+                if is_comment:  # numpy.savetxt writes its header so
+                    if not _is_prose(line):
+                        commented = _header_layout(cells, number, separator) or commented
+                elif layout := _header_layout(
+                    _cells(line.split(" # ")[0], separator), number, separator
+                ):
+                    return layout
+                elif (
+                    commented
+                    and separator == commented.separator
+                    and sum(map(is_number, cells)) > 2
+                ):
+                    return commented
+                elif len(cells := _cells(line.partition("#")[0], separator)) > 2 and all(
+                    map(is_number, cells)
+                ):
+                    if commented:
+                        return commented._replace(separator=separator)
+                    found = _plain_layout(number - 1, separator, len(cells))
+                    break
+            else:
+                titles += [] if is_comment else [(number, line)]
+                continue
+        except (ValueError, csv.Error) as error:
+            raise ValueError(f"line {number}: {error}") from None
+        _check_titles(titles, found)
+        return found
+    if commented and not any(line.strip() for _, line in titles):
+        return commented
+    first = next((f"line {n} is {line.strip()!r:.60}" for n, line in titles if line.strip()), None)
+    raise ValueError(
+        f"{first or 'it is empty'}: expected a header such as x1,x2,x3,type, "
+        "or rows of 3 or more integers"
+    )
+
+
+def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
+    """What we skip above the data must be neither a damaged row nor an unknown header."""
+    for number, line in titles:
+        cells = list(filter(None, _cells(line, layout.separator)))
+        numbers = sum(map(is_number, cells))
+        if cells and 2 * numbers >= len(cells) and (numbers > 1 or len(cells) == 1):
+            raise ValueError(f"line {number}: {line.strip()!r:.60} is not {layout.width} integers")
+        if len(cells) == layout.width and (layout.separator != " " or cells[0].lower()[0] == "x"):
+            raise ValueError(
+                f"line {number}: the header {line.strip()!r:.60} needs the columns x1, x2, ... "
+                "(or x, y, z) and type"
+            )

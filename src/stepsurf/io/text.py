@@ -1,0 +1,79 @@
+"""Text as people save it: its encoding, and the numbers and names in its cells."""
+
+import codecs
+import re
+
+from ..limits import INT64_MAX
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_DECIMAL = re.compile(r"([-+]?)(?=[.,]?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# A spreadsheet takes these for formulas, numbers, dates or truth values.
+_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_CONVERTED = re.compile(rf"(?i)(?![^\W\d_])|(true|false)$|({_MONTH})[a-z]*[-./ ]?[0-9]")
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """The text, and whether its code page had to be guessed."""
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if encoding is None and 4 * head.count(0) > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text, guessed = data.decode(encoding or "utf-8"), False
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ValueError(f"byte {error.start} is not valid {encoding} text") from None
+        text, guessed = data.decode("cp1252", "backslashreplace"), True
+    return text.lstrip("\ufeff").rstrip("\x1a"), guessed
+
+
+def _normalised(cell: str) -> str:
+    return cell.partition("#")[0].strip().replace("−", "-").replace("–", "-")
+
+
+def is_number(cell: str) -> bool:
+    return _DECIMAL.fullmatch(_normalised(cell)) is not None
+
+
+def whole_number(cell: str) -> int:
+    """Reads 3, 3.0, 3,0 and 3.000e+00, all exactly."""
+    match = _DECIMAL.fullmatch(_normalised(cell)) if len(cell) < 500 else None
+    if match is None:
+        raise ValueError(
+            f"{cell!r:.40} is not a number" if cell.strip() else "the value is missing"
+        )
+    decimals = match[3] or ""
+    digits, shift = int(match[2] + decimals), int(match[4] or 0) - len(decimals)
+    if decimals and shift > 0:
+        raise ValueError(f"{cell!r:.40} has lost its last digits; save the numbers in full")
+    value, rest = (digits * 10**shift, 0) if shift >= 0 else divmod(digits, 10**-shift)
+    if rest:
+        raise ValueError(f"{cell!r:.40} is not a whole number")
+    if value > INT64_MAX + (match[1] == "-"):
+        raise OverflowError(f"{cell!r:.40} does not fit in int64")
+    return -value if match[1] == "-" else int(value)
+
+
+def thousands_mark(cell: str) -> str:
+    """The mark in a number such as 1.000, which may be one or a thousand."""
+    match = _GROUPED.fullmatch(_normalised(cell))
+    return match[1] if match else ""
+
+
+def protect_name(name: str) -> str:
+    """An apostrophe in front keeps a spreadsheet from computing or converting the name."""
+    if re.fullmatch("0|[1-9][0-9]{0,10}", name):
+        return name
+    return "'" + name if _CONVERTED.match(name) or name != name.strip() else name
+
+
+def restore_name(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") else cell.strip()

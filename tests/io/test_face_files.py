@@ -1,0 +1,167 @@
+import io
+import os
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import stepsurf as ss
+from stepsurf.io import faces as face_files
+from stepsurf.io import npy
+from support import TOP
+
+FACES = ss.FaceSet([[-3, 0, 4, 1], [2, 10, -1, 3]])
+CLEAN = "x1,x2,x3,type\n-3,0,4,1\n2,10,-1,3\n"
+
+
+def saved(**options):
+    np.savetxt(text := io.StringIO(), FACES.to_array(), **options)
+    return text.getvalue()
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="faces.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(
+            CLEAN.encode(code)
+            for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")
+        ),
+        ("Données, été 2024\n" + CLEAN).encode("cp1252"),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",\n", "\n,,,\n", " # ok\n")),
+        *(CLEAN.replace(",", mark) for mark in (";", "\t", " ", " \t ", " , ")),
+        CLEAN.rstrip(),
+        CLEAN.replace("-", "−"),
+        CLEAN.partition("\n")[2],
+        "My own little patch\n\n# x and y and type\n-3 0 4 1\n% note\n2 10 -1 3\n",
+        "sep=;\nPatch 7;;;\nType;Z;Y;X\n1,0;4,0;0,0;-3,0\n3,0;-1,0;10,0;2,0\n",
+        ',x,y,z,note,TYPE\n0,-3,0,4,"a, ""b""\n#c",1\n1,2,10,-1,,3\n',
+        ",0,1,2,3\n0,-3,0,4,1\n1,2,10,-1,3\n",
+        '"x1","x2","x3","type"\n"-3.0","0","4.00","1"\n"+2","1e1","-1","3"\n',
+        "x,y,z,type,weight\n-3,0,4,1,1\n2,10,-1,3,2\n2,10,-1,3,-1\n",
+        saved(),
+        saved(fmt="%.3f"),
+        saved(fmt="%.3e", delimiter=",", header="x1,x2,x3,type"),
+        "# type x y z\n1 -3 0 4\n3 2 10 -1\n",
+    ],
+)
+def test_a_file_as_people_save_it(content, file):
+    assert ss.read_faces(file(content)) == FACES
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "it is empty"),
+        (CLEAN + "1,2,3\n", "line 4: it has 3 values"),
+        (CLEAN + "1,2,3,1,0\n", "line 4: it has 5 values"),
+        (CLEAN + "1,,3,1\n", "line 4: column x2: the value is missing"),
+        (CLEAN + "\n1,2.5,3,1\n", "line 5: column x2: '2.5' is not a whole"),
+        (CLEAN + "nan,2,3,1\n", "line 4: column x1: 'nan' is not a number"),
+        (CLEAN + "1.000,2,3,1\n", "line 4: .* may be 1 or 1000"),
+        (CLEAN + "1.23457E+15,2,3,1\n", "line 4: .* lost its last digits"),
+        (CLEAN + f"{TOP + 1},2,3,1\n", "line 4: .* int64"),
+        (CLEAN + "1,2,3,4\n", r"line 4: the type 4 is outside 1\.\.3$"),
+        ("0,0,0\n0,0,1\n", "line 1: .* 0-based"),
+        ("1,2,O,1\n1,2,3,1\n", "line 1: .* is not 4 integers"),
+        ("a,b,c,d\n1,2,3,1\n", "line 1: the header .* needs the columns"),
+        ("x,y,z\n1,2,1\n", "line 1: the header .* needs the columns"),
+        ("x1,x3,type\n", "line 1: the header has no column x2"),
+        ("x,y,type,TYPE\n", "line 1: .* type twice"),
+        ('x,y,type,note\n0,0,1,"open\n1,1,1,b\n', "line 3: .* quoted"),
+        ("patch,x,y,type\n#1,0,0,1\n", "line 2: this may be a comment or a face"),
+        ("x,y,type,patch\n0,0,1,a\n0,0,1,\n", "line 3: the patch's name is missing"),
+        ("x,y,type,patch\n0,0,1,a\n0,0,1,b\n", "it holds 2 patches"),
+    ],
+)
+def test_a_broken_file_names_its_line(content, message, file):
+    with pytest.raises((ValueError, OverflowError), match=rf"faces\.csv: {message}"):
+        ss.read_faces(file(content))
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".TSV", ".json", ".npy", ".npz"])
+def test_round_trips(suffix, tmp_path):
+    extreme = ss.FaceSet([[TOP, -TOP - 1, 2], [2**53 + 1, 0, 1]])
+    for faces in [FACES, extreme, ss.FaceSet([], dim=4)] + [TOP * FACES] * (suffix != ".npy"):
+        ss.write_faces(path := tmp_path / f"faces{suffix}", faces)
+        assert ss.read_faces(path) == faces
+
+
+names = st.one_of(
+    st.text(st.characters(codec="utf-8", exclude_characters="\r\0"), max_size=5),
+    st.sampled_from(["=1+1", "@x", "-2", "007", "7", "'a", " a ", "MAR1", "#1", "a\n#b", "1e5"]),
+)
+
+
+@given(st.lists(names, min_size=1, max_size=3, unique=True))
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".json", ".npz"])
+def test_names_stay_text(suffix, tmp_path, names):
+    patches = ss.Patches.from_faces(
+        [FACES.translate((k, 0, 0)) for k in range(len(names))], names=names
+    )
+    ss.write_patches(path := tmp_path / f"patches{suffix}", patches)
+    found = ss.read_patches(path)
+    assert (list(found), found.names) == (list(patches), tuple(names))
+
+
+def test_a_spreadsheet_computes_no_name(tmp_path):
+    patches = ss.Patches([[0, 0, 1]] * 4, range(5), names=["=1+1", "007", "left", "12"])
+    ss.write_patches(path := tmp_path / "p.csv", patches)
+    assert path.read_text().split()[1:] == ["0,0,1,'=1+1", "0,0,1,'007", "0,0,1,left", "0,0,1,12"]
+
+
+def test_patches_are_gathered_and_code_pages_are_not_guessed_in_silence(file):
+    path = file("patch,x,y,type\nż,0,0,1\nb,1,1,1\nż,2,2,2\n".encode("cp1250"))
+    patches = ss.read_patches(path, encoding="cp1250")
+    assert (patches.names, list(map(len, patches))) == (("ż", "b"), [2, 1])
+    with pytest.warns(UnicodeWarning, match="give the encoding"):
+        ss.read_patches(path)
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".npz"])
+def test_large_arrays_are_mapped(suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr(npy, "MAPPED_FROM", 64)
+    ss.write_faces(path := tmp_path / f"big{suffix}", FACES)
+    base = (patches := ss.read_patches(path)).rows
+    while isinstance(base.base, np.ndarray):
+        base = base.base
+    assert isinstance(base, np.memmap)
+    assert patches[0] == FACES
+
+
+def test_a_failed_write_leaves_the_old_file(file, monkeypatch):
+    def fail(stream, *_):
+        stream.write(b"half")
+        raise KeyboardInterrupt
+
+    path = file("old")
+    with pytest.raises(ValueError, match="empty patch"):
+        ss.write_patches(path, [FACES, ss.FaceSet([], dim=3)])
+    with pytest.raises(ValueError, match="patch 1: row 0 has type 9"):
+        ss.write_patches(path, ss.Patches([[0, 0, 1], [0, 0, 9]], [0, 1, 2]))
+    monkeypatch.setattr(face_files, "write_delimited", fail)
+    with pytest.raises(KeyboardInterrupt):
+        ss.write_faces(path, FACES)
+    assert (path.read_text(), os.listdir(path.parent)) == ("old", [path.name])
+
+
+def test_what_is_not_ours_to_read(file, tmp_path):
+    np.save(tmp_path / "pickled.npy", np.array([[0, 0, 1]], object))
+    for path, message in (
+        (tmp_path / "pickled.npy", "never loaded"),
+        (file('{"version": 2, "faces": [[0, 0, 1]]}', "new.json"), "newer stepsurf"),
+        (file('{"faces": [[0, 0, 1.5]]}', "half.json"), "not a whole"),
+        (file('{"faces":\n[[0, 0', "cut.json"), "line 2"),
+        (file("[" * 100_000, "deep.json"), "nested"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            ss.read_faces(path)
