@@ -1,0 +1,53 @@
+"""Faces as coloured polygons in the plane, ready for any output."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Exact, Ints, add
+from .colors import Floats
+
+# The view from (1, 1, 1), with e_3 up.
+_AXES = np.array([[-math.sqrt(0.75), -0.5], [math.sqrt(0.75), -0.5], [0, 1]])
+_HALF = 0.11  # of the thickness of a staircase
+_CORNERS = {
+    3: [
+        [(1, 0, 0), (1, 1, 0), (1, 1, 1), (1, 0, 1)],
+        [(0, 1, 0), (1, 1, 0), (1, 1, 1), (0, 1, 1)],
+        [(0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)],
+    ],
+    2: [
+        [(1 - _HALF, -_HALF), (1 + _HALF, _HALF), (1 + _HALF, 1 + _HALF), (1 - _HALF, 1 - _HALF)],
+        [(-_HALF, 1 - _HALF), (1 - _HALF, 1 - _HALF), (1 + _HALF, 1 + _HALF), (_HALF, 1 + _HALF)],
+    ],
+}
+
+
+class Panel(NamedTuple):
+    polygons: Floats  # [face, corner, x or y], from back to front
+    colors: Floats
+    title: str = ""
+    legend: tuple[tuple[str, Floats], ...] = ()
+
+    @property
+    def span(self) -> Floats:
+        """The width and height."""
+        if not len(self.polygons):
+            return np.ones(2)
+        span: Floats = np.ptp(self.polygons.reshape(-1, 2), axis=0)
+        return span
+
+
+def make_panel(sites: Exact, types: Ints, colors: Floats, title: str = "") -> Panel:
+    dim = sites.shape[1]
+    if dim not in _CORNERS:
+        raise ValueError(f"only dimensions 2 and 3 can be drawn, not {dim}")
+    # Floats cannot tell far sites apart, so those are first moved to the origin.
+    far = len(sites) and np.abs(sites[0].astype(float)).max() > 1e6
+    points = (add(sites, sites[0], -1) if far else sites).astype(float)
+    order = np.argsort(points.sum(axis=1), kind="stable")
+    corners = points[order, None] + np.array(_CORNERS[dim])[types[order] - 1]
+    return Panel(corners @ _AXES if dim == 3 else corners, colors[order], title)

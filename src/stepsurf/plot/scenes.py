@@ -1,0 +1,162 @@
+"""What the picture of each kind of value shows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Ints, add, affine, as_site
+from ..dual_maps import DualMap
+from ..expansion.expand import expand
+from ..expansion.result import Expansion, format_step
+from ..faces import FaceSet, rows_at, sum_of_flips
+from ..limits import check_memory
+from ..matrices import unimodular_inverse
+from ..recognition.recognize import Recognition
+from ..surfaces.base import Surface
+from ..surfaces.flipped import FlippedPlane
+from ..surfaces.plane import Plane
+from ..volumes.boundary import Boundary
+from ..volumes.segmentation import Segmentation
+from . import colors
+from .panels import Panel, make_panel
+
+COLORINGS = ("type", "weight", "ancestor")
+MAX_PANELS = 16
+
+
+@dataclass(frozen=True)
+class Options:
+    color: str | None = None
+    radius: int = 10
+    dual: Any = None
+    iterations: int = 1
+    runs: tuple[int, int] | None = None
+    highlight: Any = None
+    title: str = ""
+    back: bool = True
+
+
+def panels_of(x: Any, options: Options) -> list[Panel]:
+    if options.color not in (None, *COLORINGS):
+        raise ValueError(f"color must be one of {', '.join(COLORINGS)}, not {options.color!r:.40}")
+    if isinstance(x, Expansion):
+        return _expansion_panels(x, options)
+    if isinstance(x, Segmentation | Boundary):
+        return _boundary_panels(x, options)
+    if isinstance(x, Recognition):
+        title = options.title or (str(x.plane) if x else "not planar")
+        x, options = x._faces, replace(options, highlight=x.witness, title=title)
+    if isinstance(x, FlippedPlane) and options.highlight is None and options.dual is None:
+        options = replace(options, highlight=x.sites)
+    if isinstance(x, Surface):
+        x = x.window(options.radius)
+    if not isinstance(x, FaceSet):
+        raise TypeError(
+            f"cannot draw {x!r:.60}: pass a FaceSet, a Surface, an Expansion, a Recognition, "
+            "a Boundary or its segmentation"
+        )
+    return [_faces_panel(x, options)]
+
+
+def _faces_panel(given: FaceSet, options: Options) -> Panel:
+    faces, dual = given, options.dual
+    if dual is not None:
+        dual = (dual if isinstance(dual, DualMap) else DualMap(dual)) ** options.iterations
+        faces = dual(given)
+    check_memory("the picture", len(faces), "faces", 1024)
+    types = np.minimum(faces._rows[:, -1], 3)
+    color = options.color or ("weight" if not faces.is_binary else "ancestor" if dual else "type")
+    legend: dict[str, colors.Floats] = {}
+    if color == "ancestor":
+        if dual is None:
+            raise ValueError("color='ancestor' needs the dual map, as dual=")
+        paint = colors.shaded(colors.by_label(_ancestors(given, dual, faces)), types)
+    elif color == "weight":
+        paint = colors.shaded(colors.by_weight(faces._row_weights()), types)
+        weights = np.unique(faces._row_weights())
+        legend = dict(zip((f"weight {w}" for w in weights), colors.by_weight(weights), strict=True))
+    else:
+        paint = colors.BY_TYPE[types - 1] if faces.dim != 2 else colors.by_label(types - 1)
+    if options.runs is not None:
+        paint, legend = _paint_runs(faces, *options.runs)
+    if options.highlight is not None:
+        marked = _marked(options.highlight, faces.dim)._weights_at(faces._rows) != 0
+        paint[marked] = colors.shaded(colors.MARKED, types[marked])
+    panel = make_panel(faces._rows[:, :-1], types, paint, options.title)
+    return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else ())
+
+
+def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
+    """For each face of the image, the number of a given face that it descends from."""
+    dim, rows = given.dim, given.to_array()
+    moved = affine(rows[:, :-1], unimodular_inverse(dual.morphism._matrix), [0] * dim)
+    labels = np.zeros(len(image) + 1, np.int64)  # the last takes the faces that cancel
+    for kind in np.unique(rows[:, -1]):
+        pieces, parents = (
+            dual(FaceSet([[0] * dim + [kind]]))._rows,
+            np.flatnonzero(rows[:, -1] == kind),
+        )
+        sites = add(moved[parents, None], pieces[:, :-1]).reshape(-1, dim)
+        found = image._index.find(rows_at(sites, np.tile(pieces[:, -1], len(parents))))
+        labels[found] = np.repeat(parents, len(pieces))
+    return labels[:-1]
+
+
+def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[colors.Floats, dict[str, colors.Floats]]:
+    """Closed runs get a colour for each length, and the others are white."""
+    starts, lengths, closed = faces._runs(j, i).T
+    rows = np.repeat(faces._rows[starts], lengths, axis=0)
+    rows[:, j - 1] += np.arange(len(rows)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    distinct = np.unique(lengths[closed > 0])
+    palette = colors.by_label(np.arange(len(distinct) + 1))
+    own = np.where(closed[:, None], palette[np.searchsorted(distinct, lengths)], 1.0)
+    paint = colors.shaded(colors.MUTED, np.minimum(faces._rows[:, -1], 3))
+    paint[faces._index.find(rows)] = np.repeat(own, lengths, axis=0)
+    legend = {f"length {n}": color for n, color in zip(distinct, palette, strict=False)}
+    return paint, legend | ({} if closed.all() else {"not closed": np.ones(3)})
+
+
+def _marked(highlight: Any, dim: int) -> FaceSet:
+    """From faces, from sites, or from flips (site, sign)."""
+    if isinstance(highlight, FaceSet):
+        if highlight.dim != dim:
+            raise ValueError(f"the highlight has dimension {highlight.dim}, not {dim}")
+        return highlight
+    given = [item[0] if np.ndim(item[0]) else item for item in highlight]
+    sites = np.array([as_site(site, "a highlighted site", dim) for site in given], object)
+    # Distinct weights keep the faces between two flips from cancelling.
+    return sum_of_flips(sites.reshape(-1, dim), np.arange(1, len(sites) + 1))
+
+
+def _expansion_panels(expansion: Expansion, options: Options) -> list[Panel]:
+    if len(expansion) >= MAX_PANELS:
+        raise ValueError(
+            f"{len(expansion)} steps are too many to draw; expand with max_steps={MAX_PANELS - 1}"
+        )
+    source = expansion._source
+    source = Plane(source) if isinstance(source, tuple) else source
+    panels = panels_of(source, replace(options, title=options.title or "start"))
+    for count, step in enumerate(expansion.steps, 1):
+        stage = expand(source, max_steps=count, algorithm=expansion._algorithm).remainder
+        title = f"after {format_step(step)}" + f": {expansion.stop}" * (count == len(expansion))
+        panels += panels_of(stage, replace(options, title=title, highlight=None))
+    return panels
+
+
+def _boundary_panels(x: Segmentation | Boundary, options: Options) -> list[Panel]:
+    """Two opposite views, which between them face every surfel."""
+    panels = []
+    for side in (1, -1) if options.back else (1,):
+        seen = x.surfels[:, 4] == side
+        sites, types = x.surfels[seen, :3], x.surfels[seen, 3]
+        paint = colors.BY_TYPE[types - 1]
+        if isinstance(x, Segmentation):
+            paint = colors.shaded(colors.by_label(x.labels[seen]), types)
+        if side < 0:  # swapping two axes makes the reflection a rotation
+            sites, types = ~sites[:, [1, 0, 2]], np.array([2, 1, 3])[types - 1]
+        title = options.title + f" from {(side,) * 3}" * options.back
+        panels.append(make_panel(sites, types, paint, title.strip()))
+    return panels

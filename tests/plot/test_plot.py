@@ -1,0 +1,80 @@
+from collections import Counter
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import stepsurf as ss
+from stepsurf import plot
+from support import TRIBONACCI
+
+PLANE = ss.Plane((76, 4, 25))
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def color_counts(x, **options):
+    (tiles,) = plot.draw(x, **options).collections
+    return Counter(map(tuple, tiles.get_facecolor()[:, :3].round(3).tolist()))
+
+
+def test_a_patch_is_a_tiling_coloured_by_type():
+    window = PLANE.window(8)
+    assert sorted(color_counts(window).values()) == sorted(window.counts())
+    for faces in (window, window.translate((10**18, 0, 0))):
+        (tiles,) = plot.draw(faces).collections
+        centres = {tuple(path.vertices[:4].mean(axis=0).round(3)) for path in tiles.get_paths()}
+        assert len(centres) == len(window)
+
+
+def test_negative_faces_are_red():
+    assert sorted(r > b for r, _, b in color_counts(ss.flip((0, 0, 0)))) == [False] * 3 + [True] * 3
+
+
+def test_each_ancestor_has_its_hue():
+    seed, dual = ss.FaceSet([[0, 0, 0, t] for t in (1, 2, 3)]), ss.DualMap(TRIBONACCI)
+    hues = Counter()
+    for color, count in color_counts(seed, dual=dual, iterations=6).items():
+        hues[tuple(np.argsort(color))] += count
+    sizes = [len(dual(ss.FaceSet([face]), 6)) for face in seed]
+    assert max(hues.values()) in (max(sizes), sizes[1] + sizes[2])
+    assert hues.total() == sum(sizes)
+    assert len(hues) > 1
+
+
+def test_highlights():
+    def marked(x, **options):
+        return sum(n for (r, _, b), n in color_counts(x, **options).items() if r > 4 * b)
+
+    bump = ss.Plane((5, 3, 2)).flipped([(0, 0, 0)])
+    found = ss.recognize(bump.window(8))
+    assert marked(bump) == marked(bump.window(8), highlight=ss.flips_between(bump.plane, bump)) == 3
+    assert marked(found) == len(found.witness)
+    legend = plot.draw(PLANE, runs=(3, 1)).get_legend()
+    assert [text.get_text() for text in legend.texts] == ["length 3", "length 4", "not closed"]
+
+
+def test_an_expansion_has_a_panel_for_each_step():
+    titles = [ax.get_title() for ax in plot.draw(ss.expand(PLANE.window(20))).child_axes]
+    assert (len(titles), titles[-1]) == (5, "after (1,1,3): flat")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"),
+    [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF"), ("tex", b"\\begin")],
+)
+def test_formats(suffix, start, tmp_path):
+    pieces = ss.Boundary(np.ones((2, 3, 4))).segment()
+    for x in (PLANE, ss.Plane((2, 5)), ss.FaceSet([], dim=3), pieces):
+        plot.save(x, path := tmp_path / f"a.{suffix}", title=r"$\input{x}_$ <b>")
+        assert path.read_bytes().startswith(start)
+        assert suffix != "tex" or rb"\input" not in path.read_bytes()
+
+
+def test_jupyter_gets_small_sets_only():
+    assert PLANE.window(3)._repr_png_().startswith(b"\x89PNG")
+    assert PLANE.window(99)._repr_png_() is ss.flip((0,) * 4)._repr_png_() is None
