@@ -1,0 +1,70 @@
+"""The `stepsurf` command."""
+
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from .. import __version__
+from . import making, reports, volumes
+from .output import complain
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="stepsurf")
+def commands() -> None:
+    """Brun expansions of stepped surfaces, and recognition of digital planes.
+
+    \b
+    Example:
+      stepsurf generate --normal 76,4,25 --radius 20 | stepsurf expand -
+    """
+
+
+for _command in (
+    reports.expand,
+    reports.recognize,
+    making.generate,
+    making.substitute,
+    making.draw,
+    volumes.analyze,
+    volumes.segment,
+):
+    commands.add_command(_command)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    complain(f"warning: {message}")
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Returns the exit status. Every error of the user's is one line."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            commands.main(arguments, "stepsurf", standalone_mode=False)
+            sys.stdout.flush()
+        return 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        return 2
+    except click.ClickException as error:
+        complain(f"error: {error.format_message()}")
+        return 2
+    except click.Abort:
+        complain("interrupted")
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        complain(
+            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
+        )
+    except (ValueError, OverflowError, MemoryError, ImportError) as error:
+        complain(f"error: {str(error) or 'out of memory'}")
+    return 1

@@ -1,0 +1,137 @@
+"""The commands `generate`, `substitute` and `draw`."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import plot
+from ..dual_maps import DualMap
+from ..expansion.expand import expand
+from ..faces import FaceSet
+from ..io.faces import read_either, read_faces, write_faces, write_patches
+from ..limits import check_memory
+from ..patches import Patches
+from ..plot.scenes import COLORINGS, MAX_PANELS
+from ..recognition.recognize import recognize
+from ..surfaces.plane import Plane
+from . import options
+
+
+@click.command()
+@click.option(
+    "--normal", type=options.numbers, required=True, help="Such as 3,1,2 or 1,sqrt(2),pi."
+)
+@click.option("--intercept", default="0", show_default=True)
+@click.option("--radius", type=options.COUNT, default=10, show_default=True, help="Of the window.")
+@click.option("--center", type=options.integers, help="Of the window. By default, the origin.")
+@click.option("--flips", type=options.COUNT, default=0, help="Random flips in each periodic cell.")
+@click.option("--seed", type=options.COUNT, help="Makes the flips repeatable.")
+@click.option("--count", type=click.IntRange(min=1), default=1, help="How many patches.")
+@options.faces_output
+def generate(
+    normal: list[str],
+    intercept: str,
+    radius: int,
+    center: tuple[int, ...] | None,
+    flips: int,
+    seed: int | None,
+    count: int,
+    output: str,
+) -> None:
+    """Write a window of a plane, or with --flips of a random surface.
+
+    A random surface needs a rational normal. It is periodic, with a cell about as large as the
+    window, or larger.
+
+    \b
+    Examples:
+      stepsurf generate --normal 76,4,25 --radius 20 -o plane.csv
+      stepsurf generate --normal 3,1,2 --flips 200 --seed 1 | stepsurf draw - -o bumpy.png
+    """
+    plane = Plane(normal, intercept)
+    window = plane.window(radius, center)
+    check_memory("this batch", count * max(len(window), 16), "faces", 16 * (plane.dim + 1))
+    windows = [window] * count
+    if flips:
+        cell_size, repeat = len(plane.periodic().faces), 2
+        while cell_size * repeat ** (plane.dim - 1) < len(window):
+            repeat += 1
+        cell, rng = plane.periodic(repeat), np.random.default_rng(seed)
+        windows = [cell.shuffled(flips, rng).window(radius, center) for _ in range(count)]
+    if count == 1:
+        write_faces(output, windows[0])
+    else:
+        write_patches(output, windows)
+
+
+@click.command()
+@click.argument("morphism")
+@click.argument("file", required=False)
+@click.option("-n", "--iterations", type=options.COUNT, default=1, show_default=True)
+@click.option("--inverse", is_flag=True, help="Use the inverse morphism.")
+@options.faces_output
+@options.encoding
+def substitute(
+    morphism: str,
+    file: str | None,
+    iterations: int,
+    inverse: bool,
+    output: str,
+    encoding: str | None,
+) -> None:
+    """Apply the dual map of MORPHISM to the faces in FILE (- is stdin).
+
+    Without FILE, it starts from the faces (-e_i, i), which meet at the origin.
+
+    \b
+    Example:
+      stepsurf substitute "1->12,2->13,3->1" -n 8 | stepsurf recognize -
+    """
+    dual = DualMap(morphism).inverse() if inverse else DualMap(morphism)
+    dim = dual.morphism.dim
+    faces: FaceSet | Patches
+    if file is None:
+        faces = FaceSet(np.column_stack([-np.eye(dim, dtype=int), np.arange(1, dim + 1)]))
+    else:
+        faces = read_either(file, encoding)
+    if isinstance(faces, FaceSet):
+        write_faces(output, dual(faces, iterations))
+    else:
+        images = [dual(patch, iterations) for patch in faces]
+        write_patches(output, Patches.from_faces(images, names=faces.names))
+
+
+@click.command()
+@click.argument("file")
+@click.option("-o", "--output", required=True, help="A .png, .svg, .pdf or .tex (TikZ) file.")
+@click.option("--color", type=click.Choice(COLORINGS), help="By default, the one that suits.")
+@click.option("--morphism", "dual", help="Draw the image under its dual map, coloured by ancestor.")
+@click.option("-n", "--iterations", type=options.COUNT, default=1, help="Of that dual map.")
+@click.option("--runs", type=options.integers, metavar="J,I", help="Colour the (e_j, i)-runs.")
+@click.option("--witness", is_flag=True, help="Highlight faces that no plane holds.")
+@click.option("--expansion", is_flag=True, help="Draw a panel for each step.")
+@click.option("--title", default="")
+@options.encoding
+def draw(
+    file: str, output: str, witness: bool, expansion: bool, encoding: str | None, **style: Any
+) -> None:
+    """Draw the faces in FILE (- is stdin).
+
+    \b
+    Example:
+      stepsurf generate --normal 76,4,25 --radius 20 | stepsurf draw - --expansion -o steps.png
+    """
+    if witness + expansion + (style["dual"] is not None) > 1:
+        raise click.UsageError("choose one of --witness, --expansion and --morphism")
+    if style["runs"] is not None and len(style["runs"]) != 2:
+        raise click.UsageError("--runs takes two axes, such as 1,3")
+    faces = read_faces(file, encoding=encoding)
+    shown = (
+        recognize(faces)
+        if witness
+        else expand(faces, max_steps=MAX_PANELS - 1)
+        if expansion
+        else faces
+    )
+    plot.save(shown, output, **style)

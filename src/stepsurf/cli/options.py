@@ -1,0 +1,39 @@
+"""The options that several commands share."""
+
+import click
+
+
+def split_list(text: str) -> list[str]:
+    """Splits at the commas outside brackets, so that CRootOf(x^3-2, 0) stays whole."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    wrapped = len(parts) == 1 and text[:1] + text[-1:] in ("()", "[]")
+    return split_list(text[1:-1]) if wrapped and len(text) < 1000 else parts
+
+
+def numbers(text: str) -> list[str]:
+    return split_list(text.strip())
+
+
+def integers(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(map(int, numbers(text)))
+    except ValueError:
+        raise click.BadParameter(f"{text!r:.60} is not a list of integers such as 1,2") from None
+
+
+COUNT = click.IntRange(min=0)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+threads = click.option("--threads", type=click.IntRange(min=1), help="By default, all cores.")
+encoding = click.option("--encoding", help="Of text files in a legacy code page, such as cp1250.")
+faces_output = click.option(
+    "-o",
+    "--output",
+    default="-",
+    help="A .csv, .tsv, .json, .npy or .npz file. By default, stdout.",
+)

@@ -1,0 +1,135 @@
+"""The commands `analyze` and `segment`."""
+
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import plot
+from ..expansion.result import Stop
+from ..io.files import naming, suffix_of
+from ..io.mesh import write_ply
+from ..io.surfels import SUFFIXES as TABLES
+from ..io.surfels import write_surfel_table
+from ..io.volumes import read_volume
+from ..plot.colors import by_label
+from ..plot.figures import SUFFIXES as PICTURES
+from ..volumes import analysis
+from ..volumes.boundary import Boundary
+from . import options
+from .output import TablePrinter, complain
+
+
+def _solid_options(command: Callable[..., None]) -> Callable[..., None]:
+    threshold = click.option(
+        "--threshold", type=_level, help="Solid means value > this, by default 0."
+    )
+    label = click.option("--label", type=int, help="Solid means value = this.")
+    return click.argument("volume")(threshold(label(command)))
+
+
+def _level(text: str) -> float:
+    """Integers stay exact."""
+    level = int(text) if text.lstrip("-").isdigit() else float(text)
+    if level != level:
+        raise ValueError("NaN is no threshold")
+    return level
+
+
+def _boundary(path: str, threshold: float | None, label: int | None) -> Boundary:
+    if threshold is not None and label is not None:
+        raise click.UsageError("give --threshold or --label, not both")
+    volume = read_volume(path)
+    values = volume.values.view(np.uint8) if volume.values.dtype == bool else volume.values
+    with naming(path):
+        solid = values > (threshold or 0) if label is None else values == label
+        if not solid.any():
+            rule = f"is over {threshold or 0}" if label is None else f"has the label {label}"
+            complain(f"warning: no voxel {rule}, so the boundary is empty")
+        return Boundary(solid, origin=volume.origin)
+
+
+def _check_output(output: str | None, suffixes: tuple[str, ...]) -> None:
+    if output not in (None, "-") and suffix_of(str(output)) not in suffixes:
+        raise click.UsageError(f"{output}: the extension must be one of {', '.join(suffixes)}")
+
+
+def _summary_stream(output: str | None) -> Any:
+    return redirect_stdout(sys.stderr if output == "-" else sys.stdout)
+
+
+@click.command()
+@_solid_options
+@click.option("--radius", default="5", show_default=True, help="Of the window round each surfel.")
+@click.option("-o", "--output", help="Results for each surfel: a .csv, .tsv or .npz file, or -.")
+@click.option("--progress/--no-progress", default=None, help="By default, shown on a terminal.")
+@options.threads
+def analyze(
+    volume: str,
+    threshold: float | None,
+    label: int | None,
+    radius: str,
+    output: str | None,
+    progress: bool | None,
+    threads: int | None,
+) -> None:
+    """Expand and recognise the window round every surfel of VOLUME.
+
+    A window that faces both ways along an axis is folded, and gets no result.
+
+    \b
+    Example:
+      stepsurf analyze bunny.vol --radius 5 -o surfels.csv
+    """
+    _check_output(output, TABLES)
+    boundary = _boundary(volume, threshold, label)
+    shown = sys.stderr.isatty() if progress is None else progress
+    found = analysis.analyze(boundary, radius, threads, shown)
+    if output is not None:
+        write_surfel_table(output, boundary.surfels, found._asdict())
+    opened = ~found.folded
+    counts = {"all": len(boundary), "folded": found.folded.sum(), "planar": found.planar.sum()}
+    counts["not planar"] = (opened & ~found.planar).sum()
+    counts.update({f"stop {s}": (found.stop == s.value).sum() for s in Stop if s != Stop.LIMIT})
+    counts.update({f"length {n}": size for n, size in enumerate(np.bincount(found.length[opened]))})
+    table = TablePrinter("windows", "surfels", "share")
+    with _summary_stream(output):
+        for name, count in counts.items():
+            table.add(name, f"{count:,}", f"{count / max(len(boundary), 1):.1%}")
+        table.flush()
+
+
+@click.command()
+@_solid_options
+@click.option("-o", "--output", help="A .ply mesh, a picture (.png, .svg, .pdf), or .csv or .npz.")
+def segment(volume: str, threshold: float | None, label: int | None, output: str | None) -> None:
+    """Cut the boundary of VOLUME into pieces of digital planes.
+
+    \b
+    Example:
+      stepsurf segment part.vol -o pieces.ply
+    """
+    _check_output(output, (".ply", *PICTURES, *TABLES))
+    pieces = _boundary(volume, threshold, label).segment()
+    if output is not None and suffix_of(output) == ".ply":
+        write_ply(output, pieces.surfels, pieces.labels, by_label(np.arange(len(pieces))))
+    elif output is not None and suffix_of(output) in PICTURES:
+        plot.save(pieces, output)
+    elif output is not None:
+        columns = dict(zip(("nx", "ny", "nz"), pieces.normals[pieces.labels].T, strict=True))
+        columns = {"piece": pieces.labels, **columns, "intercept": pieces.intercepts[pieces.labels]}
+        write_surfel_table(output, pieces.surfels, columns)
+    table = TablePrinter("piece", "surfels", "normal", "intercept")
+    with _summary_stream(output):
+        print(
+            f"{len(pieces.labels):,} surfels in {len(pieces):,} pieces"
+            + "; the largest:" * bool(pieces)
+        )
+        for k in range(min(len(pieces), 10)):
+            table.add(
+                k, f"{pieces.sizes[k]:,}", tuple(pieces.normals[k].tolist()), pieces.intercepts[k]
+            )
+        table.flush()
