@@ -1,0 +1,64 @@
+# Every target builds what it needs in .venv, and runs on an installed wheel.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
+	\( -name '*.py' -o -name '*.pyi' -o -name '*.pyx' -o -name '*.pxd' -o -name '*.h' \))
+WHEEL = $$(ls dist/*.whl)
+
+.PHONY: demo test lint bench wheel sanitize fuzz clean
+
+demo: .venv/extra-plot
+	$(BIN)/python examples/demo.py
+
+test: .venv/extra-test
+	$(BIN)/python -m pytest
+
+lint: .venv/extra-lint .venv/extra-plot
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint src/stepsurf/_kernels
+	$(BIN)/mypy
+
+bench: .venv/extra-test .venv/extra-sage
+	$(BIN)/python bench/run.py $(ONLY)
+
+wheel: .venv/installed
+	$(PIP) auditwheel patchelf
+	rm -rf wheelhouse
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir wheelhouse $(WHEEL)
+
+# Python itself is not instrumented, so the runtime is preloaded and its leak report is off.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitize: .venv/extra-test
+	rm -rf build/sanitized
+	CFLAGS="$(SANITIZERS) -fno-wrapv" LDFLAGS="$(SANITIZERS)" STEPSURF_FLAGS="-O1 -g" \
+		$(PIP) --no-cache-dir --no-deps --target build/sanitized dist/*.tar.gz
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
+		PYTHONPATH="$(CURDIR)/build/sanitized" $(BIN)/python -m pytest --capture=sys
+
+FUZZ ?= -max_total_time=180
+fuzz: .venv/extra-test
+	$(PIP) atheris
+	for parser in faces volumes morphisms numbers; do \
+		$(BIN)/python tests/fuzzing.py $$parser $(FUZZ) || exit 1; done
+
+clean:
+	rm -rf .venv build dist wheelhouse src/*.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+	$(PIP) build
+
+# `build` makes the sdist first and the wheel from it.
+.venv/installed: $(SOURCES) | $(BIN)/python
+	@echo "Compiling the kernels, which takes a minute or two"
+	rm -rf dist
+	$(BIN)/python -m build > .venv/build.log 2>&1 || { cat .venv/build.log; exit 1; }
+	$(PIP) --force-reinstall --no-deps $(WHEEL)
+	touch $@
+
+.venv/extra-%: .venv/installed
+	$(PIP) "$(WHEEL)[$*]"
+	touch $@

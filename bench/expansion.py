@@ -1,0 +1,44 @@
+"""Expansion, on one thread unless stated"""
+
+from functools import partial
+
+import numpy as np
+
+import stepsurf as ss
+from workloads import best_time, report, report_copies, standard_batch
+
+# For each size, the radius that gives about as many faces in dimensions 2, 3 and 4.
+RADII = {"130": (63, 6, 3), "1,000": (513, 18, 6), "10,000": (4960, 57, 13)}
+LARGE = {"a million": (500_000, 570, 62), "ten million": (5_000_000, 1825, 135)}
+VARIANTS = [("", 3, False), (", shuffled", 3, True), (", d = 2", 2, False), (", d = 4", 4, False)]
+
+
+def expand_rows(batch, threads=1):
+    return ss.expand_many(ss.Patches(batch.rows, batch.offsets), threads=threads)
+
+
+def expand_one(rows):
+    return ss.expand(ss.FaceSet(rows))
+
+
+def main():
+    for name, dim, shuffled in VARIANTS:
+        allowance = 2 if name else 1
+        for size, radii in RADII.items():
+            batch, most = standard_batch(radii[dim - 2], dim, shuffled), 8 if size == "130" else 5
+            work = partial(expand_rows, batch)
+            report_copies(
+                f"expand_many, {size} faces each{name}", work, batch.rows, most * allowance
+            )
+        for size, radii in LARGE.items():
+            rows = standard_batch(radii[dim - 2], dim, shuffled, faces=1).rows
+            what = f"expand(FaceSet(rows)), {size}{name}"
+            report_copies(what, partial(expand_one, rows), rows, 8 * allowance)
+    for size, radii in RADII.items():
+        batch = standard_batch(radii[1], faces=10_000_000)
+        times = [[best_time(partial(expand_rows, batch, n), 3) for n in (1, 2)] for _ in range(6)]
+        one, two = map(min, zip(*times, strict=True))
+        report(f"two threads against one, {size} faces each", one / two, "times", least=1.8)
+    vectors = np.random.default_rng(0).integers(1, 1000, (1_000_000, 3))
+    seconds = best_time(partial(ss.expand_many, vectors, threads=1), 3)
+    report("expand_many, vectors in [1, 1000)^3", 1e3 * seconds, "ns each")

@@ -1,0 +1,67 @@
+"""Recognition, on one thread. DGtal's fastest case has been reported at 4 to 8 copies"""
+
+from functools import partial
+
+import numpy as np
+from scipy.optimize import LinearConstraint, milp
+
+import stepsurf as ss
+from workloads import batch_of, best_time, random_planes, report, report_copies, standard_batch
+
+
+def verdicts(batch):
+    return ss.recognize_many(ss.Patches(batch.rows, batch.offsets), threads=1)
+
+
+def bumped(radius):
+    rng, hollow = (
+        np.random.default_rng(2),
+        ss.FaceSet([[-1, 0, 0, 1], [0, -1, 0, 2], [0, 0, -1, 3]]),
+    )
+    for plane in random_planes():
+        window = plane.window(radius)
+        yield window + ss.flip(rng.choice(window.occurrences(hollow)))
+
+
+def milp_sum(rows):
+    """Only the least sum of a normal, without our tie-breaks."""
+    ones = np.ones((len(rows), 1))
+    matrix = np.block([[-rows[:, :3], ones], [rows[:, :3] + np.eye(3)[rows[:, 3] - 1], -ones]])
+    constraints = LinearConstraint(matrix, np.repeat([1, 0], len(rows)))
+    bounds = ([0, 0, 0, -np.inf], np.inf)
+    return round(milp([1, 1, 1, 0], constraints=constraints, integrality=1, bounds=bounds).fun)
+
+
+def main():
+    for radius, most in ((6, 7), (18, 3), (57, 3)):
+        for name, batch in (("", standard_batch(radius)), (", one flip", batch_of(bumped(radius)))):
+            report_copies(
+                f"verdicts, radius {radius}{name}", partial(verdicts, batch), batch.rows, most
+            )
+    for radius in (6, 18):
+        batch = standard_batch(radius)
+        sample = [patch.to_array() for patch in batch[:40]]
+        assert list(map(milp_sum, sample)) == verdicts(batch[:40]).normals.sum(axis=1).tolist()
+        peer = best_time(lambda s=sample: list(map(milp_sum, s)), 3) / len(sample)
+        many = best_time(lambda b=batch: verdicts(b).normals) / len(batch)
+        single = best_time(lambda s=sample: [ss.recognize(rows).plane for rows in s]) / len(sample)
+        for name, ours in (("in a batch", many), ("one call each", single)):
+            note = f"{ours * 1e6:.1f} µs against {peer * 1e3:.1f} ms"
+            what = f"smallest plane against milp, radius {radius}, {name}"
+            report(what, peer / ours, "times", least=200, note=note)
+    rng, plane = np.random.default_rng(3), ss.Plane((1, "2^(1/3)", "4^(1/3)"))
+    strip = ss.FaceSet(
+        np.vstack([plane.window(1, (k, k * 5 // 13, 0)).to_array() for k in range(20_000)])
+    )
+    far = [
+        [plane.window(1, c).to_array()[0] for c in rng.integers(10**6, size=(5, 3))]
+        for _ in range(20)
+    ]
+    report(
+        "smallest plane, a strip 20,000 long",
+        1e3 * best_time(lambda: ss.recognize(strip).plane),
+        "ms",
+    )
+    times = [best_time(lambda rows=rows: ss.recognize(rows).plane, 1) for rows in far]
+    note = f"the slowest of 20 takes {1e3 * max(times):.0f} ms"
+    report("smallest plane, five faces 10^6 apart", 1e3 * np.median(times), "ms", note=note)

@@ -1,0 +1,92 @@
+"""The inputs that the benchmarks share, and the unit that they report in."""
+
+import os
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import stepsurf as ss
+
+BATCH_FACES = 3_000_000
+
+
+def best_time(work: Callable[[], Any], repeats: int = 7) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+        del result
+    return min(times)
+
+
+def copy_time(rows: np.ndarray) -> float:
+    """One copy: np.copyto into an existing array, at the rate of three million rows or more."""
+    times = -(-BATCH_FACES // len(rows))
+    source = np.tile(rows, (times, 1))
+    target = source.copy()
+    return best_time(lambda: np.copyto(target, source)) / times
+
+
+def random_planes(dim: int = 3):
+    rng = np.random.default_rng(0)
+    while True:
+        yield ss.Plane(rng.integers(1, 1000, dim))
+
+
+def batch_of(windows, faces: int = BATCH_FACES, shuffled: bool = False) -> ss.Patches:
+    """Takes windows until they hold so many faces. Rows are sorted, or shuffled in each patch."""
+    rng, parts, total = np.random.default_rng(1), [], 0
+    for window in windows:
+        rows = window.to_array()
+        parts.append(rng.permutation(rows) if shuffled else rows)
+        total += len(rows)
+        if total >= faces:
+            break
+    return ss.Patches(np.concatenate(parts), np.cumsum([0, *map(len, parts)]))
+
+
+def standard_batch(radius: int, dim: int = 3, shuffled: bool = False, faces: int = BATCH_FACES):
+    return batch_of((plane.window(radius) for plane in random_planes(dim)), faces, shuffled)
+
+
+def copies(work: Callable[[], Any], rows: np.ndarray) -> tuple[float, float]:
+    """The cost in copies, and in nanoseconds a row."""
+    unit = copy_time(rows)
+    seconds = best_time(work)
+    return seconds / min(unit, copy_time(rows)), seconds / len(rows) * 1e9
+
+
+def peak_memory(work: Callable[[], Any]) -> tuple[int, int]:
+    """The most bytes that were allocated during the work, and those that its result holds."""
+    tracemalloc.start()
+    result = work()
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    del result
+    return peak, held
+
+
+def report(what: str, value: float, unit: str, most=None, least=None, note: str = "") -> None:
+    target = f"at most {most:,}" if most else f"at least {least:,}" if least else ""
+    missed = (most and value > most) or (least and value < least)
+    figure = f"{value:,.0f}" if value >= 100 else f"{value:.2f}" if value < 10 else f"{value:.1f}"
+    line = f"  {what:54}{figure:>11} {unit:10}{target:16}{'MISSED ' if missed else ''}{note}"
+    print(line.rstrip(), flush=True)
+
+
+def report_copies(what: str, work: Callable[[], Any], rows: np.ndarray, most=None) -> None:
+    ratio, nanoseconds = copies(work, rows)
+    report(what, ratio, "copies", most, note=f"{nanoseconds:.1f} ns a face")
+
+
+def public_volume(name: str) -> Path | None:
+    """DGtal's sample volumes, in the folder that STEPSURF_VOLUMES names."""
+    path = Path(os.environ.get("STEPSURF_VOLUMES", "../shared/data/volumes"), name)
+    if not path.exists():
+        print(f"  skipped: no {name}; set STEPSURF_VOLUMES")
+    return path if path.exists() else None

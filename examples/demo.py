@@ -1,0 +1,38 @@
+"""Expands three small surfaces and then a large batch, and draws a picture."""
+
+import time
+
+import numpy as np
+
+import stepsurf as ss
+from stepsurf import plot
+
+plane = ss.Plane((76, 4, 25))
+ball = ss.Boundary(((np.indices((81, 81, 81)) - 40) ** 2).sum(axis=0) <= 39**2)
+seed = np.abs(ball.surfels[:, :3] - (74, 50, 56)).sum(axis=1).argmin()
+examples = {
+    "a plane's window": plane.window(20),
+    "the same with one bump": plane.flipped([(0, 0, 0), (0, 1, 0)]).window(20),
+    "a piece of a sphere": ball.windows(7, [seed])[0],
+}
+for name, patch in examples.items():
+    found, verdict = ss.expand(patch), ss.recognize(patch)
+    steps = " ".join(str(tuple(step)) for step in found.steps) or "no step"
+    proof = verdict.plane or f"no plane holds {verdict.witness.to_array().tolist()}"
+    print(f"{name}, {len(patch):,} faces")
+    print(f"    expansion    {steps}; {found.certain} certain, then {found.stop}")
+    print(f"    recognition  {proof}")
+
+normals = np.random.default_rng(0).integers(1, 1000, (20_000, 3))
+batch = ss.Patches.from_faces(ss.Plane(normal).window(12) for normal in normals)
+start = time.perf_counter()
+results = ss.expand_many(batch)
+seconds = time.perf_counter() - start
+print(f"\n{len(batch):,} windows of random planes, {len(batch.rows):,} faces, in {seconds:.2f} s")
+print(
+    f"    {len(batch) / seconds:,.0f} patches and {len(batch.rows) / seconds:,.0f} faces a second"
+)
+print(f"    {results.lengths.sum():,} steps, of which {results.certain.sum():,} are certain")
+
+plot.save(ss.expand(plane.window(20)), "demo.png")
+print("\nWrote demo.png: the first window after each step.")
