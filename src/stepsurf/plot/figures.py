@@ -9,6 +9,7 @@ import numpy as np
 
 from ..extras import require
 from ..io.files import PathLike, suffix_of, writing
+from .colors import Floats
 from .panels import Panel
 from .scenes import Options, panels_of
 from .tikz import tikz_lines
@@ -43,7 +44,7 @@ def draw(
     panels = panels_of(x, Options(color, radius, dual, iterations, runs, highlight, title, back))
     if ax is None:
         figure = require("matplotlib.pyplot", "plot").figure(figsize=_figure_size(panels))
-        ax = figure.add_axes(_FRAME)
+        ax = figure.add_axes(_frame(panels))
     _render(panels, ax)
     return ax
 
@@ -65,7 +66,12 @@ def thumbnail(x: Any) -> bytes:
     return _encoded(panels_of(x, Options()), "png", 60)
 
 
-_FRAME = (0.02, 0.02, 0.96, 0.9)
+def _frame(panels: list[Panel]) -> tuple[float, float, float, float]:
+    """Leaves room for titles and legends."""
+    height = _figure_size(panels)[1]
+    bottom = (0.7 if any(panel.legend for panel in panels) else 0.05) / height
+    top = (0.4 if any(panel.title for panel in panels) else 0.05) / height
+    return 0.01, bottom, 0.98, 1 - top - bottom
 
 
 def _figure_size(panels: list[Panel]) -> tuple[float, float]:
@@ -77,29 +83,40 @@ def _figure_size(panels: list[Panel]) -> tuple[float, float]:
 
 def _encoded(panels: list[Panel], kind: str, dpi: int) -> bytes:
     figure = require("matplotlib.figure", "plot").Figure(figsize=_figure_size(panels))
-    _render(panels, figure.add_axes(_FRAME))
-    figure.savefig(data := io.BytesIO(), format=kind, dpi=dpi, bbox_inches="tight")
+    _render(panels, figure.add_axes(_frame(panels)), merged=kind != "png")
+    figure.savefig(data := io.BytesIO(), format=kind, dpi=dpi)
     return data.getvalue()
 
 
-def _render(panels: list[Panel], ax: Any) -> None:
+def _merged_paths(panel: Panel) -> tuple[list[Any], Floats]:
+    """One path for each colour at each depth. Vector formats are slow with a path for each face."""
+    path = require("matplotlib.path", "plot").Path
+    keys, groups = np.unique(
+        np.column_stack([panel.depths, panel.colors]), axis=0, return_inverse=True
+    )
+    polygons = panel.polygons[np.argsort(groups.ravel(), kind="stable")]
+    parts = np.split(polygons, np.cumsum(np.bincount(groups.ravel()))[:-1])
+    return [path.make_compound_path_from_polys(part) for part in parts], keys[:, 1:]
+
+
+def _render(panels: list[Panel], ax: Any, merged: bool = False) -> None:
     ax.set_axis_off()
     if len(panels) > 1:
         for k, panel in enumerate(panels):
-            _render([panel], ax.inset_axes((k / len(panels), 0, 0.97 / len(panels), 1)))
+            _render([panel], ax.inset_axes((k / len(panels), 0, 0.97 / len(panels), 1)), merged)
         return
     collections, patches = (require(f"matplotlib.{m}", "plot") for m in ("collections", "patches"))
     (panel,) = panels
     # Outlines fade out as the faces shrink, and then only close the seams between them.
     face_points = 72 * float(min(ax.bbox.size / ax.figure.dpi / panel.span))
     ink = float(np.clip((face_points - 3) / 12, 0, 0.75))
-    tiles = collections.PolyCollection(
-        panel.polygons,
-        facecolors=panel.colors,
-        edgecolors=panel.colors * (1 - ink),
-        linewidths=float(np.clip(face_points / 25, 0.25, 1)),
-        joinstyle="round",
-    )
+    style = {"linewidths": float(np.clip(face_points / 25, 0.25, 1)), "joinstyle": "round"}
+    if merged and len(panel.polygons) > 5000:
+        paths, fills = _merged_paths(panel)
+        tiles = collections.PathCollection(paths, **style)
+    else:
+        tiles, fills = collections.PolyCollection(panel.polygons, **style), panel.colors
+    tiles.set(facecolor=fills, edgecolor=fills * (1 - ink))
     ax.add_collection(tiles, autolim=False)
     if len(panel.polygons):
         ax.update_datalim([panel.polygons.min(axis=(0, 1)), panel.polygons.max(axis=(0, 1))])

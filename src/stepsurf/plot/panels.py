@@ -29,6 +29,7 @@ _CORNERS = {
 class Panel(NamedTuple):
     polygons: Floats  # [face, corner, x or y], from back to front
     colors: Floats
+    depths: Floats  # faces at one depth do not overlap
     title: str = ""
     legend: tuple[tuple[str, Floats], ...] = ()
 
@@ -48,6 +49,7 @@ def make_panel(sites: Exact, types: Ints, colors: Floats, title: str = "") -> Pa
     # Floats cannot tell far sites apart, so those are first moved to the origin.
     far = len(sites) and np.abs(sites[0].astype(float)).max() > 1e6
     points = (add(sites, sites[0], -1) if far else sites).astype(float)
-    order = np.argsort(points.sum(axis=1), kind="stable")
+    depths = points.sum(axis=1)
+    order = np.argsort(depths, kind="stable")
     corners = points[order, None] + np.array(_CORNERS[dim])[types[order] - 1]
-    return Panel(corners @ _AXES if dim == 3 else corners, colors[order], title)
+    return Panel(corners @ _AXES if dim == 3 else corners, colors[order], depths[order], title)
