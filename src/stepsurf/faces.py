@@ -118,7 +118,7 @@ class FaceSet:
     3
     """
 
-    _rows: Ints  # distinct, in any order, and never changed
+    _given: Ints  # valid rows that never change, and may repeat if there are no weights
     _weights: Ints | None  # None exactly when all are 1
     __array_ufunc__ = None  # a NumPy integer times a FaceSet is then ours to answer
 
@@ -129,16 +129,16 @@ class FaceSet:
             rows = rows.to_array()
         array = as_rows(rows, dim)
         check_room_for_faces("this set", len(array), array.shape[1] - 1)
-        own = as_int64(array, "the faces", copy=True)
-        table.validate_types(own)
-        merged = FaceSet._merged(own, None if weights is None else as_weights(weights, len(own)))
-        self._rows, self._weights = merged._rows, merged._weights
+        self._given, self._weights = table.checked_copy(as_int64(array, "the faces")), None
+        if weights is not None:
+            merged = FaceSet._merged(self._given, as_weights(weights, len(array)))
+            self.__dict__.update(vars(merged))
 
     @staticmethod
     def _of(rows: Ints, weights: Ints | None = None) -> FaceSet:
         """Takes over valid, distinct rows and non-zero weights."""
         faces = object.__new__(FaceSet)
-        faces._rows = rows
+        faces._given = faces._rows = rows
         faces._weights = None if weights is None or (weights == 1).all() else weights
         return faces
 
@@ -164,6 +164,13 @@ class FaceSet:
         return FaceSet, (self._rows, self._weights)
 
     @cached_property
+    def _rows(self) -> Ints:
+        """The distinct rows, in any order. `expand` and `recognize` do without them."""
+        if not table.are_surely_distinct(self._given):
+            self._given = FaceSet._merged(self._given.copy(), None)._rows
+        return self._given
+
+    @cached_property
     def _index(self) -> table.FaceIndex:
         return table.FaceIndex(self._rows)
 
@@ -185,7 +192,7 @@ class FaceSet:
         weights = None if self._weights is None else self._weights[chosen]
         return FaceSet._of(self._rows[chosen], weights)
 
-    def _binary_rows(self, user: str) -> Ints:
+    def _checked_binary(self, user: str) -> FaceSet:
         if self._weights is not None:
             weights = self.weights
             row = int(np.argmax(weights != 1))
@@ -193,11 +200,11 @@ class FaceSet:
                 f"{user} needs a binary set of faces, but row {row}, "
                 f"{self.to_array()[row].tolist()}, has weight {weights[row]}"
             )
-        return self._rows
+        return self
 
     @property
     def dim(self) -> int:
-        return int(self._rows.shape[1]) - 1
+        return int(self._given.shape[1]) - 1
 
     @property
     def is_binary(self) -> bool:
@@ -300,15 +307,15 @@ class FaceSet:
         if not isinstance(other, FaceSet):
             return NotImplemented
         check_same_dim(self.dim, other.dim)
-        rows = np.concatenate([self._binary_rows("union"), other._binary_rows("union")])
+        rows = np.concatenate([faces._checked_binary("union")._given for faces in (self, other)])
         return FaceSet._merged(rows, None)
 
     def __and__(self, other: FaceSet) -> FaceSet:
         if not isinstance(other, FaceSet):
             return NotImplemented
         check_same_dim(self.dim, other.dim)
-        other._binary_rows("intersection")
-        return self._select(other._index.find(self._binary_rows("intersection")) >= 0)
+        first, second = (faces._checked_binary("intersection") for faces in (self, other))
+        return first._select(second._index.find(first._rows) >= 0)
 
     def translate(self, vector: Iterable[int]) -> FaceSet:
         rows = add(self._rows, (*as_site(vector, "the translation", self.dim), 0))
@@ -344,8 +351,7 @@ class FaceSet:
         return found[lexicographic_order(found)]
 
     def _runs(self, j: int, i: int) -> Ints:
-        self._binary_rows("finding runs")
-        return self._index.runs(*check_run_axes(j, i, self.dim))
+        return self._checked_binary("finding runs")._index.runs(*check_run_axes(j, i, self.dim))
 
     def runs(self, j: int, i: int) -> list[Run]:
         """The (e_j, i)-runs: the longest lines of faces of type i along e_j, sorted by start."""

@@ -39,7 +39,7 @@ class Patches(Sequence[FaceSet]):
         for k, faces in enumerate(items):
             if not isinstance(faces, FaceSet):
                 raise TypeError(f"patch {k} must be a FaceSet, not {faces!r:.60}")
-            parts.append(faces._binary_rows(f"patch {k}"))
+            parts.append(faces._checked_binary(f"patch {k}")._rows)
             if parts[k].shape[1] != parts[0].shape[1]:
                 raise ValueError(
                     f"mixed dimensions: patch {k} has {faces.dim}, "

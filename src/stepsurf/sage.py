@@ -16,7 +16,7 @@ def to_sage(faces: FaceSet) -> Any:
     """The `Patch` of `sage.combinat.e_one_star` with these faces."""
     if not isinstance(faces, FaceSet):
         raise TypeError(f"to_sage takes a FaceSet, not {faces!r:.60}")
-    rows = faces._binary_rows("a SageMath patch")
+    rows = faces._checked_binary("a SageMath patch")._rows
     # Installed with pip, SageMath's parts import only once they are all set up.
     if "sage.all" not in sys.modules:
         with contextlib.suppress(ImportError):

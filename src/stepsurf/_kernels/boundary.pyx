@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .runtime cimport poll_sometimes
+from .runtime cimport MAX_DIM, poll_sometimes
 from .table cimport ABSENT, Table, fill_table, find_near
 
 
@@ -57,7 +57,7 @@ cdef class Graph:
         cdef Buffer centre_memory = Buffer(), slots = Buffer()
         cdef Py_ssize_t s, other, count = 0, n = rows.shape[0]
         cdef int64_t *centres = <int64_t *> centre_memory.reserve(n * 32)
-        cdef int64_t offset[3]
+        cdef int64_t offset[MAX_DIM]
         cdef int k, axis, edge, turn
         cdef Table table
         self.surfel_memory, self.start_memory, self.link_memory = Buffer(), Buffer(), Buffer()

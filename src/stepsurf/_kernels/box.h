@@ -5,7 +5,7 @@
 #ifndef STEPSURF_BOX_H
 #define STEPSURF_BOX_H
 
-#include "platform.h"
+#include "batch.h"
 
 #define MAX_CELLS ((int64_t)1 << 29)
 #define BOX_REACH ((int64_t)1 << 30)
@@ -82,15 +82,21 @@ static inline int measure_box(const int64_t *rows, ptrdiff_t n, int d, Box *box,
 
 INLINE int all_apart_in(const int64_t *rows, ptrdiff_t n, const Box *box, uint8_t *seen, int d) {
     const Box copy = *box;
-    unsigned twice = 0;
-    for (const int64_t *row = rows; row < rows + n * (d + 1); row += d + 1) {
-        int64_t cell = 0, type = row[d] - 1;
-        PREFETCH((uintptr_t)row + 4096);
-        for (int k = 0; k < d - 1; k++)
-            cell = cell * copy.width[k] + (row[k] - row[d - 1] - copy.low[k]);
-        uint8_t *types = seen + (d <= 8 ? cell : 2 * cell + type / 8);
-        twice |= *types & 1u << (type & 7);
-        *types |= 1u << (type & 7);
+    uint64_t bits[BATCH], twice = 0;
+    for (ptrdiff_t start = 0; start < n; start += BATCH) {
+        const int count = batch_size(n - start);
+        for (int r = 0; r < count; r++) {
+            const int64_t *row = rows + (start + r) * (d + 1);
+            int64_t cell = 0;
+            PREFETCH((uintptr_t)row + 4096);
+            for (int k = 0; k < d - 1; k++)
+                cell = cell * copy.width[k] + (row[k] - row[d - 1] - copy.low[k]);
+            bits[r] = (uint64_t)(cell * (d <= 8 ? 8 : 16) + row[d] - 1);
+        }
+        for (int r = 0; r < count; r++) {
+            twice |= seen[bits[r] / 8] & 1u << bits[r] % 8;
+            seen[bits[r] / 8] |= 1u << bits[r] % 8;
+        }
     }
     return !twice;
 }

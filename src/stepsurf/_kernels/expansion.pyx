@@ -2,20 +2,15 @@
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport llabs
 from libc.string cimport memset
 
 import numpy as np
 
-from .grid cimport Grid, fill_grid, lay_grid, list_in_order, measure_box
+from .grid cimport LARGE, SPARE, Grid, fill_grid, lay_grid, measure_box
 from .patch cimport Hashed, Lists, Store, site_of
 from .rule cimport FLAT, LIMIT, STEP, Frame, Step, choose_step, is_flat, start_frame, take_step
 from .runtime cimport MAX_DIM, Buffer, poll, use_vectors
 from .table cimport check_types, fill_table
-
-cdef enum:
-    LARGE = 1 << 17  # faces from which a patch outgrows the cache
-    SPARE = 8  # keys that a loop may write past the end of a list
 
 
 @cython.final
@@ -43,7 +38,7 @@ cdef class Expander:
         cdef uint64_t *memory = <uint64_t *> self.list_memory.reserve(room * (8 * d + 4))
         for k in range(d):
             self.lists.faces[k] = memory + k * room
-        self.lists.missed = <uint32_t *> (memory + d * room)
+        self.lists.held = memory + d * room
         self.on_grid = self.load_grid(rows, n)
         if self.on_grid:
             return follow_rule(self, &self.grid, n)
@@ -56,23 +51,21 @@ cdef class Expander:
         cdef Grid *grid = &self.grid
         if n == 0 or not measure_box(rows, n, d, &grid.box, self.lists.vectors):
             return False
-        # The cells may take as much memory as the rows.
-        if grid.box.cells > 2 * (d + 1) * n + 4096 or not lay_grid(grid, d):
+        # With the lists, the cells stay under twice the memory of the rows.
+        if grid.box.cells > (2 * d + 1) * n + 4096 or not lay_grid(grid, d):
             return False
         grid.cells = <uint32_t *> self.store_memory.reserve((grid.box.cells + 1) * 4)
         for k in range(d):
             ends[k] = self.lists.faces[k]
-        if not fill_grid(grid, rows, n, ends):
+        if not fill_grid(grid, rows, n, ends, self.lists.vectors):
             return False
         for k in range(d):
             self.lists.count[k] = ends[k] - self.lists.faces[k]
-            if n >= LARGE and is_scattered(self.lists.faces[k], self.lists.count[k]):
-                list_in_order(grid, k, self.lists.faces[k])
         return True
 
     cdef int load_hashed(self, const int64_t *rows, Py_ssize_t n) except -1 nogil:
         cdef int d = self.lists.d
-        cdef uint32_t *firsts = self.lists.missed
+        cdef uint32_t *firsts = <uint32_t *> self.lists.held  # 4 bytes a face are free there until a step
         cdef uint64_t type
         cdef Py_ssize_t r
         fill_table(&self.hashed.table, self.store_memory, rows, n, d, firsts)
@@ -86,17 +79,6 @@ cdef class Expander:
                 self.lists.faces[type][self.lists.count[type]] = r
                 self.lists.count[type] += 1
         return 0
-
-
-cdef bint is_scattered(const uint64_t *keys, Py_ssize_t n) noexcept nogil:
-    """Whether, on a sample, the keys jump about the grid."""
-    cdef Py_ssize_t r, jumps = 0
-    if n < 1024:
-        return False
-    for r in range(32):
-        r *= n // 32
-        jumps += llabs(<int64_t> <uint32_t> keys[r] - <uint32_t> keys[r + 1]) > 256
-    return jumps > 16
 
 
 cdef int follow_rule(Expander self, Store *store, Py_ssize_t n) except -1 nogil:

@@ -10,7 +10,10 @@
 #ifndef STEPSURF_GRID_H
 #define STEPSURF_GRID_H
 
+#include "batch.h"
 #include "box.h"
+
+#define LARGE (1 << 17) /* faces from which a patch outgrows the cache */
 
 typedef struct {
     int d;
@@ -56,42 +59,59 @@ static inline void grid_site(const Grid *grid, uint64_t key, int64_t *site) {
     for (int k = 0; k < d - 1; k++) site[k] += grid->box.low[k] + site[d - 1];
 }
 
+/* Lists a batch of keys that carry the bits of their types, as a cell does. */
+INLINE void list_batch(const uint64_t *keys, int n, uint64_t **ends, int vectors, int d) {
+    uint64_t bare[BATCH];
+    for (int r = 0; r < n; r++) bare[r] = keys[r] & ~((((uint64_t)1 << d) - 1) << 32);
+    for (int type = 0; type < d; type++)
+        ends[type] += pick(bare, n, with_bit(keys, n, 32 + type, vectors), ends[type], vectors);
+}
+
 INLINE int fill_grid_in(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends,
-                        int d) {
-    uint64_t weight[MAX_DIM];
-    const uint64_t base = grid->base, size = (uint64_t)grid->box.cells;
+                        int vectors, int d) {
+    uint64_t weight[MAX_DIM], keys[BATCH];
+    const uint64_t base = grid->base;
+    const uint32_t size = (uint32_t)grid->box.cells;
     uint32_t *cells = grid->cells, clash = 0;
-    /* The next patch arrives from memory while this one is worked on. */
+    /* The next small patch arrives from memory while this one is worked on. */
     const uintptr_t ahead = n < 16384 ? (uintptr_t)n * (d + 1) * 8 : 4096;
     for (int k = 0; k < d; k++) weight[k] = grid->weight[k];
-    for (const int64_t *row = rows; row < rows + n * (d + 1); row += d + 1) {
-        uint64_t key = 0 - base, type = (uint64_t)row[d] - 1;
-        PREFETCH((uintptr_t)row + ahead);
-        for (int k = 0; k < d; k++) key += weight[k] * (uint64_t)row[k];
-        if (type >= (uint64_t)d || (uint32_t)key >= size) return 0;
-        uint32_t old = cells[(uint32_t)key], now = (uint32_t)(key >> 32) | 1u << type;
-        cells[(uint32_t)key] = old | now;
-        clash |= (old ^ now) & (0 - (uint32_t)(old != 0));
-        if (!(old >> type & 1)) *ends[type]++ = key;
+    for (ptrdiff_t start = 0; start < n; start += BATCH) {
+        const int count = batch_size(n - start);
+        for (int r = 0; r < count; r++) {
+            const int64_t *row = rows + (start + r) * (d + 1);
+            uint64_t key = 0 - base, type = (uint64_t)row[d] - 1;
+            PREFETCH((uintptr_t)row + ahead);
+            for (int k = 0; k < d; k++) key += weight[k] * (uint64_t)row[k];
+            if (type >= (uint64_t)d || (uint32_t)key >= size) return 0;
+            if (n >= LARGE) PREFETCH(cells + (uint32_t)key);
+            keys[r] = key | (uint64_t)1 << (32 + type);
+        }
+        for (int r = 0; r < count; r++) {
+            uint32_t old = cells[(uint32_t)keys[r]], now = (uint32_t)(keys[r] >> 32);
+            cells[(uint32_t)keys[r]] = old | now;
+            clash |= (old ^ now) & (0 - (uint32_t)(old != 0));
+            keys[r] &= ~((uint64_t)(old & ((1u << d) - 1)) << 32); /* a repeat loses its type */
+        }
+        if (n < LARGE) list_batch(keys, count, ends, vectors, d);
     }
-    return clash >> d == 0;
+    if (clash >> d) return 0;
+    /* A patch that outgrows the cache is listed in the order of its cells, so that passes stream.
+     */
+    for (uint32_t start = 0; n >= LARGE && start < size; start += BATCH) {
+        const int count = batch_size(size - start);
+        for (int r = 0; r < count; r++) keys[r] = (uint64_t)cells[start + r] << 32 | (start + r);
+        list_batch(keys, count, ends, vectors, d);
+    }
+    return 1;
 }
 
 /* Appends each distinct face's key to the list of its type. Returns 0 on a bad type, or if two
  * sites share a place. */
-static inline int fill_grid(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends) {
+static inline int fill_grid(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends,
+                            int vectors) {
     memset(grid->cells, 0, (size_t)(grid->box.cells + 1) * sizeof(uint32_t));
-    return BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends);
-}
-
-/* Writes the keys of one type in the order of their cells, and one spare key after them. */
-static inline void list_in_order(const Grid *grid, int type, uint64_t *keys) {
-    const int d = grid->d;
-    for (uint32_t index = 0, size = (uint32_t)grid->box.cells; index < size; index++) {
-        uint32_t cell = grid->cells[index];
-        *keys = (uint64_t)(cell >> d) << (32 + d) | index;
-        keys += cell >> type & 1;
-    }
+    return BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, vectors);
 }
 
 INLINE Probe grid_probe(const Grid *grid, const int64_t *offset, int type) {
@@ -107,32 +127,48 @@ INLINE int hits(Probe probe, uint64_t key) {
     return ((probe.cells[index] ^ (uint32_t)(key >> 32)) & probe.compared) == 0;
 }
 
-static inline int any_hit_portable(Probe probe, const uint64_t *keys, ptrdiff_t n) {
-    for (ptrdiff_t r = 0; r < n; r++)
-        if (hits(probe, keys[r])) return 1;
-    return 0;
+static inline uint64_t hits_portable(Probe probe, const uint64_t *keys, int n) {
+    uint64_t bits = 0;
+    while (n--) bits = 2 * bits + hits(probe, keys[n]);
+    return bits;
 }
 
-static inline ptrdiff_t split_portable(Probe probe, const uint64_t *keys, ptrdiff_t n,
-                                       uint64_t *hit, uint32_t *missed) {
-    ptrdiff_t count = 0;
-    for (ptrdiff_t r = 0; r < n; r++) {
-        uint64_t key = keys[r];
-        hit[count] = key;
-        missed[r - count] = (uint32_t)key;
-        count += hits(probe, key);
+#if HAVE_AVX2
+AVX2 uint64_t hits_avx2(Probe probe, const uint64_t *keys, int n) {
+    const __m256i offset = _mm256_set1_epi64x((int64_t)probe.offset);
+    const __m256i outside = _mm256_set1_epi32((int)probe.outside);
+    const __m256i compared = _mm256_set1_epi32((int)probe.compared);
+    uint64_t bits = 0;
+    for (int r = 0; r < n; r += 8) {
+        __m256 a = _mm256_castsi256_ps(_mm256_add_epi64(LOAD(keys + r), offset));
+        __m256 b = _mm256_castsi256_ps(_mm256_add_epi64(LOAD(keys + r + 4), offset));
+        __m256i index =
+            _mm256_min_epu32(_mm256_castps_si256(_mm256_shuffle_ps(a, b, 0x88)), outside);
+        __m256i wrong = _mm256_xor_si256(_mm256_i32gather_epi32((const int *)probe.cells, index, 4),
+                                         _mm256_castps_si256(_mm256_shuffle_ps(a, b, 0xDD)));
+        __m256i right =
+            _mm256_cmpeq_epi32(_mm256_and_si256(wrong, compared), _mm256_setzero_si256());
+        bits |=
+            (uint64_t)_mm256_movemask_ps(_mm256_castsi256_ps(_mm256_permute4x64_epi64(right, 0xD8)))
+            << r;
     }
-    return count;
+    return bits & first_bits(n);
+}
+#endif
+
+/* A bit for each key of a batch that hits. */
+static inline uint64_t hits_in_batch(Probe probe, const uint64_t *keys, int n, int vectors) {
+    return VECTOR_OR(vectors, hits_avx2(probe, keys, n), hits_portable(probe, keys, n));
 }
 
-static inline int any_hit(Probe probe, const uint64_t *keys, ptrdiff_t n, int vectors) {
-    return any_hit_portable(probe, keys, n);
-}
-
-/* Keeps the keys that hit, in order, and counts them. `missed` gets the others' cells. */
-static inline ptrdiff_t split(Probe probe, uint64_t *keys, ptrdiff_t n, uint32_t *missed,
-                              int vectors) {
-    return split_portable(probe, keys, n, keys, missed);
+static inline void erase(Grid *grid, const uint64_t *keys, ptrdiff_t n, int type) {
+    uint32_t *cells = grid->cells, others = ~(1u << type), index[4];
+    ptrdiff_t r = 0;
+    for (; r + 4 <= n; r += 4) {
+        for (int k = 0; k < 4; k++) index[k] = (uint32_t)keys[r + k];
+        for (int k = 0; k < 4; k++) cells[index[k]] &= others;
+    }
+    for (; r < n; r++) cells[(uint32_t)keys[r]] &= others;
 }
 
 #endif

@@ -2,6 +2,8 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "grid.h" nogil:
+    enum: LARGE, SPARE
+
     ctypedef struct Box:
         int64_t cells
 
@@ -15,10 +17,10 @@ cdef extern from "grid.h" nogil:
     bint measure_box(const int64_t *rows, Py_ssize_t n, int d, Box *box, bint vectors)
     bint all_apart(const int64_t *rows, Py_ssize_t n, int d, const Box *box, uint8_t *seen)
     bint lay_grid(Grid *grid, int d)
-    bint fill_grid(const Grid *grid, const int64_t *rows, Py_ssize_t n, uint64_t **ends)
-    void list_in_order(const Grid *grid, int type, uint64_t *keys)
+    bint fill_grid(const Grid *grid, const int64_t *rows, Py_ssize_t n, uint64_t **ends, bint vectors)
     void grid_site(const Grid *grid, uint64_t key, int64_t *site)
     Probe grid_probe(const Grid *grid, const int64_t *offset, int type)
     bint hits(Probe probe, uint64_t key)
-    bint any_hit(Probe probe, const uint64_t *keys, Py_ssize_t n, bint vectors)
-    Py_ssize_t split(Probe probe, uint64_t *keys, Py_ssize_t n, uint32_t *missed, bint vectors)
+    uint64_t hits_in_batch(Probe probe, const uint64_t *keys, int n, bint vectors)
+    void erase(Grid *grid, const uint64_t *keys, Py_ssize_t n, int type)
+    int pick(const uint64_t *items, int n, uint64_t bits, uint64_t *out, bint vectors)

@@ -6,9 +6,9 @@
 
 from libc.stdint cimport int8_t, int64_t, uint64_t
 
-from .patch cimport (Lists, Neighbour, Store, advance, any_repeats, drop, holds, keep_repeats,
-                     look_ahead, neighbour, site_of)
-from .runtime cimport MAX_DIM, add_product_overflows, sub_overflows
+from .patch cimport (Lists, Neighbour, Store, advance, any_repeats, holds, keep_repeats,
+                     neighbour, site_of)
+from .runtime cimport MAX_DIM, add_product_overflows, poll_sometimes, sub_overflows
 
 cdef enum:  # in the order of the members of Stop
     FLAT, BLOCKED, UNDECIDED, LIMIT, STEP
@@ -86,7 +86,7 @@ cdef inline int64_t shortest_closed_run(
     cdef Py_ssize_t r, length, none = lists.count[i] + 1, shortest = none
     cdef uint64_t first, last
     for r in range(lists.count[j]):
-        look_ahead(store, &here, lists.faces[j], r, lists.count[j])
+        poll_sometimes(r)
         last = lists.faces[j][r]
         if not advance(store, &here, &last) or holds(store, &following, last):
             continue
@@ -103,7 +103,7 @@ cdef inline int64_t shortest_closed_run(
 cdef inline bint has_run_longer_than(
     const Store *store, const Lists *lists, const Frame *frame, int j, int i, int64_t a
 ) except -1 nogil:
-    """Walks back from the last face of each (e_j, i)-run that is still in list i."""
+    """Walks back from the last face of each (e_j, i)-run."""
     cdef int64_t back[MAX_DIM]
     combine(back, NULL, -1, frame.direction[j], lists.d)
     cdef Neighbour previous = neighbour(store, back, i)
@@ -111,7 +111,7 @@ cdef inline bint has_run_longer_than(
     cdef Py_ssize_t r, length
     cdef uint64_t face
     for r in range(lists.count[i]):
-        look_ahead(store, &following, lists.faces[i], r, lists.count[i])
+        poll_sometimes(r)
         face, length = lists.faces[i][r], 1
         if not holds(store, &following, face):
             while advance(store, &previous, &face):
@@ -188,11 +188,10 @@ cdef inline bint take_step(
     for k in range(lists.d):
         if certain and k != i and k != j:
             certain = has_long_run(store, lists, frame, k, j)
-    combine(back, NULL, -step.a, frame.direction[j], lists.d)
-    cdef Py_ssize_t missed = keep_repeats(store, lists, i, back)
     if certain:
         certain = has_run_longer_than(store, lists, frame, j, i, step.a)
-    drop(store, lists.missed, missed, i)
+    combine(back, NULL, -step.a, frame.direction[j], lists.d)
+    keep_repeats(store, lists, i, back)
     combine(frame.direction[i], frame.direction[i], 1, back, lists.d)
     frame.named[step.i - 1], frame.named[step.j - 1] = j, i
     # Only direction i and list i have changed, and a list that shrinks gains no run.

@@ -3,7 +3,6 @@ from libc.stdint cimport int64_t
 
 cdef extern from "platform.h" nogil:
     enum: MAX_DIM
-    void PREFETCH(const void *address)
     bint add_overflows(int64_t a, int64_t b, int64_t *out)
     bint sub_overflows(int64_t a, int64_t b, int64_t *out)
     bint mul_overflows(int64_t a, int64_t b, int64_t *out)

@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 import numpy as np
 
 from .grid cimport Box, all_apart, measure_box
-from .runtime cimport poll_sometimes, use_vectors
+from .runtime cimport MAX_DIM, add_overflows, poll_sometimes, use_vectors
 
 MAX_FACES = 2**31 - 1
 
@@ -33,33 +33,49 @@ cdef int fill_table(
     Table *table, Buffer memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
 ) except -1 nogil:
     """Index the rows. Unless it is NULL, firsts[r] gets the first row equal to row r."""
-    cdef uint64_t hashes[AHEAD]
-    cdef uint64_t *slot
-    cdef Py_ssize_t r, due
+    cdef Py_ssize_t r, size
     if n > 0x7FFFFFFF:
         with gil:
             raise OverflowError(f"{n:,} faces in one set; the limit is {MAX_FACES:,}")
-    table.rows, table.d, table.capacity = rows, d, min(3 * <uint64_t> n + 1, 0xFFFFFFFFULL)
-    table.slots = <uint64_t *> memory.reserve(table.capacity * sizeof(uint64_t))
-    memset(table.slots, 0, table.capacity * sizeof(uint64_t))
-    for r in range(n + AHEAD):
+    table.rows, table.d, table.capacity, table.regions = rows, d, 3 * n + 1, n // 64 + 1
+    size = (table.capacity + table.regions + 1) * sizeof(uint64_t)
+    table.slots = <uint64_t *> memset(memory.reserve(size), 0, size)
+    table.starts = table.slots + table.capacity
+    for r in range(n):
         poll_sometimes(r)
-        due = r - AHEAD
-        if due >= 0:
-            slot = slot_of(table, rows + due * (d + 1), hashes[r % AHEAD])
-            if not slot[0]:
-                slot[0] = hashes[r % AHEAD] << 32 | <uint64_t> (due + 1)
-            if firsts != NULL:
-                firsts[due] = <uint32_t> slot[0] - 1
-        if r < n:
-            hashes[r % AHEAD] = hash_face(rows + r * (d + 1), d)
-            PREFETCH(home(table, hashes[r % AHEAD]))
+        table.starts[region_of(table, rows + r * (d + 1), d) + 1] += 3
+    for r in range(<Py_ssize_t> table.regions):
+        table.starts[r + 1] += table.starts[r]
+    r = 0
+    while r < n:
+        insert_batch(table, r, min(n - r, BATCH), firsts)
+        r += BATCH
+        poll_sometimes(r - 1)
     return 0
 
 
 def validate_types(const int64_t[:, ::1] rows):
     with nogil:
         check_types(&rows[0, 0], rows.shape[0], rows.shape[1] - 1)
+
+
+def checked_copy(const int64_t[:, ::1] rows):
+    """Checks the types of each block of the copy while it is in the cache."""
+    cdef Py_ssize_t size, start = 0, n = rows.shape[0]
+    cdef int d = rows.shape[1] - 1
+    result = np.empty((n, d + 1), np.int64)
+    cdef int64_t[:, ::1] copy = result
+    try:
+        with nogil:
+            while start < n:
+                size = min(n - start, 512)
+                memcpy(&copy[start, 0], &rows[start, 0], size * (d + 1) * sizeof(int64_t))
+                check_types(&copy[start, 0], size, d)
+                start += size
+    except ValueError:
+        validate_types(rows)  # counts the rows from the first
+        raise
+    return result
 
 
 cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil:
@@ -117,7 +133,7 @@ def fingerprint(const int64_t[:, ::1] rows, const int64_t[::1] weights):
     cdef Py_ssize_t r
     with nogil:
         for r in range(rows.shape[0]):
-            total += hash_face(&rows[r, 0], rows.shape[1] - 1) * <uint64_t> weights[r]
+            total += mixed(&rows[r, 0], rows.shape[1], 0) * <uint64_t> weights[r]
     return total
 
 
@@ -138,18 +154,20 @@ cdef class FaceIndex:
 
     def find(self, const int64_t[:, ::1] faces):
         """The row of each face, or -1."""
-        cdef Py_ssize_t r, n = faces.shape[0]
-        cdef int d = self.table.d
+        cdef Py_ssize_t r, size, start = 0, n = faces.shape[0]
         cdef int64_t zero[MAX_DIM]
+        cdef const int64_t *batch[BATCH]
         found = np.empty(n, np.int64)
         cdef int64_t[::1] out = found
         with nogil:
             memset(zero, 0, sizeof(zero))
-            for r in range(n):
-                poll_sometimes(r)
-                if r + AHEAD < n:
-                    fetch_near(&self.table, &faces[r + AHEAD, 0], zero, faces[r + AHEAD, d])
-                out[r] = find_near(&self.table, &faces[r, 0], zero, faces[r, d])
+            while start < n:
+                size = min(n - start, BATCH)
+                for r in range(size):
+                    batch[r] = &faces[start + r, 0]
+                find_batch(&self.table, batch, size, zero, 0, &out[start])
+                start += size
+                poll_sometimes(start - 1)
         return found
 
     def runs(self, int j, int i):

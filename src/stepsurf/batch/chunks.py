@@ -38,7 +38,7 @@ def chunks_of(items: Any, workers: int) -> Iterator[Chunk]:
     for piece in pieces:
         if isinstance(piece, list) and isinstance(piece[0], FaceSet):
             for k, faces in enumerate(piece, first):
-                faces._binary_rows(f"patch {k}")
+                faces._checked_binary(f"patch {k}")
         yield Chunk(first, piece)
         first += len(piece)
 

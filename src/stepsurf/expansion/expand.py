@@ -48,7 +48,8 @@ def expand(
             "and divide, and only Brun's step is known to send every stepped surface to another"
         )
     if isinstance(x, FaceSet):
-        found, certain, stop = expand_patch(x._binary_rows("expand"), step_limit(max_steps))
+        rows = x._checked_binary("expand")._given
+        found, certain, stop = expand_patch(rows, step_limit(max_steps))
         return Expansion(x, tuple([tuple.__new__(Step, s) for s in found]), certain, STOPS[stop])
 
     rule, box = RULES[algorithm], None

@@ -100,4 +100,4 @@ def recognize(faces: Any) -> Recognition:
     Plane((31, 2, 10), 0)
     """
     faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
-    return Recognition(faces, not _conflict(faces._binary_rows("recognize")))
+    return Recognition(faces, not _conflict(faces._checked_binary("recognize")._given))

@@ -42,7 +42,7 @@ class PeriodicSurface(Surface):
         given = tuple(as_site(p, f"period {k}", cell.dim) for k, p in enumerate(periods, 1))
         if len(given) != cell.dim - 1:
             raise ValueError(f"dimension {cell.dim} needs {cell.dim - 1} periods, not {len(given)}")
-        rows = cell._binary_rows("a periodic surface")
+        rows = cell._checked_binary("a periodic surface")._rows
         self._lattice = lattice = Lattice(given)
         if cell.counts() != lattice.normal:
             raise ValueError(
