@@ -15,7 +15,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..arrays import Ints, magnitude
-from .layout import COMMENT_MARKS, Layout, find_layout, split_lines
+from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
 from .table import Table
 from .text import decode, is_number, protect_name, restore_name, thousands_mark, whole_number
 
@@ -89,7 +89,7 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
         nonlocal number, at_start
         for line in io.StringIO(body):
             number += 1
-            if at_start and line.lstrip().startswith(COMMENT_MARKS):
+            if at_start and is_comment(line):
                 cells = next(split_lines(iter([line]), layout.separator))
                 if first_is_text and sum(map(is_number, cells[1:])) > dim:
                     raise ValueError(

@@ -12,6 +12,8 @@ from ..limits import check_dim
 from .text import is_number
 
 COMMENT_MARKS = ("#", "%", "//")
+# A spreadsheet's error value in the first column is a broken face, not a comment.
+_ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+(?=[,;\t]\s*-?[0-9]))")
 _SEPARATORS = (";", "\t", ",", "|", " ")
 
 
@@ -21,6 +23,10 @@ class Layout(NamedTuple):
     width: int
     numbers: dict[str, int]  # the columns of the coordinates, the type and perhaps the weight
     patch: int | None = None
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS) and not _ERROR_VALUE.match(line.lstrip())
 
 
 def split_lines(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
@@ -66,10 +72,25 @@ def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | N
     )
 
 
-def _is_prose(line: str) -> bool:
-    """A comment that only mentions the columns is not their header."""
-    words = re.split(r"[\s,;|]+", line.lower().lstrip("#%/ ").strip())
-    return not all(re.fullmatch(r"x_?[0-9]+|[xyz]|type|weight|patch", word) for word in words)
+def _named_layout(line: str, number: int) -> Layout | None:
+    if is_comment(line):
+        # numpy.savetxt puts its header in a comment. One that only mentions the columns is none.
+        line = line.lstrip("#%/ ")
+        words = re.split(r"[\s,;|]+", line.lower().strip())
+        if not all(re.fullmatch(r"x_?[0-9]+|[xyz]|type|weight|patch", word) for word in words):
+            return None
+    layouts = (_header_layout(_cells(line.split(" # ")[0], s), number, s) for s in _SEPARATORS)
+    return next(filter(None, layouts), None)
+
+
+def _numeric_layout(line: str, number: int, commented: Layout | None) -> Layout | None:
+    for separator in _SEPARATORS:
+        cells = _cells(line.partition("#")[0], separator)
+        if commented and sum(map(is_number, cells)) > 2:
+            return commented._replace(separator=separator)
+        if len(cells) > 2 and all(map(is_number, cells)):
+            return _plain_layout(number - 1, separator, len(cells))
+    return None
 
 
 def find_layout(text: str) -> Layout:
@@ -77,44 +98,24 @@ def find_layout(text: str) -> Layout:
     commented: Layout | None = None
     titles: list[tuple[int, str]] = []
     for number, line in enumerate(io.StringIO(text[: 1 << 20]), 1):
-        is_comment = line.lstrip().startswith(COMMENT_MARKS)
         try:
-            for separator in _SEPARATORS:
-                cells = _cells(line.lstrip("#%/ ") if is_comment else line, separator)
-                if is_comment:  # numpy.savetxt writes its header so
-                    if not _is_prose(line):
-                        commented = _header_layout(cells, number, separator) or commented
-                elif layout := _header_layout(
-                    _cells(line.split(" # ")[0], separator), number, separator
-                ):
-                    return layout
-                elif (
-                    commented
-                    and separator == commented.separator
-                    and sum(map(is_number, cells)) > 2
-                ):
-                    return commented
-                elif len(cells := _cells(line.partition("#")[0], separator)) > 2 and all(
-                    map(is_number, cells)
-                ):
-                    if commented:
-                        return commented._replace(separator=separator)
-                    found = _plain_layout(number - 1, separator, len(cells))
-                    break
-            else:
-                titles += [] if is_comment else [(number, line)]
-                continue
+            named = _named_layout(line, number)
+            numeric = None if is_comment(line) else _numeric_layout(line, number, commented)
         except (ValueError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None
-        _check_titles(titles, found)
-        return found
-    if commented and not any(line.strip() for _, line in titles):
+        if is_comment(line):
+            commented = named or commented
+        elif named:
+            return named
+        elif numeric:
+            _check_titles(titles, numeric)
+            return numeric
+        elif line.strip():
+            titles.append((number, line))
+    if commented and not titles:
         return commented
-    first = next((f"line {n} is {line.strip()!r:.60}" for n, line in titles if line.strip()), None)
-    raise ValueError(
-        f"{first or 'it is empty'}: expected a header such as x1,x2,x3,type, "
-        "or rows of 3 or more integers"
-    )
+    first = f"line {titles[0][0]} is {titles[0][1].strip()!r:.60}" if titles else "it is empty"
+    raise ValueError(f"{first}: expected a header such as x1,x2,x3,type, or rows of integers")
 
 
 def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
