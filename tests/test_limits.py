@@ -56,6 +56,7 @@ def number(text):
         (lambda: ss.DualMap(TRIBONACCI)(PLANE.periodic(), 200), ValueError, "too large for memory"),
         (lambda: ss.pseudo_flips(PLANE, PLANE, radius=10**9), ValueError, "too large for memory"),
         (lambda: (ss.Morphism(TRIBONACCI) ** 200).images, ValueError, "too long to write out"),
+        (lambda: ss.Morphism("1->1^{999999999}-3,2->-2,3->21").inverse(), ValueError, "100,000"),
         (lambda: ss.Morphism(TRIBONACCI) ** 10**9, ValueError, "100,000 factors"),
         (
             lambda: (ss.Morphism.brun(10**4000, 1, 2, 2) ** 200).matrix,

@@ -83,4 +83,5 @@ def test_huge_words_are_never_written_out():
     assert brun.inverse().matrix.tolist() == [[0, 0, 1], [0, 1, 0], [1, 0, -(10**30)]]
     assert ss.Morphism(repr(brun)[10:-2]) == brun
     assert (ss.Morphism(TRIBONACCI) ** 500).matrix[0, 0] > 10**130
+    assert (ss.Morphism([[], [2]]) * ss.Morphism.brun(10**999, 1, 2, 2)).images == ((2,), ())
     assert ss.Morphism("1->2,2->1") ** (10**30) == ss.Morphism("1->1,2->2")

@@ -7,7 +7,10 @@ what is left is Nielsen reduced, and such a set generates the group only if it i
 import functools
 import itertools
 
+from ..limits import TooLargeError
 from .words import Images, Word, identity_images, inverted, length, reduced
+
+MAX_POWERS = 100_000
 
 
 def _left_half(word: Word) -> list[tuple[int, int, int]]:
@@ -46,6 +49,8 @@ def inverse_images(images: Images) -> Images | None:
                 factor, source = inverted(factor), inverted(source)
             while _is_smaller(candidate := _joined(words[k], factor, on_left), words[k]):
                 words[k], sources[k] = candidate, _joined(sources[k], source, on_left)
+                if len(sources[k]) > MAX_POWERS:
+                    raise TooLargeError(f"the inverse has words of over {MAX_POWERS:,} letters")
                 # Doubling removes a huge power in few rounds.
                 factor, source, changed = reduced(factor * 2), reduced(source * 2), True
     found = {

@@ -51,10 +51,10 @@ def substitute(images: Images, word: Word) -> Word:
     powers: list[tuple[int, int]] = []
     for letter, exponent in word:
         image = images[letter - 1]
-        if len(image) == 1:
-            powers.append((image[0][0], image[0][1] * exponent))
+        if len(image) <= 1:
+            powers += [(base, times * exponent) for base, times in image]
         else:
-            check_length(len(powers) + abs(exponent) * bool(image))
+            check_length(len(powers) + abs(exponent))
             powers += power(image, exponent)
     return reduced(powers)
 

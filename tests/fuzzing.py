@@ -1,0 +1,106 @@
+"""Each parser either reads its input or refuses it with one of our errors.
+
+The tests run seeded mutations. With atheris: python tests/fuzzing.py PARSER [libFuzzer's flags]
+"""
+
+import contextlib
+import io
+import sys
+import tempfile
+import warnings
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+if __name__ == "__main__":
+    import atheris
+
+with (
+    atheris.instrument_imports(["stepsurf"]) if __name__ == "__main__" else contextlib.nullcontext()
+):
+    import stepsurf as ss
+    from stepsurf.io.faces import as_patches, parse_table
+    from stepsurf.io.files import naming
+    from stepsurf.io.volumes import parse_volume
+    from stepsurf.numbers.parsing import parse_number
+
+
+def saved(save, *arrays, **named):
+    save(stream := io.BytesIO(), *arrays, **named)
+    return stream.getvalue()
+
+
+def faces(data):
+    with warnings.catch_warnings(), naming("fuzzed"):
+        warnings.simplefilter("ignore")
+        for patch in as_patches(parse_table(io.BytesIO(data), ""))[:3]:
+            assert ss.FaceSet(patch.to_array()) == patch
+
+
+def volumes(data):
+    suffix = (".vol", ".longvol", ".pgm3d", ".npy", ".npz")[sum(data[:1]) % 5]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        assert parse_volume(io.BytesIO(data[1:]), f"fuzzed{suffix}").values.ndim == 3
+
+
+def morphisms(data):
+    morphism = ss.Morphism(data.decode(errors="replace"))
+    if not repr(morphism).startswith("<"):
+        assert ss.Morphism(repr(morphism)[10:-2]) == morphism
+    assert (morphism.inverse().matrix @ morphism.matrix == np.eye(morphism.dim)).all()
+
+
+def numbers(data):
+    number = parse_number(data.decode(errors="replace"))
+    assert number < number + 1
+
+
+ROWS, CUBE = np.array([[0, 1, 2], [3, 4, 1]]), np.ones((2, 1, 2), np.uint8)
+HEADER = b"X: 2\nY: 1\nZ: 1\nCenter-X: 4\nVersion: %d\n.\n"
+SAMPLES = {
+    faces: [
+        b'Title\nx1,x2,type,weight,patch\n0,1,2,1,"a"\n# note\n3,-4,1,1,\'b\n',
+        b"x;y;z;type\r\n1,0;2.0;3e0;1\r\n",
+        "# x y type\n1 2 1\n".encode("utf-16"),
+        b'{"version":1,"dim":2,"faces":[[0,1,2],[3,4,1]],"weights":[1,1],"offsets":[0,2],"names":["a"]}',
+        saved(np.save, ROWS),
+        saved(np.savez, faces=ROWS, offsets=[0, 1, 2], names=["a", "b"], version=1),
+    ],
+    volumes: [
+        b"\0" + HEADER % 3 + zlib.compress(b"\1\0"),
+        b"\1" + HEADER % 2 + bytes(16),
+        b"\2P2-3D\n# note\n2 1 1\n255\n0 7\n",
+        b"\2P5\n2 1 1\n255\n\0\7",
+        b"\3" + saved(np.save, CUBE),
+        b"\4" + saved(np.savez_compressed, values=CUBE, origin=[1, 2, 3]),
+    ],
+    morphisms: [b"1->12,2->13,3->1", b"a->ab^-1; b->a", b"1 -> 1^{20} -2, 2 -> 1^(-1)"],
+    numbers: [
+        b"(1 + sqrt(5))/2^-3 * 1.5e2",
+        b"CRootOf(x^3 - x - 1, 0)^2 - cbrt(2)",
+        b"exp(pi) / log(1 + e^(2/3)) - tan(atan(phi))",
+    ],
+}
+
+
+def survives(parser, data):
+    """Whether the input was read. Any error but ours is a fault."""
+    try:
+        parser(data)
+    except (ValueError, OverflowError):
+        return False
+    return True
+
+
+if __name__ == "__main__":
+    chosen = next(parser for parser in SAMPLES if parser.__name__ == sys.argv[1])
+    with tempfile.TemporaryDirectory() as corpus:
+        for k, sample in enumerate(SAMPLES[chosen]):
+            Path(corpus, str(k)).write_bytes(sample)
+        flags = ["-max_len=1000", "-timeout=10", "-verbosity=0", "-print_final_stats=1"]
+        atheris.Setup(
+            [sys.argv[0], *flags, *sys.argv[2:], corpus], lambda data: survives(chosen, data)
+        )
+        atheris.Fuzz()
