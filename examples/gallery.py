@@ -22,4 +22,6 @@ x, y, z = np.indices((44, 44, 44)) - 22
 nut = (np.abs(x) + np.abs(y) < 28) & (x * x + y * y > 64) & (3 * z + x < 30) & (z > -6)
 draw(ss.Boundary(nut).segment(), axes[3], back=False, title="a voxel shape in planar pieces")
 
-figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "gallery.png", dpi=130)
+path = sys.argv[1] if len(sys.argv) > 1 else "gallery.png"
+figure.savefig(path, dpi=130)
+print("Wrote", path)

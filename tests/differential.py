@@ -77,7 +77,7 @@ def check_expansion(rng):
             assert as_set(found.remainder) == remainder
         else:
             with pytest.raises(OverflowError):
-                getattr(found, "remainder")
+                as_set(found.remainder)
 
 
 def check_face_sets(rng):

@@ -1,5 +1,6 @@
 """Exact, fast Brun expansions of stepped surfaces. The names below are the public interface."""
 
+from . import plot
 from .algorithms import Step
 from .batch.expansions import expand_many
 from .batch.recognitions import recognize_many
@@ -42,6 +43,7 @@ __all__ = [
     "flip",
     "flips_between",
     "from_sage",
+    "plot",
     "pseudo_flips",
     "read_faces",
     "read_patches",

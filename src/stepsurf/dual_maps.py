@@ -19,9 +19,9 @@ class DualMap:
     >>> from stepsurf import Plane
     >>> dual = DualMap("1->12,2->13,3->1")
     >>> dual(FaceSet([[0, 0, 0, 1]]), iterations=10)
-    <FaceSet of 927 faces in dimension 3>
+    <FaceSet of 653 faces in dimension 3>
     >>> dual(Plane((1, 1, 1)), iterations=10)
-    Plane((927, 778, 504), 0)
+    Plane((504, 423, 274), 0)
     """
 
     def __init__(self, morphism: Any) -> None:

@@ -65,7 +65,7 @@ cdef class Expander:
 
     cdef int load_hashed(self, const int64_t *rows, Py_ssize_t n) except -1 nogil:
         cdef int d = self.lists.d
-        cdef uint32_t *firsts = <uint32_t *> self.lists.held  # 4 bytes a face are free there until a step
+        cdef uint32_t *firsts = <uint32_t *> self.lists.held  # unused until a step
         cdef uint64_t type
         cdef Py_ssize_t r
         fill_table(&self.hashed.table, self.store_memory, rows, n, d, firsts)

@@ -17,7 +17,9 @@ cdef extern from "grid.h" nogil:
     bint measure_box(const int64_t *rows, Py_ssize_t n, int d, Box *box, bint vectors)
     bint all_apart(const int64_t *rows, Py_ssize_t n, int d, const Box *box, uint8_t *seen)
     bint lay_grid(Grid *grid, int d)
-    bint fill_grid(const Grid *grid, const int64_t *rows, Py_ssize_t n, uint64_t **ends, bint vectors)
+    bint fill_grid(
+        const Grid *grid, const int64_t *rows, Py_ssize_t n, uint64_t **ends, bint vectors
+    )
     void grid_site(const Grid *grid, uint64_t key, int64_t *site)
     Probe grid_probe(const Grid *grid, const int64_t *offset, int type)
     bint hits(Probe probe, uint64_t key)
