@@ -18,7 +18,7 @@ typedef struct {
 /* Both loops find the range of each axis relative to the first row. They return 0 if some
  * row lies BOX_REACH or more from it. */
 INLINE int box_ranges(const int64_t *rows, ptrdiff_t n, int32_t *least, int32_t *most, int d) {
-    uint64_t start[MAX_DIM], far = 0;
+    uint64_t start[MAX_DIM], spread = 0;
     int32_t low[MAX_DIM], high[MAX_DIM];
     for (int k = 0; k < d; k++) {
         start[k] = (uint64_t)rows[k] - (k < d - 1 ? (uint64_t)rows[d - 1] : 0) - BOX_REACH;
@@ -27,12 +27,12 @@ INLINE int box_ranges(const int64_t *rows, ptrdiff_t n, int32_t *least, int32_t 
     for (const int64_t *row = rows; row < rows + n * (d + 1); row += d + 1)
         for (int k = 0; k < d; k++) {
             uint64_t value = (uint64_t)row[k] - (k < d - 1 ? (uint64_t)row[d - 1] : 0) - start[k];
-            far |= value;
+            spread |= value;
             low[k] = (int32_t)value < low[k] ? (int32_t)value : low[k];
             high[k] = (int32_t)value > high[k] ? (int32_t)value : high[k];
         }
     for (int k = 0; k < d; k++) least[k] = low[k], most[k] = high[k];
-    return far < 2 * BOX_REACH;
+    return spread < 2 * BOX_REACH;
 }
 
 #if HAVE_AVX2
@@ -44,12 +44,12 @@ AVX2 int box_ranges_avx2(const int64_t *rows, ptrdiff_t n, int32_t *least, int32
 #define PROJECT(row)                                                           \
     _mm256_sub_epi64(_mm256_maskload_epi64((const long long *)(row), is_site), \
                      _mm256_and_si256(_mm256_set1_epi64x((row)[d - 1]), is_place))
-    __m256i low = _mm256_set1_epi64x(BOX_REACH), high = low, far = low;
+    __m256i low = _mm256_set1_epi64x(BOX_REACH), high = low, spread = low;
     const __m256i start = _mm256_sub_epi64(PROJECT(rows), low);
     for (const int64_t *row = rows; row < rows + n * (d + 1); row += d + 1) {
         __m256i value = _mm256_sub_epi64(PROJECT(row), start);
         PREFETCH((uintptr_t)row + 4096);
-        far = _mm256_or_si256(far, value);
+        spread = _mm256_or_si256(spread, value);
         low = _mm256_min_epi32(low, value);
         high = _mm256_max_epi32(high, value);
     }
@@ -58,7 +58,7 @@ AVX2 int box_ranges_avx2(const int64_t *rows, ptrdiff_t n, int32_t *least, int32
     STORE(lows, low);
     STORE(highs, high);
     for (int k = 0; k < d; k++) least[k] = lows[2 * k], most[k] = highs[2 * k];
-    return _mm256_testz_si256(far, _mm256_set1_epi64x(-2 * BOX_REACH));
+    return _mm256_testz_si256(spread, _mm256_set1_epi64x(-2 * BOX_REACH));
 }
 #endif
 

@@ -72,7 +72,7 @@ INLINE int fill_grid_in(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint
     uint64_t weight[MAX_DIM], keys[BATCH];
     const uint64_t base = grid->base;
     const uint32_t size = (uint32_t)grid->box.cells;
-    uint32_t *cells = grid->cells, clash = 0;
+    uint32_t *cells = grid->cells, clash = 0, olds[BATCH];
     /* The next small patch arrives from memory while this one is worked on. */
     const uintptr_t ahead = n < 16384 ? (uintptr_t)n * (d + 1) * 8 : 4096;
     for (int k = 0; k < d; k++) weight[k] = grid->weight[k];
@@ -84,14 +84,16 @@ INLINE int fill_grid_in(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint
             PREFETCH((uintptr_t)row + ahead);
             for (int k = 0; k < d; k++) key += weight[k] * (uint64_t)row[k];
             if (type >= (uint64_t)d || (uint32_t)key >= size) return 0;
-            if (n >= LARGE) PREFETCH(cells + (uint32_t)key);
-            keys[r] = key | (uint64_t)1 << (32 + type);
+            keys[r] = key | (uint64_t)1 << 32 << type;
+        }
+        for (int r = 0; n >= LARGE && r < count; r++) PREFETCH(cells + (uint32_t)keys[r]);
+        for (int r = 0; r < count; r++) {
+            olds[r] = cells[(uint32_t)keys[r]];
+            cells[(uint32_t)keys[r]] = olds[r] | (uint32_t)(keys[r] >> 32);
         }
         for (int r = 0; r < count; r++) {
-            uint32_t old = cells[(uint32_t)keys[r]], now = (uint32_t)(keys[r] >> 32);
-            cells[(uint32_t)keys[r]] = old | now;
-            clash |= (old ^ now) & (0 - (uint32_t)(old != 0));
-            keys[r] &= ~((uint64_t)(old & ((1u << d) - 1)) << 32); /* a repeat loses its type */
+            clash |= (olds[r] ^ (uint32_t)(keys[r] >> 32)) & (0 - (uint32_t)(olds[r] != 0));
+            keys[r] &= ~((uint64_t)(olds[r] & ((1u << d) - 1)) << 32); /* a repeat loses its type */
         }
         if (n < LARGE) list_batch(keys, count, ends, vectors, d);
     }
@@ -106,12 +108,20 @@ INLINE int fill_grid_in(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint
     return 1;
 }
 
+#if HAVE_AVX2
+/* The same loops, which the compiler can now vectorise. */
+AVX2 int fill_grid_avx2(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends) {
+    return BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 1);
+}
+#endif
+
 /* Appends each distinct face's key to the list of its type. Returns 0 on a bad type, or if two
  * sites share a place. */
 static inline int fill_grid(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends,
                             int vectors) {
     memset(grid->cells, 0, (size_t)(grid->box.cells + 1) * sizeof(uint32_t));
-    return BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, vectors);
+    return VECTOR_OR(vectors, fill_grid_avx2(grid, rows, n, ends),
+                     BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 0));
 }
 
 INLINE Probe grid_probe(const Grid *grid, const int64_t *offset, int type) {

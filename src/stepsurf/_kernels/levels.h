@@ -62,15 +62,15 @@ AVX2 uint64_t narrow_avx2(const Columns *out, const int64_t *rows) {
     const Columns columns = *out;
     const __m256i origin = _mm256_setr_epi64x(rows[0], rows[1], rows[2], 1);
     const __m256i bias = _mm256_setr_epi64x(COLUMN_REACH, COLUMN_REACH, COLUMN_REACH, 0);
-    __m256i far = _mm256_setzero_si256(), bits = far, types = far, pair[4];
+    __m256i spread = _mm256_setzero_si256(), bits = spread, types = spread, pair[4];
     ptrdiff_t r = 0;
     for (; r + LANES <= columns.count; r += LANES) {
         for (int p = 0; p < 4; p++) { /* rows p and p + 4, as x y z t | x y z t */
             __m256i first = _mm256_sub_epi64(LOAD(rows + 4 * (r + p)), origin);
             __m256i second = _mm256_sub_epi64(LOAD(rows + 4 * (r + p + 4)), origin);
             PREFETCH((uintptr_t)(rows + 4 * r + 8 * p) + 8192);
-            far = _mm256_or_si256(far, _mm256_add_epi64(first, bias));
-            far = _mm256_or_si256(far, _mm256_add_epi64(second, bias));
+            spread = _mm256_or_si256(spread, _mm256_add_epi64(first, bias));
+            spread = _mm256_or_si256(spread, _mm256_add_epi64(second, bias));
             __m256 low =
                 _mm256_shuffle_ps(_mm256_castsi256_ps(first), _mm256_castsi256_ps(second), 0x88);
             pair[p] = _mm256_permute4x64_epi64(_mm256_castps_si256(low), 0xD8);
@@ -93,7 +93,7 @@ AVX2 uint64_t narrow_avx2(const Columns *out, const int64_t *rows) {
     uint64_t all = narrow_in(out, rows, r, 3);
     for (int lane = 0; lane < LANES; lane++)
         all |= lane_types[lane] < 3 ? lane_bits[lane] : UINT64_MAX;
-    return _mm256_testz_si256(far, _mm256_set1_epi64x(-2 * COLUMN_REACH)) ? all : UINT64_MAX;
+    return _mm256_testz_si256(spread, _mm256_set1_epi64x(-2 * COLUMN_REACH)) ? all : UINT64_MAX;
 }
 
 #define ACROSS_LANES(operation, x)                         \
@@ -105,8 +105,8 @@ AVX2 inline int32_t first_least(__m256i values, __m256i faces, ptrdiff_t *face) 
     __m256i least = values;
     least = ACROSS_LANES(_mm256_min_epi32, least);
     faces = _mm256_or_si256(faces, _mm256_cmpgt_epi32(values, least));
-    *face = _mm256_cvtsi256_si32(ACROSS_LANES(_mm256_min_epu32, faces));
-    return _mm256_cvtsi256_si32(least);
+    *face = _mm_cvtsi128_si32(_mm256_castsi256_si128(ACROSS_LANES(_mm256_min_epu32, faces)));
+    return _mm_cvtsi128_si32(_mm256_castsi256_si128(least));
 }
 
 /* For d <= 8 and levels that fit in int32. Below-levels are negated, so both sides seek a least. */

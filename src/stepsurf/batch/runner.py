@@ -8,7 +8,6 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sized
-from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -80,7 +79,8 @@ def on_threads(
     cancelled = threading.Event()
     pool = ThreadPoolExecutor(workers, "stepsurf", setattr, (worker, "cancelled", cancelled))
     try:
-        yield from _in_order(partial(pool.submit, function), chain(head, tasks), ahead * workers)
+        tasks = chain(head, tasks)
+        yield from _in_order(lambda task: pool.submit(function, task), tasks, ahead * workers)
     finally:
         cancelled.set()
         pool.shutdown(cancel_futures=True)
