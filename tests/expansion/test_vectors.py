@@ -89,7 +89,7 @@ def test_floats_are_certain_of_the_steps_that_all_corners_share(values, algorith
     found = ss.expand(vector, algorithm=algorithm, max_steps=40)
     exact = [Fraction(str(x)) for x in vector]
     assert found.steps == ss.expand(exact, algorithm=algorithm, max_steps=40).steps
-    box = as_normal(vector, "")[1]
+    box = as_normal(vector, "")[1].ends
     corners = [ss.expand(c, algorithm=algorithm, max_steps=40).steps for c in product(*box)]
     assert all(steps[: found.certain] == found.steps[: found.certain] for steps in corners)
     next_steps = {steps[found.certain : found.certain + 1] for steps in (*corners, found.steps)}
@@ -98,7 +98,7 @@ def test_floats_are_certain_of_the_steps_that_all_corners_share(values, algorith
 
 def test_a_float_stands_for_all_that_rounds_to_it():
     for value in (0.1, 1.0, 5e-324, 1.7976931348623157e308, 2**0.5):
-        low, high = as_normal((value, 1), "")[1][0]
+        low, high = as_normal((value, 1), "")[1].ends[0]
         assert float(low) == float(high) == value
         assert float(low - (high - low) / 1000) < value
     assert ss.expand((1.0, 0.5)).certain == 0
@@ -115,3 +115,12 @@ def test_bad_calls():
     for x in (ss.Plane((1, 2)).window(3), ss.Plane((1, 2)).periodic()):
         with pytest.raises(ValueError, match=r"only the algorithm 'brun': it has no normal"):
             ss.expand(x, algorithm="selmer")
+
+
+def test_images_and_remainders_of_a_float_plane_keep_its_uncertainty():
+    plane = ss.Plane((1, 2**0.5, 3**0.5))
+    whole, start = ss.expand(plane), ss.expand(plane, max_steps=10)
+    assert 10 < whole.certain < len(whole)
+    assert ss.expand(start.remainder).certain == whole.certain - 10
+    assert ss.expand(start.dual_map(start.remainder)) == whole
+    assert ss.expand(ss.expand(plane, max_steps=whole.certain + 3).remainder).certain == 0

@@ -13,16 +13,15 @@ def shared_steps(box: Box, steps: tuple[AnyStep, ...], rule: Rule) -> int:
 
     Each is linear in the first vector, so it holds on the box if it holds at its worst corner.
     """
-    ends = np.array(box, object)
     # Column k of `forms` is what the steps so far have made of e_k.
-    forms = np.eye(len(box), dtype=int).astype(object)
+    ends, forms = np.array(box.ends, object), box.forms
     for count, step in enumerate(steps):
         following = np.array([apply_step(step, column) for column in forms.T], object).T
         conditions = [*forms, *-forms, *following, *-following]
         conditions += [p - q for rows in (forms, following) for p, q in permutations(rows, 2)]
         for corner in {tuple(condition < 0) for condition in conditions}:
-            vector = tuple(forms @ ends[np.arange(len(box)), np.array(corner, int)])
-            if rule(VectorReader(vector)) != step:
+            vector = tuple(forms @ ends[np.arange(len(ends)), np.array(corner, int)])
+            if min(vector) < 0 or rule(VectorReader(vector)) != step:
                 return count
         forms = following
     return len(steps)

@@ -7,18 +7,24 @@ import numbers
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..arrays import Exact
 from ..limits import check_dim
 from . import functions
 from .parsing import parse_number
 from .real import Number, Real, plain, rational_ratio, sign
 
 Vector: TypeAlias = tuple[Number, ...]
-# For each entry, the least and the greatest value that it stands for.
-Box: TypeAlias = tuple[tuple[Number, Number], ...]
+
+
+class Box(NamedTuple):
+    """The vectors that some floats stand for: forms @ v, with each entry of v between its ends."""
+
+    ends: tuple[tuple[Number, Number], ...]
+    forms: Exact
 
 
 def as_number(value: Any) -> Number:
@@ -101,7 +107,8 @@ def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
     if not any(floats):
         return tuple(vector), None
     entries = zip(given, vector, floats, strict=True)
-    return tuple(vector), tuple(_rounding_interval(v) if f else (x, x) for v, x, f in entries)
+    ends = tuple(_rounding_interval(v) if f else (x, x) for v, x, f in entries)
+    return tuple(vector), Box(ends, np.eye(len(ends), dtype=int).astype(object))
 
 
 def primitive(vector: Vector) -> tuple[int, ...] | None:

@@ -127,7 +127,10 @@ class Plane(Surface):
         for k, entry in enumerate(normal, 1):
             if sign(entry) < 0:
                 raise not_binary(f"entry {k} of the new normal, {_show(entry)}, is negative")
-        return Plane._of(normal, self._intercept, self._is_rational)
+        image = Plane._of(normal, self._intercept, self._is_rational)
+        if self._box is not None:
+            image._box = self._box._replace(forms=morphism.matrix.T @ self._box.forms)
+        return image
 
     def _scaled(self, value: Number, bits: int) -> int:
         """The floor of a value, in units where the normal sums to 2^bits."""
