@@ -113,9 +113,34 @@ def apply(name: str, argument: Number) -> Number:
             return int(name in ("exp", "cos"))
         if name == "exp" and argument.denominator == 1 and abs(argument.numerator) <= MAX_EXPONENT:
             return power(constant("e"), argument)
+    if name == "log" and (times := _exponent_of_e(argument)) is not None:
+        return times
+    if name in ("sin", "cos"):
+        turns = argument * reciprocal(constant("pi") * 2) - Fraction(name == "sin", 4)
+        if not isinstance(turns, Real) and (cosine := _cosine(Fraction(turns))) is not None:
+            return cosine
     if name == "exp" and abs(enclosure(argument, 256)[0]) >> 256 > MAX_EXPONENT:
         raise OverflowError(f"the argument of exp is too large: over {MAX_EXPONENT}")
     return from_atom(Function(name, _operand(argument)))
+
+
+def _exponent_of_e(number: Number) -> int | None:
+    monomial = next(iter(terms_of(number)))
+    times = dict(monomial).get(Constant("e"))
+    return times if len(monomial) == 1 and terms_of(number) == {monomial: 1} else None
+
+
+def _cosine(turns: Fraction) -> Number | None:
+    """cos(2 pi turns) as an algebraic number, unless its degree is over the limit."""
+    from flint import fmpz_poly
+
+    n = turns.denominator
+    k = min(turns.numerator % n, -turns.numerator % n)
+    conjugates = [m for m in range(min(n, 1000) // 2 + 1) if math.gcd(m, n) == 1]
+    if n > 1000 or len(conjugates) > MAX_DEGREE:
+        return None
+    doubled = [Fraction(int(c)) for c in fmpz_poly.cos_minpoly(n).coeffs()]
+    return polynomial_root(doubled, sum(m > k for m in conjugates)) * Fraction(1, 2)
 
 
 def polynomial_root(coefficients: list[Fraction], index: int) -> Number:
