@@ -125,3 +125,8 @@ def test_an_error_is_one_line(line, run, capsys):
 @pytest.mark.parametrize("name", commands.commands)
 def test_help_has_an_example(name, run):
     assert f"stepsurf {name} " in run(f"{name} --help").out.partition("Example")[2]
+
+
+def test_results_never_replace_their_volume(run):
+    np.savez("box.npz", np.load("box.npy"))
+    assert "would replace the volume" in run("analyze box.npz -o ./box.npz", 2).err

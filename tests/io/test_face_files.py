@@ -49,6 +49,8 @@ def file(tmp_path):
         '"x1","x2","x3","type"\n"-3.0","0","4.00","1"\n"+2","1e1","-1","3"\n',
         "x,y,z,type,weight\n-3,0,4,1,1\n2,10,-1,3,2\n2,10,-1,3,-1\n",
         saved(),
+        "# id x y z type area\n0 -3 0 4 1 1\n1 2 10 -1 3 1\n",
+        CLEAN.replace("x3", "x3 (mm)"),
         saved(fmt="%.3f"),
         saved(fmt="%.3e", delimiter=",", header="x1,x2,x3,type"),
         "# type x y z\n1 -3 0 4\n3 2 10 -1\n",
@@ -74,6 +76,10 @@ def test_a_file_as_people_save_it(content, file):
         (CLEAN + "#N/A,2,3,1\n", "line 4: column x1: '#N/A' is not a number"),
         (CLEAN + "####,2,3,1\n", "line 4: column x1"),
         ("#DIV/0!,2,3,1\n1,2,3,1\n", "line 1: .* is not 4 integers"),
+        ("t x y z\n1 0 0 1\n", "line 1: the header .* needs the columns"),
+        ("NaN NaN NaN 1\n1 0 0 1\n", "line 1"),
+        ("x,y,z,w,type\n", "line 1: the column w may be"),
+        ("x0,x1,type\n", "line 1: .* count from x1"),
         ("0,0,0\n0,0,1\n", "line 1: .* 0-based"),
         ("1,2,O,1\n1,2,3,1\n", "line 1: .* is not 4 integers"),
         ("a,b,c,d\n1,2,3,1\n", "line 1: the header .* needs the columns"),
@@ -168,3 +174,8 @@ def test_what_is_not_ours_to_read(file, tmp_path):
     ):
         with pytest.raises(ValueError, match=message):
             ss.read_faces(path)
+
+
+def test_a_first_row_that_may_be_a_header_gets_a_warning(file):
+    with pytest.warns(UserWarning, match="line 1 is read as a face"):
+        assert len(ss.read_faces(file("0,1,2,3\n5,0,0,1\n"))) == 2

@@ -1,5 +1,6 @@
 """The commands `analyze` and `segment`."""
 
+import os
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -52,7 +53,9 @@ def _boundary(path: str, threshold: float | None, label: int | None) -> Boundary
         return Boundary(solid, origin=volume.origin)
 
 
-def _check_output(output: str | None, suffixes: tuple[str, ...]) -> None:
+def _check_output(output: str | None, volume: str, suffixes: tuple[str, ...]) -> None:
+    if output is not None and os.path.exists(output) and os.path.samefile(output, volume):
+        raise click.UsageError(f"{output}: the results would replace the volume")
     if output not in (None, "-") and suffix_of(str(output)) not in suffixes:
         raise click.UsageError(f"{output}: the extension must be one of {', '.join(suffixes)}")
 
@@ -84,7 +87,7 @@ def analyze(
     Example:
       stepsurf analyze bunny.vol --radius 5 -o surfels.csv
     """
-    _check_output(output, TABLES)
+    _check_output(output, volume, TABLES)
     boundary = _boundary(volume, threshold, label)
     shown = sys.stderr.isatty() if progress is None else progress
     found = analysis.analyze(boundary, radius, threads, shown)
@@ -112,7 +115,7 @@ def segment(volume: str, threshold: float | None, label: int | None, output: str
     Example:
       stepsurf segment part.vol -o pieces.ply
     """
-    _check_output(output, (".ply", *PICTURES, *TABLES))
+    _check_output(output, volume, (".ply", *PICTURES, *TABLES))
     pieces = _boundary(volume, threshold, label).segment()
     if output is not None and suffix_of(output) == ".ply":
         write_ply(output, pieces.surfels, pieces.labels, by_label(np.arange(len(pieces))))

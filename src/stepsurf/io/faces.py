@@ -79,7 +79,7 @@ def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
     if isinstance(faces, Patches):
         raise ValueError(
             f"{display_name(path)}: it holds {len(faces):,} patches, where one is expected "
-            "(read_patches reads them all)"
+            "(in Python, read_patches reads them all)"
         )
     return faces
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from .text import is_number
 COMMENT_MARKS = ("#", "%", "//")
 # A spreadsheet's error value in the first column is a broken face, not a comment.
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+(?=[,;\t]\s*-?[0-9]))")
+_COLUMN = re.compile("x_?[0-9]+|[xyz]|type|weight|patch")
 _SEPARATORS = (";", "\t", ",", "|", " ")
 
 
@@ -48,7 +50,9 @@ def _plain_layout(skipped: int, separator: str, width: int, start: int = 0) -> L
 
 
 def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | None:
-    names = [re.sub(r"[\s_]", "", cell.lower()).replace("weights", "weight") for cell in cells]
+    names = [
+        re.sub(r"[\s_]|[(\[].*", "", cell.lower()).replace("weights", "weight") for cell in cells
+    ]
     if len(names) > 3 and names == ["", *map(str, range(len(names) - 1))]:  # pandas' own labels
         return _plain_layout(skipped, separator, len(names), 1)
     numbered = [name for name in names if re.fullmatch("x[0-9]+", name)]
@@ -57,6 +61,10 @@ def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | N
         return None
     if numbered and lettered:
         raise ValueError(f"the header has both {lettered[0]} and {numbered[0]}; keep one kind")
+    if lettered and "w" in names:
+        raise ValueError("the column w may be a coordinate or a weight; use x1, x2, ... or weight")
+    if "x0" in names:
+        raise ValueError("the header has x0, but coordinates count from x1")
     axes = [f"x{k}" for k in range(1, len(numbered) + 1)] or list("xyz"[: len(lettered)])
     wanted = [*axes, "type", *["weight"] * ("weight" in names)]
     for name in [*numbered, *lettered, "type", "weight", "patch"]:
@@ -73,47 +81,55 @@ def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | N
 
 
 def _named_layout(line: str, number: int) -> Layout | None:
-    if is_comment(line):
-        # numpy.savetxt puts its header in a comment. One that only mentions the columns is none.
-        line = line.lstrip("#%/ ")
-        words = re.split(r"[\s,;|]+", line.lower().strip())
-        if not all(re.fullmatch(r"x_?[0-9]+|[xyz]|type|weight|patch", word) for word in words):
-            return None
     layouts = (_header_layout(_cells(line.split(" # ")[0], s), number, s) for s in _SEPARATORS)
     return next(filter(None, layouts), None)
 
 
-def _numeric_layout(line: str, number: int, commented: Layout | None) -> Layout | None:
+def _commented_layout(line: str, number: int, width: int | None) -> Layout | None:
+    """numpy.savetxt puts its header in a comment. With other words, it must fit the data."""
+    line = line.lstrip("#%/ ")
+    words = re.split(r"[\s,;|]+", line.lower().strip())
+    if len(words) == width or all(map(_COLUMN.fullmatch, words)):
+        return _named_layout(line, number)
+    return None
+
+
+def _numeric_layout(line: str, number: int, comments: list[tuple[int, str]]) -> Layout | None:
     for separator in _SEPARATORS:
         cells = _cells(line.partition("#")[0], separator)
-        if commented and sum(map(is_number, cells)) > 2:
-            return commented._replace(separator=separator)
-        if len(cells) > 2 and all(map(is_number, cells)):
+        if sum(map(is_number, cells)) < 3:
+            continue
+        for at, comment in reversed(comments):
+            if layout := _commented_layout(comment, at, len(cells)):
+                return layout._replace(separator=separator)
+        if all(map(is_number, cells)):
+            if cells == list(map(str, range(len(cells)))):
+                message = f"line {number} is read as a face; if it is pandas' header, delete it"
+                warnings.warn(message, stacklevel=1)
             return _plain_layout(number - 1, separator, len(cells))
     return None
 
 
 def find_layout(text: str) -> Layout:
     """The header decides. Without one, the first line of numbers does."""
-    commented: Layout | None = None
+    comments: list[tuple[int, str]] = []
     titles: list[tuple[int, str]] = []
     for number, line in enumerate(io.StringIO(text[: 1 << 20]), 1):
+        if is_comment(line):
+            comments.append((number, line))
+            continue
         try:
-            named = _named_layout(line, number)
-            numeric = None if is_comment(line) else _numeric_layout(line, number, commented)
+            if named := _named_layout(line, number):
+                return named
+            numeric = _numeric_layout(line, number, comments[-10:])
         except (ValueError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None
-        if is_comment(line):
-            commented = named or commented
-        elif named:
-            return named
-        elif numeric:
+        if numeric:
             _check_titles(titles, numeric)
             return numeric
-        elif line.strip():
-            titles.append((number, line))
-    if commented and not titles:
-        return commented
+        titles += [(number, line)] * bool(line.strip())
+    if comments and not titles and (bare := _commented_layout(comments[-1][1], len(text), None)):
+        return bare
     first = f"line {titles[0][0]} is {titles[0][1].strip()!r:.60}" if titles else "it is empty"
     raise ValueError(f"{first}: expected a header such as x1,x2,x3,type, or rows of integers")
 
@@ -125,7 +141,13 @@ def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
         numbers = sum(map(is_number, cells))
         if cells and 2 * numbers >= len(cells) and (numbers > 1 or len(cells) == 1):
             raise ValueError(f"line {number}: {line.strip()!r:.60} is not {layout.width} integers")
-        if len(cells) == layout.width and (layout.separator != " " or cells[0].lower()[0] == "x"):
+        # Any title has spaces, so there the words must also look like columns or like values.
+        telling = [_COLUMN.fullmatch(c) for c in map(str.lower, cells[:-1])]
+        telling += [re.fullmatch("(?i)type|nan?|n/a", cell) for cell in cells]
+        is_title = (
+            layout.separator == " " and not any(telling) and max(map(len, cells), default=3) > 2
+        )
+        if len(cells) == layout.width and not is_title:
             raise ValueError(
                 f"line {number}: the header {line.strip()!r:.60} needs the columns x1, x2, ... "
                 "(or x, y, z) and type"

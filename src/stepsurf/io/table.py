@@ -41,4 +41,9 @@ def from_fields(fields: Mapping[str, Any]) -> Table:
         names = names if isinstance(names, list) else as_array(names, "the names").tolist()
         if not isinstance(names, list) or not all(isinstance(name, str | int) for name in names):
             raise ValueError("the names must be a list of strings")
-    return Table(as_rows(faces, dim), fields.get("weights"), fields.get("offsets"), names)
+    return Table(
+        as_rows(faces, dim),
+        fields.get("weights", fields.get("weight")),
+        fields.get("offsets"),
+        names,
+    )
