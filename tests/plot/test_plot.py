@@ -35,6 +35,13 @@ def test_negative_faces_are_red():
     assert sorted(r > b for r, _, b in color_counts(ss.flip((0, 0, 0)))) == [False] * 3 + [True] * 3
 
 
+def test_negative_faces_are_in_front_and_leave_the_rest_visible():
+    (tiles,) = plot.draw(ss.flip((0, 0, 0))).collections
+    heights = [np.ptp(path.vertices[:, 1]) for path in tiles.get_paths()]
+    assert [r > b for r, _, b, _ in tiles.get_facecolor()] == [False] * 3 + [True] * 3
+    assert max(heights[3:]) < min(heights[:3])
+
+
 def test_each_ancestor_has_its_hue():
     seed, dual = ss.FaceSet([[0, 0, 0, t] for t in (1, 2, 3)]), ss.DualMap(TRIBONACCI)
     hues = Counter()

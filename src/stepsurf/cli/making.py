@@ -124,8 +124,6 @@ def draw(
     """
     if witness + expansion + (style["dual"] is not None) > 1:
         raise click.UsageError("choose one of --witness, --expansion and --morphism")
-    if style["runs"] is not None and len(style["runs"]) != 2:
-        raise click.UsageError("--runs takes two axes, such as 1,3")
     faces = read_faces(file, encoding=encoding)
     shown = (
         recognize(faces)

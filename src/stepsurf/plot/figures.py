@@ -54,6 +54,8 @@ def save(x: Any, path: PathLike, **options: Any) -> None:
     suffix = ".svg" if path == "-" else suffix_of(path)
     if suffix not in SUFFIXES:
         raise ValueError(f"{path}: a picture's extension must be one of {', '.join(SUFFIXES)}")
+    for name in options.keys() - vars(Options()):
+        raise TypeError(f"unknown option {name!r}; choose from {', '.join(vars(Options()))}")
     panels = panels_of(x, Options(**options))
     with writing(path) as stream:
         if suffix in (".tex", ".tikz"):

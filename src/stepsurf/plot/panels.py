@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Exact, Ints, add
+from ..arrays import Bools, Exact, Ints, add
 from .colors import Floats
 
 # The view from (1, 1, 1), with e_3 up.
@@ -42,7 +42,10 @@ class Panel(NamedTuple):
         return span
 
 
-def make_panel(sites: Exact, types: Ints, colors: Floats, title: str = "") -> Panel:
+def make_panel(
+    sites: Exact, types: Ints, colors: Floats, title: str, inset: Bools | None = None
+) -> Panel:
+    """Inset faces are drawn smaller and in front, so that they neither hide nor are hidden."""
     dim = sites.shape[1]
     if dim not in _CORNERS:
         raise ValueError(f"only dimensions 2 and 3 can be drawn, not {dim}")
@@ -50,6 +53,10 @@ def make_panel(sites: Exact, types: Ints, colors: Floats, title: str = "") -> Pa
     far = len(sites) and np.abs(sites[0].astype(float)).max() > 1e6
     points = (add(sites, sites[0], -1) if far else sites).astype(float)
     depths = points.sum(axis=1)
+    corners = points[:, None] + np.array(_CORNERS[dim])[types - 1]
+    if inset is not None and inset.any():
+        corners[inset] = 0.6 * corners[inset] + 0.4 * corners[inset].mean(axis=1, keepdims=True)
+        depths[inset] += np.ptp(depths) + 1
     order = np.argsort(depths, kind="stable")
-    corners = points[order, None] + np.array(_CORNERS[dim])[types[order] - 1]
+    corners = corners[order]
     return Panel(corners @ _AXES if dim == 3 else corners, colors[order], depths[order], title)

@@ -42,6 +42,10 @@ class Options:
 def panels_of(x: Any, options: Options) -> list[Panel]:
     if options.color not in (None, *COLORINGS):
         raise ValueError(f"color must be one of {', '.join(COLORINGS)}, not {options.color!r:.40}")
+    if options.runs is not None and np.shape(options.runs) != (2,):
+        raise ValueError(f"runs must be a pair of axes (j, i), not {options.runs!r:.40}")
+    if options.iterations != 1 and options.dual is None:
+        raise ValueError("iterations needs a dual map to iterate")
     if isinstance(x, Expansion):
         return _expansion_panels(x, options)
     if isinstance(x, Segmentation | Boundary):
@@ -85,7 +89,7 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
     if options.highlight is not None:
         marked = _marked(options.highlight, faces.dim)._weights_at(faces._rows) != 0
         paint[marked] = colors.shaded(colors.MARKED, types[marked])
-    panel = make_panel(faces._rows[:, :-1], types, paint, options.title)
+    panel = make_panel(faces._rows[:, :-1], types, paint, options.title, faces._row_weights() < 0)
     return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else ())
 
 
