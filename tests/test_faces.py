@@ -50,6 +50,8 @@ def test_a_face_set_shares_nothing_with_its_caller():
         ([["0", "0", "1"]], TypeError, "integers"),
         ([0, 0, 1], ValueError, "rows"),
         ([], ValueError, "dim="),
+        ({((0, 0), 1): 2}, TypeError, "values as the weights"),
+        (ss.Plane((1, 2)), TypeError, "window"),
         (7, TypeError, "array"),
     ],
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -59,6 +59,10 @@ def as_face(face: Any, dim: int) -> Face:
 
 def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
     """An array with a row [x1, ..., xd, type] for each face. Only its shape is checked."""
+    if isinstance(rows, Mapping):
+        raise TypeError("for a mapping, pass its keys as the faces and its values as the weights")
+    if hasattr(rows, "window"):
+        raise TypeError("a surface is infinite; pass its .window(radius)")
     if isinstance(rows, Iterable) and not hasattr(rows, "__array__") and not isinstance(rows, str):
         rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
     array = as_array(rows, "the array of faces")

@@ -38,6 +38,7 @@ def test_more_than_nine_letters():
         ("1->12,2->13", "image of 2: the letter 3 has no image"),
         ({1: [1], 3: [1]}, "letter 2 has no image"),
         ("a->ab,b->c", "letter 'c' has no image"),
+        ("1->1^12,2->1", "exponent's end is unclear"),
         ("1->1,1->2", "two images"),
         ("1->1?2,2->1", r"cannot read '\?2'"),
         ("tribonacci", "written like"),

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 def recognize_chunk(chunk: Chunk) -> tuple[Bools]:
     first, patches = chunk
     if not isinstance(patches, Patches):
-        raise TypeError(f"item {first} must be a FaceSet or a Patches, not {patches[0]!r:.60}")
+        raise TypeError(
+            f"item {first} must be a FaceSet or a Patches, not a {type(patches[0]).__name__}"
+        )
     return (verdicts(as_int64(patches.rows, "the faces"), patches.offsets, first),)
 
 

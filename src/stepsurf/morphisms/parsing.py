@@ -25,6 +25,8 @@ def _powers_in_text(text: str, dim: int) -> Iterable[tuple[Any, int]]:
         match = power.match(text, position)
         if match is None:
             raise ValueError(f"cannot read {text[position:][:20]!r}, at character {position + 1}")
+        if bare == "[0-9]" and (match[3] or "").isdigit() and text[match.end() :][:1].isdigit():
+            raise ValueError(f"in {text!r:.40} an exponent's end is unclear; write it as ^{{2}}")
         yield match[2], int((match[3] or "1").strip("{}()")) * (-1 if match[1] else 1)
         position = match.end()
 
@@ -35,7 +37,8 @@ def _letter(symbol: Any, names: list[str]) -> int:
     if symbol in names:
         return names.index(symbol) + 1
     if names or not re.fullmatch(f"-?{_NUMBER}", symbol):
-        raise ValueError(f"the letter {symbol!r:.30} has no image")
+        hint = "" if names else "; the letters are numbered from 1"
+        raise ValueError(f"the letter {symbol!r:.30} has no image{hint}")
     return int(symbol)
 
 
