@@ -4,6 +4,8 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 	\( -name '*.py' -o -name '*.pyi' -o -name '*.pyx' -o -name '*.pxd' -o -name '*.h' \))
+# cython-lint and auditwheel call other tools by name.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
 
 .PHONY: demo test lint bench wheel sanitize fuzz clean
@@ -26,7 +28,7 @@ bench: .venv/extra-test .venv/extra-sage
 wheel: .venv/installed
 	$(PIP) auditwheel patchelf
 	rm -rf wheelhouse
-	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir wheelhouse $(WHEEL)
+	$(BIN)/auditwheel repair --wheel-dir wheelhouse $(WHEEL)
 
 # Python itself is not instrumented, so the runtime is preloaded and its leak report is off.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
