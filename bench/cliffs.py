@@ -70,7 +70,7 @@ def main():
         costs = []
         for batch in map(make, (10**6, 10**7)):
             work = partial(ss.expand_many, batch, threads=1)
-            costs.append(best_time(work, 5) / len(batch.rows) * 1e9)
+            costs.append(best_time(work, 2, 1.5) / len(batch.rows) * 1e9)
         note = f"{costs[0]:.1f}, then {costs[1]:.1f} ns a face"
         report(f"{name}: cost a face grows", costs[1] / costs[0], "times", 1.5, note=note)
         report("    working memory", peak_memory(work)[0] / batch.rows.nbytes, "inputs", 2)

@@ -36,7 +36,7 @@ def main():
             report_copies(what, partial(expand_one, rows), rows, 8 * allowance)
     for size, radii in RADII.items():
         batch = standard_batch(radii[1], faces=10_000_000)
-        times = [[best_time(partial(expand_rows, batch, n), 3) for n in (1, 2)] for _ in range(6)]
+        times = [[best_time(partial(expand_rows, batch, n), 3) for n in (1, 2)] for _ in range(4)]
         one, two = map(min, zip(*times, strict=True))
         report(f"two threads against one, {size} faces each", one / two, "times", least=1.8)
     vectors = np.random.default_rng(0).integers(1, 1000, (1_000_000, 3))

@@ -76,7 +76,7 @@ def main():
         for radius in (60, 190):
             x, y, z = np.ogrid[(slice(-radius, radius + 1),) * 3]
             ball = x * x + y * y + z * z <= radius**2
-            seconds = best_time(lambda job=job, ball=ball: job(ss.Boundary(ball)), 3)
+            seconds = best_time(lambda job=job, ball=ball: job(ss.Boundary(ball)), 2)
             costs.append(seconds / len(ss.Boundary(ball)) * 1e6)
         note = f"{costs[0]:.1f}, then {costs[1]:.1f} µs a surfel, on one thread"
         report(

@@ -14,9 +14,10 @@ import stepsurf as ss
 BATCH_FACES = 3_000_000
 
 
-def best_time(work: Callable[[], Any], repeats: int = 7) -> float:
+def best_time(work: Callable[[], Any], repeats: int = 5, seconds: float = 0) -> float:
+    """The best of at least so many runs, which go on for at least so long."""
     times = []
-    for _ in range(repeats):
+    while len(times) < repeats or sum(times) < seconds:
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
@@ -57,7 +58,7 @@ def standard_batch(radius: int, dim: int = 3, shuffled: bool = False, faces: int
 def copies(work: Callable[[], Any], rows: np.ndarray) -> tuple[float, float]:
     """The cost in copies, and in nanoseconds a row."""
     unit = copy_time(rows)
-    seconds = best_time(work)
+    seconds = best_time(work, seconds=1.5)  # a shared machine has slow spells
     return seconds / min(unit, copy_time(rows)), seconds / len(rows) * 1e9
 
 

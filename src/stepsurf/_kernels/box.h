@@ -5,7 +5,7 @@
 #ifndef STEPSURF_BOX_H
 #define STEPSURF_BOX_H
 
-#include "batch.h"
+#include "platform.h"
 
 #define MAX_CELLS ((int64_t)1 << 29)
 #define BOX_REACH ((int64_t)1 << 30)
@@ -84,7 +84,7 @@ INLINE int all_apart_in(const int64_t *rows, ptrdiff_t n, const Box *box, uint8_
     const Box copy = *box;
     uint64_t bits[BATCH], twice = 0;
     for (ptrdiff_t start = 0; start < n; start += BATCH) {
-        const int count = batch_size(n - start);
+        const int count = n - start < BATCH ? (int)(n - start) : BATCH;
         for (int r = 0; r < count; r++) {
             const int64_t *row = rows + (start + r) * (d + 1);
             int64_t cell = 0;

@@ -20,7 +20,7 @@ cdef class Expander:
     cdef Buffer store_memory, list_memory, flag_memory, steps
     cdef Py_ssize_t total, max_steps  # steps of all patches so far; of one at most
     cdef Py_ssize_t length, certain  # of the last patch
-    cdef bint on_grid
+    cdef bint on_grid, vectors
     cdef Grid grid
     cdef Hashed hashed
     cdef Lists lists
@@ -29,7 +29,7 @@ cdef class Expander:
     def __cinit__(self, int d, Py_ssize_t max_steps):
         self.store_memory, self.list_memory = Buffer(), Buffer()
         self.flag_memory, self.steps = Buffer(), Buffer()
-        self.lists.d, self.lists.vectors, self.max_steps = d, use_vectors(), max_steps
+        self.lists.d, self.vectors, self.max_steps = d, use_vectors(), max_steps
 
     cdef int expand(self, const int64_t *rows, Py_ssize_t n) except -1 nogil:
         """Returns the stop."""
@@ -38,7 +38,7 @@ cdef class Expander:
         cdef uint64_t *memory = <uint64_t *> self.list_memory.reserve(room * (8 * d + 4))
         for k in range(d):
             self.lists.faces[k] = memory + k * room
-        self.lists.held = memory + d * room
+        self.lists.missed = <uint32_t *> (memory + d * room)
         self.on_grid = self.load_grid(rows, n)
         if self.on_grid:
             return follow_rule(self, &self.grid, n)
@@ -49,7 +49,7 @@ cdef class Expander:
         cdef int k, d = self.lists.d
         cdef uint64_t *ends[MAX_DIM]
         cdef Grid *grid = &self.grid
-        if n == 0 or not measure_box(rows, n, d, &grid.box, self.lists.vectors):
+        if n == 0 or not measure_box(rows, n, d, &grid.box, self.vectors):
             return False
         # With the lists, the cells stay under twice the memory of the rows.
         if grid.box.cells > (2 * d + 1) * n + 4096 or not lay_grid(grid, d):
@@ -57,7 +57,7 @@ cdef class Expander:
         grid.cells = <uint32_t *> self.store_memory.reserve((grid.box.cells + 1) * 4)
         for k in range(d):
             ends[k] = self.lists.faces[k]
-        if not fill_grid(grid, rows, n, ends, self.lists.vectors):
+        if not fill_grid(grid, rows, n, ends, self.vectors):
             return False
         for k in range(d):
             self.lists.count[k] = ends[k] - self.lists.faces[k]
@@ -65,7 +65,7 @@ cdef class Expander:
 
     cdef int load_hashed(self, const int64_t *rows, Py_ssize_t n) except -1 nogil:
         cdef int d = self.lists.d
-        cdef uint32_t *firsts = <uint32_t *> self.lists.held  # unused until a step
+        cdef uint32_t *firsts = self.lists.missed  # unused until a step
         cdef uint64_t type
         cdef Py_ssize_t r
         fill_table(&self.hashed.table, self.store_memory, rows, n, d, firsts)

@@ -10,10 +10,10 @@
 #ifndef STEPSURF_GRID_H
 #define STEPSURF_GRID_H
 
-#include "batch.h"
 #include "box.h"
 
 #define LARGE (1 << 17) /* faces from which a patch outgrows the cache */
+#define SPARE 4         /* keys that may be written past the end of a list */
 
 typedef struct {
     int d;
@@ -59,69 +59,91 @@ static inline void grid_site(const Grid *grid, uint64_t key, int64_t *site) {
     for (int k = 0; k < d - 1; k++) site[k] += grid->box.low[k] + site[d - 1];
 }
 
-/* Lists a batch of keys that carry the bits of their types, as a cell does. */
-INLINE void list_batch(const uint64_t *keys, int n, uint64_t **ends, int vectors, int d) {
-    uint64_t bare[BATCH];
-    for (int r = 0; r < n; r++) bare[r] = keys[r] & ~((((uint64_t)1 << d) - 1) << 32);
-    for (int type = 0; type < d; type++)
-        ends[type] += pick(bare, n, with_bit(keys, n, 32 + type, vectors), ends[type], vectors);
+/* Returns what the cell held. `clash` gains bits above the types if that was another site. */
+INLINE uint32_t add_to_cell(uint32_t *cells, uint64_t key, uint32_t types, uint32_t *clash) {
+    uint32_t old = cells[(uint32_t)key], now = (uint32_t)(key >> 32) | types;
+    cells[(uint32_t)key] = old | now;
+    *clash |= (old ^ now) & (0 - (uint32_t)(old != 0));
+    return old;
 }
 
 INLINE int fill_grid_in(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends,
-                        int vectors, int d) {
+                        int large, int d) {
     uint64_t weight[MAX_DIM], keys[BATCH];
     const uint64_t base = grid->base;
     const uint32_t size = (uint32_t)grid->box.cells;
-    uint32_t *cells = grid->cells, clash = 0, olds[BATCH];
+    uint32_t *cells = grid->cells, clash = 0;
     /* The next small patch arrives from memory while this one is worked on. */
     const uintptr_t ahead = n < 16384 ? (uintptr_t)n * (d + 1) * 8 : 4096;
     for (int k = 0; k < d; k++) weight[k] = grid->weight[k];
-    for (ptrdiff_t start = 0; start < n; start += BATCH) {
-        const int count = batch_size(n - start);
-        for (int r = 0; r < count; r++) {
-            const int64_t *row = rows + (start + r) * (d + 1);
+    for (const int64_t *row = rows, *end = rows + n * (d + 1); row < end;) {
+        /* A large grid misses the cache, so a batch of its cells is fetched before any is set. */
+        int count = 0;
+        do {
             uint64_t key = 0 - base, type = (uint64_t)row[d] - 1;
             PREFETCH((uintptr_t)row + ahead);
             for (int k = 0; k < d; k++) key += weight[k] * (uint64_t)row[k];
             if (type >= (uint64_t)d || (uint32_t)key >= size) return 0;
-            keys[r] = key | (uint64_t)1 << 32 << type;
-        }
-        for (int r = 0; n >= LARGE && r < count; r++) PREFETCH(cells + (uint32_t)keys[r]);
-        for (int r = 0; r < count; r++) {
-            olds[r] = cells[(uint32_t)keys[r]];
-            cells[(uint32_t)keys[r]] = olds[r] | (uint32_t)(keys[r] >> 32);
-        }
-        for (int r = 0; r < count; r++) {
-            clash |= (olds[r] ^ (uint32_t)(keys[r] >> 32)) & (0 - (uint32_t)(olds[r] != 0));
-            keys[r] &= ~((uint64_t)(olds[r] & ((1u << d) - 1)) << 32); /* a repeat loses its type */
-        }
-        if (n < LARGE) list_batch(keys, count, ends, vectors, d);
+            if (large) PREFETCH(cells + (uint32_t)key);
+            if (large)
+                keys[count++] = key | (uint64_t)1 << 32 << type;
+            else if (!(add_to_cell(cells, key, 1u << type, &clash) >> type & 1))
+                *ends[type]++ = key;
+        } while ((row += d + 1) < end && count < BATCH);
+        for (int r = 0; r < count; r++) add_to_cell(cells, keys[r], 0, &clash);
     }
-    if (clash >> d) return 0;
-    /* A patch that outgrows the cache is listed in the order of its cells, so that passes stream.
-     */
-    for (uint32_t start = 0; n >= LARGE && start < size; start += BATCH) {
-        const int count = batch_size(size - start);
-        for (int r = 0; r < count; r++) keys[r] = (uint64_t)cells[start + r] << 32 | (start + r);
-        list_batch(keys, count, ends, vectors, d);
-    }
-    return 1;
+    return clash >> d == 0;
+}
+
+static inline void list_cells(const Grid *grid, uint32_t from, uint64_t **ends) {
+    const int d = grid->d;
+    for (uint32_t index = from; index < (uint32_t)grid->box.cells; index++)
+        for (int type = 0; type < d; type++) {
+            *ends[type] = (uint64_t)(grid->cells[index] >> d) << (32 + d) | index;
+            ends[type] += grid->cells[index] >> type & 1;
+        }
 }
 
 #if HAVE_AVX2
-/* The same loops, which the compiler can now vectorise. */
-AVX2 int fill_grid_avx2(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends) {
-    return BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 1);
+AVX2 void list_cells_avx2(const Grid *grid, uint64_t **ends) {
+    /* For each set of four keys, the halves that bring them to the front. */
+    int32_t orders[16][8] = {{0}};
+    for (int set = 0; set < 16; set++)
+        for (int half = 0, count = 0; half < 8; half++)
+            if (set >> half / 2 & 1) orders[set][count++] = half;
+    const int d = grid->d;
+    const uint32_t *cells = grid->cells, size = (uint32_t)grid->box.cells;
+    const __m256i tag_bits = _mm256_set1_epi64x((int64_t)(UINT64_MAX << (32 + d)));
+    uint32_t index = 0;
+    for (; index + 256 <= size; index += 256)
+        for (int type = 0; type < d; type++) {
+            __m256i places = _mm256_setr_epi64x(index, index + 1, index + 2, index + 3);
+            const __m256i to_sign = _mm256_set1_epi64x(31 - type);
+            uint64_t *end = ends[type];
+            for (const uint32_t *at = cells + index; at < cells + index + 256; at += 4) {
+                __m256i four = _mm256_slli_epi64(
+                    _mm256_cvtepu32_epi64(_mm_loadu_si128((const __m128i *)at)), 32);
+                int set = _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_sllv_epi64(four, to_sign)));
+                __m256i keys = _mm256_or_si256(_mm256_and_si256(four, tag_bits), places);
+                STORE(end, _mm256_permutevar8x32_epi32(keys, LOAD(orders[set])));
+                end += _mm_popcnt_u32(set);
+                places = _mm256_add_epi64(places, _mm256_set1_epi64x(4));
+            }
+            ends[type] = end;
+        }
+    list_cells(grid, index, ends);
 }
 #endif
 
 /* Appends each distinct face's key to the list of its type. Returns 0 on a bad type, or if two
- * sites share a place. */
+ * sites share a place. A large patch is listed in the order of its cells, so that passes stream. */
 static inline int fill_grid(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends,
                             int vectors) {
     memset(grid->cells, 0, (size_t)(grid->box.cells + 1) * sizeof(uint32_t));
-    return VECTOR_OR(vectors, fill_grid_avx2(grid, rows, n, ends),
-                     BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 0));
+    if (n < LARGE) return BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 0);
+    if (!BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 1)) return 0;
+    VECTOR_OR(vectors, list_cells_avx2(grid, ends), list_cells(grid, 0, ends));
+    return 1;
 }
 
 INLINE Probe grid_probe(const Grid *grid, const int64_t *offset, int type) {
@@ -137,48 +159,23 @@ INLINE int hits(Probe probe, uint64_t key) {
     return ((probe.cells[index] ^ (uint32_t)(key >> 32)) & probe.compared) == 0;
 }
 
-static inline uint64_t hits_portable(Probe probe, const uint64_t *keys, int n) {
-    uint64_t bits = 0;
-    while (n--) bits = 2 * bits + hits(probe, keys[n]);
-    return bits;
+/* These two loops are scalar because AVX2's gathers made them slower. */
+static inline int any_hit(Probe probe, const uint64_t *keys, ptrdiff_t n) {
+    for (ptrdiff_t r = 0; r < n; r++)
+        if (hits(probe, keys[r])) return 1;
+    return 0;
 }
 
-#if HAVE_AVX2
-AVX2 uint64_t hits_avx2(Probe probe, const uint64_t *keys, int n) {
-    const __m256i offset = _mm256_set1_epi64x((int64_t)probe.offset);
-    const __m256i outside = _mm256_set1_epi32((int)probe.outside);
-    const __m256i compared = _mm256_set1_epi32((int)probe.compared);
-    uint64_t bits = 0;
-    for (int r = 0; r < n; r += 8) {
-        __m256 a = _mm256_castsi256_ps(_mm256_add_epi64(LOAD(keys + r), offset));
-        __m256 b = _mm256_castsi256_ps(_mm256_add_epi64(LOAD(keys + r + 4), offset));
-        __m256i index =
-            _mm256_min_epu32(_mm256_castps_si256(_mm256_shuffle_ps(a, b, 0x88)), outside);
-        __m256i wrong = _mm256_xor_si256(_mm256_i32gather_epi32((const int *)probe.cells, index, 4),
-                                         _mm256_castps_si256(_mm256_shuffle_ps(a, b, 0xDD)));
-        __m256i right =
-            _mm256_cmpeq_epi32(_mm256_and_si256(wrong, compared), _mm256_setzero_si256());
-        bits |=
-            (uint64_t)_mm256_movemask_ps(_mm256_castsi256_ps(_mm256_permute4x64_epi64(right, 0xD8)))
-            << r;
+/* Keeps the keys that hit, in order, and counts them. `missed` gets the others' cells. */
+static inline ptrdiff_t split(Probe probe, uint64_t *keys, ptrdiff_t n, uint32_t *missed) {
+    ptrdiff_t kept = 0;
+    for (ptrdiff_t r = 0; r < n; r++) {
+        uint64_t key = keys[r];
+        keys[kept] = key;
+        missed[r - kept] = (uint32_t)key;
+        kept += hits(probe, key);
     }
-    return bits & first_bits(n);
-}
-#endif
-
-/* A bit for each key of a batch that hits. */
-static inline uint64_t hits_in_batch(Probe probe, const uint64_t *keys, int n, int vectors) {
-    return VECTOR_OR(vectors, hits_avx2(probe, keys, n), hits_portable(probe, keys, n));
-}
-
-static inline void erase(Grid *grid, const uint64_t *keys, ptrdiff_t n, int type) {
-    uint32_t *cells = grid->cells, others = ~(1u << type), index[4];
-    ptrdiff_t r = 0;
-    for (; r + 4 <= n; r += 4) {
-        for (int k = 0; k < 4; k++) index[k] = (uint32_t)keys[r + k];
-        for (int k = 0; k < 4; k++) cells[index[k]] &= others;
-    }
-    for (; r < n; r++) cells[(uint32_t)keys[r]] &= others;
+    return kept;
 }
 
 #endif

@@ -23,6 +23,5 @@ cdef extern from "grid.h" nogil:
     void grid_site(const Grid *grid, uint64_t key, int64_t *site)
     Probe grid_probe(const Grid *grid, const int64_t *offset, int type)
     bint hits(Probe probe, uint64_t key)
-    uint64_t hits_in_batch(Probe probe, const uint64_t *keys, int n, bint vectors)
-    void erase(Grid *grid, const uint64_t *keys, Py_ssize_t n, int type)
-    int pick(const uint64_t *items, int n, uint64_t bits, uint64_t *out, bint vectors)
+    bint any_hit(Probe probe, const uint64_t *keys, Py_ssize_t n)
+    Py_ssize_t split(Probe probe, uint64_t *keys, Py_ssize_t n, uint32_t *missed)

@@ -4,10 +4,10 @@
 # 0 here. A compact patch is stored in a Grid, and its lists hold keys. Any other is Hashed, and
 # its lists hold row numbers.
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from .grid cimport SPARE, Grid, Probe, erase, grid_probe, grid_site, hits, hits_in_batch, pick
+from .grid cimport Grid, Probe, any_hit, grid_probe, grid_site, hits, split
 from .runtime cimport MAX_DIM, poll_sometimes
 from .table cimport ABSENT, BATCH, Table, find_batch, find_near
 
@@ -21,10 +21,9 @@ ctypedef fused Store:
 
 ctypedef struct Lists:
     int d
-    bint vectors
     uint64_t *faces[MAX_DIM]
     Py_ssize_t count[MAX_DIM]
-    uint64_t *held  # room for a bit for each face
+    uint32_t *missed  # room for the faces that a step drops
 
 # The face of one type at a fixed offset from another.
 ctypedef struct Neighbour:
@@ -67,22 +66,19 @@ cdef inline bint holds(const Store *store, const Neighbour *near, uint64_t face)
 
 
 cdef inline uint64_t held_in_batch(
-    const Store *store, const Neighbour *near, const uint64_t *faces, int n, bint vectors
+    const Hashed *store, const Neighbour *near, const uint64_t *faces, Py_ssize_t left
 ) noexcept nogil:
-    """A bit for each of n <= BATCH faces whose neighbour the patch holds."""
+    """A bit for each of the next BATCH faces, or of those left, whose neighbour the patch holds."""
     cdef const int64_t *rows[BATCH]
     cdef int64_t found[BATCH]
     cdef uint64_t bits = 0
-    cdef int r
-    if Store is Grid:
-        return hits_in_batch(near.probe, faces, n, vectors)
-    else:
-        for r in range(n):
-            rows[r] = row_of(store, faces[r])
-        find_batch(&store.table, rows, n, near.offset, near.type + 1, found)
-        for r in range(n):
-            bits |= <uint64_t> (found[r] != ABSENT and not store.dropped[found[r]]) << r
-        return bits
+    cdef int r, n = min(left, BATCH)
+    for r in range(n):
+        rows[r] = row_of(store, faces[r])
+    find_batch(&store.table, rows, n, near.offset, near.type + 1, found)
+    for r in range(n):
+        bits |= <uint64_t> (found[r] != ABSENT and not store.dropped[found[r]]) << r
+    return bits
 
 
 cdef inline bint any_repeats(
@@ -90,40 +86,46 @@ cdef inline bint any_repeats(
 ) except -1 nogil:
     """Whether two faces of this type lie `offset` apart."""
     cdef Neighbour near = neighbour(store, offset, type)
-    cdef Py_ssize_t size, start = 0, n = lists.count[type]
-    while start < n:
-        size = min(n - start, BATCH - start % BATCH if start else 16)  # a yes tends to come early
-        if held_in_batch(store, &near, lists.faces[type] + start, size, lists.vectors):
-            return True
-        start += size
-        poll_sometimes(start - 1)
-    return False
+    cdef Py_ssize_t start = 0, n = lists.count[type]
+    if Store is Grid:
+        return any_hit(near.probe, lists.faces[type], n)
+    else:
+        while start < n:
+            if held_in_batch(store, &near, lists.faces[type] + start, n - start):
+                return True
+            start += BATCH
+            poll_sometimes(start - 1)
+        return False
 
 
-cdef inline int keep_repeats(
-    Store *store, Lists *lists, int type, const int64_t *offset
+cdef inline Py_ssize_t keep_repeats(
+    const Store *store, Lists *lists, int type, const int64_t *offset
 ) except -1 nogil:
-    """Drop, all at once, the faces of this type that have no twin at `offset`."""
+    """Keep in a list the faces with a twin at `offset`. The store holds the rest until `drop`."""
     cdef Neighbour near = neighbour(store, offset, type)
     cdef uint64_t *faces = lists.faces[type]
-    cdef uint64_t missed[BATCH + SPARE]
-    cdef Py_ssize_t r, batch, kept = 0, n = lists.count[type], batches = (n + BATCH - 1) // BATCH
-    cdef int size, count
-    for batch in range(batches):
-        poll_sometimes(batch * BATCH + BATCH - 1)
-        size = min(n - batch * BATCH, BATCH)
-        lists.held[batch] = held_in_batch(store, &near, faces + batch * BATCH, size, lists.vectors)
-    for batch in range(batches):
-        size = min(n - batch * BATCH, BATCH)
-        count = pick(faces + batch * BATCH, size, ~lists.held[batch], missed, lists.vectors)
-        kept += pick(faces + batch * BATCH, size, lists.held[batch], faces + kept, lists.vectors)
-        if Store is Grid:
-            erase(store, missed, count, type)
-        else:
-            for r in range(count):
-                store.dropped[missed[r]] = True
+    cdef Py_ssize_t r, kept = 0, n = lists.count[type]
+    cdef uint64_t bits = 0
+    if Store is Grid:
+        kept = split(near.probe, faces, n, lists.missed)
+    else:
+        for r in range(n):
+            poll_sometimes(r)
+            if r % BATCH == 0:
+                bits = held_in_batch(store, &near, faces + r, n - r)
+            lists.missed[r - kept], faces[kept] = <uint32_t> faces[r], faces[r]
+            kept += bits >> r % BATCH & 1
     lists.count[type] = kept
-    return 0
+    return n - kept
+
+
+cdef inline void drop(Store *store, const uint32_t *missed, Py_ssize_t n, int type) noexcept nogil:
+    cdef Py_ssize_t r
+    for r in range(n):
+        if Store is Grid:
+            store.cells[missed[r]] &= ~(<uint32_t> 1 << type)
+        else:
+            store.dropped[missed[r]] = True
 
 
 cdef inline void site_of(const Store *store, uint64_t face, int64_t *site) noexcept nogil:

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define MAX_DIM 16
+#define BATCH 64 /* rows whose cache misses are overlapped */
 
 #if defined(_MSC_VER)
 #include <intrin.h>
@@ -16,7 +17,7 @@
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
-#define AVX2 static __attribute__((target("avx2,bmi,bmi2,popcnt"), unused))
+#define AVX2 static __attribute__((target("avx2,popcnt"), unused))
 #endif
 
 /* Lets the compiler unroll the loops of an INLINE function whose last argument is d. */
@@ -44,9 +45,9 @@ static inline int processor_has_avx2(void) {
     int basic[4], extended[4];
     __cpuid(basic, 1);
     __cpuidex(extended, 7, 0);
-    return (basic[2] >> 27 & 1) && (_xgetbv(0) & 6) == 6 && (extended[1] & 0x128) == 0x128;
+    return (basic[2] >> 27 & 1) && (_xgetbv(0) & 6) == 6 && (extended[1] >> 5 & 1);
 #else
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+    return __builtin_cpu_supports("avx2") != 0;
 #endif
 }
 

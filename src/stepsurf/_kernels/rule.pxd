@@ -6,7 +6,7 @@
 
 from libc.stdint cimport int8_t, int64_t, uint64_t
 
-from .patch cimport (Lists, Neighbour, Store, advance, any_repeats, holds, keep_repeats,
+from .patch cimport (Lists, Neighbour, Store, advance, any_repeats, drop, holds, keep_repeats,
                      neighbour, site_of)
 from .runtime cimport MAX_DIM, add_product_overflows, poll_sometimes, sub_overflows
 
@@ -103,7 +103,7 @@ cdef inline int64_t shortest_closed_run(
 cdef inline bint has_run_longer_than(
     const Store *store, const Lists *lists, const Frame *frame, int j, int i, int64_t a
 ) except -1 nogil:
-    """Walks back from the last face of each (e_j, i)-run."""
+    """Walks back from the last face of each (e_j, i)-run that is still in list i."""
     cdef int64_t back[MAX_DIM]
     combine(back, NULL, -1, frame.direction[j], lists.d)
     cdef Neighbour previous = neighbour(store, back, i)
@@ -188,10 +188,11 @@ cdef inline bint take_step(
     for k in range(lists.d):
         if certain and k != i and k != j:
             certain = has_long_run(store, lists, frame, k, j)
+    combine(back, NULL, -step.a, frame.direction[j], lists.d)
+    cdef Py_ssize_t missed = keep_repeats(store, lists, i, back)
     if certain:
         certain = has_run_longer_than(store, lists, frame, j, i, step.a)
-    combine(back, NULL, -step.a, frame.direction[j], lists.d)
-    keep_repeats(store, lists, i, back)
+    drop(store, lists.missed, missed, i)
     combine(frame.direction[i], frame.direction[i], 1, back, lists.d)
     frame.named[step.i - 1], frame.named[step.j - 1] = j, i
     # Only direction i and list i have changed, and a list that shrinks gains no run.

@@ -5,7 +5,7 @@
 #ifndef STEPSURF_TABLE_H
 #define STEPSURF_TABLE_H
 
-#include "batch.h"
+#include "platform.h"
 
 #define ABSENT (-1)
 
