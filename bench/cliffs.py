@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import stepsurf as ss
-from workloads import best_time, peak_memory, public_volume, report, standard_batch
+from workloads import in_turns, peak_memory, public_volume, report, standard_batch
 
 PLANE = ss.Plane((991, 617, 233))
 
@@ -67,10 +67,10 @@ def main():
                 real_windows, ss.Boundary(ss.read_volume(path).values)
             )
     for name, make in shapes.items():
-        costs = []
-        for batch in map(make, (10**6, 10**7)):
-            work = partial(ss.expand_many, batch, threads=1)
-            costs.append(best_time(work, 2, 1.5) / len(batch.rows) * 1e9)
+        batches = [make(10**6), make(10**7)]
+        works = [partial(ss.expand_many, batch, threads=1) for batch in batches]
+        times = zip(in_turns(works, 3), batches, strict=True)
+        costs = [seconds / len(batch.rows) * 1e9 for seconds, batch in times]
         note = f"{costs[0]:.1f}, then {costs[1]:.1f} ns a face"
         report(f"{name}: cost a face grows", costs[1] / costs[0], "times", 1.5, note=note)
-        report("    working memory", peak_memory(work)[0] / batch.rows.nbytes, "inputs", 2)
+        report("    working memory", peak_memory(works[1])[0] / batches[1].rows.nbytes, "inputs", 2)

@@ -1,4 +1,4 @@
-"""Expansion, on one thread unless stated"""
+"""Expansion, on one thread"""
 
 from functools import partial
 
@@ -13,8 +13,8 @@ LARGE = {"a million": (500_000, 570, 62), "ten million": (5_000_000, 1825, 135)}
 VARIANTS = [("", 3, False), (", shuffled", 3, True), (", d = 2", 2, False), (", d = 4", 4, False)]
 
 
-def expand_rows(batch, threads=1):
-    return ss.expand_many(ss.Patches(batch.rows, batch.offsets), threads=threads)
+def expand_rows(batch):
+    return ss.expand_many(ss.Patches(batch.rows, batch.offsets), threads=1)
 
 
 def expand_one(rows):
@@ -34,11 +34,6 @@ def main():
             rows = standard_batch(radii[dim - 2], dim, shuffled, faces=1).rows
             what = f"expand(FaceSet(rows)), {size}{name}"
             report_copies(what, partial(expand_one, rows), rows, 8 * allowance)
-    for size, radii in RADII.items():
-        batch = standard_batch(radii[1], faces=10_000_000)
-        times = [[best_time(partial(expand_rows, batch, n), 3) for n in (1, 2)] for _ in range(4)]
-        one, two = map(min, zip(*times, strict=True))
-        report(f"two threads against one, {size} faces each", one / two, "times", least=1.8)
     vectors = np.random.default_rng(0).integers(1, 1000, (1_000_000, 3))
     seconds = best_time(partial(ss.expand_many, vectors, threads=1), 3)
     report("expand_many, vectors in [1, 1000)^3", 1e3 * seconds, "ns each")

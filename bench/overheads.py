@@ -17,7 +17,7 @@ import numpy as np
 import stepsurf as ss
 from cliffs import components
 from stepsurf import plot
-from workloads import best_time, report, standard_batch
+from workloads import best_time, in_turns, report, standard_batch
 
 
 def import_time(module):
@@ -64,8 +64,8 @@ def main():
     report("two processes against one thread, radius 6", share * len(batch) / remote, "times")
     with tempfile.TemporaryDirectory() as folder:
         ss.write_faces(path := Path(folder, "faces.csv"), ss.Plane((991, 617, 233)).window(577))
-        peer = best_time(partial(np.loadtxt, path, np.int64, delimiter=",", skiprows=1))
-        ours = best_time(partial(ss.read_faces, path))
+        loadtxt = partial(np.loadtxt, path, np.int64, delimiter=",", skiprows=1)
+        peer, ours = in_turns([loadtxt, partial(ss.read_faces, path)], 6)
         what = "CSV of a million faces against loadtxt"
         report(what, ours / peer, "times", 2, note=f"{ours * 1e3:.0f} ms")
         faces = ss.Plane((991, 617, 233)).window(182)

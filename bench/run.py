@@ -12,6 +12,7 @@ from workloads import BATCH_FACES, copy_time, report
 
 SECTIONS = [
     "expansion",
+    "threads",
     "recognition",
     "generation",
     "cliffs",

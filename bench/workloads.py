@@ -25,6 +25,14 @@ def best_time(work: Callable[[], Any], repeats: int = 5, seconds: float = 0) -> 
     return min(times)
 
 
+def in_turns(works: list[Callable[[], Any]], seconds: float) -> list[float]:
+    """The best time of each. They take turns, so that a slow spell falls on all alike."""
+    rounds = []
+    while len(rounds) < 2 or sum(map(sum, rounds)) < seconds:
+        rounds.append([best_time(work, 1) for work in works])
+    return list(map(min, zip(*rounds, strict=True)))
+
+
 def copy_time(rows: np.ndarray) -> float:
     """One copy: np.copyto into an existing array, at the rate of three million rows or more."""
     times = -(-BATCH_FACES // len(rows))
