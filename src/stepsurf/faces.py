@@ -103,6 +103,11 @@ def check_room_for_faces(what: str, count: int, dim: int) -> None:
         raise OverflowError(f"{what} has about {count:,} faces; the limit is {table.MAX_FACES:,}")
 
 
+def crossed_units(rows: Exact) -> Ints:
+    """For each face (x, i), the vector e_i from its below-site to its above-site."""
+    return np.eye(rows.shape[1] - 1, dtype=np.int64)[rows[:, -1].astype(np.intp) - 1]
+
+
 def rows_at(sites: Exact, types: Ints | int) -> Ints:
     """Rows for faces at these sites, or OverflowError if one has left int64."""
     rows = np.empty((len(sites), sites.shape[1] + 1), np.int64)

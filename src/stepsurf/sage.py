@@ -5,11 +5,9 @@ import importlib
 import sys
 from typing import Any
 
-import numpy as np
-
 from .arrays import add
 from .extras import require
-from .faces import FaceSet, rows_at
+from .faces import FaceSet, crossed_units, rows_at
 
 
 def to_sage(faces: FaceSet) -> Any:
@@ -22,7 +20,7 @@ def to_sage(faces: FaceSet) -> Any:
         with contextlib.suppress(ImportError):
             importlib.import_module("sage.all__sagemath_combinat")
     sage = require("sage.combinat.e_one_star", "sage")
-    vectors = add(rows[:, :-1], np.eye(faces.dim, dtype=np.int64)[rows[:, -1] - 1])
+    vectors = add(rows[:, :-1], crossed_units(rows))
     return sage.Patch(map(sage.Face, vectors.tolist(), rows[:, -1].tolist()))
 
 
@@ -33,5 +31,4 @@ def from_sage(patch: Any, *, dim: int | None = None) -> FaceSet:
     except (AttributeError, TypeError):
         raise TypeError(f"from_sage takes a SageMath Patch, not {patch!r:.60}") from None
     rows = FaceSet(given, dim=dim)._rows
-    units = np.eye(rows.shape[1] - 1, dtype=np.int64)[rows[:, -1] - 1]
-    return FaceSet._of(rows_at(add(rows[:, :-1], units, -1), rows[:, -1]))
+    return FaceSet._of(rows_at(add(rows[:, :-1], crossed_units(rows), -1), rows[:, -1]))

@@ -13,7 +13,7 @@ from .. import matrices
 from .._kernels.shuffle import flip_at_random
 from ..algorithms import VectorReader, brun
 from ..arrays import Bools, Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
-from ..faces import FaceSet, check_room_for_faces
+from ..faces import FaceSet, check_room_for_faces, crossed_units
 from ..morphisms import Morphism
 from ..morphisms.action import factor
 from .base import Surface, not_binary
@@ -147,8 +147,8 @@ class PeriodicSurface(Surface):
         return add(self._levels[self._lattice.classes(sites)], levels, -1) // self._lattice.size
 
     def _holds(self, rows: Exact) -> Bools:
-        sites, units = rows[:, :-1], np.eye(self.dim, dtype=np.int64)[rows[:, -1].astype(int) - 1]
-        return self._is_below(sites) & ~self._is_below(add(sites, units))
+        sites = rows[:, :-1]
+        return self._is_below(sites) & ~self._is_below(add(sites, crossed_units(rows)))
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         normal, rows = self._lattice.normal, self._faces._rows
