@@ -1,0 +1,81 @@
+"""One value of each kind that users can pickle.
+
+To keep those of a new release: python tests/stored.py tests/fixtures/pickles/NUMBER.pickle
+"""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import stepsurf as ss
+
+
+def used(value, *names):
+    """What is computed on first use may be in a pickle too."""
+    for name in names:
+        getattr(value, name)
+    return value
+
+
+def values():
+    plane, root = ss.Plane((76, 4, 25), 3), "CRootOf(x^3 - x^2 - 1, 0)"
+    window, solid = plane.window(4), np.indices((6, 6, 6)).sum(axis=0) < 8
+    bumpy = ss.Plane((76, 4, 25)).flipped([(0, 0, 0), (0, 1, 0)]).window(4)
+    patches = ss.Patches.from_faces([window, bumpy], names=["a", "b"])
+    inputs = {
+        "vector": (76, 4, 25),
+        "wide vector": (10**40, 3, 7),
+        "fractions": (1, "1/19", "25/76"),
+        "floats": (0.3, 2**0.5, 1),
+        "plane": plane,
+        "float plane": ss.Plane((1, 2**0.5, 3**0.5)),
+        "algebraic plane": ss.Plane((f"{root}^2", root, 1)),
+        "transcendental plane": ss.Plane(("log(3)", "sqrt(2)", "pi"), "1/e"),
+        "flipped": ss.Plane((76, 4, 25)).flipped([(0, 0, 0)]),
+        "irrational flipped": ss.Plane((1, "sqrt(2)", "pi")).flipped([(-1, 1, 0)]),
+        "periodic": ss.Plane((9, 4, 1), 5).periodic(2),
+        "shuffled": ss.Plane((9, 4, 1)).periodic(3).shuffled(40, 1),
+        "patch": window,
+    }
+    expansions = {f"expansion of {name}": ss.expand(x, max_steps=9) for name, x in inputs.items()}
+    for name in ("jacobi-perron", "selmer", "poincare"):
+        expansions[name] = ss.expand((76, 4, 25), algorithm=name)
+    columns = ("lengths", "certain", "stops")
+    return {
+        **inputs,
+        **expansions,
+        **{
+            f"used {name}": used(ss.expand(x, max_steps=3), "remainder", "matrix", "period")
+            for name, x in inputs.items()
+        },
+        "face": next(iter(window)),
+        "run": window.runs(2, 1)[0],
+        "weighted": 3 * ss.flip((1, 2)),
+        "real": inputs["transcendental plane"].normal[0] + 1,
+        "step": ss.Step(3, 1, 2),
+        "stop": ss.Stop.BLOCKED,
+        "morphism": ss.Morphism("1->12,2->13,3->1") ** 9,
+        "dual map": ss.DualMap("1->12,2->13,3->1").inverse(),
+        "patches": patches,
+        "recognition": used(ss.recognize(window), "plane"),
+        "witness": used(ss.recognize(bumpy), "witness"),
+        "batch of patches": ss.expand_many(patches),
+        "used batch": used(ss.expand_many([window, bumpy]), *columns),
+        "batch of vectors": ss.expand_many(np.array([[76, 4, 25], [5, 3, 0]])),
+        "batch of floats": ss.expand_many(np.array([[0.3, 0.7, 0.11], [0.5, 2**0.5, 1]])),
+        "batch of all kinds": used(ss.expand_many(list(inputs.values()), max_steps=9), *columns),
+        "batch from a generator": ss.expand_many(iter([plane, window, (3, 2)])),
+        "empty batch": ss.expand_many([]),
+        "recognitions": ss.recognize_many(iter([window, bumpy])),
+        "used recognitions": used(ss.recognize_many(patches), "planar", "normals", "intercepts"),
+        "volume": ss.read_volume(Path(__file__).parent / "fixtures" / "v1" / "solid.npy"),
+        "boundary": ss.Boundary(solid, origin=(1, 2, 3)),
+        "windows": ss.Boundary(solid).windows(1, [0, 70]),
+        "segmentation": used(ss.Boundary(np.ones((2, 3, 4))).segment(), "sizes"),
+    }
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_bytes(pickle.dumps(values(), 4))
