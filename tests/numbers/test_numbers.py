@@ -1,8 +1,10 @@
 import math
 import pickle
+import sys
 from decimal import Decimal
 from fractions import Fraction
 
+import flint
 import pytest
 import sympy
 
@@ -58,6 +60,26 @@ def test_floors_are_exact():
     assert floor_ratio(as_number("sqrt(2) * 10^300"), 1) == math.isqrt(2 * 10**600)
     assert floor_ratio(as_number("sqrt(18)"), as_number("sqrt(2)")) == 3
     assert floor_ratio(as_number("exp(pi * sqrt(163))"), 1) == 262537412640768743
+
+
+@pytest.mark.parametrize("polynomial", ["x^3 - x - 1", "x^9 - 2 * (2^40 * x - 1)^2"])
+def test_roots_are_refined_to_any_precision(polynomial):
+    root, scale = as_number(f"CRootOf({polynomial}, 0)"), 10**1500
+    low = floor_ratio(root * scale, 1)
+    values = [sympy.Poly(polynomial).eval(sympy.Rational(n, scale)) for n in (low, low + 1)]
+    assert values[0] < 0 < values[1]
+
+
+def test_no_python_code_ever_sees_our_precision(monkeypatch):
+    """Another thread can run only between two lines of bytecode."""
+    monkeypatch.setattr(flint.ctx, "prec", 7)
+    seen, before = set(), sys.getprofile()
+    sys.setprofile(lambda *_: seen.add(flint.ctx.prec))
+    try:
+        found = ss.expand(("CRootOf(x^5 - x - 7, 0)", "exp(sqrt(11) / 3)", "pi"), max_steps=2000)
+    finally:
+        sys.setprofile(before)
+    assert (seen, len(found)) == ({7}, 2000)
 
 
 def test_an_unprovable_tie_is_an_error():

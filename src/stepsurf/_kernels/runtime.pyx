@@ -1,4 +1,4 @@
-"""What every kernel needs while it runs: memory, Ctrl-C and the choice of vector code."""
+"""What every kernel needs while it runs: memory, Ctrl-C, precision and the choice of vector code."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
@@ -8,6 +8,11 @@ import os
 import threading
 
 import numpy as np
+
+
+cdef extern from "Python.h":
+    int PyGC_Disable()
+    int PyGC_Enable()
 
 
 cdef extern from "platform.h" nogil:
@@ -59,13 +64,34 @@ cdef void *checked(void *data, size_t size) except NULL nogil:
 worker = threading.local()
 
 
+def check_interrupt():
+    """Long loops in Python call this, since they may be running on a worker."""
+    PyErr_CheckSignals()
+    cancelled = getattr(worker, "cancelled", None)
+    if cancelled is not None and cancelled.is_set():
+        raise InterruptedError("the batch was cancelled")
+
+
 cdef int poll() except -1 nogil:
     with gil:
-        PyErr_CheckSignals()
-        cancelled = getattr(worker, "cancelled", None)
-        if cancelled is not None and cancelled.is_set():
-            raise InterruptedError("the batch was cancelled")
+        check_interrupt()
     return 0
+
+
+def at_precision(context, bits, function, *arguments):
+    """Call a compiled function of flint's, whose one precision serves the whole process.
+
+    No bytecode runs until the precision is restored, so no other thread can see or change it.
+    """
+    before = context.prec
+    cdef bint collecting = PyGC_Disable()  # a finalizer would run bytecode
+    try:
+        context.prec = bits
+        return function(*arguments)
+    finally:
+        context.prec = before
+        if collecting:
+            PyGC_Enable()
 
 
 PATHS = ("portable", "avx2") if processor_has_avx2() else ("portable",)

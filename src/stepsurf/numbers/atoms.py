@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-import threading
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-# flint has one precision for the whole process.
-PRECISION_LOCK = threading.RLock()
+from .._kernels.runtime import at_precision, check_interrupt
+
+
+def rounded(bits: int, operation: Callable[..., Any], *operands: Any) -> Any:
+    """One operation on flint's balls at this precision. The user's own setting is left alone."""
+    from flint import ctx
+
+    check_interrupt()
+    return at_precision(ctx, bits, operation, *operands)
 
 
 class Height(NamedTuple):
@@ -32,8 +40,8 @@ class Atom:
     def __hash__(self) -> int:
         return hash(self.text)
 
-    def ball(self) -> Any:
-        """A flint ball that holds the value, at flint's current precision."""
+    def ball(self, bits: int) -> Any:
+        """A flint ball that holds the value, computed at this precision."""
         raise NotImplementedError
 
     @property
@@ -53,14 +61,14 @@ class Constant(Atom):
     def __str__(self) -> str:
         return self.name
 
-    def ball(self) -> Any:
+    def ball(self, bits: int) -> Any:
         from flint import arb
 
         if self.name not in ("pi", "e"):
             raise ValueError(
                 f"{self.name} may only be added, multiplied and raised to whole powers"
             )
-        return arb.pi() if self.name == "pi" else arb(1).exp()
+        return rounded(bits, arb.pi if self.name == "pi" else arb(1).exp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +84,21 @@ class PolynomialRoot(Atom):
         text = "".join(reversed(terms)).replace("+1*", "+").replace("-1*", "-")
         return f"CRootOf({text.lstrip('+')}, {self.index})"
 
-    def ball(self) -> Any:
+    def ball(self, bits: int) -> Any:
         from flint import fmpz_poly
 
+        polynomial = fmpz_poly(list(self.coefficients))
+        if bits > 1024:
+            # Newton's method on balls. flint would refine every root, in one long call.
+            coarse = self.ball(bits // 2 + 64)
+            value = rounded(bits, polynomial, coarse.mid())
+            slope = rounded(bits, polynomial.derivative(), coarse)
+            shift = rounded(bits, operator.truediv, value, slope)
+            fine = rounded(bits, operator.sub, coarse.mid(), shift)
+            if fine.rad() < coarse.rad():
+                return fine
         # flint lists the real roots first, in rising order.
-        roots: Any = fmpz_poly(list(self.coefficients)).complex_roots()
-        return roots[self.index][0].real
+        return rounded(bits, polynomial.complex_roots)[self.index][0].real
 
     @property
     def height(self) -> Height:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Any
 
 from ..limits import MAX_BITS, rough
-from .atoms import PRECISION_LOCK, Constant, PolynomialRoot
+from .atoms import Constant, PolynomialRoot, rounded
 from .real import (
     MAX_TERMS,
     Function,
@@ -145,7 +144,7 @@ def _cosine(turns: Fraction) -> Number | None:
 
 def polynomial_root(coefficients: list[Fraction], index: int) -> Number:
     """The real root with this index, counted from 0 at the smallest and with multiplicity."""
-    from flint import ctx, fmpz_poly
+    from flint import fmpz_poly
 
     if len(coefficients) > MAX_DEGREE + 1:
         raise OverflowError(f"a polynomial has degree over {MAX_DEGREE}")
@@ -159,8 +158,7 @@ def polynomial_root(coefficients: list[Fraction], index: int) -> Number:
         if len(terms) == 2:
             roots += [plain(Fraction(-terms[0], terms[1]))] * multiplicity
             continue
-        with PRECISION_LOCK, ctx.workprec(64):
-            balls: Any = factor.complex_roots()
+        balls = rounded(64, factor.complex_roots)
         real = sum(ball.imag.is_zero() for ball, _ in balls)
         roots += [from_atom(PolynomialRoot(terms, k)) for k in range(real)] * multiplicity
     if not 0 <= index < len(roots):

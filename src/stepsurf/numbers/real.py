@@ -10,13 +10,14 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from ..limits import MAX_BITS
-from .atoms import PRECISION_LOCK, Atom, Height
+from .atoms import Atom, Height, rounded
 
 Monomial: TypeAlias = frozenset[tuple[Atom, int]]
 ONE: Monomial = frozenset()
@@ -128,8 +129,8 @@ class Root(Atom):
         forms = {1: "({})", 2: "sqrt({})"}
         return forms.get(self.degree, f"(({{}})^(1/{self.degree}))").format(self.radicand)
 
-    def ball(self) -> Any:
-        return _ball(self.radicand).root(self.degree)
+    def ball(self, bits: int) -> Any:
+        return rounded(bits, _ball(self.radicand, bits).root, self.degree)
 
     @functools.cached_property
     def height(self) -> Height | None:
@@ -154,8 +155,8 @@ class Function(Atom):
     def __str__(self) -> str:
         return f"{self.name}({self.argument})"
 
-    def ball(self) -> Any:
-        return getattr(_ball(self.argument), self.name)()
+    def ball(self, bits: int) -> Any:
+        return rounded(bits, getattr(_ball(self.argument, bits), self.name))
 
 
 def from_atom(atom: Atom) -> Real:
@@ -199,31 +200,38 @@ def reciprocal(number: Number) -> Number:
     return _product(ONE, frozenset((atom, -n) for atom, n in monomial)) * plain(1 / coefficient)
 
 
-def _monomial_ball(monomial: Monomial) -> Any:
+def _monomial_ball(monomial: Monomial, bits: int) -> Any:
     from flint import arb
 
-    return math.prod((atom.ball() ** exponent for atom, exponent in monomial), start=arb(1))
+    product = arb(1)
+    for atom, exponent in monomial:
+        power = rounded(bits, operator.pow, atom.ball(bits), exponent)
+        product = rounded(bits, operator.mul, product, power)
+    return product
 
 
-def _ball(number: Number) -> Any:
-    terms = terms_of(number).items()
-    return sum(_monomial_ball(monomial) * c.numerator / c.denominator for monomial, c in terms)
+def _ball(number: Number, bits: int) -> Any:
+    total = 0
+    for monomial, coefficient in terms_of(number).items():
+        term = rounded(bits, operator.mul, _monomial_ball(monomial, bits), coefficient.numerator)
+        term = rounded(bits, operator.truediv, term, coefficient.denominator)
+        total = rounded(bits, operator.add, term, total)
+    return total
 
 
 @functools.lru_cache(maxsize=1024)
 def _fixed_point(monomial: Monomial, bits: int) -> int:
     """An integer within 2 of monomial * 2^bits."""
-    from flint import arb, ctx
+    from flint import arb
 
     precision = bits + 64
     while precision <= 4 * MAX_BITS:
-        with PRECISION_LOCK, ctx.workprec(precision):
-            ball = _monomial_ball(monomial) * arb(2) ** bits
-            if abs(ball) > arb(2) ** (bits + MAX_BITS):
-                break
-            if ball.is_finite() and ball.rad() < 1:
-                mantissa, exponent = map(int, ball.mid().man_exp())
-                return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
+        ball = rounded(precision, operator.mul, _monomial_ball(monomial, precision), 1 << bits)
+        if rounded(precision, abs, ball) > arb((1, bits + MAX_BITS)):
+            break
+        if ball.is_finite() and ball.rad() < 1:
+            mantissa, exponent = map(int, ball.mid().man_exp())
+            return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
         precision *= 2
     raise OverflowError(f"a number needs more than {MAX_BITS:,} bits to evaluate")
 
