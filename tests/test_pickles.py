@@ -4,9 +4,9 @@ import pickle
 
 import numpy as np
 import pytest
+import stored
 
 import stepsurf as ss
-import stored
 from support import ROOT
 
 RELEASES = sorted((ROOT / "tests" / "fixtures" / "pickles").glob("*.pickle"))

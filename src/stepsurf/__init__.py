@@ -2,7 +2,7 @@
 
 from . import plot
 from .algorithms import Step
-from .batch.expansions import expand_many
+from .batch.expand import expand_many
 from .batch.recognitions import recognize_many
 from .dual_maps import DualMap
 from .expansion.expand import expand

@@ -1,4 +1,4 @@
-"""Continued fraction algorithms. Each is a rule that asks only for comparisons and quotients.
+"""The steps of the continued fraction algorithms. _kernels/algorithms.pxd has their rules.
 
 A step's matrix M has vector = M @ remainder. Its morphism has the transpose of M for incidence
 matrix, so its dual map sends the remainder's plane back to the vector's.
@@ -7,14 +7,16 @@ matrix, so its dual map sends the remainder's plane back to the vector's.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from . import matrices
+from ._kernels.runtime import check_interrupt
 from .arrays import Exact
 from .morphisms import Morphism
-from .numbers.real import Number, floor_ratio
-from .numbers.vectors import Vector
+from .numbers.real import Number
+from .numbers.vectors import Vector, inner
 
 
 def _matrix(step: AnyStep, dim: int) -> Exact:
@@ -106,91 +108,58 @@ def divisor_axis(step: AnyStep) -> int:
             return step.order[-1]
 
 
-class Reader(Protocol):
-    """What a rule may ask about a vector α."""
-
-    def support(self) -> list[int]:
-        """The axes of the non-zero entries."""
-
-    def exceeds(self, i: int, j: int) -> bool:
-        """Whether α_i > α_j, for two axes of the support."""
-
-    def quotient(self, i: int, j: int) -> int:
-        """The floor of α_i / α_j, for two axes of the support."""
-
-    @property
-    def dim(self) -> int: ...
+ALGORITHMS = ("brun", "jacobi-perron", "selmer", "poincare")  # by the kernels' codes
 
 
-class VectorReader(NamedTuple):
-    """Answers by arithmetic."""
-
-    vector: Vector
-
-    @property
-    def dim(self) -> int:
-        return len(self.vector)
-
-    def support(self) -> list[int]:
-        return [k for k, entry in enumerate(self.vector, 1) if entry]
-
-    def exceeds(self, i: int, j: int) -> bool:
-        return self.vector[i - 1] > self.vector[j - 1]
-
-    def quotient(self, i: int, j: int) -> int:
-        return floor_ratio(self.vector[i - 1], self.vector[j - 1])
-
-    def after(self, step: AnyStep) -> VectorReader:
-        return VectorReader(apply_step(step, self.vector))
+def row_width(algorithm: str, dim: int) -> int:
+    """How many numbers a step may have."""
+    return {"jacobi-perron": dim - 1, "selmer": 2, "poincare": dim}.get(algorithm, 3)
 
 
-def _largest(reader: Reader, axes: list[int]) -> int:
-    return functools.reduce(lambda best, k: k if reader.exceeds(k, best) else best, axes)
+def steps_of(rows: Sequence[Sequence[int]], algorithm: str, dim: int) -> tuple[AnyStep, ...]:
+    """From rows of numbers, which may be padded with zeros."""
+    if algorithm == "jacobi-perron":
+        return tuple([JacobiPerronStep(tuple(row[: dim - 1])) for row in rows])
+    if algorithm == "poincare":
+        return tuple([PoincareStep(tuple(filter(None, row))) for row in rows])
+    make: Any = functools.partial(tuple.__new__, Step if algorithm == "brun" else SelmerStep)
+    return tuple(map(make, rows))
 
 
-def brun(reader: Reader) -> Step | None:
-    """Divide the largest entry by the next. Ties go to the smallest index."""
-    if len(axes := reader.support()) < 2:
-        return None
-    i = _largest(reader, axes)
-    j = _largest(reader, [k for k in axes if k != i])
-    return Step(reader.quotient(i, j), i, j)
+def morphism_of(steps: Sequence[AnyStep], dim: int) -> Morphism:
+    factors = [step.morphism(dim)._factors[0] for step in reversed(steps)]
+    return Morphism._of(*factors) if factors else Morphism._changing(dim, {})
 
 
-def jacobi_perron(reader: Reader) -> JacobiPerronStep | None:
-    """Divide every other entry by the first, and rotate. A zero first entry only rotates."""
-    if len(axes := reader.support()) < 2:
-        return None
-    others = range(2, reader.dim + 1)
-    return JacobiPerronStep(
-        tuple(reader.quotient(k, 1) if 1 in axes and k in axes else 0 for k in others)
-    )
+@functools.lru_cache(maxsize=4096, typed=True)
+def _factor(step: AnyStep, dim: int, inverted: bool) -> Any:
+    """The step's matrix, or the transpose of its inverse, for flint."""
+    columns: Any = [apply_step(step, unit) for unit in matrices.identity(dim)]
+    factor = matrices.to_flint(columns)
+    return factor if inverted else factor.transpose().inv().numer_denom()[0]
 
 
-def selmer(reader: Reader) -> SelmerStep | None:
-    """Subtract the least non-zero entry from the largest. Ties go to the smallest index."""
-    if len(axes := reader.support()) < 2:
-        return None
-    i = _largest(reader, axes)
-    axes.remove(i)
-    return SelmerStep(i, functools.reduce(lambda j, k: k if reader.exceeds(j, k) else j, axes))
+def _product(steps: Sequence[AnyStep], dim: int, inverted: bool) -> Any:
+    """By halves, so that long products multiply numbers of like size."""
+    if not steps:
+        return matrices.to_flint(matrices.identity(dim))
+    if len(steps) == 1:
+        return _factor(steps[0], dim, inverted)
+    if len(steps) > 1000:
+        check_interrupt()
+    half = len(steps) // 2
+    return _product(steps[:half], dim, inverted) * _product(steps[half:], dim, inverted)
 
 
-def poincare(reader: Reader) -> PoincareStep | None:
-    """Sort the non-zero entries, largest first, and take differences. Ties keep their order."""
-    if len(axes := reader.support()) < 2:
-        return None
-    order = []
-    while axes:
-        order.append(_largest(reader, axes))
-        axes.remove(order[-1])
-    return PoincareStep(tuple(order))
+def matrix_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
+    """The product of the steps' matrices, which sends the remainder back to the vector."""
+    return matrices.from_flint(_product(steps, dim, False))
 
 
-Rule: TypeAlias = Callable[[Reader], AnyStep | None]
-RULES: dict[str, Rule] = {
-    "brun": brun,
-    "jacobi-perron": jacobi_perron,
-    "selmer": selmer,
-    "poincare": poincare,
-}
+def forms_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
+    """The inverse of that product, which sends a vector to its remainder."""
+    return matrices.from_flint(_product(steps, dim, True).transpose())
+
+
+def remainder_of(vector: Vector, steps: Sequence[AnyStep]) -> Vector:
+    return tuple(inner(row, vector) for row in forms_of(steps, len(vector)))

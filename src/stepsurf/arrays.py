@@ -2,8 +2,8 @@
 
 import numbers
 import operator
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -98,6 +98,21 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+if TYPE_CHECKING:
+    kept = property
+else:
+
+    def kept(compute: Callable[[Any], Any]) -> property:
+        """A property that is computed once. Unlike a cached_property, it cannot be set."""
+        name = compute.__name__
+
+        def read(owner: Any) -> Any:
+            values = vars(owner)
+            return values[name] if name in values else values.setdefault(name, compute(owner))
+
+        return property(read, doc=compute.__doc__)
 
 
 def magnitude(array: Exact) -> int:

@@ -7,8 +7,9 @@ from libc.string cimport memset
 import numpy as np
 
 from .grid cimport LARGE, SPARE, Grid, fill_grid, lay_grid, measure_box
-from .patch cimport Hashed, Lists, Store, site_of
-from .rule cimport FLAT, LIMIT, STEP, Frame, Step, choose_step, is_flat, start_frame, take_step
+from .ledger cimport FLAT, LIMIT
+from .patch cimport Hashed, Lists, Patch, site_of
+from .rule cimport STEP, Frame, Step, choose_step, is_flat, start_frame, take_step
 from .runtime cimport MAX_DIM, Buffer, poll, use_vectors
 from .table cimport check_types, fill_table
 
@@ -81,7 +82,7 @@ cdef class Expander:
         return 0
 
 
-cdef int follow_rule(Expander self, Store *store, Py_ssize_t n) except -1 nogil:
+cdef int follow_rule(Expander self, Patch *store, Py_ssize_t n) except -1 nogil:
     cdef Step *steps
     cdef int outcome
     start_frame(&self.frame, self.lists.d)

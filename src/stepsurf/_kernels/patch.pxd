@@ -1,8 +1,8 @@
-# A patch during its expansion, and the few questions that the step rule asks of it.
+# A finite list of faces during its expansion, and the few questions that the step rule asks of it.
 #
 # Faces never move: a step only drops some. Each stays in the list of its first type, counted from
 # 0 here. A compact patch is stored in a Grid, and its lists hold keys. Any other is Hashed, and
-# its lists hold row numbers.
+# its lists hold row numbers. One cell of a periodic surface is a Torus, and its lists hold classes.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
@@ -10,14 +10,20 @@ from libc.string cimport memcpy
 from .grid cimport Grid, Probe, any_hit, grid_probe, grid_site, hits, split
 from .runtime cimport MAX_DIM, poll_sometimes
 from .table cimport ABSENT, BATCH, Table, find_batch, find_near
+from .torus cimport Shift, Torus, torus_face, torus_shift
 
 ctypedef struct Hashed:
     Table table
     uint8_t *dropped
 
+ctypedef fused Patch:
+    Grid
+    Hashed
+
 ctypedef fused Store:
     Grid
     Hashed
+    Torus
 
 ctypedef struct Lists:
     int d
@@ -31,6 +37,7 @@ ctypedef struct Neighbour:
     uint64_t stride
     const int64_t *offset
     int type
+    Shift shift
 
 
 cdef inline Neighbour neighbour(const Store *store, const int64_t *offset, int type) noexcept nogil:
@@ -39,6 +46,8 @@ cdef inline Neighbour neighbour(const Store *store, const int64_t *offset, int t
     if Store is Grid:
         near.probe = grid_probe(store, offset, type)
         near.stride = near.probe.offset - (<uint64_t> 1 << (32 + type))
+    elif Store is Torus:
+        near.shift = torus_shift(store, offset)
     return near
 
 
@@ -53,6 +62,11 @@ cdef inline bint advance(const Store *store, const Neighbour *near, uint64_t *fa
         if not hits(near.probe, face[0]):
             return False
         face[0] += near.stride
+    elif Store is Torus:
+        row = torus_face(store, face[0], &near.shift, near.type)
+        if row < 0:
+            return False
+        face[0] = row
     else:
         row = find_near(&store.table, row_of(store, face[0]), near.offset, near.type + 1)
         if row == ABSENT or store.dropped[row]:
@@ -89,6 +103,12 @@ cdef inline bint any_repeats(
     cdef Py_ssize_t start = 0, n = lists.count[type]
     if Store is Grid:
         return any_hit(near.probe, lists.faces[type], n)
+    elif Store is Torus:
+        for start in range(n):
+            poll_sometimes(start)
+            if holds(store, &near, lists.faces[type][start]):
+                return True
+        return False
     else:
         while start < n:
             if held_in_batch(store, &near, lists.faces[type] + start, n - start):
@@ -111,10 +131,12 @@ cdef inline Py_ssize_t keep_repeats(
     else:
         for r in range(n):
             poll_sometimes(r)
-            if r % BATCH == 0:
-                bits = held_in_batch(store, &near, faces + r, n - r)
+            if Store is Torus:
+                bits = torus_face(store, faces[r], &near.shift, type) >= 0
+            else:
+                bits = bits >> 1 if r % BATCH else held_in_batch(store, &near, faces + r, n - r)
             lists.missed[r - kept], faces[kept] = <uint32_t> faces[r], faces[r]
-            kept += bits >> r % BATCH & 1
+            kept += bits & 1
     lists.count[type] = kept
     return n - kept
 
@@ -124,12 +146,14 @@ cdef inline void drop(Store *store, const uint32_t *missed, Py_ssize_t n, int ty
     for r in range(n):
         if Store is Grid:
             store.cells[missed[r]] &= ~(<uint32_t> 1 << type)
+        elif Store is Torus:
+            store.cells[missed[r]].fields &= ~(<uint64_t> 1 << type)
         else:
             store.dropped[missed[r]] = True
 
 
-cdef inline void site_of(const Store *store, uint64_t face, int64_t *site) noexcept nogil:
-    if Store is Grid:
+cdef inline void site_of(const Patch *store, uint64_t face, int64_t *site) noexcept nogil:
+    if Patch is Grid:
         grid_site(store, face, site)
     else:
         memcpy(site, row_of(store, face), store.table.d * sizeof(int64_t))

@@ -1,20 +1,33 @@
-# The step rule for finite patches (docs/mathematics.md), stated once for both stores.
+# The step rule (docs/mathematics.md), stated once for patches and for every infinite surface.
 #
 # A step moves every site by one linear map. Instead of the sites we move the d directions, and
 # instead of renaming the faces we rename their lists. So i, j and k below are lists, and
 # `named[t]` is the list that holds the faces now called type t + 1.
 
+from cpython.object cimport PyObject
 from libc.stdint cimport int8_t, int64_t, uint64_t
 
-from .patch cimport (Lists, Neighbour, Store, advance, any_repeats, drop, holds, keep_repeats,
-                     neighbour, site_of)
-from .runtime cimport MAX_DIM, add_product_overflows, poll_sometimes, sub_overflows
+from .flipped cimport Flipped, Lengths, measure_runs
+from .grid cimport Grid
+from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
+from .patch cimport (Hashed, Lists, Neighbour, Patch, Store, advance, any_repeats, drop, holds,
+                     keep_repeats, neighbour, site_of)
+from .runtime cimport MAX_DIM, add_product_overflows, overflow, poll_sometimes, sub_overflows
+from .torus cimport Torus
 
-cdef enum:  # in the order of the members of Stop
-    FLAT, BLOCKED, UNDECIDED, LIMIT, STEP
+ctypedef struct Asked:  # a surface whose numbers are not machine integers
+    PyObject *runs  # gives the set of the lengths of the (e_j, i)-runs, for j and i from 1
+
+ctypedef fused Runs:  # whatever knows its runs
+    Grid
+    Hashed
+    Torus
+    Flipped
+    Asked
 
 cdef enum:
     UNKNOWN = -1
+    STEP = DEFERRED + 1  # no stop
 
 ctypedef struct Frame:
     int named[MAX_DIM]
@@ -34,11 +47,6 @@ cdef inline void start_frame(Frame *frame, int d) noexcept nogil:
             frame.is_long[k][t] = UNKNOWN
 
 
-cdef inline int overflow() except -1 nogil:
-    with gil:
-        raise OverflowError("a coordinate leaves int64 during the expansion")
-
-
 cdef inline int combine(
     int64_t *out, const int64_t *start, int64_t times, const int64_t *step, int d
 ) except -1 nogil:
@@ -52,15 +60,26 @@ cdef inline int combine(
 
 
 cdef inline bint has_long_run(
-    const Store *store, const Lists *lists, Frame *frame, int j, int i
+    const Runs *store, const Lists *lists, Frame *frame, int j, int i
 ) except -1 nogil:
-    if frame.is_long[j][i] == UNKNOWN:
+    cdef Lengths found
+    if frame.is_long[j][i] != UNKNOWN:
+        return frame.is_long[j][i]
+    if Runs is Flipped:
+        found.longest = 2
+        if store.normal[i] <= store.normal[j]:  # else the plane's own runs are long
+            measure_runs(store, j, i, &found)
+        frame.is_long[j][i] = found.longest > 1
+    elif Runs is Asked:
+        with gil:
+            frame.is_long[j][i] = bool((<object> store.runs)(j + 1, i + 1) - {1})
+    else:
         frame.is_long[j][i] = any_repeats(store, lists, i, frame.direction[j])
     return frame.is_long[j][i]
 
 
 cdef inline bint dominates(
-    const Store *store, const Lists *lists, Frame *frame, int j, int excepted
+    const Runs *store, const Lists *lists, Frame *frame, int j, int excepted
 ) except -1 nogil:
     """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
     cdef int k
@@ -100,6 +119,21 @@ cdef inline int64_t shortest_closed_run(
     return 0 if shortest == none else shortest
 
 
+cdef inline int64_t shortest_run(
+    const Runs *store, const Lists *lists, const Frame *frame, int j, int i
+) except -1 nogil:
+    """The least length of an (e_j, i)-run with both its ends, or 0. Asked tells only if it is 0."""
+    cdef Lengths found
+    if Runs is Flipped:
+        measure_runs(store, j, i, &found)
+        return found.shortest
+    elif Runs is Asked:
+        with gil:
+            return bool((<object> store.runs)(j + 1, i + 1) - {float("inf")})
+    else:
+        return shortest_closed_run(store, lists, frame, j, i)
+
+
 cdef inline bint has_run_longer_than(
     const Store *store, const Lists *lists, const Frame *frame, int j, int i, int64_t a
 ) except -1 nogil:
@@ -122,7 +156,7 @@ cdef inline bint has_run_longer_than(
 
 
 cdef inline bint is_flat(
-    const Store *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
+    const Patch *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
 ) except -1 nogil:
     """Whether the faces have one type t and, once moved by the steps, one coordinate x_t."""
     cdef int64_t normal[MAX_DIM]
@@ -160,7 +194,7 @@ cdef inline bint is_flat(
 
 
 cdef inline int choose_step(
-    const Store *store, const Lists *lists, Frame *frame, Step *step
+    const Runs *store, const Lists *lists, Frame *frame, Step *step
 ) except -1 nogil:
     """STEP, with the step written; or BLOCKED or UNDECIDED."""
     cdef int first, second, i, j, outcome = BLOCKED
@@ -172,11 +206,22 @@ cdef inline int choose_step(
             j = frame.named[second]
             if j != i and dominates(store, lists, frame, j, i):
                 outcome = UNDECIDED
-                step.a = shortest_closed_run(store, lists, frame, j, i)
+                step.a = shortest_run(store, lists, frame, j, i)
                 if step.a:
                     step.i, step.j = first + 1, second + 1
                     return STEP
     return outcome
+
+
+cdef inline void rename(Frame *frame, const Step *step, int d) noexcept nogil:
+    """Swap the step's two types, and forget the runs that it may have changed."""
+    cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
+    frame.named[step.i - 1], frame.named[step.j - 1] = j, i
+    # Only direction i and list i have changed, and a list that shrinks gains no run.
+    for k in range(d):
+        frame.is_long[i][k] = UNKNOWN
+        if frame.is_long[k][i]:
+            frame.is_long[k][i] = UNKNOWN
 
 
 cdef inline bint take_step(
@@ -194,10 +239,5 @@ cdef inline bint take_step(
         certain = has_run_longer_than(store, lists, frame, j, i, step.a)
     drop(store, lists.missed, missed, i)
     combine(frame.direction[i], frame.direction[i], 1, back, lists.d)
-    frame.named[step.i - 1], frame.named[step.j - 1] = j, i
-    # Only direction i and list i have changed, and a list that shrinks gains no run.
-    for k in range(lists.d):
-        frame.is_long[i][k] = UNKNOWN
-        if frame.is_long[k][i]:
-            frame.is_long[k][i] = UNKNOWN
+    rename(frame, step, lists.d)
     return certain

@@ -21,5 +21,10 @@ cdef bint use_vectors() noexcept nogil
 cdef int poll() except -1 nogil
 
 
+cdef inline int overflow() except -1 nogil:
+    with gil:
+        raise OverflowError("a coordinate leaves int64 during the expansion")
+
+
 cdef inline int poll_sometimes(Py_ssize_t count) except -1 nogil:
     return poll() if count & 0xFFFFF == 0xFFFFF else 0

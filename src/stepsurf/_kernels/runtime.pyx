@@ -1,4 +1,4 @@
-"""What every kernel needs while it runs: memory, Ctrl-C, precision and the choice of vector code."""
+"""What kernels need while they run: memory, Ctrl-C, precision and the choice of vector code."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc

@@ -1,3 +1,10 @@
-from ..arrays import Exact, Ints
+from typing import Any
 
-def flip_at_random(levels: Ints, neighbours: Ints, normal: Ints, draws: Exact) -> None: ...
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints
+
+def flip_at_random(
+    levels: Ints, neighbours: NDArray[np.int32], normal: Ints, draws: NDArray[Any]
+) -> None: ...

@@ -25,6 +25,13 @@ cdef extern from "table.h" nogil:
     void insert_batch(Table *table, Py_ssize_t start, int n, uint32_t *firsts)
 
 
+cdef inline size_t table_size(Py_ssize_t n) noexcept nogil:
+    return (3 * n + n // 64 + 3) * sizeof(uint64_t)
+
+
+cdef int index_rows(
+    Table *table, void *memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
+) except -1 nogil
 cdef int fill_table(
     Table *table, Buffer memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
 ) except -1 nogil

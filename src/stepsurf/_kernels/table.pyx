@@ -33,13 +33,19 @@ cdef int fill_table(
     Table *table, Buffer memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
 ) except -1 nogil:
     """Index the rows. Unless it is NULL, firsts[r] gets the first row equal to row r."""
-    cdef Py_ssize_t r, size
     if n > 0x7FFFFFFF:
         with gil:
             raise OverflowError(f"{n:,} faces in one set; the limit is {MAX_FACES:,}")
+    return index_rows(table, memory.reserve(table_size(n)), rows, n, d, firsts)
+
+
+cdef int index_rows(
+    Table *table, void *memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
+) except -1 nogil:
+    """Like `fill_table`, in `table_size(n)` bytes."""
+    cdef Py_ssize_t r
     table.rows, table.d, table.capacity, table.regions = rows, d, 3 * n + 1, n // 64 + 1
-    size = (table.capacity + table.regions + 1) * sizeof(uint64_t)
-    table.slots = <uint64_t *> memset(memory.reserve(size), 0, size)
+    table.slots = <uint64_t *> memset(memory, 0, table_size(n))
     table.starts = table.slots + table.capacity
     for r in range(n):
         poll_sometimes(r)

@@ -1,40 +1,171 @@
-"""Brun expansions of many int64 vectors."""
+"""Expansions of vectors in machine integers."""
 
-from libc.stdint cimport int64_t, uint8_t
+from cpython.object cimport PyObject
+from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 import numpy as np
 
-from .rule cimport FLAT, LIMIT, Step
-from .runtime cimport MAX_DIM, Buffer
+from .algorithms cimport Matrix, apply_step, next_step, row_width
+from .entries cimport BOX_BITS, Exact, Machine, set_box
+from .floats cimport Entry, read_float, read_integer, share_scale
+from .ledger cimport FLAT, LIMIT, Ledger
+from .runtime cimport MAX_DIM, Buffer, poll_sometimes
+
+LEAP_BITS = BOX_BITS - 1
+cdef object integer = np.integer, float32 = np.float32, float64 = np.float64
 
 
-def expand_vectors(const int64_t[:, ::1] vectors, Py_ssize_t max_steps):
-    """The columns (steps, lengths, certain, stops) for non-negative, non-zero vectors."""
-    cdef Py_ssize_t r, total = 0, count = vectors.shape[0]
-    cdef int i, j, k, d = vectors.shape[1]
-    cdef int64_t entries[MAX_DIM]
-    cdef Buffer steps = Buffer()
-    cdef Step *step
-    columns = np.zeros(count, np.int64), np.empty(count, np.uint8)
-    cdef int64_t[::1] lengths = columns[0]
-    cdef uint8_t[::1] stops = columns[1]
+cdef int walk(Machine *v, int algorithm, Ledger ledger, Py_ssize_t item) except -1 nogil:
+    cdef Py_ssize_t certain = 0
+    cdef int64_t *row
+    while True:
+        row = ledger.next_row()
+        if not next_step(v, algorithm, row):
+            ledger.close(item, v.d, FLAT, certain)
+            return 0
+        if ledger.length == ledger.max_steps:
+            ledger.close(item, v.d, LIMIT, certain)
+            return 0
+        v.boxed &= not v.doubt
+        certain += not v.doubt
+        apply_step(v, algorithm, row)
+        ledger.length += 1
+        ledger.spend(v.d * v.d)
+
+
+def expand_array(const int64_t[:, ::1] vectors, int algorithm, Py_ssize_t max_steps, room):
+    """The columns for non-negative, non-zero vectors."""
+    cdef Py_ssize_t r
+    cdef int k
+    cdef Machine v
+    v.d, v.boxed, v.doubt = vectors.shape[1], False, False
+    cdef Ledger ledger = Ledger(vectors.shape[0], row_width(algorithm, v.d), max_steps, room)
     with nogil:
-        for r in range(count):
-            for k in range(d):
-                entries[k] = vectors[r, k]
-            while True:
-                i, j = (1, 0) if entries[1] > entries[0] else (0, 1)
-                for k in range(2, d):
-                    if entries[k] > entries[i]:
-                        i, j = k, i
-                    elif entries[k] > entries[j]:
-                        j = k
-                if entries[j] <= 0 or lengths[r] == max_steps:
-                    stops[r] = LIMIT if entries[j] > 0 else FLAT
-                    break
-                step = <Step *> steps.grow((total + 1) * sizeof(Step)) + total
-                step.a, step.i, step.j = entries[i] // entries[j], i + 1, j + 1
-                entries[i], entries[j] = entries[j], entries[i] - step.a * entries[j]
-                lengths[r] += 1
-                total += 1
-    return steps.to_array(3 * total, np.int64).reshape(-1, 3), columns[0], *columns
+        for r in range(vectors.shape[0]):
+            for k in range(v.d):
+                v.value[k] = vectors[r, k]
+            walk(&v, algorithm, ledger, r)
+    return ledger.columns()
+
+
+ctypedef struct Header:  # d entries follow it
+    Py_ssize_t item
+    int d
+    bint boxed
+
+
+cdef bint read_vector(tuple vector, Header *header, Entry *entries) except -1:
+    """False unless it is a valid vector of integers and floats, which fits."""
+    cdef Entry *entry = entries
+    cdef bint positive = False
+    header.d, header.boxed = len(vector), False
+    for number in vector:
+        kind = type(number)
+        if kind is int or isinstance(number, integer):
+            if not read_integer(number, &entry.value) or entry.value < 0:
+                return False
+            entry[0] = Entry(entry.value, entry.value, 0, 0, 0, False)
+        elif kind is float or kind is float64 or kind is float32:
+            header.boxed = True
+            if not (
+                read_float(number, 24, 2.0**-126, entry) if kind is float32
+                else read_float(number, 53, 2.0**-1022, entry)
+            ):
+                return False
+        else:
+            return False
+        positive |= entry.value > 0
+        entry += 1
+    return positive and (not header.boxed or share_scale(entries, header.d))
+
+
+cdef void load_vector(Machine *v, const Header *header, const Entry *entries) noexcept nogil:
+    cdef int64_t low[MAX_DIM]
+    cdef int64_t width[MAX_DIM]
+    cdef int k
+    v.d, v.boxed, v.doubt = header.d, False, False
+    for k in range(v.d):
+        v.value[k], low[k], width[k] = entries[k].value, entries[k].low, entries[k].width
+    if header.boxed:
+        set_box(v, low, width)
+        for k in range(v.d):
+            v.open_ends |= entries[k].open_ends << k
+
+
+def expand_tuples(list items, int algorithm, Py_ssize_t max_steps, room):
+    """The columns for the items that are tuples which `read_vector` takes. Others are deferred."""
+    cdef Buffer tape = Buffer()
+    cdef Py_ssize_t k, at = 0, end = 0
+    cdef Header *header
+    cdef Machine v
+    cdef int dim = 2
+    for k, item in enumerate(items):
+        if type(item) is tuple and 2 <= len(<tuple> item) <= MAX_DIM:
+            tape.grow(end + sizeof(Header) + MAX_DIM * sizeof(Entry))
+            header = <Header *> (tape.data + end)
+            if read_vector(item, header, <Entry *> (header + 1)):
+                header.item, dim = k, max(dim, header.d)
+                end += sizeof(Header) + header.d * sizeof(Entry)
+    cdef Ledger ledger = Ledger(len(items), row_width(algorithm, dim), max_steps, room)
+    with nogil:
+        while at < end:
+            header = <Header *> (tape.data + at)
+            load_vector(&v, header, <Entry *> (header + 1))
+            walk(&v, algorithm, ledger, header.item)
+            at += sizeof(Header) + v.d * sizeof(Entry)
+    return ledger.columns()
+
+
+def leap(lows, highs, int algorithm, Py_ssize_t most):
+    """The steps that all vectors between these bounds share, and the matrix that applies them.
+
+    The bounds are at most 2^LEAP_BITS. They differ, except for an entry that is zero.
+    """
+    cdef int64_t low[MAX_DIM]
+    cdef int64_t width[MAX_DIM]
+    cdef int64_t row[MAX_DIM]
+    cdef Machine v
+    cdef int k, t, d = len(lows), size = row_width(algorithm, d)
+    v.d = d
+    for k in range(d):
+        v.value[k], low[k] = highs[k], lows[k]
+        width[k] = v.value[k] - low[k]
+    set_box(&v, low, width)
+    rows = []
+    while len(rows) < most:
+        memset(row, 0, sizeof(row))
+        if not next_step(&v, algorithm, row) or v.doubt:
+            break
+        apply_step(&v, algorithm, row)
+        rows.append([row[k] for k in range(size)])
+    return rows, [[v.span[k][t] // max(width[t], 1) for t in range(d)] for k in range(d)]
+
+
+def exact_step(entries, int d, bint boxed, int algorithm):
+    """The row of the next step, with -1 for each quotient. None at the end, or if in doubt."""
+    cdef Exact v = Exact(d, boxed, False, <PyObject *> entries)
+    cdef int64_t row[MAX_DIM]
+    cdef int k
+    memset(row, 0, sizeof(row))
+    if next_step(&v, algorithm, row) and not v.doubt:
+        return [row[k] for k in range(row_width(algorithm, d))]
+    return None
+
+
+def multiply_steps(
+    const int64_t[:, ::1] steps, const int64_t[::1] offsets, int algorithm, int64_t[:, :, ::1] out
+):
+    """Writes each item's matrix over zeros. Returns the first item that leaves int64, or -1."""
+    cdef Matrix product = Matrix(out.shape[1], NULL, False)
+    cdef Py_ssize_t item = -1, r
+    with nogil:
+        while item + 1 < out.shape[0] and not product.lost:
+            item += 1
+            product.entry = &out[item, 0, 0]
+            for r in range(product.d):
+                out[item, r, r] = 1
+            for r in range(offsets[item], offsets[item + 1]):
+                poll_sometimes(r)
+                apply_step(&product, algorithm, &steps[r, 0])
+    return item if product.lost else -1

@@ -18,7 +18,7 @@ class Archive:
     """A generator's items cannot be read twice, so they go to a private temporary file."""
 
     def __init__(self, spill: bool) -> None:
-        self._firsts: list[int] = []
+        self.firsts: list[int] = []
         self._kept: list[Any] = []  # each chunk, or its position in the file
         self._file: Any = None
         self._loaded: Chunk | None = None
@@ -30,22 +30,22 @@ class Archive:
             weakref.finalize(self, self._file.close)
 
     def add(self, chunk: Chunk) -> None:
-        self._firsts.append(chunk.first)
+        self.firsts.append(chunk.first)
         self._kept.append(chunk if self._file is None else self._file.tell())
         if self._file is not None:
             pickle.dump(chunk.packed(), self._file, pickle.HIGHEST_PROTOCOL)
 
     def locate(self, index: int) -> tuple[int, int]:
         """The number of an item's chunk, and its place there."""
-        number = bisect.bisect_right(self._firsts, index) - 1
-        return number, index - self._firsts[number]
+        number = bisect.bisect_right(self.firsts, index) - 1
+        return number, index - self.firsts[number]
 
     def chunk(self, number: int) -> Chunk:
         chunk: Chunk = self._kept[number]
         if self._file is None:
             return chunk
         with self._lock:
-            if self._loaded is None or self._loaded.first != self._firsts[number]:
+            if self._loaded is None or self._loaded.first != self.firsts[number]:
                 self._file.seek(self._kept[number])
                 self._loaded = pickle.load(self._file)
             assert self._loaded is not None
@@ -55,4 +55,7 @@ class Archive:
         return map(self.chunk, range(len(self._kept)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Archive, (False,), {"_firsts": self._firsts, "_kept": list(self)}
+        return Archive, (False,), {"_firsts": self.firsts, "_kept": list(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.firsts, self._kept = state["_firsts"], state["_kept"]

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..faces import FaceSet
 from ..patches import Patches
+from ..surfaces.base import Surface
 
 MOST_FACES = 1 << 19  # in a chunk, unless one patch has more
 LEAST_FACES = 1 << 14
 MOST_ITEMS = 1 << 16
-_OTHER_COST = MOST_FACES // 64  # what an item that is expanded in Python counts for
+# An item's cost is counted in faces of a patch.
+_LEAST_COST = 16
+_EXACT_COST = 1 << 13  # of one that is likely to need exact arithmetic
+_MACHINE_NUMBERS = {int, float, np.int32, np.int64, np.uint64, np.float32, np.float64}
 
 
 class Chunk(NamedTuple):
     first: int  # the index of its first item in the batch
-    items: Any  # a Patches, an integer array of vectors, or a list
+    items: Any  # a Patches, a 2-D array of vectors, or a list
 
     def packed(self) -> Chunk:
         """With a list of face sets joined into arrays."""
@@ -30,8 +35,9 @@ class Chunk(NamedTuple):
 def chunks_of(items: Any, workers: int) -> Iterator[Chunk]:
     if isinstance(items, FaceSet | str | bytes) or not isinstance(items, Iterable):
         raise TypeError(f"a batch must be a Patches or an iterable of items, not {items!r:.60}")
-    if isinstance(items, np.ndarray) and items.ndim == 2 and np.can_cast(items.dtype, np.int64):
-        pieces: Iterable[Any] = (items[k : k + 8192] for k in range(0, len(items), 8192))
+    if isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf":
+        size = 1 << 13 if np.can_cast(items.dtype, np.int64) else 1 << 10
+        pieces: Iterable[Any] = (items[k : k + size] for k in range(0, len(items), size))
     else:
         pieces = _pieces([items] if isinstance(items, Patches) else items, workers)
     first = 0
@@ -43,22 +49,52 @@ def chunks_of(items: Any, workers: int) -> Iterator[Chunk]:
         first += len(piece)
 
 
+def as_tuples(vectors: NDArray[Any]) -> list[tuple[Any, ...]]:
+    """A narrow or long float stays what it is, since its type tells how it was rounded."""
+    is_plain = vectors.dtype.kind != "f" or vectors.dtype == np.float64
+    return list(
+        map(tuple, vectors.tolist() if is_plain and not np.ma.is_masked(vectors) else vectors)
+    )
+
+
 def _pieces(items: Iterable[Any], workers: int) -> Iterator[Patches | list[Any]]:
     """A list holds either face sets of one dimension, or no face set."""
     group: list[Any] = []
-    cost, kind = 0, None
+    cost, group_dim, kind = 0, None, None
     for item in items:
-        dim = item.dim if isinstance(item, FaceSet) else None
-        if group and (dim != kind or cost >= MOST_FACES // 4 or isinstance(item, Patches)):
+        if type(item) is not kind:  # a test against an abstract class is slow
+            kind = type(item)
+            is_surface, is_faces, is_patches = (
+                issubclass(kind, c) for c in (Surface, FaceSet, Patches)
+            )
+        dim = item.dim if is_faces else None
+        if group and (dim != group_dim or cost >= MOST_FACES // 4 or is_patches):
             yield group
             group, cost = [], 0
-        if isinstance(item, Patches):
+        if is_surface:
+            cost += _LEAST_COST + (item._work or _EXACT_COST)
+        elif is_faces:
+            cost += _LEAST_COST + len(item)
+        elif is_patches:
             yield from _slices(item, workers)
+            continue
         else:
-            group.append(item)
-            cost, kind = cost + (len(item) + 16 if dim else _OTHER_COST), dim
+            item = item if kind is tuple else _snapshot(item)
+            is_plain = type(item) is tuple and _MACHINE_NUMBERS.issuperset(map(type, item))
+            cost += 4 * _LEAST_COST if is_plain else _EXACT_COST
+        group.append(item)
+        group_dim = dim
     if group:
         yield group
+
+
+def _snapshot(vector: Any) -> Any:
+    """As a tuple, since it is read again for the remainder. What is no vector stays as it is."""
+    if type(vector) is list:
+        return tuple(vector)
+    if isinstance(vector, str | bytes | Mapping | Set) or not isinstance(vector, Iterable):
+        return vector
+    return tuple(vector) if getattr(vector, "ndim", 1) else vector
 
 
 def _slices(patches: Patches, workers: int) -> Iterator[Patches]:

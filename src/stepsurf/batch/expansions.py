@@ -1,83 +1,138 @@
-"""`expand_many`."""
+"""The results of `expand_many`."""
 
 from __future__ import annotations
 
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.expansion import expand_patches
-from .._kernels.vectors import expand_vectors
-from ..algorithms import Step
-from ..arrays import Ints, as_int64, frozen
-from ..expansion.expand import expand, step_limit
+from .._kernels.vectors import multiply_steps
+from ..algorithms import ALGORITHMS, row_width, steps_of
+from ..arrays import Ints, frozen, kept
+from ..expansion.expand import as_vector
 from ..expansion.result import STOPS, Expansion
-from ..limits import check_dim
+from ..faces import FaceSet
+from ..limits import check_memory
 from ..patches import Patches
+from ..surfaces.base import Surface
+from .archive import Archive
 from .chunks import Chunk
+from .columns import Columns, from_expansion, joined, padded, room_for_steps, too_many_steps
 from .results import Results
-from .runner import run_batch
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-
-def expand_chunk(chunk: Chunk, max_steps: int | None) -> tuple[Any, ...]:
-    """The columns lengths, certain and stops; then the steps with their ends, or the expansions."""
-    first, items = chunk
-    columns: list[Any]
-    if isinstance(items, Patches):
-        rows = as_int64(items.rows, "the faces")
-        steps, *columns = expand_patches(rows, items.offsets, first, step_limit(max_steps))
-    elif isinstance(items, np.ndarray):
-        vectors = as_int64(items, "the vectors")
-        check_dim(vectors.shape[1])
-        for row in np.flatnonzero((vectors < 0).any(axis=1) | ~vectors.any(axis=1)):
-            problem = "has a negative entry" if vectors[row].any() else "is all zero"
-            raise ValueError(f"the vector in row {first + row} {problem}")
-        steps, *columns = expand_vectors(vectors, step_limit(max_steps))
-    else:
-        found = []
-        for k, item in enumerate(items, first):
-            try:
-                found.append(expand(item, max_steps=max_steps))
-            except (TypeError, ValueError, OverflowError) as error:
-                raise type(error)(f"item {k}: {error}") from None
-        table = np.array([(len(e), e.certain, STOPS.index(e.stop)) for e in found], np.int64)
-        return (*table.T, found, None)
-    return (*columns, steps, np.cumsum(columns[0]))
 
 
 class Expansions(Results[Expansion]):
-    """The results of `expand_many`: a sequence of Expansion, and arrays over all of them."""
+    """The results of `expand_many`: a sequence of Expansion, and read-only arrays over them."""
+
+    _parts: list[Columns]
+
+    def __init__(
+        self, items: Any, answers: Iterable[tuple[Chunk, Columns]], algorithm: str
+    ) -> None:
+        self._algorithm = algorithm
+        super().__init__(items, _within_memory(answers))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_algorithm": self._algorithm}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._algorithm = state.get("_algorithm", "brun")
+        if "version" in state:
+            self._parts = list(map(Columns._make, state["_parts"]))
+        else:
+            self._parts, self._archive = _from_version_1(state["_parts"], self._archive)
+
+    @kept
+    def _ends(self) -> list[Ints]:
+        return [np.cumsum(part.lengths) for part in self._parts]
 
     def _build(self, number: int, place: int) -> Expansion:
-        lengths, certain, stops, steps, ends = self._parts[number]
-        if ends is None:
-            expansion: Expansion = steps[place]
-            return expansion
-        own = steps[ends[place] - lengths[place] : ends[place]].tolist()
+        part, end = self._parts[number], self._ends[number][place]
+        rows = part.wide.get(place) or part.steps[end - part.lengths[place] : end].tolist()
         source = self._archive.chunk(number).items[place]
-        if isinstance(source, np.ndarray):
-            source = tuple(source.tolist())
-        return Expansion(
-            source, tuple(map(Step._make, own)), int(certain[place]), STOPS[stops[place]]
-        )
+        if not isinstance(source, FaceSet | Surface):
+            source = as_vector(source)[0]
+        steps = steps_of(rows, self._algorithm, int(part.dims[place]))
+        stop = STOPS[part.stops[place]]
+        return Expansion(source, steps, int(part.certain[place]), stop, self._algorithm)
 
-    @cached_property
+    @kept
     def lengths(self) -> Ints:
+        """The number of steps of each item, as int64."""
         return self._column(0, np.int64)
 
-    @cached_property
+    @kept
     def certain(self) -> Ints:
+        """The number of certain steps of each item, as int64."""
         return self._column(1, np.int64)
 
-    @cached_property
+    @kept
     def stops(self) -> NDArray[np.str_]:
         """The stops as strings, so that `stops == Stop.FLAT` is a mask."""
         return frozen(np.array([stop.value for stop in STOPS])[self._column(2, np.uint8)])
+
+    @kept
+    def offsets(self) -> Ints:
+        """Where each item's rows start in `steps`, and where the last end."""
+        return frozen(np.concatenate([[0], np.cumsum(self.lengths)], dtype=np.int64))
+
+    @kept
+    def steps(self) -> Ints:
+        """All steps as int64 rows. Those of item k are `steps[offsets[k] : offsets[k + 1]]`.
+
+        A row has the numbers of a step, such as Brun's a, i and j, padded with zeros.
+
+        Raises
+        ------
+        OverflowError
+            If a quotient leaves int64. It names the item, whose own `.steps` has no limit.
+        """
+        for first, part in zip(self._archive.firsts, self._parts, strict=True):
+            if part.wide:
+                raise OverflowError(
+                    f"item {first + min(part.wide)} has a step that leaves int64; "
+                    "read it from that item's own result"
+                )
+        width = row_width(self._algorithm, int(self._dims.max(initial=2)))
+        parts = [padded(part.steps, width) for part in self._parts]
+        steps = frozen(np.concatenate([np.empty((0, width), np.int64), *parts]))
+        # The chunks now read from that array, so that the steps are held once.
+        spans = np.split(steps, self.offsets[self._archive.firsts[1:]])
+        self._parts = [p._replace(steps=s) for p, s in zip(self._parts, spans, strict=False)]
+        return steps
+
+    @property
+    def _dims(self) -> NDArray[np.uint8]:
+        return self._column(3, np.uint8)
+
+    @kept
+    def matrices(self) -> Ints:
+        """Every item's `.matrix`, as int64 of shape (count, d, d). Computed on first use.
+
+        Raises
+        ------
+        ValueError
+            If the items have mixed dimensions.
+        OverflowError
+            If an entry leaves int64. It names the item, whose own `.matrix` has no limit.
+        """
+        dims = self._dims
+        dim = int(dims[0]) if len(dims) else self._empty_dim
+        for k in np.flatnonzero(dims != dim):
+            raise ValueError(
+                f"the matrices form no array: item {k} has dimension {dims[k]}, not {dim}"
+            )
+        check_memory("the array of matrices", len(self), "matrices", 8 * dim * dim)
+        out = np.zeros((len(self), dim, dim), np.int64)
+        code = ALGORITHMS.index(self._algorithm)
+        if (item := multiply_steps(self.steps, self.offsets, code, out)) >= 0:
+            raise OverflowError(
+                f"the matrix of item {item} leaves int64; read it from that item's own result"
+            )
+        return frozen(out)
 
     def __repr__(self) -> str:
         counts = np.bincount(self._column(2, np.uint8)).tolist()
@@ -85,24 +140,26 @@ class Expansions(Results[Expansion]):
         return f"<{len(self):,} expansions: {', '.join(stops) or 'none'}>"
 
 
-def expand_many(
-    items: Any,
-    *,
-    max_steps: int | None = None,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: bool = False,
-) -> Expansions:
-    """The Brun expansion of every item, on all cores or on an executor.
+def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[Chunk, Columns]]:
+    size = 0
+    for chunk, columns in answers:
+        # The steps of patches take less memory than their faces, which need not be in memory.
+        size += 0 if isinstance(chunk.items, Patches) else columns.steps.nbytes
+        if size > room_for_steps():
+            raise too_many_steps()
+        yield chunk, columns
 
-    `items` is a Patches, a 2-D array of vectors, or an iterable of Patches and of what `expand`
-    takes. With an executor, `threads` is the number of chunks in flight.
 
-    >>> expand_many(np.array([[76, 4, 25], [5, 3, 0]])).lengths.tolist()
-    [4, 3]
-    """
-    step_limit(max_steps)
-    if isinstance(items, np.ndarray) and not isinstance(items, np.memmap):
-        items = items.copy()  # remainders are computed later, from these values
-    work = partial(expand_chunk, max_steps=max_steps)
-    return Expansions(items, run_batch(work, items, threads, executor, progress))
+def _from_version_1(parts: list[Any], stored: Archive) -> tuple[list[Columns], Archive]:
+    """A part there has steps and their ends for patches and int64 vectors, or else Expansions."""
+    migrated, archive = [], Archive(spill=False)
+    for (lengths, certain, stops, steps, ends), (first, items) in zip(parts, stored, strict=True):
+        if ends is None:
+            migrated.append(joined([from_expansion(found) for found in steps]))
+            items = [found._source for found in steps]
+        else:
+            dim = items.shape[1] if isinstance(items, np.ndarray) else items[0].dim
+            dims = np.full(len(stops), dim, np.uint8)
+            migrated.append(Columns(lengths, certain, stops, dims, steps, {}))
+        archive.add(Chunk(first, items))
+    return migrated, archive

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Bools, Exact, Ints, as_int64, frozen
+from ..arrays import Bools, Exact, Ints, as_int64, frozen, kept
 from ..faces import FaceSet
 from ..patches import Patches
 from ..recognition.recognize import Recognition, smallest_planes, verdicts
@@ -38,17 +37,16 @@ class Recognitions(Results[Recognition]):
     """The results of `recognize_many`: a sequence of Recognition, and arrays over all of them."""
 
     _threads: int | None = None
-    _empty_dim = 0
 
     def _build(self, number: int, place: int) -> Recognition:
         faces = self._archive.chunk(number).items[place]
         return Recognition(faces, bool(self._parts[number][0][place]))
 
-    @cached_property
+    @kept
     def planar(self) -> Bools:
         return self._column(0, bool)
 
-    @cached_property
+    @kept
     def _planes(self) -> Exact:
         workers = thread_count(self._threads, core_count())
         parts = [part for _, part in on_threads(_planes_of_chunk, iter(self._archive), workers)]
@@ -56,12 +54,12 @@ class Recognitions(Results[Recognition]):
             raise ValueError("the patches have mixed dimensions, so their planes form no array")
         return np.concatenate(parts) if parts else np.empty((0, self._empty_dim + 1), np.int64)
 
-    @cached_property
+    @kept
     def normals(self) -> Ints:
         """The smallest planes' normals. The row of a patch that is not planar is zero."""
         return frozen(as_int64(self._planes[:, :-1], "the normals"))
 
-    @cached_property
+    @kept
     def intercepts(self) -> Ints:
         return frozen(as_int64(self._planes[:, -1], "the intercepts"))
 
@@ -84,5 +82,4 @@ def recognize_many(
     """
     results = Recognitions(items, run_batch(recognize_chunk, items, threads, executor, progress))
     results._threads = threads
-    results._empty_dim = items.dim if isinstance(items, Patches) else 0
     return results

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from ..algorithms import RULES
+from ..algorithms import ALGORITHMS
 from ..batch.chunks import chunks_of
-from ..batch.expansions import expand_many
+from ..batch.expand import expand_many
 from ..batch.recognitions import recognize_many
 from ..expansion import expand as expansion
 from ..expansion.result import Expansion, format_step, step_numbers
@@ -42,7 +42,7 @@ def _expansion_fields(result: Expansion) -> dict[str, Any]:
 @click.command()
 @click.argument("files", nargs=-1)
 @click.option("--normal", type=options.numbers, help="Expand this vector instead of files.")
-@click.option("--algorithm", type=click.Choice(list(RULES)), default="brun", help="For --normal.")
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="brun", help="For --normal.")
 @click.option(
     "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
 )

@@ -2,31 +2,50 @@
 
 from __future__ import annotations
 
+import functools
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable
 from typing import Any
 
 from .._kernels.expansion import expand_patch
-from ..algorithms import RULES, AnyStep, Rule, Step, VectorReader, apply_step
+from .._kernels.ledger import DEFERRED_STOP
+from .._kernels.runtime import check_interrupt
+from .._kernels.surfaces import choose_axes, expand_packed
+from ..algorithms import ALGORITHMS, Step, steps_of
 from ..arrays import as_int
 from ..faces import FaceSet
-from ..limits import TooLargeError
-from ..numbers.real import Number
+from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane
-from .floats import shared_steps
 from .result import STOPS, Expansion, Stop
-from .runs import RunReader, surface_step
+from .vectors import shared_steps, vector_rows
 
 ENDLESS_STEPS = 100  # the default where an expansion may have no end
-MAX_STEPS = 100_000
+MAX_STEPS = 100_000  # of a vector or an infinite surface, unless more are asked for
+MAX_ASKED_STEPS = 10_000_000
 
 
 def step_limit(max_steps: int | None) -> int:
     return sys.maxsize if max_steps is None else min(as_int(max_steps, "max_steps", 0), sys.maxsize)
+
+
+def step_cap(max_steps: int | None) -> int:
+    """The most steps to take on a vector or an infinite surface."""
+    return MAX_STEPS if max_steps is None else min(step_limit(max_steps), MAX_ASKED_STEPS)
+
+
+def check_algorithm(algorithm: str, kind: type = tuple) -> None:
+    """Refuses an unknown name, or one that does not apply to this kind of input."""
+    if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
+        names = ", ".join(ALGORITHMS)
+        raise ValueError(f"unknown algorithm {algorithm!r:.40}; choose from {names}")
+    if algorithm != "brun" and issubclass(kind, FaceSet | Surface) and not issubclass(kind, Plane):
+        raise ValueError(
+            f"a {kind.__name__} takes only the algorithm 'brun': it has no normal to compare "
+            "and divide, and only Brun's step is known to send every stepped surface to another"
+        )
 
 
 def expand(
@@ -34,47 +53,43 @@ def expand(
 ) -> Expansion:
     """The continued fraction expansion of a vector, an infinite surface or a finite patch.
 
-    `max_steps=None` means to the end, or 100 steps if the normal is irrational. Vectors and planes
-    also take the algorithms "jacobi-perron", "selmer" and "poincare".
+    Parameters
+    ----------
+    x
+        A vector of non-negative numbers, a `Surface`, or a binary `FaceSet`.
+    max_steps
+        None means to the end, or 100 steps if the normal is irrational.
+    algorithm
+        "brun". Vectors and planes also take "jacobi-perron", "selmer" and "poincare".
 
+    Raises
+    ------
+    ValueError
+        If x is not valid, or if a vector or an infinite surface has over 100,000 steps and
+        `max_steps` is not given. It may ask for up to ten million.
+
+    Examples
+    --------
     >>> expand((1, "1/19", "25/76"))
     <Expansion (3,1,3) (6,1,2) (4,1,2) (1,1,3): 4 of 4 certain, flat>
     """
-    if algorithm not in RULES:
-        raise ValueError(f"unknown algorithm {algorithm!r:.40}; choose from {', '.join(RULES)}")
-    if algorithm != "brun" and isinstance(x, FaceSet | Surface) and not isinstance(x, Plane):
-        raise ValueError(
-            f"a {type(x).__name__} takes only the algorithm 'brun': it has no normal to compare "
-            "and divide, and only Brun's step is known to send every stepped surface to another"
-        )
+    check_algorithm(algorithm, type(x))
     if isinstance(x, FaceSet):
         rows = x._checked_binary("expand")._given
         found, certain, stop = expand_patch(rows, step_limit(max_steps))
         return Expansion(x, tuple([tuple.__new__(Step, s) for s in found]), certain, STOPS[stop])
-
-    rule, box = RULES[algorithm], None
-    source: Vector | Surface
     if isinstance(x, Plane):
-        source, box, ends, walk = x, x._box, x._is_rational, _plane_steps(x, rule)
-    elif isinstance(x, Surface):
-        source, walk = x, _surface_steps(x)
-        ends = not isinstance(x, FlippedPlane) or x.plane._is_rational
-    else:
-        source, box = _as_vector(x)
-        whole = primitive(source)
-        ends, walk = whole is not None, _vector_steps(whole or source, rule)
-    limit = ENDLESS_STEPS if max_steps is None and not ends else step_limit(max_steps)
-    *taken, last = islice(walk, min(limit, MAX_STEPS) + 1)
-    if not isinstance(last, Stop) and limit > MAX_STEPS:
-        raise TooLargeError(f"the expansion has more than {MAX_STEPS:,} steps; set max_steps")
-    steps = tuple(step for step in taken if not isinstance(step, Stop))
-    certain = len(steps) if box is None else shared_steps(box, steps, rule)
-    return Expansion(
-        source, steps, certain, last if isinstance(last, Stop) else Stop.LIMIT, algorithm
-    )
+        return _expand_normal(x, x.normal, x._box, x._is_rational, max_steps, algorithm)
+    if isinstance(x, FlippedPlane) and not x._signs:
+        return _expand_normal(x, x.plane.normal, None, x.plane._is_rational, max_steps, algorithm)
+    if isinstance(x, Surface):
+        return _expand_surface(x, max_steps)
+    vector, box = as_vector(x)
+    whole = primitive(vector)
+    return _expand_normal(vector, whole or vector, box, whole is not None, max_steps, algorithm)
 
 
-def _as_vector(x: Any) -> tuple[Vector, Box | None]:
+def as_vector(x: Any) -> tuple[Vector, Box | None]:
     if isinstance(x, Iterable) and not isinstance(x, str | bytes) and hasattr(x, "__getitem__"):
         first: Any = next(iter(x), 0)
         if isinstance(first, tuple | list) or getattr(first, "ndim", 0) > 0:
@@ -84,23 +99,59 @@ def _as_vector(x: Any) -> tuple[Vector, Box | None]:
     return as_normal(x, "the vector")
 
 
-def _vector_steps(vector: tuple[Number, ...], rule: Rule) -> Iterator[AnyStep | Stop]:
-    reader = VectorReader(vector)
-    while step := rule(reader):
-        yield step
-        reader = reader.after(step)
-    yield Stop.FLAT
+def _check_cut(cap: int, max_steps: int | None, ends: bool) -> None:
+    """For an expansion that goes on after `cap` steps. It is an error unless that was wanted."""
+    if max_steps is None and ends:
+        raise TooLargeError(
+            f"the expansion has more than {cap:,} steps; set max_steps, to at most "
+            f"{MAX_ASKED_STEPS:,}"
+        )
+    if max_steps is not None and max_steps > cap:
+        raise TooLargeError(f"the expansion has more than {cap:,} steps, which is the limit")
 
 
-def _plane_steps(plane: Plane, rule: Rule) -> Iterator[AnyStep | Stop]:
-    while step := rule(RunReader(plane)):
-        yield step
-        plane = Plane._of(apply_step(step, plane.normal), plane.intercept, plane._is_rational)
-    yield Stop.FLAT
+def _expand_normal(
+    source: Vector | Surface,
+    normal: Vector,
+    box: Box | None,
+    ends: bool,
+    max_steps: int | None,
+    algorithm: str,
+) -> Expansion:
+    cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
+    if not ends:
+        _check_cut(cap, max_steps, ends)
+    rows = vector_rows(normal, algorithm, cap + ends)
+    is_cut = len(rows) > cap or not ends
+    if is_cut:
+        _check_cut(cap, max_steps, ends)
+    steps = steps_of(rows[:cap], algorithm, len(normal))
+    certain = len(steps) if box is None else shared_steps(normal, box, algorithm, len(steps))
+    return Expansion(source, steps, certain, Stop.LIMIT if is_cut else Stop.FLAT, algorithm)
 
 
-def _surface_steps(surface: Surface) -> Iterator[AnyStep | Stop]:
-    while step := surface_step(reader := RunReader(surface)):
-        yield step
-        surface = surface._image(step.morphism(surface.dim).inverse())
-    yield Stop.FLAT if len(reader.support()) == 1 else Stop.BLOCKED
+def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
+    ends = not isinstance(surface, FlippedPlane) or surface.plane._is_rational
+    cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
+    _, _, (code,), _, rows = expand_packed([surface._packed()], cap, memory_budget())
+    if code == DEFERRED_STOP:
+        steps, stop = _exact_steps(surface, cap)
+    else:
+        steps, stop = list(map(Step._make, rows.tolist())), STOPS[code]
+    if stop == Stop.LIMIT:
+        _check_cut(cap, max_steps, ends)
+    return Expansion(surface, tuple(steps), len(steps), stop)
+
+
+def _exact_steps(surface: Surface, most: int) -> tuple[list[Step], Stop]:
+    """The kernel's rule, on run lengths that the surface works out in exact arithmetic."""
+    steps: list[Step] = []
+    dim = surface.dim
+    while axes := choose_axes(runs := functools.cache(surface._run_lengths), dim):
+        if len(steps) == most:
+            return steps, Stop.LIMIT
+        check_interrupt()
+        steps.append(Step(int(min(runs(*axes[::-1]))), *axes))
+        surface = surface._after(steps[-1:])
+    types = sum(bool(runs(i % dim + 1, i)) for i in range(1, dim + 1))
+    return steps, Stop.FLAT if types == 1 else Stop.BLOCKED

@@ -1,25 +1,32 @@
 """Proofs that an expansion is periodic."""
 
-from ..algorithms import Rule, VectorReader
-from ..numbers.real import floor_ratio
-from ..numbers.vectors import Vector, primitive, proportional
+from .._kernels.runtime import check_interrupt
+from ..algorithms import matrix_of, remainder_of, steps_of
+from ..numbers.vectors import Vector, inner, primitive, proportional
+from .vectors import vector_rows
+
+_AHEAD = 64  # steps that a period must predict before it is put to the proof
 
 
-def find_period(vector: Vector, rule: Rule, most: int) -> tuple[int, int] | None:
-    """The first (start, length) within so many steps at which the direction repeats exactly."""
+def find_period(vector: Vector, algorithm: str, most: int) -> tuple[int, int] | None:
+    """The first (start, length) within so many steps at which the direction repeats exactly.
+
+    Once a direction repeats, all later ones do. So only the last is compared with the others.
+    """
     if primitive(vector) is not None:
         return None
-    reader = VectorReader(vector)
-    seen: dict[tuple[int, ...], list[tuple[int, Vector]]] = {}
-    for count in range(most + 1):
-        # Equal directions have equal exact floors, so few pairs need the proof.
-        total = sum(reader.vector)
-        key = tuple(floor_ratio(entry * (2**61 - 1), total) for entry in reader.vector)
-        for start, earlier in seen.setdefault(key, []):
-            if proportional(earlier, reader.vector):
-                return start, count - start
-        seen[key].append((count, reader.vector))
-        if (step := rule(reader)) is None:
-            break
-        reader = reader.after(step)
+    dim = len(vector)
+    steps = steps_of(vector_rows(vector, algorithm, most + _AHEAD), algorithm, dim)
+    last = earlier = remainder_of(vector, steps[:most])
+    known = most
+    for start in reversed(range(most)):
+        if steps[start] != steps[most] or steps[start : start + _AHEAD] != steps[most:]:
+            continue
+        check_interrupt()
+        earlier = tuple(inner(row, earlier) for row in matrix_of(steps[start:known], dim))
+        known, length = start, most - start
+        if proportional(earlier, last):
+            while start and steps[start - 1] == steps[start - 1 + length]:
+                start -= 1
+            return start, length
     return None

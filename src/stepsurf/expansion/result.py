@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import matrices
 from .._kernels.expansion import survivors
-from ..algorithms import RULES, AnyStep, apply_step, divisor_axis
-from ..arrays import Exact, affine
+from ..algorithms import AnyStep, divisor_axis, matrix_of, morphism_of, remainder_of
+from ..arrays import Exact, affine, kept
 from ..dual_maps import DualMap
 from ..faces import FaceSet, rows_at
 from ..limits import show
@@ -70,13 +70,12 @@ class Expansion:
 
     @cached_property
     def _morphism(self) -> Morphism:
-        factors = [step.morphism(self._dim)._factors[0] for step in reversed(self._steps)]
-        return Morphism._of(*factors) if factors else Morphism._changing(self._dim, {})
+        return morphism_of(self._steps, self._dim)
 
     @property
     def matrix(self) -> Exact:
         """The product B_1 ... B_n of the steps' matrices: normal = matrix @ remaining normal."""
-        return self._morphism.matrix.T
+        return matrices.as_result(matrix_of(self._steps, self._dim))
 
     @property
     def dual_map(self) -> DualMap:
@@ -101,24 +100,22 @@ class Expansion:
         source = self._source
         if isinstance(source, FaceSet):
             rows = survivors(source._rows, len(self))
-            sites = affine(rows[:, :-1], self._morphism._matrix, [0] * source.dim)
+            sites = affine(rows[:, :-1], self.matrix.T.tolist(), [0] * source.dim)
             return FaceSet._of(rows_at(sites, rows[:, -1]))
         if isinstance(source, Surface):
-            return source._image(self._morphism.inverse()) if self._steps else source
-        for step in self._steps:
-            source = apply_step(step, source)
-        return source
+            return source._after(self._steps) if self._steps else source
+        return remainder_of(source, self._steps)
 
-    @property
+    @kept
     def period(self) -> tuple[int, int] | None:
         """(start, length), if a vector's or plane's direction provably comes back.
 
-        The search covers the steps taken, and at least 100.
+        The search covers the steps taken, and at least 100. It is made once.
         """
         vector = self._source.normal if isinstance(self._source, Plane) else self._source
         if not isinstance(vector, tuple):
             return None
-        return find_period(vector, RULES[self._algorithm], max(len(self), 100))
+        return find_period(vector, self._algorithm, max(len(self), 100))
 
     def __eq__(self, other: object) -> bool:
         """Equal expansions have the same steps, certain count and stop."""

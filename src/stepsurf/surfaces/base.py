@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from .._kernels.window import fill_window
+from ..algorithms import AnyStep, morphism_of
 from ..arrays import Bools, Exact, Ints, Site, add, as_int, as_site
 from ..faces import FaceSet, as_face, check_room_for_faces, check_run_axes, rows_at
 from ..morphisms import Morphism
@@ -34,6 +35,19 @@ class Surface(ABC):
     @abstractmethod
     def _image(self, morphism: Morphism) -> Self:
         """The image under a unimodular morphism's dual map, or ValueError if it is not binary."""
+
+    def _after(self, steps: Sequence[AnyStep]) -> Self:
+        """What the first steps of its own expansion leave."""
+        return self._image(morphism_of(steps, self.dim).inverse())
+
+    def _packed(self) -> bytes | None:
+        """For the kernel that reads runs, or None if that cannot take it."""
+        return None
+
+    @property
+    @abstractmethod
+    def _work(self) -> int:
+        """About how many faces of a patch take as long to expand. 0 if it is not rational."""
 
     def _is_below(self, sites: Exact) -> Bools:
         return np.asarray(self._depths(sites) > 0, bool)
@@ -71,6 +85,11 @@ def diagonal_count(radius: int, dim: int) -> int:
 def window_bound(radius: int, dim: int) -> int:
     """No window has more faces: their projections are disjoint, and lie within radius + 1."""
     return dim * min(int((radius + 1) ** (dim - 1)), diagonal_count(radius, dim))
+
+
+def filled_rows(rows: Ints, count: int) -> FaceSet:
+    """The first rows, copied if that frees much."""
+    return FaceSet._of(rows[:count] if 4 * count > 3 * len(rows) else rows[:count].copy())
 
 
 def diagonals(radius: int, dim: int) -> Ints:

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .. import matrices
+from .._kernels.surfaces import pack_flipped
+from ..algorithms import AnyStep, matrix_of
 from ..arrays import Exact, Site, add, affine, as_site
 from ..faces import FaceSet, sum_of_flips
 from ..morphisms import Morphism
-from ..numbers.real import sign
+from ..numbers.real import Number, floor_ratio, sign
+from ..numbers.vectors import inner
 from .base import Surface, not_binary
 from .plane import Plane
 
@@ -104,19 +108,47 @@ class FlippedPlane(Surface):
         inside = np.asarray(spread(change._rows[:, :-1]) <= radius, bool)
         return self._plane._window(radius, center) + change._select(inside)
 
-    def _changed_faces(self, i: int) -> Iterator[tuple[Site, int]]:
-        for site, side in self._signs.items():
-            yield site, side
-            yield _moved(site, i, -1), -side
+    @cached_property
+    def _levels(self) -> dict[Site, Number]:
+        return {site: self._plane._level(site) for site in self._signs}
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
-        # On a surface, the faces of type i on a line along e_j form one run. The plane's own
-        # lengths recur for ever, so finitely many flips remove none of them.
-        lines: Counter[Site] = Counter()
-        for site, weight in self._changed_faces(i):
-            lines[_moved(site, j, -site[j - 1])] += weight
-        lengths = {self._plane._line_length(line, j, i) + n for line, n in lines.items() if n}
+        """As _kernels/flipped.pxd explains, in exact numbers."""
+        across, along = self._plane.normal[i - 1], self._plane.normal[j - 1]
+        changes: Counter[Site] = Counter()
+        levels = {}
+        for site, side in self._signs.items():
+            line = _moved(site, j, -site[j - 1])
+            lower = _moved(line, i, -1)
+            changes[line] += side
+            changes[lower] -= side
+            levels[line], levels[lower] = self._levels[site], self._levels[site] - across
+        lengths = {
+            floor_ratio(levels[line] + across, along) - floor_ratio(levels[line], along) + change
+            for line, change in changes.items()
+            if change
+        }
         return (self._plane._run_lengths(j, i) | lengths) - {0}
+
+    @property
+    def _work(self) -> int:
+        return 128 * (len(self._signs) + 1) * self._plane._is_rational
+
+    def _packed(self) -> bytes | None:
+        plane = self._plane
+        if not (plane._is_rational and self._signs):
+            return None
+        return pack_flipped(plane._normal, plane._intercept, self._signs)
+
+    def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
+        """Such steps leave a surface, so nothing is checked again. Sites keep their levels."""
+        columns: Any = list(zip(*matrix_of(steps, self.dim), strict=True))
+        moved: list[Any] = sorted((tuple(inner(s, c) for c in columns), s) for s in self._signs)
+        image = object.__new__(FlippedPlane)
+        image._plane = self._plane._after(steps)
+        image._signs = {new: self._signs[old] for new, old in moved}
+        image._levels = {new: self._levels[old] for new, old in moved}
+        return image
 
     def _image(self, morphism: Morphism) -> FlippedPlane:
         plane = self._plane._image(morphism)

@@ -1,12 +1,17 @@
 """The periods of a surface, and the finitely many classes of diagonal lines that they leave."""
 
+import functools
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import matrices
-from ..arrays import Exact, Ints, Site, add
+from .._kernels.classes import classes_of, neighbours_of
+from ..arrays import Exact, Ints, Site
 from ..faces import FaceSet, rows_at
+
+_MOST_SHARED = 1 << 15  # classes of a lattice that is kept for the next surface with its periods
 
 
 class Lattice:
@@ -25,40 +30,39 @@ class Lattice:
         # Entry i is the number of faces of type i in a cell. The sum also counts the classes.
         self.normal = tuple(map(abs, cross))
         self.size = sum(self.normal)
-        self.hermite = matrices.hermite_form(periods)
-        self._diagonal_hermite = matrices.hermite_form([*periods, (1,) * self.dim])
-        self._shape = [row[k] for k, row in enumerate(self._diagonal_hermite)]
+
+    @cached_property
+    def hermite(self) -> list[list[int]]:
+        return matrices.hermite_form(self.periods)
+
+    @cached_property
+    def table(self) -> Ints:
+        """What the kernels number the classes by. There must be fewer than 2^31."""
+        hermite = matrices.hermite_form([*self.periods, (1,) * self.dim])
+        return np.array([self.normal, *hermite], np.int64)
 
     def classes(self, sites: Exact) -> Ints:
         """The number of the class of each site's diagonal."""
-        standard = matrices.residues(sites, self._diagonal_hermite).astype(np.int64)
-        return np.asarray(np.ravel_multi_index(tuple(standard.T), self._shape), np.int64)
-
-    def sites(self) -> Ints:
-        """A site in each class, in order."""
-        return np.stack(np.unravel_index(np.arange(self.size), self._shape), axis=1)
+        sites = sites % self.size if sites.dtype == object else sites
+        return classes_of(self.table, np.ascontiguousarray(sites, np.int64))
 
     @cached_property
-    def neighbours(self) -> Ints:
+    def neighbours(self) -> NDArray[np.int32]:
         """[c, 0, k] is the class of c - e_k, and [c, 1, k] that of c + e_k."""
-        table = np.empty((self.size, 2, self.dim), np.int64)
-        for k, unit in enumerate(matrices.identity(self.dim)):
-            table[:, 1, k] = self.classes(add(self.sites(), unit))
-            table[table[:, 1, k], 0, k] = np.arange(self.size)
-        return table
+        return neighbours_of(self.table)
+
+
+@functools.lru_cache(maxsize=16)
+def _shared(periods: tuple[Site, ...]) -> Lattice:
+    return Lattice(periods)
+
+
+def lattice_of(periods: tuple[Site, ...], size: int) -> Lattice:
+    """Many surfaces of an experiment have the same periods, so they share small tables."""
+    return _shared(periods) if size <= _MOST_SHARED else Lattice(periods)
 
 
 def folded(faces: FaceSet, periods: matrices.Matrix) -> FaceSet:
     """The faces moved into one standard cell, where those that meet add up."""
     sites = matrices.residues(faces._rows[:, :-1], matrices.hermite_form(periods))
     return FaceSet._merged(rows_at(sites, faces._rows[:, -1]), faces._row_weights().copy())
-
-
-def near_diagonal(vector: list[int], periods: matrices.Matrix) -> list[int]:
-    """The vector, less the periods that bring it next to the line through (1, ..., 1)."""
-    columns = matrices.to_flint([*periods, [1] * len(vector)]).transpose()
-    solution, scale = columns.solve(matrices.to_flint([[x] for x in vector])).numer_denom()
-    for period, share in zip(periods, solution.entries(), strict=False):
-        times = int((2 * share + scale) // (2 * scale))
-        vector = [x - times * p for x, p in zip(vector, period, strict=True)]
-    return vector

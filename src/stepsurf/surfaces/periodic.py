@@ -5,19 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property
 from math import gcd, inf
+from operator import mul
 from typing import Any
 
 import numpy as np
 
 from .. import matrices
+from .._kernels.classes import plane_levels
 from .._kernels.shuffle import flip_at_random
-from ..algorithms import VectorReader, brun
+from .._kernels.surfaces import pack_periodic
+from .._kernels.window import fill_periodic_window
 from ..arrays import Bools, Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
 from ..faces import FaceSet, check_room_for_faces, crossed_units
+from ..limits import INT64_MAX
 from ..morphisms import Morphism
 from ..morphisms.action import factor
-from .base import Surface, not_binary
-from .lattice import Lattice, folded, near_diagonal
+from .base import Surface, filled_rows, not_binary, window_bound
+from .cells import plane_cell, plane_periods
+from .lattice import Lattice, folded, lattice_of
 from .plane import Plane
 
 _DRAWS = 1 << 22  # random numbers made at a time
@@ -36,6 +41,9 @@ class PeriodicSurface(Surface):
     _lattice: Lattice
     _levels: Ints
     _base: int
+    # What the faces are made from, on first use: a plane and its `repeat`, or a surface with the
+    # same periods. None if they were given.
+    _origin: tuple[Plane, int] | PeriodicSurface | None = None
 
     def __init__(self, periods: Iterable[Iterable[int]], faces: Any) -> None:
         cell = faces if isinstance(faces, FaceSet) else FaceSet(faces)
@@ -43,22 +51,29 @@ class PeriodicSurface(Surface):
         if len(given) != cell.dim - 1:
             raise ValueError(f"dimension {cell.dim} needs {cell.dim - 1} periods, not {len(given)}")
         rows = cell._checked_binary("a periodic surface")._rows
-        self._lattice = lattice = Lattice(given)
+        self._lattice = lattice = lattice_of(given, len(rows))
         if cell.counts() != lattice.normal:
             raise ValueError(
                 f"a cell with these periods has {lattice.normal} faces of each type, "
                 f"but these are {cell.counts()}"
             )
         self._faces = cell
-        corners = self._cell_diagonals()
-        classes, levels = lattice.classes(corners), dot(corners, lattice.normal)
-        self._base = int(levels.min())
-        self._levels = np.full(lattice.size, -1, np.int64)
-        self._levels[classes] = np.minimum(add(levels, [self._base], -1), lattice.size**2)
+        normal, kinds = lattice.table[0], rows[:, -1] - 1
+        heights = dot(rows[:, :-1], lattice.normal)
+        least = int(heights.min())
+        heights = np.minimum(add(heights, [least], -1), lattice.size**2).astype(np.int64)
+        levels = heights + np.cumsum(normal)[kinds]
+        classes, lowest = lattice.classes(self._cell_diagonals()), int(levels.min())
+        self._base, self._levels = least + lowest, np.full(lattice.size, -1, np.int64)
+        self._levels[classes] = levels - lowest
         wrong = np.bincount(classes)[classes] > 1
         if not wrong.any():
-            steps = self._levels[lattice.neighbours[:, 1]] - self._levels[:, None]
-            wrong = (steps > lattice.normal)[classes].any(axis=1) | ~self._holds(rows)
+            # No level may rise faster than the normal, and each face must lie between two sites.
+            ahead = lattice.neighbours[:, 1]
+            rises = self._levels[ahead] - self._levels[:, None]
+            own = lattice.classes(rows[:, :-1])
+            wrong = (rises > normal).any(axis=1)[classes] | (rises[own, kinds] == normal[kinds])
+            wrong |= self._levels[own] != heights - lowest + lattice.size
         if wrong.any():
             raise ValueError(
                 "the cell and its translates are not a stepped surface: they overlap or leave a "
@@ -66,29 +81,25 @@ class PeriodicSurface(Surface):
             )
 
     @staticmethod
+    def _of(lattice: Lattice, levels: Ints, base: int, origin: Any) -> PeriodicSurface:
+        """Takes levels that are valid, and whose least is 0."""
+        surface = object.__new__(PeriodicSurface)
+        surface._lattice, surface._levels = lattice, levels
+        surface._base, surface._origin = base, origin
+        return surface
+
+    @staticmethod
     def _from_plane(plane: Plane, repeat: int) -> PeriodicSurface:
-        """Expands the normal, and runs the steps backwards on a cell of the last, flat plane."""
         repeat = as_int(repeat, "repeat", 1)
         if not plane._is_rational:
             raise ValueError(f"{plane} is not periodic: its normal has no rational direction")
-        dim, (*normal, intercept) = plane.dim, plane._fine
-        check_room_for_faces("the cell", 8 * sum(normal) * repeat ** (dim - 1), dim)
-        reader, morphism = VectorReader(plane.normal), Morphism._changing(dim, {})
-        while step := brun(reader):
-            reader, morphism = reader.after(step), step.morphism(dim) * morphism
-        axis = reader.vector.index(1)
-        cell = FaceSet([[-(k == axis) for k in range(dim)] + [axis + 1]])
-        for images in morphism._factors:
-            cell = factor(images)(cell)
-        # These columns are a basis of Z^d: the periods, and one of level 1.
-        basis = [list(v) for v in zip(*matrices.unimodular_inverse(morphism._matrix), strict=True)]
-        rise = basis.pop(axis)
-        basis = matrices.from_flint(matrices.to_flint(basis).lll())
-        cell = cell.translate(near_diagonal([intercept * x for x in rise], basis))
-        for period in basis if repeat > 1 else ():
-            shifts = np.outer(np.arange(repeat), [*period, 0])
-            cell = FaceSet(add(cell._rows[:, None], shifts).reshape(-1, dim + 1))
-        return PeriodicSurface([[repeat * x for x in period] for period in basis], cell)
+        (*normal, intercept), copies = plane._fine, repeat ** (plane.dim - 1)
+        size, base = sum(normal) * copies, intercept * copies
+        check_room_for_faces("the cell", 8 * size, plane.dim)
+        periods = tuple(tuple(repeat * x for x in p) for p in plane_periods(tuple(normal)))
+        lattice = lattice_of(periods, size)
+        levels = plane_levels(lattice.table, base % size)
+        return PeriodicSurface._of(lattice, levels, base, (plane, repeat))
 
     @property
     def dim(self) -> int:
@@ -103,13 +114,30 @@ class PeriodicSurface(Surface):
         """One cell."""
         return self._faces
 
+    @cached_property
+    def _faces(self) -> FaceSet:
+        if isinstance(self._origin, PeriodicSurface):
+            return FaceSet._of(self._faces_on_diagonals(self._origin._cell_diagonals()))
+        assert self._origin is not None
+        return plane_cell(*self._origin)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return PeriodicSurface, (self.periods, self._faces)
+        if self._origin is None:
+            return PeriodicSurface, (self.periods, self._faces)
+        if isinstance(self._origin, tuple):
+            return Plane.periodic, self._origin
+        return _stored_levels, (self._origin, self._levels.astype("<i8").tobytes(), self._base)
 
     def __repr__(self) -> str:
-        return (
-            f"<PeriodicSurface with periods {self.periods} and {len(self._faces):,} faces a cell>"
-        )
+        size = self._lattice.size
+        return f"<PeriodicSurface with periods {self.periods} and {size:,} faces a cell>"
+
+    @property
+    def _work(self) -> int:
+        return self._lattice.size
+
+    def _packed(self) -> bytes:
+        return pack_periodic(self._lattice.table, self._levels)
 
     @cached_property
     def _as_plane(self) -> Plane | None:
@@ -125,6 +153,8 @@ class PeriodicSurface(Surface):
             return NotImplemented
         if self._summary != other._summary:
             return False
+        if self.periods == other.periods:
+            return self._base == other._base and bool((self._levels == other._levels).all())
         # If this surface holds the other's cell and has its periods, it holds all of the other.
         moves = [(*period, 0) for period in other.periods]
         return bool(self._holds(other._faces._rows).all()) and all(
@@ -145,6 +175,17 @@ class PeriodicSurface(Surface):
     def _depths(self, sites: Exact) -> Exact:
         levels = dot(sites, self._lattice.normal, -self._base)
         return add(self._levels[self._lattice.classes(sites)], levels, -1) // self._lattice.size
+
+    def _window(self, radius: int, center: Site) -> FaceSet:
+        lattice = self._lattice
+        cell = int(lattice.classes(np.array([center], object))[0])
+        level = sum(map(mul, center, lattice.normal)) - self._base
+        top = [x + (int(self._levels[cell]) - level) // lattice.size - 1 for x in center]
+        if max(map(abs, top)) + 2 * radius + 2 > INT64_MAX:
+            return super()._window(radius, center)
+        rows = np.empty((window_bound(radius, self.dim) + 1, self.dim + 1), np.int64)
+        tables = lattice.normal, self._levels, lattice.neighbours
+        return filled_rows(rows, fill_periodic_window(rows, *tables, cell, top, radius))
 
     def _holds(self, rows: Exact) -> Bools:
         sites = rows[:, :-1]
@@ -188,24 +229,24 @@ class PeriodicSurface(Surface):
             raise ValueError(f"no flip is possible: a cell has {lattice.normal} faces of each type")
         seed = rng.getrandbits(128) if hasattr(rng, "getrandbits") else rng  # random.Random
         generator = np.random.default_rng(seed)
-        levels, normal = self._levels.copy(), np.array(lattice.normal, np.int64)
+        levels, normal = self._levels.copy(), lattice.table[0]
         for done in range(0, flips, _DRAWS):
             draws = generator.integers(2**64, size=min(flips - done, _DRAWS), dtype=np.uint64)
             flip_at_random(levels, lattice.neighbours, normal, draws)
-        return self._with_levels(levels)
-
-    def _with_levels(self, levels: Ints) -> PeriodicSurface:
-        """Another surface with these periods, whose cell is over the diagonals of this one."""
-        other, least = object.__new__(PeriodicSurface), int(levels.min())
-        other._lattice, other._levels = self._lattice, levels - least
-        other._base = self._base + least
-        other._faces = FaceSet._of(other._faces_on_diagonals(self._cell_diagonals()))
-        return other
+        least = int(levels.min())
+        origin = self._origin if isinstance(self._origin, PeriodicSurface) else self
+        return PeriodicSurface._of(lattice, levels - least, self._base + least, origin)
 
     def _cell_diagonals(self) -> Exact:
         """One corner of each face. It is the lowest site above, on a diagonal of its own class."""
         rows = self._faces._rows
         return add(rows[:, :-1], np.tri(self.dim, dtype=np.int64)[rows[:, -1] - 1])
+
+
+def _stored_levels(origin: PeriodicSurface, levels: bytes, base: int) -> PeriodicSurface:
+    """Pickles name this function, and number the classes as _kernels/torus.h does."""
+    array = np.frombuffer(levels, "<i8").astype(np.int64)
+    return PeriodicSurface._of(origin._lattice, array, base, origin)
 
 
 Plane._periodic_kind = PeriodicSurface

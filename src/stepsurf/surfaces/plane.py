@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._kernels.window import fill_window
+from ..algorithms import AnyStep, forms_of
 from ..arrays import Bools, Exact, Site, add, dot, widened
 from ..faces import FaceSet
 from ..limits import INT64_MAX, show
+from ..matrices import Matrix
 from ..morphisms import Morphism
 from ..numbers.real import Number, Real, floor_ratio, sign, terms_of
 from ..numbers.vectors import Box, Vector, as_normal, as_number, inner, primitive, proportional
-from .base import Surface, not_binary, window_bound
+from .base import Surface, filled_rows, not_binary, window_bound
 
 if TYPE_CHECKING:
     from .flipped import FlippedPlane
@@ -109,10 +111,13 @@ class Plane(Surface):
         """Negative exactly when the site is below."""
         return inner(site, self._normal) - self._intercept
 
-    def _line_length(self, site: Site, j: int, i: int) -> int:
-        """The number of faces of type i on the line site + Z e_j, where the normal has no zero."""
-        level, along = self._level(site), self._normal[j - 1]
-        return floor_ratio(level + self._normal[i - 1], along) - floor_ratio(level, along)
+    @property
+    def _work(self) -> int:
+        return 32 if self._is_rational and self._box is None else 0
+
+    def _exact_normal(self) -> Vector | None:
+        """None if the plane stands for all that round to some floats."""
+        return self._normal if self._box is None else None
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         across, along = self._normal[i - 1], self._normal[j - 1]
@@ -121,15 +126,20 @@ class Plane(Surface):
         return {max(floor_ratio(across, along), 1), -floor_ratio(-across, along)}
 
     def _image(self, morphism: Morphism) -> Plane:
-        normal = tuple(
-            inner(column, self._normal) for column in zip(*morphism._matrix, strict=True)
-        )
-        for k, entry in enumerate(normal, 1):
+        image = self._moved(list(zip(*morphism._matrix, strict=True)))
+        for k, entry in enumerate(image._normal, 1):
             if sign(entry) < 0:
                 raise not_binary(f"entry {k} of the new normal, {_show(entry)}, is negative")
+        return image
+
+    def _after(self, steps: Sequence[AnyStep]) -> Plane:
+        return self._moved(forms_of(steps, self.dim))
+
+    def _moved(self, forms: Matrix) -> Plane:
+        normal = tuple(inner(row, self._normal) for row in forms)
         image = Plane._of(normal, self._intercept, self._is_rational)
         if self._box is not None:
-            image._box = self._box._replace(forms=morphism.matrix.T @ self._box.forms)
+            image._box = self._box._replace(forms=np.array(forms, object) @ self._box.forms)
         return image
 
     def _scaled(self, value: Number, bits: int) -> int:
@@ -190,7 +200,7 @@ class Plane(Surface):
             decided = self._faces_on_diagonals(doubtful)
             rows[count : count + len(decided)] = decided
             count += len(decided)
-        return FaceSet._of(rows[:count] if 4 * count > 3 * len(rows) else rows[:count].copy())
+        return filled_rows(rows, count)
 
 
 def _show(number: Number) -> str:

@@ -1,0 +1,163 @@
+# The continued fraction algorithms for vectors, each stated once for machine and exact numbers.
+#
+# A rule writes its step as a row of numbers, where axes count from 1. It returns False if fewer
+# than two entries are non-zero. A set of axes is a bit mask. Ties go to the smallest axis.
+
+from libc.stdint cimport int64_t, uint32_t
+
+from .entries cimport ZERO, Entries, Machine, always_exceeds, confirm, divide, exceeds
+from .runtime cimport add_product_overflows
+
+cdef enum:  # in the order of ALGORITHMS in algorithms.py
+    BRUN, JACOBI_PERRON, SELMER, POINCARE
+
+ctypedef struct Matrix:  # the product of the steps' matrices
+    int d
+    int64_t *entry
+    bint lost
+
+ctypedef fused Moved:
+    Machine
+    Matrix
+
+
+cdef inline int row_width(int algorithm, int d) noexcept nogil:
+    if algorithm == BRUN:
+        return 3
+    if algorithm == JACOBI_PERRON:
+        return d - 1
+    return 2 if algorithm == SELMER else d
+
+
+cdef inline bint has_two(uint32_t axes) noexcept nogil:
+    return axes & (axes - 1) != 0
+
+
+cdef inline int support(Entries *v, bint confirmed) except -1 nogil:
+    cdef int k, axes = 0
+    for k in range(v.d):
+        axes |= exceeds(v, k, ZERO) << k
+        if confirmed and axes >> k:
+            confirm(v, k, ZERO, True)
+        elif confirmed:
+            confirm(v, ZERO, k, False)
+    return axes
+
+
+cdef inline int extreme(Entries *v, uint32_t axes, bint largest) except -1 nogil:
+    """The axis of the largest or the least of these entries, confirmed."""
+    cdef int k, best = 0
+    while not axes >> best & 1:
+        best += 1
+    for k in range(best + 1, v.d):
+        if axes >> k & 1:
+            best = k if (exceeds(v, k, best) if largest else exceeds(v, best, k)) else best
+    for k in range(v.d if v.boxed else 0):
+        if axes >> k & 1 and k != best:
+            confirm(v, best if largest else k, k if largest else best, k < best)
+    return best
+
+
+cdef inline bint brun(Entries *v, int64_t *row) except -1 nogil:
+    """Divide the largest entry by the next."""
+    cdef uint32_t axes = (1 << v.d) - 1
+    cdef int i = extreme(v, axes, True)
+    cdef int j = extreme(v, axes ^ 1 << i, True)
+    if not exceeds(v, j, ZERO):
+        return False
+    divide(v, i, j, &row[0])
+    row[1], row[2] = i + 1, j + 1
+    return True
+
+
+cdef inline bint jacobi_perron(Entries *v, int64_t *row) except -1 nogil:
+    """Divide every other entry by the first, and rotate. A zero first entry only rotates."""
+    cdef uint32_t sure = 0, axes = support(v, False)
+    cdef int k
+    if not has_two(axes):
+        return False
+    if v.boxed:
+        for k in range(v.d):
+            sure |= always_exceeds(v, k, ZERO, True) << k
+        v.doubt |= not has_two(sure)
+    if not axes & 1:
+        confirm(v, ZERO, 0, False)
+    for k in range(1, v.d if axes & 1 else 1):
+        divide(v, k, 0, &row[k - 1])
+    return True
+
+
+cdef inline bint selmer(Entries *v, int64_t *row) except -1 nogil:
+    """Subtract the least non-zero entry from the largest."""
+    cdef uint32_t axes = support(v, True)
+    if not has_two(axes):
+        return False
+    cdef int i = extreme(v, axes, True)
+    row[0], row[1] = i + 1, extreme(v, axes ^ 1 << i, False) + 1
+    return True
+
+
+cdef inline bint poincare(Entries *v, int64_t *row) except -1 nogil:
+    """Sort the non-zero entries, largest first, and take differences."""
+    cdef uint32_t axes = support(v, True)
+    cdef int k
+    if not has_two(axes):
+        return False
+    while axes:
+        k = extreme(v, axes, True)
+        row[0], axes = k + 1, axes ^ 1 << k
+        row += 1
+    return True
+
+
+cdef inline bint next_step(Entries *v, int algorithm, int64_t *row) except -1 nogil:
+    """The row holds zeros on entry."""
+    if algorithm == BRUN:
+        return brun(v, row)
+    if algorithm == JACOBI_PERRON:
+        return jacobi_perron(v, row)
+    return selmer(v, row) if algorithm == SELMER else poincare(v, row)
+
+
+cdef inline void subtract(Moved *v, int i, int64_t times, int j) noexcept nogil:
+    """x_i -= times * x_j. A box whose step is confirmed only shrinks, so nothing overflows."""
+    cdef int t
+    if Moved is Machine:
+        v.value[i] -= times * v.value[j]
+        if v.boxed:
+            v.low[i] -= times * v.low[j]
+            for t in range(v.d):
+                v.span[i][t] -= times * v.span[j][t]
+    else:
+        for t in range(v.d):
+            v.lost |= add_product_overflows(&v.entry[t * v.d + j], times, v.entry[t * v.d + i])
+
+
+cdef inline void swap(Moved *v, int i, int j) noexcept nogil:
+    cdef int t
+    if Moved is Machine:
+        v.value[i], v.value[j] = v.value[j], v.value[i]
+        if v.boxed:
+            v.low[i], v.low[j] = v.low[j], v.low[i]
+            for t in range(v.d):
+                v.span[i][t], v.span[j][t] = v.span[j][t], v.span[i][t]
+    else:
+        for t in range(v.d):
+            v.entry[t * v.d + i], v.entry[t * v.d + j] = v.entry[t * v.d + j], v.entry[t * v.d + i]
+
+
+cdef inline void apply_step(Moved *v, int algorithm, const int64_t *row) noexcept nogil:
+    cdef int k
+    if algorithm == BRUN:
+        subtract(v, row[1] - 1, row[0], row[2] - 1)
+        swap(v, row[1] - 1, row[2] - 1)
+    elif algorithm == JACOBI_PERRON:
+        for k in range(1, v.d):
+            subtract(v, k, row[k - 1], k - 1)
+            swap(v, k, k - 1)
+    elif algorithm == SELMER:
+        subtract(v, row[0] - 1, 1, row[1] - 1)
+    else:
+        for k in range(1, v.d):
+            if row[k]:
+                subtract(v, row[k - 1] - 1, 1, row[k] - 1)

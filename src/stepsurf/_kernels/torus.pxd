@@ -1,0 +1,27 @@
+from libc.stdint cimport int64_t, uint64_t
+
+from .runtime cimport MAX_DIM
+
+
+cdef extern from "torus.h" nogil:
+    ctypedef struct Cell:
+        int64_t level
+        uint64_t fields
+
+    ctypedef struct Torus:
+        int d, rank
+        int64_t size
+        const int64_t *normal
+        int axis[MAX_DIM]
+        Cell *cells
+
+    ctypedef struct Shift:
+        pass
+
+    void lay_torus(Torus *torus, const int64_t *table, int d)
+    Shift torus_shift(const Torus *torus, const int64_t *offset)
+    Shift unit_shift(const Torus *torus, int axis)
+    int64_t digit_of(const Torus *torus, uint64_t fields, int r)
+    uint64_t next_fields(const Torus *torus, uint64_t fields)
+    int64_t shifted(const Torus *torus, uint64_t fields, const Shift *shift)
+    int64_t torus_face(const Torus *torus, uint64_t cell, const Shift *shift, int type)

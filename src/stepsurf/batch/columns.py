@@ -1,0 +1,96 @@
+"""The expansions of one chunk, in columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.ledger import DEFERRED_STOP
+from ..algorithms import row_width
+from ..arrays import Ints
+from ..expansion.result import STOPS, Expansion, step_numbers
+from ..limits import TooLargeError, memory_budget
+
+if TYPE_CHECKING:
+    from .._kernels.ledger import Filled
+
+
+class Columns(NamedTuple):
+    """An entry for each item, and a row for each step. A deferred item has no rows."""
+
+    lengths: Ints
+    certain: Ints
+    stops: NDArray[np.uint8]
+    dims: NDArray[np.uint8]
+    steps: Ints
+    wide: dict[int, list[list[int]]]  # by place, the rows that leave int64. `steps` has zeros there
+
+    def deferred(self) -> list[int]:
+        return np.flatnonzero(self.stops == DEFERRED_STOP).tolist()
+
+
+def room_for_steps() -> int:
+    """In bytes. Steps are copied twice on their way into one array."""
+    return memory_budget() // 3
+
+
+def too_many_steps() -> TooLargeError:
+    return TooLargeError(
+        f"the steps of this batch are too large for memory: over {room_for_steps() >> 20:,} MiB; "
+        "lower max_steps, or expand it in parts"
+    )
+
+
+def from_kernel(kernel: Callable[..., Filled], *arguments: Any) -> Columns:
+    try:
+        return Columns(*kernel(*arguments, room_for_steps()), {})
+    except BufferError:
+        raise too_many_steps() from None
+
+
+def from_expansion(found: Expansion) -> Columns:
+    width = row_width(found._algorithm, found._dim)
+    rows = [[*row, *[0] * (width - len(row))] for row in map(step_numbers, found.steps)]
+    try:
+        steps, wide = np.array(rows, np.int64).reshape(-1, width), {}
+    except OverflowError:
+        steps, wide = np.zeros((len(rows), width), np.int64), {0: rows}
+    counts = np.array([[len(rows)], [found.certain]], np.int64)
+    codes = np.array([[STOPS.index(found.stop)], [found._dim]], np.uint8)
+    return Columns(counts[0], counts[1], codes[0], codes[1], steps, wide)
+
+
+def padded(steps: Ints, width: int) -> Ints:
+    extra = width - steps.shape[1]
+    return np.pad(steps, ((0, 0), (0, extra))) if extra else steps
+
+
+def joined(parts: list[Columns]) -> Columns:
+    """Of one or more parts."""
+    width, wide, first = max(part.steps.shape[1] for part in parts), {}, 0
+    for part in parts:
+        wide.update({first + place: rows for place, rows in part.wide.items()})
+        first += len(part.lengths)
+    lengths, certain, stops, dims = (np.concatenate([p[k] for p in parts]) for k in range(4))
+    steps = np.concatenate([padded(part.steps, width) for part in parts])
+    return Columns(lengths, certain, stops, dims, steps, wide)
+
+
+def filled_in(columns: Columns, places: list[int], found: Columns) -> Columns:
+    """The columns, with the results for some of their deferred items put in."""
+    if len(places) == len(columns.lengths):
+        return found
+    for k in range(4):
+        target: Any = columns[k]
+        target[places] = found[k]
+    is_new = np.zeros(len(columns.lengths), bool)
+    is_new[places] = True
+    is_new = np.repeat(is_new, columns.lengths)
+    width = max(columns.steps.shape[1], found.steps.shape[1])
+    steps = np.empty((len(is_new), width), np.int64)
+    steps[is_new], steps[~is_new] = padded(found.steps, width), padded(columns.steps, width)
+    wide = {places[k]: rows for k, rows in found.wide.items()}
+    return columns._replace(steps=steps, wide=columns.wide | wide)

@@ -1,0 +1,103 @@
+"""A vector of exact numbers during its expansion. It answers where machine integers cannot."""
+
+from __future__ import annotations
+
+import math
+
+from .._kernels.vectors import exact_step
+from ..algorithms import ALGORITHMS, apply_step, steps_of
+from ..matrices import Matrix
+from ..numbers.real import Number, Real, enclosure, floor_ratio, sign
+from ..numbers.vectors import Box, Vector, inner
+
+
+class ExactEntries:
+    """The entries, and optionally the box that they stand for, as in _kernels/entries.pxd.
+
+    Axes count from 0 here, and -1 is the number 0.
+    """
+
+    def __init__(self, vector: Vector, algorithm: str, box: Box | None = None) -> None:
+        self.dim, self.algorithm, self.boxed = len(vector), algorithm, box is not None
+        # The entries; then the box's low corner and its edges. Steps move them all alike.
+        self._vectors = [vector] if box is None else [vector, *_corner_and_edges(box)]
+        self._quotients: list[int] = []
+        self._precision = 256
+
+    @property
+    def vector(self) -> Vector:
+        return self._vectors[0]
+
+    def move(self, forms: Matrix) -> None:
+        self._vectors = [tuple(inner(row, vector) for row in forms) for vector in self._vectors]
+
+    def bounds(self, bits: int) -> tuple[list[int], list[int]]:
+        """Integers round a multiple of the entries or the box, good to about so many bits."""
+        if self.boxed:
+            _, corner, *edges = self._vectors
+            lows, highs = (
+                [x + sum(side(edge[k], 0) for edge in edges) for k, x in enumerate(corner)]
+                for side in (min, max)
+            )
+            # No precision helps once the box itself is wider than that.
+            self._refine(tuple(highs), bits)
+            return self._enclosed(tuple(lows))[0], self._enclosed(tuple(highs))[1]
+        return self._refine(self.vector, bits)
+
+    def _enclosed(self, vector: Vector) -> tuple[list[int], list[int]]:
+        exact = all(type(x) is int for vector in self._vectors for x in vector)
+        bits = 0 if exact else self._precision
+        pairs = [(x << bits,) * 2 if type(x) is int else enclosure(x, bits) for x in vector]
+        return [max(low, 0) for low, _ in pairs], [high for _, high in pairs]
+
+    def _refine(self, vector: Vector, bits: int) -> tuple[list[int], list[int]]:
+        while True:
+            lows, highs = self._enclosed(vector)
+            if max(high - low for low, high in zip(lows, highs, strict=True)) << bits <= max(lows):
+                return lows, highs
+            self._precision *= 2
+
+    def take_step(self) -> list[int] | None:
+        """One step in exact arithmetic, as a row. None at the end, or if the box is in doubt."""
+        # A zero that does not look like one would have to be proved at every step.
+        self._vectors[0] = tuple(x or 0 for x in self.vector)
+        self._quotients.clear()
+        row = exact_step(self, self.dim, self.boxed, ALGORITHMS.index(self.algorithm))
+        if row is not None:
+            row = [self._quotients.pop(0) if number < 0 else number for number in row]
+            (step,) = steps_of([row], self.algorithm, self.dim)
+            self._vectors = [apply_step(step, vector) for vector in self._vectors]
+        return row
+
+    def is_non_negative(self) -> bool:
+        return all(self.box_has(1, k, 0, k, False) for k in range(self.dim))
+
+    # The kernel's questions.
+
+    def exceeds(self, i: int, j: int) -> bool:
+        return self.vector[i] > (0 if j < 0 else self.vector[j])
+
+    def box_has(self, p: int, i: int, q: int, j: int, strict: bool) -> bool:
+        """Whether p x_i > q x_j on the whole box, or p x_i >= q x_j if not `strict`."""
+        least, *slopes = (p * vector[i] - q * vector[j] for vector in self._vectors[1:])
+        return sign(least + sum(min(slope, 0) for slope in slopes)) >= strict
+
+    def divide(self, i: int, j: int) -> bool:
+        """Notes the floor of x_i / x_j. Returns whether it is the same on the whole box."""
+        self._quotients.append(q := floor_ratio(self.vector[i], self.vector[j]))
+        return not self.boxed or (
+            self.box_has(1, i, q, j, False) and self.box_has(q + 1, j, 1, i, True)
+        )
+
+
+def _corner_and_edges(box: Box) -> list[Vector]:
+    """Scaled, so that rational numbers become integers."""
+    scale = math.lcm(*(x.denominator for ends in box.ends for x in ends if not isinstance(x, Real)))
+
+    def scaled(x: Number) -> Number:
+        return x * scale if isinstance(x, Real) else x.numerator * (scale // x.denominator)
+
+    forms, lows = box.forms.tolist(), tuple(scaled(low) for low, _ in box.ends)
+    widths = [scaled(high) - low for low, (_, high) in zip(lows, box.ends, strict=True)]
+    edges = [tuple(row[t] * width for row in forms) for t, width in enumerate(widths) if width]
+    return [tuple(inner(row, lows) for row in forms), *edges]

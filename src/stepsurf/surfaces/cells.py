@@ -1,0 +1,65 @@
+"""The periods and the cell of a rational plane. Both come from the expansion of its normal."""
+
+import functools
+import sys
+
+import numpy as np
+
+from .. import matrices
+from .._kernels.vectors import expand_tuples
+from ..algorithms import Step
+from ..arrays import Site, add
+from ..faces import FaceSet
+from ..morphisms import Morphism
+from ..morphisms.action import factor
+from .plane import Plane
+
+
+def _brun_steps(normal: Site) -> tuple[list[Step], int]:
+    """The steps, and the axis of the entry that they leave."""
+    rows = expand_tuples([normal], 0, sys.maxsize, sys.maxsize)[-1].tolist()
+    return list(map(Step._make, rows)), rows[-1][1] - 1 if rows else normal.index(1)
+
+
+def _basis(normal: Site) -> tuple[list[list[int]], list[int]]:
+    """A basis of Z^d: short periods, and a vector of level 1."""
+    steps, axis = _brun_steps(normal)
+    basis = matrices.identity(len(normal))
+    for a, i, j in steps:
+        remainder = [x - a * y for x, y in zip(basis[i - 1], basis[j - 1], strict=True)]
+        basis[i - 1], basis[j - 1] = basis[j - 1], remainder
+    rise = basis.pop(axis)
+    return matrices.from_flint(matrices.to_flint(basis).lll()), rise
+
+
+@functools.lru_cache(maxsize=256)
+def plane_periods(normal: Site) -> tuple[Site, ...]:
+    return tuple(map(tuple, _basis(normal)[0]))
+
+
+def plane_cell(plane: Plane, repeat: int) -> FaceSet:
+    """Runs the steps backwards on a cell of the last, flat plane."""
+    dim, (*normal, intercept) = plane.dim, plane._fine
+    steps, axis = _brun_steps(tuple(normal))
+    morphism = Morphism._changing(dim, {})
+    for step in steps:
+        morphism = step.morphism(dim) * morphism
+    cell = FaceSet([[-(k == axis) for k in range(dim)] + [axis + 1]])
+    for images in morphism._factors:
+        cell = factor(images)(cell)
+    periods, rise = _basis(tuple(normal))
+    cell = cell.translate(_near_diagonal([intercept * x for x in rise], periods))
+    for period in periods if repeat > 1 else ():
+        shifts = np.outer(np.arange(repeat), [*period, 0])
+        cell = FaceSet(add(cell._rows[:, None], shifts).reshape(-1, dim + 1))
+    return cell
+
+
+def _near_diagonal(vector: list[int], periods: matrices.Matrix) -> list[int]:
+    """The vector, less the periods that bring it next to the line through (1, ..., 1)."""
+    columns = matrices.to_flint([*periods, [1] * len(vector)]).transpose()
+    solution, scale = columns.solve(matrices.to_flint([[x] for x in vector])).numer_denom()
+    for period, share in zip(periods, solution.entries(), strict=False):
+        times = int((2 * share + scale) // (2 * scale))
+        vector = [x - times * p for x, p in zip(vector, period, strict=True)]
+    return vector
