@@ -3,7 +3,9 @@
 The tests run a few seeds. For a long run: python tests/differential.py SECONDS
 """
 
+import contextlib
 import itertools
+import math
 import random
 import sys
 import time
@@ -16,6 +18,11 @@ import pytest
 import reference
 import stepsurf as ss
 from stepsurf._kernels import runtime
+from stepsurf.algorithms import ALGORITHMS
+from stepsurf.expansion.expand import _exact_steps
+from stepsurf.expansion.result import step_numbers
+from stepsurf.numbers.vectors import as_normal
+from stepsurf.recognition.recognize import _exact_witness
 from stepsurf.recognition.search import smallest_normal
 from stepsurf.recognition.wide import Program
 from support import TOP, as_dict, as_set, weighted
@@ -94,12 +101,137 @@ def check_face_sets(rng):
     assert as_dict(ss.FaceSet(rows, weights)) == {face: w for face, w in total.items() if w}
 
 
+def check_lying_on_a_surface(rng):
+    """A few faces, so that one pair decides. Most of these sets are compact."""
+    dim, origin = rng.choice([2, 3, 3, 4, 5]), rng.choice(EDGES)
+    for _ in range(20):
+        faces = set()
+        for _ in range(rng.randint(2, 4)):
+            site = [rng.randint(-3, 3) for _ in range(dim)]
+            site[-1] = rng.randint(-2, 2) - sum(site[:-1])
+            faces.add((*site, rng.randint(1, dim)))
+        faces = shifted(faces, [origin] * dim)
+        rows = np.tile(messy_rows(rng, faces, dim), (rng.choice([1, 300]), 1))
+        assert ss.FaceSet(rows).is_patch == reference.is_patch(faces)
+
+
+def numbers_of(found):
+    return list(map(step_numbers, found.steps))
+
+
 def check_vectors(rng):
-    dim = rng.choice([2, 3, 5, 16])
-    vectors = [[rng.randint(0, rng.choice([2, 99, TOP])) for _ in range(dim)] for _ in range(4)]
-    vectors = [vector for vector in vectors if any(vector)]
-    found = ss.expand_many(np.array(vectors, np.int64).reshape(-1, dim))
-    assert [list(e.steps) for e in found] == list(map(reference.expand_vector, vectors))
+    dim, algorithm = rng.choice([2, 3, 3, 5, 16]), rng.choice(ALGORITHMS)
+    options = {"algorithm": algorithm, "max_steps": rng.choice([0, 3, 400])}
+    for sizes in ([2, 99, 2**32, TOP], [2**61, TOP + 9, 2**70], [3, 10**30, 2**300]):
+        vectors = [[rng.randint(0, rng.choice(sizes)) for _ in range(dim)] for _ in range(3)]
+        vectors += [[max(sizes) - rng.randint(0, 2) for _ in range(dim)]]
+        vectors = [vector for vector in vectors if any(vector)]
+        expected = [reference.expand_vector(vector, **options) for vector in vectors]
+        batch = np.array(vectors) if fits(vectors) else vectors
+        assert list(map(numbers_of, ss.expand_many(batch, **options))) == expected
+        assert numbers_of(ss.expand([Fraction(x, 7) for x in vectors[0]], **options)) == expected[0]
+
+
+def check_irrationals(rng):
+    """Two fine roundings agree on the first steps, unless they meet a tie."""
+    dim, algorithm = rng.choice([2, 3, 4]), rng.choice(ALGORITHMS)
+    primes = rng.sample([2, 3, 5, 7, 11, 13], dim)
+    factors = [rng.choice([1, 1, 1, 10**9, 10**25]) for _ in primes]
+    vector = [f"{factor} * sqrt({p})" for factor, p in zip(factors, primes, strict=True)]
+    rounded = [math.isqrt(f * f * p << 8000) for f, p in zip(factors, primes, strict=True)]
+    options = {"algorithm": algorithm, "max_steps": 300}
+    assert numbers_of(ss.expand(vector, **options)) == reference.expand_vector(rounded, **options)
+
+
+def check_floats(rng):
+    """The steps of a cone are convex, so a box shares those of its corners."""
+    dim, algorithm = rng.choice([2, 3, 3, 4]), rng.choice(ALGORITHMS)
+    kind, scale = rng.choice([float, float, np.float32, np.float16]), rng.choice([1, 1, 1e3, 1e-3])
+    vector = [
+        kind(scale * rng.random() * 2.0 ** -rng.choice([0, 0, 0, 6, 7, 8, 9])) for _ in range(dim)
+    ]
+    neighbour = np.nextafter(vector[0], kind(2 * scale))
+    vector[-1] = rng.choice(
+        [vector[-1]] * 4 + [kind(0), kind(0.5), 0, 1, vector[0], kind(neighbour)]
+    )
+    vector[0] = vector[0] or kind(scale)
+    options = {"algorithm": algorithm, "max_steps": 150}
+    steps = reference.expand_vector([Fraction(str(x)) for x in vector], **options)
+    certain = len(steps)
+    for corner in itertools.product(*as_normal(vector, "")[1].ends):
+        other = [*reference.expand_vector(corner, algorithm, certain), None]
+        certain = next((k for k in range(certain) if steps[k] != other[k]), certain)
+    for found in (ss.expand(vector, **options), ss.expand_many([vector], **options)[0]):
+        assert (numbers_of(found), found.certain) == (steps, certain)
+
+
+def check_surface(surface, model, limit):
+    expected = reference.expand_surface(model, limit)
+    exact = _exact_steps(surface, 10**6 if limit is None else limit)
+    assert exact == expected
+    for found in (
+        ss.expand(surface, max_steps=limit),
+        ss.expand_many([surface], max_steps=limit)[0],
+    ):
+        assert (list(found.steps), found.stop, found.certain) == (*expected, len(found))
+
+
+def check_flipped_planes(rng):
+    dim, most = rng.choice([2, 3, 3, 4, 6]), rng.choice([4, 99, 10**6, 2**60, 2**61 + 9, 2**70])
+    normal = [rng.choice([most - rng.randint(0, 2), rng.randint(1, most)]) for _ in range(dim)]
+    origin = edge_vector(rng, dim)
+    plane, sites = ss.Plane(normal, reference.dot(normal, origin) + rng.randint(0, 1)), set()
+    for _ in range(rng.choice([1, 2, 9, 40])):
+        site = [x + rng.randint(-1, 1) * bool(sites) for x in origin]
+        (i, j), far = rng.sample(range(dim), 2), rng.choice([0, 0, 0, 1, 2**40])
+        site[i], site[j] = site[i] + far * normal[j], site[j] - far * normal[i]
+        with contextlib.suppress(ValueError):
+            sites = set(plane.flipped(sites ^ {tuple(site)}).sites) or sites
+    if sites:
+        model = reference.Flipped(plane.normal, plane.intercept, sites)
+        check_surface(plane.flipped(sites), model, rng.choice([None, None, 0, 2]))
+
+
+def check_periodic_surfaces(rng):
+    dim = rng.choice([2, 3, 3, 3, 4, 5, 7])
+    normal = [rng.randint(rng.random() < 0.9, {2: 60, 3: 12}.get(dim, 3)) for _ in range(dim)]
+    normal[rng.randrange(dim)] += 1
+    plane = ss.Plane(normal, rng.choice(EDGES[:12]))
+    surface = plane.periodic(rng.randint(1, {2: 3, 3: 3, 4: 2, 5: 2}.get(dim, 1)))
+    periods, faces = [list(p) for p in surface.periods], as_set(surface.faces)
+    for _ in range(rng.randint(0, 2)):  # a skew sublattice, whose classes have carries
+        k, other = rng.randrange(dim - 1), rng.randrange(dim - 1)
+        faces |= shifted(faces, periods[k])
+        shear = rng.choice([0, 1, 2**33]) * (k != other)
+        periods[k] = [2 * x + shear * y for x, y in zip(periods[k], periods[other], strict=True)]
+        if shear > 1:
+            break
+    surface = ss.PeriodicSurface(periods, faces)
+    surface = surface.shuffled(rng.choice([0, 1, 2, 9]) * all(normal), rng)
+    model = reference.Periodic(periods, as_set(surface.faces))
+    check_surface(surface, model, rng.choice([None, None, 0, 2]))
+    center = [rng.randint(-99, 99) for _ in range(dim)]
+    window = as_set(surface.window(1, center))
+    assert window == as_set(ss.Surface._window(surface, 1, center))
+    assert set(map(model.key, window)) <= model.keys
+
+
+def check_batches_of_windows(rng):
+    dim, scale = rng.choice([2, 3, 3, 4, 5]), rng.choice([1, 1, 2**54, 2**59, 2**61])
+    normals = [
+        [rng.randint(0, 3) * scale + rng.randint(0, 9) for _ in range(dim)] for _ in range(3)
+    ]
+    normals, radius = np.array(normals), rng.randint(0, 2)
+    normals[:, rng.randrange(dim)] += 1
+    intercepts = edge_vector(rng, 3) if scale > 1 else [rng.randint(-99, 99) for _ in range(3)]
+    found = ss.Patches.from_planes(normals, radius, intercepts)
+    for window, normal, level in zip(found, normals.tolist(), intercepts, strict=True):
+        assert as_set(window) == reference.window(
+            lambda x, n=normal, c=level: reference.dot(x, n) < c,
+            radius,
+            [0] * dim,
+            level // sum(normal),
+        )
 
 
 def check_windows(rng):
@@ -149,6 +281,7 @@ def check_recognition(rng):
     assert found.planar == ss.recognize(rows).planar
     if not found:
         witness = as_set(found.witness)
+        assert witness == set(map(tuple, _exact_witness(ss.FaceSet(rows)).tolist()))
         assert witness <= faces
         assert len(witness) <= dim + 1
         assert Program(found.witness.to_array()).conflict()
@@ -209,7 +342,13 @@ def check_shuffles(rng):
 CHECKS = [
     check_expansion,
     check_face_sets,
+    check_lying_on_a_surface,
     check_vectors,
+    check_irrationals,
+    check_floats,
+    check_flipped_planes,
+    check_periodic_surfaces,
+    check_batches_of_windows,
     check_windows,
     check_dual_maps,
     check_recognition,

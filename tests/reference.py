@@ -5,7 +5,8 @@ A face is a tuple (x1, ..., xd, type), a binary function a set of them, and a we
 
 from collections import Counter
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import count, pairwise, permutations, product
+from math import ceil, floor, inf, lcm
 
 
 def moved(site, axis, distance=1):
@@ -58,14 +59,115 @@ def runs(faces, j, i):
     return sorted(found)
 
 
-def expand_vector(vector):
-    vector, steps = list(vector), []
-    while sum(map(bool, vector)) > 1:
-        i, j = sorted(range(len(vector)), key=lambda k: -vector[k])[:2]
-        a = vector[i] // vector[j]
-        vector[i], vector[j] = vector[j], vector[i] - a * vector[j]
-        steps.append((a, i + 1, j + 1))
+def vector_step(v, algorithm):
+    """The numbers of the next step and what it leaves, or None at the end."""
+    v, falling = list(v), sorted((k for k in range(len(v)) if v[k]), key=lambda k: -v[k])
+    if len(falling) < 2:
+        return None
+    i, j = falling[:2]
+    if algorithm == "brun":
+        a = v[i] // v[j]
+        v[i], v[j] = v[j], v[i] - a * v[j]
+        return (a, i + 1, j + 1), v
+    if algorithm == "jacobi-perron":
+        quotients = tuple(x // v[0] if v[0] else 0 for x in v[1:])
+        return quotients, [x - q * v[0] for x, q in zip(v[1:], quotients, strict=True)] + v[:1]
+    if algorithm == "selmer":
+        j = min(falling[1:], key=lambda k: (v[k], k))
+        v[i] -= v[j]
+        return (i + 1, j + 1), v
+    for k, following in pairwise(falling):
+        v[k] -= v[following]
+    return tuple(k + 1 for k in falling), v
+
+
+def expand_vector(vector, algorithm="brun", max_steps=None):
+    steps = []
+    while len(steps) != max_steps and (found := vector_step(vector, algorithm)):
+        steps.append(found[0])
+        vector = found[1]
     return steps
+
+
+def expand_surface(surface, max_steps=None):
+    """The steps of the paper's T̃ on a Flipped or a Periodic, and the stop."""
+    steps, axes = [], range(1, surface.dim + 1)
+    while True:
+        lengths = {(j, i): surface.lengths(j, i) for j, i in permutations(axes, 2)}
+        options = [
+            (min(lengths[j, i]), i, j)
+            for i, j in permutations(axes, 2)
+            if lengths[j, i] - {inf}
+            and all(lengths[i, k] <= {1} for k in axes if k != i)
+            and all(lengths[j, k] <= {1} for k in axes if k not in (i, j))
+        ]
+        if not options:
+            types = {i for (_, i), found in lengths.items() if found}
+            return steps, "flat" if len(types) == 1 else "blocked"
+        if len(steps) == max_steps:
+            return steps, "limit"
+        steps.append(options[0])
+        surface = surface.after(*options[0])
+
+
+def brun_site(site, a, i, j):
+    site = list(site)
+    site[i - 1], site[j - 1] = a * site[i - 1] + site[j - 1], site[i - 1]
+    return tuple(site)
+
+
+class Flipped:
+    """A plane with a positive integer normal, and a set of toggled sites."""
+
+    def __init__(self, normal, intercept, sites):
+        self.dim, self.normal, self.intercept, self.sites = len(normal), normal, intercept, sites
+
+    def first_above(self, site, j):
+        """The surface's height on the line along e_j."""
+        start = moved(site, j, -site[j - 1])
+        height = -((dot(start, self.normal) - self.intercept) // self.normal[j - 1])
+        toggled = [s[j - 1] for s in self.sites if moved(s, j, -s[j - 1]) == start]
+        return height + sum(1 if x >= height else -1 for x in toggled)
+
+    def lengths(self, j, i):
+        ratio = Fraction(self.normal[i - 1], self.normal[j - 1])
+        lines = [*self.sites, *(moved(site, i, -1) for site in self.sites)]
+        found = {self.first_above(x, j) - self.first_above(moved(x, i), j) for x in lines}
+        return (found | {floor(ratio), ceil(ratio)}) - {0}
+
+    def after(self, a, i, j):
+        normal = list(self.normal)
+        normal[i - 1], normal[j - 1] = normal[j - 1], normal[i - 1] - a * normal[j - 1]
+        return Flipped(normal, self.intercept, [brun_site(site, a, i, j) for site in self.sites])
+
+
+class Periodic:
+    """The faces of one cell. Two faces are one if they differ by whole periods."""
+
+    def __init__(self, periods, faces):
+        self.dim, self.periods, self.faces = len(periods) + 1, periods, faces
+        basis = list(zip(*periods, [1] * self.dim, strict=True))
+        units = [moved((0,) * self.dim, k) for k in range(1, self.dim + 1)]
+        self.inverse = list(zip(*(solve(basis, unit) for unit in units), strict=True))
+        scale = lcm(*(x.denominator for row in self.inverse for x in row))
+        self.inverse, self.scale = [[int(x * scale) for x in row] for row in self.inverse], scale
+        self.keys = set(map(self.key, faces))
+
+    def key(self, face):
+        *shares, height = (dot(row, face[:-1]) for row in self.inverse)
+        return *(share % self.scale for share in shares), height, face[-1]
+
+    def lengths(self, j, i):
+        own = [face for face in self.faces if face[-1] == i]
+        found = set()
+        for first in (face for face in own if self.key(moved(face, j, -1)) not in self.keys):
+            found.add(next(n for n in count(1) if self.key(moved(first, j, n)) not in self.keys))
+        return found or ({inf} if own else set())
+
+    def after(self, a, i, j):
+        kept = [f for f in self.faces if f[-1] != i or self.key(moved(f, j, -a)) in self.keys]
+        faces = [(*brun_site(f[:-1], a, i, j), {i: j, j: i}.get(f[-1], f[-1])) for f in kept]
+        return Periodic([brun_site(period, a, i, j) for period in self.periods], faces)
 
 
 def expand_patch(faces, dim, max_steps=None):

@@ -50,6 +50,8 @@ def number(text):
             OverflowError,
             "int64",
         ),
+        (lambda: ss.expand((1, "pi"), max_steps=10**8), ValueError, "10,000,000 steps"),
+        (lambda: ss.Patches.from_planes(np.ones((9999, 3)), 9999), ValueError, "for memory"),
         (lambda: PLANE.window(10**9), ValueError, "too large for memory: about 3,000,000,006"),
         (lambda: ss.DualMap(TRIBONACCI)(FACE, 200), ValueError, r"about 1\.\de53 faces"),
         (lambda: ss.Plane((1, 10**30)).periodic(), ValueError, "too large for memory"),
@@ -95,6 +97,12 @@ def test_past_a_limit(call, error, message):
         (table, "MAX_FACES", lambda: PLANE.window(9), "the limit is 99"),
         (surfels, "MAX_SURFELS", lambda: ss.Boundary(np.ones((9, 9, 9))), "more than 99 surfels"),
         (expand, "MAX_STEPS", lambda: ss.expand((1, TOP), algorithm="selmer"), "than 99 steps"),
+        (
+            expand,
+            "MAX_ASKED_STEPS",
+            lambda: ss.expand_many([(1, TOP)], algorithm="selmer", max_steps=100),
+            "item 0: .* 99 steps, which is the limit",
+        ),
     ],
 )
 def test_past_a_limit_that_is_lowered_for_speed(module, name, call, message, monkeypatch):

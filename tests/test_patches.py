@@ -40,3 +40,35 @@ def test_bad_offsets(offsets, message):
 def test_joining_names_the_odd_patch():
     with pytest.raises(ValueError, match="mixed dimensions: patch 1"):
         ss.Patches.from_faces([ss.FaceSet(ROWS), ss.FaceSet([[0, 0, 0, 1]])])
+
+
+def test_windows_of_planes_from_numbers_of_any_kind():
+    normals = [(3, 1, 2), (0.5, 0.25, 1), (1, "sqrt(2)", 10**30)]
+    for chosen, levels in (
+        (normals[:1], [7]),
+        (normals, [0, "1/2", -(10**20)]),
+        (normals[1:2], [0.1]),
+    ):
+        expected = [ss.Plane(n, c).window(3) for n, c in zip(chosen, levels, strict=True)]
+        assert list(ss.Patches.from_planes(chosen, 3, levels)) == expected
+    for dtype in ("u1", ">i4", "f4"):
+        found = ss.Patches.from_planes(np.array([[3, 0], [200, 255]], dtype).T, 3, -2)
+        assert list(found) == [ss.Plane(n, -2).window(3) for n in ((3, 200), (0, 255))]
+    assert ss.Patches.from_planes(np.empty((0, 4), int), 3).dim == 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([[1, 2], [1, -2]], 3), "plane 1: entry 2 of the normal is negative"),
+        (([[1, 2], [0, 0]], 3), "plane 1: the normal is all zero"),
+        (([[1, 2], [1, 2]], 3, [0, np.nan]), "plane 1: the intercept: NaN"),
+        (([[1, 2], [1, 2]], 3, [0, 0, 0]), "one intercept or as many"),
+        (([1, 2, 3], 3), "a row each"),
+        (([[1, 2, 3], [1, 2]], 3), "a row each"),
+        (([[1, 2]], -1), "the radius must be at least 0"),
+    ],
+)
+def test_bad_planes_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        ss.Patches.from_planes(*arguments)

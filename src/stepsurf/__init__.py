@@ -10,6 +10,7 @@ from .expansion.result import Expansion, Stop
 from .faces import Face, FaceSet, flip
 from .flips import distance, flips_between, pseudo_flips
 from .io.faces import read_faces, read_patches, write_faces, write_patches
+from .io.surfaces import read_surfaces, write_surfaces
 from .io.volumes import read_volume
 from .morphisms import Morphism
 from .patches import Patches
@@ -47,10 +48,12 @@ __all__ = [
     "pseudo_flips",
     "read_faces",
     "read_patches",
+    "read_surfaces",
     "read_volume",
     "recognize",
     "recognize_many",
     "to_sage",
     "write_faces",
     "write_patches",
+    "write_surfaces",
 ]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Any, NamedTuple, TypeAlias
 
 from . import matrices
@@ -116,14 +116,20 @@ def row_width(algorithm: str, dim: int) -> int:
     return {"jacobi-perron": dim - 1, "selmer": 2, "poincare": dim}.get(algorithm, 3)
 
 
-def steps_of(rows: Sequence[Sequence[int]], algorithm: str, dim: int) -> tuple[AnyStep, ...]:
-    """From rows of numbers, which may be padded with zeros."""
-    if algorithm == "jacobi-perron":
-        return tuple([JacobiPerronStep(tuple(row[: dim - 1])) for row in rows])
-    if algorithm == "poincare":
-        return tuple([PoincareStep(tuple(filter(None, row))) for row in rows])
-    make: Any = functools.partial(tuple.__new__, Step if algorithm == "brun" else SelmerStep)
-    return tuple(map(make, rows))
+def steps_of(rows: Any, algorithm: str, dim: int) -> list[AnyStep]:
+    """From a list or array of rows of numbers, which may be padded with zeros."""
+    steps: list[Any] = []
+    for start in range(0, len(rows), 1 << 16):
+        check_interrupt()
+        block = rows[start : start + (1 << 16)]
+        block = block if isinstance(block, list) else block.tolist()
+        if algorithm == "jacobi-perron":
+            steps += [JacobiPerronStep(tuple(row[: dim - 1])) for row in block]
+        elif algorithm == "poincare":
+            steps += [PoincareStep(tuple(filter(None, row))) for row in block]
+        else:
+            steps += map(tuple.__new__, repeat(Step if algorithm == "brun" else SelmerStep), block)
+    return steps
 
 
 def morphism_of(steps: Sequence[AnyStep], dim: int) -> Morphism:

@@ -64,7 +64,9 @@ def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
     if hasattr(rows, "window"):
         raise TypeError("a surface is infinite; pass its .window(radius)")
     if isinstance(rows, Iterable) and not hasattr(rows, "__array__") and not isinstance(rows, str):
-        rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
+        rows = list(rows)
+        if set(map(type, rows)) != {list} or 2 in set(map(len, rows)):
+            rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
     array = as_array(rows, "the array of faces")
     if array.shape == (0,):
         if dim is None:
@@ -223,7 +225,8 @@ class FaceSet:
     @property
     def is_patch(self) -> bool:
         """Whether the faces lie on some stepped surface."""
-        return self.is_binary and dominance.lies_on_surface(self._rows)
+        rows = self._given
+        return self.is_binary and bool(dominance.lie_on_surfaces(rows, np.array([0, len(rows)]))[0])
 
     def to_array(self) -> Ints:
         """A new array of the rows, in lexicographic order."""

@@ -170,5 +170,5 @@ def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, In
         raise ValueError(f"the periods {a.periods} and {b.periods} span different lattices")
     if not all(a._lattice.normal) and a != b:
         raise ValueError("no flips lead from one surface to the other: a type of face is missing")
-    lines = a._cell_diagonals()
+    lines = a._cell_diagonals
     return _sites_between(lines, a._depths(lines), b._depths(lines))

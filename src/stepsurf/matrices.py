@@ -1,5 +1,7 @@
 """Exact integer matrices and lattices, through flint, which is loaded on first use."""
 
+import functools
+import importlib
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -10,10 +12,14 @@ from .arrays import Exact, frozen, magnitude, widened
 Matrix: TypeAlias = Sequence[Sequence[int]]
 
 
-def to_flint(rows: Matrix) -> Any:
-    from flint import fmpz_mat
+@functools.cache
+def flint() -> Any:
+    """The module. An import statement in each caller would cost more than its work."""
+    return importlib.import_module("flint")
 
-    return fmpz_mat([list(row) for row in rows])
+
+def to_flint(rows: Matrix) -> Any:
+    return flint().fmpz_mat([list(row) for row in rows])
 
 
 def from_flint(matrix: Any) -> list[list[int]]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .arrays import Ints, as_int64, frozen
 from .faces import FaceSet, as_rows
+from .surfaces.windows import windows_of_planes
 
 
 class Patches(Sequence[FaceSet]):
@@ -48,6 +49,32 @@ class Patches(Sequence[FaceSet]):
         if not parts:
             raise ValueError("there are no patches to join, so their dimension is unknown")
         return Patches(np.concatenate(parts), np.cumsum([0, *map(len, parts)]), names=names)
+
+    @staticmethod
+    def from_planes(normals: Any, radius: int, intercepts: Any = 0) -> Patches:
+        """The window of each plane, as `Plane(normal, intercept).window(radius)` gives it.
+
+        Parameters
+        ----------
+        normals
+            A 2-D array with a non-negative, non-zero row for each plane. Integers up to
+            2^56 are done in C. Any other numbers that `Plane` takes are slower.
+        radius
+            Of every window, round the origin.
+        intercepts
+            One number for all planes, or one for each.
+
+        Raises
+        ------
+        TypeError, ValueError, OverflowError
+            For a bad plane, with its index; or if the windows are too large for memory.
+
+        Examples
+        --------
+        >>> Patches.from_planes([[76, 4, 25], [3, 1, 2]], 6)
+        <Patches: 2 patches, 253 faces in dimension 3>
+        """
+        return Patches(*windows_of_planes(normals, radius, intercepts))
 
     @property
     def rows(self) -> NDArray[np.signedinteger[Any]]:

@@ -12,20 +12,6 @@ from stepsurf.cli import commands, main
 from support import TRIBONACCI, shared
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    solid = np.zeros((12, 12, 12), np.uint8)
-    solid[:10, :10, :10], solid[11, 11, 11] = 1, 9
-    np.save("box.npy", solid)
-
-    def call(line, status=0):
-        assert main(line.split() if isinstance(line, str) else line) == status
-        return capsys.readouterr()
-
-    return call
-
-
 def test_bunny_patches(run):
     files = [str(shared(f"data/patches/bunny-0{k}.csv")) for k in (1, 2, 3)]
     found = [json.loads(line) for line in run(["expand", "--json", *files]).out.splitlines()]

@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 from itertools import product
 
@@ -8,10 +9,10 @@ from hypothesis import strategies as st
 
 import reference
 import stepsurf as ss
+from stepsurf.algorithms import ALGORITHMS
+from stepsurf.expansion.entries import ExactEntries
 from stepsurf.numbers.vectors import as_normal
 from support import as_lists, cases, dims, normals
-
-ALGORITHMS = ["brun", "jacobi-perron", "selmer", "poincare"]
 
 
 def powers_of_root(polynomial):
@@ -26,7 +27,7 @@ def test_shared_cases():
 
 
 @given(dims.flatmap(normals), st.sampled_from(ALGORITHMS), st.sampled_from([None, 0, 2]))
-def test_a_plane_reads_from_its_runs_what_its_normal_computes(normal, algorithm, limit):
+def test_a_plane_expands_like_its_normal(normal, algorithm, limit):
     plane = ss.Plane(normal, 5)
     vector, surface = (ss.expand(x, algorithm=algorithm, max_steps=limit) for x in (normal, plane))
     assert vector == surface
@@ -73,6 +74,39 @@ def test_irrational_normals(vector, head, period):
     if period:
         fixed = ss.expand(ss.Plane(vector), max_steps=period[0]).remainder
         assert ss.expand(fixed, max_steps=period[1]).dual_map(fixed) == fixed
+
+
+def test_the_jacobi_perron_periods_in_the_literature():
+    for c, m in product((2, 3), (1, 2, 3)):
+        p, q = c**m + c - 1, c**m
+        x = f"CRootOf(x^3 - {p} * x^2 - {q - 1} * x - {q}, 0)"
+        found = ss.expand((1, f"{x}^2 - {p} * {x}", x), algorithm="jacobi-perron")
+        assert found.period[1] == 4 * m + 1
+        assert found.period is found.period
+
+
+def test_long_expansions_go_through_many_enclosures():
+    rounded = [math.isqrt(k << 50_000) for k in (1, 2, 3)]
+    found = ss.expand((1, "sqrt(2)", "sqrt(3)"), max_steps=10_000)
+    assert list(found.steps) == reference.expand_vector(rounded, max_steps=10_000)
+    assert list(ss.expand(rounded).steps) == reference.expand_vector(rounded)
+    assert tuple(found.matrix @ found.remainder) == as_normal((1, "sqrt(2)", "sqrt(3)"), "")[0]
+
+
+def test_exact_reals_are_consulted_only_at_a_tie(monkeypatch):
+    taken, take_step = [], ExactEntries.take_step
+    monkeypatch.setattr(ExactEntries, "take_step", lambda self: taken.append(1) or take_step(self))
+    ss.expand((1, "e", "pi"), max_steps=3000)
+    assert not taken
+    ss.expand((1, "sqrt(2)", "1 + sqrt(2)"), max_steps=3000)
+    assert 0 < len(taken) < 4
+
+
+def test_max_steps_may_ask_for_more_than_the_default_limit():
+    found = ss.expand([150_000, 1, 1], algorithm="selmer", max_steps=10**6)
+    assert (len(found), found.stop) == (150_001, "flat")
+    results = ss.expand_many(np.array([[150_000, 1, 1]]), algorithm="selmer", max_steps=120_000)
+    assert (results.lengths[0], results.stops[0]) == (120_000, "limit")
 
 
 def test_a_rational_direction_runs_to_the_end():

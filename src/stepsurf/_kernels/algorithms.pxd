@@ -3,7 +3,7 @@
 # A rule writes its step as a row of numbers, where axes count from 1. It returns False if fewer
 # than two entries are non-zero. A set of axes is a bit mask. Ties go to the smallest axis.
 
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport INT64_MIN, int64_t, uint32_t
 
 from .entries cimport ZERO, Entries, Machine, always_exceeds, confirm, divide, exceeds
 from .runtime cimport add_product_overflows
@@ -47,11 +47,17 @@ cdef inline int support(Entries *v, bint confirmed) except -1 nogil:
 cdef inline int extreme(Entries *v, uint32_t axes, bint largest) except -1 nogil:
     """The axis of the largest or the least of these entries, confirmed."""
     cdef int k, best = 0
-    while not axes >> best & 1:
-        best += 1
-    for k in range(best + 1, v.d):
-        if axes >> k & 1:
-            best = k if (exceeds(v, k, best) if largest else exceeds(v, best, k)) else best
+    cdef int64_t key, most = INT64_MIN
+    if Entries is Machine:  # without branches, which would be taken at random
+        for k in range(v.d):
+            key = (v.value[k] if largest else -v.value[k]) if axes >> k & 1 else INT64_MIN
+            best, most = k if key > most else best, max(key, most)
+    else:
+        while not axes >> best & 1:
+            best += 1
+        for k in range(best + 1, v.d):
+            if axes >> k & 1 and (exceeds(v, k, best) if largest else exceeds(v, best, k)):
+                best = k
     for k in range(v.d if v.boxed else 0):
         if axes >> k & 1 and k != best:
             confirm(v, best if largest else k, k if largest else best, k < best)

@@ -45,6 +45,55 @@ def neighbours_of(const int64_t[:, ::1] table):
     return result
 
 
+def cell_levels(
+    const int64_t[:, ::1] table,
+    const int32_t[:, :, ::1] neighbours,
+    const int64_t[:, ::1] rows,
+    const int64_t[::1] heights,
+):
+    """The levels that the faces of a cell give, from <site|normal> less the least of those.
+
+    There is a face for each class. Returns also the first that fits no surface, or -1.
+    """
+    cdef Torus torus
+    cdef Shift shift
+    cdef Py_ssize_t r, wrong = -1, size = rows.shape[0]
+    cdef int64_t level, c
+    cdef int k, kind, d = table.shape[1]
+    cdef bint fits
+    result = np.full(size, -1, np.int64)
+    cdef int64_t[::1] levels = result, own = np.empty(size, np.int64)
+    with nogil:
+        lay_torus(&torus, &table[0, 0], d)
+        for r in range(size):
+            poll_sometimes(r)
+            shift = torus_shift(&torus, &rows[r, 0])
+            own[r] = c = shifted(&torus, 0, &shift)
+            # This corner of a face is the lowest site above, in a class that no other face has.
+            level = heights[r]
+            for k in range(rows[r, d]):
+                c, level = neighbours[c, 1, k], level + table[0, k]
+            if levels[c] >= 0:
+                wrong = r
+                break
+            levels[c] = level
+        for r in range(size if wrong < 0 else 0):
+            poll_sometimes(r)
+            c, kind = own[r], rows[r, d] - 1
+            # The face must lie between two sites.
+            fits = levels[c] == heights[r] + size
+            fits &= levels[neighbours[c, 1, kind]] < levels[c] + table[0, kind]
+            # At its corner no level may rise faster than the normal.
+            for k in range(kind + 1):
+                c = neighbours[c, 1, k]
+            for k in range(d):
+                fits &= levels[neighbours[c, 1, k]] <= levels[c] + table[0, k]
+            if not fits:
+                wrong = r
+                break
+    return result, wrong
+
+
 def plane_levels(const int64_t[:, ::1] table, int64_t intercept):
     """(<x|normal> - intercept) modulo the size, on each class. 0 <= intercept < size."""
     cdef Torus torus

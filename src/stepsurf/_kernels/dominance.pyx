@@ -1,8 +1,26 @@
-"""Whether faces lie on a stepped surface: no above-site may be <= a below-site."""
+"""Whether faces lie on a stepped surface: no above-site may be <= a below-site.
 
-from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t, uint32_t, uint64_t
+A compact set is tested on a grid, in a few passes. Any other is divided and conquered.
+"""
 
-from .runtime cimport MAX_DIM, Buffer, poll
+from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+import numpy as np
+
+from .grid cimport LARGE, Box
+from .runtime cimport MAX_DIM, Buffer, poll, use_vectors
+
+
+cdef extern from "closure.h" nogil:
+    ctypedef struct Closure:
+        Box box
+        int32_t *tops
+
+    bint lay_closure(Closure *closure, const int64_t *rows, Py_ssize_t n, int d, bint vectors)
+    bint visit_sites(const Closure *closure, const int64_t *rows, Py_ssize_t n, bint above)
+    void close_along(const Closure *closure, int axis)
+    void close_along_last(const Closure *closure)
 
 ctypedef struct Sites:
     const int64_t *rows
@@ -73,17 +91,45 @@ cdef bint any_under(Sites above, Sites below) except -1 nogil:
     )
 
 
-def lies_on_surface(const int64_t[:, ::1] rows):
-    cdef Py_ssize_t r, n = rows.shape[0]
+cdef bint any_under_scattered(
+    const int64_t *rows, Py_ssize_t n, int d, Buffer memory
+) except -1 nogil:
+    cdef uint32_t *faces = <uint32_t *> memory.reserve(2 * n * sizeof(uint32_t))
+    cdef Sites above = Sites(rows, faces, 0, d, True), below = Sites(rows, faces + n, n, d, False)
+    cdef const int64_t *row
+    cdef Py_ssize_t r
+    for r in range(n):
+        row = rows + r * (d + 1)
+        below.faces[r] = above.faces[above.n] = r
+        above.n += row[row[d] - 1] < INT64_MAX  # past int64 it is under nothing
+    return any_under(above, below)
+
+
+cdef bint crosses_itself(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil:
+    cdef Closure closure
+    cdef int k
+    if not lay_closure(&closure, rows, n, d, use_vectors()):
+        return any_under_scattered(rows, n, d, memory)
+    cdef size_t size = closure.box.cells * sizeof(int32_t)
+    closure.tops = <int32_t *> memset(memory.reserve(size), -1, size)
+    visit_sites(&closure, rows, n, False)
+    for k in range(d - 1):
+        if n >= LARGE:
+            poll()
+        close_along(&closure, k)
+    close_along_last(&closure)
+    return visit_sites(&closure, rows, n, True)
+
+
+def lie_on_surfaces(const int64_t[:, ::1] rows, const int64_t[::1] offsets):
+    """A verdict for each patch. The types must be valid."""
+    cdef Py_ssize_t k, n
     cdef int d = rows.shape[1] - 1
     cdef Buffer memory = Buffer()
-    cdef uint32_t *faces = <uint32_t *> memory.reserve(2 * n * sizeof(uint32_t))
-    cdef Sites above = Sites(&rows[0, 0], faces, 0, d, True)
-    cdef Sites below = Sites(&rows[0, 0], faces + n, n, d, False)
-    cdef bint crossed
+    result = np.empty(offsets.shape[0] - 1, np.uint8)
+    cdef uint8_t[::1] out = result
     with nogil:
-        for r in range(n):
-            below.faces[r] = above.faces[above.n] = r
-            above.n += rows[r, rows[r, d] - 1] < INT64_MAX  # past int64 it is under nothing
-        crossed = any_under(above, below)
-    return not crossed
+        for k in range(out.shape[0]):
+            n = offsets[k + 1] - offsets[k]
+            out[k] = not crosses_itself(&rows[offsets[k], 0], n, d, memory)
+    return result.view(bool)

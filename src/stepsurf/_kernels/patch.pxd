@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 from .grid cimport Grid, Probe, any_hit, grid_probe, grid_site, hits, split
 from .runtime cimport MAX_DIM, poll_sometimes
 from .table cimport ABSENT, BATCH, Table, find_batch, find_near
-from .torus cimport Shift, Torus, torus_face, torus_shift
+from .torus cimport Shift, Torus, torus_face, torus_hits, torus_shift
 
 ctypedef struct Hashed:
     Table table
@@ -80,18 +80,21 @@ cdef inline bint holds(const Store *store, const Neighbour *near, uint64_t face)
 
 
 cdef inline uint64_t held_in_batch(
-    const Hashed *store, const Neighbour *near, const uint64_t *faces, Py_ssize_t left
+    const Store *store, const Neighbour *near, const uint64_t *faces, Py_ssize_t left
 ) noexcept nogil:
     """A bit for each of the next BATCH faces, or of those left, whose neighbour the patch holds."""
     cdef const int64_t *rows[BATCH]
     cdef int64_t found[BATCH]
     cdef uint64_t bits = 0
     cdef int r, n = min(left, BATCH)
-    for r in range(n):
-        rows[r] = row_of(store, faces[r])
-    find_batch(&store.table, rows, n, near.offset, near.type + 1, found)
-    for r in range(n):
-        bits |= <uint64_t> (found[r] != ABSENT and not store.dropped[found[r]]) << r
+    if Store is Torus:
+        bits = torus_hits(store, faces, n, &near.shift, near.type)
+    elif Store is Hashed:
+        for r in range(n):
+            rows[r] = row_of(store, faces[r])
+        find_batch(&store.table, rows, n, near.offset, near.type + 1, found)
+        for r in range(n):
+            bits |= <uint64_t> (found[r] != ABSENT and not store.dropped[found[r]]) << r
     return bits
 
 
@@ -103,12 +106,6 @@ cdef inline bint any_repeats(
     cdef Py_ssize_t start = 0, n = lists.count[type]
     if Store is Grid:
         return any_hit(near.probe, lists.faces[type], n)
-    elif Store is Torus:
-        for start in range(n):
-            poll_sometimes(start)
-            if holds(store, &near, lists.faces[type][start]):
-                return True
-        return False
     else:
         while start < n:
             if held_in_batch(store, &near, lists.faces[type] + start, n - start):
@@ -131,10 +128,7 @@ cdef inline Py_ssize_t keep_repeats(
     else:
         for r in range(n):
             poll_sometimes(r)
-            if Store is Torus:
-                bits = torus_face(store, faces[r], &near.shift, type) >= 0
-            else:
-                bits = bits >> 1 if r % BATCH else held_in_batch(store, &near, faces + r, n - r)
+            bits = bits >> 1 if r & (BATCH - 1) else held_in_batch(store, &near, faces + r, n - r)
             lists.missed[r - kept], faces[kept] = <uint32_t> faces[r], faces[r]
             kept += bits & 1
     lists.count[type] = kept

@@ -37,7 +37,7 @@ cdef class Fitter:
     cdef int make_room(self, Py_ssize_t count) except -1 nogil
     cdef int load(self, const int64_t *rows, Py_ssize_t n) except -1 nogil
     cdef int fit(self, bint optimal) except -1 nogil
-    cdef int fit_sample(self, const Columns *sample, bint optimal, int64_t *bound) noexcept nogil
+    cdef int fit_sample(self, const Columns *sample, bint optimal, int64_t *bound) except -1 nogil
     cdef int fit_smallest(self) except -1 nogil
     cdef void append(self, const int32_t *site, int axis) noexcept nogil
     cdef bint accept_or_undo(

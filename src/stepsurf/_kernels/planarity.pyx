@@ -11,8 +11,8 @@ from libc.stdint cimport INT64_MAX, uint8_t, uint64_t
 import numpy as np
 
 from .runtime cimport MAX_DIM, add_product_overflows, mul_overflows, poll, use_vectors
-from .simplex cimport (FEASIBLE, INFEASIBLE, WIDE, cut_fraction, first_fraction, make_non_negative,
-                       require, start_corner)
+from .simplex cimport (FEASIBLE, WIDE, cut_fraction, first_fraction, make_non_negative, require,
+                       start_corner)
 from .table cimport check_types
 
 cdef enum:
@@ -80,7 +80,7 @@ cdef class Fitter:
             check_types(rows, n, self.faces.d)
         return 0
 
-    cdef int fit_sample(self, const Columns *sample, bint optimal, int64_t *bound) noexcept nogil:
+    cdef int fit_sample(self, const Columns *sample, bint optimal, int64_t *bound) except -1 nogil:
         """Pivot until the vertex fits these faces; if `optimal`, with a gap of at least 1."""
         cdef int64_t row[MAX_DIM]
         cdef Corner *corner = &self.corner
@@ -99,6 +99,8 @@ cdef class Fitter:
             )
             if self.levels.above - self.levels.below >= (corner.denominator if optimal else 1):
                 return FEASIBLE
+            if sample.count > 1 << 20:
+                poll()
             above, below = self.levels.above_face, self.levels.below_face
             for k in range(d):
                 row[k] = <int64_t> data[k * stride + above] - data[k * stride + below]
@@ -235,16 +237,3 @@ def fit_patches(
     except (ValueError, OverflowError) as error:
         raise type(error)(f"patch {first + k}: {error}") from None
     return columns
-
-
-def find_conflict(const int64_t[:, ::1] rows):
-    """At most 2 d + 2 rows that no plane contains; none if planar; None if int64 overflows."""
-    cdef Fitter fitter = Fitter(rows.shape[1] - 1)
-    cdef int outcome
-    with nogil:
-        fitter.load(&rows[0, 0], rows.shape[0])
-        outcome = fitter.fit(False) if rows.shape[0] else FEASIBLE
-    if outcome != INFEASIBLE:
-        return None if outcome == WIDE else []
-    pairs = [fitter.conflict, *[fitter.corner.left[k] for k in range(fitter.corner.d)]]
-    return sorted({face for pair in pairs for face in pair.values()} - {-1})

@@ -14,15 +14,16 @@ from .floats cimport read_integer
 from .ledger cimport BLOCKED, FLAT, LIMIT, Ledger
 from .patch cimport Lists
 from .rule cimport STEP, Asked, Frame, Step, choose_step, rename, start_frame, take_step
-from .runtime cimport MAX_DIM, Buffer, add_product_overflows, poll_sometimes, sub_overflows
+from .runtime cimport MAX_DIM, Buffer, add_product_overflows, poll, poll_sometimes, sub_overflows
 from .table cimport table_size
-from .torus cimport Cell, Shift, Torus, lay_torus, next_fields, shifted, unit_shift
+from .torus cimport Cell, Shift, Torus, find_faces, lay_torus, next_fields, unit_shift
 
 cdef enum:
     PERIODIC, FLIPPED
 
 cdef enum:
     HEAD = 3
+    STRETCH = 1 << 22  # cells between two looks for Ctrl-C
 
 ctypedef fused Infinite:
     Torus
@@ -41,6 +42,7 @@ cdef bytes start_packing(int kind, int d, Py_ssize_t count, Py_ssize_t size):
 
 
 def pack_periodic(const int64_t[:, ::1] table, const int64_t[::1] levels):
+    """The levels come last."""
     cdef Py_ssize_t d = table.shape[1], count = levels.shape[0], size = d * (d + 1)
     cdef bytes packed = start_packing(PERIODIC, d, count, size + count)
     memcpy(numbers_of(packed) + HEAD, &table[0, 0], size * sizeof(int64_t))
@@ -107,27 +109,23 @@ cdef class Expander:
         cdef Cell *cells = <Cell *> self.memory.reserve(size * (sizeof(Cell) + 12) + 8)
         cdef uint64_t *faces = <uint64_t *> (cells + size)
         cdef uint64_t fields = 0
-        cdef Py_ssize_t c, count
-        cdef Shift shift
-        cdef bint held
-        cdef Torus torus  # a copy, which the stores below cannot change
-        lay_torus(&torus, table, d)
+        cdef Py_ssize_t c
+        cdef Shift unit
+        cdef Torus *torus = &self.torus
+        lay_torus(torus, table, d)
         torus.cells, self.lists.missed = cells, <uint32_t *> (faces + size + 1)
-        self.torus = torus
         for c in range(size):
+            poll_sometimes(c)
             cells[c] = Cell(levels[c], fields)
-            fields = next_fields(&torus, fields)
+            fields = next_fields(torus, fields)
         for k in range(d):
-            shift, count = unit_shift(&torus, k), 0
-            for c in range(size):
-                poll_sometimes(c)
-                # On that diagonal the highest site below is the neighbour, or one lower.
-                held = levels[shifted(&torus, cells[c].fields, &shift)] < levels[c] + table[k]
-                cells[c].fields |= held << k
-                faces[count] = c
-                count += held & (count < table[k])
-            self.lists.faces[k], self.lists.count[k] = faces, count
-            faces += count
+            unit, self.lists.faces[k], c = unit_shift(torus, k), faces, 0
+            while c < size:
+                faces = find_faces(torus, k, &unit, c, min(c + STRETCH, size), faces)
+                c += STRETCH
+                if c < size:
+                    poll()
+            self.lists.count[k] = faces - self.lists.faces[k]
         return 0
 
     cdef int load_flipped(self, const int64_t *numbers, Py_ssize_t count) except -1 nogil:

@@ -103,6 +103,26 @@ def are_surely_distinct(const int64_t[:, ::1] rows):
     return distinct
 
 
+def count_distinct(const int64_t[:, ::1] rows, const int64_t[::1] offsets):
+    """The number of different faces in each patch. The types must be valid."""
+    cdef Py_ssize_t k, r, n
+    cdef int d = rows.shape[1] - 1
+    cdef Buffer memory = Buffer(), origins = Buffer()
+    cdef uint32_t *firsts
+    cdef Table table
+    result = np.diff(offsets)
+    cdef int64_t[::1] counts = result
+    with nogil:
+        for k in range(counts.shape[0]):
+            n = counts[k]
+            if not surely_distinct(&rows[offsets[k], 0], n, d, memory):
+                firsts = <uint32_t *> origins.reserve(n * sizeof(uint32_t))
+                fill_table(&table, memory, &rows[offsets[k], 0], n, d, firsts)
+                for r in range(n):
+                    counts[k] -= firsts[r] != r
+    return result
+
+
 def merge(int64_t[:, ::1] rows, int64_t[::1] weights):
     """Move the distinct rows to the front and count them. Weights, if given, add up."""
     cdef Py_ssize_t r, kept = 0, n = rows.shape[0]

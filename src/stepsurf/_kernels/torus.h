@@ -19,7 +19,7 @@ typedef struct {
     int64_t size;
     const int64_t *normal, *hermite;
     int axis[MAX_DIM], position[MAX_DIM + 1]; /* of each digit: in a site, and in `fields` */
-    int64_t modulus[MAX_DIM];
+    int64_t modulus[MAX_DIM], mask[MAX_DIM];
     int64_t carry[MAX_DIM][MAX_DIM]; /* the later digits that a digit's modulus stands for */
     Cell *cells;
 } Torus;
@@ -64,6 +64,7 @@ static inline void lay_torus(Torus *torus, const int64_t *table, int d) {
         while ((pivot - 1) >> bits) bits++;
         torus->axis[r] = k, torus->modulus[r] = pivot, torus->size *= pivot;
         torus->position[r + 1] = torus->position[r] + bits;
+        torus->mask[r] = ((int64_t)1 << bits) - 1;
     }
     for (int r = 0; r < torus->rank; r++) {
         int64_t later[MAX_DIM], k = torus->axis[r];
@@ -74,7 +75,7 @@ static inline void lay_torus(Torus *torus, const int64_t *table, int d) {
 }
 
 INLINE int64_t digit_of(const Torus *torus, uint64_t fields, int r) {
-    return (int64_t)((fields & (((uint64_t)1 << torus->position[r + 1]) - 1)) >> torus->position[r]);
+    return (int64_t)(fields >> torus->position[r]) & torus->mask[r];
 }
 
 /* The `fields` of the class with the next number. */
@@ -100,25 +101,63 @@ INLINE int64_t shifted_in(const Torus *torus, uint64_t fields, const Shift *shif
     return number;
 }
 
+/* Like BY_DIMENSION, for an INLINE function whose last argument is the rank. */
+#define BY_RANK(function, torus, ...)                        \
+    ((torus)->rank == 1 ? function(torus, __VA_ARGS__, 1) \
+                        : BY_DIMENSION((torus)->rank, function, torus, __VA_ARGS__))
+
 /* The number of the class at this shift from the class with these fields. */
-INLINE int64_t shifted(const Torus *torus, uint64_t fields, const Shift *shift) {
-    return torus->rank == 1 ? shifted_in(torus, fields, shift, 1)
-                            : BY_DIMENSION(torus->rank, shifted_in, torus, fields, shift);
-}
+#define shifted(torus, fields, shift) BY_RANK(shifted_in, torus, fields, shift)
 
 /* The cell at this shift from another, if its site is there and has a face of the type; or -1. */
-INLINE int64_t torus_face(const Torus *torus, uint64_t from, const Shift *shift, int type) {
+INLINE int64_t torus_face_in(const Torus *torus, uint64_t from, const Shift *shift, int type,
+                             int rank) {
     const Cell here = torus->cells[from];
-    const int64_t number = shifted(torus, here.fields, shift);
+    const int64_t number = shifted_in(torus, here.fields, shift, rank);
     const Cell there = torus->cells[number];
     const int64_t held = ((uint64_t)there.level == here.level + shift->rise) & there.fields >> type;
     return number | (held - 1);
 }
 
+#define torus_face(torus, ...) BY_RANK(torus_face_in, torus, __VA_ARGS__)
+
+/* A bit for each of n <= BATCH cells that has such a neighbour. */
+INLINE uint64_t torus_hits_in(const Torus *torus, const uint64_t *from, int n, const Shift *shift,
+                              int type, int rank) {
+    uint64_t bits = 0;
+    for (int r = n - 1; r >= 0; r--)
+        bits = 2 * bits + (torus_face_in(torus, from[r], shift, type, rank) >= 0);
+    return bits;
+}
+
+#define torus_hits(torus, ...) BY_RANK(torus_hits_in, torus, __VA_ARGS__)
+
 static inline Shift unit_shift(const Torus *torus, int axis) {
     int64_t unit[MAX_DIM] = {0};
     unit[axis] = 1;
     return torus_shift(torus, unit);
+}
+
+/* Marks the faces of one type among the cells first..last - 1, and appends those cells to a list.
+ * Along the last digit, the neighbours of consecutive cells are consecutive too. */
+static inline uint64_t *find_faces(const Torus *torus, int type, const Shift *unit, int64_t first,
+                                   int64_t last, uint64_t *list) {
+    Cell *cells = torus->cells;
+    const int64_t line = torus->rank ? torus->modulus[torus->rank - 1] : 1;
+    const int64_t rise = torus->normal[type];
+    while (first < last) {
+        int64_t next = shifted(torus, cells[first].fields, unit);
+        const uint32_t here = (uint32_t)first % (uint32_t)line, there = (uint32_t)next % (uint32_t)line;
+        const int64_t stop = first + line - (here > there ? here : there);
+        for (const int64_t end = stop < last ? stop : last; first < end; first++, next++) {
+            /* The highest site below on that diagonal is the neighbour, or else lower. */
+            const uint64_t held = cells[next].level < cells[first].level + rise;
+            cells[first].fields |= held << type;
+            *list = (uint64_t)first;
+            list += held;
+        }
+    }
+    return list;
 }
 
 #endif

@@ -24,4 +24,10 @@ cdef extern from "torus.h" nogil:
     int64_t digit_of(const Torus *torus, uint64_t fields, int r)
     uint64_t next_fields(const Torus *torus, uint64_t fields)
     int64_t shifted(const Torus *torus, uint64_t fields, const Shift *shift)
+    uint64_t *find_faces(
+        const Torus *torus, int type, const Shift *unit, int64_t first, int64_t last, uint64_t *list
+    )
+    uint64_t torus_hits(
+        const Torus *torus, const uint64_t *cells, int n, const Shift *shift, int type
+    )
     int64_t torus_face(const Torus *torus, uint64_t cell, const Shift *shift, int type)

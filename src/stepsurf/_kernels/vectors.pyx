@@ -1,18 +1,18 @@
 """Expansions of vectors in machine integers."""
 
 from cpython.object cimport PyObject
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 import numpy as np
 
-from .algorithms cimport Matrix, apply_step, next_step, row_width
+from .algorithms cimport BRUN, Matrix, apply_step, next_step, row_width
 from .entries cimport BOX_BITS, Exact, Machine, set_box
 from .floats cimport Entry, read_float, read_integer, share_scale
 from .ledger cimport FLAT, LIMIT, Ledger
-from .runtime cimport MAX_DIM, Buffer, poll_sometimes
+from .runtime cimport MAX_DIM, Buffer, poll, poll_sometimes
 
-LEAP_BITS = BOX_BITS - 1
 cdef object integer = np.integer, float32 = np.float32, float64 = np.float64
 
 
@@ -21,6 +21,8 @@ cdef int walk(Machine *v, int algorithm, Ledger ledger, Py_ssize_t item) except 
     cdef int64_t *row
     while True:
         row = ledger.next_row()
+        if algorithm != BRUN:  # whose rows are never padded
+            memset(row, 0, ledger.width * sizeof(int64_t))
         if not next_step(v, algorithm, row):
             ledger.close(item, v.d, FLAT, certain)
             return 0
@@ -117,29 +119,74 @@ def expand_tuples(list items, int algorithm, Py_ssize_t max_steps, room):
     return ledger.columns()
 
 
-def leap(lows, highs, int algorithm, Py_ssize_t most):
-    """The steps that all vectors between these bounds share, and the matrix that applies them.
+cdef tuple coarsened(list lows, list highs, bits):
+    """Bounds of this many bits round a multiple of the same box. Only zero stays a point."""
+    shift = max(highs).bit_length() - bits
+    if shift < 0:
+        return [x << -shift for x in lows], [(x << -shift) + (x > 0) for x in highs]
+    return [x >> shift for x in lows], [(x >> shift) + (x > 0) for x in highs]
 
-    The bounds are at most 2^LEAP_BITS. They differ, except for an entry that is zero.
-    """
+
+cdef list times(list matrix, list vector):
+    cdef Py_ssize_t k
+    cdef list row, result = []
+    for row in matrix:
+        total = 0
+        for k in range(len(vector)):
+            total += row[k] * vector[k]
+        result.append(total)
+    return result
+
+
+cdef list leap(list lows, list highs, int algorithm, Ledger ledger):
+    """Takes the steps that a box of machine integers shares. Returns the matrix that applies them,
+    or None if there are none."""
     cdef int64_t low[MAX_DIM]
     cdef int64_t width[MAX_DIM]
-    cdef int64_t row[MAX_DIM]
+    cdef int64_t *row
     cdef Machine v
-    cdef int k, t, d = len(lows), size = row_width(algorithm, d)
+    cdef Py_ssize_t before = ledger.length
+    cdef int k, t, d = len(lows)
     v.d = d
     for k in range(d):
         v.value[k], low[k] = highs[k], lows[k]
         width[k] = v.value[k] - low[k]
     set_box(&v, low, width)
-    rows = []
-    while len(rows) < most:
-        memset(row, 0, sizeof(row))
+    while ledger.length < ledger.max_steps:
+        row = <int64_t *> memset(ledger.next_row(), 0, ledger.width * sizeof(int64_t))
         if not next_step(&v, algorithm, row) or v.doubt:
             break
         apply_step(&v, algorithm, row)
-        rows.append([row[k] for k in range(size)])
-    return rows, [[v.span[k][t] // max(width[t], 1) for t in range(d)] for k in range(d)]
+        ledger.length += 1
+        ledger.spend(d * d)
+    if ledger.length == before:
+        return None
+    return [[v.span[k][t] // max(width[t], 1) for t in range(d)] for k in range(d)]
+
+
+def take_leaps(list lows, list highs, bits, int algorithm, Py_ssize_t most):
+    """Steps that all vectors between these integers share, as far as so many bits of them show.
+
+    Returns the rows, and the columns of the matrix that applies them.
+    """
+    cdef int k, t, d = len(lows)
+    cdef Ledger ledger = Ledger(1, row_width(algorithm, d), most, PY_SSIZE_T_MAX)
+    cdef list forms, centre, radius, columns = [[int(k == t) for k in range(d)] for t in range(d)]
+    lows, highs = coarsened(lows, highs, min(bits, max(highs).bit_length() + BOX_BITS))
+    while True:
+        low, high = coarsened(lows, highs, BOX_BITS - 1)
+        forms = leap(low, high, algorithm, ledger)
+        if forms is None:
+            ledger.close(0, d, LIMIT, 0)
+            return ledger.columns()[4], columns
+        poll()
+        columns = [times(forms, column) for column in columns]
+        # Both are doubled, which changes no step.
+        centre = times(forms, [highs[k] + lows[k] for k in range(d)])
+        forms = [[abs(entry) for entry in row] for row in forms]
+        radius = times(forms, [highs[k] - lows[k] for k in range(d)])
+        lows = [max(centre[k] - radius[k], 0) for k in range(d)]
+        highs = [centre[k] + radius[k] for k in range(d)]
 
 
 def exact_step(entries, int d, bint boxed, int algorithm):

@@ -76,7 +76,7 @@ def _pieces(items: Iterable[Any], workers: int) -> Iterator[Patches | list[Any]]
         elif is_faces:
             cost += _LEAST_COST + len(item)
         elif is_patches:
-            yield from _slices(item, workers)
+            yield from slices(item, workers, MOST_FACES)
             continue
         else:
             item = item if kind is tuple else _snapshot(item)
@@ -97,12 +97,12 @@ def _snapshot(vector: Any) -> Any:
     return tuple(vector) if getattr(vector, "ndim", 1) else vector
 
 
-def _slices(patches: Patches, workers: int) -> Iterator[Patches]:
+def slices(patches: Patches, workers: int, most: int) -> Iterator[Patches]:
     offsets, start = patches.offsets, 0
     while start < len(patches):
         # Chunks shrink toward the end, so that the workers finish together.
         share = (offsets[-1] - offsets[start]) // (2 * workers - 1)
-        end = offsets[start] + min(max(share, LEAST_FACES), MOST_FACES)
+        end = offsets[start] + min(max(share, LEAST_FACES), most)
         stop = int(np.searchsorted(offsets, end, "right")) - 1
         stop = min(max(stop, start + 1), start + MOST_ITEMS)
         yield patches[start:stop]

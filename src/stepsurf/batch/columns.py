@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from .._kernels.ledger import DEFERRED_STOP
 from ..algorithms import row_width
 from ..arrays import Ints
-from ..expansion.result import STOPS, Expansion, step_numbers
+from ..expansion.result import STOPS, Expansion
 from ..limits import TooLargeError, memory_budget
 
 if TYPE_CHECKING:
@@ -53,11 +54,13 @@ def from_kernel(kernel: Callable[..., Filled], *arguments: Any) -> Columns:
 
 def from_expansion(found: Expansion) -> Columns:
     width = row_width(found._algorithm, found._dim)
-    rows = [[*row, *[0] * (width - len(row))] for row in map(step_numbers, found.steps)]
+    rows: Any = found.steps
+    if rows and len(rows[0]) == 1:  # a step with one field, which holds its numbers
+        rows = [numbers + (0,) * (width - len(numbers)) for (numbers,) in rows]
     try:
-        steps, wide = np.array(rows, np.int64).reshape(-1, width), {}
+        steps, wide = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, width), {}
     except OverflowError:
-        steps, wide = np.zeros((len(rows), width), np.int64), {0: rows}
+        steps, wide = np.zeros((len(rows), width), np.int64), {0: list(map(list, rows))}
     counts = np.array([[len(rows)], [found.certain]], np.int64)
     codes = np.array([[STOPS.index(found.stop)], [found._dim]], np.uint8)
     return Columns(counts[0], counts[1], codes[0], codes[1], steps, wide)

@@ -51,11 +51,11 @@ class Expansions(Results[Expansion]):
 
     def _build(self, number: int, place: int) -> Expansion:
         part, end = self._parts[number], self._ends[number][place]
-        rows = part.wide.get(place) or part.steps[end - part.lengths[place] : end].tolist()
+        rows = part.wide.get(place) or part.steps[end - part.lengths[place] : end]
         source = self._archive.chunk(number).items[place]
         if not isinstance(source, FaceSet | Surface):
             source = as_vector(source)[0]
-        steps = steps_of(rows, self._algorithm, int(part.dims[place]))
+        steps = tuple(steps_of(rows, self._algorithm, int(part.dims[place])))
         stop = STOPS[part.stops[place]]
         return Expansion(source, steps, int(part.certain[place]), stop, self._algorithm)
 
@@ -96,7 +96,7 @@ class Expansions(Results[Expansion]):
                     f"item {first + min(part.wide)} has a step that leaves int64; "
                     "read it from that item's own result"
                 )
-        width = row_width(self._algorithm, int(self._dims.max(initial=2)))
+        width = row_width(self._algorithm, int(self._dims.max(initial=max(self._empty_dim, 2))))
         parts = [padded(part.steps, width) for part in self._parts]
         steps = frozen(np.concatenate([np.empty((0, width), np.int64), *parts]))
         # The chunks now read from that array, so that the steps are held once.

@@ -1,5 +1,6 @@
 """The `stepsurf` command."""
 
+import gc
 import os
 import sys
 import warnings
@@ -8,7 +9,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from . import making, reports, volumes
+from . import expand, making, recognize, volumes
 from .output import complain
 
 
@@ -24,8 +25,8 @@ def commands() -> None:
 
 
 for _command in (
-    reports.expand,
-    reports.recognize,
+    expand.expand,
+    recognize.recognize,
     making.generate,
     making.substitute,
     making.draw,
@@ -41,6 +42,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     """Returns the exit status. Every error of the user's is one line."""
+    if arguments is None:
+        gc.freeze()  # searching the imported modules for garbage takes a tenth of a short run
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

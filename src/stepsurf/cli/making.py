@@ -1,19 +1,26 @@
 """The commands `generate`, `substitute` and `draw`."""
 
+import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import click
 import numpy as np
+from click.core import ParameterSource
 
 from .. import plot
 from ..dual_maps import DualMap
 from ..expansion.expand import expand
 from ..faces import FaceSet
 from ..io.faces import read_either, read_faces, write_faces, write_patches
+from ..io.files import suffix_of
+from ..io.surfaces import SUFFIXES as SURFACE_SUFFIXES
+from ..io.surfaces import write_surfaces
 from ..limits import check_memory
 from ..patches import Patches
 from ..plot.scenes import COLORINGS, MAX_PANELS
 from ..recognition.recognize import recognize
+from ..surfaces.base import Surface
 from ..surfaces.plane import Plane
 from . import options
 
@@ -27,8 +34,19 @@ from . import options
 @click.option("--center", type=options.integers, help="Of the window. By default, the origin.")
 @click.option("--flips", type=options.COUNT, default=0, help="Random flips in each periodic cell.")
 @click.option("--seed", type=options.COUNT, help="Makes the flips repeatable.")
-@click.option("--count", type=click.IntRange(min=1), default=1, help="How many patches.")
-@options.faces_output
+@click.option("--count", type=click.IntRange(min=1), default=1, help="How many to write.")
+@click.option(
+    "--repeat",
+    type=click.IntRange(min=1),
+    help="Multiplies the periods of the plane to be flipped.",
+)
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    help="A .csv, .tsv, .json, .npy or .npz file for windows, or .jsonl for whole surfaces. "
+    "By default, stdout.",
+)
 def generate(
     normal: list[str],
     intercept: str,
@@ -37,32 +55,45 @@ def generate(
     flips: int,
     seed: int | None,
     count: int,
+    repeat: int | None,
     output: str,
 ) -> None:
     """Write a window of a plane, or with --flips of a random surface.
 
-    A random surface needs a rational normal. It is periodic, with a cell about as large as the
-    window, or larger.
+    A .jsonl file gets the infinite surfaces themselves. A random surface needs a rational normal.
+    It is periodic, with a cell at least as large as the window. With no window, --repeat is 2.
 
     \b
     Examples:
       stepsurf generate --normal 76,4,25 --radius 20 -o plane.csv
       stepsurf generate --normal 3,1,2 --flips 200 --seed 1 | stepsurf draw - -o bumpy.png
+      stepsurf generate --normal 9,4,1 --flips 3 --repeat 3 --count 100 -o surfaces.jsonl
     """
-    plane = Plane(normal, intercept)
-    window = plane.window(radius, center)
-    check_memory("this batch", count * max(len(window), 16), "faces", 16 * (plane.dim + 1))
-    windows = [window] * count
-    if flips:
-        cell_size, repeat = len(plane.periodic().faces), 2
-        while cell_size * repeat ** (plane.dim - 1) < len(window):
-            repeat += 1
-        cell, rng = plane.periodic(repeat), np.random.default_rng(seed)
-        windows = [cell.shuffled(flips, rng).window(radius, center) for _ in range(count)]
+    plane, is_whole = Plane(normal, intercept), suffix_of(output) in SURFACE_SUFFIXES
+    if is_whole and center is not None:
+        raise click.UsageError("a .jsonl file holds whole surfaces, which have no --center")
+    source = click.get_current_context().get_parameter_source("radius")
+    has_window = not is_whole or (source != ParameterSource.DEFAULT and flips and not repeat)
+    size = len(plane.window(radius, center)) if has_window else 0
+    surfaces: Iterable[Surface] = itertools.repeat(plane, count)
+    if flips or repeat:
+        cell, rng = plane.periodic(repeat or _repeat_for(plane, size)), np.random.default_rng(seed)
+        surfaces = (cell.shuffled(flips, rng) for _ in range(count))
+    if is_whole:
+        write_surfaces(output, surfaces)
+        return
+    check_memory("this batch", count * max(size, 16), "faces", 16 * (plane.dim + 1))
+    windows = [surface.window(radius, center) for surface in surfaces]
     if count == 1:
         write_faces(output, windows[0])
     else:
         write_patches(output, windows)
+
+
+def _repeat_for(plane: Plane, size: int) -> int:
+    """At least 2, and enough for a cell of this many faces."""
+    smallest = len(plane.periodic().faces)
+    return next(n for n in itertools.count(2) if smallest * n ** (plane.dim - 1) >= size)
 
 
 @click.command()

@@ -1,6 +1,11 @@
 """The options that several commands share."""
 
+import os
+from collections.abc import Iterable
+
 import click
+
+from ..io.files import suffix_of
 
 
 def split_list(text: str) -> list[str]:
@@ -27,10 +32,36 @@ def integers(text: str) -> tuple[int, ...]:
         raise click.BadParameter(f"{text!r:.60} is not a list of integers such as 1,2") from None
 
 
+def check_output(
+    output: str | None, inputs: Iterable[str], what: str, suffixes: tuple[str, ...]
+) -> None:
+    """Refuses, before any work is done, a file that could not or must not be written."""
+    if output is None or output == "-":
+        return
+    if os.path.exists(output) and any(x != "-" and os.path.samefile(output, x) for x in inputs):
+        raise click.UsageError(f"{output}: the results would replace the {what}")
+    if suffix_of(output) not in suffixes:
+        raise click.UsageError(f"{output}: the extension must be one of {', '.join(suffixes)}")
+
+
+def check_results_output(
+    output: str | None, inputs: Iterable[str], suffixes: tuple[str, ...], as_json: bool
+) -> None:
+    if as_json and output == "-":
+        raise click.UsageError("--json and -o - both print to standard output; choose one")
+    check_output(output, inputs, "input", suffixes)
+
+
 COUNT = click.IntRange(min=0)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 threads = click.option("--threads", type=click.IntRange(min=1), help="By default, all cores.")
 encoding = click.option("--encoding", help="Of text files in a legacy code page, such as cp1250.")
+progress = click.option(
+    "--progress/--no-progress", default=None, help="By default, shown on a terminal."
+)
+results_output = click.option(
+    "-o", "--output", help="Write the results to an .npz, .csv or .tsv file, or to - as CSV."
+)
 faces_output = click.option(
     "-o",
     "--output",

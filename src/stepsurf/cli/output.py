@@ -1,15 +1,15 @@
 """What the commands print."""
 
-import json
+import contextlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
-
-from ..expansion.result import Stop
 
 
 def printable(text: str) -> str:
     """Names come from files, and must not steer the terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
@@ -17,14 +17,51 @@ def complain(message: str) -> None:
     print(f"stepsurf: {printable(' '.join(message.splitlines()))}", file=sys.stderr)
 
 
-def print_json(record: dict[str, Any]) -> None:
-    # An exact answer may have more digits than Python prints by default.
+@contextlib.contextmanager
+def all_digits() -> Iterator[None]:
+    """An exact answer may have more digits than Python prints by default."""
     limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)
     try:
-        print(json.dumps(record))
+        yield
     finally:
         sys.set_int_max_str_digits(limit)
+
+
+class Progress:
+    """A bar on standard error. Unless it is asked for, only a terminal gets it, after a moment."""
+
+    def __init__(self, wanted: bool | None) -> None:
+        self._wanted = wanted
+        self._bar: Any = None
+
+    @contextlib.contextmanager
+    def counting(self, total: int | None, unit: str) -> Iterator[None]:
+        if not (sys.stderr.isatty() if self._wanted is None else self._wanted):
+            yield
+            return
+        from tqdm import tqdm
+
+        style = {"leave": self._wanted is True, "delay": 0 if self._wanted else 0.3}
+        with tqdm(total=total, unit=f" {unit}", **style) as self._bar:
+            yield
+        self._bar = None
+
+    def advance(self, count: int) -> None:
+        if self._bar is not None:
+            self._bar.update(count)
+
+    @contextlib.contextmanager
+    def hidden(self) -> Iterator[None]:
+        """For printing to the terminal that the bar is on."""
+        is_shared = self._bar is not None and sys.stdout.isatty()
+        if is_shared:
+            self._bar.clear()
+        yield
+        if is_shared:
+            sys.stdout.flush()
+            if self._bar.format_dict["elapsed"] >= self._bar.delay:
+                self._bar.refresh()
 
 
 class TablePrinter:
@@ -40,17 +77,8 @@ class TablePrinter:
             self.flush()
 
     def flush(self) -> None:
-        if not self._widths and len(self._waiting) < 2:
+        if len(self._waiting) < (1 if self._widths else 2):
             return
         self._widths = self._widths or [max(map(len, c)) for c in zip(*self._waiting, strict=True)]
-        for row in self._waiting:
-            print("  ".join(map(str.ljust, row, self._widths)).rstrip())
+        print("\n".join("  ".join(map(str.ljust, r, self._widths)).rstrip() for r in self._waiting))
         self._waiting.clear()
-
-
-STOP_REASONS = {
-    Stop.FLAT: "one type of face is left, all at one level",
-    Stop.BLOCKED: "the runs allow no further step; if all steps are certain, it is not planar",
-    Stop.UNDECIDED: "the patch is too small to show the next step",
-    Stop.LIMIT: "the limit on the number of steps was reached",
-}

@@ -1,6 +1,5 @@
 """The commands `analyze` and `segment`."""
 
-import os
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -53,13 +52,6 @@ def _boundary(path: str, threshold: float | None, label: int | None) -> Boundary
         return Boundary(solid, origin=volume.origin)
 
 
-def _check_output(output: str | None, volume: str, suffixes: tuple[str, ...]) -> None:
-    if output is not None and os.path.exists(output) and os.path.samefile(output, volume):
-        raise click.UsageError(f"{output}: the results would replace the volume")
-    if output not in (None, "-") and suffix_of(str(output)) not in suffixes:
-        raise click.UsageError(f"{output}: the extension must be one of {', '.join(suffixes)}")
-
-
 def _summary_stream(output: str | None) -> Any:
     return redirect_stdout(sys.stderr if output == "-" else sys.stdout)
 
@@ -68,7 +60,7 @@ def _summary_stream(output: str | None) -> Any:
 @_solid_options
 @click.option("--radius", default="5", show_default=True, help="Of the window round each surfel.")
 @click.option("-o", "--output", help="Results for each surfel: a .csv, .tsv or .npz file, or -.")
-@click.option("--progress/--no-progress", default=None, help="By default, shown on a terminal.")
+@options.progress
 @options.threads
 def analyze(
     volume: str,
@@ -87,7 +79,7 @@ def analyze(
     Example:
       stepsurf analyze bunny.vol --radius 5 -o surfels.csv
     """
-    _check_output(output, volume, TABLES)
+    options.check_output(output, [volume], "volume", TABLES)
     boundary = _boundary(volume, threshold, label)
     shown = sys.stderr.isatty() if progress is None else progress
     found = analysis.analyze(boundary, radius, threads, shown)
@@ -115,7 +107,7 @@ def segment(volume: str, threshold: float | None, label: int | None, output: str
     Example:
       stepsurf segment part.vol -o pieces.ply
     """
-    _check_output(output, volume, (".ply", *PICTURES, *TABLES))
+    options.check_output(output, [volume], "volume", (".ply", *PICTURES, *TABLES))
     pieces = _boundary(volume, threshold, label).segment()
     if output is not None and suffix_of(output) == ".ply":
         write_ply(output, pieces.surfels, pieces.labels, by_label(np.arange(len(pieces))))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
+from .._kernels.runtime import check_interrupt
 from .._kernels.vectors import exact_step
-from ..algorithms import ALGORITHMS, apply_step, steps_of
+from ..algorithms import ALGORITHMS, AnyStep, apply_step, steps_of
 from ..matrices import Matrix
 from ..numbers.real import Number, Real, enclosure, floor_ratio, sign
 from ..numbers.vectors import Box, Vector, inner
@@ -57,17 +58,19 @@ class ExactEntries:
                 return lows, highs
             self._precision *= 2
 
-    def take_step(self) -> list[int] | None:
-        """One step in exact arithmetic, as a row. None at the end, or if the box is in doubt."""
+    def take_step(self) -> AnyStep | None:
+        """One step in exact arithmetic. None at the end, or if the box is in doubt."""
+        check_interrupt()
         # A zero that does not look like one would have to be proved at every step.
         self._vectors[0] = tuple(x or 0 for x in self.vector)
         self._quotients.clear()
         row = exact_step(self, self.dim, self.boxed, ALGORITHMS.index(self.algorithm))
-        if row is not None:
-            row = [self._quotients.pop(0) if number < 0 else number for number in row]
-            (step,) = steps_of([row], self.algorithm, self.dim)
-            self._vectors = [apply_step(step, vector) for vector in self._vectors]
-        return row
+        if row is None:
+            return None
+        row = [self._quotients.pop(0) if number < 0 else number for number in row]
+        (step,) = steps_of([row], self.algorithm, self.dim)
+        self._vectors = [apply_step(step, vector) for vector in self._vectors]
+        return step
 
     def is_non_negative(self) -> bool:
         return all(self.box_has(1, k, 0, k, False) for k in range(self.dim))

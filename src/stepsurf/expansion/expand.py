@@ -11,7 +11,7 @@ from .._kernels.expansion import expand_patch
 from .._kernels.ledger import DEFERRED_STOP
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces import choose_axes, expand_packed
-from ..algorithms import ALGORITHMS, Step, steps_of
+from ..algorithms import ALGORITHMS, AnyStep, Step, steps_of
 from ..arrays import as_int
 from ..faces import FaceSet
 from ..limits import TooLargeError, memory_budget
@@ -20,7 +20,7 @@ from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane
 from .result import STOPS, Expansion, Stop
-from .vectors import shared_steps, vector_rows
+from .vectors import shared_steps, vector_steps
 
 ENDLESS_STEPS = 100  # the default where an expansion may have no end
 MAX_STEPS = 100_000  # of a vector or an infinite surface, unless more are asked for
@@ -121,11 +121,11 @@ def _expand_normal(
     cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
     if not ends:
         _check_cut(cap, max_steps, ends)
-    rows = vector_rows(normal, algorithm, cap + ends)
-    is_cut = len(rows) > cap or not ends
+    found = vector_steps(normal, algorithm, cap + ends)
+    is_cut = len(found) == cap + ends
     if is_cut:
         _check_cut(cap, max_steps, ends)
-    steps = steps_of(rows[:cap], algorithm, len(normal))
+    steps = tuple(found[:cap])
     certain = len(steps) if box is None else shared_steps(normal, box, algorithm, len(steps))
     return Expansion(source, steps, certain, Stop.LIMIT if is_cut else Stop.FLAT, algorithm)
 
@@ -137,15 +137,15 @@ def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
     if code == DEFERRED_STOP:
         steps, stop = _exact_steps(surface, cap)
     else:
-        steps, stop = list(map(Step._make, rows.tolist())), STOPS[code]
+        steps, stop = steps_of(rows, "brun", surface.dim), STOPS[code]
     if stop == Stop.LIMIT:
         _check_cut(cap, max_steps, ends)
     return Expansion(surface, tuple(steps), len(steps), stop)
 
 
-def _exact_steps(surface: Surface, most: int) -> tuple[list[Step], Stop]:
+def _exact_steps(surface: Surface, most: int) -> tuple[list[AnyStep], Stop]:
     """The kernel's rule, on run lengths that the surface works out in exact arithmetic."""
-    steps: list[Step] = []
+    steps: list[AnyStep] = []
     dim = surface.dim
     while axes := choose_axes(runs := functools.cache(surface._run_lengths), dim):
         if len(steps) == most:

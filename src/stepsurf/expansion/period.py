@@ -1,9 +1,9 @@
 """Proofs that an expansion is periodic."""
 
 from .._kernels.runtime import check_interrupt
-from ..algorithms import matrix_of, remainder_of, steps_of
+from ..algorithms import matrix_of, remainder_of
 from ..numbers.vectors import Vector, inner, primitive, proportional
-from .vectors import vector_rows
+from .vectors import vector_steps
 
 _AHEAD = 64  # steps that a period must predict before it is put to the proof
 
@@ -16,7 +16,7 @@ def find_period(vector: Vector, algorithm: str, most: int) -> tuple[int, int] | 
     if primitive(vector) is not None:
         return None
     dim = len(vector)
-    steps = steps_of(vector_rows(vector, algorithm, most + _AHEAD), algorithm, dim)
+    steps = vector_steps(vector, algorithm, most + _AHEAD)
     last = earlier = remainder_of(vector, steps[:most])
     known = most
     for start in reversed(range(most)):

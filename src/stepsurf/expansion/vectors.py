@@ -7,21 +7,19 @@ to the full numbers. A step that no such box settles is taken in exact arithmeti
 
 from __future__ import annotations
 
-import numpy as np
+import sys
 
-from .._kernels.runtime import check_interrupt
-from .._kernels.vectors import LEAP_BITS, expand_tuples, leap
-from ..algorithms import ALGORITHMS
-from ..limits import INT64_MAX, memory_budget
-from ..matrices import Matrix
+from .._kernels.vectors import expand_tuples, take_leaps
+from ..algorithms import ALGORITHMS, AnyStep, steps_of
+from ..limits import INT64_MAX
 from ..numbers.vectors import Box, Vector
 from .entries import ExactEntries
 
 _FIRST_BITS = 4096  # of an enclosure. Later ones are finer, as the exact numbers grow costly
 
 
-def vector_rows(vector: Vector, algorithm: str, most: int) -> list[list[int]]:
-    """The first steps, as rows. There are fewer than `most` only if the expansion ends."""
+def vector_steps(vector: Vector, algorithm: str, most: int) -> list[AnyStep]:
+    """The first steps. There are fewer than `most` only if the expansion ends."""
     return _walk(ExactEntries(vector, algorithm), most)
 
 
@@ -31,56 +29,27 @@ def shared_steps(vector: Vector, box: Box, algorithm: str, most: int) -> int:
     return len(_walk(entries, most)) if entries.is_non_negative() else 0
 
 
-def _walk(entries: ExactEntries, most: int) -> list[list[int]]:
-    code, patience = ALGORITHMS.index(entries.algorithm), 1
-    rows: list[list[int]] = []
-    while left := most - len(rows):
+def _walk(entries: ExactEntries, most: int) -> list[AnyStep]:
+    algorithm, patience = entries.algorithm, 1
+    code = ALGORITHMS.index(algorithm)
+    steps: list[AnyStep] = []
+    while left := most - len(steps):
         if not entries.boxed and all(type(x) is int and x <= INT64_MAX for x in entries.vector):
-            rows += expand_tuples([entries.vector], code, left, memory_budget())[-1].tolist()
-            break
-        bits = min(_FIRST_BITS + len(rows) // 4, LEAP_BITS + 2 * left)
-        found, forms = _leaps(*entries.bounds(bits), bits, code, left)
-        if found:
-            rows, patience = rows + found, 1
-            entries.move(forms)
+            *_, last = expand_tuples([entries.vector], code, left, sys.maxsize)
+            return steps + steps_of(last, algorithm, entries.dim)
+        bits = min(_FIRST_BITS + len(steps) // 4, 64 + 3 * left // 2)
+        lows, highs = entries.bounds(bits)
+        rows, columns = take_leaps(lows, highs, bits, code, left)
+        if len(rows):
+            steps += steps_of(rows, algorithm, entries.dim)
+            patience = 1
+            if len(steps) < most:
+                entries.move(list(zip(*columns, strict=True)))
             continue
         # A tie or a huge ratio may last for many steps, so boxes are tried less and less often.
         for _ in range(min(patience, left)):
-            check_interrupt()
-            if (row := entries.take_step()) is None:
-                return rows
-            rows.append(row)
+            if (step := entries.take_step()) is None:
+                return steps
+            steps.append(step)
         patience = min(2 * patience, 1024)
-    return rows
-
-
-def _coarsened(lows: list[int], highs: list[int], bits: int) -> tuple[list[int], list[int]]:
-    """Bounds of this many bits round a multiple of the same box. Only zero stays a point."""
-    shift = max(highs).bit_length() - bits
-    if shift < 0:
-        lows, highs, shift = [x << -shift for x in lows], [x << -shift for x in highs], 0
-    return [x >> shift for x in lows], [(x >> shift) + (x > 0) for x in highs]
-
-
-def _leaps(
-    lows: list[int], highs: list[int], bits: int, code: int, most: int
-) -> tuple[list[list[int]], Matrix]:
-    """Steps that all vectors between these bounds share, and the matrix that applies them."""
-    lows, highs = _coarsened(lows, highs, min(bits, max(highs).bit_length() + LEAP_BITS))
-    rows: list[list[int]] = []
-    ends, total = np.array([lows, highs], object), None
-    while len(rows) < most:
-        found, forms = leap(
-            *_coarsened(list(ends[0]), list(ends[1]), LEAP_BITS), code, most - len(rows)
-        )
-        if not found:
-            break
-        check_interrupt()
-        rows += found
-        matrix = np.array(forms, object)
-        width = ends[1] - ends[0]
-        ends[0] = matrix @ ends[0] + np.minimum(matrix, 0) @ width
-        ends[1] = ends[0] + np.abs(matrix) @ width
-        ends[0] = np.maximum(ends[0], 0)
-        total = matrix if total is None else matrix @ total
-    return rows, [] if total is None else total.tolist()
+    return steps

@@ -19,6 +19,8 @@ from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
 from .table import Table
 from .text import decode, is_number, protect_name, restore_name, thousands_mark, whole_number
 
+_RISKY = re.compile('["\n\r;,\t]')
+
 
 def read_delimited(data: bytes, encoding: str | None) -> Table:
     text, guessed = decode(data, encoding)
@@ -143,8 +145,8 @@ def _read_row(cells: list[str], layout: Layout, read_cell: Any) -> Iterator[int]
         yield value
 
 
-def _quoted(cell: str) -> str:
-    risky = any(mark in cell for mark in '"\n;,\t')
+def quoted(cell: str) -> str:
+    risky = _RISKY.search(cell)
     return '"' + cell.replace('"', '""') + '"' if risky else cell
 
 
@@ -172,5 +174,5 @@ def write_delimited(stream: IO[bytes], table: Table, separator: str) -> None:
     stream.write(f"{separator.join(header)}\n".encode())
     for name, start, end in zip(names, table.offsets, table.offsets[1:], strict=False):
         write_rows(
-            stream, table.faces[start:end], separator, separator + _quoted(protect_name(name))
+            stream, table.faces[start:end], separator, separator + quoted(protect_name(name))
         )

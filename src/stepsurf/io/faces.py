@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -15,22 +15,29 @@ from ..patches import Patches
 from .delimited import read_delimited, write_delimited
 from .files import PathLike, display_name, reading, suffix_of, writing
 from .npy import read_npy, read_npz
+from .surfaces import holds_surfaces
 from .table import Table, from_fields, to_fields
-from .text import decode, whole_number
+from .text import decode, parse_json, whole_number
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
-def parse_table(stream: IO[bytes], suffix: str, encoding: str | None = None) -> Table:
-    """Where the suffix names no format, the first bytes do."""
+def parse_table(
+    stream: IO[bytes], suffix: str, encoding: str | None = None, *, transient: bool = False
+) -> Table:
+    """Where the suffix names no format, the first bytes do. See `read_npz` for `transient`."""
     head = stream.read(64)
     stream.seek(0)
     if suffix in (".xlsx", ".xls", ".ods"):
         raise ValueError("this is a workbook; save its sheet as CSV")
+    if suffix and holds_surfaces(stream, suffix):
+        raise ValueError(
+            "it holds infinite surfaces, not faces; `stepsurf expand` and read_surfaces read it"
+        )
     if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
-        return Table(as_rows(read_npy(stream)))
+        return Table(as_rows(read_npy(stream, transient)))
     if suffix == ".npz" or head.startswith(b"PK\x03\x04"):
-        arrays = read_npz(stream)
+        arrays = read_npz(stream, transient)
         return from_fields({"faces": arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays)
     opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
     if suffix == ".json" or (opens_json and suffix not in _SEPARATORS):
@@ -39,17 +46,10 @@ def parse_table(stream: IO[bytes], suffix: str, encoding: str | None = None) -> 
 
 
 def _parse_json(text: str) -> Table:
-    def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(fields := dict(pairs)) < len(pairs):
-            raise ValueError("an object has the same key twice")
-        return fields
-
     try:
-        content = json.loads(text, parse_float=whole_number, object_pairs_hook=distinct)
+        content = parse_json(text, whole_number)
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise ValueError("the JSON is nested too deeply") from None
     return from_fields(content if isinstance(content, dict) else {"faces": content})
 
 
@@ -93,7 +93,7 @@ def read_patches(path: PathLike, *, encoding: str | None = None) -> Patches:
 def _write_table(path: PathLike, table: Table) -> None:
     suffix = ".csv" if path == "-" else suffix_of(path)
     if suffix not in (*_SEPARATORS, ".json", ".npy", ".npz"):
-        raise ValueError(f"{path}: the extension must be .csv, .tsv, .json, .npy or .npz")
+        raise ValueError(f"{path}: faces need the extension .csv, .tsv, .json, .npy or .npz")
     if suffix == ".npy" and (table.weights is not None or table.offsets is not None):
         raise ValueError(f"{path}: .npy holds neither weights nor patches; write .npz")
     if suffix == ".npz" and any(name.endswith("\0") for name in table.names or ()):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import struct
+import zlib
 from typing import IO, Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from .binary import DEFLATE_RATIO, check_claim, gathered, pieces_of
 from .files import BadFileError, bytes_left, foreign_errors
 
 MAPPED_FROM = 256 << 20  # bytes
+_TRANSIENT_MAPPED_FROM = 1 << 20
 
 
 def _read_array(
-    stream: IO[bytes], capacity: int, file: IO[bytes] | None, start: int
+    stream: IO[bytes], capacity: int, file: IO[bytes] | None, start: int, transient: bool
 ) -> NDArray[Any]:
     """A large array is mapped from `file`, which holds the same bytes from `start` on."""
     readers = {1: np.lib.format.read_array_header_1_0, 2: np.lib.format.read_array_header_2_0}
@@ -28,18 +30,20 @@ def _read_array(
         )
     order: Any = "F" if fortran else "C"
     size, capacity = math.prod(shape) * dtype.itemsize, capacity - stream.tell()
-    if isinstance(file, io.BufferedReader) and MAPPED_FROM <= size <= capacity:
+    least = _TRANSIENT_MAPPED_FROM if transient else MAPPED_FROM
+    if isinstance(file, io.BufferedReader) and least <= size <= capacity:
         return np.memmap(file, dtype, "r", start + stream.tell(), shape, order)
     check_claim(shape, dtype.itemsize, capacity)
     return gathered(pieces_of(stream), size, dtype).reshape(shape, order=order)
 
 
-def read_npy(stream: IO[bytes]) -> NDArray[Any]:
+def read_npy(stream: IO[bytes], transient: bool = False) -> NDArray[Any]:
     with foreign_errors(".npy"):
-        return _read_array(stream, bytes_left(stream), stream, 0)
+        return _read_array(stream, bytes_left(stream), stream, 0, transient)
 
 
-def read_npz(stream: IO[bytes]) -> dict[str, NDArray[Any]]:
+def read_npz(stream: IO[bytes], transient: bool = False) -> dict[str, NDArray[Any]]:
+    """Mapping is faster than reading, so it is used for all arrays that will not be kept long."""
     import zipfile
 
     arrays, total = {}, bytes_left(stream)
@@ -57,6 +61,10 @@ def read_npz(stream: IO[bytes]) -> dict[str, NDArray[Any]]:
             stored = member.compress_type == zipfile.ZIP_STORED
             capacity = min(member.file_size, total - start) if stored else member.file_size
             with archive.open(member) as data:
-                array = _read_array(data, capacity, stream if stored else None, start)
+                array = _read_array(data, capacity, stream if stored else None, start, transient)
+            if isinstance(array, np.memmap) and array.nbytes < MAPPED_FROM:
+                checksum = zlib.crc32(np.memmap(stream, np.uint8, "r", start, capacity).data)
+                if checksum != member.CRC:
+                    raise BadFileError(f"it is damaged: {member.filename!r} fails its checksum")
             arrays[member.filename.removesuffix(".npy")] = array
     return arrays

@@ -1,7 +1,10 @@
 """Text as people save it: its encoding, and the numbers and names in its cells."""
 
 import codecs
+import json
 import re
+from collections.abc import Callable
+from typing import Any
 
 from ..limits import INT64_MAX
 
@@ -18,12 +21,17 @@ _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _CONVERTED = re.compile(rf"(?i)(?![^\W\d_])|(true|false)$|({_MONTH})[a-z]*[-./ ]?[0-9]")
 
 
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that the first bytes of a text show, if it is wider than a byte."""
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if encoding is None and 4 * head.count(0) > len(head):
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     """The text, and whether its code page had to be guessed."""
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:2000]
-    if encoding is None and 4 * head.count(0) > len(head):
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = encoding or marked_encoding(data[:2000])
     try:
         text, guessed = data.decode(encoding or "utf-8"), False
     except LookupError:
@@ -33,6 +41,19 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
             raise ValueError(f"byte {error.start} is not valid {encoding} text") from None
         text, guessed = data.decode("cp1252", "backslashreplace"), True
     return text.lstrip("\ufeff").rstrip("\x1a"), guessed
+
+
+def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(fields := dict(pairs)) < len(pairs):
+        raise ValueError("an object has the same key twice")
+    return fields
+
+
+def parse_json(text: str, parse_float: Callable[[str], Any]) -> Any:
+    try:
+        return json.loads(text, parse_float=parse_float, object_pairs_hook=_distinct)
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
 
 
 def _normalised(cell: str) -> str:

@@ -9,14 +9,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._kernels.runtime import at_precision, check_interrupt
+from ..matrices import flint
 
 
 def rounded(bits: int, operation: Callable[..., Any], *operands: Any) -> Any:
     """One operation on flint's balls at this precision. The user's own setting is left alone."""
-    from flint import ctx
-
     check_interrupt()
-    return at_precision(ctx, bits, operation, *operands)
+    return at_precision(flint().ctx, bits, operation, *operands)
 
 
 class Height(NamedTuple):
@@ -62,13 +61,11 @@ class Constant(Atom):
         return self.name
 
     def ball(self, bits: int) -> Any:
-        from flint import arb
-
         if self.name not in ("pi", "e"):
             raise ValueError(
                 f"{self.name} may only be added, multiplied and raised to whole powers"
             )
-        return rounded(bits, arb.pi if self.name == "pi" else arb(1).exp)
+        return rounded(bits, flint().arb.pi if self.name == "pi" else flint().arb(1).exp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +82,7 @@ class PolynomialRoot(Atom):
         return f"CRootOf({text.lstrip('+')}, {self.index})"
 
     def ball(self, bits: int) -> Any:
-        from flint import fmpz_poly
-
-        polynomial = fmpz_poly(list(self.coefficients))
+        polynomial = flint().fmpz_poly(list(self.coefficients))
         if bits > 1024:
             # Newton's method on balls. flint would refine every root, in one long call.
             coarse = self.ball(bits // 2 + 64)

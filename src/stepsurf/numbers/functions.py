@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from ..limits import MAX_BITS, rough
+from ..matrices import flint
 from .atoms import Constant, PolynomialRoot, rounded
 from .real import (
     MAX_TERMS,
     Function,
     Number,
+    Rational,
     Real,
     Root,
     coefficient_bits,
@@ -62,12 +65,10 @@ def root(radicand: Number, degree: int) -> Number:
             raise ValueError("an even root of a negative number is not real")
         return -root(-radicand, degree)
     if not isinstance(radicand, Real):
-        from flint import fmpz
-
-        ratio = Fraction(radicand).as_integer_ratio()
-        exact = Fraction(*(int(fmpz(part).root(degree)) for part in ratio))
-        if exact**degree == radicand:
-            return plain(exact)
+        ratio = radicand.as_integer_ratio()
+        exact = [int(flint().fmpz(part).root(degree)) for part in ratio]
+        if (exact[0] ** degree, exact[1] ** degree) == ratio:
+            return plain(Fraction(*exact))
     return from_atom(Root(_operand(radicand), degree))
 
 
@@ -88,7 +89,7 @@ def power(base: Number, exponent: Number) -> Number:
             times = min(times, 2 + times % 2)
         if (coefficient_bits(base) - 2) * times > MAX_BITS:
             raise OverflowError(f"a power is too large: over {MAX_BITS:,} bits")
-        return check_size(plain(Fraction(base) ** times))
+        return check_size(plain(base**times))
     if times > MAX_EXPONENT:
         raise OverflowError(f"an irrational number has an exponent over {MAX_EXPONENT}")
     result: Number = 1
@@ -131,21 +132,17 @@ def _exponent_of_e(number: Number) -> int | None:
 
 def _cosine(turns: Fraction) -> Number | None:
     """cos(2 pi turns) as an algebraic number, unless its degree is over the limit."""
-    from flint import fmpz_poly
-
     n = turns.denominator
     k = min(turns.numerator % n, -turns.numerator % n)
     conjugates = [m for m in range(min(n, 1000) // 2 + 1) if math.gcd(m, n) == 1]
     if n > 1000 or len(conjugates) > MAX_DEGREE:
         return None
-    doubled = [Fraction(int(c)) for c in fmpz_poly.cos_minpoly(n).coeffs()]
+    doubled = [Fraction(int(c)) for c in flint().fmpz_poly.cos_minpoly(n).coeffs()]
     return polynomial_root(doubled, sum(m > k for m in conjugates)) * Fraction(1, 2)
 
 
-def polynomial_root(coefficients: list[Fraction], index: int) -> Number:
+def polynomial_root(coefficients: Sequence[Rational], index: int) -> Number:
     """The real root with this index, counted from 0 at the smallest and with multiplicity."""
-    from flint import fmpz_poly
-
     if len(coefficients) > MAX_DEGREE + 1:
         raise OverflowError(f"a polynomial has degree over {MAX_DEGREE}")
     common = math.lcm(*(c.denominator for c in coefficients))
@@ -153,7 +150,7 @@ def polynomial_root(coefficients: list[Fraction], index: int) -> Number:
     if max(map(abs, whole)).bit_length() > 256:
         raise OverflowError("a polynomial has a coefficient of over 256 bits")
     roots: list[Number] = []
-    for factor, multiplicity in fmpz_poly(whole).factor()[1]:
+    for factor, multiplicity in flint().fmpz_poly(whole).factor()[1]:
         terms = tuple(map(int, factor.coeffs()))
         if len(terms) == 2:
             roots += [plain(Fraction(-terms[0], terms[1]))] * multiplicity

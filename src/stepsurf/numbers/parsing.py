@@ -9,7 +9,6 @@ primary = decimal | constant | "(" sum ")" | function "(" sum ")" | "CRootOf(" s
 from __future__ import annotations
 
 import re
-from fractions import Fraction
 
 from . import functions
 from .atoms import Constant
@@ -18,6 +17,7 @@ from .real import Number, Real, from_atom, plain, reciprocal, terms_of
 MAX_LENGTH = 100_000
 MAX_DEPTH = 50
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[A-Za-z_]+|\*\*|\S")
+_DIGIT = re.compile(r"\.?[0-9]")
 _SPELLINGS = {"**": "^", "−": "-", "π": "pi", "φ": "phi", "E": "e", "ln": "log"}
 
 
@@ -31,6 +31,8 @@ def _integer(digits: str) -> int:
 
 
 def _decimal(text: str) -> Number:
+    if text.isdigit():
+        return _integer(text)
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, decimals = mantissa.partition(".")
     shift = _integer(exponent.lstrip("+-")) * (-1 if "-" in exponent else 1) - len(decimals)
@@ -82,10 +84,10 @@ class _Parser:
         if self.take("^"):
             value = functions.power(value, self.signed())
         self.depth -= 1
-        return value * side
+        return value if side > 0 else -value
 
     def primary(self) -> Number:
-        if re.match(r"\.?[0-9]", self.tokens[-1][0]):
+        if _DIGIT.match(self.tokens[-1][0]):
             return functions.check_size(_decimal(self.tokens.pop()[0]))
         if name := self.take("pi", "e", "phi"):
             return functions.constant(name)
@@ -116,7 +118,7 @@ class _Parser:
             coefficients[sum(exponent for _, exponent in monomial)] = coefficient
         if isinstance(index, Real) or index.denominator != 1:
             raise ValueError("the index of a root must be an integer")
-        dense = [coefficients.get(k, Fraction()) for k in range(max(coefficients) + 1)]
+        dense = [coefficients.get(k, 0) for k in range(max(coefficients) + 1)]
         return functions.polynomial_root(dense, int(index))
 
 
@@ -135,7 +137,7 @@ def parse_number(text: str) -> Number:
     except (ValueError, ZeroDivisionError, OverflowError) as error:
         kind = OutOfRangeError if isinstance(error, OverflowError) else ValueError
         raise kind(f"cannot read the number {text!r:.60}: {error}") from None
-    return value if isinstance(value, Real) else plain(Fraction(value))
+    return value if isinstance(value, Real) else plain(value)
 
 
 class OutOfRangeError(ValueError, OverflowError):

@@ -17,11 +17,15 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from ..limits import MAX_BITS
+from ..matrices import flint
 from .atoms import Atom, Height, rounded
 
 Monomial: TypeAlias = frozenset[tuple[Atom, int]]
+Rational: TypeAlias = int | Fraction  # a whole number is an int, which is much faster
+Terms: TypeAlias = dict[Monomial, Rational]
 ONE: Monomial = frozenset()
 MAX_TERMS = 256
+_FIRST_BITS = 256
 MAX_TEXT = 20_000
 # How far we look, beyond the size of a number's own coefficients, when algebra cannot help.
 SEARCH_BITS = 2**14
@@ -35,10 +39,11 @@ class UndecidedError(ValueError):
 class Real:
     """An exact real number, which compares and computes with ints and Fractions."""
 
-    __slots__ = ("_terms",)
+    __slots__ = ("_enclosure", "_terms")
 
-    def __init__(self, terms: dict[Monomial, Fraction]) -> None:
+    def __init__(self, terms: Terms) -> None:
         self._terms = terms
+        self._enclosure = (0, (0, 0))  # the last that was asked for, after its precision
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Real, (self._terms,)
@@ -52,13 +57,13 @@ class Real:
         return _simplest(terms)
 
     def __mul__(self, other: Number) -> Number:
-        if isinstance(other, int | Fraction):
-            return _simplest({monomial: c * other for monomial, c in self._terms.items()})
         if not isinstance(other, Real):
-            return NotImplemented
+            if not isinstance(other, (int, Fraction)):
+                return NotImplemented
+            return _simplest({monomial: c * other for monomial, c in self._terms.items()})
         if len(self._terms) * len(other._terms) > 16 * MAX_TERMS:
             raise OverflowError(f"a product has more than {16 * MAX_TERMS} terms")
-        terms: dict[Monomial, Fraction] = {}
+        terms: Terms = {}
         for left, first in self._terms.items():
             for right, second in other._terms.items():
                 for monomial, factor in terms_of(_product(left, right)).items():
@@ -115,7 +120,7 @@ class Real:
         return text[2:] if text[0] == "+" else "-" + text[2:]
 
 
-Number: TypeAlias = int | Fraction | Real
+Number: TypeAlias = int | Real | Fraction  # a test for a Fraction is slow, so it comes last
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,20 +167,20 @@ class Function(Atom):
 def from_atom(atom: Atom) -> Real:
     if len(atom.text) > MAX_TEXT:
         raise OverflowError(f"a number takes more than {MAX_TEXT:,} characters to write out")
-    return Real({frozenset([(atom, 1)]): Fraction(1)})
+    return Real({frozenset([(atom, 1)]): 1})
 
 
-def terms_of(number: Number) -> dict[Monomial, Fraction]:
-    return number._terms if isinstance(number, Real) else {ONE: Fraction(number)}
+def terms_of(number: Number) -> Terms:
+    return number._terms if isinstance(number, Real) else {ONE: number}
 
 
-def plain(number: Fraction) -> int | Fraction:
+def plain(number: Rational) -> Rational:
     return number.numerator if number.denominator == 1 else number
 
 
-def _simplest(terms: dict[Monomial, Fraction]) -> Number:
-    terms = {monomial: coefficient for monomial, coefficient in terms.items() if coefficient}
-    return Real(terms) if terms.keys() - {ONE} else plain(terms.get(ONE, Fraction()))
+def _simplest(terms: Terms) -> Number:
+    terms = {monomial: plain(coefficient) for monomial, coefficient in terms.items() if coefficient}
+    return Real(terms) if len(terms) > (ONE in terms) else terms.get(ONE, 0)
 
 
 def _product(left: Monomial, right: Monomial) -> Number:
@@ -187,7 +192,7 @@ def _product(left: Monomial, right: Monomial) -> Number:
         while isinstance(atom, Root) and powers[atom] >= atom.degree:
             powers[atom] -= atom.degree
             factor = factor * atom.radicand
-    return _simplest({frozenset(item for item in powers.items() if item[1]): Fraction(1)}) * factor
+    return _simplest({frozenset(item for item in powers.items() if item[1]): 1}) * factor
 
 
 def reciprocal(number: Number) -> Number:
@@ -197,20 +202,23 @@ def reciprocal(number: Number) -> Number:
     if len(terms_of(number)) > 1:
         number = from_atom(Root(number * side, 1)) * side
     ((monomial, coefficient),) = terms_of(number).items()
-    return _product(ONE, frozenset((atom, -n) for atom, n in monomial)) * plain(1 / coefficient)
+    return _product(ONE, frozenset((atom, -n) for atom, n in monomial)) * plain(
+        1 / Fraction(coefficient)
+    )
 
 
 def _monomial_ball(monomial: Monomial, bits: int) -> Any:
-    from flint import arb
-
-    product = arb(1)
+    product = None
     for atom, exponent in monomial:
-        power = rounded(bits, operator.pow, atom.ball(bits), exponent)
-        product = rounded(bits, operator.mul, product, power)
-    return product
+        ball = atom.ball(bits)
+        ball = ball if exponent == 1 else rounded(bits, operator.pow, ball, exponent)
+        product = ball if product is None else rounded(bits, operator.mul, product, ball)
+    return flint().arb(1) if product is None else product
 
 
 def _ball(number: Number, bits: int) -> Any:
+    if isinstance(number, int):
+        return flint().arb(number)
     total = 0
     for monomial, coefficient in terms_of(number).items():
         term = rounded(bits, operator.mul, _monomial_ball(monomial, bits), coefficient.numerator)
@@ -222,12 +230,10 @@ def _ball(number: Number, bits: int) -> Any:
 @functools.lru_cache(maxsize=1024)
 def _fixed_point(monomial: Monomial, bits: int) -> int:
     """An integer within 2 of monomial * 2^bits."""
-    from flint import arb
-
     precision = bits + 64
     while precision <= 4 * MAX_BITS:
         ball = rounded(precision, operator.mul, _monomial_ball(monomial, precision), 1 << bits)
-        if rounded(precision, abs, ball) > arb((1, bits + MAX_BITS)):
+        if rounded(precision, abs, ball) > flint().arb((1, bits + MAX_BITS)):
             break
         if ball.is_finite() and ball.rad() < 1:
             mantissa, exponent = map(int, ball.mid().man_exp())
@@ -238,22 +244,28 @@ def _fixed_point(monomial: Monomial, bits: int) -> int:
 
 def enclosure(number: Number, bits: int) -> tuple[int, int]:
     """Integers low <= number * 2^bits <= high."""
+    if isinstance(number, Real) and (known := number._enclosure)[0] == bits > 0:
+        return known[1]
     middle = error = 0
     for monomial, coefficient in terms_of(number).items():
         value = _fixed_point(monomial, bits) if monomial else 1 << bits
         middle += value * coefficient.numerator // coefficient.denominator
         error += 2 * (abs(coefficient.numerator) // coefficient.denominator) + 3
+    if isinstance(number, Real):
+        number._enclosure = bits, (middle - error, middle + error)
     return middle - error, middle + error
 
 
 def _precisions(most: int) -> Iterator[int]:
-    bits = 256
+    bits = _FIRST_BITS
     while bits < 2 * most:
         yield bits
         bits *= 2
 
 
 def coefficient_bits(number: Number) -> int:
+    if isinstance(number, int):
+        return number.bit_length() + 1
     return max(
         c.numerator.bit_length() + c.denominator.bit_length() for c in terms_of(number).values()
     )
@@ -294,7 +306,7 @@ def _ball_sign(number: Number, most: int) -> int:
 
 def _vanishes(number: Real) -> bool:
     """True if algebra proves that the number is zero."""
-    parts: dict[Monomial, dict[Monomial, Fraction]] = {}
+    parts: dict[Monomial, Terms] = {}
     for monomial, coefficient in number._terms.items():
         transcendental = frozenset(item for item in monomial if item[0].height is None)
         parts.setdefault(transcendental, {})[monomial - transcendental] = coefficient
@@ -311,6 +323,9 @@ def _vanishes(number: Real) -> bool:
 def sign(number: Number) -> int:
     if not isinstance(number, Real):
         return (number > 0) - (number < 0)
+    low, high = enclosure(number, _FIRST_BITS)
+    if low > 0 or high < 0:
+        return 1 if low > 0 else -1
     side = _ball_sign(number, 0)
     if side or _vanishes(number):
         return side
@@ -323,17 +338,14 @@ def sign(number: Number) -> int:
     )
 
 
-def _ratio_bounds(top: Number, bottom: Number, bits: int) -> tuple[Fraction, Fraction]:
-    """An interval round top / bottom, narrower than 2^-bits. The bottom is positive."""
+def _ratio_bounds(top: Number, bottom: Number, bits: int) -> tuple[tuple[int, int], ...]:
+    """Two fractions round top / bottom, less than 2^-bits apart. The bottom is positive."""
     for precision in _precisions(4 * MAX_BITS):
         if precision < bits:
             continue
         (low, high), (least, most) = enclosure(top, precision), enclosure(bottom, precision)
         if least > 0 and ((high - low) * most + abs(high) * (most - least)) << bits + 1 < least**2:
-            return (
-                Fraction(low, most if low > 0 else least),
-                Fraction(high, least if high > 0 else most),
-            )
+            return (low, most if low > 0 else least), (high, least if high > 0 else most)
     raise OverflowError(f"a quotient needs more than {MAX_BITS:,} bits to evaluate")
 
 
@@ -341,7 +353,7 @@ def floor_ratio(top: Number, bottom: Number) -> int:
     """The floor of top / bottom, for a positive bottom."""
     if not isinstance(top, Real) and not isinstance(bottom, Real):
         return top // bottom
-    low, high = map(math.floor, _ratio_bounds(top, bottom, 8))
+    low, high = (p // q for p, q in _ratio_bounds(top, bottom, 8))
     return high if low == high or sign(top - bottom * high) >= 0 else low
 
 
@@ -350,14 +362,28 @@ def rational_ratio(top: Number, bottom: Number) -> Fraction | None:
 
     For numbers that are not algebraic, None says only that no ratio was found.
     """
-    monomial, coefficient = next(iter(terms_of(bottom).items()))
-    ratio = terms_of(top).get(monomial, 0) / coefficient
-    difference = top - bottom * ratio
-    if not isinstance(difference, Real) and difference == 0:
-        return ratio
+    upper, lower = terms_of(top), terms_of(bottom)
+    monomial, coefficient = next(iter(lower.items()))
+    scale = upper.get(monomial, 0)
+    if all(upper.get(m, 0) * coefficient == lower.get(m, 0) * scale for m in upper | lower):
+        return Fraction(scale, coefficient)
     above, below = _height(top), _height(bottom)
     # A rational A / B has a denominator no larger than the largest conjugate of B.
     bits = above.denominator + below.numerator if above and below else 128
     low, high = _ratio_bounds(top, bottom, 2 * bits + 64)
-    ratio = low.limit_denominator(1 << bits)
-    return ratio if low <= ratio <= high and sign(top - bottom * ratio) == 0 else None
+    ratio = _simplest_between(low, high, 1 << bits)
+    return ratio if ratio is not None and sign(top - bottom * ratio) == 0 else None
+
+
+def _simplest_between(low: tuple[int, int], high: tuple[int, int], most: int) -> Fraction | None:
+    """The fraction of least denominator in a closed interval, if that is at most `most`."""
+    (a, b), (c, d), (p, q), (p_before, q_before) = low, high, (1, 0), (0, 1)
+    while q <= most:
+        whole = -(-a // b)
+        if whole * d <= c:
+            p, q = whole * p + p_before, whole * q + q_before
+            return Fraction(p, q) if q <= most else None
+        whole -= 1
+        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b
+    return None

@@ -89,10 +89,16 @@ def _rounding_interval(value: float | np.floating[Any]) -> tuple[Fraction, Fract
 
 def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
     """A non-negative, non-zero vector; and, if it has floats, the vectors that round to it."""
-    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu":
+        values = tuple(values.tolist())
+    if type(values) is not tuple and (
+        isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable)
+    ):
         raise TypeError(f"{what} must be a sequence of numbers, not {values!r:.60}")
-    given = list(values)
+    given = tuple(values)
     check_dim(len(given))
+    if set(map(type, given)) == {int} and min(given) >= 0 < max(given):
+        return given, None
     vector = []
     for k, value in enumerate(given, 1):
         try:
@@ -113,11 +119,11 @@ def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
 
 def primitive(vector: Vector) -> tuple[int, ...] | None:
     """The least integer vector in the same direction, if there is one."""
-    ratios = [Fraction(x) for x in vector if not isinstance(x, Real)]
+    ratios = [x for x in vector if not isinstance(x, Real)]
     if len(ratios) < len(vector):
         unit, ratios = next(filter(None, vector)), []
         for entry in vector:
-            if (ratio := rational_ratio(entry, unit)) is None:
+            if (ratio := 1 if entry is unit else rational_ratio(entry, unit)) is None:
                 return None
             ratios.append(ratio)
     common = math.lcm(*(ratio.denominator for ratio in ratios))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._kernels import planarity
+from .._kernels.witnesses import find_conflict, find_witnesses
 from ..arrays import Bools, Exact, Ints
 from ..faces import FaceSet
 from ..surfaces.plane import Plane
@@ -16,7 +17,7 @@ from .wide import Program
 
 
 def _conflict(rows: Ints) -> list[int]:
-    found = planarity.find_conflict(rows)
+    found = find_conflict(rows)
     return Program(rows).conflict() if found is None else found
 
 
@@ -42,6 +43,25 @@ def smallest_planes(rows: Ints, offsets: Ints, first: int) -> Exact:
             normal = smallest_normal(program)
             planes[k] = [*normal, program.least_intercept(normal)]
     return planes
+
+
+def _exact_witness(faces: FaceSet) -> Ints:
+    """As _kernels/witnesses.pyx finds it, for any size."""
+    rows = faces.to_array()
+    kept = _conflict(rows)
+    for face in list(kept):
+        if _conflict(rows[others := [k for k in kept if k != face]]):
+            kept = others
+    return rows[kept]
+
+
+def witnesses(rows: Ints, offsets: Ints, planar: Bools) -> tuple[Ints, Ints]:
+    """The sorted rows of the witnesses, and how many belong to each patch."""
+    found, counts = find_witnesses(rows, offsets, planar.view(np.uint8))
+    for k in np.flatnonzero(counts < 0):
+        witness = _exact_witness(FaceSet(rows[offsets[k] : offsets[k + 1]]))
+        found[k, : len(witness)], counts[k] = witness, len(witness)
+    return found[np.arange(found.shape[1]) < counts[:, None]], counts
 
 
 class Recognition:
@@ -76,12 +96,8 @@ class Recognition:
 
     @cached_property
     def _witness(self) -> FaceSet:
-        rows = self._faces.to_array()  # sorted, so that equal sets have equal witnesses
-        kept = _conflict(rows)
-        for face in list(kept):
-            if _conflict(rows[others := [k for k in kept if k != face]]):
-                kept = others
-        return FaceSet._of(rows[kept])
+        rows = self._faces._given
+        return FaceSet._of(witnesses(rows, np.array([0, len(rows)]), np.zeros(1, bool))[0])
 
     def __eq__(self, other: object) -> bool:
         return self._faces == other._faces if isinstance(other, Recognition) else NotImplemented

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.runtime import check_interrupt
 from ..arrays import Ints, add, dot
 from ..matrices import identity
 
@@ -96,6 +97,7 @@ class Program:
 
     def relax(self, corner: Corner, extra: Sequence[Constraint]) -> bool:
         """Optimise over the extra constraints and those met so far. False if infeasible."""
+        check_interrupt()
         constraints = [*self._known, *extra]
         while corner.deficit(worst := max(constraints, key=corner.deficit)) > 0:
             if not corner.require(worst):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import matrices
+from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces import pack_flipped
 from ..algorithms import AnyStep, matrix_of
 from ..arrays import Exact, Site, add, affine, as_site
@@ -123,11 +124,11 @@ class FlippedPlane(Surface):
             changes[line] += side
             changes[lower] -= side
             levels[line], levels[lower] = self._levels[site], self._levels[site] - across
-        lengths = {
-            floor_ratio(levels[line] + across, along) - floor_ratio(levels[line], along) + change
-            for line, change in changes.items()
-            if change
-        }
+        lengths: set[int | float] = set()
+        for line, level in levels.items():
+            if change := changes[line]:
+                check_interrupt()
+                lengths.add(floor_ratio(level + across, along) - floor_ratio(level, along) + change)
         return (self._plane._run_lengths(j, i) | lengths) - {0}
 
     @property

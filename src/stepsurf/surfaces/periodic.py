@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from .. import matrices
-from .._kernels.classes import plane_levels
+from .._kernels.classes import cell_levels, plane_levels
 from .._kernels.shuffle import flip_at_random
 from .._kernels.surfaces import pack_periodic
 from .._kernels.window import fill_periodic_window
 from ..arrays import Bools, Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
-from ..faces import FaceSet, check_room_for_faces, crossed_units
+from ..faces import FaceSet, check_room_for_faces, crossed_units, rows_at
 from ..limits import INT64_MAX
 from ..morphisms import Morphism
 from ..morphisms.action import factor
@@ -39,7 +39,7 @@ class PeriodicSurface(Surface):
     # The surface is also held as a level for each class of diagonals: <x|normal> - base at the
     # lowest site x above it. The base keeps the levels small.
     _lattice: Lattice
-    _levels: Ints
+    _packing: bytes  # for the kernel, with the levels at its end
     _base: int
     # What the faces are made from, on first use: a plane and its `repeat`, or a surface with the
     # same periods. None if they were given.
@@ -58,33 +58,25 @@ class PeriodicSurface(Surface):
                 f"but these are {cell.counts()}"
             )
         self._faces = cell
-        normal, kinds = lattice.table[0], rows[:, -1] - 1
         heights = dot(rows[:, :-1], lattice.normal)
         least = int(heights.min())
-        heights = np.minimum(add(heights, [least], -1), lattice.size**2).astype(np.int64)
-        levels = heights + np.cumsum(normal)[kinds]
-        classes, lowest = lattice.classes(self._cell_diagonals()), int(levels.min())
-        self._base, self._levels = least + lowest, np.full(lattice.size, -1, np.int64)
-        self._levels[classes] = levels - lowest
-        wrong = np.bincount(classes)[classes] > 1
-        if not wrong.any():
-            # No level may rise faster than the normal, and each face must lie between two sites.
-            ahead = lattice.neighbours[:, 1]
-            rises = self._levels[ahead] - self._levels[:, None]
-            own = lattice.classes(rows[:, :-1])
-            wrong = (rises > normal).any(axis=1)[classes] | (rises[own, kinds] == normal[kinds])
-            wrong |= self._levels[own] != heights - lowest + lattice.size
-        if wrong.any():
+        heights = widened(heights, int(heights.max()) - least + abs(least)) - least
+        # No surface rises this far, so the clipped ones are found wrong too.
+        heights = np.minimum(heights, lattice.size**2).astype(np.int64)
+        levels, wrong = cell_levels(lattice.table, lattice.neighbours, rows, heights)
+        if wrong >= 0:
             raise ValueError(
                 "the cell and its translates are not a stepped surface: they overlap or leave a "
-                f"gap at the face {rows[np.argmax(wrong)].tolist()}"
+                f"gap at the face {rows[wrong].tolist()}"
             )
+        levels -= (lowest := int(levels.min()))
+        self._base, self._packing = least + lowest, pack_periodic(lattice.table, levels)
 
     @staticmethod
     def _of(lattice: Lattice, levels: Ints, base: int, origin: Any) -> PeriodicSurface:
         """Takes levels that are valid, and whose least is 0."""
         surface = object.__new__(PeriodicSurface)
-        surface._lattice, surface._levels = lattice, levels
+        surface._lattice, surface._packing = lattice, pack_periodic(lattice.table, levels)
         surface._base, surface._origin = base, origin
         return surface
 
@@ -117,7 +109,7 @@ class PeriodicSurface(Surface):
     @cached_property
     def _faces(self) -> FaceSet:
         if isinstance(self._origin, PeriodicSurface):
-            return FaceSet._of(self._faces_on_diagonals(self._origin._cell_diagonals()))
+            return FaceSet._of(self._faces_on_diagonals(self._origin._cell_diagonals))
         assert self._origin is not None
         return plane_cell(*self._origin)
 
@@ -137,7 +129,11 @@ class PeriodicSurface(Surface):
         return self._lattice.size
 
     def _packed(self) -> bytes:
-        return pack_periodic(self._lattice.table, self._levels)
+        return self._packing
+
+    @property
+    def _levels(self) -> Ints:
+        return np.frombuffer(self._packing, np.int64)[-self._lattice.size :]
 
     @cached_property
     def _as_plane(self) -> Plane | None:
@@ -187,6 +183,13 @@ class PeriodicSurface(Surface):
         tables = lattice.normal, self._levels, lattice.neighbours
         return filled_rows(rows, fill_periodic_window(rows, *tables, cell, top, radius))
 
+    def _faces_on_diagonals(self, sites: Exact) -> Ints:
+        lattice, levels = self._lattice, self._levels
+        classes = lattice.classes(sites)
+        rises = levels[lattice.neighbours[classes, 1]] - levels[classes, None]
+        chosen, axes = np.nonzero(rises < lattice.table[0])
+        return rows_at(add(sites, self._depths(sites)[:, None] - 1)[chosen], axes + 1)
+
     def _holds(self, rows: Exact) -> Bools:
         sites = rows[:, :-1]
         return self._is_below(sites) & ~self._is_below(add(sites, crossed_units(rows)))
@@ -233,10 +236,11 @@ class PeriodicSurface(Surface):
         for done in range(0, flips, _DRAWS):
             draws = generator.integers(2**64, size=min(flips - done, _DRAWS), dtype=np.uint64)
             flip_at_random(levels, lattice.neighbours, normal, draws)
-        least = int(levels.min())
+        levels -= (least := int(levels.min()))
         origin = self._origin if isinstance(self._origin, PeriodicSurface) else self
-        return PeriodicSurface._of(lattice, levels - least, self._base + least, origin)
+        return PeriodicSurface._of(lattice, levels, self._base + least, origin)
 
+    @cached_property
     def _cell_diagonals(self) -> Exact:
         """One corner of each face. It is the lowest site above, on a diagonal of its own class."""
         rows = self._faces._rows

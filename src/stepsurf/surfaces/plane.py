@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .flipped import FlippedPlane
     from .periodic import PeriodicSurface
 
-_KERNEL_BITS = 60  # what the window kernel's normal may sum to
+KERNEL_BITS = 60  # what the window kernel's normal may sum to
 _FINE_BITS = 192
 
 
@@ -184,11 +184,11 @@ class Plane(Surface):
         if max(map(abs, top)) + 2 * radius + 2 > INT64_MAX:
             return super()._window(radius, center)
         normal, level, margin = self._fine[:-1], self._level(top), 0
-        if self._is_rational and sum(normal) <= 1 << _KERNEL_BITS:
+        if self._is_rational and sum(normal) <= 1 << KERNEL_BITS:
             start = floor_ratio(level, 1)
         else:
             # The kernel works on a rounded plane, and we decide what it finds too close to call.
-            extra = sum(normal).bit_length() - _KERNEL_BITS
+            extra = sum(normal).bit_length() - KERNEL_BITS
             if not self._is_rational:
                 level = self._scaled(level, _FINE_BITS)
             normal = [entry >> extra for entry in normal]

@@ -1,0 +1,157 @@
+"""What `expand` and `recognize` share: reading files in chunks, and where the results go."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from json.encoder import encode_basestring_ascii
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import as_int64, magnitude
+from ..batch.chunks import Chunk, slices
+from ..batch.runner import run_batch
+from ..io.faces import as_patches, parse_table
+from ..io.files import display_name, reading, suffix_of
+from ..io.results import Rows, writing_results
+from ..io.surfaces import holds_surfaces, parse_surfaces
+from ..limits import INT64_MAX
+from ..patches import Patches
+from ..surfaces.base import Surface
+from .output import Progress, TablePrinter, all_digits
+
+
+class Block(NamedTuple):
+    """Some items of one input, and the answer for them."""
+
+    file: str
+    key: str  # what an item's name is in JSON: "patch" or "line". Empty if it has none
+    names: list[str]
+    answer: Any
+
+    def labels(self) -> list[str]:
+        file = display_name(self.file)
+        return [f"{file}:{name}" if self.key else file for name in self.names]
+
+    def json_heads(self) -> list[str]:
+        """The start of each item's object."""
+        head = f'{{"file": {json.dumps(self.file)}, '
+        names = map(encode_basestring_ascii, self.names) if self.key == "patch" else self.names
+        return [f'{head}"{self.key}": {name}, ' if self.key else head for name in names]
+
+
+class Reader(NamedTuple):
+    """The options that say how files are read."""
+
+    encoding: str | None
+    threads: int | None
+    progress: Progress
+
+    def blocks(self, file: str, work: Callable[[Chunk], Any], surfaces: bool) -> Iterator[Block]:
+        """At least one, in order. A file of infinite surfaces is taken only if `surfaces`."""
+        lines: deque[str] = deque()
+
+        def noting_lines(found: Iterator[tuple[int, Surface]]) -> Iterator[Surface]:
+            for number, surface in found:
+                lines.append(str(number))
+                yield surface
+
+        items: Patches | Iterator[Surface]
+        with reading(file) as stream:
+            if surfaces and holds_surfaces(stream, suffix_of(file)):
+                items, key, total = (
+                    noting_lines(parse_surfaces(stream, self.encoding)),
+                    "line",
+                    None,
+                )
+            else:
+                items = as_patches(
+                    parse_table(stream, suffix_of(file), self.encoding, transient=True)
+                )
+                key, total = "patch" * (items.names is not None or len(items) > 1), len(items)
+            done = 0
+            with self.progress.counting(total, "surfaces" if key == "line" else "patches"):
+                parts = _in_cache(items) if isinstance(items, Patches) else items
+                for (first, chunk), answer in run_batch(work, parts, self.threads, None, False):
+                    done = first + len(chunk)
+                    if not isinstance(items, Patches):
+                        names = [lines.popleft() for _ in chunk]
+                    elif items.names is not None:
+                        names = list(items.names[first:done])
+                    else:
+                        names = list(map(str, range(first, done))) if key else [""]
+                    self.progress.advance(len(chunk))
+                    yield Block(file, key, names, answer)
+            if not done:
+                yield Block(file, key, [], work(Chunk(0, items if total == 0 else [])))
+
+
+def _in_cache(patches: Patches) -> Iterator[Patches]:
+    """Several kernels read each part, so it is small, and is made int64 only once."""
+    for part in slices(patches, 1, 1 << 17):
+        yield Patches(as_int64(part.rows, "the faces"), part.offsets)
+
+
+class Report(NamedTuple):
+    """A block's results in every form. Each is made only if it is wanted."""
+
+    rows: Rows
+    json_lines: Callable[[], list[str]]
+    table_rows: Callable[[], Any]
+    tally: Counter[str]
+
+
+def deliver(
+    reports: Iterator[Report],
+    table: TablePrinter,
+    as_json: bool,
+    output: str | None,
+    progress: Progress,
+    **fields: Any,
+) -> Counter[str]:
+    """Prints and writes the results as they come. Returns the sum of their tallies."""
+    tally: Counter[str] = Counter()
+    with contextlib.ExitStack() as stack:
+        write = stack.enter_context(writing_results(output, **fields)) if output else None
+        stack.callback(table.flush)
+        stack.enter_context(contextlib.closing(reports))  # type: ignore[type-var]
+        for report in reports:
+            tally += report.tally
+            with progress.hidden(), all_digits():
+                if write:
+                    write(report.rows)
+                if as_json:
+                    sys.stdout.write("".join(report.json_lines()))
+                elif not output:
+                    for row in report.table_rows():
+                        table.add(*row)
+    if output and output != "-" and not as_json:
+        counts = ", ".join(f"{count:,} {name}" for name, count in tally.items())
+        total = tally.total()
+        print(
+            f"Wrote {total:,} result{'s' * (total != 1)} to {output}" + f": {counts}" * bool(total)
+        )
+    return tally
+
+
+def row_texts(rows: Any, brackets: str, comma: str) -> list[str]:
+    """Each row of an integer array as text. Small rows repeat, and are formatted only once."""
+    line = f"{brackets[0]}{comma.join(['%d'] * rows.shape[1])}{brackets[1]}\n"
+    base = 2 * magnitude(rows) + 1
+    places: Any = slice(None)
+    if base ** rows.shape[1] <= INT64_MAX:
+        keys = rows @ base ** np.arange(rows.shape[1])
+        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+        rows = rows[firsts]
+    texts = (line * len(rows) % tuple(rows.ravel().tolist())).splitlines()
+    return list(np.array(texts, object)[places])
+
+
+def grouped(texts: list[str], counts: Any, joint: str) -> list[str]:
+    """Joins so many of the texts for each item."""
+    ends = counts.cumsum().tolist()
+    return [joint.join(texts[start:end]) for start, end in zip([0, *ends], ends, strict=False)]

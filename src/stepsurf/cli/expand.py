@@ -1,0 +1,181 @@
+"""The command `expand`."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import click
+import numpy as np
+
+from .._kernels.dominance import lie_on_surfaces
+from .._kernels.table import count_distinct
+from ..algorithms import ALGORITHMS, steps_of
+from ..arrays import Bools, as_int64
+from ..batch.chunks import Chunk
+from ..batch.columns import Columns, from_expansion
+from ..batch.expand import expand_chunk
+from ..expansion import expand as expansion
+from ..expansion.result import STOPS, Stop, format_step, step_numbers
+from ..io.files import display_name
+from ..io.results import SUFFIXES, Rows
+from ..patches import Patches
+from . import options
+from .batches import Block, Reader, Report, deliver, grouped, row_texts
+from .output import Progress, TablePrinter, complain
+
+_NAMED = 5  # patches in a warning
+_STOP_REASONS = {
+    Stop.FLAT: "one type of face is left, all at one level",
+    Stop.BLOCKED: "the runs allow no further step; if all steps are certain, it is not planar",
+    Stop.UNDECIDED: "the patch is too small to show the next step",
+    Stop.LIMIT: "the limit on the number of steps was reached",
+}
+
+
+class _Answer(NamedTuple):
+    columns: Columns
+    on_surface: Bools
+    sizes: list[Any]  # for the table
+
+
+@click.command()
+@click.argument("files", nargs=-1)
+@click.option("--normal", type=options.numbers, help="Expand this vector instead of files.")
+@click.option(
+    "--algorithm", type=click.Choice(ALGORITHMS), default="brun", help="For vectors and planes."
+)
+@click.option(
+    "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
+)
+@options.as_json
+@options.results_output
+@options.progress
+@options.threads
+@options.encoding
+def expand(
+    files: tuple[str, ...],
+    normal: list[str] | None,
+    algorithm: str,
+    max_steps: int | None,
+    as_json: bool,
+    output: str | None,
+    progress: bool | None,
+    threads: int | None,
+    encoding: str | None,
+) -> None:
+    """Expand each patch or infinite surface in FILES (- is stdin), or a vector.
+
+    A step is printed as (a,i,j). The certain steps are those of every plane that holds the patch.
+    A .jsonl file holds infinite surfaces, one on each line.
+
+    \b
+    Examples:
+      stepsurf expand faces.csv
+      stepsurf expand faces.csv -o steps.npz
+      stepsurf expand --normal 1,1/19,25/76
+    """
+    if bool(files) == (normal is not None):
+        raise click.UsageError("give either files of faces or surfaces (- is stdin) or --normal")
+    options.check_results_output(output, files, SUFFIXES, as_json)
+    reader, is_table = Reader(encoding, threads, Progress(progress)), not (as_json or output)
+    if normal is None:
+        work = partial(_answer, max_steps=max_steps, algorithm=algorithm, sized=is_table)
+        reports = (report for file in files for report in _of_file(file, reader, work, algorithm))
+    else:
+        found = expansion.expand(normal, max_steps=max_steps, algorithm=algorithm)
+        answer = _Answer(from_expansion(found), np.ones(1, bool), ["-"])
+        block, heads = (
+            Block(",".join(normal), "", [""], answer),
+            [f'{{"normal": {json.dumps(normal)}, '],
+        )
+        reports = (_report(block, algorithm, heads) for _ in range(1))
+    table = TablePrinter("input", "faces", "certain", "stop", "steps")
+    fields = {"format": "stepsurf-expansions", "algorithm": algorithm}
+    stops = deliver(reports, table, as_json, output, reader.progress, **fields)
+    if stops and is_table:
+        print("", *(f"{s}: {why}" for s, why in _STOP_REASONS.items() if s in stops), sep="\n")
+
+
+def _answer(chunk: Chunk, max_steps: int | None, algorithm: str, sized: bool) -> _Answer:
+    items = chunk.items
+    if isinstance(items, Patches) and algorithm != "brun":
+        raise click.UsageError("patches take only --algorithm brun; the others need a normal")
+    columns = expand_chunk(chunk, max_steps, algorithm)
+    if not isinstance(items, Patches):
+        return _Answer(columns, np.ones(len(items), bool), ["-"] * len(items))
+    arrays = as_int64(items.rows, "the faces"), items.offsets
+    return _Answer(
+        columns, lie_on_surfaces(*arrays), count_distinct(*arrays).tolist() if sized else []
+    )
+
+
+def _of_file(file: str, reader: Reader, work: Any, algorithm: str) -> Iterator[Report]:
+    """With one warning for all the patches that lie on no surface."""
+    count, wrong, label = 0, 0, ""
+    names: list[str] = []
+    for block in reader.blocks(file, work, surfaces=True):
+        places = np.flatnonzero(~block.answer.on_surface)
+        count, wrong = count + len(block.names), wrong + len(places)
+        names += [block.names[k] for k in places[: _NAMED - len(names)]]
+        label = block.labels()[places[0]] if len(places) == wrong == 1 else label
+        yield _report(block, algorithm, None)
+    if wrong == 1:
+        complain(f"warning: {label}: the faces lie on no stepped surface")
+    elif wrong:
+        complain(
+            f"warning: {display_name(file)}: {wrong:,} of {count:,} patches lie on no stepped "
+            f"surface: {', '.join(names)}{', ...' * (wrong > _NAMED)}"
+        )
+
+
+def _step_texts(columns: Columns, algorithm: str, as_json: bool) -> list[str]:
+    """All the steps of each item."""
+    joint = ", " if as_json else " "
+    texts = row_texts(columns.steps, *(("[]", ", ") if as_json else ("()", ",")))
+    texts, ends = grouped(texts, columns.lengths, joint), columns.lengths.cumsum()
+    is_padded = algorithm in ("jacobi-perron", "poincare")
+    for k in range(len(texts)) if is_padded else columns.wide:
+        rows = columns.wide.get(k) or columns.steps[ends[k] - columns.lengths[k] : ends[k]]
+        steps = steps_of(rows, algorithm, int(columns.dims[k]))
+        texts[k] = joint.join(
+            str(list(step_numbers(step))) if as_json else format_step(step) for step in steps
+        )
+    return texts
+
+
+def _report(block: Block, algorithm: str, heads: list[str] | None) -> Report:
+    columns, on_surface, sizes = block.answer
+    lengths, certain = columns.lengths.tolist(), columns.certain.tolist()
+    stops = np.array([stop.value for stop in STOPS])[columns.stops]
+    words = stops.tolist()
+
+    def json_lines() -> list[str]:
+        starts, texts = heads or block.json_heads(), _step_texts(columns, algorithm, True)
+        return [
+            f'{head}"steps": [{steps}], "certain": {sure}, "stop": "{stop}"}}\n'
+            for head, steps, sure, stop in zip(starts, texts, certain, words, strict=True)
+        ]
+
+    def table_rows() -> Any:
+        shares = [f"{sure} of {length}" for sure, length in zip(certain, lengths, strict=True)]
+        steps = [text or "none" for text in _step_texts(columns, algorithm, False)]
+        return zip(block.labels(), sizes, shares, words, steps, strict=True)
+
+    def cells() -> dict[str, list[Any]]:
+        steps = [f"[{text}]" for text in _step_texts(columns, algorithm, True)]
+        counts = {"on_surface": on_surface.view(np.uint8).tolist(), "length": lengths}
+        return counts | {"certain": certain, "stop": words, "steps": steps}
+
+    def arrays() -> dict[str, Any]:
+        for k in columns.wide:
+            raise OverflowError(f"{block.labels()[k]}: a step leaves int64; write .csv instead")
+        counts = {"on_surface": on_surface, "lengths": columns.lengths, "certain": columns.certain}
+        return counts | {"stops": stops, "steps": columns.steps, "offsets": columns.lengths}
+
+    return Report(
+        Rows(block.file, block.names, cells, arrays), json_lines, table_rows, Counter(words)
+    )

@@ -1,0 +1,103 @@
+"""The results of `stepsurf expand` and `stepsurf recognize`, as a table or as arrays."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .delimited import quoted
+from .files import suffix_of, writing
+from .text import protect_name
+
+SUFFIXES = (".csv", ".tsv", ".npz")
+VERSION = 1
+
+
+class Rows(NamedTuple):
+    """The results for some items of one file. Each form is made only if it is written."""
+
+    file: str
+    names: list[str]
+    cells: Callable[[], dict[str, list[Any]]]  # by heading, a number or a text for each item
+    arrays: Callable[[], dict[str, NDArray[Any]]]
+
+
+class _Table:
+    def __init__(self, stream: IO[bytes], separator: str) -> None:
+        self._stream, self._separator = stream, separator
+        self._headings: list[str] = []
+
+    def add(self, rows: Rows) -> None:
+        cells = rows.cells()
+        if not self._headings:
+            self._headings = list(cells)
+            self._write([["file", "name", *cells]])
+        if list(cells) != self._headings:
+            raise ValueError(f"{rows.file}: its dimension differs, so it needs a table of its own")
+        columns = [
+            list(map(quoted if column and isinstance(column[0], str) else str, column))
+            for column in cells.values()
+        ]
+        files = [quoted(protect_name(rows.file))] * len(rows.names)
+        names = [name and quoted(protect_name(name)) for name in rows.names]
+        self._write(zip(files, names, *columns, strict=True))
+
+    def _write(self, lines: Any) -> None:
+        text = "".join([self._separator.join(line) + "\n" for line in lines])
+        self._stream.write(text.encode(errors="backslashreplace"))
+
+
+class _Arrays:
+    def __init__(self) -> None:
+        self._files: list[str] = []
+        self._ends: list[int] = []
+        self._names: list[str] = []
+        self._parts: list[dict[str, NDArray[Any]]] = []
+
+    def add(self, rows: Rows) -> None:
+        arrays = rows.arrays()
+        for name, array in arrays.items():
+            # Only steps are padded.
+            if (
+                self._parts
+                and name != "steps"
+                and array.shape[1:] != self._parts[0][name].shape[1:]
+            ):
+                raise ValueError(
+                    f"{rows.file}: its dimension differs, so it needs a file of its own"
+                )
+        if self._files[-1:] != [rows.file]:
+            self._files.append(rows.file)
+            self._ends.append(0)
+        self._names += rows.names
+        self._ends[-1] = len(self._names)
+        self._parts.append(arrays)
+
+    def joined(self) -> dict[str, Any]:
+        fields = {"files": np.array(self._files, str), "names": np.array(self._names, str)}
+        fields["file_offsets"] = np.array([0, *self._ends], np.int64)
+        for name in self._parts[0]:
+            parts = [part[name] for part in self._parts]
+            if name == "steps":
+                width = max(part.shape[1] for part in parts)
+                parts = [np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts]
+            fields[name] = np.concatenate(parts)
+            if name.endswith("offsets"):  # the parts hold the counts
+                fields[name] = np.concatenate([[0], np.cumsum(fields[name])])
+        return fields
+
+
+@contextlib.contextmanager
+def writing_results(path: str, **fields: Any) -> Iterator[Callable[[Rows], None]]:
+    """Gives a function to call at least once. `fields` go into an .npz beside the arrays."""
+    with writing(path) as stream:
+        if suffix_of(path) == ".npz":
+            arrays = _Arrays()
+            yield arrays.add
+            np.savez(stream, version=VERSION, **fields, **arrays.joined())
+        else:
+            yield _Table(stream, "\t" if suffix_of(path) == ".tsv" else ",").add

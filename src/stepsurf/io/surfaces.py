@@ -1,0 +1,241 @@
+"""Infinite surfaces as JSON Lines: an object for each surface, on a line of its own."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import json
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import IO, Any
+
+from ..arrays import Site
+from ..matrices import flint
+from ..numbers.parsing import parse_number
+from ..numbers.real import Number, Real
+from ..numbers.vectors import as_normal, as_number
+from ..surfaces.base import Surface
+from ..surfaces.flipped import FlippedPlane
+from ..surfaces.periodic import PeriodicSurface
+from ..surfaces.plane import Plane
+from .files import PathLike, naming, reading, suffix_of, writing
+from .text import marked_encoding, parse_json
+
+SUFFIXES = (".jsonl", ".ndjson")
+_KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:')
+_SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
+
+
+def read_surfaces(path: PathLike) -> Iterator[Surface]:
+    """The infinite surfaces of a JSON Lines file, read one at a time.
+
+    A line has `normal`, with optional `intercept` and `flips`; or `periods` and `faces`. A string
+    is an exact number, such as "1/3" or "sqrt(2)". Other keys and blank lines are ignored.
+
+    Parameters
+    ----------
+    path
+        The file. `-` is standard input.
+
+    Yields
+    ------
+    Plane, FlippedPlane or PeriodicSurface
+
+    Raises
+    ------
+    ValueError
+        When a bad line is reached. It names the file and the line.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "planes.jsonl")
+    ...     _ = path.write_text('{"normal": [1, "1/2", "sqrt(2)"], "intercept": 3}')
+    ...     list(read_surfaces(path))
+    [Plane((1, '1/2', 'sqrt(2)'), 3)]
+    """
+    if os.fspath(path) != "-":
+        os.stat(path)  # a missing file is an error now, and not at the first surface
+
+    def surfaces() -> Iterator[Surface]:
+        with reading(path) as stream:
+            yield from (surface for _, surface in parse_surfaces(stream))
+
+    return surfaces()
+
+
+@contextlib.contextmanager
+def _as_text(stream: IO[bytes], encoding: str | None) -> Iterator[IO[str]]:
+    """Nothing that we read is beyond ASCII but π and the like, so bad bytes are only replaced."""
+    encoding = encoding or marked_encoding(stream.read(2000)) or "utf-8"
+    stream.seek(0)
+    try:
+        text = io.TextIOWrapper(stream, encoding, "replace")
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}") from None
+    try:
+        yield text
+    finally:
+        if not stream.closed:
+            text.detach().seek(0)
+
+
+def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
+    """By the extension, or where there is none, by the keys on the first line."""
+    if suffix not in ("", *SUFFIXES):
+        return False
+    with _as_text(stream, None) as text:
+        head = text.read(4096).lstrip("\ufeff \t\n")
+        line = (head + text.readline()).partition("\n")[0] if head.startswith("{") else ""
+    keys = set(_KEY.findall(line))
+    # Faces in JSON may have been saved under any name, with a note of their normal.
+    is_faces = head.startswith("[") or (bool(keys & {"faces", "rows"}) and "periods" not in keys)
+    return not is_faces and (suffix in SUFFIXES or bool(keys))
+
+
+def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[tuple[int, Surface]]:
+    """Each surface after the number of its line."""
+    with _as_text(stream, encoding) as text:
+        for number, line in enumerate(text, 1):
+            if line := line.strip().strip("\ufeff\x1a"):
+                try:
+                    surface = _surface_of(parse_json(line, _decimal))
+                except json.JSONDecodeError as error:
+                    raise ValueError(
+                        f"line {number}: not one JSON object on one line: {error.msg} at "
+                        f"character {error.colno}"
+                    ) from None
+                except (TypeError, ValueError, OverflowError) as error:
+                    kind = ValueError if isinstance(error, TypeError) else type(error)
+                    raise kind(f"line {number}: {error}") from None
+                yield number, surface
+
+
+def _decimal(text: str) -> float | Number:
+    """A float; but exact if a float would lose digits of it, or its whole value."""
+    value = float(text)
+    digits = text.lower().partition("e")[0].replace(".", "").strip("-0")
+    is_float = len(digits) <= 17 and (1e-307 < abs(value) < 1e308 or not digits)
+    return value if is_float else parse_number(text)
+
+
+def _surface_of(fields: Any) -> Surface:
+    if not isinstance(fields, dict):
+        raise ValueError(f"expected an object with 'normal' or 'periods', not {fields!r:.60}")
+    given = {key: value for key, value in fields.items() if value is not None}
+    if ("normal" in given) == ("periods" in given):
+        raise ValueError(
+            f"a surface has either 'normal' or 'periods', but the keys are {list(given)!r:.100}"
+        )
+    if given.get("rays"):
+        raise ValueError("it has 'rays', which need a newer stepsurf")
+    if "periods" in given:
+        if "faces" not in given or given.get("flips") or given.get("intercept"):
+            raise ValueError("'periods' goes with 'faces', and not with 'flips' or 'intercept'")
+        faces = _table(given["faces"], "faces")
+        return PeriodicSurface(_table(given["periods"], "periods"), faces)
+    normal, intercept = given["normal"], given.get("intercept", 0)
+    if not isinstance(normal, list) or bool in map(type, [*normal, intercept]):
+        raise ValueError("'normal' must be a list of numbers, and 'intercept' a number")
+    plane = Plane(normal, intercept)
+    return plane.flipped(_table(given["flips"], "flips")) if "flips" in given else plane
+
+
+def _table(rows: Any, key: str) -> list[list[Any]]:
+    if not isinstance(rows, list) or not set(map(type, rows)) <= {list}:
+        raise ValueError(f"{key!r} must be a list of lists of integers, not {rows!r:.60}")
+    kinds = {type(x) for row in rows for x in row}
+    if bool in kinds:
+        raise ValueError(f"{key!r} must hold integers, not true or false")
+    decimals = [x for row in rows for x in row if type(x) is float] if float in kinds else []
+    if max(map(abs, decimals), default=0) >= _SAFE_INTEGER:
+        raise ValueError(f"{key!r} has a decimal that may have lost digits; write it in full")
+    return rows if kinds <= {int} else [list(map(as_number, row)) for row in rows]
+
+
+def write_surfaces(path: PathLike, surfaces: Iterable[Surface]) -> None:
+    """Write infinite surfaces as JSON Lines for `read_surfaces`: the whole file, or nothing.
+
+    Parameters
+    ----------
+    path
+        A file with the extension .jsonl. `-` is standard output.
+    surfaces
+        Planes, flipped planes and periodic surfaces. A generator is not held in memory.
+
+    Raises
+    ------
+    TypeError, ValueError
+        For an item that is no surface, or that has a number too long to read back, with its index.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "bumps.jsonl")
+    ...     write_surfaces(path, [Plane((3, 1, "pi")).flipped([(0, 0, 0)])])
+    ...     print(path.read_text(), end="")
+    {"normal":[3,1,"pi"],"intercept":0,"flips":[[0,0,0]]}
+    """
+    if os.fspath(path) != "-" and suffix_of(path) not in SUFFIXES:
+        raise ValueError(f"{os.fspath(path)}: infinite surfaces need the extension .jsonl")
+    with writing(path) as stream:
+        for k, surface in enumerate([surfaces] if isinstance(surfaces, Surface) else surfaces):
+            if not isinstance(surface, Plane | FlippedPlane | PeriodicSurface):
+                raise TypeError(f"item {k} must be an infinite surface, not {surface!r:.60}")
+            with naming(path, f": item {k}"):
+                line = json.dumps(_fields_of(surface), separators=(",", ":"))
+            stream.write(f"{line}\n".encode())
+
+
+def _fields_of(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[str, Any]:
+    if isinstance(surface, PeriodicSurface):
+        rows = surface.faces.to_array()
+        is_safe = -_SAFE_INTEGER <= rows.min() <= rows.max() <= _SAFE_INTEGER
+        faces = rows.tolist() if is_safe else _written_sites(rows.tolist())
+        return {"periods": _written_sites(surface.periods), "faces": faces}
+    if isinstance(surface, FlippedPlane):
+        return _fields_of(surface.plane) | {"flips": _written_sites(surface.sites)}
+    normal: list[Any] = list(map(_written, surface.normal))
+    if surface._box is None:
+        return {"normal": normal, "intercept": _written(surface.intercept)}
+    return _float_fields(surface) or {"normal": normal, "intercept": _written(surface.intercept)}
+
+
+def _float_fields(plane: Plane) -> dict[str, Any] | None:
+    """The floats that the plane was given, so that it reads back with the same `certain`."""
+    assert plane._box is not None
+    ends = plane._box.ends
+    given: list[Any] = [low if low == high else float((low + high) / 2) for low, high in ends]
+    vector, box = as_normal(given, "the normal")
+    if box and box.ends == ends and (box.forms == plane._box.forms).all():
+        k = next(k for k, entry in enumerate(vector) if entry)
+        scale = vector[k] * Fraction(1, plane._fine[k]) if plane._is_rational else 1
+        normal = [x if isinstance(x, float) else _written(x) for x in given]
+        return {"normal": normal, "intercept": _written(plane.intercept * scale)}
+    warnings.warn(
+        "a plane that came from floats is written exactly, so when it is read back all its steps "
+        "will count as certain",
+        stacklevel=5,
+    )
+    return None
+
+
+def _written(number: Number) -> int | str:
+    if isinstance(number, int) and abs(number) <= _SAFE_INTEGER:
+        return number
+    if isinstance(number, Real):
+        text = repr(number)
+    else:
+        # Python refuses to print more than 4,300 digits.
+        text = str(flint().fmpq(number.numerator, number.denominator))
+    parse_number(text)  # past the limits on text, it could not be read back
+    return text
+
+
+def _written_sites(sites: Iterable[Site]) -> list[list[int | str]]:
+    return [list(map(_written, site)) for site in sites]

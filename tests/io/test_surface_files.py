@@ -1,0 +1,118 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import stepsurf as ss
+from support import ROOT, as_lists, cases, dims, shared, surfaces
+
+EXOTIC = [
+    ss.Plane((1, "sqrt(2)/3", "CRootOf(x^3 - x - 1, 0)"), "-pi"),
+    ss.Plane((10**5000 + 1, 2**53 + 1, 0), -(10**30)),
+    ss.Plane((0.3, 2**0.5, 1), "1/3"),
+    ss.Plane((1, 1, "e")).flipped([(10**30, -(10**30), 0)]),
+    ss.Plane((1, 2)).flipped([]),
+    ss.Plane((2, 1), 2**60).periodic(2),
+    ss.PeriodicSurface([(2, -1)], [[0, 0, 2], [1, 0, 2], [1, 0, 1]]),
+]
+
+
+def described(found):
+    return [(type(x), x, ss.expand(x, max_steps=70)) for x in found]
+
+
+@given(st.lists(dims.flatmap(surfaces), max_size=4))
+def test_round_trip(tmp_path_factory, items):
+    path = tmp_path_factory.mktemp("surfaces") / "a.jsonl"
+    ss.write_surfaces(path, iter(items))
+    assert described(ss.read_surfaces(path)) == described(items)
+
+
+def test_numbers_of_every_kind_survive(tmp_path):
+    ss.write_surfaces(tmp_path / "a.jsonl", EXOTIC)
+    assert described(ss.read_surfaces(tmp_path / "a.jsonl")) == described(EXOTIC)
+    # A reader that takes every number for a float loses nothing.
+    for line in (tmp_path / "a.jsonl").read_text().splitlines():
+        assert json.loads(line) == json.loads(line, parse_int=float)
+
+
+def test_the_first_format_still_opens():
+    found = ss.read_surfaces(ROOT / "tests" / "fixtures" / "v1" / "surfaces.jsonl")
+    assert described(found) == described(EXOTIC)
+
+
+@pytest.mark.parametrize("name", ["surfaces", "periodic"])
+def test_shared_cases(name):
+    results = ss.expand_many(ss.read_surfaces(shared(f"cases/{name}.jsonl")))
+    expected = [(case["steps"], case["stop"]) for case in cases(name)]
+    assert [(as_lists(found.steps), found.stop) for found in results] == expected
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_text_as_people_save_it(encoding, end, tmp_path):
+    lines = ['{"normal": [1, "π"], "note": "é", "flips": null}', "", ' {"normal": [2.0, 1e0]} ']
+    (tmp_path / "a.jsonl").write_bytes(end.join(lines).encode(encoding))
+    assert list(ss.read_surfaces(tmp_path / "a.jsonl")) == [ss.Plane((1, "pi")), ss.Plane((2, 1))]
+
+
+def test_a_decimal_loses_no_digit(tmp_path):
+    (tmp_path / "a.jsonl").write_text('{"normal": [1.00000000000000000001, 1e-400]}')
+    assert next(ss.read_surfaces(tmp_path / "a.jsonl")) == ss.Plane((10**400 + 10**380, 1))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('{"normal": [1, 2]', "not one JSON object"),
+        ('{"normal": [1, 2]} {"normal": [1, 2]}', "not one JSON object"),
+        ("[1, 2]", "expected an object"),
+        ('{"normals": [1, 2]}', "either 'normal' or 'periods'"),
+        ('{"normal": [1, 2], "normal": [1, 3]}', "same key twice"),
+        ('{"normal": "1,2"}', "list of numbers"),
+        ('{"normal": [true, 2]}', "list of numbers"),
+        ('{"normal": [1, NaN]}', "NaN"),
+        ('{"normal": [1, -2]}', "negative"),
+        ('{"normal": [1, [2]]}', "not a real number"),
+        ('{"normal": [1, "__import__(1)"]}', "cannot read the number"),
+        ('{"normal": [1, 1e999999999]}', "too large"),
+        ('{"normal": [1, 2], "flips": [0, 0]}', "list of lists"),
+        ('{"normal": [1, 2], "flips": [[5, 5]]}', "no stepped surface"),
+        ('{"normal": [1, 2], "flips": [[0.5, 0]]}', "not a whole number"),
+        ('{"normal": [1, 1], "flips": [[1e17, -1e17]]}', "lost digits"),
+        ('{"periods": [[2, -1]]}', "goes with 'faces'"),
+        ('{"periods": [[2, -1]], "faces": [[0, 0, 2], [2, 0, 2], [1, 0, 1]]}', "overlap or leave"),
+        ("[" * 100_000, "nested too deeply"),
+    ],
+    ids=range(19),
+)
+def test_a_bad_line_is_named_when_it_is_reached(line, message, tmp_path):
+    (tmp_path / "a.jsonl").write_text(f'{{"normal": [1, 2]}}\n\n{line}\n')
+    found = ss.read_surfaces(tmp_path / "a.jsonl")
+    assert next(found) == ss.Plane((1, 2))
+    with pytest.raises(ValueError, match=f"a.jsonl: line 3: .*{message}"):
+        next(found)
+
+
+def test_a_failed_write_changes_nothing(tmp_path):
+    path, plane = tmp_path / "a.jsonl", ss.Plane((1, 2))
+    ss.write_surfaces(path, [plane])
+    with pytest.raises(TypeError, match="item 1 must be an infinite surface"):
+        ss.write_surfaces(path, [plane, plane.window(2)])
+    with pytest.raises(ValueError, match=r"item 0: .* 100,000 characters"):
+        ss.write_surfaces(path, [ss.Plane((1, 10**100_001))])
+    with pytest.raises(ValueError, match=r"extension \.jsonl"):
+        ss.write_surfaces(tmp_path / "a.csv", [plane])
+    assert (list(tmp_path.iterdir()), list(ss.read_surfaces(path))) == ([path], [plane])
+    with pytest.raises(ValueError, match="holds infinite surfaces"):
+        ss.read_patches(path)
+    with pytest.raises(FileNotFoundError):
+        ss.read_surfaces(tmp_path / "b.jsonl")
+
+
+def test_uncertainty_that_cannot_be_written_is_reported(tmp_path):
+    remainder = ss.expand(ss.Plane((1, 2**0.5)), max_steps=3).remainder
+    with pytest.warns(UserWarning, match="count as certain"):
+        ss.write_surfaces(tmp_path / "a.jsonl", [remainder])
+    assert list(ss.read_surfaces(tmp_path / "a.jsonl")) == [remainder]
