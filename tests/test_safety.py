@@ -5,6 +5,7 @@ import sys
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -24,7 +25,9 @@ calls = [
     lambda: ss.FaceSet(rows).runs(1, 3), lambda: window.is_patch, lambda: window + window,
     lambda: dual(window), lambda: plane.window(300), lambda: boundary.segment(),
     lambda: boundary.windows(2), lambda: cell.shuffled(9, 0),
-    lambda: ss.expand_many(np.abs(rows) + 1, threads=1),
+    lambda: ss.expand_many(np.abs(rows) + 1, threads=1), lambda: ss.expand(cell),
+    lambda: ss.Patches.from_planes(np.abs(rows[:9999, :3]) + 1, 3),
+    lambda: ss.recognize(scattered | scattered.translate((1, 1, 1))).witness,
 ]
 dual(ss.flip((0, 0, 0))), np.random.default_rng(0)
 limits = resource.getrlimit(resource.RLIMIT_AS)
@@ -48,7 +51,7 @@ for call in calls:
 def test_under_a_memory_cap_a_call_fails_cleanly_and_later_succeeds():
     environment = {**os.environ, "MALLOC_MMAP_THRESHOLD_": "65536"}  # freed memory is returned
     done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, env=environment)
-    assert (done.returncode, done.stdout.split()) == (0, [b"True"] * 12), done.stderr
+    assert (done.returncode, done.stdout.split()) == (0, [b"True"] * 15), done.stderr
 
 
 def test_calls_and_failures_leave_no_memory_behind():
@@ -85,10 +88,30 @@ def test_threads_share_a_face_set_and_its_lazy_parts():
             )
 
 
-def test_a_cancelled_worker_leaves_a_long_kernel(monkeypatch):
-    window, cancelled = ss.Plane((76, 4, 25)).window(700), threading.Event()
+def long_calls():
+    plane, irrational = ss.Plane((76, 4, 25)), ss.Plane((1, "sqrt(2)", "pi"))
+    window, cell = plane.window(700), plane.periodic(100)
+    scattered = ss.FaceSet([[0, 0, 0, 3], [2**40, -(2**41), 5, 1], [3, 2**45, -(2**44), 2]])
+    return [
+        (ss.expand, window),
+        (ss.recognize, window),
+        (ss.recognize, scattered),
+        (ss.FaceSet.is_patch.fget, window),
+        (ss.expand, cell),
+        (cell.window, 700),
+        (cell.shuffled, 10**6),
+        (ss.expand, irrational),
+        (ss.expand, irrational.flipped([(0, 0, 0)])),
+        (ss.expand, (3**99, 2**150)),
+        (partial(ss.expand_many, algorithm="selmer"), np.full((40, 2), (90_000, 1))),
+        (partial(ss.Patches.from_planes, radius=9), np.ones((9000, 3), int)),
+    ]
+
+
+def test_a_cancelled_worker_leaves_every_long_call(monkeypatch):
+    calls, cancelled = long_calls(), threading.Event()
     cancelled.set()
     monkeypatch.setattr(runtime.worker, "cancelled", cancelled, raising=False)
-    for call in (ss.expand, ss.recognize, lambda faces: faces.is_patch):
+    for call, argument in calls:
         with pytest.raises(InterruptedError):
-            call(window)
+            call(argument)

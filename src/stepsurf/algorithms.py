@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from . import matrices
 from ._kernels.runtime import check_interrupt
-from .arrays import Exact
+from .arrays import Exact, blocks_of
 from .morphisms import Morphism
 from .numbers.real import Number
 from .numbers.vectors import Vector, inner
@@ -119,10 +119,7 @@ def row_width(algorithm: str, dim: int) -> int:
 def steps_of(rows: Any, algorithm: str, dim: int) -> list[AnyStep]:
     """From a list or array of rows of numbers, which may be padded with zeros."""
     steps: list[Any] = []
-    for start in range(0, len(rows), 1 << 16):
-        check_interrupt()
-        block = rows[start : start + (1 << 16)]
-        block = block if isinstance(block, list) else block.tolist()
+    for block in [rows] if isinstance(rows, list) else blocks_of(rows):
         if algorithm == "jacobi-perron":
             steps += [JacobiPerronStep(tuple(row[: dim - 1])) for row in block]
         elif algorithm == "poincare":

@@ -2,12 +2,14 @@
 
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.runtime import check_interrupt
 from .limits import INT64_MAX, rough
 
 Ints: TypeAlias = NDArray[np.int64]
@@ -115,6 +117,17 @@ else:
         return property(read, doc=compute.__doc__)
 
 
+def blocks_of(array: Exact) -> Iterator[list[Any]]:
+    """`tolist`, in parts: one call on a large array would not answer Ctrl-C."""
+    for start in range(0, len(array), 1 << 12):
+        check_interrupt()
+        yield array[start : start + (1 << 12)].tolist()
+
+
+def rows_of(array: Exact) -> Iterator[Any]:
+    return chain.from_iterable(blocks_of(array))
+
+
 def magnitude(array: Exact) -> int:
     return max(-int(array.min()), int(array.max())) if array.size else 0
 
@@ -146,8 +159,10 @@ def add(first: Exact, second: Exact | Sequence[int], times: int = 1) -> Exact:
     return result
 
 
-def lexicographic_order(rows: Ints) -> NDArray[np.intp]:
+def lexicographic_order(rows: Exact) -> NDArray[np.intp]:
     """Sorts on as few packed keys as hold the columns, which is usually one."""
+    if rows.dtype == object:
+        return np.lexsort(rows.T[::-1])
     keys: list[Ints] = []
     room = 0
     for column in rows.T if len(rows) else ():

@@ -23,6 +23,7 @@ from .arrays import (
     as_site,
     lexicographic_order,
     magnitude,
+    rows_of,
     widened,
 )
 from .limits import INT64_MAX, check_dim, check_memory
@@ -368,11 +369,9 @@ class FaceSet:
     def runs(self, j: int, i: int) -> list[Run]:
         """The (e_j, i)-runs: the longest lines of faces of type i along e_j, sorted by start."""
         runs = self._runs(j, i)
-        starts = self._rows[runs[:, 0], :-1].tolist()
-        return sorted(
-            Run(tuple(start), length, bool(closed))
-            for start, (_, length, closed) in zip(starts, runs.tolist(), strict=True)
-        )
+        table = np.hstack([self._rows[runs[:, 0], :-1], runs[:, 1:]])
+        ordered = rows_of(table[lexicographic_order(table[:, :-2])])
+        return [Run(tuple(start), length, bool(closed)) for *start, length, closed in ordered]
 
     def run_lengths(self, j: int, i: int) -> set[int]:
         """The lengths of the (e_j, i)-runs, closed or not."""

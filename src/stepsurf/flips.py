@@ -8,7 +8,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .arrays import Exact, Ints, Site, add, as_int, dot, lexicographic_order, magnitude, widened
+from .arrays import (
+    Exact,
+    Ints,
+    Site,
+    add,
+    as_int,
+    dot,
+    lexicographic_order,
+    magnitude,
+    rows_of,
+    widened,
+)
 from .faces import FaceSet, check_same_dim, rows_at
 from .limits import check_memory
 from .surfaces.base import Surface, diagonals
@@ -86,8 +97,9 @@ def _sites_between(sites: Exact, first: Exact, second: Exact) -> tuple[Exact, In
 
 
 def _listed(sites: Exact, signs: Ints, keys: Exact) -> Flips:
-    ordered = sorted(zip(keys.tolist(), map(tuple, sites.tolist()), signs.tolist(), strict=True))
-    return [(site, side) for _, site, side in ordered]
+    table = np.column_stack([keys, sites, signs])
+    ordered = rows_of(table[lexicographic_order(table[:, :-1])])
+    return [(tuple(site), side) for _, *site, side in ordered]
 
 
 def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:

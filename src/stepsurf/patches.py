@@ -72,7 +72,7 @@ class Patches(Sequence[FaceSet]):
         Examples
         --------
         >>> Patches.from_planes([[76, 4, 25], [3, 1, 2]], 6)
-        <Patches: 2 patches, 253 faces in dimension 3>
+        <Patches: 2 patches, 248 faces in dimension 3>
         """
         return Patches(*windows_of_planes(normals, radius, intercepts))
 

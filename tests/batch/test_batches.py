@@ -163,16 +163,17 @@ def test_a_dask_cluster_that_loses_a_worker(windows, small_chunks, tmp_path):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_ends_an_endless_batch(threads):
+@pytest.mark.parametrize("item", ["patches", "ss.Plane((1, 'e', 'pi')).flipped([(0, 0, 0)])"])
+def test_ctrl_c_ends_an_endless_batch(item, threads):
     script = f"""
 import itertools, signal, stepsurf as ss
 signal.signal(signal.SIGINT, signal.default_int_handler)
 patches = ss.Patches.from_faces([ss.Plane((991, 617, 233)).window(300)] * 4)
 class Endless:
     __len__ = lambda self: 10**9
-    __iter__ = lambda self: itertools.repeat(patches)
+    __iter__ = lambda self: itertools.repeat({item})
 print(flush=True)
-ss.expand_many(Endless(), threads={threads})
+ss.expand_many(Endless(), max_steps=10**6, threads={threads})
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as child:

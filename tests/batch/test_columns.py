@@ -44,9 +44,8 @@ def assert_columns_match(results, expected):
 def test_vectors_of_every_kind_in_one_batch(algorithm, most_faces, monkeypatch):
     monkeypatch.setattr(chunks, "MOST_FACES", most_faces)
     options = {"algorithm": algorithm, "max_steps": 60}
-    items = [x for x in VECTORS if len(getattr(x, "normal", x)) == 3 or algorithm in ALGORITHMS[:4]]
-    results = ss.expand_many(iter(items), threads=2, **options)
-    expected = [ss.expand(item, **options) for item in items]
+    results = ss.expand_many(iter(VECTORS), threads=2, **options)
+    expected = [ss.expand(item, **options) for item in VECTORS]
     assert_columns_match(results, expected)
     assert_columns_match(pickle.loads(pickle.dumps(results)), expected)
 

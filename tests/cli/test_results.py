@@ -121,7 +121,8 @@ def test_a_failure_writes_nothing(run):
 
 def test_a_file_with_no_items(run):
     Path("none.jsonl").touch()
-    assert run("expand none.jsonl -o e.npz").out == "Wrote 0 results to e.npz\n"
+    out, err = run("expand none.jsonl -o e.npz")
+    assert (out, "holds no surfaces" in err) == ("Wrote 0 results to e.npz\n", True)
     assert np.load("e.npz")["offsets"].tolist() == [0]
 
 

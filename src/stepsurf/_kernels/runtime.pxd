@@ -27,4 +27,4 @@ cdef inline int overflow() except -1 nogil:
 
 
 cdef inline int poll_sometimes(Py_ssize_t count) except -1 nogil:
-    return poll() if count & 0xFFFFF == 0xFFFFF else 0
+    return poll() if count & 0x3FFFF == 0x3FFFF else 0

@@ -78,6 +78,17 @@ cdef int poll() except -1 nogil:
     return 0
 
 
+cdef Py_ssize_t integers_read = 0
+
+
+def interruptible_int(text):
+    """For `json.loads`, which is otherwise one long call."""
+    global integers_read
+    integers_read += 1
+    poll_sometimes(integers_read)
+    return int(text)
+
+
 def at_precision(context, bits, function, *arguments):
     """Call a compiled function of flint's, whose one precision serves the whole process.
 

@@ -28,7 +28,7 @@ cdef extern from "window.h" nogil:
     int64_t sweep_line(Sweep *sweep, Spot *spot, int64_t count)
 
 cdef enum:
-    STRETCH = 1 << 22  # diagonals between two looks for Ctrl-C
+    STRETCH = 1 << 19  # diagonals between two looks for Ctrl-C
 
 
 @cython.final

@@ -66,7 +66,7 @@ def from_expansion(found: Expansion) -> Columns:
     return Columns(counts[0], counts[1], codes[0], codes[1], steps, wide)
 
 
-def padded(steps: Ints, width: int) -> Ints:
+def _padded(steps: Ints, width: int) -> Ints:
     extra = width - steps.shape[1]
     return np.pad(steps, ((0, 0), (0, extra))) if extra else steps
 
@@ -78,7 +78,7 @@ def joined(parts: list[Columns]) -> Columns:
         wide.update({first + place: rows for place, rows in part.wide.items()})
         first += len(part.lengths)
     lengths, certain, stops, dims = (np.concatenate([p[k] for p in parts]) for k in range(4))
-    steps = np.concatenate([padded(part.steps, width) for part in parts])
+    steps = np.concatenate([_padded(part.steps, width) for part in parts])
     return Columns(lengths, certain, stops, dims, steps, wide)
 
 
@@ -94,6 +94,6 @@ def filled_in(columns: Columns, places: list[int], found: Columns) -> Columns:
     is_new = np.repeat(is_new, columns.lengths)
     width = max(columns.steps.shape[1], found.steps.shape[1])
     steps = np.empty((len(is_new), width), np.int64)
-    steps[is_new], steps[~is_new] = padded(found.steps, width), padded(columns.steps, width)
+    steps[is_new], steps[~is_new] = _padded(found.steps, width), _padded(columns.steps, width)
     wide = {places[k]: rows for k, rows in found.wide.items()}
     return columns._replace(steps=steps, wide=columns.wide | wide)

@@ -19,7 +19,7 @@ from ..patches import Patches
 from ..surfaces.base import Surface
 from .archive import Archive
 from .chunks import Chunk
-from .columns import Columns, from_expansion, joined, padded, room_for_steps, too_many_steps
+from .columns import Columns, from_expansion, joined, room_for_steps, too_many_steps
 from .results import Results
 
 
@@ -97,12 +97,13 @@ class Expansions(Results[Expansion]):
                     "read it from that item's own result"
                 )
         width = row_width(self._algorithm, int(self._dims.max(initial=max(self._empty_dim, 2))))
-        parts = [padded(part.steps, width) for part in self._parts]
-        steps = frozen(np.concatenate([np.empty((0, width), np.int64), *parts]))
-        # The chunks now read from that array, so that the steps are held once.
-        spans = np.split(steps, self.offsets[self._archive.firsts[1:]])
-        self._parts = [p._replace(steps=s) for p, s in zip(self._parts, spans, strict=False)]
-        return steps
+        steps = np.zeros((self.offsets[-1], width), np.int64)
+        for number, start in enumerate(self.offsets[self._archive.firsts]):
+            part = self._parts[number]
+            span = steps[start : start + len(part.steps)]
+            span[:, : part.steps.shape[1]] = part.steps[:, :width]
+            self._parts[number] = part._replace(steps=span)  # so that the steps are held once
+        return frozen(steps)
 
     @property
     def _dims(self) -> NDArray[np.uint8]:

@@ -22,7 +22,7 @@ from ..io.surfaces import holds_surfaces, parse_surfaces
 from ..limits import INT64_MAX
 from ..patches import Patches
 from ..surfaces.base import Surface
-from .output import Progress, TablePrinter, all_digits
+from .output import Progress, TablePrinter, all_digits, complain
 
 
 class Block(NamedTuple):
@@ -74,7 +74,8 @@ class Reader(NamedTuple):
                 )
                 key, total = "patch" * (items.names is not None or len(items) > 1), len(items)
             done = 0
-            with self.progress.counting(total, "surfaces" if key == "line" else "patches"):
+            unit = "surfaces" if key == "line" else "patches"
+            with self.progress.counting(total, unit):
                 parts = _in_cache(items) if isinstance(items, Patches) else items
                 for (first, chunk), answer in run_batch(work, parts, self.threads, None, False):
                     done = first + len(chunk)
@@ -87,6 +88,7 @@ class Reader(NamedTuple):
                     self.progress.advance(len(chunk))
                     yield Block(file, key, names, answer)
             if not done:
+                complain(f"warning: {display_name(file)}: it holds no {unit}")
                 yield Block(file, key, [], work(Chunk(0, items if total == 0 else [])))
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import json
-from collections.abc import Iterable
-from typing import IO
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
 
 import numpy as np
 
 from .._kernels.table import validate_types
-from ..arrays import as_int64
+from ..arrays import as_int64, blocks_of
 from ..faces import FaceSet, as_rows, as_weights
 from ..patches import Patches
 from .delimited import read_delimited, write_delimited
@@ -90,6 +91,21 @@ def read_patches(path: PathLike, *, encoding: str | None = None) -> Patches:
         return as_patches(parse_table(stream, suffix_of(path), encoding))
 
 
+def _json_parts(fields: dict[str, Any]) -> Iterator[str]:
+    """Arrays are written a block at a time, which takes little memory and answers Ctrl-C."""
+    compact = functools.partial(json.dumps, separators=(",", ":"))
+    for k, (name, value) in enumerate(fields.items()):
+        yield f'{"," if k else "{"}"{name}":'
+        if isinstance(value, np.ndarray):
+            yield "["
+            for n, block in enumerate(blocks_of(value)):
+                yield "," * bool(n) + compact(block)[1:-1]
+            yield "]"
+        else:
+            yield compact(value)
+    yield "}\n"
+
+
 def _write_table(path: PathLike, table: Table) -> None:
     suffix = ".csv" if path == "-" else suffix_of(path)
     if suffix not in (*_SEPARATORS, ".json", ".npy", ".npz"):
@@ -105,8 +121,7 @@ def _write_table(path: PathLike, table: Table) -> None:
             names = None if table.names is None else np.array(table.names, str)
             np.savez(stream, **to_fields(table._replace(names=names)))
         elif suffix == ".json":
-            text = json.dumps(to_fields(table), separators=(",", ":"), default=np.ndarray.tolist)
-            stream.write(f"{text}\n".encode())
+            stream.writelines(part.encode() for part in _json_parts(to_fields(table)))
         else:
             write_delimited(stream, table, _SEPARATORS[suffix])
 

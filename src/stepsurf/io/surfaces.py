@@ -93,7 +93,8 @@ def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
         line = (head + text.readline()).partition("\n")[0] if head.startswith("{") else ""
     keys = set(_KEY.findall(line))
     # Faces in JSON may have been saved under any name, with a note of their normal.
-    is_faces = head.startswith("[") or (bool(keys & {"faces", "rows"}) and "periods" not in keys)
+    is_faces = bool(keys & {"faces", "rows"}) and "periods" not in keys
+    is_faces |= re.match(r"\[\s*\[", head) is not None
     return not is_faces and (suffix in SUFFIXES or bool(keys))
 
 

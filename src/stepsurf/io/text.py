@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from .._kernels.runtime import interruptible_int
 from ..limits import INT64_MAX
 
 _MARKS = [
@@ -50,8 +51,11 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def parse_json(text: str, parse_float: Callable[[str], Any]) -> Any:
+    parse_int = interruptible_int if len(text) >> 22 else None
     try:
-        return json.loads(text, parse_float=parse_float, object_pairs_hook=_distinct)
+        return json.loads(
+            text, parse_float=parse_float, parse_int=parse_int, object_pairs_hook=_distinct
+        )
     except RecursionError:
         raise ValueError("the JSON is nested too deeply") from None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Set
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..arrays import Exact
 from ..limits import check_dim
+from ..matrices import flint
 from . import functions
 from .parsing import parse_number
 from .real import Number, Real, plain, rational_ratio, sign
@@ -128,6 +130,10 @@ def primitive(vector: Vector) -> tuple[int, ...] | None:
             ratios.append(ratio)
     common = math.lcm(*(ratio.denominator for ratio in ratios))
     whole = [ratio.numerator * (common // ratio.denominator) for ratio in ratios]
+    if max(whole).bit_length() > 1 << 14:  # Python's own gcd is one long call
+        large = list(map(flint().fmpz, whole))
+        divisor = functools.reduce(flint().fmpz.gcd, large)
+        return tuple(int(entry // divisor) for entry in large)
     divisor = math.gcd(*whole)
     return tuple(entry // divisor for entry in whole)
 
