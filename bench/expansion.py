@@ -2,10 +2,8 @@
 
 from functools import partial
 
-import numpy as np
-
 import stepsurf as ss
-from workloads import best_time, report, report_copies, standard_batch
+from workloads import report_copies, standard_batch
 
 # For each size, the radius that gives about as many faces in dimensions 2, 3 and 4.
 RADII = {"130": (63, 6, 3), "1,000": (513, 18, 6), "10,000": (4960, 57, 13)}
@@ -34,6 +32,3 @@ def main():
             rows = standard_batch(radii[dim - 2], dim, shuffled, faces=1).rows
             what = f"expand(FaceSet(rows)), {size}{name}"
             report_copies(what, partial(expand_one, rows), rows, 8 * allowance)
-    vectors = np.random.default_rng(0).integers(1, 1000, (1_000_000, 3))
-    seconds = best_time(partial(ss.expand_many, vectors, threads=1), 3)
-    report("expand_many, vectors in [1, 1000)^3", 1e3 * seconds, "ns each")

@@ -12,6 +12,8 @@ from workloads import BATCH_FACES, copy_time, report
 
 SECTIONS = [
     "expansion",
+    "surfaces",
+    "commands",
     "threads",
     "recognition",
     "generation",

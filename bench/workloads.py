@@ -4,6 +4,7 @@ import os
 import time
 import tracemalloc
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,15 @@ def random_planes(dim: int = 3):
     rng = np.random.default_rng(0)
     while True:
         yield ss.Plane(rng.integers(1, 1000, dim))
+
+
+def periodic_planes(count: int):
+    return [plane.periodic(2) for plane in islice(random_planes(), count)]
+
+
+def shuffled_cells(count: int, flips: int):
+    cell, rng = ss.Plane((9, 4, 1)).periodic(3), np.random.default_rng(0)
+    return [cell.shuffled(flips, rng) for _ in range(count)]
 
 
 def batch_of(windows, faces: int = BATCH_FACES, shuffled: bool = False) -> ss.Patches:

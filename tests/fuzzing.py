@@ -22,6 +22,7 @@ with (
     import stepsurf as ss
     from stepsurf.io.faces import as_patches, parse_table
     from stepsurf.io.files import naming
+    from stepsurf.io.surfaces import parse_surfaces
     from stepsurf.io.volumes import parse_volume
     from stepsurf.numbers.parsing import parse_number
 
@@ -36,6 +37,11 @@ def faces(data):
         warnings.simplefilter("ignore")
         for patch in as_patches(parse_table(io.BytesIO(data), ""))[:3]:
             assert ss.FaceSet(patch.to_array()) == patch
+
+
+def surfaces(data):
+    for _, surface in parse_surfaces(io.BytesIO(data)):
+        assert len(ss.expand(surface, max_steps=3)) <= 3
 
 
 def volumes(data):
@@ -67,6 +73,10 @@ SAMPLES = {
         b'{"version":1,"dim":2,"faces":[[0,1,2],[3,4,1]],"weights":[1,1],"offsets":[0,2],"names":["a"]}',
         saved(np.save, ROWS),
         saved(np.savez, faces=ROWS, offsets=[0, 1, 2], names=["a", "b"], version=1),
+    ],
+    surfaces: [
+        b'{"normal": [3, "1/2", 2.5], "intercept": 1}\n{"normal": [1, 2], "flips": [[0, 0]]}',
+        b'{"periods": [[2, -1]], "faces": [[0, 0, 2], [1, 0, 2], [1, 0, 1]]}',
     ],
     volumes: [
         b"\0" + HEADER % 3 + zlib.compress(b"\1\0"),

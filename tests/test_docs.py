@@ -79,7 +79,8 @@ def test_help_examples():
         ("paper.py", "Step(a=1, i=1, j=3) leaves Plane((1, 0, 0), 0)"),
         ("fixed_point.py", "fixes the plane there: True"),
         ("main_theorem.py", "100, then limit"),
-        ("demo.py", "faces a second"),
+        ("demo.py", "surfaces a second"),
+        ("flips_and_length.py", "100,000 surfaces"),
         ("gallery.py", "Wrote gallery.png"),
     ],
 )
