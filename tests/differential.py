@@ -295,17 +295,21 @@ def check_recognition(rng):
             assert tuple(smallest_normal(Program(rows))) == normal
 
 
-def check_segmentation(boundary):
-    pieces, members = boundary.segment(), {}
+def check_segmentation(boundary, tolerance=0):
+    pieces, members = boundary.segment(tolerance), {}
     for surfel, label in zip(boundary.surfels.tolist(), pieces.labels.tolist(), strict=True):
         members.setdefault(label, set()).add(tuple(surfel))
     assert sorted(members) == list(range(len(pieces)))
     for label, piece in members.items():
         normal, intercept = pieces.normals[label].tolist(), int(pieces.intercepts[label])
         assert reference.component(piece, min(piece)) == piece
-        for surfel in piece:
-            outside = reference.moved(surfel[:3], *surfel[3:])
-            assert reference.dot(surfel[:3], normal) < intercept <= reference.dot(outside, normal)
+        margin = Fraction(tolerance) * max(map(abs, normal))
+        assert any(normal)
+        assert max(reference.dot(s[:3], normal) for s in piece) < intercept + margin
+        outside = [reference.moved(surfel[:3], *surfel[3:]) for surfel in piece]
+        assert min(reference.dot(voxel, normal) for voxel in outside) >= intercept - margin
+    assert pieces.sizes.tolist() == sorted(pieces.sizes, reverse=True)
+    assert np.allclose(np.linalg.norm(pieces.unit_normals, axis=1), 1)
     return pieces
 
 
@@ -326,7 +330,31 @@ def check_boundaries(rng):
     found = {seed: (as_set(window), mirrors) for seed, window, mirrors in found}
     for seed in seeds:
         assert found.get(seed) == reference.surfel_window(expected, expected[seed], radius)
-    check_segmentation(boundary)
+    check_segmentation(boundary, rng.choice([0, 0, "1/4", "1/2", "2/3", "1/1001", 1, 3, 10**30]))
+
+
+def check_points(rng):
+    dim, kind = rng.choice([2, 3, 3, 3, 4]), rng.choice(["naive", "standard"])
+    reach, far = rng.choice([1, 3, 9, 2**28, 2**40]), rng.choice([*EDGES, 10**15, 10**30])
+    normal = [rng.randint(-9, 9) for _ in range(dim - 1)]
+    points = []
+    for _ in range(rng.choice([1, 2, 4, max(14 - 3 * dim, 3)])):
+        point = [rng.randint(-reach, reach) for _ in range(dim - 1)]
+        points.append([*point, reference.dot(point, normal) // 7 + rng.choice([0, 0, 1, 2])])
+    order = rng.sample(range(dim), dim)
+    points = [tuple(point[k] + far for k in order) for point in points]
+    least = reference.thickness(points, kind)
+    for width in {1, least, least + Fraction(1, 10 ** rng.choice([1, 6, 30]))} - {0}:
+        found = ss.recognize_points(points, kind=kind, width=width)
+        assert found.planar == (width > least)
+        if found:
+            norm = (max if kind == "naive" else sum)(map(abs, found.normal))
+            levels = [reference.dot(point, found.normal) - found.intercept for point in points]
+            assert 0 == min(levels) <= max(levels) < width * norm
+        else:
+            witness = list(map(tuple, found.witness.tolist()))
+            assert set(witness) <= set(points)
+            assert reference.thickness(witness, kind) >= width
 
 
 def check_shuffles(rng):
@@ -352,6 +380,7 @@ CHECKS = [
     check_windows,
     check_dual_maps,
     check_recognition,
+    check_points,
     check_boundaries,
     check_shuffles,
 ]

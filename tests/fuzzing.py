@@ -22,6 +22,7 @@ with (
     import stepsurf as ss
     from stepsurf.io.faces import as_patches, parse_table
     from stepsurf.io.files import naming
+    from stepsurf.io.points import parse_points
     from stepsurf.io.surfaces import parse_surfaces
     from stepsurf.io.volumes import parse_volume
     from stepsurf.numbers.parsing import parse_number
@@ -37,6 +38,14 @@ def faces(data):
         warnings.simplefilter("ignore")
         for patch in as_patches(parse_table(io.BytesIO(data), ""))[:3]:
             assert ss.FaceSet(patch.to_array()) == patch
+
+
+def points(data):
+    with warnings.catch_warnings(), naming("fuzzed"):
+        warnings.simplefilter("ignore")
+        rows = parse_points(io.BytesIO(data), ".sdp" * (len(data) % 2), None).faces[:6]
+        found = ss.recognize_points(rows if rows.ndim != 2 else rows[:, :4])
+        assert (found.normal is None) != (found.witness is None)
 
 
 def surfaces(data):
@@ -74,6 +83,7 @@ SAMPLES = {
         saved(np.save, ROWS),
         saved(np.savez, faces=ROWS, offsets=[0, 1, 2], names=["a", "b"], version=1),
     ],
+    points: [b"# cloud\n1 2 3\n4 -5 6\n", b"x,y,patch\n1,2,a\n", b'{"points": [[1, 2], [3, 4]]}'],
     surfaces: [
         b'{"normal": [3, "1/2", 2.5], "intercept": 1}\n{"normal": [1, 2], "flips": [[0, 0]]}',
         b'{"periods": [[2, -1]], "faces": [[0, 0, 2], [1, 0, 2], [1, 0, 1]]}',

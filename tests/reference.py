@@ -5,8 +5,10 @@ A face is a tuple (x1, ..., xd, type), a binary function a set of them, and a we
 
 from collections import Counter
 from fractions import Fraction
-from itertools import count, pairwise, permutations, product
+from itertools import combinations, count, pairwise, permutations, product
 from math import ceil, floor, inf, lcm
+
+from flint import fmpz_mat
 
 
 def moved(site, axis, distance=1):
@@ -298,3 +300,23 @@ def surfel_window(among, seed, radius):
         return None
     mirrors = [-1 if (axis, -1) in directions else 1 for axis in (1, 2, 3)]
     return {(*(mirrors[k] * (s[k] - seed[k]) for k in range(3)), s[3]) for s in members}, mirrors
+
+
+def thickness(points, kind):
+    """The least spread of the levels over the norm, among all normals.
+
+    At the best normal, d - 1 independent things hold: two points have one level, an entry is zero,
+    or two entries are equal up to sign. So it is the cross product of d - 1 such rows.
+    """
+    dim, norm = len(points[0]), max if kind == "naive" else sum
+    units = [tuple(int(k == t) for t in range(dim)) for k in range(dim)]
+    pairs = [*combinations(set(points), 2), *combinations(units, 2)]
+    rows = {tuple(x - y for x, y in zip(p, q, strict=True)) for p, q in pairs} | set(units)
+    rows |= {moved(unit, k + 1, 1) for unit in units for k in range(dim)}
+    found = []
+    for chosen in combinations(rows, dim - 1):
+        normal = [int(fmpz_mat([*chosen, unit]).det()) for unit in units]
+        if any(normal):
+            levels = [dot(point, normal) for point in points]
+            found.append(Fraction(max(levels) - min(levels), norm(map(abs, normal))))
+    return min(found)

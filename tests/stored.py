@@ -73,6 +73,8 @@ def values():
         "volume": ss.read_volume(Path(__file__).parent / "fixtures" / "v1" / "solid.npy"),
         "boundary": ss.Boundary(solid, origin=(1, 2, 3)),
         "windows": ss.Boundary(solid).windows(1, [0, 70]),
+        "loose segmentation": ss.Boundary(solid).segment("1/2"),
+        "points": ss.recognize_points([(0, 0), (1, 2), (2, 0)], kind="standard", width="3/2"),
         "segmentation": used(ss.Boundary(np.ones((2, 3, 4))).segment(), "sizes"),
     }
 

@@ -67,6 +67,7 @@ def test_help_examples():
     stepsurf.write_faces("faces.csv", stepsurf.Plane((3, 1, 2)).window(3))
     for name in ("bunny.vol", "part.vol"):
         Path(name).write_bytes(b"X: 2\nY: 2\nZ: 2\nVersion: 2\n.\n" + np.ones(8, "u1").tobytes())
+    Path("scan.sdp").write_text("0 0 0\n1 0 2\n")
     for command in (commands, *commands.commands.values()):
         lines = re.findall(r"^ +(stepsurf .*)", command.help, re.M)
         assert lines

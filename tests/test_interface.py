@@ -32,6 +32,7 @@ def interface():
     boundary = ss.Boundary(np.ones((1, 1, 1)))
     returned = [ss.expand_many([]), ss.recognize_many([]), boundary.windows(0), boundary.segment()]
     returned += [ss.read_volume(FIXTURES / "solid.npy"), ss.FaceSet([[0, 0, 1]]).runs(2, 1)[0]]
+    returned += [ss.recognize_points([[0, 0]])]
     returned += [
         ss.expand((1, 2), algorithm=a).steps[0] for a in ("jacobi-perron", "selmer", "poincare")
     ]

@@ -4,9 +4,9 @@ import pickle
 
 import numpy as np
 import pytest
-import stored
 
 import stepsurf as ss
+import stored
 from support import ROOT
 
 RELEASES = sorted((ROOT / "tests" / "fixtures" / "pickles").glob("*.pickle"))
@@ -18,7 +18,8 @@ READ = {
     "Patches": ("offsets", "names"),
     "Windows": ("offsets", "seeds", "mirrors"),
     "Boundary": ("surfels",),
-    "Segmentation": ("surfels", "sizes"),
+    "PointRecognition": ("normal", "intercept", "witness"),
+    "Segmentation": ("surfels", "sizes", "unit_normals", "tolerance"),
     "Volume": ("values", "origin"),
     "PeriodicSurface": ("periods", "faces"),
 }
@@ -27,7 +28,7 @@ READ = {
 def content(value):
     """All that a user can read from the value, as plain data."""
     if isinstance(value, np.ndarray):
-        return value.tolist()
+        return (value.round(9) if value.dtype.kind == "f" else value).tolist()
     kind = type(value).__name__
     found = [content(getattr(value, name)) for name in READ.get(kind, ())]
     if isinstance(value, ss.Surface):

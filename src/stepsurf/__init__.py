@@ -14,6 +14,7 @@ from .io.surfaces import read_surfaces, write_surfaces
 from .io.volumes import read_volume
 from .morphisms import Morphism
 from .patches import Patches
+from .recognition.points import PointRecognition, recognize_points
 from .recognition.recognize import Recognition, recognize
 from .sage import from_sage, to_sage
 from .surfaces.base import Surface
@@ -34,6 +35,7 @@ __all__ = [
     "Patches",
     "PeriodicSurface",
     "Plane",
+    "PointRecognition",
     "Recognition",
     "Step",
     "Stop",
@@ -52,6 +54,7 @@ __all__ = [
     "read_volume",
     "recognize",
     "recognize_many",
+    "recognize_points",
     "to_sage",
     "write_faces",
     "write_patches",

@@ -3,11 +3,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-import stored
 from hypothesis import given
 from hypothesis import strategies as st
 
 import stepsurf as ss
+import stored
 from stepsurf import limits
 from stepsurf.algorithms import ALGORITHMS
 from stepsurf.batch import chunks, columns

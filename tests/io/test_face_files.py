@@ -87,7 +87,7 @@ def test_a_file_as_people_save_it(content, file):
         ("x1,x3,type\n", "line 1: the header has no column x2"),
         ("x,y,type,TYPE\n", "line 1: .* type twice"),
         ('x,y,type,note\n0,0,1,"open\n1,1,1,b\n', "line 3: .* quoted"),
-        ("patch,x,y,type\n#1,0,0,1\n", "line 2: this may be a comment or a face"),
+        ("patch,x,y,type\n#1,0,0,1\n", "line 2: this may be a comment or a row"),
         ("x,y,type,patch\n0,0,1,a\n0,0,1,\n", "line 3: the patch's name is missing"),
         ("x,y,type,patch\n0,0,1,a\n0,0,1,b\n", "it holds 2 patches"),
     ],

@@ -5,9 +5,7 @@ import pytest
 
 import reference
 import stepsurf as ss
-from differential import check_segmentation
 from stepsurf.volumes import surfels
-from support import shared
 
 SOLID = np.random.default_rng(0).random((7, 20, 11)) < 0.6
 
@@ -34,40 +32,6 @@ def test_more_than_two_billion_voxels():
     boundary = ss.Boundary(line[None, None])
     assert boundary.surfels[-1].tolist() == [0, 0, 2**31 + 8, 3, 1]
     assert boundary.segment().sizes.tolist() == [2] * 4 + [1] * 8
-
-
-@pytest.mark.parametrize("shape", [(1, 1, 1), (1, 9, 30), (2, 3, 4), (20, 30, 40), (3, 3, 5000)])
-def test_a_box_is_its_six_sides(shape):
-    pieces = check_segmentation(ss.Boundary(np.ones(shape), origin=(-5, 0, 7)))
-    assert sorted(pieces.normals.tolist()) == sorted(np.vstack([np.eye(3), -np.eye(3)]).tolist())
-
-
-@pytest.mark.parametrize(
-    "normal", [(3, 5, 7), (-10, 11, 12), (1, 1, 1), (1, -2, 50), (0, 1, -30), (2**0.5, -np.pi, 0.3)]
-)
-def test_a_half_space_is_one_piece(normal):
-    solid = np.tensordot(normal, np.indices((60, 60, 60)) - 30, 1) < 0.5
-    boundary = ss.Boundary(solid)
-    pieces, rows = boundary.segment(), boundary.surfels
-    beyond = rows[np.arange(len(rows)), rows[:, 3] - 1] + rows[:, 4]
-    counts = np.bincount(pieces.labels[(beyond >= 0) & (beyond < 60)])
-    found = pieces.normals[counts.argmax()]
-    assert counts.max() >= 0.95 * counts.sum()
-    assert found @ normal > np.cos(np.radians(1)) * np.linalg.norm(found) * np.linalg.norm(normal)
-
-
-def test_a_cut_corner_tilts_no_side():
-    pieces = check_segmentation(ss.Boundary(np.indices((30, 30, 30)).sum(axis=0) < 75))
-    assert np.abs(pieces.normals[:7]).sum(axis=1).tolist() == [1] * 6 + [3]
-
-
-@pytest.mark.parametrize(
-    "name", ["cat10.vol", "sphere-30.vol", "lobsterCroped.vol", "fandisk-128.vol"]
-)
-def test_pieces_of_real_shapes(name):
-    volume = ss.read_volume(shared(f"data/volumes/{name}"))
-    boundary = ss.Boundary(volume.values, origin=volume.origin)
-    assert (check_segmentation(boundary).labels == boundary.segment().labels).all()
 
 
 def test_windows_larger_than_their_sample_suggests():

@@ -58,7 +58,9 @@ cdef class Graph:
         cdef Py_ssize_t s, other, count = 0, n = rows.shape[0]
         cdef int64_t *centres = <int64_t *> centre_memory.reserve(n * 32)
         cdef int64_t offset[MAX_DIM]
-        cdef int k, axis, edge, turn
+        cdef int k, axis, across, edge, turn
+        cdef int32_t ahead
+        cdef bint is_straight
         cdef Table table
         self.surfel_memory, self.start_memory, self.link_memory = Buffer(), Buffer(), Buffer()
         self.surfels = <Surfel *> self.surfel_memory.reserve(n * sizeof(Surfel))
@@ -78,11 +80,19 @@ cdef class Graph:
                 self.links = <int32_t *> self.link_memory.grow((count + 12) * sizeof(int32_t))
                 axis = self.surfels[s].direction // 2
                 for edge in range(4):
-                    for turn in range(-1, 2):  # past the edge the boundary turns, or goes straight
-                        offset[0] = offset[1] = offset[2] = 0
-                        offset[axis] = turn
-                        offset[(axis + 1 + edge // 2) % 3] = (edge % 2 * 2 - 1) * (1 if turn else 2)
-                        other = find_near(&table, centres + 4 * s, offset, 0)
+                    offset[0] = offset[1] = offset[2] = 0
+                    across = (axis + 1 + edge // 2) % 3
+                    offset[across] = edge % 2 * 4 - 2
+                    ahead = find_near(&table, centres + 4 * s, offset, 0)
+                    offset[across] //= 2
+                    # Past the edge the boundary goes straight, turns, or meets itself and does all.
+                    is_straight = ahead != ABSENT and (
+                        self.surfels[ahead].direction == self.surfels[s].direction
+                    )
+                    for turn in range(-1, 2):
+                        offset[axis], other = turn, ahead if turn == 0 else ABSENT
+                        if turn and not is_straight:
+                            other = find_near(&table, centres + 4 * s, offset, 0)
                         self.links[count] = other
                         count += other != ABSENT
                 self.starts[s + 1] = count

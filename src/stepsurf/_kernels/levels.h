@@ -1,7 +1,8 @@
 /* The sites of some faces as int32 columns, and their extreme levels under a normal.
  *
- * Column k < d holds coordinate k, relative to an origin, and column d the type less 1. Loops work
- * on LANES faces at a time, so a caller pads the columns with copies of a face. */
+ * Column k < d holds coordinate k, relative to an origin, and column d the type less 1. An
+ * above-site lies rise[type - 1] over its below-site. Loops work on LANES faces at a time, so a
+ * caller pads the columns with copies of a face. */
 #ifndef STEPSURF_LEVELS_H
 #define STEPSURF_LEVELS_H
 
@@ -44,13 +45,13 @@ INLINE uint64_t narrow_in(const Columns *out, const int64_t *rows, ptrdiff_t fro
 }
 
 INLINE Extremes extremes_in(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
-                            const int64_t *normal, int d) {
+                            const int64_t *normal, const int64_t *rise, int d) {
     Extremes found = {INT64_MIN, INT64_MAX, 0, 0};
     for (ptrdiff_t r = start; r < stop; r++) {
         int64_t level = 0;
         for (int k = 0; k < d; k++) level += normal[k] * columns->data[k * columns->stride + r];
         if (level > found.below) found.below = level, found.below_face = r;
-        level += normal[columns->data[d * columns->stride + r]];
+        level += rise[columns->data[d * columns->stride + r]];
         if (level < found.above) found.above = level, found.above_face = r;
     }
     return found;
@@ -109,17 +110,16 @@ AVX2 inline int32_t first_least(__m256i values, __m256i faces, ptrdiff_t *face) 
     return _mm_cvtsi128_si32(_mm256_castsi256_si128(least));
 }
 
-/* For d <= 8 and levels that fit in int32. Below-levels are negated, so both sides seek a least. */
+/* For up to 8 types, and levels in int32. Below-levels are negated, so both sides seek a least. */
 AVX2 Extremes extremes_avx2(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
-                            const int64_t *normal) {
+                            const int64_t *normal, const int64_t *rises) {
     const int d = columns->d;
     const ptrdiff_t stride = columns->stride;
-    int32_t entries[LANES] = {0};
     __m256i factor[LANES];
-    for (int k = 0; k < d; k++)
-        entries[k] = (int32_t)normal[k], factor[k] = _mm256_set1_epi32(entries[k]);
-    const __m256i rise = _mm256_setr_epi32(entries[0], entries[1], entries[2], entries[3],
-                                           entries[4], entries[5], entries[6], entries[7]);
+    for (int k = 0; k < d; k++) factor[k] = _mm256_set1_epi32((int32_t)normal[k]);
+    const __m256i rise =
+        _mm256_setr_epi32((int)rises[0], (int)rises[1], (int)rises[2], (int)rises[3], (int)rises[4],
+                          (int)rises[5], (int)rises[6], (int)rises[7]);
     __m256i face = _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
                                     _mm256_set1_epi32((int32_t)start));
     __m256i below = _mm256_set1_epi32(INT32_MAX), above = below, below_face = face,
@@ -159,10 +159,11 @@ static inline int64_t narrow(const Columns *columns, const int64_t *rows, int ve
 
 /* `bound` is at least the size of every level. */
 static inline Extremes extremes(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
-                                const int64_t *normal, int64_t bound, int vectors) {
+                                const int64_t *normal, const int64_t *rise, int64_t bound,
+                                int vectors) {
     return VECTOR_OR(vectors && columns->d <= LANES && bound < INT32_MAX,
-                     extremes_avx2(columns, start, stop, normal),
-                     BY_DIMENSION(columns->d, extremes_in, columns, start, stop, normal));
+                     extremes_avx2(columns, start, stop, normal, rise),
+                     BY_DIMENSION(columns->d, extremes_in, columns, start, stop, normal, rise));
 }
 
 #endif

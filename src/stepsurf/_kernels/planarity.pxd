@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from .runtime cimport Buffer
+from .runtime cimport MAX_DIM, Buffer
 from .simplex cimport Corner, Pair
 
 
@@ -20,8 +20,15 @@ cdef extern from "levels.h" nogil:
     int64_t narrow(const Columns *columns, const int64_t *rows, bint vectors)
     Extremes extremes(
         const Columns *columns, Py_ssize_t start, Py_ssize_t stop, const int64_t *normal,
-        int64_t bound, bint vectors
+        const int64_t *rise, int64_t bound, bint vectors
     )
+
+
+# A normal α fits if scale (lowest above-level - highest below-level) + <slack|α> is positive.
+ctypedef struct Gap:
+    int64_t scale
+    int64_t slack[MAX_DIM]
+    int step  # from a below-site to its above-site: 1 along the axis of the type, or 0 for points
 
 
 @cython.final
@@ -30,16 +37,18 @@ cdef class Fitter:
     cdef Columns faces, sample
     cdef int64_t reach  # more than any coordinate of a face's sites
     cdef bint vectors
+    cdef Gap gap
     cdef Corner corner
+    cdef int64_t rise[2 * MAX_DIM]  # under the vertex. The type d + k points down axis k
+    cdef int64_t bound  # on every level under the vertex
     cdef Extremes levels  # of all the faces, under the vertex, after a fit
     cdef Pair conflict  # the constraint that the corner could not meet
 
-    cdef int make_room(self, Py_ssize_t count) except -1 nogil
     cdef int load(self, const int64_t *rows, Py_ssize_t n) except -1 nogil
+    cdef void add_to_sample(self, Py_ssize_t face) noexcept nogil
+    cdef bint weigh_vertex(self) noexcept nogil
+    cdef int is_fit(self, bint optimal) noexcept nogil
     cdef int fit(self, bint optimal) except -1 nogil
-    cdef int fit_sample(self, const Columns *sample, bint optimal, int64_t *bound) except -1 nogil
+    cdef int fit_sample(self, const Columns *sample, bint optimal) except -1 nogil
     cdef int fit_smallest(self) except -1 nogil
-    cdef void append(self, const int32_t *site, int axis) noexcept nogil
-    cdef bint accept_or_undo(
-        self, Py_ssize_t before, Extremes levels, bint may_tilt
-    ) except -1 nogil
+    cdef int faces_in_conflict(self, int64_t *faces) noexcept nogil

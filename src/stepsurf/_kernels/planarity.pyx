@@ -1,18 +1,21 @@
 """Whether a plane contains some faces, and the smallest that does.
 
-A normal α >= 0 fits when every above-site has a higher level than every below-site. We solve for
-the two sites that break this most, look again, and so on. A large set is solved on a sample, which
-grows by the extreme faces of every block that the sample's normal does not fit.
+A normal in a cone fits when every above-site has a higher level than every below-site, give or take
+a slack. By default the cone is α >= 0 and there is no slack. Points and tolerances set both.
+
+We solve for the two sites that break this most, look again, and so on. A large set is solved on a
+sample, which grows by the extreme faces of every block that the sample's normal does not fit.
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX, uint8_t, uint64_t
+from libc.stdint cimport INT64_MAX, INT64_MIN, uint8_t, uint64_t
+from libc.string cimport memmove
 
 import numpy as np
 
 from .runtime cimport MAX_DIM, add_product_overflows, mul_overflows, poll, use_vectors
-from .simplex cimport (FEASIBLE, WIDE, cut_fraction, first_fraction, make_non_negative, require,
-                       start_corner)
+from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,
+                       keep_in_cone, require, start_corner)
 from .table cimport check_types
 
 cdef enum:
@@ -41,10 +44,16 @@ cdef inline void pad(Columns *columns) noexcept nogil:
         r += 1
 
 
-cdef inline void add_to_sample(Columns *sample, const Columns *faces, int face) noexcept nogil:
-    copy_face(sample, sample.count, faces, face)
-    sample.data[(sample.d + 1) * sample.stride + sample.count] = face
-    sample.count += 1
+cdef int insert(int64_t *faces, int count, int64_t face) noexcept nogil:
+    """Into a sorted set. Returns its new size."""
+    cdef int k = 0
+    while k < count and faces[k] < face:
+        k += 1
+    if k < count and faces[k] == face:
+        return count
+    memmove(faces + k + 1, faces + k, (count - k) * sizeof(int64_t))
+    faces[k] = face
+    return count + 1
 
 
 @cython.final
@@ -56,55 +65,89 @@ cdef class Fitter:
         # The sample has one more column, for the number of each face.
         self.sample = Columns(NULL, 0, MOST_SAMPLED + 2 * LANES, d)
         self.sample.data = <int32_t *> self.sample_memory.reserve(self.sample.stride * (d + 2) * 4)
-        self.faces.d = d
+        self.faces.d = self.corner.d = d
+        self.gap.scale, self.gap.step, self.corner.cone.axis = 1, 1, NO_AXIS
+        for k in range(d):
+            self.corner.cone.sign[k] = 1
 
-    cdef int make_room(self, Py_ssize_t count) except -1 nogil:
-        """Start again, with no faces and room for this many."""
-        if count > 0x7FFFFFF0:
+    cdef int load(self, const int64_t *rows, Py_ssize_t n) except -1 nogil:
+        if n > 0x7FFFFFF0:
             with gil:
-                raise OverflowError(f"{count:,} faces in one patch are too many")
-        self.faces.stride = count + 2 * LANES - count % LANES
+                raise OverflowError(f"{n:,} faces in one patch are too many")
+        self.faces.stride = n + 2 * LANES - n % LANES
         self.faces.data = <int32_t *> self.face_memory.reserve(
             self.faces.stride * (self.faces.d + 1) * 4
         )
-        self.faces.count = self.sample.count = self.reach = 0
-        self.levels = Extremes(0, 0, 0, 0)
-        start_corner(&self.corner, self.faces.d)
-        return 0
-
-    cdef int load(self, const int64_t *rows, Py_ssize_t n) except -1 nogil:
-        self.make_room(n)
-        self.faces.count = n
+        self.faces.count, self.sample.count = n, 0
+        start_corner(&self.corner)
         self.reach = narrow(&self.faces, rows, self.vectors) if n else 0
         if not self.reach:
             check_types(rows, n, self.faces.d)
         return 0
 
-    cdef int fit_sample(self, const Columns *sample, bint optimal, int64_t *bound) except -1 nogil:
-        """Pivot until the vertex fits these faces; if `optimal`, with a gap of at least 1."""
+    cdef void add_to_sample(self, Py_ssize_t face) noexcept nogil:
+        cdef Columns *sample = &self.sample
+        if sample.count < MOST_SAMPLED:
+            copy_face(sample, sample.count, &self.faces, face)
+            sample.data[(sample.d + 1) * sample.stride + sample.count] = face
+            sample.count += 1
+
+    cdef bint weigh_vertex(self) noexcept nogil:
+        """Finds the rises and the bound. False if a level might leave int64."""
+        cdef int k, d = self.faces.d
+        cdef int64_t entry
+        cdef bint lost = False
+        self.bound = 0
+        for k in range(d):
+            entry = self.corner.vertex[k + 1]
+            if entry == INT64_MIN:
+                return False
+            self.rise[k], self.rise[d + k] = self.gap.step * entry, -self.gap.step * entry
+            lost |= add_product_overflows(&self.bound, self.reach, max(entry, -entry))
+        return not lost and self.bound <= INT64_MAX // 2
+
+    cdef int is_fit(self, bint optimal) noexcept nogil:
+        """Whether the levels leave a gap; if `optimal`, one of at least 1."""
+        cdef int64_t gap
+        cdef bint lost = mul_overflows(self.gap.scale, self.levels.above - self.levels.below, &gap)
+        cdef int k
+        for k in range(self.faces.d):
+            lost |= add_product_overflows(&gap, self.gap.slack[k], self.corner.vertex[k + 1])
+        if lost:
+            return WIDE
+        return FEASIBLE if gap >= (self.corner.denominator if optimal else 1) else INFEASIBLE
+
+    cdef int fit_sample(self, const Columns *sample, bint optimal) except -1 nogil:
+        """Pivot until the vertex fits these faces."""
         cdef int64_t row[MAX_DIM]
+        cdef int64_t apart
         cdef Corner *corner = &self.corner
         cdef const int32_t *data = sample.data
         cdef Py_ssize_t above, below, stride = sample.stride
-        cdef int k, outcome, d = sample.d
+        cdef int k, kind, outcome, d = sample.d
         for _ in range(MOST_PIVOTS):
             self.conflict = Pair(-1, -1)
-            outcome = make_non_negative(corner)
+            outcome = keep_in_cone(corner)
             if outcome != FEASIBLE:
                 return outcome
-            if mul_overflows(corner.vertex[0], self.reach, bound) or bound[0] > INT64_MAX // 2:
+            if not self.weigh_vertex():
                 return WIDE
             self.levels = extremes(
-                sample, 0, sample.count, corner.vertex + 1, bound[0], self.vectors
+                sample, 0, sample.count, corner.vertex + 1, self.rise, self.bound, self.vectors
             )
-            if self.levels.above - self.levels.below >= (corner.denominator if optimal else 1):
-                return FEASIBLE
+            outcome = self.is_fit(optimal)
+            if outcome != INFEASIBLE:
+                return outcome
             if sample.count > 1 << 20:
                 poll()
             above, below = self.levels.above_face, self.levels.below_face
+            kind = data[d * stride + above]
             for k in range(d):
-                row[k] = <int64_t> data[k * stride + above] - data[k * stride + below]
-            row[data[d * stride + above]] += 1
+                apart = <int64_t> data[k * stride + above] - data[k * stride + below]
+                apart += self.gap.step * ((kind == k) - (kind == d + k))
+                row[k] = self.gap.slack[k]
+                if add_product_overflows(&row[k], self.gap.scale, apart):
+                    return WIDE
             if sample == &self.sample:
                 above, below = data[(d + 1) * stride + above], data[(d + 1) * stride + below]
             self.conflict = Pair(above, below)
@@ -114,24 +157,23 @@ cdef class Fitter:
         return WIDE
 
     cdef int fit(self, bint optimal) except -1 nogil:
-        """Goes on from the current corner, so faces may be added between two fits."""
+        """Goes on from the current corner and sample, so faces may be added between two fits."""
         cdef Columns *faces = &self.faces
         cdef Columns *sample = &self.sample
         cdef Extremes known, block
         cdef Py_ssize_t start, size = (faces.count // (BLOCKS * LANES) + 1) * LANES
-        cdef int64_t bound
         cdef int outcome
         if not self.reach:
             return WIDE
         pad(faces)
         if faces.count <= SMALL:
-            return self.fit_sample(faces, optimal, &bound)
+            return self.fit_sample(faces, optimal)
         while sample.count < FIRST_SAMPLE:
             start = (<uint64_t> sample.count * 0x9E3779B9U & 0xFFFFFFFFU) * faces.count >> 32
-            add_to_sample(sample, faces, start)
+            self.add_to_sample(start)
         while sample.count + 2 * BLOCKS <= MOST_SAMPLED:
             pad(sample)
-            outcome = self.fit_sample(sample, optimal, &bound)
+            outcome = self.fit_sample(sample, optimal)
             if outcome != FEASIBLE:
                 return outcome
             if faces.count > 1 << 20:
@@ -139,20 +181,21 @@ cdef class Fitter:
             known, start = self.levels, 0
             while start < faces.count:
                 block = extremes(
-                    faces, start, min(start + size, faces.count), self.corner.vertex + 1, bound,
-                    self.vectors
+                    faces, start, min(start + size, faces.count), self.corner.vertex + 1, self.rise,
+                    self.bound, self.vectors
                 )
                 if block.below > known.below:
-                    add_to_sample(sample, faces, block.below_face)
+                    self.add_to_sample(block.below_face)
                     self.levels.below = max(self.levels.below, block.below)
                 if block.above < known.above:
-                    add_to_sample(sample, faces, block.above_face)
+                    self.add_to_sample(block.above_face)
                     self.levels.above = min(self.levels.above, block.above)
                 start += size
-            if self.levels.above - self.levels.below >= (self.corner.denominator if optimal else 1):
-                return FEASIBLE
+            outcome = self.is_fit(optimal)
+            if outcome != INFEASIBLE:
+                return outcome
         sample.count = 0
-        return self.fit_sample(faces, optimal, &bound)
+        return self.fit_sample(faces, optimal)
 
     cdef int fit_smallest(self) except -1 nogil:
         """Leaves the smallest plane in the vertex and the levels, with denominator 1."""
@@ -174,38 +217,15 @@ cdef class Fitter:
                 break
         return WIDE
 
-    cdef void append(self, const int32_t *site, int axis) noexcept nogil:
-        """Add a face, and bring the levels up to date. `accept_or_undo` must follow."""
-        cdef int32_t *data = self.faces.data + self.faces.count
-        cdef int64_t level = 0, raised = self.corner.vertex[axis + 1]
-        cdef bint lost = False
-        cdef int k
-        for k in range(self.faces.d):
-            data[k * self.faces.stride] = site[k]
-            lost |= add_product_overflows(&level, self.corner.vertex[k + 1], site[k])
-            self.reach = max(self.reach, <int64_t> site[k] + 2, 2 - <int64_t> site[k])
-        data[self.faces.d * self.faces.stride] = axis
-        self.faces.count += 1
-        lost |= add_product_overflows(&raised, 1, level)
-        self.levels.below = INT64_MAX if lost else max(self.levels.below, level)
-        self.levels.above = min(self.levels.above, raised)
-
-    cdef bint accept_or_undo(
-        self, Py_ssize_t before, Extremes levels, bint may_tilt
-    ) except -1 nogil:
-        """Keep the appended faces if a plane fits all. Else go back to that count and levels."""
-        if self.levels.below < self.levels.above:
-            return True
-        cdef Corner corner = self.corner
-        cdef Py_ssize_t face, sampled = self.sample.count
-        if 0 < sampled < MOST_SAMPLED // 2:  # a face that does not fit then costs no full scan
-            for face in range(before, min(before + 2, self.faces.count)):
-                add_to_sample(&self.sample, &self.faces, face)
-        if may_tilt and self.fit(False) == FEASIBLE:
-            return True
-        self.corner, self.levels, self.faces.count = corner, levels, before
-        self.sample.count = min(sampled, self.sample.count)
-        return False
+    cdef int faces_in_conflict(self, int64_t *faces) noexcept nogil:
+        """After a fit that failed: the faces of its last constraints, 2 d + 2 at most, in order."""
+        cdef Pair pair
+        cdef int k, count = 0
+        for k in range(self.corner.d + 1):
+            pair = self.corner.left[k] if k < self.corner.d else self.conflict
+            if pair.above >= 0:
+                count = insert(faces, insert(faces, count, pair.above), pair.below)
+        return count
 
 
 def fit_patches(

@@ -78,6 +78,51 @@ INLINE int add_product_overflows(int64_t *total, int64_t a, int64_t b) {
     return lost | add_overflows(*total, product, total);
 }
 
+/* The sign of a * b - c * d, or 2 if that cannot be told. */
+#if defined(__SIZEOF_INT128__)
+INLINE int compare_products(int64_t a, int64_t b, int64_t c, int64_t d) {
+    const __int128 left = (__int128)a * b, right = (__int128)c * d;
+    return (left > right) - (left < right);
+}
+#else
+INLINE int compare_products(int64_t a, int64_t b, int64_t c, int64_t d) {
+    int64_t left, right;
+    if (mul_overflows(a, b, &left) | mul_overflows(c, d, &right)) return 2;
+    return (left > right) - (left < right);
+}
+#endif
+
+/* An exact division is a shift, and a product with an inverse modulo 2^64. */
+typedef struct {
+    int64_t value;
+    uint64_t inverse;
+    int shift;
+} Divisor;
+
+INLINE Divisor divisor_of(int64_t positive) {
+    Divisor divisor = {positive, 0, 0};
+    while (!(positive >> divisor.shift & 1)) divisor.shift++;
+    const uint64_t odd = (uint64_t)positive >> divisor.shift;
+    divisor.inverse = (3 * odd) ^ 2;
+    for (int k = 0; k < 4; k++) divisor.inverse *= 2 - odd * divisor.inverse;
+    return divisor;
+}
+
+/* *a = (*a * b - c * d) / divisor, which must be whole. b is positive. */
+INLINE int eliminate_overflows(int64_t *a, int64_t b, int64_t c, int64_t d, Divisor divisor) {
+#if defined(__SIZEOF_INT128__)
+    const __int128 total = (__int128)*a * b - (__int128)c * d;
+    *a = (int64_t)((uint64_t)(total >> (divisor.shift & 63)) * divisor.inverse);
+    return (__int128)*a * divisor.value != total;
+#else
+    int64_t total, other;
+    int lost = mul_overflows(*a, b, &total) | mul_overflows(c, d, &other);
+    lost |= sub_overflows(total, other, &total);
+    *a = (int64_t)((uint64_t)(total >> divisor.shift) * divisor.inverse);
+    return lost;
+#endif
+}
+
 /* Faulting in small pages costs more than the kernels' own work on large inputs. */
 #if defined(__linux__)
 #include <sys/mman.h>

@@ -1,77 +1,85 @@
-# An exact dual simplex method for the lexicographic minimum of (sum(α), α_1, ..., α_d).
+# An exact dual simplex method for the lexicographic minimum of (size(α), α_1, ..., α_d) in a cone.
 #
 # A Corner is a vertex and the d edges that leave it, all over one positive denominator. No step
-# rounds. A product that leaves int64 gives WIDE, and recognition/wide.py takes over.
+# rounds. A number that leaves int64 gives WIDE, and recognition/wide.py takes over.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 
 from .runtime cimport MAX_DIM, add_product_overflows, mul_overflows
+
+
+cdef extern from "platform.h" nogil:
+    ctypedef struct Divisor:
+        pass
+
+    int compare_products(int64_t a, int64_t b, int64_t c, int64_t d)
+    Divisor divisor_of(int64_t positive)
+    bint eliminate_overflows(int64_t *a, int64_t b, int64_t c, int64_t d, Divisor divisor)
 
 cdef enum:
     INFEASIBLE, FEASIBLE, WIDE
 
+cdef enum:
+    NO_AXIS = -1
+
 ctypedef struct Pair:  # the faces whose sites give the constraint <above - below|α> >= 1; or -1
     Py_ssize_t above, below
 
+# The normals with sign[k] α_k >= 0 for every k. With an axis, each of the others may fall as far
+# under 0 as the axis is over it. The size of α is the sum of its distances from those d walls.
+ctypedef struct Cone:
+    int axis  # or NO_AXIS
+    int sign[MAX_DIM]
+
 ctypedef struct Corner:
     int d
+    Cone cone
     int64_t denominator
-    int64_t vertex[MAX_DIM + 1]  # the sum of the entries, then the entries
+    int64_t vertex[MAX_DIM + 1]  # the size, then the entries
     int64_t edge[MAX_DIM][MAX_DIM + 1]
     Pair left[MAX_DIM]  # the one tight constraint that each edge leaves
 
 
-cdef inline void start_corner(Corner *corner, int d) noexcept nogil:
-    """The corner of α >= 0."""
+cdef inline void start_corner(Corner *corner) noexcept nogil:
+    """The apex of its cone."""
+    cdef const Cone *cone = &corner.cone
     cdef int k, t
-    corner.d, corner.denominator = d, 1
-    for t in range(d + 1):
-        corner.vertex[t] = 0
-        for k in range(d):
-            corner.edge[k][t] = t == 0 or t == k + 1
-    for k in range(d):
-        corner.left[k] = Pair(-1, -1)
+    corner.denominator = 1
+    corner.vertex[0] = 0
+    for k in range(corner.d):
+        corner.vertex[k + 1], corner.edge[k][0], corner.left[k] = 0, 1, Pair(-1, -1)
+        for t in range(corner.d):
+            corner.edge[k][t + 1] = cone.sign[t] * (1 if t == k else -(k == cone.axis))
 
 
 cdef inline int pivot(
-    Corner *corner, const int64_t *slope, int64_t deficit, Pair pair
+    Corner *corner, const int64_t *slope, int64_t excess, Pair pair
 ) noexcept nogil:
-    """Move onto a constraint that the vertex misses by `deficit`, with these slopes on edges."""
-    cdef int k, t, best = -1, d = corner.d
-    cdef int64_t mine, theirs, value
+    """Move onto a constraint with these slopes on the edges, and this negative excess."""
+    cdef int k, t, order, best = -1, d = corner.d
     cdef bint lost = False
     for k in range(d):
         if slope[k] <= 0:
             continue
-        mine, theirs = 0, best < 0
-        t = 0
-        while mine == theirs and t <= d:
-            lost |= mul_overflows(corner.edge[k][t], slope[best], &mine)
-            lost |= mul_overflows(corner.edge[best][t], slope[k], &theirs)
+        order, t = -(best < 0), 0
+        while order == 0 and t <= d:
+            order = compare_products(corner.edge[k][t], slope[best], corner.edge[best][t], slope[k])
             t += 1
-        if mine < theirs:
+        lost |= order == 2
+        if order < 0:
             best = k
     if best < 0:
         return INFEASIBLE
-    # The divisions are exact, so each is a shift and a product with an inverse modulo 2^64.
-    cdef uint64_t odd = corner.denominator
-    cdef int shift = 0
-    while not odd & 1:
-        odd >>= 1
-        shift += 1
-    cdef uint64_t inverse = (3 * odd) ^ 2
-    for _ in range(4):
-        inverse *= 2 - odd * inverse
-    cdef int64_t *row
-    for k in range(d):  # the chosen edge stays, and its turn serves the vertex
-        row = &corner.vertex[0] if k == best else &corner.edge[k][0]
-        lost |= mul_overflows(slope[k], -1, &mine)
-        if k == best:
-            mine = deficit
-        for t in range(d + 1):
-            lost |= mul_overflows(row[t], slope[best], &value)
-            lost |= add_product_overflows(&value, mine, corner.edge[best][t])
-            row[t] = <int64_t> (<uint64_t> (value >> shift) * inverse)
+    # The chosen edge stays as it is. The vertex and the other edges slide along it.
+    cdef Divisor divisor = divisor_of(corner.denominator)
+    cdef const int64_t *along = corner.edge[best]
+    for t in range(d + 1):
+        lost |= eliminate_overflows(&corner.vertex[t], slope[best], excess, along[t], divisor)
+    for k in range(d):
+        for t in range(d + 1 if k != best else 0):
+            lost |= eliminate_overflows(
+                &corner.edge[k][t], slope[best], slope[k], along[t], divisor
+            )
     corner.denominator, corner.left[best] = slope[best], pair
     return WIDE if lost else FEASIBLE
 
@@ -81,25 +89,36 @@ cdef inline int require(
 ) noexcept nogil:
     """Move onto <row|α> >= least, which the vertex breaks."""
     cdef int64_t slope[MAX_DIM]
-    cdef int64_t deficit
+    cdef int64_t excess
     cdef int k, t
-    cdef bint lost = mul_overflows(least, corner.denominator, &deficit)
+    cdef bint lost = mul_overflows(-least, corner.denominator, &excess)
     for k in range(corner.d):
-        lost |= add_product_overflows(&deficit, -row[k], corner.vertex[k + 1])
+        lost |= add_product_overflows(&excess, row[k], corner.vertex[k + 1])
         slope[k] = 0
         for t in range(corner.d):
             lost |= add_product_overflows(&slope[k], row[t], corner.edge[k][t + 1])
-    return WIDE if lost else pivot(corner, slope, deficit, pair)
+    return WIDE if lost else pivot(corner, slope, excess, pair)
 
 
-cdef inline int make_non_negative(Corner *corner) noexcept nogil:
-    cdef int64_t unit[MAX_DIM]
+cdef inline int keep_in_cone(Corner *corner) noexcept nogil:
+    cdef const Cone *cone = &corner.cone
+    cdef int64_t wall[MAX_DIM]
+    cdef int64_t distance
     cdef int k = 0, t, outcome
+    cdef bint leans, lost
     while k < corner.d:
-        if corner.vertex[k + 1] < 0:
+        leans = cone.axis != NO_AXIS and k != cone.axis
+        lost = mul_overflows(cone.sign[k], corner.vertex[k + 1], &distance)
+        if leans:
+            lost |= add_product_overflows(
+                &distance, cone.sign[cone.axis], corner.vertex[cone.axis + 1]
+            )
+        if lost:
+            return WIDE
+        if distance < 0:
             for t in range(corner.d):
-                unit[t] = t == k
-            outcome = require(corner, unit, 0, Pair(-1, -1))
+                wall[t] = cone.sign[t] * (t == k or (leans and t == cone.axis))
+            outcome = require(corner, wall, 0, Pair(-1, -1))
             if outcome != FEASIBLE:
                 return outcome
             k = -1
@@ -124,4 +143,5 @@ cdef inline int cut_fraction(Corner *corner, int t) noexcept nogil:
     for k in range(corner.d):
         slope[k] = corner.edge[k][t] % unit
         slope[k] += unit if slope[k] < 0 else 0
-    return pivot(corner, slope, unit - corner.vertex[t] % unit, Pair(-1, -1))
+    cdef int64_t fraction = corner.vertex[t] % unit
+    return pivot(corner, slope, fraction - unit if fraction > 0 else fraction, Pair(-1, -1))

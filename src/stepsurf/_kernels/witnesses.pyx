@@ -7,7 +7,7 @@ import numpy as np
 
 from .planarity cimport Fitter
 from .runtime cimport MAX_DIM, Buffer, poll_sometimes
-from .simplex cimport FEASIBLE, INFEASIBLE, WIDE, Pair
+from .simplex cimport FEASIBLE, INFEASIBLE, WIDE
 
 cdef enum:
     MOST_IN_CONFLICT = 2 * MAX_DIM + 2
@@ -75,43 +75,20 @@ cdef int verdict(Fitter fitter, const int64_t *rows, Py_ssize_t n) except -1 nog
     return fitter.fit(False) if n else FEASIBLE
 
 
-cdef int insert(uint64_t *faces, int count, uint64_t face) noexcept nogil:
-    """Into a sorted set. Returns its new size."""
-    cdef int k = 0
-    while k < count and faces[k] < face:
-        k += 1
-    if k < count and faces[k] == face:
-        return count
-    memmove(faces + k + 1, faces + k, (count - k) * sizeof(uint64_t))
-    faces[k] = face
-    return count + 1
-
-
-cdef int faces_in_conflict(Fitter fitter, uint64_t *faces) noexcept nogil:
-    """After a fit that failed: the distinct faces of its last constraints, in order."""
-    cdef Pair pair
-    cdef int k, count = 0
-    for k in range(fitter.corner.d + 1):
-        pair = fitter.corner.left[k] if k < fitter.corner.d else fitter.conflict
-        if pair.above >= 0:
-            count = insert(faces, insert(faces, count, pair.above), pair.below)
-    return count
-
-
 cdef int find_witness(
     Fitter fitter, const int64_t *given, Py_ssize_t n, Buffer memory, int64_t *out
 ) except -1 nogil:
     """Leaves out each face of a conflict that it can. Returns how many stay, or TOO_WIDE."""
     cdef int64_t kept[MOST_IN_CONFLICT * (MAX_DIM + 1)]
     cdef int64_t spared[MAX_DIM + 1]
-    cdef uint64_t faces[MOST_IN_CONFLICT]
+    cdef int64_t faces[MOST_IN_CONFLICT]
     cdef int k, outcome, width = fitter.faces.d + 1, size = width * sizeof(int64_t)
     # Sorted, so that equal sets have equal witnesses.
     cdef int64_t *rows = <int64_t *> memory.reserve(n * (size + 2 * sizeof(uint64_t)))
     n = sort_rows(given, n, width, rows, <uint64_t *> (rows + n * width))
     if n == TOO_WIDE or verdict(fitter, rows, n) != INFEASIBLE:
         return TOO_WIDE
-    cdef int count = faces_in_conflict(fitter, faces)
+    cdef int count = fitter.faces_in_conflict(faces)
     for k in range(count):
         memcpy(kept + k * width, rows + faces[k] * width, size)
     k = 0
@@ -153,10 +130,10 @@ def find_witnesses(
 def find_conflict(const int64_t[:, ::1] rows):
     """At most 2 d + 2 rows that no plane contains; none if planar; None if int64 overflows."""
     cdef Fitter fitter = Fitter(rows.shape[1] - 1)
-    cdef uint64_t faces[MOST_IN_CONFLICT]
+    cdef int64_t faces[MOST_IN_CONFLICT]
     cdef int k, outcome
     with nogil:
         outcome = verdict(fitter, &rows[0, 0], rows.shape[0])
     if outcome != INFEASIBLE:
         return None if outcome == WIDE else []
-    return [faces[k] for k in range(faces_in_conflict(fitter, faces))]
+    return [faces[k] for k in range(fitter.faces_in_conflict(faces))]

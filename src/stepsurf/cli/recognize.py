@@ -13,8 +13,9 @@ from ..arrays import Bools, Exact, Ints, as_int64
 from ..batch.chunks import Chunk
 from ..io.results import SUFFIXES, Rows
 from ..limits import INT64_MAX
+from ..recognition.points import KINDS, as_width
 from ..recognition.recognize import smallest_planes, witnesses
-from . import options
+from . import options, points
 from .batches import Block, Reader, Report, deliver, grouped, row_texts
 from .output import Progress, TablePrinter
 
@@ -29,6 +30,9 @@ class _Answer(NamedTuple):
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
+@click.option("--points", "of_points", is_flag=True, help="The files hold points, not faces.")
+@click.option("--kind", type=click.Choice(KINDS), help="Of a plane of points. By default, naive.")
+@click.option("--width", help="Of a plane of points, such as 2 or 3/2. By default, 1.")
 @options.as_json
 @options.results_output
 @options.progress
@@ -36,6 +40,9 @@ class _Answer(NamedTuple):
 @options.encoding
 def recognize(
     files: tuple[str, ...],
+    of_points: bool,
+    kind: str | None,
+    width: str | None,
     as_json: bool,
     output: str | None,
     progress: bool | None,
@@ -46,13 +53,28 @@ def recognize(
 
     The proof is the smallest plane, or a few faces (x1,...,xd,type) that no plane holds.
 
+    With --points, tell whether a naive or standard plane of any orientation holds the points of a
+    table or of DGtal's .sdp. The proof is a plane, or a few of the points.
+
     \b
     Examples:
       stepsurf generate --normal 76,4,25 --radius 10 | stepsurf recognize -
       stepsurf recognize faces.csv -o planes.csv
+      stepsurf recognize --points scan.sdp --width 3/2
     """
     options.check_results_output(output, files, SUFFIXES, as_json)
     reader = Reader(encoding, threads, Progress(progress))
+    if of_points:
+        kind, exact = kind or "naive", as_width(1 if width is None else width)
+        found = (r for file in files for r in points.reports(file, reader, kind, exact))
+        fields = {"format": "stepsurf-point-recognitions", "kind": kind, "width": str(exact)}
+        table = TablePrinter("input", "points", "planar", "proof")
+        deliver(found, table, as_json, output, reader.progress, **fields)
+        return
+    if kind or width is not None:
+        raise click.UsageError(
+            "--kind and --width describe planes of points, so they need --points"
+        )
 
     def answer(chunk: Chunk) -> _Answer:
         rows, offsets = as_int64(chunk.items.rows, "the faces"), chunk.items.offsets

@@ -15,12 +15,22 @@ from ..io.mesh import write_ply
 from ..io.surfels import SUFFIXES as TABLES
 from ..io.surfels import write_surfel_table
 from ..io.volumes import read_volume
+from ..numbers.vectors import as_length
 from ..plot.colors import by_label
 from ..plot.figures import SUFFIXES as PICTURES
 from ..volumes import analysis
 from ..volumes.boundary import Boundary
+from ..volumes.segmentation import Segmentation
 from . import options
 from .output import TablePrinter, complain
+
+_SPECK = 10
+_LEGEND = """
+folded:    the window faces both ways along an axis, as on a thin part or the top of a dome, so
+           it lies on no stepped surface and gets no result. A smaller --radius folds fewer.
+flat:      the expansion went on until one flat sheet was left.
+blocked:   no Brun step fits the runs that are left, as at an edge or on a bend.
+undecided: the window is too small to show the next step. A larger --radius shows more."""
 
 
 def _solid_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,6 +62,10 @@ def _boundary(path: str, threshold: float | None, label: int | None) -> Boundary
         return Boundary(solid, origin=volume.origin)
 
 
+def _is_shown(progress: bool | None) -> bool:
+    return sys.stderr.isatty() if progress is None else progress
+
+
 def _summary_stream(output: str | None) -> Any:
     return redirect_stdout(sys.stderr if output == "-" else sys.stdout)
 
@@ -81,8 +95,7 @@ def analyze(
     """
     options.check_output(output, [volume], "volume", TABLES)
     boundary = _boundary(volume, threshold, label)
-    shown = sys.stderr.isatty() if progress is None else progress
-    found = analysis.analyze(boundary, radius, threads, shown)
+    found = analysis.analyze(boundary, radius, threads, _is_shown(progress))
     if output is not None:
         write_surfel_table(output, boundary.surfels, found._asdict())
     opened = ~found.folded
@@ -95,20 +108,35 @@ def analyze(
         for name, count in counts.items():
             table.add(name, f"{count:,}", f"{count / max(len(boundary), 1):.1%}")
         table.flush()
+        print(_LEGEND)
 
 
 @click.command()
 @_solid_options
 @click.option("-o", "--output", help="A .ply mesh, a picture (.png, .svg, .pdf), or .csv or .npz.")
-def segment(volume: str, threshold: float | None, label: int | None, output: str | None) -> None:
+@click.option(
+    "--tolerance",
+    help="How many voxels a piece may stray from its plane, such as 1/2. By default, 0.",
+)
+@options.progress
+def segment(
+    volume: str,
+    threshold: float | None,
+    label: int | None,
+    output: str | None,
+    tolerance: str | None,
+    progress: bool | None,
+) -> None:
     """Cut the boundary of VOLUME into pieces of digital planes.
 
     \b
-    Example:
+    Examples:
       stepsurf segment part.vol -o pieces.ply
+      stepsurf segment bunny.vol --tolerance 1/2 -o pieces.png
     """
     options.check_output(output, [volume], "volume", (".ply", *PICTURES, *TABLES))
-    pieces = _boundary(volume, threshold, label).segment()
+    exact = as_length(0 if tolerance is None else tolerance, "the tolerance")
+    pieces = _boundary(volume, threshold, label).segment(exact, progress=_is_shown(progress))
     if output is not None and suffix_of(output) == ".ply":
         write_ply(output, pieces.surfels, pieces.labels, by_label(np.arange(len(pieces))))
     elif output is not None and suffix_of(output) in PICTURES:
@@ -116,15 +144,32 @@ def segment(volume: str, threshold: float | None, label: int | None, output: str
     elif output is not None:
         columns = dict(zip(("nx", "ny", "nz"), pieces.normals[pieces.labels].T, strict=True))
         columns = {"piece": pieces.labels, **columns, "intercept": pieces.intercepts[pieces.labels]}
+        if tolerance is not None:
+            units = pieces.unit_normals[pieces.labels].T
+            columns |= dict(zip(("ux", "uy", "uz"), units.round(6) + 0, strict=True))
         write_surfel_table(output, pieces.surfels, columns)
-    table = TablePrinter("piece", "surfels", "normal", "intercept")
     with _summary_stream(output):
+        _summarise(pieces)
+
+
+def _summarise(pieces: Segmentation) -> None:
+    total, sizes = len(pieces.labels), pieces.sizes
+    print(f"{total:,} surfels in {len(pieces):,} pieces" + "; the largest:" * bool(pieces))
+    if not pieces:
+        return
+    table = TablePrinter("piece", "surfels", "normal", "intercept", "unit normal")
+    for k in range(min(len(pieces), 10)):
+        unit = ", ".join(f"{x:z.3f}" for x in pieces.unit_normals[k])
+        normal = tuple(pieces.normals[k].tolist())
+        table.add(k, f"{sizes[k]:,}", normal, pieces.intercepts[k], f"({unit})")
+    table.flush()
+    most = int(np.searchsorted(10 * sizes.cumsum(), 9 * total)) + 1
+    holders = "piece holds" if most == 1 else f"{most:,} pieces hold"
+    print(f"The largest {holders} 90% of the surfels.")
+    specks = np.count_nonzero(sizes < _SPECK)
+    if specks >= max(10, len(pieces) / 10):
+        more = "a larger --tolerance" if pieces.tolerance else "--tolerance 1/2"
         print(
-            f"{len(pieces.labels):,} surfels in {len(pieces):,} pieces"
-            + "; the largest:" * bool(pieces)
+            f"{specks:,} pieces are specks of under {_SPECK} surfels. For a curved or scanned "
+            f"shape, {more} gives fewer and larger pieces."
         )
-        for k in range(min(len(pieces), 10)):
-            table.add(
-                k, f"{pieces.sizes[k]:,}", tuple(pieces.normals[k].tolist()), pieces.intercepts[k]
-            )
-        table.flush()

@@ -1,4 +1,4 @@
-"""CSV and TSV files of faces."""
+"""CSV and TSV files of faces or points."""
 
 from __future__ import annotations
 
@@ -22,13 +22,17 @@ from .text import decode, is_number, protect_name, restore_name, thousands_mark,
 _RISKY = re.compile('["\n\r;,\t]')
 
 
-def read_delimited(data: bytes, encoding: str | None) -> Table:
+def text_and_layout(data: bytes, encoding: str | None, *, typed: bool = True) -> tuple[str, Layout]:
+    """A table of faces is `typed`, and one of points is not."""
     text, guessed = decode(data, encoding)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    layout = find_layout(text)
+    return text, find_layout(text, typed)._replace(is_encoding_guessed=guessed)
+
+
+def read_delimited(text: str, layout: Layout) -> Table:
     body = "".join(text.split("\n", layout.skipped)[layout.skipped :])
-    dim = list(layout.numbers).index("type")
+    dim = layout.dim
     values, cells = _read_clean(body, layout, dim) or _read_carefully(body, layout, dim)
     weights = values[:, dim + 1] if "weight" in layout.numbers else None
     if layout.patch is None:
@@ -37,7 +41,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Table:
     numbering = {
         cell: names.setdefault(restore_name(cell), len(names)) for cell in dict.fromkeys(cells)
     }
-    if guessed and not all(map(str.isascii, names)):
+    if layout.is_encoding_guessed and not all(map(str.isascii, names)):
         message = "patch names were read as Windows-1252; if they look wrong, give the encoding"
         warnings.warn(message, UnicodeWarning, stacklevel=2)
     patch = np.fromiter(map(numbering.__getitem__, cells), np.int64, len(cells))
@@ -68,7 +72,8 @@ def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str
     else:
         values = np.stack([table[f"f{k}"] for k in columns], axis=1)
     cells = [] if layout.patch is None else [cell.lstrip(" ") for cell in table[f"f{layout.patch}"]]
-    valid = magnitude(values) < 2**53 and 1 <= values[:, dim].min() <= values[:, dim].max() <= dim
+    types = values[:, dim : dim + 1]
+    valid = magnitude(values) < 2**53 and 1 <= types.min(initial=1) <= types.max(initial=1) <= dim
     return (values, cells) if valid and all(map(str.strip, set(cells))) else None
 
 
@@ -93,9 +98,9 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
             number += 1
             if at_start and is_comment(line):
                 cells = next(split_lines(iter([line]), layout.separator))
-                if first_is_text and sum(map(is_number, cells[1:])) > dim:
+                if first_is_text and sum(map(is_number, cells[1:])) >= dim + layout.is_typed:
                     raise ValueError(
-                        "this may be a comment or a face; quote its first cell, or delete it"
+                        "this may be a comment or a row; quote its first cell, or delete it"
                     )
             else:
                 at_start = False
@@ -116,7 +121,7 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
         kind = OverflowError if isinstance(error, OverflowError) else ValueError
         raise kind(f"line {number}: {error}") from None
     table = np.array(values, np.int64).reshape(-1, len(layout.numbers))
-    types = table[:, dim]
+    types = table[:, dim : dim + 1].ravel()
     for row in np.flatnonzero((types < 1) | (types > dim)):
         hint = "; these types look 0-based, so add 1 to each" * bool(
             ((types >= 0) & (types < dim)).all()
@@ -136,7 +141,9 @@ def _read_row(cells: list[str], layout: Layout, read_cell: Any) -> Iterator[int]
         try:
             value, mark = read_cell(cells[column])
             # No type is in the thousands, so a type with the same mark shows that it is decimal.
-            if mark and mark not in cells[layout.numbers["type"]]:
+            # For points, all coordinates must have it.
+            proofs = [layout.numbers["type"]] if layout.is_typed else layout.numbers.values()
+            if mark and not all(mark in cells[k] for k in proofs):
                 raise ValueError(
                     f"{cells[column]!r} may be {value} or {value * 1000}; write it plainly"
                 )

@@ -11,9 +11,9 @@ import numpy as np
 
 from .._kernels.table import validate_types
 from ..arrays import as_int64, blocks_of
-from ..faces import FaceSet, as_rows, as_weights
+from ..faces import FaceSet, as_weights
 from ..patches import Patches
-from .delimited import read_delimited, write_delimited
+from .delimited import read_delimited, text_and_layout, write_delimited
 from .files import PathLike, display_name, reading, suffix_of, writing
 from .npy import read_npy, read_npz
 from .surfaces import holds_surfaces
@@ -23,35 +23,43 @@ from .text import decode, parse_json, whole_number
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
-def parse_table(
-    stream: IO[bytes], suffix: str, encoding: str | None = None, *, transient: bool = False
-) -> Table:
-    """Where the suffix names no format, the first bytes do. See `read_npz` for `transient`."""
+def parse_fields(
+    stream: IO[bytes], suffix: str, encoding: str | None, main: str, transient: bool = False
+) -> dict[str, Any] | None:
+    """The named arrays of a file, where a bare one is called `main`. None for a text table.
+
+    Where the suffix names no format, the first bytes do. See `read_npz` for `transient`.
+    """
     head = stream.read(64)
     stream.seek(0)
     if suffix in (".xlsx", ".xls", ".ods"):
         raise ValueError("this is a workbook; save its sheet as CSV")
     if suffix and holds_surfaces(stream, suffix):
         raise ValueError(
-            "it holds infinite surfaces, not faces; `stepsurf expand` and read_surfaces read it"
+            f"it holds infinite surfaces, not {main}; `stepsurf expand` and read_surfaces read it"
         )
     if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
-        return Table(as_rows(read_npy(stream, transient)))
+        return {main: read_npy(stream, transient)}
     if suffix == ".npz" or head.startswith(b"PK\x03\x04"):
         arrays = read_npz(stream, transient)
-        return from_fields({"faces": arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays)
+        return {main: arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays
     opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
-    if suffix == ".json" or (opens_json and suffix not in _SEPARATORS):
-        return _parse_json(decode(stream.read(), encoding)[0])
-    return read_delimited(stream.read(), encoding)
-
-
-def _parse_json(text: str) -> Table:
+    if suffix != ".json" and (suffix in _SEPARATORS or not opens_json):
+        return None
     try:
-        content = parse_json(text, whole_number)
+        content = parse_json(decode(stream.read(), encoding)[0], whole_number)
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
-    return from_fields(content if isinstance(content, dict) else {"faces": content})
+    return content if isinstance(content, dict) else {main: content}
+
+
+def parse_table(
+    stream: IO[bytes], suffix: str, encoding: str | None = None, *, transient: bool = False
+) -> Table:
+    fields = parse_fields(stream, suffix, encoding, "faces", transient)
+    if fields is None:
+        return read_delimited(*text_and_layout(stream.read(), encoding))
+    return from_fields(fields)
 
 
 def as_patches(table: Table) -> Patches:

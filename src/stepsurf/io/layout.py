@@ -25,6 +25,16 @@ class Layout(NamedTuple):
     width: int
     numbers: dict[str, int]  # the columns of the coordinates, the type and perhaps the weight
     patch: int | None = None
+    is_encoding_guessed: bool = False
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether the rows are faces, and not points."""
+        return "type" in self.numbers
+
+    @property
+    def dim(self) -> int:
+        return list(self.numbers).index("type") if self.is_typed else len(self.numbers)
 
 
 def is_comment(line: str) -> bool:
@@ -44,20 +54,21 @@ def _cells(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _plain_layout(skipped: int, separator: str, width: int, start: int = 0) -> Layout:
-    names = [*(f"x{k}" for k in range(1, check_dim(width - start - 1) + 1)), "type"]
+def _plain_layout(skipped: int, separator: str, width: int, typed: bool, start: int = 0) -> Layout:
+    names = [*(f"x{k}" for k in range(1, check_dim(width - start - typed) + 1)), *["type"] * typed]
     return Layout(skipped, separator, width, {name: k for k, name in enumerate(names, start)})
 
 
-def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | None:
+def _header_layout(cells: list[str], skipped: int, separator: str, typed: bool) -> Layout | None:
     names = [
         re.sub(r"[\s_]|[(\[].*", "", cell.lower()).replace("weights", "weight") for cell in cells
     ]
-    if len(names) > 3 and names == ["", *map(str, range(len(names) - 1))]:  # pandas' own labels
-        return _plain_layout(skipped, separator, len(names), 1)
+    pandas_labels = ["", *map(str, range(len(names) - 1))]
+    if len(names) > 2 + typed and names == pandas_labels:
+        return _plain_layout(skipped, separator, len(names), typed, 1)
     numbered = [name for name in names if re.fullmatch("x[0-9]+", name)]
     lettered = [name for name in names if name in ("x", "y", "z")]
-    if "type" not in names or not (numbered or lettered):
+    if ("type" not in names if typed else len(numbered + lettered) < 2) or not numbered + lettered:
         return None
     if numbered and lettered:
         raise ValueError(f"the header has both {lettered[0]} and {numbered[0]}; keep one kind")
@@ -66,7 +77,7 @@ def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | N
     if "x0" in names:
         raise ValueError("the header has x0, but coordinates count from x1")
     axes = [f"x{k}" for k in range(1, len(numbered) + 1)] or list("xyz"[: len(lettered)])
-    wanted = [*axes, "type", *["weight"] * ("weight" in names)]
+    wanted = [*axes, *["type"] * typed, *["weight"] * (typed and "weight" in names)]
     for name in [*numbered, *lettered, "type", "weight", "patch"]:
         if names.count(name) > 1:
             raise ValueError(f"the header has the column {name} twice")
@@ -80,37 +91,42 @@ def _header_layout(cells: list[str], skipped: int, separator: str) -> Layout | N
     )
 
 
-def _named_layout(line: str, number: int) -> Layout | None:
-    layouts = (_header_layout(_cells(line.split(" # ")[0], s), number, s) for s in _SEPARATORS)
+def _named_layout(line: str, number: int, typed: bool) -> Layout | None:
+    layouts = (
+        _header_layout(_cells(line.split(" # ")[0], s), number, s, typed) for s in _SEPARATORS
+    )
     return next(filter(None, layouts), None)
 
 
-def _commented_layout(line: str, number: int, width: int | None) -> Layout | None:
+def _commented_layout(line: str, number: int, width: int | None, typed: bool) -> Layout | None:
     """numpy.savetxt puts its header in a comment. With other words, it must fit the data."""
     line = line.lstrip("#%/ ")
     words = re.split(r"[\s,;|]+", line.lower().strip())
     if len(words) == width or all(map(_COLUMN.fullmatch, words)):
-        return _named_layout(line, number)
+        return _named_layout(line, number, typed)
     return None
 
 
-def _numeric_layout(line: str, number: int, comments: list[tuple[int, str]]) -> Layout | None:
+def _numeric_layout(
+    line: str, number: int, comments: list[tuple[int, str]], typed: bool
+) -> Layout | None:
     for separator in _SEPARATORS:
         cells = _cells(line.partition("#")[0], separator)
-        if sum(map(is_number, cells)) < 3:
+        if sum(map(is_number, cells)) < 2 + typed:
             continue
         for at, comment in reversed(comments):
-            if layout := _commented_layout(comment, at, len(cells)):
+            if layout := _commented_layout(comment, at, len(cells), typed):
                 return layout._replace(separator=separator)
         if all(map(is_number, cells)):
             if cells == list(map(str, range(len(cells)))):
-                message = f"line {number} is read as a face; if it is pandas' header, delete it"
+                row = "face" if typed else "point"
+                message = f"line {number} is read as a {row}; if it is pandas' header, delete it"
                 warnings.warn(message, stacklevel=1)
-            return _plain_layout(number - 1, separator, len(cells))
+            return _plain_layout(number - 1, separator, len(cells), typed)
     return None
 
 
-def find_layout(text: str) -> Layout:
+def find_layout(text: str, typed: bool) -> Layout:
     """The header decides. Without one, the first line of numbers does."""
     comments: list[tuple[int, str]] = []
     titles: list[tuple[int, str]] = []
@@ -119,19 +135,24 @@ def find_layout(text: str) -> Layout:
             comments.append((number, line))
             continue
         try:
-            if named := _named_layout(line, number):
+            if named := _named_layout(line, number, typed):
                 return named
-            numeric = _numeric_layout(line, number, comments[-10:])
+            numeric = _numeric_layout(line, number, comments[-10:], typed)
         except (ValueError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None
         if numeric:
             _check_titles(titles, numeric)
             return numeric
         titles += [(number, line)] * bool(line.strip())
-    if comments and not titles and (bare := _commented_layout(comments[-1][1], len(text), None)):
+    if (
+        comments
+        and not titles
+        and (bare := _commented_layout(comments[-1][1], len(text), None, typed))
+    ):
         return bare
     first = f"line {titles[0][0]} is {titles[0][1].strip()!r:.60}" if titles else "it is empty"
-    raise ValueError(f"{first}: expected a header such as x1,x2,x3,type, or rows of integers")
+    header = "x1,x2,x3,type" if typed else "x,y,z"
+    raise ValueError(f"{first}: expected a header such as {header}, or rows of integers")
 
 
 def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
@@ -150,5 +171,5 @@ def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
         if len(cells) == layout.width and not is_title:
             raise ValueError(
                 f"line {number}: the header {line.strip()!r:.60} needs the columns x1, x2, ... "
-                "(or x, y, z) and type"
+                f"(or x, y, z){' and type' * layout.is_typed}"
             )

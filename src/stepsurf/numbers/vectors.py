@@ -49,6 +49,19 @@ def as_number(value: Any) -> Number:
     raise TypeError(f"{value!r:.60} is not a real number")
 
 
+def as_length(value: Any, what: str) -> Number:
+    """A number that is not negative."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError(f"{value} is not a number")
+        length = as_number(value)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise type(error)(f"{what} must be a number, such as 2 or 1/2: {error}") from None
+    if sign(length) < 0:
+        raise ValueError(f"{what} must be at least 0, not {value}")
+    return length
+
+
 def _from_sympy(value: Any) -> Number:
     kind = type(value).__name__
     constants = {"Pi": "pi", "Exp1": "e", "GoldenRatio": "phi"}

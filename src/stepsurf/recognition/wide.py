@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.runtime import check_interrupt
-from ..arrays import Ints, add, dot
+from ..arrays import Exact, Ints, add, dot
 from ..matrices import identity
 
 
@@ -47,6 +47,10 @@ class Corner:
 
     def value(self, row: Sequence[int]) -> Fraction:
         return Fraction(inner(row, self.vertex), self.denominator)
+
+    def faces_in_conflict(self) -> list[int]:
+        """After a constraint could not be met: 2 d + 2 faces at most."""
+        return sorted({k for constraint in self.tight for k in constraint.faces})
 
     def deficit(self, constraint: Constraint) -> int:
         return constraint.least * self.denominator - inner(constraint.row, self.vertex)
@@ -115,7 +119,22 @@ class Program:
     def conflict(self) -> list[int]:
         """At most 2 d + 2 faces that no plane contains, or none if one contains all."""
         corner = Corner(self.dim)
-        return [] if self.solve(corner) else sorted({k for c in corner.tight for k in c.faces})
+        return [] if self.solve(corner) else corner.faces_in_conflict()
 
     def least_intercept(self, normal: list[int]) -> int:
         return int(dot(self._below, normal).max()) + inner(self._origin, normal) + 1
+
+
+class PointProgram(Program):
+    """The normals α >= 0 under which scale * (the spread of the levels) is under <slack|α>."""
+
+    def __init__(self, points: Exact, scale: int, slack: Sequence[int]) -> None:
+        super().__init__(np.column_stack([points, np.ones(len(points), np.int64)]))
+        self._scale, self._slack = scale, slack
+
+    def _tightest(self, normal: list[int]) -> Constraint:
+        levels = dot(self._below, normal)
+        low, high = int(levels.argmin()), int(levels.argmax())
+        apart = add(self._below[low], self._below[high], -1).tolist()
+        row = [self._scale * x + more for x, more in zip(apart, self._slack, strict=True)]
+        return Constraint(row, 1, (low, high))

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._kernels.boundary import Graph
-from .._kernels.segment import label_pieces
 from ..arrays import Ints, add, as_int64, as_site, frozen
+from ..batch.runner import progress_bar
 from ..limits import check_memory
 from ..numbers.real import floor_ratio, sign
-from ..numbers.vectors import as_number
+from ..numbers.vectors import as_length, as_number
 from ..patches import Patches
-from .segmentation import Segmentation, fit_pieces
+from .segmentation import Segmentation, cut
 from .surfels import surfels_of
 
 
@@ -125,6 +125,29 @@ class Boundary:
             raise ValueError(f"seed {k} is {seeds[k]}, but there are {len(self):,} surfels")
         return seeds
 
-    def segment(self) -> Segmentation:
-        """Cut the boundary into connected pieces of digital planes, large flat sides first."""
-        return fit_pieces(self._surfels, label_pieces(self._graph))
+    def segment(self, tolerance: Any = 0, *, progress: bool = False) -> Segmentation:
+        """Cut the boundary into connected pieces of digital planes. Every run gives the same.
+
+        Parameters
+        ----------
+        tolerance
+            How many voxels a piece may stray to either side of its plane, measured along the axis
+            that is nearest to the normal: a number such as 0.5 or "1/4". At 0 every piece is an
+            exact digital plane. A curved or scanned shape needs about 1/2 for few, large pieces.
+        progress
+            Whether to show a bar on standard error.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If the tolerance is no number, or is negative.
+
+        Examples
+        --------
+        >>> ball = Boundary(((np.indices((41, 41, 41)) - 20) ** 2).sum(axis=0) <= 400)
+        >>> len(ball.segment("1/2")) < len(ball.segment()) / 3
+        True
+        """
+        exact = as_length(tolerance, "the tolerance")
+        with progress_bar(progress, len(self), "surfels") as advance:
+            return cut(self._surfels, self._graph, exact, advance)

@@ -1,34 +1,64 @@
-"""A boundary's pieces, each with its smallest plane."""
+"""A boundary's pieces, each with a plane that proves it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Ints, add, as_int64, frozen, lexicographic_order
-from ..recognition.recognize import smallest_planes
+from .._kernels.bearings import find_bearings
+from .._kernels.borders import Mender
+from .._kernels.boundary import Graph
+from .._kernels.growth import grow_pieces
+from .._kernels.pieces import Pieces
+from ..arrays import Ints, as_int64, frozen
+from ..numbers.real import Number, floor_ratio
+
+_FINEST = 128  # the largest denominator of a tolerance in the kernel
+_WIDEST = 1 << 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Segmentation:
-    """Pieces of digital planes, numbered from the largest.
+    """Connected pieces of digital planes, numbered from the largest.
 
-    A surfel of piece k has <solid voxel|normals[k]> < intercepts[k] <= <empty voxel|normals[k]>.
+    With n = normals[k], c = intercepts[k] and m = tolerance * max(abs(n)), every surfel of piece k
+    has <solid voxel|n> < c + m and <empty voxel|n> >= c - m.
+
+    Attributes
+    ----------
+    surfels, labels
+        The boundary's rows, and the piece of each.
+    normals, intercepts
+        An exact integer plane for each piece. At tolerance 0 it is the smallest.
+    unit_normals
+        The best estimate of each piece's outward direction, as floats. Use these to measure: the
+        smallest integer normal of a small piece may point far off.
+    tolerance
+        In voxels, as an exact number.
     """
 
     surfels: Ints
     labels: Ints
     normals: Ints
     intercepts: Ints
+    unit_normals: NDArray[np.float64]
+    tolerance: Number = 0
 
     def __post_init__(self) -> None:
         self.__setstate__(vars(self))
 
-    def __setstate__(self, state: dict[str, Ints]) -> None:
-        vars(self).update({name: frozen(array) for name, array in state.items()})
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "unit_normals" not in state:  # a pickle of version 1
+            lengths = np.linalg.norm(state["normals"], axis=1, keepdims=True)
+            state = state | {"unit_normals": state["normals"] / lengths}
+        arrays = {name: frozen(x) for name, x in state.items() if isinstance(x, np.ndarray)}
+        vars(self).update(state | arrays)
 
     @cached_property
     def sizes(self) -> Ints:
@@ -42,31 +72,41 @@ class Segmentation:
         return f"<Segmentation of {len(self.labels):,} surfels into {len(self):,} pieces>"
 
 
-def fit_pieces(surfels: Ints, labels: Ints) -> Segmentation:
-    by_size = np.argsort(-np.bincount(labels), kind="stable")
-    labels = np.argsort(by_size)[labels]
-    grouped, sizes = surfels[np.argsort(labels, kind="stable")], np.bincount(labels)
-    count = len(sizes)
-    signs = np.zeros((count, 3), np.int64)
-    signs[labels, surfels[:, 3] - 1] = surfels[:, 4]
-    anchors = grouped[np.cumsum(sizes) - sizes, :3]
-    grouped[:, :3] -= np.repeat(anchors, sizes, axis=0)
-    # Along an axis that a piece has no surfel of, its plane may lean either way.
-    found = []
-    for lean in product((1, -1), repeat=3):
-        chosen = np.flatnonzero(~((signs != 0) & (np.array(lean) < 0)).any(axis=1))
-        mirrors = np.where(signs, signs, lean)[chosen]
-        rows = grouped[np.repeat(np.isin(np.arange(count), chosen), sizes), :4]
-        rows[:, :3] *= np.repeat(mirrors, sizes[chosen], axis=0)
-        offsets = np.concatenate([[0], np.cumsum(sizes[chosen])])
-        planes = as_int64(smallest_planes(np.ascontiguousarray(rows), offsets, 0), "the planes")
-        total = planes[:, :3].sum(axis=1)
-        found.append(
-            np.column_stack([chosen, total, planes[:, :3], -mirrors, planes[:, 3]])[total > 0]
-        )
-    options = np.concatenate(found)
-    options = options[lexicographic_order(options)]
-    best = options[np.searchsorted(options[:, 0], np.arange(count))]
-    normals = best[:, 2:5] * -best[:, 5:8]
-    intercepts = add(best[:, 8], (normals.astype(object) * anchors).sum(axis=1))
-    return Segmentation(surfels, labels, normals, as_int64(intercepts, "the intercepts"))
+def cut(
+    surfels: Ints, graph: Graph, tolerance: Number, advance: Callable[[int], Any]
+) -> Segmentation:
+    """Floats choose what to try, and the exact solver decides."""
+    # What meets a slightly smaller tolerance meets this one, and the solver's numbers stay small.
+    used = min(tolerance, _WIDEST)
+    if not isinstance(used, int | Fraction) or used.denominator > _FINEST:
+        used = Fraction(floor_ratio(used * _FINEST, 1), _FINEST)
+    bearings = find_bearings(graph)
+    pieces = Pieces(graph, bearings, *(2 * Fraction(used)).as_integer_ratio())
+    grow_pieces(pieces, np.argsort(bearings[:, 3], kind="stable").astype(np.int64), advance)
+    mender = Mender(pieces)
+    for ratio in (1, 6):  # a second try costs much, and pays only beside a large piece
+        mender.dissolve_small(ratio)
+        mender.straighten()
+    mender.dissolve_small(6)
+    labels, planes, units = pieces.finish()
+
+    sizes = np.bincount(labels, minlength=len(planes))
+    by_size = np.lexsort([*-planes[:, 3:0:-1].T, -sizes])  # ties by normal
+    kept = by_size[: np.count_nonzero(sizes)]
+    normals, intercepts = _integer_planes(planes[kept].astype(object), surfels, Fraction(used))
+    labels = np.argsort(by_size).astype(np.int64)[labels]
+    return Segmentation(surfels, labels, normals, intercepts, units[kept], tolerance)
+
+
+def _integer_planes(planes: Any, surfels: Ints, tolerance: Fraction) -> tuple[Ints, Ints]:
+    """From the kernel's rows. Where no integer intercept fits a normal, it fits a multiple."""
+    normals, (top, bottom) = planes[:, 1:4], tolerance.as_integer_ratio()
+    origins = (normals * surfels[planes[:, 0].astype(np.intp), :3]).sum(axis=1)
+    below, above = planes[:, 4] + origins, planes[:, 5] + origins
+    margins = top * np.abs(normals).max(axis=1, initial=0)
+    least, most = (below * bottom - margins) // bottom + 1, (above * bottom + margins) // bottom
+    is_tight = least > most
+    normals[is_tight] *= bottom
+    # The middle of the range, where it has one.
+    intercepts = np.where(is_tight, above * bottom + margins, (least + most) // 2 if top else least)
+    return as_int64(normals, "the planes"), as_int64(intercepts, "the intercepts")

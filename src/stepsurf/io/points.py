@@ -1,0 +1,24 @@
+"""Reading sets of points: tables, DGtal's .sdp, JSON and NumPy's files."""
+
+from __future__ import annotations
+
+import warnings
+from typing import IO
+
+from ..arrays import as_array
+from .delimited import read_delimited, text_and_layout
+from .faces import parse_fields
+from .table import Table
+
+
+def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> Table:
+    """Its `faces` are points. A text table may hold several sets, named in the column `patch`."""
+    if (fields := parse_fields(stream, suffix, encoding, "points")) is not None:
+        if "points" not in fields:
+            raise ValueError(f"it has no 'points', only {sorted(fields)!r:.100}")
+        return Table(as_array(fields["points"], "the points"))
+    text, layout = text_and_layout(stream.read(), encoding, typed=False)
+    if suffix == ".sdp" and layout.dim > 3:  # DGtal's tools put labels and colours there
+        warnings.warn("only the first three columns of an .sdp file are read", stacklevel=1)
+        layout = layout._replace(numbers=dict(list(layout.numbers.items())[:3]))
+    return read_delimited(text, layout)
