@@ -6,7 +6,15 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 import stepsurf as ss
-from workloads import batch_of, best_time, random_planes, report, report_copies, standard_batch
+from workloads import (
+    batch_of,
+    best_time,
+    in_turns,
+    random_planes,
+    report,
+    report_copies,
+    standard_batch,
+)
 
 
 def verdicts(batch):
@@ -32,7 +40,24 @@ def milp_sum(rows):
     return round(milp([1, 1, 1, 0], constraints=constraints, integrality=1, bounds=bounds).fun)
 
 
+def points_against_faces():
+    """Naive planes of 10,000 points, in random orientations."""
+    rng, grid = np.random.default_rng(4), np.indices((100, 100)).reshape(2, -1).T
+    sets = []
+    for normal in np.sort(rng.integers(1, 1000, (100, 3))):
+        points = np.column_stack([grid, -(grid @ normal[:2]) // normal[2]])
+        sets.append(np.ascontiguousarray(points[:, rng.permutation(3)] * rng.choice([1, -1], 3)))
+    patches = [patch.to_array() for patch in standard_batch(57, faces=1_000_000)]
+    seconds = in_turns(
+        [lambda: all(map(ss.recognize_points, sets)), lambda: all(map(ss.recognize, patches))], 2
+    )
+    point, face = np.divide(seconds, [sum(map(len, sets)), sum(map(len, patches))]) * 1e9
+    note = f"{point:.1f} ns a point, {face:.1f} ns a face"
+    report("recognize_points against recognize", point / face, "times", 1.5, note=note)
+
+
 def main():
+    points_against_faces()
     for radius, most in ((6, 7), (18, 3), (57, 3)):
         for name, batch in (("", standard_batch(radius)), (", one flip", batch_of(bumped(radius)))):
             report_copies(

@@ -3,6 +3,7 @@
 import importlib
 import platform
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -25,6 +26,7 @@ SECTIONS = [
 ]
 
 if __name__ == "__main__":
+    sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for its shapes
     print(
         f"{platform.machine()}, {core_count()} cores, {runtime.PATHS[-1]}, NumPy {np.__version__}"
     )

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import KDTree
 
+import shapes
 import stepsurf as ss
 from stepsurf.volumes.analysis import analyze
 from workloads import best_time, public_volume, report
@@ -64,7 +65,35 @@ def on_fandisk(path):
     report("windows against NumPy and a k-d tree", peer / ours, "times", least=100, note=note)
 
 
+def report_pieces(name, solid):
+    boundary = ss.Boundary(solid)
+    for tolerance in (0, "1/2"):
+        seconds = best_time(lambda t=tolerance: ss.Boundary(solid).segment(t), 3)
+        note = f"{seconds / len(boundary) * 1e6:.1f} µs for each of {len(boundary):,} surfels"
+        count = len(boundary.segment(tolerance))
+        report(f"{name}, tolerance {tolerance}", count, "pieces", note=note)
+
+
+def known_shapes():
+    for name in shapes.POLYHEDRA:
+        solids = [shapes.polyhedron(name, seed) for seed in range(20)]
+        for tolerance in (0, "1/2"):
+            counts = [len(ss.Boundary(solid).segment(tolerance)) for solid, _ in solids]
+            right, note = counts.count(len(solids[0][1])), f"at most {max(counts)} pieces"
+            report(f"{name} as its faces, tolerance {tolerance}", right, "of 20", note=note)
+    solid, normals_at = shapes.ellipsoid(0)
+    report_pieces("ellipsoid", solid)
+    pieces = ss.Boundary(solid).segment()
+    errors = shapes.degrees_between(pieces.unit_normals[pieces.labels], normals_at(pieces.surfels))
+    note = f"{np.percentile(errors, 95):.1f} at the 95th percentile"
+    report("ellipsoid, mean error of unit_normals", errors.mean(), "degrees", note=note)
+
+
 def main():
+    known_shapes()
+    for name in ("Al.100.vol", "bunny-128.vol", "fandisk-256.vol"):
+        if path := public_volume(name):
+            report_pieces(name, ss.read_volume(path).values)
     if path := public_volume("fandisk-256.vol"):
         on_fandisk(path)
     jobs = {

@@ -18,9 +18,13 @@ draw(ss.recognize(bumpy), axes[1], title="a surface, and faces that no plane hol
 seed = ss.FaceSet([[0, 0, 0, kind] for kind in (1, 2, 3)])
 draw(seed, axes[2], dual="1->12,2->13,3->1", iterations=10, title="ten steps of a dual map")
 
-x, y, z = np.indices((44, 44, 44)) - 22
-nut = (np.abs(x) + np.abs(y) < 28) & (x * x + y * y > 64) & (3 * z + x < 30) & (z > -6)
-draw(ss.Boundary(nut).segment(), axes[3], back=False, title="a voxel shape in planar pieces")
+# A nut with a chamfer and a bore, turned off the axes.
+turn = np.linalg.qr([[7, 2, -1], [-1, 8, 3], [2, -2, 9]])[0]
+x, y, z = np.tensordot(turn, np.indices((110, 110, 110)) - 54.3, 1)
+flats = np.max([np.abs(x * np.cos(a) + y * np.sin(a)) for a in np.radians([0, 60, 120])], axis=0)
+nut = (flats < 42) & (np.abs(z) < 19) & (flats + np.abs(z) < 52) & (np.hypot(x, y) > 19)
+pieces = ss.Boundary(nut).segment(tolerance=0.5)
+draw(pieces, axes[3], back=False, title="a voxel shape in planar pieces")
 
 path = sys.argv[1] if len(sys.argv) > 1 else "gallery.png"
 figure.savefig(path, dpi=130)
