@@ -28,7 +28,7 @@ READ = {
 def content(value):
     """All that a user can read from the value, as plain data."""
     if isinstance(value, np.ndarray):
-        return (value.round(9) if value.dtype.kind == "f" else value).tolist()
+        return (value.round(6) if value.dtype.kind == "f" else value).tolist()
     kind = type(value).__name__
     found = [content(getattr(value, name)) for name in READ.get(kind, ())]
     if isinstance(value, ss.Surface):

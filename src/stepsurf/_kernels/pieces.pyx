@@ -193,6 +193,8 @@ cdef class Pieces:
                 if piece.faces.count:
                     self.simplify(piece, fitter)
                     piece.plane = estimate(&piece.sums)
+                    for k in range(3 if piece.is_side and not self.slack else 0):
+                        piece.plane.normal[k] = piece.normal[k]
                     planes[label, 0], planes[label, 4] = piece.seed, piece.below
                     planes[label, 5] = piece.above
                     for k in range(3):
