@@ -35,8 +35,14 @@ def as_int(value: Any, what: str, least: int | None = None) -> int:
     return result
 
 
+def is_sequence(values: Any) -> bool:
+    """Whether it can be iterated and is no text. SageMath's vectors have only `__getitem__`."""
+    is_indexed = hasattr(values, "__getitem__") and hasattr(values, "__len__")
+    return (is_indexed or isinstance(values, Iterable)) and not isinstance(values, str | bytes)
+
+
 def as_site(values: Any, what: str, dim: int | None = None) -> Site:
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if not is_sequence(values) and not isinstance(values, bytes):
         raise TypeError(f"{what} must be a sequence of integers, not {values!r:.60}")
     site = tuple(as_int(value, f"a coordinate of {what}") for value in values)
     if dim is not None and len(site) != dim:
@@ -50,7 +56,7 @@ def as_array(values: Any, what: str) -> NDArray[Any]:
         raise ValueError(f"{what} has masked values; fill or drop them first")
     if hasattr(values, "__array__"):
         return np.asarray(values)
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+    if not is_sequence(values):
         raise TypeError(f"{what} must be an array of integers, not {values!r:.60}")
     values = list(values)
     try:
@@ -135,6 +141,12 @@ def magnitude(array: Exact) -> int:
 def widened(array: Exact, bound: int) -> Exact:
     """The array, in a type that holds every result up to this bound."""
     return array.astype(np.int64 if bound <= INT64_MAX else object, copy=False)
+
+
+def as_exact(values: Any) -> Exact:
+    """An array of Python's integers, as int64 if they fit."""
+    array = np.array(values, object)
+    return widened(array, magnitude(array))
 
 
 def affine(points: Exact, matrix: Sequence[Sequence[int]], shift: Sequence[int]) -> Exact:

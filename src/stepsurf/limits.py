@@ -43,6 +43,11 @@ def show(number: int) -> str:
     return str(number) if abs(number) < 10**200 else rough(number)
 
 
+def is_printable(number: int) -> bool:
+    """Whether Python writes and reads its digits, under any limit that it may be given."""
+    return number.bit_length() <= 2100
+
+
 def check_memory(what: str, count: int, unit: str, bytes_each: int) -> None:
     if count * bytes_each > memory_budget():
         raise TooLargeError(

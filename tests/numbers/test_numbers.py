@@ -46,6 +46,11 @@ def test_rational_numbers(given, value):
         ("log(e^3) * cos(4*pi)", "3"),
         ("pi * sqrt(8)", "2 * sqrt(2) * pi"),
         ("(1 + pi)^2 / pi", "1/pi + 2 + pi"),
+        ("log(4/15)", "2 * log(2) - log(3) - log(5)"),
+        ("log(sqrt(8) * pi / e)", "3 * log(2) / 2 + log(pi) - 1"),
+        ("1/(1 + pi) + pi/(1 + pi)", "1"),
+        ("1 / (1 + 1/(1 + pi))", "(1 + pi) / (2 + pi)"),
+        ("4^pi * exp(1/2)^2", "(2^pi)^2 * e"),
     ],
 )
 def test_ties_are_proved_and_near_ties_are_not_ties(left, right):
@@ -82,9 +87,15 @@ def test_no_python_code_ever_sees_our_precision(monkeypatch):
     assert (seen, len(found)) == ({7}, 2000)
 
 
+def test_normals_whose_ties_cancel():
+    assert ss.expand(("log(2)", "log(3)", "log(4)")) == ss.expand(("log(2)", "log(3)", "2*log(2)"))
+    assert ss.expand((1, "1/(1+pi)", "pi/(1+pi)")) == ss.expand(("1 + pi", 1, "pi"))
+    assert ss.Plane(("log(4)", "log(8)")) == ss.Plane((2, 3))
+
+
 def test_an_unprovable_tie_is_an_error():
     with pytest.raises(UndecidedError, match="cannot decide"):
-        ss.expand(("log(6)", "log(2) + log(3)", 1))
+        ss.expand(("4 * atan(1)", "pi", 1))
 
 
 def test_sympy_numbers():

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import is_sequence
 from ..faces import FaceSet
 from ..patches import Patches
 from ..surfaces.base import Surface
@@ -33,7 +34,7 @@ class Chunk(NamedTuple):
 
 
 def chunks_of(items: Any, workers: int) -> Iterator[Chunk]:
-    if isinstance(items, FaceSet | str | bytes) or not isinstance(items, Iterable):
+    if isinstance(items, FaceSet) or not is_sequence(items):
         raise TypeError(f"a batch must be a Patches or an iterable of items, not {items!r:.60}")
     if isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf":
         size = 1 << 13 if np.can_cast(items.dtype, np.int64) else 1 << 10
@@ -92,7 +93,7 @@ def _snapshot(vector: Any) -> Any:
     """As a tuple, since it is read again for the remainder. What is no vector stays as it is."""
     if type(vector) is list:
         return tuple(vector)
-    if isinstance(vector, str | bytes | Mapping | Set) or not isinstance(vector, Iterable):
+    if isinstance(vector, Mapping | Set) or not is_sequence(vector):
         return vector
     return tuple(vector) if getattr(vector, "ndim", 1) else vector
 

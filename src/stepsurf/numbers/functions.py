@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 from ..limits import MAX_BITS, rough
 from ..matrices import flint
@@ -149,15 +150,27 @@ def polynomial_root(coefficients: Sequence[Rational], index: int) -> Number:
     whole = [int(c * common) for c in coefficients]
     if max(map(abs, whole)).bit_length() > 256:
         raise OverflowError("a polynomial has a coefficient of over 256 bits")
-    roots: list[Number] = []
-    for factor, multiplicity in flint().fmpz_poly(whole).factor()[1]:
-        terms = tuple(map(int, factor.coeffs()))
-        if len(terms) == 2:
-            roots += [plain(Fraction(-terms[0], terms[1]))] * multiplicity
-            continue
-        balls = rounded(64, factor.complex_roots)
-        real = sum(ball.imag.is_zero() for ball, _ in balls)
-        roots += [from_atom(PolynomialRoot(terms, k)) for k in range(real)] * multiplicity
+    factors = flint().fmpz_poly(whole).factor()[1]
+    roots: list[Number] = [root for factor, times in factors for root in real_roots(factor) * times]
     if not 0 <= index < len(roots):
         raise ValueError(f"the polynomial has {len(roots)} real roots, so none has index {index}")
-    return sorted(roots)[index]
+    roots.sort()
+    return roots[index]
+
+
+def real_roots(irreducible: Any) -> list[Number]:
+    """Of one of flint's polynomials, from the smallest."""
+    terms = tuple(map(int, irreducible.coeffs()))
+    if len(terms) == 2:
+        return [plain(Fraction(-terms[0], terms[1]))]
+    _operand(max(map(abs, terms)))
+    real = sum(ball.imag.is_zero() for ball, _ in rounded(64, irreducible.complex_roots))
+    return [from_atom(PolynomialRoot(terms, k)) for k in range(real)]
+
+
+def value_at(coefficients: Sequence[Any], point: Number) -> Number:
+    """Of a polynomial whose rational coefficients, from the constant up, print as p/q."""
+    value: Number = 0
+    for coefficient in reversed(coefficients):
+        value = value * point + plain(Fraction(str(coefficient)))
+    return value

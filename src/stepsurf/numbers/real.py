@@ -10,8 +10,10 @@ from __future__ import annotations
 
 import functools
 import math
+import numbers
 import operator
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -19,6 +21,7 @@ from typing import Any, TypeAlias
 from ..limits import MAX_BITS
 from ..matrices import flint
 from .atoms import Atom, Height, rounded
+from .formatting import formatted
 
 Monomial: TypeAlias = frozenset[tuple[Atom, int]]
 Rational: TypeAlias = int | Fraction  # a whole number is an int, which is much faster
@@ -35,9 +38,90 @@ class UndecidedError(ValueError):
     """A comparison that neither balls nor algebra could settle."""
 
 
-@functools.total_ordering
+def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Real, Any], bool]:
+    """Exact, even against a float."""
+
+    def method(self: Real, other: Any) -> Any:
+        if isinstance(other, Number):
+            return compare(sign(self - other), 0)
+        if isinstance(other, numbers.Rational):
+            return method(self, as_rational(other))
+        if not hasattr(other, "as_integer_ratio"):
+            return NotImplemented
+        if other != other or abs(other) == math.inf:
+            return compare(0.0, float(other))
+        return method(self, Fraction(*map(int, other.as_integer_ratio())))
+
+    return method
+
+
+def _operators(
+    exact: Callable[[Any, Any], Any], inexact: Callable[[Any, Any], Any]
+) -> tuple[Callable[[Real, Any], Any], Callable[[Real, Any], Any]]:
+    """A method and its reflection. As for a Fraction, a float operand gives a float."""
+
+    def forward(self: Real, other: Any, order: int = 1) -> Any:
+        if isinstance(other, Number):
+            return exact(*(self, other)[::order])
+        if isinstance(other, numbers.Rational) and not hasattr(other, "is_Rational"):  # SymPy's own
+            return exact(*(self, as_rational(other))[::order])
+        if isinstance(other, float | complex):
+            return inexact(*(float(self), other)[::order])
+        return NotImplemented
+
+    return forward, lambda self, other: forward(self, other, -1)
+
+
+def _add(first: Number, second: Number) -> Number:
+    terms = dict(terms_of(first))
+    for monomial, coefficient in terms_of(second).items():
+        terms[monomial] = terms.get(monomial, 0) + coefficient
+    return _simplest(terms)
+
+
+def _multiply(first: Number, second: Number) -> Number:
+    if not isinstance(first, Real):
+        first, second = second, first
+    if not isinstance(second, Real):
+        return _simplest({monomial: c * second for monomial, c in terms_of(first).items()})
+    if len(terms_of(first)) * len(second._terms) > 16 * MAX_TERMS:
+        raise OverflowError(f"a product has more than {16 * MAX_TERMS} terms")
+    terms: Terms = {}
+    for left, a in terms_of(first).items():
+        for right, b in second._terms.items():
+            for monomial, factor in terms_of(_product(left, right)).items():
+                terms[monomial] = terms.get(monomial, 0) + a * b * factor
+    return _simplest(terms)
+
+
+def _divmod(top: Number, bottom: Number) -> tuple[int, Number]:
+    if not (side := sign(bottom)):
+        raise ZeroDivisionError("division by zero")
+    quotient = floor_ratio(top * side, bottom * side)
+    return quotient, top - bottom * quotient
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    from .functions import power  # which is built on this module
+
+    ratio = rational_ratio(exponent, 1)
+    return power(base, exponent if ratio is None else ratio)
+
+
 class Real:
-    """An exact real number, which compares and computes with ints and Fractions."""
+    """An exact real number, such as an entry of an irrational normal.
+
+    It behaves as a `Fraction` does. Arithmetic with ints, Fractions and other Reals is exact, and
+    so are comparisons, `abs`, `round`, `math.floor` and formatting. Only arithmetic with a float
+    gives a float. SymPy and mpmath take it as it is, and SageMath by `SR(x)` or `AA(x)`.
+
+    Examples
+    --------
+    >>> from stepsurf import Plane
+    >>> root = Plane((1, "sqrt(2)")).normal[1]
+    >>> math.floor(root * 10**20), root**2, f"{root:.20f}"
+    (141421356237309504880, 2, '1.41421356237309504880')
+    """
 
     __slots__ = ("_enclosure", "_terms")
 
@@ -48,51 +132,89 @@ class Real:
     def __reduce__(self) -> tuple[Any, ...]:
         return Real, (self._terms,)
 
-    def __add__(self, other: Number) -> Number:
-        if not isinstance(other, Number):
-            return NotImplemented
-        terms = dict(self._terms)
-        for monomial, coefficient in terms_of(other).items():
-            terms[monomial] = terms.get(monomial, 0) + coefficient
-        return _simplest(terms)
-
-    def __mul__(self, other: Number) -> Number:
-        if not isinstance(other, Real):
-            if not isinstance(other, (int, Fraction)):
-                return NotImplemented
-            return _simplest({monomial: c * other for monomial, c in self._terms.items()})
-        if len(self._terms) * len(other._terms) > 16 * MAX_TERMS:
-            raise OverflowError(f"a product has more than {16 * MAX_TERMS} terms")
-        terms: Terms = {}
-        for left, first in self._terms.items():
-            for right, second in other._terms.items():
-                for monomial, factor in terms_of(_product(left, right)).items():
-                    terms[monomial] = terms.get(monomial, 0) + first * second * factor
-        return _simplest(terms)
-
-    __radd__ = __add__
-    __rmul__ = __mul__
+    __add__, __radd__ = _operators(_add, operator.add)
+    __sub__, __rsub__ = _operators(lambda a, b: _add(a, -b), operator.sub)
+    __mul__, __rmul__ = _operators(_multiply, operator.mul)
+    __truediv__, __rtruediv__ = _operators(lambda a, b: a * reciprocal(b), operator.truediv)
+    __floordiv__, __rfloordiv__ = _operators(lambda a, b: _divmod(a, b)[0], operator.floordiv)
+    __mod__, __rmod__ = _operators(lambda a, b: _divmod(a, b)[1], operator.mod)
+    __divmod__, __rdivmod__ = _operators(_divmod, divmod)
+    __pow__, __rpow__ = _operators(_power, operator.pow)
+    __eq__ = _comparison(operator.eq)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
 
     def __neg__(self) -> Number:
-        return self * -1
+        return _multiply(self, -1)
 
-    def __sub__(self, other: Number) -> Number:
-        return self + -other if isinstance(other, Number) else NotImplemented
+    def __pos__(self) -> Real:
+        return self
 
-    def __rsub__(self, other: Number) -> Number:
-        return -self + other
+    def __abs__(self) -> Number:
+        return _multiply(self, sign(self))
 
-    def __truediv__(self, other: Number) -> Number:
-        return self * reciprocal(other) if isinstance(other, Number) else NotImplemented
+    def __floor__(self) -> int:
+        return floor_ratio(self, 1)
 
-    def __rtruediv__(self, other: Number) -> Number:
-        return reciprocal(self) * other
+    def __ceil__(self) -> int:
+        return -floor_ratio(-self, 1)
 
-    def __eq__(self, other: object) -> bool:
-        return sign(self - other) == 0 if isinstance(other, Number) else NotImplemented
+    def __trunc__(self) -> int:
+        return sign(self) * floor_ratio(abs(self), 1)
 
-    def __lt__(self, other: Number) -> bool:
-        return sign(self - other) < 0 if isinstance(other, Number) else NotImplemented
+    __int__ = __trunc__
+
+    def __round__(self, digits: int | None = None) -> Rational:
+        """An int, or with digits a Fraction. A half goes to the even neighbour."""
+        if digits is not None:
+            scale = _power(10, operator.index(digits))
+            return Fraction(round(self * scale), scale)  # type: ignore[arg-type]
+        nearest, rest = _divmod(2 * self + 1, 2)
+        return nearest - (nearest % 2 and not rest)
+
+    def __format__(self, specification: str) -> str:
+        return formatted(self, specification)
+
+    def __complex__(self) -> complex:
+        return complex(float(self))
+
+    @property
+    def real(self) -> Real:
+        """The number itself."""
+        return self
+
+    @property
+    def imag(self) -> int:
+        """Zero."""
+        return 0
+
+    def conjugate(self) -> Real:
+        """The number itself, as for any real number."""
+        return self
+
+    def _sympy_(self) -> Any:
+        from .foreign import to_sympy
+
+        return to_sympy(self)
+
+    def _mpmath_(self, bits: int, rounding: str) -> Any:
+        return sys.modules["mpmath"].fdiv(*self._approximation(bits), prec=bits)
+
+    # SageMath's conversions.
+
+    def _mpfr_(self, field: Any) -> Any:
+        top, bottom = self._approximation(field.prec())
+        return field(top) / bottom  # a power of 2
+
+    def _symbolic_(self, ring: Any) -> Any:
+        from .foreign import to_sage_number
+
+        return to_sage_number(self, ring)
+
+    def _algebraic_(self, field: Any) -> Any:
+        if not is_algebraic(self):
+            raise TypeError(f"{self!r:.60} is not known to be algebraic")
+        return self._symbolic_(field)
 
     def __bool__(self) -> bool:
         return sign(self) != 0
@@ -101,13 +223,17 @@ class Real:
         ratio = rational_ratio(self, 1)
         return hash(floor_ratio(self * 2**32, 1) if ratio is None else ratio)
 
+    def _approximation(self, bits: int) -> tuple[int, int]:
+        """A fraction with so many bits right, and some to spare."""
+        for precision in _precisions(MAX_BITS) if self else ():
+            low, high = enclosure(self, precision)
+            if (high - low) << bits + 64 < abs(low):
+                return (low + high) // 2, 1 << precision
+        return 0, 1
+
     def __float__(self) -> float:
-        if self:
-            for bits in _precisions(MAX_BITS):
-                low, high = enclosure(self, bits)
-                if (high - low) << 64 < abs(low):
-                    return low / (1 << bits)
-        return 0.0
+        top, bottom = self._approximation(53)
+        return top / bottom
 
     def __repr__(self) -> str:
         parts = []
@@ -120,6 +246,7 @@ class Real:
         return text[2:] if text[0] == "+" else "-" + text[2:]
 
 
+numbers.Real.register(Real)
 Number: TypeAlias = int | Real | Fraction  # a test for a Fraction is slow, so it comes last
 
 
@@ -176,6 +303,12 @@ def terms_of(number: Number) -> Terms:
 
 def plain(number: Rational) -> Rational:
     return number.numerator if number.denominator == 1 else number
+
+
+def as_rational(value: Any) -> Rational:
+    """SageMath's rationals have methods where Python's have attributes."""
+    parts = value.numerator, value.denominator
+    return plain(Fraction(*(int(part() if callable(part) else part) for part in parts)))
 
 
 def _simplest(terms: Terms) -> Number:
@@ -306,8 +439,19 @@ def _ball_sign(number: Number, most: int) -> int:
 
 def _vanishes(number: Real) -> bool:
     """True if algebra proves that the number is zero."""
+    from .cancellation import cancelled  # which is built on this module
+
+    if _parts_vanish(number):
+        return True
+    try:
+        return not is_algebraic(number) and _parts_vanish(cancelled(number))
+    except OverflowError:
+        return False
+
+
+def _parts_vanish(number: Number) -> bool:
     parts: dict[Monomial, Terms] = {}
-    for monomial, coefficient in number._terms.items():
+    for monomial, coefficient in terms_of(number).items():
         transcendental = frozenset(item for item in monomial if item[0].height is None)
         parts.setdefault(transcendental, {})[monomial - transcendental] = coefficient
     for part in map(_simplest, parts.values()):

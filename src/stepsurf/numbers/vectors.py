@@ -7,17 +7,17 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import Exact
+from ..arrays import Exact, is_sequence
 from ..limits import check_dim
 from ..matrices import flint
-from . import functions
+from .floating import is_floating, rounding_interval, shortest_decimal
+from .foreign import from_sage, from_sympy
 from .parsing import parse_number
-from .real import Number, Real, plain, rational_ratio, sign
+from .real import Number, Real, as_rational, rational_ratio, sign
 
 Vector: TypeAlias = tuple[Number, ...]
 
@@ -34,18 +34,20 @@ def as_number(value: Any) -> Number:
         return value
     if isinstance(value, str):
         return parse_number(value)
-    if isinstance(value, float | np.floating | Decimal):
-        if str(value).lstrip("-").isalpha():
-            raise ValueError(f"{'NaN' if value != value else value} is not a finite number")
+    if isinstance(value, Decimal):
+        if not value.is_finite():
+            raise ValueError(f"{value} is not a finite number")
         return parse_number(str(value))
+    if is_floating(value):
+        return shortest_decimal(value)
     if type(value).__module__.startswith("sympy."):
-        return _from_sympy(value)
+        return from_sympy(value)
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, numbers.Rational):
-        # SageMath's rationals have methods where Python's have attributes.
-        parts: list[Any] = [value.numerator, value.denominator]
-        return plain(Fraction(*(int(part() if callable(part) else part) for part in parts)))
+        return as_rational(value)
+    if type(value).__module__.startswith("sage."):
+        return from_sage(value)
     raise TypeError(f"{value!r:.60} is not a real number")
 
 
@@ -62,53 +64,11 @@ def as_length(value: Any, what: str) -> Number:
     return length
 
 
-def _from_sympy(value: Any) -> Number:
-    kind = type(value).__name__
-    constants = {"Pi": "pi", "Exp1": "e", "GoldenRatio": "phi"}
-    if getattr(value, "is_Rational", False):
-        return plain(Fraction(value.p, value.q))
-    if kind == "Float":
-        return parse_number(str(value))
-    if kind in constants:
-        return functions.constant(constants[kind])
-    if kind == "ComplexRootOf" and value.is_real:
-        coefficients = [Fraction(c.p, c.q) for c in reversed(value.poly.all_coeffs())]
-        return functions.polynomial_root(coefficients, value.index)
-    if kind == "AlgebraicNumber":
-        return _from_sympy(value.as_expr())
-    if kind == "TribonacciConstant":
-        return parse_number("CRootOf(x^3 - x^2 - x - 1, 0)")
-    if kind in ("Add", "Mul", "Pow", *functions.FUNCTIONS):
-        parts = [_from_sympy(part) for part in value.args]
-        if kind in ("Add", "Mul"):
-            return functions.check_size(sum(parts) if kind == "Add" else math.prod(parts))
-        if kind != "Pow":
-            return functions.apply(kind, parts[0])
-        # SymPy's fractional power of a negative number is complex.
-        if isinstance(parts[1], int) or sign(parts[0]) >= 0:
-            return functions.power(*parts)
-    raise ValueError(f"the SymPy expression {value!s:.60} is not a real number that we can hold")
-
-
-def _rounding_interval(value: float | np.floating[Any]) -> tuple[Fraction, Fraction]:
-    """The non-negative numbers that round to this float."""
-    exact = Fraction(*value.as_integer_ratio())
-    below = exact - Fraction(*np.nextafter(value, value * 0).as_integer_ratio())
-    with np.errstate(over="ignore"):
-        spacing = np.spacing(np.abs(value))
-    above = Fraction(*spacing.as_integer_ratio()) if np.isfinite(spacing) else below
-    # Halfway points round to the even neighbour, so an odd float's interval is open.
-    inset = above / 2**4096 if exact / above % 2 else 0
-    return exact - below / 2 + inset, exact + above / 2 - inset
-
-
 def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
     """A non-negative, non-zero vector; and, if it has floats, the vectors that round to it."""
     if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu":
         values = tuple(values.tolist())
-    if type(values) is not tuple and (
-        isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable)
-    ):
+    if type(values) is not tuple and (isinstance(values, Mapping | Set) or not is_sequence(values)):
         raise TypeError(f"{what} must be a sequence of numbers, not {values!r:.60}")
     given = tuple(values)
     check_dim(len(given))
@@ -124,11 +84,11 @@ def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
             raise ValueError(f"entry {k} of {what} is negative")
     if not any(vector):
         raise ValueError(f"{what} is all zero")
-    floats = [isinstance(value, float | np.floating) for value in given]
+    floats = list(map(is_floating, given))
     if not any(floats):
         return tuple(vector), None
     entries = zip(given, vector, floats, strict=True)
-    ends = tuple(_rounding_interval(v) if f else (x, x) for v, x, f in entries)
+    ends = tuple(rounding_interval(v) if f else (x, x) for v, x, f in entries)
     return tuple(vector), Box(ends, np.eye(len(ends), dtype=int).astype(object))
 
 
