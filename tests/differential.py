@@ -18,14 +18,13 @@ import pytest
 import reference
 import stepsurf as ss
 from stepsurf._kernels import runtime
-from stepsurf.algorithms import ALGORITHMS
 from stepsurf.expansion.expand import _exact_steps
 from stepsurf.expansion.result import step_numbers
 from stepsurf.numbers.vectors import as_normal
 from stepsurf.recognition.recognize import _exact_witness
 from stepsurf.recognition.search import smallest_normal
 from stepsurf.recognition.wide import Program
-from support import TOP, as_dict, as_set, weighted
+from support import TOP, algorithms_in, as_dict, as_set, weighted
 
 EDGES = [0, 0, 0, 2**10, 2**22, 2**25, 2**28, 2**29, 2**30, 2**31, 2**32, 10**15, 2**61, 2**62, TOP]
 RADII = {2: 40, 3: 6, 4: 3, 5: 2, 6: 1, 7: 1, 8: 1, 9: 1}
@@ -119,8 +118,13 @@ def numbers_of(found):
     return list(map(step_numbers, found.steps))
 
 
+def random_algorithm(rng, dims):
+    dim = rng.choice(dims)
+    return dim, rng.choice(algorithms_in(dim))
+
+
 def check_vectors(rng):
-    dim, algorithm = rng.choice([2, 3, 3, 5, 16]), rng.choice(ALGORITHMS)
+    dim, algorithm = random_algorithm(rng, [2, 3, 3, 5, 16])
     options = {"algorithm": algorithm, "max_steps": rng.choice([0, 3, 400])}
     for sizes in ([2, 99, 2**32, TOP], [2**61, TOP + 9, 2**70], [3, 10**30, 2**300]):
         vectors = [[rng.randint(0, rng.choice(sizes)) for _ in range(dim)] for _ in range(3)]
@@ -134,7 +138,7 @@ def check_vectors(rng):
 
 def check_irrationals(rng):
     """Two fine roundings agree on the first steps, unless they meet a tie."""
-    dim, algorithm = rng.choice([2, 3, 4]), rng.choice(ALGORITHMS)
+    dim, algorithm = random_algorithm(rng, [2, 3, 4])
     primes = rng.sample([2, 3, 5, 7, 11, 13], dim)
     factors = [rng.choice([1, 1, 1, 10**9, 10**25]) for _ in primes]
     vector = [f"{factor} * sqrt({p})" for factor, p in zip(factors, primes, strict=True)]
@@ -145,7 +149,7 @@ def check_irrationals(rng):
 
 def check_floats(rng):
     """The steps of a cone are convex, so a box shares those of its corners."""
-    dim, algorithm = rng.choice([2, 3, 3, 4]), rng.choice(ALGORITHMS)
+    dim, algorithm = random_algorithm(rng, [2, 3, 3, 4])
     kind, scale = rng.choice([float, float, np.float32, np.float16]), rng.choice([1, 1, 1e3, 1e-3])
     vector = [
         kind(scale * rng.random() * 2.0 ** -rng.choice([0, 0, 0, 6, 7, 8, 9])) for _ in range(dim)

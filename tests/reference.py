@@ -78,6 +78,17 @@ def vector_step(v, algorithm):
         j = min(falling[1:], key=lambda k: (v[k], k))
         v[i] -= v[j]
         return (i + 1, j + 1), v
+    if algorithm == "cassaigne":
+        x, y, z = v
+        return ((1,), [x - z, z, y]) if x >= z else ((2,), [y, x, z - x])
+    if algorithm == "fully-subtractive":
+        j = min(falling, key=lambda k: (v[k], k))
+        others = sorted(set(falling) - {j})
+        left = [x - v[j] * (k in others) for k, x in enumerate(v)]
+        return tuple(k + 1 for k in (j, *others)), left
+    if algorithm == "arnoux-rauzy-poincare" and 2 * v[i] > sum(v):
+        v[i] = 2 * v[i] - sum(v)
+        return (i + 1,), v
     for k, following in pairwise(falling):
         v[k] -= v[following]
     return tuple(k + 1 for k in falling), v

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import strategies as st
 
 import stepsurf as ss
+from stepsurf.algorithms import ALGORITHMS
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -36,6 +37,10 @@ def as_dict(faces):
 
 def weighted(function, dim):
     return ss.FaceSet(list(function), list(function.values()), dim=dim)
+
+
+def algorithms_in(dim):
+    return [a for a in ALGORITHMS if dim == 3 or a not in ("arnoux-rauzy-poincare", "cassaigne")]
 
 
 def as_lists(steps):

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from . import matrices
 from ._kernels.runtime import check_interrupt
+from ._kernels.vectors import width_of_rows
 from .arrays import Exact, blocks_of
 from .morphisms import Morphism
 from .numbers.real import Number
@@ -22,6 +23,16 @@ from .numbers.vectors import Vector, inner
 def _matrix(step: AnyStep, dim: int) -> Exact:
     """The matrix M with vector = M @ remainder."""
     return step.morphism(dim).matrix.T
+
+
+def _check_dim(step: AnyStep, dim: int, own: int) -> None:
+    if dim != own:
+        raise ValueError(f"this {type(step).__name__} is for dimension {own}, not {dim}")
+
+
+def _check_axes(axes: tuple[int, ...], dim: int) -> None:
+    if len(set(axes)) < len(axes) or not all(1 <= k <= dim for k in axes):
+        raise ValueError(f"the step's axes {tuple(axes)} must differ and lie in 1..{dim}")
 
 
 class Step(NamedTuple):
@@ -44,6 +55,7 @@ class JacobiPerronStep(NamedTuple):
     quotients: tuple[int, ...]
 
     def morphism(self, dim: int) -> Morphism:
+        _check_dim(self, dim, len(self.quotients) + 1)
         images = {k: ((dim, q), (k - 1, 1)) for k, q in enumerate(self.quotients, 2)}
         return Morphism._changing(dim, {1: ((dim, 1),), **images})
 
@@ -58,6 +70,7 @@ class SelmerStep(NamedTuple):
     j: int
 
     def morphism(self, dim: int) -> Morphism:
+        _check_axes(self, dim)
         return Morphism._changing(dim, {self.i: ((self.j, 1), (self.i, 1))})
 
     def matrix(self, dim: int) -> Exact:
@@ -70,6 +83,7 @@ class PoincareStep(NamedTuple):
     order: tuple[int, ...]
 
     def morphism(self, dim: int) -> Morphism:
+        _check_axes(self.order, dim)
         letters = tuple((k, 1) for k in self.order)
         return Morphism._changing(dim, {k: letters[n:] for n, k in enumerate(self.order)})
 
@@ -77,7 +91,60 @@ class PoincareStep(NamedTuple):
         return _matrix(self, dim)
 
 
-AnyStep: TypeAlias = Step | JacobiPerronStep | SelmerStep | PoincareStep
+class ArnouxRauzyPoincareStep(NamedTuple):
+    """With one axis, subtracts the other two entries from that one. With more, it is Poincaré's."""
+
+    order: tuple[int, ...]
+
+    def morphism(self, dim: int) -> Morphism:
+        _check_dim(self, dim, 3)
+        if len(self.order) > 1:
+            return PoincareStep(self.order).morphism(dim)
+        (i,) = self.order
+        return Morphism._changing(dim, {i: tuple((k, 1) for k in (i, i % 3 + 1, (i + 1) % 3 + 1))})
+
+    def matrix(self, dim: int) -> Exact:
+        return _matrix(self, dim)
+
+
+class CassaigneStep(NamedTuple):
+    """Branch 1 sends α to (α_1 - α_3, α_3, α_2), and branch 2 to (α_2, α_1, α_3 - α_1)."""
+
+    branch: int
+
+    def morphism(self, dim: int) -> Morphism:
+        _check_dim(self, dim, 3)
+        if self.branch not in (1, 2):
+            raise ValueError(f"the branch must be 1 or 2, not {self.branch}")
+        return Morphism([[1, 2], [3], [2]] if self.branch == 1 else [[2], [1], [2, 3]])
+
+    def matrix(self, dim: int) -> Exact:
+        return _matrix(self, dim)
+
+
+class FullySubtractiveStep(NamedTuple):
+    """Subtracts the first of these entries, which is the least, from the other non-zero ones."""
+
+    axes: tuple[int, ...]
+
+    def morphism(self, dim: int) -> Morphism:
+        _check_axes(self.axes, dim)
+        least, *others = self.axes
+        return Morphism._changing(dim, {k: ((least, 1), (k, 1)) for k in others})
+
+    def matrix(self, dim: int) -> Exact:
+        return _matrix(self, dim)
+
+
+AnyStep: TypeAlias = (
+    Step
+    | JacobiPerronStep
+    | SelmerStep
+    | PoincareStep
+    | ArnouxRauzyPoincareStep
+    | CassaigneStep
+    | FullySubtractiveStep
+)
 
 
 def apply_step(step: AnyStep, vector: Sequence[Number]) -> Vector:
@@ -90,8 +157,16 @@ def apply_step(step: AnyStep, vector: Sequence[Number]) -> Vector:
             new[len(old)] = old[1]
         case SelmerStep(i, j):
             new = {i: old[i] - old[j]}
-        case PoincareStep(order):
+        case ArnouxRauzyPoincareStep((i,)):
+            new = {i: old[i] - old[i % 3 + 1] - old[(i + 1) % 3 + 1]}
+        case PoincareStep(order) | ArnouxRauzyPoincareStep(order):
             new = {k: old[k] - old[following] for k, following in pairwise(order)}
+        case CassaigneStep(1):
+            new = {1: old[1] - old[3], 2: old[3], 3: old[2]}
+        case CassaigneStep():
+            new = {1: old[2], 2: old[1], 3: old[3] - old[1]}
+        case FullySubtractiveStep(axes):
+            new = {k: old[k] - old[axes[0]] for k in axes[1:]}
     return tuple((old | new).values())
 
 
@@ -106,26 +181,49 @@ def divisor_axis(step: AnyStep) -> int:
             return step.j
         case PoincareStep():
             return step.order[-1]
+        case ArnouxRauzyPoincareStep(order):
+            return order[-1] if len(order) > 1 else order[0] % 3 + 1
+        case CassaigneStep():
+            return 2
+        case FullySubtractiveStep():
+            return step.axes[0]
 
 
-ALGORITHMS = ("brun", "jacobi-perron", "selmer", "poincare")  # by the kernels' codes
+_STEP_TYPES: dict[str, Any] = {
+    "brun": Step,
+    "jacobi-perron": JacobiPerronStep,
+    "selmer": SelmerStep,
+    "poincare": PoincareStep,
+    "arnoux-rauzy-poincare": ArnouxRauzyPoincareStep,
+    "cassaigne": CassaigneStep,
+    "fully-subtractive": FullySubtractiveStep,
+}
+ALGORITHMS = tuple(_STEP_TYPES)  # by the kernels' codes
+# The steps of these hold one tuple, so their rows may end in zeros that are no part of it.
+PADDED = ("jacobi-perron", "poincare", "arnoux-rauzy-poincare", "fully-subtractive")
+
+
+def check_algorithm_dim(algorithm: str, dim: int) -> None:
+    if dim != 3 and algorithm in ("arnoux-rauzy-poincare", "cassaigne"):
+        raise ValueError(f"the algorithm {algorithm!r} is for dimension 3, not {dim}")
 
 
 def row_width(algorithm: str, dim: int) -> int:
     """How many numbers a step may have."""
-    return {"jacobi-perron": dim - 1, "selmer": 2, "poincare": dim}.get(algorithm, 3)
+    return width_of_rows(ALGORITHMS.index(algorithm), dim)
 
 
 def steps_of(rows: Any, algorithm: str, dim: int) -> list[AnyStep]:
     """From a list or array of rows of numbers, which may be padded with zeros."""
     steps: list[Any] = []
+    kind = _STEP_TYPES[algorithm]
     for block in [rows] if isinstance(rows, list) else blocks_of(rows):
         if algorithm == "jacobi-perron":
-            steps += [JacobiPerronStep(tuple(row[: dim - 1])) for row in block]
-        elif algorithm == "poincare":
-            steps += [PoincareStep(tuple(filter(None, row))) for row in block]
+            steps += [kind(tuple(row[: dim - 1])) for row in block]
+        elif algorithm in PADDED:
+            steps += [kind(tuple(filter(None, row))) for row in block]
         else:
-            steps += map(tuple.__new__, repeat(Step if algorithm == "brun" else SelmerStep), block)
+            steps += map(tuple.__new__, repeat(kind), block)
     return steps
 
 

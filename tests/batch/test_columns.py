@@ -12,7 +12,7 @@ from stepsurf import limits
 from stepsurf.algorithms import ALGORITHMS
 from stepsurf.batch import chunks, columns
 from stepsurf.expansion.result import step_numbers
-from support import TOP, dims, normals, surfaces
+from support import TOP, algorithms_in, dims, normals, surfaces
 
 VECTORS = [
     (76, 4, 25),
@@ -44,8 +44,9 @@ def assert_columns_match(results, expected):
 def test_vectors_of_every_kind_in_one_batch(algorithm, most_faces, monkeypatch):
     monkeypatch.setattr(chunks, "MOST_FACES", most_faces)
     options = {"algorithm": algorithm, "max_steps": 60}
-    results = ss.expand_many(iter(VECTORS), threads=2, **options)
-    expected = [ss.expand(item, **options) for item in VECTORS]
+    items = [x for x in VECTORS if algorithm in algorithms_in(len(getattr(x, "normal", x)))]
+    results = ss.expand_many(iter(items), threads=2, **options)
+    expected = [ss.expand(item, **options) for item in items]
     assert_columns_match(results, expected)
     assert_columns_match(pickle.loads(pickle.dumps(results)), expected)
 

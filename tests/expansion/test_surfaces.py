@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import reference
@@ -89,3 +89,26 @@ def test_edge_cases():
     assert ss.expand(ss.FaceSet([[0, 0, 0, 3], [10**18, 0, 1, 3]])).stop == "undecided"
     with pytest.raises(ValueError, match=r"row 0, \[-1, 0, 1\], has weight -1"):
         ss.expand(ss.flip((0, 0)))
+
+
+@pytest.mark.parametrize(
+    ("vector", "radii"),
+    [((1, "2^(1/3)", "4^(1/3)"), [0, 12, 211, 745_668]), ((1, "e", "pi"), [0, 7, 103, 22_901])],
+)
+def test_planar_radii(vector, radii):
+    assert [ss.expand(vector, max_steps=n).planar_radius for n in (0, 10, 20, 50)] == radii
+
+
+@given(st.sampled_from([2, 3]).flatmap(lambda d: st.tuples(surfaces(d), sites(d, 999))), rngs)
+def test_every_window_of_the_planar_radius_is_planar(case, rng):
+    rough, center = case
+    start = ss.expand(rng.integers(10**9, 10**10, rough.dim), max_steps=5 * rough.dim - 6)
+    assume(start.matrix.max() < 300)
+    surface = start.dual_map(rough)
+    for found in (start, ss.expand(surface, max_steps=len(start) + 2)):
+        normal, radius = found.matrix.sum(axis=1).astype(np.int64), found.planar_radius
+        for window in (surface.window(min(radius, 100), c) for c in (center, None)):
+            rows = window.to_array()
+            levels = rows[:, :-1] @ normal
+            assert not window or levels.max() < (levels + normal[rows[:, -1] - 1]).min()
+            assert ss.recognize(window)

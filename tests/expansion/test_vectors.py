@@ -12,7 +12,7 @@ import stepsurf as ss
 from stepsurf.algorithms import ALGORITHMS
 from stepsurf.expansion.entries import ExactEntries
 from stepsurf.numbers.vectors import as_normal
-from support import as_lists, cases, dims, normals
+from support import algorithms_in, as_lists, cases, dims, normals
 
 
 def powers_of_root(polynomial):
@@ -26,8 +26,10 @@ def test_shared_cases():
             assert as_lists(ss.expand(x).steps) == case["steps"]
 
 
-@given(dims.flatmap(normals), st.sampled_from(ALGORITHMS), st.sampled_from([None, 0, 2]))
-def test_a_plane_expands_like_its_normal(normal, algorithm, limit):
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@given(data=st.data(), limit=st.sampled_from([None, 0, 2]))
+def test_a_plane_expands_like_its_normal(algorithm, data, limit):
+    normal = data.draw(dims.filter(lambda d: algorithm in algorithms_in(d)).flatmap(normals))
     plane = ss.Plane(normal, 5)
     vector, surface = (ss.expand(x, algorithm=algorithm, max_steps=limit) for x in (normal, plane))
     assert vector == surface
@@ -49,6 +51,11 @@ def test_a_plane_expands_like_its_normal(normal, algorithm, limit):
         ("jacobi-perron", (0, 7, 11), ((0, 0),), (7, 11, 0)),
         ("selmer", (2, 7, 0, 7, 2), (2, 1), (2, 5, 0, 7, 2)),
         ("poincare", (3, 7, 0, 7), ((2, 4, 1),), (3, 0, 0, 4)),
+        ("arnoux-rauzy-poincare", (2, 6, 3), ((2,),), (2, 1, 3)),
+        ("arnoux-rauzy-poincare", (2, 5, 3), ((2, 3, 1),), (2, 2, 1)),
+        ("cassaigne", (4, 7, 4), (1,), (0, 4, 7)),
+        ("cassaigne", (0, 7, 4), (2,), (7, 0, 4)),
+        ("fully-subtractive", (5, 2, 0, 2), ((2, 1, 4),), (3, 2, 0, 0)),
     ],
 )
 def test_conventions_for_ties_and_zeros(algorithm, vector, step, remainder):
@@ -117,8 +124,9 @@ def test_a_rational_direction_runs_to_the_end():
     assert (len(found), found.stop, found.period) == (150, "flat", None)
 
 
-@given(st.lists(st.floats(0.125, 8, width=32), min_size=2, max_size=4), st.sampled_from(ALGORITHMS))
-def test_floats_are_certain_of_the_steps_that_all_corners_share(values, algorithm):
+@given(st.lists(st.floats(0.125, 8, width=32), min_size=2, max_size=4), st.data())
+def test_floats_are_certain_of_the_steps_that_all_corners_share(values, data):
+    algorithm = data.draw(st.sampled_from(algorithms_in(len(values))))
     vector = np.array(values, np.float32)
     found = ss.expand(vector, algorithm=algorithm, max_steps=40)
     exact = [Fraction(str(x)) for x in vector]
@@ -137,6 +145,24 @@ def test_a_float_stands_for_all_that_rounds_to_it():
         assert float(low - (high - low) / 1000) < value
     assert ss.expand((1.0, 0.5)).certain == 0
     assert ss.expand(ss.Plane((1, 2**0.5))).certain in range(19, 23)
+
+
+@pytest.mark.parametrize("algorithm", ["arnoux-rauzy-poincare", "cassaigne"])
+def test_two_algorithms_are_for_dimension_3(algorithm):
+    for items in (np.ones((1, 4), int), np.ones((1, 2)), [(1, 2, 3), ss.Plane((1, 2))]):
+        with pytest.raises(ValueError, match="is for dimension 3"):
+            ss.expand_many(items, algorithm=algorithm)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_step_has_no_matrix_in_a_dimension_that_it_does_not_fit(algorithm):
+    step = ss.expand((7, 5, 6), algorithm=algorithm).steps[0]
+    for dim in [2] + [4] * (algorithm == "jacobi-perron" or algorithm not in algorithms_in(4)):
+        if algorithm != "selmer":
+            with pytest.raises(ValueError, match=rf"(not |1\.\.){dim}"):
+                step.matrix(dim)
+    with pytest.raises(ValueError, match=r"1\.\.2"):
+        ss.expand((7, 6, 5), algorithm="selmer").steps[0].matrix(2)
 
 
 def test_bad_calls():

@@ -5,11 +5,12 @@
 
 from libc.stdint cimport INT64_MIN, int64_t, uint32_t
 
-from .entries cimport ZERO, Entries, Machine, always_exceeds, confirm, divide, exceeds
-from .runtime cimport add_product_overflows
+from .entries cimport (ZERO, Entries, Machine, always_exceeds, confirm, confirm_against_others,
+                       divide, exceeds, exceeds_others)
+from .runtime cimport MAX_DIM, add_product_overflows
 
 cdef enum:  # in the order of ALGORITHMS in algorithms.py
-    BRUN, JACOBI_PERRON, SELMER, POINCARE
+    BRUN, JACOBI_PERRON, SELMER, POINCARE, ARNOUX_RAUZY_POINCARE, CASSAIGNE, FULLY_SUBTRACTIVE
 
 ctypedef struct Matrix:  # the product of the steps' matrices
     int d
@@ -21,12 +22,16 @@ ctypedef fused Moved:
     Matrix
 
 
+cdef inline bint is_defined(int algorithm, Py_ssize_t d) noexcept nogil:
+    return d == 3 if algorithm in (ARNOUX_RAUZY_POINCARE, CASSAIGNE) else 2 <= d <= MAX_DIM
+
+
 cdef inline int row_width(int algorithm, int d) noexcept nogil:
-    if algorithm == BRUN:
+    if algorithm in (BRUN, ARNOUX_RAUZY_POINCARE):
         return 3
     if algorithm == JACOBI_PERRON:
         return d - 1
-    return 2 if algorithm == SELMER else d
+    return 1 if algorithm == CASSAIGNE else 2 if algorithm == SELMER else d
 
 
 cdef inline bint has_two(uint32_t axes) noexcept nogil:
@@ -76,19 +81,26 @@ cdef inline bint brun(Entries *v, int64_t *row) except -1 nogil:
     return True
 
 
-cdef inline bint jacobi_perron(Entries *v, int64_t *row) except -1 nogil:
-    """Divide every other entry by the first, and rotate. A zero first entry only rotates."""
-    cdef uint32_t sure = 0, axes = support(v, False)
+cdef inline bint goes_on(Entries *v) except -1 nogil:
+    """Whether two entries are non-zero, confirmed."""
+    cdef uint32_t sure = 0
     cdef int k
-    if not has_two(axes):
-        return False
     if v.boxed:
         for k in range(v.d):
             sure |= always_exceeds(v, k, ZERO, True) << k
         v.doubt |= not has_two(sure)
-    if not axes & 1:
+    return has_two(support(v, False))
+
+
+cdef inline bint jacobi_perron(Entries *v, int64_t *row) except -1 nogil:
+    """Divide every other entry by the first, and rotate. A zero first entry only rotates."""
+    cdef bint divides = exceeds(v, 0, ZERO)
+    cdef int k
+    if not goes_on(v):
+        return False
+    if not divides:
         confirm(v, ZERO, 0, False)
-    for k in range(1, v.d if axes & 1 else 1):
+    for k in range(1, v.d if divides else 1):
         divide(v, k, 0, &row[k - 1])
     return True
 
@@ -116,13 +128,53 @@ cdef inline bint poincare(Entries *v, int64_t *row) except -1 nogil:
     return True
 
 
+cdef inline bint arnoux_rauzy_poincare(Entries *v, int64_t *row) except -1 nogil:
+    """Subtract both other entries from one that exceeds their sum, or else take Poincaré's step."""
+    cdef int k
+    for k in range(3):
+        if exceeds_others(v, k):
+            confirm_against_others(v, k, True)
+            row[0] = k + 1
+            return goes_on(v)
+    if not poincare(v, row):
+        return False
+    confirm_against_others(v, row[0] - 1, False)
+    return True
+
+
+cdef inline bint cassaigne(Entries *v, int64_t *row) except -1 nogil:
+    """Subtract the lesser of the outer entries from the other, and put it in the middle."""
+    row[0] = 1 + (extreme(v, 0b101, True) == 2)
+    return goes_on(v)
+
+
+cdef inline bint fully_subtractive(Entries *v, int64_t *row) except -1 nogil:
+    """Subtract the least non-zero entry from every other non-zero one."""
+    cdef uint32_t axes = support(v, True)
+    cdef int k, count = 1
+    if not has_two(axes):
+        return False
+    row[0] = extreme(v, axes, False) + 1
+    for k in range(v.d):
+        if axes >> k & 1 and k != row[0] - 1:
+            row[count] = k + 1
+            count += 1
+    return True
+
+
 cdef inline bint next_step(Entries *v, int algorithm, int64_t *row) except -1 nogil:
     """The row holds zeros on entry."""
     if algorithm == BRUN:
         return brun(v, row)
     if algorithm == JACOBI_PERRON:
         return jacobi_perron(v, row)
-    return selmer(v, row) if algorithm == SELMER else poincare(v, row)
+    if algorithm == SELMER:
+        return selmer(v, row)
+    if algorithm == POINCARE:
+        return poincare(v, row)
+    if algorithm == ARNOUX_RAUZY_POINCARE:
+        return arnoux_rauzy_poincare(v, row)
+    return cassaigne(v, row) if algorithm == CASSAIGNE else fully_subtractive(v, row)
 
 
 cdef inline void subtract(Moved *v, int i, int64_t times, int j) noexcept nogil:
@@ -163,6 +215,17 @@ cdef inline void apply_step(Moved *v, int algorithm, const int64_t *row) noexcep
             swap(v, k, k - 1)
     elif algorithm == SELMER:
         subtract(v, row[0] - 1, 1, row[1] - 1)
+    elif algorithm == CASSAIGNE:
+        k = 2 * row[0] - 2
+        subtract(v, k, 1, 2 - k)
+        swap(v, 1, 2 - k)
+    elif algorithm == FULLY_SUBTRACTIVE:
+        for k in range(1, v.d):
+            if row[k]:
+                subtract(v, row[k] - 1, 1, row[0] - 1)
+    elif not row[1]:  # Arnoux and Rauzy's
+        subtract(v, row[0] - 1, 1, row[0] % 3)
+        subtract(v, row[0] - 1, 1, (row[0] + 1) % 3)
     else:
         for k in range(1, v.d):
             if row[k]:

@@ -49,18 +49,20 @@ cdef inline bint exceeds(const Entries *v, int i, int j) except -1 nogil:
 
 
 cdef inline bint box_has(
-    const Machine *v, int64_t p, int i, int64_t q, int j, bint strict
+    const Machine *v, int64_t p, int i, int64_t q, int j, int k, bint strict
 ) noexcept nogil:
-    """Whether p x_i > q x_j on the whole box, or p x_i >= q x_j if not `strict`."""
+    """Whether p x_i > q (x_j + x_k) on the whole box, or >= if not `strict`. k may be ZERO."""
     cdef int64_t slope, least = 0
     cdef int t
     cdef bint lost = add_product_overflows(&least, p, v.low[i])
     lost |= add_product_overflows(&least, -q, v.low[j])
+    lost |= k != ZERO and add_product_overflows(&least, -q, v.low[k])
     cdef bint reached = True
     for t in range(v.d):
         slope = 0
         lost |= add_product_overflows(&slope, p, v.span[i][t])
         lost |= add_product_overflows(&slope, -q, v.span[j][t])
+        lost |= k != ZERO and add_product_overflows(&slope, -q, v.span[k][t])
         lost |= add_product_overflows(&least, 1, min(slope, 0))
         reached &= slope == 0 or not v.open_ends >> t & 1
     return not lost and (least > 0 or (least == 0 and not (strict and reached)))
@@ -68,16 +70,37 @@ cdef inline bint box_has(
 
 cdef inline bint always_exceeds(const Entries *v, int i, int j, bint strict) except -1 nogil:
     if Entries is Machine:
-        return box_has(v, i != ZERO, max(i, 0), j != ZERO, max(j, 0), strict)
+        return box_has(v, i != ZERO, max(i, 0), j != ZERO, max(j, 0), ZERO, strict)
     else:
         with gil:
-            return (<object> v.entries).box_has(i != ZERO, i, j != ZERO, j, strict)
+            return (<object> v.entries).box_has(i != ZERO, i, j != ZERO, [j], strict)
 
 
 cdef inline int confirm(Entries *v, int i, int j, bint strict) except -1 nogil:
     """The step needs x_i > x_j, or x_i >= x_j if not `strict`."""
     if v.boxed and not v.doubt:
         v.doubt = not always_exceeds(v, i, j, strict)
+    return 0
+
+
+cdef inline bint exceeds_others(const Entries *v, int i) except -1 nogil:
+    """In dimension 3: whether x_i is more than the sum of the other two."""
+    if Entries is Machine:
+        return v.value[i] - v.value[(i + 1) % 3] > v.value[(i + 2) % 3]
+    else:
+        with gil:
+            return (<object> v.entries).exceeds_others(i)
+
+
+cdef inline int confirm_against_others(Entries *v, int i, bint is_more) except -1 nogil:
+    """The step needs that answer from `exceeds_others`."""
+    cdef int side = 1 if is_more else -1, j = (i + 1) % 3, k = (i + 2) % 3
+    if v.boxed and not v.doubt:
+        if Entries is Machine:
+            v.doubt = not box_has(v, side, i, side, j, k, is_more)
+        else:
+            with gil:
+                v.doubt = not (<object> v.entries).box_has(side, i, side, [j, k], is_more)
     return 0
 
 
@@ -91,8 +114,8 @@ cdef inline int divide(Entries *v, int i, int j, int64_t *quotient) except -1 no
         if v.boxed and not v.doubt:
             v.doubt = not (
                 quotient[0] >> BOX_BITS == 0
-                and box_has(v, 1, i, quotient[0], j, False)
-                and box_has(v, quotient[0] + 1, j, 1, i, True)
+                and box_has(v, 1, i, quotient[0], j, ZERO, False)
+                and box_has(v, quotient[0] + 1, j, 1, i, ZERO, True)
             )
     else:
         with gil:

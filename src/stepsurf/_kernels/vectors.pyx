@@ -7,7 +7,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-from .algorithms cimport BRUN, Matrix, apply_step, next_step, row_width
+from .algorithms cimport BRUN, Matrix, apply_step, is_defined, next_step, row_width
 from .entries cimport BOX_BITS, Exact, Machine, set_box
 from .floats cimport Entry, read_float, read_integer, share_scale
 from .ledger cimport FLAT, LIMIT, Ledger
@@ -34,6 +34,10 @@ cdef int walk(Machine *v, int algorithm, Ledger ledger, Py_ssize_t item) except 
         apply_step(v, algorithm, row)
         ledger.length += 1
         ledger.spend(v.d * v.d)
+
+
+def width_of_rows(int algorithm, int d):
+    return row_width(algorithm, d)
 
 
 def expand_array(const int64_t[:, ::1] vectors, int algorithm, Py_ssize_t max_steps, room):
@@ -103,7 +107,7 @@ def expand_tuples(list items, int algorithm, Py_ssize_t max_steps, room):
     cdef Machine v
     cdef int dim = 2
     for k, item in enumerate(items):
-        if type(item) is tuple and 2 <= len(<tuple> item) <= MAX_DIM:
+        if type(item) is tuple and is_defined(algorithm, len(<tuple> item)):
             tape.grow(end + sizeof(Header) + MAX_DIM * sizeof(Entry))
             header = <Header *> (tape.data + end)
             if read_vector(item, header, <Entry *> (header + 1)):

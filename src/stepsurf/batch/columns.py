@@ -55,7 +55,7 @@ def from_kernel(kernel: Callable[..., Filled], *arguments: Any) -> Columns:
 def from_expansion(found: Expansion) -> Columns:
     width = row_width(found._algorithm, found._dim)
     rows: Any = found.steps
-    if rows and len(rows[0]) == 1:  # a step with one field, which holds its numbers
+    if rows and type(rows[0][0]) is tuple:  # a step with one field, which holds its numbers
         rows = [numbers + (0,) * (width - len(numbers)) for (numbers,) in rows]
     try:
         steps, wide = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, width), {}

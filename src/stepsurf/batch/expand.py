@@ -11,7 +11,7 @@ from .._kernels.expansion import expand_patches
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces import expand_packed
 from .._kernels.vectors import expand_array, expand_tuples
-from ..algorithms import ALGORITHMS
+from ..algorithms import ALGORITHMS, check_algorithm_dim
 from ..arrays import as_int64
 from ..expansion.expand import check_algorithm, expand, step_cap, step_limit
 from ..expansion.result import STOPS, Stop
@@ -83,6 +83,7 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str = "brun") -
         return _of_patches(items, first, max_steps, algorithm)
     code, cap = ALGORITHMS.index(algorithm), step_cap(max_steps)
     if isinstance(items, np.ndarray) and np.can_cast(items.dtype, np.int64):
+        check_algorithm_dim(algorithm, items.shape[1])
         columns = from_kernel(expand_array, _checked_vectors(items, first), code, cap)
     else:
         items = as_tuples(items) if isinstance(items, np.ndarray) else items

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._kernels.dominance import lie_on_surfaces
 from .._kernels.table import count_distinct
-from ..algorithms import ALGORITHMS, steps_of
+from ..algorithms import ALGORITHMS, PADDED, steps_of
 from ..arrays import Bools, as_int64
 from ..batch.chunks import Chunk
 from ..batch.columns import Columns, from_expansion
@@ -137,7 +137,7 @@ def _step_texts(columns: Columns, algorithm: str, as_json: bool) -> list[str]:
     joint = ", " if as_json else " "
     texts = row_texts(columns.steps, *(("[]", ", ") if as_json else ("()", ",")))
     texts, ends = grouped(texts, columns.lengths, joint), columns.lengths.cumsum()
-    is_padded = algorithm in ("jacobi-perron", "poincare")
+    is_padded = algorithm in PADDED
     for k in range(len(texts)) if is_padded else columns.wide:
         rows = columns.wide.get(k) or columns.steps[ends[k] - columns.lengths[k] : ends[k]]
         steps = steps_of(rows, algorithm, int(columns.dims[k]))

@@ -73,23 +73,26 @@ class ExactEntries:
         return step
 
     def is_non_negative(self) -> bool:
-        return all(self.box_has(1, k, 0, k, False) for k in range(self.dim))
+        return all(self.box_has(1, k, 0, [], False) for k in range(self.dim))
 
     # The kernel's questions.
 
     def exceeds(self, i: int, j: int) -> bool:
         return self.vector[i] > (0 if j < 0 else self.vector[j])
 
-    def box_has(self, p: int, i: int, q: int, j: int, strict: bool) -> bool:
-        """Whether p x_i > q x_j on the whole box, or p x_i >= q x_j if not `strict`."""
-        least, *slopes = (p * vector[i] - q * vector[j] for vector in self._vectors[1:])
+    def exceeds_others(self, i: int) -> bool:
+        return self.vector[i] > self.vector[i - 1] + self.vector[i - 2]
+
+    def box_has(self, p: int, i: int, q: int, others: list[int], strict: bool) -> bool:
+        """Whether p x_i > q (the sum of the others) on the whole box, or >= if not `strict`."""
+        least, *slopes = (p * v[i] - q * sum(v[j] for j in others) for v in self._vectors[1:])
         return sign(least + sum(min(slope, 0) for slope in slopes)) >= strict
 
     def divide(self, i: int, j: int) -> bool:
         """Notes the floor of x_i / x_j. Returns whether it is the same on the whole box."""
         self._quotients.append(q := floor_ratio(self.vector[i], self.vector[j]))
         return not self.boxed or (
-            self.box_has(1, i, q, j, False) and self.box_has(q + 1, j, 1, i, True)
+            self.box_has(1, i, q, [j], False) and self.box_has(q + 1, j, 1, [i], True)
         )
 
 

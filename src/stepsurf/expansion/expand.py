@@ -11,8 +11,8 @@ from .._kernels.expansion import expand_patch
 from .._kernels.ledger import DEFERRED_STOP
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces import choose_axes, expand_packed
-from ..algorithms import ALGORITHMS, AnyStep, Step, steps_of
-from ..arrays import as_int
+from ..algorithms import ALGORITHMS, AnyStep, Step, check_algorithm_dim, steps_of
+from ..arrays import as_int, is_sequence
 from ..faces import FaceSet
 from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
@@ -60,7 +60,8 @@ def expand(
     max_steps
         None means to the end, or 100 steps if the normal is irrational.
     algorithm
-        "brun". Vectors and planes also take "jacobi-perron", "selmer" and "poincare".
+        "brun". Vectors and planes also take "jacobi-perron", "selmer", "poincare" and
+        "fully-subtractive"; and in dimension 3, "arnoux-rauzy-poincare" and "cassaigne".
 
     Raises
     ------
@@ -90,7 +91,7 @@ def expand(
 
 
 def as_vector(x: Any) -> tuple[Vector, Box | None]:
-    if isinstance(x, Iterable) and not isinstance(x, str | bytes) and hasattr(x, "__getitem__"):
+    if is_sequence(x) and hasattr(x, "__getitem__"):
         first: Any = next(iter(x), 0)
         if isinstance(first, tuple | list) or getattr(first, "ndim", 0) > 0:
             raise TypeError(
@@ -118,6 +119,7 @@ def _expand_normal(
     max_steps: int | None,
     algorithm: str,
 ) -> Expansion:
+    check_algorithm_dim(algorithm, len(normal))
     cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
     if not ends:
         _check_cut(cap, max_steps, ends)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -117,6 +118,27 @@ class Expansion:
             return None
         return find_period(vector, self._algorithm, max(len(self), 100))
 
+    @kept
+    def planar_radius(self) -> int:
+        """Every window of this radius is planar, on any surface that begins with these steps.
+
+        The sum of the columns of `matrix` is a normal for all of them. This is the paper's main
+        theorem as a number. It is a guarantee, and larger windows are often planar too.
+
+        Examples
+        --------
+        >>> from stepsurf import expand
+        >>> expand((1, "e", "pi"), max_steps=20).planar_radius
+        103
+        """
+        radii = []
+        for first, second in combinations(self.matrix.T, 2):
+            sizes = first.sum(), second.sum()
+            apart = np.abs(sizes[1] * first - sizes[0] * second).sum()
+            # The largest r with (2 r + 1) apart < 2 sum(sizes).
+            radii.append((2 * sum(sizes) - apart - 1) // (2 * apart))
+        return max(int(min(radii)), 0)
+
     def __eq__(self, other: object) -> bool:
         """Equal expansions have the same steps, certain count and stop."""
         return self._key == other._key if isinstance(other, Expansion) else NotImplemented
@@ -140,5 +162,5 @@ def format_step(step: AnyStep) -> str:
 
 def step_numbers(step: AnyStep) -> tuple[int, ...]:
     fields: Any = step
-    numbers: tuple[int, ...] = fields[0] if len(fields) == 1 else tuple(fields)
+    numbers: tuple[int, ...] = fields[0] if type(fields[0]) is tuple else tuple(fields)
     return numbers
