@@ -42,6 +42,8 @@ def values():
     expansions = {f"expansion of {name}": ss.expand(x, max_steps=9) for name, x in inputs.items()}
     for name in ("jacobi-perron", "selmer", "poincare"):
         expansions[name] = ss.expand((76, 4, 25), algorithm=name)
+    for name in ("arnoux-rauzy-poincare", "cassaigne", "fully-subtractive"):
+        expansions[name] = ss.expand((76, 4, 25), algorithm=name)
     columns = ("lengths", "certain", "stops")
     return {
         **inputs,
@@ -50,6 +52,7 @@ def values():
             f"used {name}": used(ss.expand(x, max_steps=3), "remainder", "matrix", "period")
             for name, x in inputs.items()
         },
+        "rays": ss.Plane((0, 1, 2)).flipped([(0, 0, 0)], [(-1, 0, 0)]),
         "face": next(iter(window)),
         "run": window.runs(2, 1)[0],
         "weighted": 3 * ss.flip((1, 2)),

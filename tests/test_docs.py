@@ -82,6 +82,8 @@ def test_help_examples():
         ("main_theorem.py", "100, then limit"),
         ("demo.py", "surfaces a second"),
         ("flips_and_length.py", "100,000 surfaces"),
+        ("generation.py", "so the seed never reaches"),
+        ("lyapunov.py", "1.389      True"),
         ("gallery.py", "Wrote gallery.png"),
     ],
 )

@@ -107,3 +107,5 @@ def test_agreement_with_sagemath(data, dim):
     morphism = sage.WordMorphism(dict(enumerate(images, 1)))
     assert ss.Morphism(str(morphism)) == ss.Morphism(morphism) == ss.Morphism(images)
     assert ss.from_sage(sage.E1Star(morphism)(patch)) == ss.DualMap(morphism)(window)
+    prefix = ss.from_sage(sage.E1Star(morphism, method="prefix")(patch))
+    assert prefix == ss.DualMap([word[::-1] for word in images])(window)

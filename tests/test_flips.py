@@ -73,3 +73,13 @@ def test_where_no_flips_lead():
     ):
         with pytest.raises(ValueError, match=message):
             ss.flips_between(a, b)
+
+
+def test_the_cost_of_a_distance_follows_the_answer():
+    for dim in (8, 16):
+        assert ss.distance(ss.Plane((1,) * dim), ss.Plane((1,) * dim, 1), radius=10) == 1
+    plane, far = ss.Plane((3, 1, 2)), 10**6
+    bumped = plane.flipped([(0, 2 * far, -far)])
+    assert ss.distance(plane, bumped, radius=10**30) == Fraction(
+        1, 2 ** math.isqrt(5 * far**2 - 4 * far + 1)
+    )

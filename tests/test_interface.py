@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
+from stepsurf.algorithms import ALGORITHMS
 from stepsurf.cli import commands, main
 from support import ROOT
 
@@ -33,9 +34,7 @@ def interface():
     returned = [ss.expand_many([]), ss.recognize_many([]), boundary.windows(0), boundary.segment()]
     returned += [ss.read_volume(FIXTURES / "solid.npy"), ss.FaceSet([[0, 0, 1]]).runs(2, 1)[0]]
     returned += [ss.recognize_points([[0, 0]])]
-    returned += [
-        ss.expand((1, 2), algorithm=a).steps[0] for a in ("jacobi-perron", "selmer", "poincare")
-    ]
+    returned += [ss.expand((1, 2, 3), algorithm=name).steps[0] for name in ALGORITHMS]
     for name in ss.__all__:
         value = getattr(ss, name)
         made_for_users = name in ("Expansion", "Recognition", "Stop", "Surface", "plot")

@@ -8,7 +8,9 @@ from .arrays import Exact, as_int
 from .faces import FaceSet, check_same_dim
 from .morphisms import Morphism
 from .morphisms.action import image_of_faces
+from .morphisms.spectrum import perron_normal
 from .surfaces.base import Surface
+from .surfaces.plane import Plane
 
 Stepped = TypeVar("Stepped", bound=FaceSet | Surface)
 
@@ -57,6 +59,31 @@ class DualMap:
 
     def inverse(self) -> DualMap:
         return DualMap(self._morphism.inverse())
+
+    def invariant_plane(self) -> Plane:
+        """The plane of intercept 0 that the map fixes.
+
+        Its normal is the positive eigenvector of the transposed matrix, with first entry 1, in
+        exact algebraic numbers.
+
+        Raises
+        ------
+        ValueError
+            If the morphism is not primitive.
+
+        Examples
+        --------
+        >>> dual = DualMap("1->12,2->1")
+        >>> dual.invariant_plane()
+        Plane((1, 'CRootOf(x^2-x-1, 1) - 1'), 0)
+        >>> dual(dual.invariant_plane()) == dual.invariant_plane()
+        True
+        """
+        if not self._morphism.is_primitive:
+            raise ValueError(
+                "the morphism is not primitive, so its dual map need not fix a single plane"
+            )
+        return Plane(perron_normal(self._morphism._matrix))
 
     def __eq__(self, other: object) -> bool:
         return self._morphism == other._morphism if isinstance(other, DualMap) else NotImplemented

@@ -21,11 +21,13 @@ from .arrays import (
     as_int,
     as_int64,
     as_site,
+    is_sequence,
     lexicographic_order,
     magnitude,
     rows_of,
     widened,
 )
+from .covering import covered_radius
 from .limits import INT64_MAX, check_dim, check_memory
 
 
@@ -45,7 +47,7 @@ class Run(NamedTuple):
 
 
 def _is_pair(face: Any) -> bool:
-    return isinstance(face, tuple | list) and len(face) == 2 and isinstance(face[0], Iterable)
+    return isinstance(face, tuple | list) and len(face) == 2 and is_sequence(face[0])
 
 
 def as_face(face: Any, dim: int) -> Face:
@@ -64,7 +66,7 @@ def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
         raise TypeError("for a mapping, pass its keys as the faces and its values as the weights")
     if hasattr(rows, "window"):
         raise TypeError("a surface is infinite; pass its .window(radius)")
-    if isinstance(rows, Iterable) and not hasattr(rows, "__array__") and not isinstance(rows, str):
+    if is_sequence(rows) and not hasattr(rows, "__array__"):
         rows = list(rows)
         if set(map(type, rows)) != {list} or 2 in set(map(len, rows)):
             rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
@@ -362,6 +364,36 @@ class FaceSet:
             shifts = shifts[inside][self._weights_at(moved[inside].astype(np.int64)) == weight]
         found = as_int64(shifts[:, :-1], "the translations")
         return found[lexicographic_order(found)]
+
+    def covered_radius(self, center: Iterable[int] | None = None) -> int:
+        """How far the faces, seen along the diagonal, cover the plane round a point.
+
+        The iterates of a seed under dual maps grow to a whole plane exactly when this grows
+        without bound.
+
+        Parameters
+        ----------
+        center
+            A point with integer coordinates. By default, the origin.
+
+        Returns
+        -------
+        int
+            The largest r for which they cover the hexagon max(x) - min(x) <= r round the centre,
+            or 0 if they cover none.
+
+        Raises
+        ------
+        ValueError
+            If the set is not binary, or the centre has another dimension.
+
+        Examples
+        --------
+        >>> FaceSet([[-1, 0, 0, 1], [0, -1, 0, 2], [0, 0, -1, 3]]).covered_radius()
+        1
+        """
+        site = (0,) * self.dim if center is None else as_site(center, "the center", self.dim)
+        return covered_radius(self._checked_binary("covered_radius")._rows, site)
 
     def _runs(self, j: int, i: int) -> Ints:
         return self._checked_binary("finding runs")._index.runs(*check_run_axes(j, i, self.dim))

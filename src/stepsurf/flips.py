@@ -20,9 +20,9 @@ from .arrays import (
     rows_of,
     widened,
 )
-from .faces import FaceSet, check_same_dim, rows_at
+from .faces import FaceSet, check_same_dim, rows_at, sum_of_flips
 from .limits import check_memory
-from .surfaces.base import Surface, diagonals
+from .surfaces.base import Surface
 from .surfaces.flipped import FlippedPlane
 from .surfaces.periodic import PeriodicSurface
 from .surfaces.plane import Plane
@@ -43,16 +43,48 @@ def _squared_norms(sites: Exact) -> Exact:
     return norms
 
 
-def _spread(radius: int) -> int:
-    """The radius of a window that holds the Euclidean ball."""
-    return math.isqrt(2 * radius**2)
+def _diagonals_near(radius: int, dim: int) -> Ints:
+    """A site on each diagonal line that passes within this distance of the origin."""
+    sites = np.zeros((1, 1), np.int64)
+    for k in range(2, dim + 1):
+        # The distance from the diagonal only grows with each coordinate, so prune as they come.
+        reach = math.isqrt(2 * radius**2) + 1
+        check_memory("the search", len(sites) * (2 * reach + 1), "sites", 64 * dim)
+        totals = sites.sum(axis=1, keepdims=True)
+        new = totals // (k - 1) + np.arange(-reach, reach + 1)
+        squares = (sites**2).sum(axis=1, keepdims=True) + new**2
+        kept = k * squares - (totals + new) ** 2 <= k * radius**2
+        sites = np.column_stack([sites[np.nonzero(kept)[0]], new[kept]])
+    sites -= sites.sum(axis=1, keepdims=True) // dim  # near the line's nearest point
+    return sites
 
 
-def _faces_near(x: FaceSet | Surface, radius: int) -> FaceSet:
+def _faces_near(x: FaceSet | Surface, lines: Ints, radius: int) -> FaceSet:
+    """At least those whose location is within the radius."""
     if isinstance(x, FaceSet):
-        return x
-    sites = diagonals(_spread(radius), x.dim)
-    return FaceSet._of(x._faces_on_diagonals(sites[np.abs(x._depths(sites)) <= 3 * radius + 1]))
+        sites = x._rows[:, :-1]
+        return x._select(np.flatnonzero(((sites >= -radius) & (sites <= radius)).all(axis=1)))
+    return FaceSet._of(x._faces_on_diagonals(lines[np.abs(x._depths(lines)) <= radius + 1]))
+
+
+def _as_flipped(x: Any) -> Any:
+    return x.flipped([]) if isinstance(x, Plane) else x
+
+
+def _finite_difference(a: Any, b: Any, radius: int) -> FaceSet | None:
+    """b - a as far as the radius, if that needs no search."""
+    if isinstance(a, FaceSet) and isinstance(b, FaceSet):
+        return b - a
+    a, b = _as_flipped(a), _as_flipped(b)
+    if all(isinstance(x, FlippedPlane) and not x.rays for x in (a, b)) and a.plane == b.plane:
+        sites, signs = _between_flipped(a, b)
+        near = np.asarray(np.abs(sites).max(axis=1) <= min(radius + 1, 2**62), bool)
+        return sum_of_flips(sites[near], signs[near])
+    return None
+
+
+def _least_norm(faces: FaceSet, most: int) -> int:
+    return min(math.isqrt(int(_squared_norms(faces._rows[:, :-1]).min())), most) if faces else most
 
 
 def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Fraction:
@@ -68,14 +100,17 @@ def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Frac
     radius = as_int(radius, "the radius", 0)
     if a == b:
         return Fraction(0)
-    searched = 0
-    while True:  # most differences are near, so widen the search by stages
-        searched = min(2 * searched + 8, radius)
-        sites = (_faces_near(a, searched) - _faces_near(b, searched))._rows[:, :-1]
-        nearest = math.isqrt(int(_squared_norms(sites).min())) if len(sites) else searched
-        if nearest < searched or searched == radius:
-            check_memory("the distance", min(nearest, radius), "bits", 1)
-            return Fraction(1, 1 << min(nearest, radius))
+    if (change := _finite_difference(a, b, radius)) is not None:
+        nearest = _least_norm(change, radius)
+    else:
+        nearest = searched = 0
+        while nearest == searched < radius:  # each stage costs about twice the last
+            searched = min(searched + searched // (a.dim - 1) + 1, radius)
+            lines = _diagonals_near(searched, a.dim)
+            change = _faces_near(a, lines, searched) - _faces_near(b, lines, searched)
+            nearest = _least_norm(change, searched)
+    check_memory("the distance", nearest, "bits", 1)
+    return Fraction(1, 1 << nearest)
 
 
 def _lined_up(starts: Exact, counts: Ints, direction: list[int]) -> Exact:
@@ -109,8 +144,7 @@ def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:
     """
     _check_pair(a, b, (Surface,))
     radius = as_int(radius, "the radius", 0)
-    lines = diagonals(_spread(radius), a.dim)
-    reach = 3 * radius + 1
+    lines, reach = _diagonals_near(radius, a.dim), radius + 1
     first, second = (np.clip(x._depths(lines), -reach, reach).astype(np.int64) for x in (a, b))
     sites, signs = _sites_between(lines, first, second)
     inside = _squared_norms(sites) <= radius**2
@@ -131,9 +165,7 @@ def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
     if isinstance(a, FaceSet) and isinstance(b, FaceSet):
         sites, signs = _between_patches(a, b)
     elif isinstance(a, Plane | FlippedPlane) and isinstance(b, Plane | FlippedPlane):
-        sites, signs = _between_flipped(
-            *(x.flipped([]) if isinstance(x, Plane) else x for x in (a, b))
-        )
+        sites, signs = _between_flipped(_as_flipped(a), _as_flipped(b))
     elif isinstance(a, PeriodicSurface) and isinstance(b, PeriodicSurface):
         sites, signs = _between_periodic(a, b)
         rising = a._lattice.normal
@@ -172,9 +204,24 @@ def _between_flipped(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
         raise ValueError(
             f"no finite list of flips leads from {a.plane} to {b.plane}; see pseudo_flips"
         )
+    if a.rays or b.rays:
+        return _between_defects(a, b)
     signs = {site: -side for site, side in a._signs.items() if site not in b._signs}
     signs |= {site: side for site, side in b._signs.items() if site not in a._signs}
     return np.array(list(signs), object).reshape(-1, a.dim), np.array([*signs.values()], np.int64)
+
+
+def _between_defects(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
+    removed: set[Site] | None = set()
+    added = removed
+    if a != b:
+        if not (a._defect and b._defect and set(a.rays) == set(b.rays)):
+            raise ValueError("flips_between needs two defects with the same rays; see pseudo_flips")
+        removed, added = a._defect.sites_outside(b._defect), b._defect.sites_outside(a._defect)
+    if removed is None or added is None:
+        raise ValueError("the defects differ at infinitely many sites; see pseudo_flips")
+    sites = np.array([*removed, *added], object).reshape(-1, a.dim)
+    return sites, np.repeat([-1, 1], [len(removed), len(added)])
 
 
 def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, Ints]:

@@ -85,3 +85,29 @@ def test_formats(suffix, start, tmp_path):
 def test_jupyter_gets_small_sets_only():
     assert PLANE.window(3)._repr_png_().startswith(b"\x89PNG")
     assert PLANE.window(99)._repr_png_() is ss.flip((0,) * 4)._repr_png_() is None
+
+
+@pytest.mark.parametrize("dual", ["1->12,2->13,3->1", "1->1123,2->12,3->1"])
+def test_contracted_iterates_converge(dual):
+    def extent(iterations):
+        seed = ss.FaceSet([[0, 0, 0, kind] for kind in (1, 2, 3)])
+        ax = ss.plot.draw(seed, dual=dual, iterations=iterations, projection="contracting")
+        plt.close(ax.figure)
+        return ax.dataLim.extents
+
+    assert np.abs(extent(8) - extent(9)).max() < np.abs(extent(0) - extent(9)).max() / 3
+
+
+def test_a_matrix_as_the_projection():
+    face = ss.FaceSet([[2, 3, 0, 3]])
+    ax = ss.plot.draw(face, projection=[[1, 0, 0], [0, 2, 0]])
+    plt.close(ax.figure)
+    assert ax.dataLim.extents.tolist() == [2, 6, 3, 8]
+    for options, message in (
+        ({"projection": "side"}, "2 x 3 matrix"),
+        ({"projection": np.ones((2, 3))}, "of rank 2"),
+        ({"projection": "contracting"}, "needs the dual map"),
+        ({"projection": "contracting", "dual": "1->2,2->3,3->1"}, "needs a Pisot"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            ss.plot.draw(face, **options)

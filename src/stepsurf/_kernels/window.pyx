@@ -4,7 +4,7 @@ Every `out` has room for the faces and one row more.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 import numpy as np
 
@@ -145,4 +145,31 @@ def fill_windows(out, const int64_t[:, ::1] normals, const int64_t[::1] intercep
                 spot.site[k] = height
             sweeper.fill(&spot)
             offsets[r + 1] = sweeper.count()
+    return result
+
+
+def reach_from(const int64_t[:, :] sites, const int64_t[::1] origin):
+    """The largest difference from the origin in any coordinate."""
+    cdef Py_ssize_t r, k
+    cdef uint64_t x, zero, most = 0
+    with nogil:
+        for r in range(sites.shape[0]):
+            for k in range(origin.shape[0]):
+                x, zero = sites[r, k], origin[k]
+                most = max(most, x - zero if sites[r, k] > origin[k] else zero - x)
+    return most
+
+
+def levels_from(const int64_t[:, :] sites, const int64_t[::1] origin, const int64_t[::1] normal):
+    """<site - origin|normal> for each site. The caller knows that no sum overflows."""
+    cdef Py_ssize_t r, k
+    cdef int64_t level
+    result = np.empty(sites.shape[0], np.int64)
+    cdef int64_t[::1] levels = result
+    with nogil:
+        for r in range(sites.shape[0]):
+            level = 0
+            for k in range(origin.shape[0]):
+                level += (sites[r, k] - origin[k]) * normal[k]
+            levels[r] = level
     return result

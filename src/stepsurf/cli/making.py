@@ -17,7 +17,9 @@ from ..io.files import suffix_of
 from ..io.surfaces import SUFFIXES as SURFACE_SUFFIXES
 from ..io.surfaces import write_surfaces
 from ..limits import check_memory
+from ..numbers.parsing import parse_number
 from ..patches import Patches
+from ..plot.projections import NAMES as PROJECTIONS
 from ..plot.scenes import COLORINGS, MAX_PANELS
 from ..recognition.recognize import recognize
 from ..surfaces.base import Surface
@@ -133,6 +135,15 @@ def substitute(
         write_patches(output, Patches.from_faces(images, names=faces.names))
 
 
+def _projection(text: str) -> Any:
+    if text in PROJECTIONS:
+        return text
+    entries = text.replace(";", ",").split(",")
+    if len(entries) != 6:
+        raise ValueError(f"choose {' or '.join(PROJECTIONS)}, or give six numbers, row by row")
+    return np.reshape([float(parse_number(entry)) for entry in entries], (2, 3))
+
+
 @click.command()
 @click.argument("file")
 @click.option("-o", "--output", required=True, help="A .png, .svg, .pdf or .tex (TikZ) file.")
@@ -142,6 +153,13 @@ def substitute(
 @click.option("--runs", type=options.integers, metavar="J,I", help="Colour the (e_j, i)-runs.")
 @click.option("--witness", is_flag=True, help="Highlight faces that no plane holds.")
 @click.option("--expansion", is_flag=True, help="Draw a panel for each step.")
+@click.option(
+    "--projection",
+    type=_projection,
+    default="diagonal",
+    metavar="TEXT",
+    help="diagonal; contracting, for the Rauzy fractal of --morphism; or a matrix a,b,c,d,e,f.",
+)
 @click.option("--title", default="")
 @options.encoding
 def draw(

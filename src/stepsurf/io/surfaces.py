@@ -32,8 +32,8 @@ _SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
 def read_surfaces(path: PathLike) -> Iterator[Surface]:
     """The infinite surfaces of a JSON Lines file, read one at a time.
 
-    A line has `normal`, with optional `intercept` and `flips`; or `periods` and `faces`. A string
-    is an exact number, such as "1/3" or "sqrt(2)". Other keys and blank lines are ignored.
+    A line has `normal`, with optional `intercept`, `flips` and `rays`; or `periods` and `faces`. A
+    string is an exact number, such as "1/3" or "sqrt(2)". Other keys and blank lines are ignored.
 
     Parameters
     ----------
@@ -132,18 +132,22 @@ def _surface_of(fields: Any) -> Surface:
         raise ValueError(
             f"a surface has either 'normal' or 'periods', but the keys are {list(given)!r:.100}"
         )
-    if given.get("rays"):
-        raise ValueError("it has 'rays', which need a newer stepsurf")
     if "periods" in given:
-        if "faces" not in given or given.get("flips") or given.get("intercept"):
-            raise ValueError("'periods' goes with 'faces', and not with 'flips' or 'intercept'")
+        if "faces" not in given or any(map(given.get, ("flips", "rays", "intercept"))):
+            raise ValueError(
+                "'periods' goes with 'faces', and not with 'flips', 'rays' or 'intercept'"
+            )
         faces = _table(given["faces"], "faces")
         return PeriodicSurface(_table(given["periods"], "periods"), faces)
     normal, intercept = given["normal"], given.get("intercept", 0)
     if not isinstance(normal, list) or bool in map(type, [*normal, intercept]):
         raise ValueError("'normal' must be a list of numbers, and 'intercept' a number")
     plane = Plane(normal, intercept)
-    return plane.flipped(_table(given["flips"], "flips")) if "flips" in given else plane
+    if "flips" not in given:
+        if given.get("rays"):
+            raise ValueError("'rays' need 'flips', the sites that they start from")
+        return plane
+    return plane.flipped(_table(given["flips"], "flips"), _table(given.get("rays", []), "rays"))
 
 
 def _table(rows: Any, key: str) -> list[list[Any]]:
@@ -200,7 +204,8 @@ def _fields_of(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[str, Any
         faces = rows.tolist() if is_safe else _written_sites(rows.tolist())
         return {"periods": _written_sites(surface.periods), "faces": faces}
     if isinstance(surface, FlippedPlane):
-        return _fields_of(surface.plane) | {"flips": _written_sites(surface.sites)}
+        rays = {"rays": _written_sites(surface.rays)} if surface.rays else {}
+        return _fields_of(surface.plane) | {"flips": _written_sites(surface.sites), **rays}
     normal: list[Any] = list(map(_written, surface.normal))
     if surface._box is None:
         return {"normal": normal, "intercept": _written(surface.intercept)}

@@ -8,8 +8,9 @@ from typing import Any
 
 from .. import matrices
 from ..arrays import Exact, as_int
-from ..limits import MAX_BITS, TooLargeError, check_dim, rough
-from . import words
+from ..limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
+from . import spectrum, words
+from .equality import are_equal
 from .nielsen import inverse_images
 from .parsing import as_images, as_word
 from .words import Images, Word
@@ -31,9 +32,20 @@ class Morphism:
     """
 
     _factors: tuple[Images, ...]  # the last acts first
+    _names: tuple[str, ...] = ()  # of the letters, if they were given as a, b, c
 
     def __init__(self, images: Any) -> None:
-        self._factors = images._factors if isinstance(images, Morphism) else (as_images(images),)
+        if isinstance(images, Morphism):
+            self._factors, self._names = images._factors, images._names
+        else:
+            factor, self._names = as_images(images)
+            self._factors = (factor,)
+
+    def _named_like(self, *others: Morphism) -> Morphism:
+        """Gives a new morphism their alphabet, if they agree on one."""
+        names = {other._names for other in others} - {()}
+        self._names = names.pop() if len(names) == 1 else ()
+        return self
 
     @staticmethod
     def _of(*factors: Images) -> Morphism:
@@ -58,7 +70,7 @@ class Morphism:
         return Morphism._changing(dim, {i: ((i, a), (j, 1)), j: ((i, 1),)})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Morphism._of, self._factors
+        return Morphism._of, self._factors, {"_names": self._names}
 
     @property
     def dim(self) -> int:
@@ -78,8 +90,29 @@ class Morphism:
         """The reduced images of the letters."""
         return tuple(self([letter]) for letter in range(1, self.dim + 1))
 
+    @property
+    def is_primitive(self) -> bool:
+        """Whether the matrix has no negative entry, and some power of it has only positive ones.
+
+        >>> Morphism("1->12,2->13,3->1").is_primitive, Morphism("1->12,2->2").is_primitive
+        (True, False)
+        """
+        return spectrum.is_primitive(self._matrix)
+
+    @property
+    def is_pisot(self) -> bool:
+        """Whether the matrix is primitive, and all its eigenvalues but one have 0 < size < 1.
+
+        Its characteristic polynomial is then irreducible. This is decided exactly.
+
+        >>> Morphism("1->12,2->13,3->1").is_pisot, Morphism("1->12,2->21").is_pisot
+        (True, False)
+        """
+        return spectrum.is_pisot(self._matrix)
+
     def __call__(self, word: Any) -> tuple[int, ...]:
-        powers = as_word(word, self.dim)
+        """The reduced image of a word, as numbers. A word may use the letters' own names."""
+        powers = as_word(word, self.dim, self._names)
         counts = [sum(row[letter - 1] * n for letter, n in powers) for row in self._matrix]
         words.check_length(sum(map(abs, counts)))
         return words.spelled(self._substitute(powers))
@@ -99,15 +132,15 @@ class Morphism:
         if len(left) + len(right) + 2 > MAX_FACTORS:
             raise TooLargeError(f"a product has more than {MAX_FACTORS:,} factors")
         sizes = [words.length(word) for word in outer]
-        if sum(abs(n) * sizes[letter - 1] for word in inner for letter, n in word) > _SHORT:
-            return Morphism._of(*left, outer, inner, *right)
-        return Morphism._of(*left, tuple(words.substitute(outer, word) for word in inner), *right)
+        is_long = sum(abs(n) * sizes[letter - 1] for word in inner for letter, n in word) > _SHORT
+        middle = (outer, inner) if is_long else (words.composed(outer, inner),)
+        return Morphism._of(*left, *middle, *right)._named_like(self, other)
 
     def __pow__(self, exponent: int) -> Morphism:
         if not isinstance(exponent, numbers.Integral):
             return NotImplemented
         if exponent == 0:
-            return Morphism._changing(self.dim, {})
+            return Morphism._changing(self.dim, {})._named_like(self)
         result = base = self if exponent > 0 else self.inverse()
         for digit in bin(abs(exponent))[3:]:
             result = result * result * base if digit == "1" else result * result
@@ -122,7 +155,7 @@ class Morphism:
                 "the morphism is unimodular but not an automorphism: its images do not generate "
                 "the free group, so it has no inverse"
             )
-        return Morphism._of(*filter(None, factors))
+        return Morphism._of(*filter(None, factors))._named_like(self)
 
     def _check_unimodular(self, consequence: str) -> None:
         determinant = matrices.determinant(self._matrix)
@@ -134,16 +167,15 @@ class Morphism:
             return NotImplemented
         if self._factors == other._factors:
             return True
-        letters = words.identity_images(self.dim)
-        return self._matrix == other._matrix and all(
-            self._substitute(letter) == other._substitute(letter) for letter in letters
-        )
+        return self._matrix == other._matrix and are_equal(self._factors, other._factors)
 
     def __hash__(self) -> int:
         return hash(tuple(map(tuple, self._matrix)))
 
     def __repr__(self) -> str:
-        if len(self._factors) > 1 or sum(map(len, self._factors[0])) > 2 * _SHORT:
+        exponents = [n for word in self._factors[0] for _, n in word]
+        is_long = len(exponents) > 2 * _SHORT or not all(map(is_printable, exponents))
+        if is_long or len(self._factors) > 1:
             return f"<Morphism on {self.dim} letters, with long words>"
         rules = [f"{k}->{_show(word, self.dim)}" for k, word in enumerate(self._factors[0], 1)]
         return f"Morphism({', '.join(rules)!r})"

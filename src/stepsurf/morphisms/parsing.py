@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-from ..arrays import as_int
+from ..arrays import as_int, is_sequence
 from ..limits import check_dim, rough
 from .words import Images, Word, reduced
 
@@ -31,13 +31,13 @@ def _powers_in_text(text: str, dim: int) -> Iterable[tuple[Any, int]]:
         position = match.end()
 
 
-def _letter(symbol: Any, names: list[str]) -> int:
+def _letter(symbol: Any, names: list[str], takes_numbers: bool = True) -> int:
     if not isinstance(symbol, str):
         return as_int(symbol, "a letter")
     if symbol in names:
         return names.index(symbol) + 1
-    if names or not re.fullmatch(f"-?{_NUMBER}", symbol):
-        hint = "" if names else "; the letters are numbered from 1"
+    if not (takes_numbers and re.fullmatch(f"-?{_NUMBER}", symbol)):
+        hint = f"; the letters are {', '.join(names) or 'numbered from 1'}"
         raise ValueError(f"the letter {symbol!r:.30} has no image{hint}")
     return int(symbol)
 
@@ -49,13 +49,13 @@ def _check_letter(letter: int, dim: int) -> None:
         raise ValueError(f"the letter {rough(letter)} has no image; the letters are 1..{dim}")
 
 
-def as_word(word: Any, dim: int, names: Iterable[str] = ()) -> Word:
-    if isinstance(word, Mapping | Set) or not isinstance(word, Iterable):
+def as_word(word: Any, dim: int, names: Iterable[str], takes_numbers: bool = True) -> Word:
+    if isinstance(word, Mapping | Set) or not (isinstance(word, str | bytes) or is_sequence(word)):
         raise TypeError(f"a word must be a string or a sequence of letters, not {word!r:.60}")
     given = _powers_in_text(word, dim) if isinstance(word, str) else ((x, 1) for x in word)
     powers, alphabet = [], list(names)
     for symbol, exponent in given:
-        letter = _letter(symbol, alphabet)
+        letter = _letter(symbol, alphabet, takes_numbers)
         _check_letter(abs(letter), dim)
         powers.append((abs(letter), exponent if letter > 0 else -exponent))
     return reduced(powers)
@@ -71,13 +71,13 @@ def _rules(images: Any) -> list[tuple[Any, Any]]:
         return list(images.items())
     if hasattr(images, "domain") and hasattr(images, "image"):  # SageMath's WordMorphism
         return [(letter, list(images.image(letter))) for letter in images.domain().alphabet()]
-    if isinstance(images, bytes | Set) or not isinstance(images, Iterable):
+    if isinstance(images, Set) or not is_sequence(images):
         raise TypeError(f"a morphism needs a list, a dict or a string, not {images!r:.60}")
     return list(enumerate(images, 1))
 
 
-def as_images(images: Any) -> Images:
-    """An alphabet such as a, b, c is numbered in its sorted order."""
+def as_images(images: Any) -> tuple[Images, tuple[str, ...]]:
+    """The images, and an alphabet such as a, b, c, which is numbered in its sorted order."""
     rules = _rules(images)
     named = all(isinstance(key, str) and key.isalpha() for key, _ in rules)
     names = sorted({key for key, _ in rules}) if named else []
@@ -95,9 +95,9 @@ def as_images(images: Any) -> Images:
             raise ValueError(f"the letter {letter} has no image")
     for letter in sorted(words):
         try:
-            result.append(as_word(words[letter], len(words), names))
+            result.append(as_word(words[letter], len(words), names, takes_numbers=not names))
         except (TypeError, ValueError) as error:
             name = names[letter - 1] if names else letter
             raise type(error)(f"in the image of {name}: {error}") from None
     check_dim(len(result))
-    return tuple(result)
+    return tuple(result), tuple(names)

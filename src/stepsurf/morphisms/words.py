@@ -59,6 +59,10 @@ def substitute(images: Images, word: Word) -> Word:
     return reduced(powers)
 
 
+def composed(outer: Images, inner: Images) -> Images:
+    return tuple(substitute(outer, word) for word in inner)
+
+
 def spelled(word: Word) -> tuple[int, ...]:
     check_length(length(word))
     return tuple(letter if n > 0 else -letter for letter, n in word for _ in range(abs(n)))

@@ -29,6 +29,7 @@ def draw(
     highlight: Any = None,
     title: str = "",
     back: bool = True,
+    projection: Any = "diagonal",
 ) -> Any:
     """Draw a FaceSet, Surface, Expansion, Recognition, Boundary or segmentation.
 
@@ -38,10 +39,13 @@ def draw(
     runs: a pair (j, i), to colour the (e_j, i)-runs by length.
     highlight: a FaceSet such as a witness, or a list of flips or of their sites.
     back: whether a boundary is also shown from behind.
+    projection: "diagonal", a 2 x 3 matrix, or with `dual` "contracting", which projects along the
+        expanding direction and rescales, so that the iterates converge to the Rauzy fractal.
 
     Returns the matplotlib Axes. Several panels are laid out in a row inside it.
     """
-    panels = panels_of(x, Options(color, radius, dual, iterations, runs, highlight, title, back))
+    options = Options(color, radius, dual, iterations, runs, highlight, title, back, projection)
+    panels = panels_of(x, options)
     if ax is None:
         figure = require("matplotlib.pyplot", "plot").figure(figsize=_figure_size(panels))
         ax = figure.add_axes(_frame(panels))
@@ -110,7 +114,7 @@ def _render(panels: list[Panel], ax: Any, merged: bool = False) -> None:
     collections, patches = (require(f"matplotlib.{m}", "plot") for m in ("collections", "patches"))
     (panel,) = panels
     # Outlines fade out as the faces shrink, and then only close the seams between them.
-    face_points = 72 * float(min(ax.bbox.size / ax.figure.dpi / panel.span))
+    face_points = 72 * float(min(ax.bbox.size / ax.figure.dpi / panel.span)) * panel.edge
     ink = float(np.clip((face_points - 3) / 12, 0, 0.75))
     style = {"linewidths": float(np.clip(face_points / 25, 0.25, 1)), "joinstyle": "round"}
     if merged and len(panel.polygons) > 5000:

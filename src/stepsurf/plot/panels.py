@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Exact, Ints, add
 from .colors import Floats
+from .projections import DIAGONAL
 
-# The view from (1, 1, 1), with e_3 up.
-_AXES = np.array([[-math.sqrt(0.75), -0.5], [math.sqrt(0.75), -0.5], [0, 1]])
 _HALF = 0.11  # of the thickness of a staircase
 _CORNERS = {
     3: [
@@ -32,6 +30,7 @@ class Panel(NamedTuple):
     depths: Floats  # faces at one depth do not overlap
     title: str = ""
     legend: tuple[tuple[str, Floats], ...] = ()
+    edge: float = 1  # about the width of a face
 
     @property
     def span(self) -> Floats:
@@ -43,20 +42,31 @@ class Panel(NamedTuple):
 
 
 def make_panel(
-    sites: Exact, types: Ints, colors: Floats, title: str, inset: Bools | None = None
+    sites: Exact,
+    types: Ints,
+    colors: Floats,
+    title: str,
+    inset: Bools | None = None,
+    projection: Floats = DIAGONAL,
 ) -> Panel:
     """Inset faces are drawn smaller and in front, so that they neither hide nor are hidden."""
     dim = sites.shape[1]
     if dim not in _CORNERS:
         raise ValueError(f"only dimensions 2 and 3 can be drawn, not {dim}")
+    if dim == 2 and projection is not DIAGONAL:
+        raise ValueError("a projection is for dimension 3, and these faces have dimension 2")
     # Floats cannot tell far sites apart, so those are first moved to the origin.
     far = len(sites) and np.abs(sites[0].astype(float)).max() > 1e6
     points = (add(sites, sites[0], -1) if far else sites).astype(float)
-    depths = points.sum(axis=1)
+    view = np.cross(*projection)
+    # Unit cubes hide each other in one order, from wherever in an octant they are seen.
+    depths = points @ np.sign(view * (view.sum() or 1)) if dim == 3 else points.sum(axis=1)
     corners = points[:, None] + np.array(_CORNERS[dim])[types - 1]
     if inset is not None and inset.any():
         corners[inset] = 0.6 * corners[inset] + 0.4 * corners[inset].mean(axis=1, keepdims=True)
         depths[inset] += np.ptp(depths) + 1
     order = np.argsort(depths, kind="stable")
     corners = corners[order]
-    return Panel(corners @ _AXES if dim == 3 else corners, colors[order], depths[order], title)
+    polygons = corners @ projection.T if dim == 3 else corners
+    edge = float(np.abs(view).sum() / np.abs(np.cross(*DIAGONAL)).sum()) ** 0.5
+    return Panel(polygons, colors[order], depths[order], title, edge=edge)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, add, affine, as_site
+from ..arrays import Ints, add, affine, as_int, as_site
 from ..dual_maps import DualMap
 from ..expansion.expand import expand
 from ..expansion.result import Expansion, format_step
@@ -22,6 +22,7 @@ from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
 from . import colors
 from .panels import Panel, make_panel
+from .projections import DIAGONAL, as_projection
 
 COLORINGS = ("type", "weight", "ancestor")
 MAX_PANELS = 16
@@ -37,6 +38,7 @@ class Options:
     highlight: Any = None
     title: str = ""
     back: bool = True
+    projection: Any = "diagonal"
 
 
 def panels_of(x: Any, options: Options) -> list[Panel]:
@@ -54,7 +56,12 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
         title = options.title or (str(x.plane) if x else "not planar")
         x, options = x._faces, replace(options, highlight=x.witness, title=title)
     if isinstance(x, FlippedPlane) and options.highlight is None and options.dual is None:
-        options = replace(options, highlight=x.sites)
+        options = replace(
+            options,
+            highlight=x._flips_near(as_int(options.radius, "the radius", 0), (0,) * x.dim)[
+                0
+            ].tolist(),
+        )
     if isinstance(x, Surface):
         x = x.window(options.radius)
     if not isinstance(x, FaceSet):
@@ -67,8 +74,10 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
 
 def _faces_panel(given: FaceSet, options: Options) -> Panel:
     faces, dual = given, options.dual
+    dual = dual if dual is None or isinstance(dual, DualMap) else DualMap(dual)
+    projection = as_projection(options.projection, dual, as_int(options.iterations, "iterations"))
     if dual is not None:
-        dual = (dual if isinstance(dual, DualMap) else DualMap(dual)) ** options.iterations
+        dual = dual**options.iterations
         faces = dual(given)
     check_memory("the picture", len(faces), "faces", 1024)
     types = np.minimum(faces._rows[:, -1], 3)
@@ -77,7 +86,9 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
     if color == "ancestor":
         if dual is None:
             raise ValueError("color='ancestor' needs the dual map, as dual=")
-        paint = colors.shaded(colors.by_label(_ancestors(given, dual, faces)), types)
+        paint = colors.by_label(_ancestors(given, dual, faces))
+        is_fractal = isinstance(options.projection, str) and options.projection == "contracting"
+        paint = paint if is_fractal else colors.shaded(paint, types)
     elif color == "weight":
         paint = colors.shaded(colors.by_weight(faces._row_weights()), types)
         weights = np.unique(faces._row_weights())
@@ -89,7 +100,8 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
     if options.highlight is not None:
         marked = _marked(options.highlight, faces.dim)._weights_at(faces._rows) != 0
         paint[marked] = colors.shaded(colors.MARKED, types[marked])
-    panel = make_panel(faces._rows[:, :-1], types, paint, options.title, faces._row_weights() < 0)
+    inset = faces._row_weights() < 0
+    panel = make_panel(faces._rows[:, :-1], types, paint, options.title, inset, projection)
     return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else ())
 
 
@@ -152,15 +164,19 @@ def _expansion_panels(expansion: Expansion, options: Options) -> list[Panel]:
 
 def _boundary_panels(x: Segmentation | Boundary, options: Options) -> list[Panel]:
     """Two opposite views, which between them face every surfel."""
-    panels = []
+    panels, front = [], as_projection(options.projection, None, 0)
     for side in (1, -1) if options.back else (1,):
-        seen = x.surfels[:, 4] == side
+        projection = front * [[side], [1]]
+        view = np.cross(*projection)
+        signs = np.where(view < 0, -1, 1)
+        seen = x.surfels[:, 4] == signs[x.surfels[:, 3] - 1]
         sites, types = x.surfels[seen, :3], x.surfels[seen, 3]
         paint = colors.BY_TYPE[types - 1]
         if isinstance(x, Segmentation):
             paint = colors.shaded(colors.by_label(x.labels[seen]), types)
-        if side < 0:  # swapping two axes makes the reflection a rotation
-            sites, types = ~sites[:, [1, 0, 2]], np.array([2, 1, 3])[types - 1]
-        title = options.title + f" from {(side,) * 3}" * options.back
-        panels.append(make_panel(sites, types, paint, title.strip()))
+        name = f"from {(side,) * 3}" if front is DIAGONAL else "front" if side > 0 else "back"
+        title = f"{options.title} {name * options.back}".strip()
+        # Mirrored, so that the surfels in view point up.
+        sites = np.where(signs < 0, ~sites, sites)
+        panels.append(make_panel(sites, types, paint, title, None, projection * signs))
     return panels

@@ -17,14 +17,15 @@ def _escaped(text: str) -> str:
 
 
 def tikz_lines(panels: list[Panel]) -> Iterator[str]:
-    gap, height = 2, max(panel.span[1] for panel in panels)
+    edge = panels[0].edge
+    gap, height = 2 * edge, max(panel.span[1] for panel in panels)
     width = sum(panel.span[0] + gap for panel in panels)
     # Scaling here keeps every number within TeX's range.
-    unit = min(_UNIT, _PAGE / max(width, height))
+    unit = min(_UNIT / edge, _PAGE / max(width, height))
     every = [c for panel in panels for c in (panel.colors, *(color for _, color in panel.legend))]
     palette = np.unique(np.round(np.vstack(every), 3), axis=0).tolist()
     names = {tuple(color): f"stepsurf{k}" for k, color in enumerate(palette)}
-    yield rf"\begin{{tikzpicture}}[line join=round, line width={unit:.3f}pt]"
+    yield rf"\begin{{tikzpicture}}[line join=round, line width={unit * edge:.3f}pt]"
     for color, name in names.items():
         yield rf"\definecolor{{{name}}}{{rgb}}{{{','.join(map(str, color))}}}"
     left = 0.0

@@ -8,11 +8,22 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._kernels.runtime import check_interrupt
 from .._kernels.window import fill_window
 from ..algorithms import AnyStep, morphism_of
-from ..arrays import Bools, Exact, Ints, Site, add, as_int, as_site
-from ..faces import FaceSet, as_face, check_room_for_faces, check_run_axes, rows_at
+from ..arrays import Bools, Exact, Ints, Site, add, as_exact, as_int, as_site
+from ..faces import (
+    FaceSet,
+    as_face,
+    check_room_for_faces,
+    check_run_axes,
+    check_same_dim,
+    crossed_units,
+    rows_at,
+)
 from ..morphisms import Morphism
+
+_BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
 
 
 class Surface(ABC):
@@ -52,11 +63,41 @@ class Surface(ABC):
     def _is_below(self, sites: Exact) -> Bools:
         return np.asarray(self._depths(sites) > 0, bool)
 
+    def _has_below(self, site: Site) -> bool:
+        return bool(self._is_below(as_exact([site]))[0])
+
+    def _holds(self, rows: Exact) -> Bools:
+        """Marks the rows that are faces of the surface."""
+        found = np.empty(len(rows), bool)
+        for start in range(0, len(rows), _BLOCK):
+            check_interrupt()
+            block = rows[start : start + _BLOCK]
+            below, above = block[:, :-1], add(block[:, :-1], crossed_units(block))
+            found[start : start + _BLOCK] = self._is_below(below) & ~self._is_below(above)
+        return found
+
     def __contains__(self, face: Any) -> bool:
         site, kind = as_face(face, self.dim)
-        sites = np.array([site, site], object)
-        sites[1, kind - 1] += 1
-        return list(self._is_below(sites)) == [True, False]
+        above = (*site[: kind - 1], site[kind - 1] + 1, *site[kind:])
+        return self._has_below(site) and not self._has_below(above)
+
+    def __ge__(self, faces: FaceSet) -> bool:
+        """`faces <= surface`: no face has more weight there than here."""
+        if not isinstance(faces, FaceSet):
+            return NotImplemented
+        check_same_dim(faces.dim, self.dim)
+        return bool((faces._row_weights() <= self._holds(faces._rows)).all())
+
+    __gt__ = __ge__  # no finite set is all of it
+
+    def __and__(self, faces: FaceSet) -> FaceSet:
+        """Those of some faces that lie on the surface."""
+        if not isinstance(faces, FaceSet):
+            return NotImplemented
+        check_same_dim(faces.dim, self.dim)
+        return faces._select(self._holds(faces._checked_binary("intersection")._rows))
+
+    __rand__ = __and__
 
     def run_lengths(self, j: int, i: int) -> set[int | float]:
         """The lengths of all the (e_j, i)-runs. An infinite one is `math.inf`."""

@@ -1,7 +1,8 @@
-"""Planes with finitely many sites toggled."""
+"""Planes with some sites toggled: finitely many, or an infinite defect."""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -13,36 +14,87 @@ from .. import matrices
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces import pack_flipped
 from ..algorithms import AnyStep, matrix_of
-from ..arrays import Exact, Site, add, affine, as_site
+from ..arrays import Bools, Exact, Ints, Site, add, affine, as_exact, as_site, is_sequence
 from ..faces import FaceSet, sum_of_flips
+from ..limits import is_printable
 from ..morphisms import Morphism
 from ..numbers.real import Number, floor_ratio, sign
 from ..numbers.vectors import inner
-from .base import Surface, not_binary
+from .base import Surface, diagonals, not_binary
+from .defects import Defect
 from .plane import Plane
+from .site_table import SiteTable
 
 
 class FlippedPlane(Surface):
-    """A plane in which finitely many sites have changed between below and above.
+    """A plane in which some sites have changed between below and above.
 
+    Parameters
+    ----------
+    plane
+        A `Plane`.
+    sites
+        The sites to toggle. Without rays, the normal must be positive.
+    rays
+        Independent integer vectors along the plane. Every site that whole steps along them reach
+        from `sites` is toggled too, which makes the infinite defect of a quasi-plane. The sites
+        must then lie on the real plane.
+
+    Raises
+    ------
+    ValueError
+        If the result is no stepped surface, or the rays break one of those conditions.
+
+    Examples
+    --------
     >>> bump = Plane((3, 1, 2)).flipped([(0, 0, 0)])
     >>> bump.is_quasi_plane, bump.run_lengths(2, 1)
     (True, {2, 3, 4})
+    >>> ledge = FlippedPlane(Plane((0, 1, 2)), [(0, 0, 0)], rays=[(-1, 0, 0)])
+    >>> ledge.window(5).counts()[0]
+    1
     """
 
-    def __init__(self, plane: Plane, sites: Iterable[Iterable[int]]) -> None:
+    _defect: Defect | None = None  # None without rays
+
+    def __init__(
+        self, plane: Plane, sites: Iterable[Iterable[int]], rays: Iterable[Iterable[int]] = ()
+    ) -> None:
         if not isinstance(plane, Plane):
             raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
-        given = {as_site(site, f"site {k}", plane.dim) for k, site in enumerate(sites)}
+        given = sorted(set(_as_sites(sites, "site", plane.dim)))
         self._plane = plane
         # +1 where a flip is added, which moves a site from above to below.
-        self._signs = {site: -1 if sign(plane._level(site)) < 0 else 1 for site in sorted(given)}
-        if given and not all(plane.normal):
-            k = list(map(bool, plane.normal)).index(False) + 1
-            raise ValueError(
-                f"entry {k} of the normal is zero, and flips need a positive normal: a suitable "
-                f"defect D must then have D ⊂ D + e_{k}, which no finite set has"
-            )
+        self._signs = {site: -1 if sign(plane._level(site)) < 0 else 1 for site in given}
+        if directions := _as_sites(rays, "ray", plane.dim):
+            self._check_rays(directions)
+            self._defect = Defect(given, directions) if given else None
+        for k in (k for k, entry in enumerate(plane.normal, 1) if not entry):
+            for site in given:
+                if self._defect is None or _moved(site, k, -1) not in self._defect:
+                    raise ValueError(
+                        f"entry {k} of the normal is zero, so a suitable defect D must have "
+                        f"D ⊂ D + e_{k}, but it holds {site} and not {_moved(site, k, -1)}. Flips "
+                        f"need a positive normal, or rays such as {_moved((0,) * plane.dim, k, -1)}"
+                    )
+        if self._defect is None:
+            self._check_supports()
+
+    def _check_rays(self, rays: list[Site]) -> None:
+        for ray in rays:
+            if inner(ray, self._plane.normal):
+                raise ValueError(f"the ray {ray} is not orthogonal to the normal")
+        if matrices.to_flint(rays).rank() < len(rays):
+            raise ValueError("the rays are linearly dependent; they must be independent")
+        for site in self._signs:
+            if self._plane._level(site):
+                raise ValueError(
+                    f"the site {site} is not on the real plane: with rays, every site must have "
+                    "<site|normal> = intercept"
+                )
+
+    def _check_supports(self) -> None:
+        plane, given = self._plane, self._signs
         for site, side in self._signs.items():
             for k in range(1, self.dim + 1):
                 support = _moved(site, k, -side)
@@ -62,8 +114,13 @@ class FlippedPlane(Surface):
 
     @property
     def sites(self) -> tuple[Site, ...]:
-        """The toggled sites, sorted."""
+        """The toggled sites, sorted. With rays, those that the defect starts from."""
         return tuple(self._signs)
+
+    @property
+    def rays(self) -> tuple[Site, ...]:
+        """The vectors along which the defect goes on for ever. A finite one has none."""
+        return self._defect.rays if self._defect else ()
 
     @property
     def is_quasi_plane(self) -> bool:
@@ -71,42 +128,72 @@ class FlippedPlane(Surface):
         return not any(self._plane._level(site) for site in self._signs)
 
     def __repr__(self) -> str:
-        if len(self._signs) > 4:
-            return f"<FlippedPlane of {self._plane} at {len(self._signs):,} sites>"
-        return f"FlippedPlane({self._plane}, {list(self._signs)})"
+        plane, numbers = repr(self._plane), (x for row in self.sites + self.rays for x in row)
+        if len(self._signs) > 4 or plane.startswith("<") or not all(map(is_printable, numbers)):
+            rays = f" and along {len(self.rays)} rays" * bool(self.rays)
+            return f"<FlippedPlane of {plane} at {len(self._signs):,} sites{rays}>"
+        rays = f", rays={list(self.rays)}" * bool(self.rays)
+        return f"FlippedPlane({plane}, {list(self._signs)}{rays})"
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, FlippedPlane):
-            return self.sites == other.sites and self._plane == other._plane
+            ours, theirs = self._defect, other._defect
+            if self.dim != other.dim or (ours is None) != (theirs is None):
+                return False
+            is_same = ours <= theirs <= ours if ours and theirs else self.sites == other.sites
+            return is_same and self._plane == other._plane
         if isinstance(other, Surface):
             return not self._signs and self._plane == other
         return NotImplemented
 
     def __hash__(self) -> int:
+        if self._defect:
+            return hash((self._plane, self._defect.directions))
         return hash((self._plane, self.sites) if self._signs else self._plane)
 
     @cached_property
     def _site_array(self) -> Exact:
-        return np.array(self.sites, object).reshape(-1, self.dim)
+        return as_exact(self.sites).reshape(-1, self.dim)
 
-    def _depths(self, sites: Exact) -> Exact:
+    @cached_property
+    def _toggles(self) -> SiteTable:
+        return SiteTable(self._signs, self.dim)
+
+    @cached_property
+    def _lifts(self) -> SiteTable:
+        """How far the surface has risen on each diagonal."""
         lifts: Counter[Site] = Counter()
         for site, side in self._signs.items():
             lifts[tuple(x - site[-1] for x in site)] += side
-        places = add(sites, sites[:, -1:], -1)
-        suspects = np.flatnonzero(np.isin(places[:, 0], np.array([p[0] for p in lifts], object)))
-        extra = np.zeros(len(sites), np.int64)
-        extra[suspects] = [lifts[tuple(place)] for place in places[suspects].tolist()]
-        return add(self._plane._depths(sites), extra)
+        return SiteTable(lifts, self.dim)
+
+    def _has_below(self, site: Site) -> bool:
+        return self._plane._has_below(site) != (site in (self._defect or self._signs))
+
+    def _is_below(self, sites: Exact) -> Bools:
+        is_toggled = self._defect.holds(sites) if self._defect else self._toggles.at(sites) != 0
+        return np.asarray(self._plane._is_below(sites) ^ is_toggled)
+
+    def _depths(self, sites: Exact) -> Exact:
+        depths = self._plane._depths(sites)
+        if self._defect:
+            return add(depths, self._defect.holds(add(sites, depths[:, None])).astype(np.int64))
+        return add(depths, self._lifts.at(add(sites, sites[:, -1:], -1)))
+
+    def _flips_near(self, radius: int, center: Site) -> tuple[Exact, Ints]:
+        """The toggled sites that change a face of this window, a few more, and their signs."""
+        if self._defect:
+            # Each is the lowest site above the plane on its diagonal.
+            sites = add(diagonals(radius + 1, self.dim), center)
+            sites = add(sites, self._plane._depths(sites)[:, None])
+            sites = sites[self._defect.holds(sites)]
+            return sites, np.ones(len(sites), np.int64)
+        near = _are_within(self._site_array, radius + 1, center)
+        return self._site_array[near], np.fromiter(self._signs.values(), np.int64)[near]
 
     def _window(self, radius: int, center: Site) -> FaceSet:
-        def spread(sites: Exact) -> Exact:
-            return np.asarray(np.ptp(add(sites, center, -1).astype(object), axis=1))
-
-        near = np.asarray(spread(self._site_array) <= radius + 1, bool)
-        signs = np.array(list(self._signs.values()), np.int64)
-        change = sum_of_flips(self._site_array[near], signs[near])
-        inside = np.asarray(spread(change._rows[:, :-1]) <= radius, bool)
+        change = sum_of_flips(*self._flips_near(radius, center))
+        inside = _are_within(change._rows[:, :-1], radius, center)
         return self._plane._window(radius, center) + change._select(inside)
 
     @cached_property
@@ -116,6 +203,8 @@ class FlippedPlane(Surface):
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         """As _kernels/flipped.pxd explains, in exact numbers."""
         across, along = self._plane.normal[i - 1], self._plane.normal[j - 1]
+        if self._defect:
+            return (self._plane._run_lengths(j, i) | self._new_lengths(self._defect, j, i)) - {0}
         changes: Counter[Site] = Counter()
         levels = {}
         for site, side in self._signs.items():
@@ -131,13 +220,27 @@ class FlippedPlane(Surface):
                 lengths.add(floor_ratio(level + across, along) - floor_ratio(level, along) + change)
         return (self._plane._run_lengths(j, i) | lengths) - {0}
 
+    def _new_lengths(self, defect: Defect, j: int, i: int) -> set[int | float]:
+        """A line gains a face if it meets the defect D, and loses one if it meets D - e_i."""
+        across, along = self._plane.normal[i - 1], self._plane.normal[j - 1]
+        origin = (0,) * self.dim
+        if not along:
+            if across:
+                return {math.inf}
+            return defect.ledge_lengths(_moved(origin, j, 1), _moved(origin, i, 1))
+        n = floor_ratio(across, along)
+        if across != along * n:  # no line meets both
+            return {n + 1, n}
+        shifts = {side: _moved(_moved(origin, i, side), j, -side * n) for side in (1, -1)}
+        return {n + side for side, shift in shifts.items() if not defect.absorbs(shift)}
+
     @property
     def _work(self) -> int:
         return 128 * (len(self._signs) + 1) * self._plane._is_rational
 
     def _packed(self) -> bytes | None:
         plane = self._plane
-        if not (plane._is_rational and self._signs):
+        if self._defect or not (plane._is_rational and self._signs):
             return None
         return pack_flipped(plane._normal, plane._intercept, self._signs)
 
@@ -149,15 +252,31 @@ class FlippedPlane(Surface):
         image._plane = self._plane._after(steps)
         image._signs = {new: self._signs[old] for new, old in moved}
         image._levels = {new: self._levels[old] for new, old in moved}
+        if self._defect:
+            rays: Any = [tuple(inner(ray, c) for c in columns) for ray in self.rays]
+            image._defect = Defect(image.sites, rays)
         return image
 
     def _image(self, morphism: Morphism) -> FlippedPlane:
         plane = self._plane._image(morphism)
         inverse = matrices.unimodular_inverse(morphism._matrix)
+        rays = as_exact(self.rays).reshape(-1, self.dim)
+        moved = [affine(x, inverse, [0] * self.dim).tolist() for x in (self._site_array, rays)]
         try:
-            return FlippedPlane(plane, affine(self._site_array, inverse, [0] * self.dim).tolist())
+            return FlippedPlane(plane, *moved)
         except ValueError as error:
             raise not_binary(str(error)) from None
+
+
+def _as_sites(given: Any, noun: str, dim: int) -> list[Site]:
+    if not is_sequence(given):
+        raise TypeError(f"the {noun}s must be a list of vectors, not {given!r:.60}")
+    return [as_site(site, f"{noun} {k}", dim) for k, site in enumerate(given)]
+
+
+def _are_within(sites: Exact, radius: int, center: Site) -> Bools:
+    apart = add(sites, center, -1)
+    return np.asarray(add(apart.max(axis=1), apart.min(axis=1), -1) <= radius, bool)
 
 
 def _moved(site: Site, axis: int, distance: int) -> Site:

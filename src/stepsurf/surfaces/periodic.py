@@ -15,8 +15,8 @@ from .._kernels.classes import cell_levels, plane_levels
 from .._kernels.shuffle import flip_at_random
 from .._kernels.surfaces import pack_periodic
 from .._kernels.window import fill_periodic_window
-from ..arrays import Bools, Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
-from ..faces import FaceSet, check_room_for_faces, crossed_units, rows_at
+from ..arrays import Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
+from ..faces import FaceSet, check_room_for_faces, rows_at
 from ..limits import INT64_MAX
 from ..morphisms import Morphism
 from ..morphisms.action import factor
@@ -189,10 +189,6 @@ class PeriodicSurface(Surface):
         rises = levels[lattice.neighbours[classes, 1]] - levels[classes, None]
         chosen, axes = np.nonzero(rises < lattice.table[0])
         return rows_at(add(sites, self._depths(sites)[:, None] - 1)[chosen], axes + 1)
-
-    def _holds(self, rows: Exact) -> Bools:
-        sites = rows[:, :-1]
-        return self._is_below(sites) & ~self._is_below(add(sites, crossed_units(rows)))
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         normal, rows = self._lattice.normal, self._faces._rows

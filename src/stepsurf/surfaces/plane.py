@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernels.window import fill_window
+from .._kernels.window import fill_window, levels_from, reach_from
 from ..algorithms import AnyStep, forms_of
-from ..arrays import Bools, Exact, Site, add, dot, widened
+from ..arrays import Bools, Exact, Ints, Site, add, dot, magnitude, widened
 from ..faces import FaceSet
-from ..limits import INT64_MAX, show
+from ..limits import INT64_MAX, is_printable
 from ..matrices import Matrix
 from ..morphisms import Morphism
 from ..numbers.real import Number, Real, floor_ratio, sign, terms_of
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 KERNEL_BITS = 60  # what the window kernel's normal may sum to
 _FINE_BITS = 192
+_FEWEST_ROUNDED = 8  # sites. For fewer, Python's integers are faster
 
 
 class Plane(Surface):
@@ -75,9 +77,11 @@ class Plane(Surface):
     def intercept(self) -> Number:
         return self._intercept
 
-    def flipped(self, sites: Iterable[Iterable[int]]) -> FlippedPlane:
-        """The plane with these sites toggled between below and above."""
-        return self._flipped_kind(self, sites)
+    def flipped(
+        self, sites: Iterable[Iterable[int]], rays: Iterable[Iterable[int]] = ()
+    ) -> FlippedPlane:
+        """The plane with these sites toggled between below and above. See `FlippedPlane`."""
+        return self._flipped_kind(self, sites, rays)
 
     def periodic(self, repeat: int = 1) -> PeriodicSurface:
         """A rational plane as one cell and its periods. `repeat` multiplies every period.
@@ -92,6 +96,9 @@ class Plane(Surface):
     _periodic_kind: type[PeriodicSurface]
 
     def __repr__(self) -> str:
+        terms = (c for x in (*self._normal, self._intercept) for c in terms_of(x).values())
+        if not all(is_printable(part) for c in terms for part in c.as_integer_ratio()):
+            return f"<Plane in dimension {self.dim}, with numbers too long to show>"
         return f"Plane(({', '.join(map(_show, self._normal))}), {_show(self._intercept)})"
 
     def __eq__(self, other: object) -> bool:
@@ -129,7 +136,7 @@ class Plane(Surface):
         image = self._moved(list(zip(*morphism._matrix, strict=True)))
         for k, entry in enumerate(image._normal, 1):
             if sign(entry) < 0:
-                raise not_binary(f"entry {k} of the new normal, {_show(entry)}, is negative")
+                raise not_binary(f"entry {k} of the new normal is negative")
         return image
 
     def _after(self, steps: Sequence[AnyStep]) -> Plane:
@@ -154,7 +161,58 @@ class Plane(Surface):
             return [floor_ratio(value, 1) for value in values]
         return [self._scaled(value, _FINE_BITS) for value in values]
 
+    def _has_below(self, site: Site) -> bool:
+        *normal, intercept = self._fine
+        level = sum(map(mul, site, normal)) - intercept
+        if self._is_rational or abs(level) > sum(map(abs, site)) + 1:
+            return bool(level < 0)
+        return sign(self._level(site)) < 0
+
+    def _rounded(self, sites: Exact) -> tuple[Ints, Ints, int, int] | None:
+        """The plane in int64, for sites that lie near each other; else None.
+
+        Returns their levels once moved by `shift` along the diagonal, the normal, that shift, and
+        more than the error of any level there.
+        """
+        if sites.dtype != np.int64 or len(sites) < _FEWEST_ROUNDED:
+            return None
+        origin, (*normal, intercept) = sites[0].copy(), self._fine
+        reach, total = reach_from(sites, origin) + 2, sum(normal)
+        if reach >> 24:
+            return None
+        shift, base = divmod(sum(map(mul, origin.tolist(), normal)) - intercept, total)
+        extra = max((total * reach).bit_length() - 61, 0)
+        coarse = np.array([entry >> extra for entry in normal], np.int64)
+        error = 2 * self.dim * reach * bool(extra)
+        if not self._is_rational:  # `_fine` is itself rounded
+            error += (self.dim * (magnitude(origin) + reach + abs(shift)) >> extra) + 1
+        if error > int(coarse.sum()):
+            return None
+        return levels_from(sites, origin, coarse) + (base >> extra), coarse, -shift, error
+
     def _depths(self, sites: Exact) -> Exact:
+        if (rounded := self._rounded(sites)) is None:
+            return self._exact_depths(sites)
+        levels, normal, shift, error = rounded
+        floors = (levels + error) // normal.sum()
+        close = np.flatnonzero(floors != (levels - error) // normal.sum())
+        if len(close):
+            floors[close] = -add(self._exact_depths(sites[close]), [shift], -1)
+        return add(-floors, [shift])
+
+    def _holds(self, rows: Exact) -> Bools:
+        rounded = self._rounded(rows[:, :-1])
+        if rounded is None or abs(rounded[2]) > 2:
+            return super()._holds(rows)
+        levels, normal, shift, error = rounded
+        levels -= shift * normal.sum()
+        raised = levels + normal[rows[:, -1] - 1]
+        found = (levels < 0) & (raised >= 0)
+        close = np.flatnonzero((np.abs(levels) < error) | (np.abs(raised) < error))
+        found[close] = super()._holds(rows[close])
+        return found
+
+    def _exact_depths(self, sites: Exact) -> Exact:
         *normal, intercept = self._fine
         levels = dot(sites, normal, -intercept)
         if self._is_rational:
@@ -206,4 +264,4 @@ class Plane(Surface):
 def _show(number: Number) -> str:
     if isinstance(number, Real) or number.denominator != 1:
         return repr(str(number))
-    return show(int(number))
+    return str(number)
