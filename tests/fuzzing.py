@@ -54,7 +54,7 @@ def surfaces(data):
 
 
 def volumes(data):
-    suffix = (".vol", ".longvol", ".pgm3d", ".npy", ".npz")[sum(data[:1]) % 5]
+    suffix = (".vol", ".longvol", ".pgm3d", ".npy", ".npz", ".pgm", ".nrrd")[sum(data[:1]) % 7]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         assert parse_volume(io.BytesIO(data[1:]), f"fuzzed{suffix}").values.ndim == 3
@@ -93,6 +93,9 @@ SAMPLES = {
         b"\1" + HEADER % 2 + bytes(16),
         b"\2P2-3D\n# note\n2 1 1\n255\n0 7\n",
         b"\2P5\n2 1 1\n255\n\0\7",
+        b"\5P5 2 1 999\n\0\0\0\7",
+        b"\6NRRD0004\ntype: uchar\ndimension: 3\nsizes: 2 1 1\nkinds: domain space list\n"
+        b"spacings: 1 2 nan\nencoding: hex\nline skip: 1\n\nskipped\n00 07",
         b"\3" + saved(np.save, CUBE),
         b"\4" + saved(np.savez_compressed, values=CUBE, origin=[1, 2, 3]),
     ],

@@ -20,7 +20,7 @@ READ = {
     "Boundary": ("surfels",),
     "PointRecognition": ("normal", "intercept", "witness"),
     "Segmentation": ("surfels", "sizes", "unit_normals", "tolerance"),
-    "Volume": ("values", "origin"),
+    "Volume": ("values", "origin", "affine"),
     "PeriodicSurface": ("periods", "faces"),
 }
 

@@ -1,6 +1,11 @@
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
+import meshio
+import nrrd
 import numpy as np
 import pytest
 
@@ -45,3 +50,75 @@ def test_points_of_a_table_or_an_sdp_file(run):
 def test_bad_input(run, line, status, message):
     Path("a.sdp").write_text("0 0 0\n1 0.5 0\n")
     assert message in run(line, status).err
+
+
+@pytest.mark.parametrize("mirror", [1, -1])
+def test_results_in_the_world(run, mirror):
+    directions = np.array([[0, 0.5, 0], [-0.5 * mirror, 0, 0], [0, 0, 2]])
+    solid = np.tensordot([1, 1, 4], np.indices((40, 40, 10)), 1) < 40
+    header = {"space": "LPS", "space directions": directions, "space origin": [10, 20, 30]}
+    nrrd.write("scan.nrrd", solid.astype("u1"), header)
+    assert "--world" in run("segment scan.nrrd").err
+    assert not run("segment scan.nrrd --world -o a.ply").err + run("segment box.npy").err
+    mesh = meshio.read("a.ply")
+    ends = np.array([[-0.5] * 3, [39.5, 39.5, 9.5]]) @ directions + (10, 20, 30)
+    assert np.allclose([mesh.points.min(axis=0), mesh.points.max(axis=0)], np.sort(ends, axis=0))
+    squares = mesh.points[mesh.cells[0].data]
+    areas = np.cross(squares[:, 1] - squares[:, 0], squares[:, 3] - squares[:, 0])
+    assert (squares[:, 0] * areas).sum() / 3 == pytest.approx(solid.sum() / 2)
+
+    run("segment scan.nrrd --world -o a.npz")
+    table = np.load("a.npz")
+    normals, units, centres = (np.column_stack([table[k + x] for x in "xyz"]) for k in "nuw")
+    assert units[table["piece"] == 0][0] == pytest.approx(np.array([-mirror, 1, 1]) / 3**0.5, 0.01)
+    half = directions[table["surfels"][:, 3] - 1] * table["surfels"][:, 4:] / 2
+    assert (((centres - half) * normals).sum(axis=1) < table["intercept"] - 0.5).all()
+    assert (((centres + half) * normals).sum(axis=1) > table["intercept"] - 0.5).all()
+    run("segment scan.nrrd --world -o a.tex")
+    assert Path("a.tex").read_text().count("filldraw") == len(units)
+
+
+def test_a_layer_from_the_shell(run):
+    np.save("two.npy", np.stack([np.zeros((2, 2, 2)), np.ones((2, 2, 2))], -1))
+    assert "--layer, from 0 to 1" in run("analyze two.npy", 1).err
+    assert run("segment two.npy --layer 1").out.startswith("24 surfels")
+
+
+def test_our_own_surfel_tables_are_read_with_their_signs(run):
+    np.save("ball.npy", ((np.indices((15, 15, 15)) - 7.3) ** 2).sum(axis=0) < 45)
+    run("segment ball.npy -o pieces.csv")
+    printed = run("recognize pieces.csv --json")
+    verdicts = [json.loads(line)["planar"] for line in printed.out.splitlines()]
+    assert len(verdicts) > 20
+    assert all(verdicts)
+    assert "column sign" in printed.err
+    run("analyze ball.npy -o all.csv")
+    assert "by the column sign, the surfels face both ways" in run("expand all.csv", 1).err
+    Path("zero.csv").write_text("x,y,type,sign\n0,0,1,0\n")
+    assert "the column sign holds 0" in run("recognize zero.csv", 1).err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it needs a POSIX shell")
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("recognize - <&-", 1, "standard input: it is closed"),
+        ("generate --normal 1,2 >&-", 1, "standard output: it is closed"),
+        ("expand --normal 1,2 >&-", 1, "standard output: it is closed"),
+        ("generate --normal 1,2 -o a.csv >&- <&-", 0, ""),
+        ("segment box.npy 2>&-", 0, ""),
+    ],
+)
+def test_closed_streams(run, line, status, message):
+    command = f'"{sys.executable}" -m stepsurf {line}'
+    done = subprocess.run(command, shell=True, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (status, f"stepsurf: error: {message}\n" * status)
+
+
+def test_running_out_of_memory_names_the_file(run, monkeypatch):
+    def exhausted(*_, **__):
+        raise MemoryError
+
+    for target in ("volumes.boundary.cut", "volumes.boundary.surfels_of", "io.npy.gathered"):
+        monkeypatch.setattr(f"stepsurf.{target}", exhausted)
+        assert run("segment box.npy", 1).err == "stepsurf: error: box.npy: out of memory\n"

@@ -98,6 +98,7 @@ def test_a_broken_file_names_its_line(content, message, file):
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".TSV", ".json", ".npy", ".npz"])
+@pytest.mark.filterwarnings("ignore:.*no faces")
 def test_round_trips(suffix, tmp_path):
     extreme = ss.FaceSet([[TOP, -TOP - 1, 2], [2**53 + 1, 0, 1]])
     for faces in [FACES, extreme, ss.FaceSet([], dim=4)] + [TOP * FACES] * (suffix != ".npy"):
@@ -179,3 +180,18 @@ def test_what_is_not_ours_to_read(file, tmp_path):
 def test_a_first_row_that_may_be_a_header_gets_a_warning(file):
     with pytest.warns(UserWarning, match="line 1 is read as a face"):
         assert len(ss.read_faces(file("0,1,2,3\n5,0,0,1\n"))) == 2
+
+
+def test_a_header_with_no_rows_gets_a_warning(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,z,type\n")
+    with pytest.warns(UserWarning, match=r"a\.csv: .* no faces"):
+        assert not ss.read_faces(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("twin", ["é\xa0b", "é\u202fb", "é b\u200b", "e\u0301 b"])
+def test_names_that_look_the_same_are_one_patch(twin, tmp_path):
+    (path := tmp_path / "a.csv").write_text(f"x,y,type,patch\n0,0,1,é b\n0,1,1,{twin}\n", "utf-8")
+    with pytest.warns(UserWarning, match="taken for one patch"):
+        assert ss.read_patches(path).names == ("é b",)
+    ss.write_patches(path, ss.Patches([[0, 0, 1], [0, 1, 1]], [0, 1, 2], names=["é b", twin]))
+    assert ss.read_patches(path).names == ("é b", twin)

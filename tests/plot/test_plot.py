@@ -111,3 +111,12 @@ def test_a_matrix_as_the_projection():
     ):
         with pytest.raises(ValueError, match=message):
             ss.plot.draw(face, **options)
+
+
+def test_tikz_that_pdflatex_cannot_take(tmp_path):
+    plot.save(PLANE, tmp_path / "a.tex", radius=1, title="σ₁ < Λ")
+    assert r"{$\sigma$$_1$ $<$ $\Lambda$}" in (tmp_path / "a.tex").read_text()
+    with pytest.warns(UserWarning, match="no glyph for 'ж'"):
+        plot.save(PLANE, tmp_path / "a.tex", radius=1, title="ж")
+    with pytest.warns(UserWarning, match=r"pdfLaTeX's memory.*\.pdf"):
+        plot.save(PLANE, tmp_path / "a.tex", radius=85)

@@ -1,6 +1,8 @@
 """The `stepsurf` command."""
 
+import contextlib
 import gc
+import io
 import os
 import sys
 import warnings
@@ -9,6 +11,7 @@ from typing import Any
 import click
 
 from .. import __version__
+from ..io.files import closed
 from . import expand, making, recognize, volumes
 from .output import complain
 
@@ -36,6 +39,11 @@ for _command in (
     commands.add_command(_command)
 
 
+class _Closed(io.BytesIO):
+    def write(self, data: Any) -> int:
+        raise closed("standard output")
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     complain(f"warning: {message}")
 
@@ -44,6 +52,9 @@ def main(arguments: list[str] | None = None) -> int:
     """Returns the exit status. Every error of the user's is one line."""
     if arguments is None:
         gc.freeze()  # searching the imported modules for garbage takes a tenth of a short run
+    if sys.stdout is None:  # Python's sign that it is closed
+        sys.stdout = io.TextIOWrapper(_Closed(), write_through=True)
+    sys.stderr = sys.stderr or io.StringIO()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -53,7 +64,8 @@ def main(arguments: list[str] | None = None) -> int:
             sys.stdout.flush()
         return 0
     except click.exceptions.NoArgsIsHelpError as error:
-        click.echo(error.format_message())
+        with contextlib.suppress(OSError):
+            click.echo(error.format_message())
         return 2
     except click.ClickException as error:
         complain(f"error: {error.format_message()}")
@@ -62,12 +74,15 @@ def main(arguments: list[str] | None = None) -> int:
         complain("interrupted")
         return 130
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+        pass
     except OSError as error:
         complain(
             f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
         )
     except (ValueError, OverflowError, MemoryError, ImportError) as error:
         complain(f"error: {str(error) or 'out of memory'}")
+    try:
+        sys.stdout.flush()
+    except OSError:  # or Python would try again at exit, and print a traceback
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 1

@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
@@ -18,9 +19,11 @@ from ..io.volumes import read_volume
 from ..numbers.vectors import as_length
 from ..plot.colors import by_label
 from ..plot.figures import SUFFIXES as PICTURES
+from ..plot.projections import DIAGONAL
 from ..volumes import analysis
 from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
+from ..volumes.world import World
 from . import options
 from .output import TablePrinter, complain
 
@@ -38,7 +41,10 @@ def _solid_options(command: Callable[..., None]) -> Callable[..., None]:
         "--threshold", type=_level, help="Solid means value > this, by default 0."
     )
     label = click.option("--label", type=int, help="Solid means value = this.")
-    return click.argument("volume")(threshold(label(command)))
+    layer = click.option(
+        "--layer", type=options.COUNT, help="The layer, channel, time point or series, from 0."
+    )
+    return click.argument("volume")(threshold(label(layer(command))))
 
 
 def _level(text: str) -> float:
@@ -49,17 +55,19 @@ def _level(text: str) -> float:
     return level
 
 
-def _boundary(path: str, threshold: float | None, label: int | None) -> Boundary:
+def _read(
+    path: str, threshold: float | None, label: int | None, layer: int | None
+) -> tuple[Boundary, World]:
     if threshold is not None and label is not None:
         raise click.UsageError("give --threshold or --label, not both")
-    volume = read_volume(path)
+    volume = read_volume(path, layer=layer)
     values = volume.values.view(np.uint8) if volume.values.dtype == bool else volume.values
     with naming(path):
         solid = values > (threshold or 0) if label is None else values == label
         if not solid.any():
             rule = f"is over {threshold or 0}" if label is None else f"has the label {label}"
             complain(f"warning: no voxel {rule}, so the boundary is empty")
-        return Boundary(solid, origin=volume.origin)
+        return Boundary(solid, origin=volume.origin), World(volume.affine, volume.origin)
 
 
 def _is_shown(progress: bool | None) -> bool:
@@ -80,6 +88,7 @@ def analyze(
     volume: str,
     threshold: float | None,
     label: int | None,
+    layer: int | None,
     radius: str,
     output: str | None,
     progress: bool | None,
@@ -94,8 +103,10 @@ def analyze(
       stepsurf analyze bunny.vol --radius 5 -o surfels.csv
     """
     options.check_output(output, [volume], "volume", TABLES)
-    boundary = _boundary(volume, threshold, label)
-    found = analysis.analyze(boundary, radius, threads, _is_shown(progress))
+    exact = as_length(radius, "the radius")
+    boundary, _ = _read(volume, threshold, label, layer)
+    with naming(volume):
+        found = analysis.analyze(boundary, exact, threads, _is_shown(progress))
     if output is not None:
         write_surfel_table(output, boundary.surfels, found._asdict())
     opened = ~found.folded
@@ -118,13 +129,18 @@ def analyze(
     "--tolerance",
     help="How many voxels a piece may stray from its plane, such as 1/2. By default, 0.",
 )
+@click.option(
+    "--world", "in_world", is_flag=True, help="Use the file's voxel size, orientation and position."
+)
 @options.progress
 def segment(
     volume: str,
     threshold: float | None,
     label: int | None,
+    layer: int | None,
     output: str | None,
     tolerance: str | None,
+    in_world: bool,
     progress: bool | None,
 ) -> None:
     """Cut the boundary of VOLUME into pieces of digital planes.
@@ -132,36 +148,84 @@ def segment(
     \b
     Examples:
       stepsurf segment part.vol -o pieces.ply
-      stepsurf segment bunny.vol --tolerance 1/2 -o pieces.png
+      stepsurf segment bunny.vol --tolerance 1/2 --world -o pieces.png
     """
     options.check_output(output, [volume], "volume", (".ply", *PICTURES, *TABLES))
     exact = as_length(0 if tolerance is None else tolerance, "the tolerance")
-    pieces = _boundary(volume, threshold, label).segment(exact, progress=_is_shown(progress))
+    boundary, found = _read(volume, threshold, label, layer)
+    world = found if in_world else None
+    if not in_world and not np.allclose(found.axes, np.eye(3), rtol=0, atol=1e-6):
+        sizes = " x ".join(f"{size:.4g}" for size in np.linalg.norm(found.axes, axis=0))
+        turned = " and turned or mirrored" * bool(
+            (np.abs(np.sign(found.axes) - np.eye(3)) > 0).any()
+        )
+        complain(
+            f"warning: {volume}: its voxels are {sizes}{turned}, but the results take them for "
+            "unit cubes along the axes; --world puts the mesh, picture and normals in its own space"
+        )
+    with naming(volume):
+        pieces = boundary.segment(exact, progress=_is_shown(progress))
+    planes = _Planes(pieces.normals, pieces.intercepts, pieces.unit_normals)
+    if world:
+        planes = _Planes(*world.planes(*planes[:2]), world.unit_normals(planes.units))
     if output is not None and suffix_of(output) == ".ply":
-        write_ply(output, pieces.surfels, pieces.labels, by_label(np.arange(len(pieces))))
+        write_ply(output, pieces.surfels, pieces.labels, by_label(np.arange(len(pieces))), world)
     elif output is not None and suffix_of(output) in PICTURES:
-        plot.save(pieces, output)
+        _save_picture(output, pieces, world)
     elif output is not None:
-        columns = dict(zip(("nx", "ny", "nz"), pieces.normals[pieces.labels].T, strict=True))
-        columns = {"piece": pieces.labels, **columns, "intercept": pieces.intercepts[pieces.labels]}
-        if tolerance is not None:
-            units = pieces.unit_normals[pieces.labels].T
-            columns |= dict(zip(("ux", "uy", "uz"), units.round(6) + 0, strict=True))
+        columns = _columns(pieces, planes, world, with_units=in_world or tolerance is not None)
         write_surfel_table(output, pieces.surfels, columns)
     with _summary_stream(output):
-        _summarise(pieces)
+        _summarise(pieces, planes)
 
 
-def _summarise(pieces: Segmentation) -> None:
+class _Planes(NamedTuple):
+    """For each piece, in voxels or in the world."""
+
+    normals: Any
+    intercepts: Any
+    units: Any
+
+
+def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
+    if world is None:
+        plot.save(pieces, path)
+        return
+    axes, surfels = world.axes, pieces.surfels
+    if world.is_mirrored:  # a projection cannot tell front from back, so mirror the surfels instead
+        axes, surfels = -axes, np.column_stack([~surfels[:, :3], surfels[:, 3], -surfels[:, 4]])
+    plot.save(replace(pieces, surfels=surfels), path, projection=DIAGONAL @ axes)
+
+
+def _columns(
+    pieces: Segmentation, planes: _Planes, world: World | None, with_units: bool
+) -> dict[str, Any]:
+    def spread(prefix: str, vectors: Any) -> dict[str, Any]:
+        return {prefix + axis: column for axis, column in zip("xyz", vectors.T, strict=True)}
+
+    labels, surfels = pieces.labels, pieces.surfels
+    columns = {"piece": labels, **spread("n", planes.normals[labels])}
+    columns["intercept"] = planes.intercepts[labels]
+    if with_units:
+        columns |= spread("u", planes.units[labels].round(6) + 0)
+    if world:
+        outward = np.eye(3)[surfels[:, 3] - 1] * surfels[:, 4:]
+        columns |= spread("w", world.points(surfels[:, :3], outward / 2))
+    return columns
+
+
+def _summarise(pieces: Segmentation, planes: _Planes) -> None:
     total, sizes = len(pieces.labels), pieces.sizes
     print(f"{total:,} surfels in {len(pieces):,} pieces" + "; the largest:" * bool(pieces))
     if not pieces:
         return
     table = TablePrinter("piece", "surfels", "normal", "intercept", "unit normal")
     for k in range(min(len(pieces), 10)):
-        unit = ", ".join(f"{x:z.3f}" for x in pieces.unit_normals[k])
-        normal = tuple(pieces.normals[k].tolist())
-        table.add(k, f"{sizes[k]:,}", normal, pieces.intercepts[k], f"({unit})")
+        style = "z.6g" if planes.normals.dtype.kind == "f" else "d"
+        normal = ", ".join(format(x, style) for x in planes.normals[k].tolist())
+        unit = ", ".join(f"{x:z.3f}" for x in planes.units[k].tolist())
+        intercept = format(planes.intercepts[k].item(), style)
+        table.add(k, f"{sizes[k]:,}", f"({normal})", intercept, f"({unit})")
     table.flush()
     most = int(np.searchsorted(10 * sizes.cumsum(), 9 * total)) + 1
     holders = "piece holds" if most == 1 else f"{most:,} pieces hold"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
@@ -45,8 +46,35 @@ def decompressed(pieces: Iterable[bytes], decompressor: Any, size: int) -> Itera
             yield data
             if not data:
                 break
-    if not decompressor.eof:
-        raise BadFileError("the compressed data is truncated")
+        if decompressor.eof:
+            return
+    raise BadFileError("the compressed data is truncated")
+
+
+def inflated(stream: IO[bytes], packing: str) -> Iterator[bytes]:
+    """A gzip or bzip2 stream, which may have several members. Each one's checksum is verified."""
+    import bz2
+    import zlib
+
+    magic = b"\x1f\x8b" if packing == "gzip" else b"BZ"
+    while True:
+        decompressor: Any = zlib.decompressobj(31) if packing == "gzip" else bz2.BZ2Decompressor()
+        yield from decompressed(iter(lambda: stream.read(1 << 16), b""), decompressor, 1 << 62)
+        start = stream.seek(-len(decompressor.unused_data), io.SEEK_CUR)
+        if stream.read(2) != magic:
+            return
+        stream.seek(start)
+
+
+def sliced(pieces: Iterable[bytes], start: int, size: int | None) -> Iterator[bytes]:
+    """Some of the bytes. A few more may follow, and are read for the sake of their checksum."""
+    check_memory("what comes before the data", start, "bytes", 1)
+    for piece in pieces:
+        end = None if size is None else max(start + size, 0)
+        yield piece[max(start, 0) : end]
+        start -= len(piece)
+        if size is not None and start + size < -PIECE:
+            raise BadFileError("the data is much longer than the header declares")
 
 
 def gathered(pieces: Iterable[bytes], size: int, dtype: Any) -> NDArray[Any]:

@@ -8,7 +8,7 @@ import io
 import re
 import warnings
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import IO, Any
 
@@ -16,8 +16,16 @@ import numpy as np
 
 from ..arrays import Ints, magnitude
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
-from .table import Table
-from .text import decode, is_number, protect_name, restore_name, thousands_mark, whole_number
+from .table import Table, pointing_up
+from .text import (
+    decode,
+    is_number,
+    look_of,
+    protect_name,
+    restore_name,
+    thousands_mark,
+    whole_number,
+)
 
 _RISKY = re.compile('["\n\r;,\t]')
 
@@ -30,25 +38,36 @@ def text_and_layout(data: bytes, encoding: str | None, *, typed: bool = True) ->
     return text, find_layout(text, typed)._replace(is_encoding_guessed=guessed)
 
 
-def read_delimited(text: str, layout: Layout) -> Table:
+def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> Table:
     body = "".join(text.split("\n", layout.skipped)[layout.skipped :])
-    dim = layout.dim
+    dim, offsets, names = layout.dim, None, None
     values, cells = _read_clean(body, layout, dim) or _read_carefully(body, layout, dim)
+    if layout.patch is not None:
+        patch, names = _numbered_patches(cells, warn)
+        if layout.is_encoding_guessed and not all(map(str.isascii, names)):
+            message = "patch names were read as Windows-1252; if they look wrong, give the encoding"
+            warnings.warn(message, UnicodeWarning, stacklevel=2)
+        values = values[np.argsort(patch, kind="stable")]
+        offsets = np.cumsum([0, *np.bincount(patch)])
     weights = values[:, dim + 1] if "weight" in layout.numbers else None
-    if layout.patch is None:
-        return Table(values[:, : dim + 1], weights)
-    names: dict[str, int] = {}
-    numbering = {
-        cell: names.setdefault(restore_name(cell), len(names)) for cell in dict.fromkeys(cells)
-    }
-    if layout.is_encoding_guessed and not all(map(str.isascii, names)):
-        message = "patch names were read as Windows-1252; if they look wrong, give the encoding"
-        warnings.warn(message, UnicodeWarning, stacklevel=2)
-    patch = np.fromiter(map(numbering.__getitem__, cells), np.int64, len(cells))
-    order, offsets = np.argsort(patch, kind="stable"), np.cumsum([0, *np.bincount(patch)])
-    return Table(
-        values[order, : dim + 1], None if weights is None else weights[order], offsets, list(names)
-    )
+    table = Table(values[:, : dim + 1], weights, offsets, names)
+    return pointing_up(table, values[:, -1], warn) if "sign" in layout.numbers else table
+
+
+def _numbered_patches(cells: Sequence[str], warn: Callable[[str], None]) -> tuple[Ints, list[str]]:
+    """Names that look the same are one, unless an apostrophe protects them."""
+    names: list[str] = []
+    by_look: dict[str, int] = {}
+    numbering, is_warned = {}, False
+    for cell in dict.fromkeys(cells):
+        name = restore_name(cell)
+        look = name if cell.startswith("'") else look_of(name)
+        numbering[cell] = number = by_look.setdefault(look, len(names))
+        names += [name] * (number == len(names))
+        if names[number] != name and not is_warned:
+            warn(f"the names {names[number]!a:.60} and {name!a:.60} are taken for one patch")
+            is_warned = True
+    return np.fromiter(map(numbering.__getitem__, cells), np.int64, len(cells)), names
 
 
 def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]] | None:

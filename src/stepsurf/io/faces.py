@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from ..arrays import as_int64, blocks_of
 from ..faces import FaceSet, as_weights
 from ..patches import Patches
 from .delimited import read_delimited, text_and_layout, write_delimited
-from .files import PathLike, display_name, reading, suffix_of, writing
-from .npy import read_npy, read_npz
+from .files import PathLike, display_name, reading, suffix_of, warn, writing
+from .npy import Archive, read_npy
 from .surfaces import holds_surfaces
 from .table import Table, from_fields, to_fields
 from .text import decode, parse_json, whole_number
@@ -25,10 +25,10 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 def parse_fields(
     stream: IO[bytes], suffix: str, encoding: str | None, main: str, transient: bool = False
-) -> dict[str, Any] | None:
+) -> Mapping[str, Any] | None:
     """The named arrays of a file, where a bare one is called `main`. None for a text table.
 
-    Where the suffix names no format, the first bytes do. See `read_npz` for `transient`.
+    Where the suffix names no format, the first bytes do. See `Archive` for `transient`.
     """
     head = stream.read(64)
     stream.seek(0)
@@ -41,7 +41,7 @@ def parse_fields(
     if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
         return {main: read_npy(stream, transient)}
     if suffix == ".npz" or head.startswith(b"PK\x03\x04"):
-        arrays = read_npz(stream, transient)
+        arrays = Archive(stream, transient)
         return {main: arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays
     opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
     if suffix != ".json" and (suffix in _SEPARATORS or not opens_json):
@@ -58,7 +58,11 @@ def parse_table(
 ) -> Table:
     fields = parse_fields(stream, suffix, encoding, "faces", transient)
     if fields is None:
-        return read_delimited(*text_and_layout(stream.read(), encoding))
+        text, layout = text_and_layout(stream.read(), encoding)
+        table = read_delimited(text, layout, partial(warn, stream))
+        if not len(table.faces):
+            warn(stream, "it has a header and no rows, so there are no faces")
+        return table
     return from_fields(fields)
 
 
@@ -101,7 +105,7 @@ def read_patches(path: PathLike, *, encoding: str | None = None) -> Patches:
 
 def _json_parts(fields: dict[str, Any]) -> Iterator[str]:
     """Arrays are written a block at a time, which takes little memory and answers Ctrl-C."""
-    compact = functools.partial(json.dumps, separators=(",", ":"))
+    compact = partial(json.dumps, separators=(",", ":"))
     for k, (name, value) in enumerate(fields.items()):
         yield f'{"," if k else "{"}"{name}":'
         if isinstance(value, np.ndarray):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import os
 import stat
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -33,6 +35,18 @@ def naming(path: PathLike, detail: str = "") -> Iterator[None]:
         raise (type(error) if ours else ValueError)(
             f"{display_name(path)}{detail}: {error}"
         ) from None
+    except MemoryError as error:
+        cause = f" ({error})" * bool(str(error))
+        raise MemoryError(f"{display_name(path)}{detail}: out of memory{cause}") from None
+
+
+def warn(stream: IO[bytes], message: str) -> None:
+    """About the file that is being read."""
+    warnings.warn(f"{getattr(stream, 'name', 'the file')}: {message}", stacklevel=2)
+
+
+def closed(name: str) -> OSError:
+    return OSError(errno.EBADF, "it is closed", name)
 
 
 class BadFileError(ValueError):
@@ -44,7 +58,7 @@ def foreign_errors(what: str) -> Iterator[None]:
     """Other libraries' readers raise all sorts of errors on a damaged file."""
     try:
         yield
-    except (BadFileError, MemoryError):
+    except (BadFileError, MemoryError, ImportError, Warning):
         raise
     except Exception as error:
         cause = str(error) or type(error).__name__
@@ -56,10 +70,18 @@ def reading(path: PathLike) -> Iterator[IO[bytes]]:
     """A stream that can seek. `-` is standard input."""
     with naming(path):
         if os.fspath(path) == "-":
-            yield io.BytesIO(sys.stdin.buffer.read())
+            if sys.stdin is None:
+                raise closed("standard input")
+            yield _in_memory(sys.stdin.buffer, path)
             return
         with open(path, "rb") as stream:
-            yield stream if stream.seekable() else io.BytesIO(stream.read())
+            yield stream if stream.seekable() else _in_memory(stream, path)
+
+
+def _in_memory(stream: IO[bytes], path: PathLike) -> IO[bytes]:
+    copy = io.BytesIO(stream.read())
+    copy.name = display_name(path)
+    return copy
 
 
 def bytes_left(stream: IO[bytes]) -> int:
@@ -73,6 +95,8 @@ def bytes_left(stream: IO[bytes]) -> int:
 def writing(path: PathLike) -> Iterator[IO[bytes]]:
     """The file changes only once all is written. `-` is standard output."""
     if os.fspath(path) == "-":
+        if sys.stdout is None:
+            raise closed("standard output")
         sys.stdout.flush()
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()

@@ -15,7 +15,7 @@ from .text import is_number
 COMMENT_MARKS = ("#", "%", "//")
 # A spreadsheet's error value in the first column is a broken face, not a comment.
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+(?=[,;\t]\s*-?[0-9]))")
-_COLUMN = re.compile("x_?[0-9]+|[xyz]|type|weight|patch")
+_COLUMN = re.compile("x_?[0-9]+|[xyz]|type|weight|sign|patch")
 _SEPARATORS = (";", "\t", ",", "|", " ")
 
 
@@ -23,7 +23,7 @@ class Layout(NamedTuple):
     skipped: int  # lines before the data
     separator: str
     width: int
-    numbers: dict[str, int]  # the columns of the coordinates, the type and perhaps the weight
+    numbers: dict[str, int]  # the columns of the coordinates, the type, and any weight and sign
     patch: int | None = None
     is_encoding_guessed: bool = False
 
@@ -77,15 +77,16 @@ def _header_layout(cells: list[str], skipped: int, separator: str, typed: bool) 
     if "x0" in names:
         raise ValueError("the header has x0, but coordinates count from x1")
     axes = [f"x{k}" for k in range(1, len(numbered) + 1)] or list("xyz"[: len(lettered)])
-    wanted = [*axes, *["type"] * typed, *["weight"] * (typed and "weight" in names)]
-    for name in [*numbered, *lettered, "type", "weight", "patch"]:
+    wanted = [*axes, *["type"] * typed, *(x for x in ("weight", "sign") if typed and x in names)]
+    for name in [*numbered, *lettered, "type", "weight", "sign", "patch"]:
         if names.count(name) > 1:
             raise ValueError(f"the header has the column {name} twice")
     for name in wanted:
         if name not in names:
             raise ValueError(f"the header has no column {name}")
     check_dim(len(axes))
-    patch = names.index("patch") if "patch" in names else None
+    groups = [name for name in ("patch", *["piece"] * ("sign" in wanted)) if name in names]
+    patch = names.index(groups[0]) if groups else None
     return Layout(
         skipped, separator, len(names), {name: names.index(name) for name in wanted}, patch
     )

@@ -7,11 +7,15 @@ from numpy.typing import NDArray
 
 from ..arrays import Ints, lexicographic_order, magnitude
 from ..extras import require
+from ..volumes.world import World
 from .files import PathLike, writing
 
 
-def write_ply(path: PathLike, surfels: Ints, labels: Ints, colors: NDArray[np.float64]) -> None:
-    """One outward square a surfel, where the voxel x is the cube from x to x + (1, 1, 1).
+def write_ply(
+    path: PathLike, surfels: Ints, labels: Ints, colors: NDArray[np.float64], world: World | None
+) -> None:
+    """One outward square a surfel, where the voxel x is the cube from x to x + (1, 1, 1), or
+    lies where the world puts it.
 
     meshio colours only vertices, so pieces share none. Each also has its piece's number.
     """
@@ -33,6 +37,8 @@ def write_ply(path: PathLike, surfels: Ints, labels: Ints, colors: NDArray[np.fl
     paint = np.round(255 * colors[vertices[:, 0]]).astype(np.uint8)
     data: dict[str, Any] = dict(zip(("red", "green", "blue"), paint.T, strict=True))
     data["piece"] = vertices[:, 0].astype(np.int32)
-    cells = [("quad", squares.reshape(-1, 4))] if len(surfels) else []
+    turn = -1 if world and world.is_mirrored else 1
+    cells = [("quad", squares.reshape(-1, 4)[:, ::turn])] if len(surfels) else []
+    points = vertices[:, 1:].astype(float) if world is None else world.points(vertices[:, 1:], -0.5)
     with writing(path) as stream:
-        meshio.ply.write(stream, meshio.Mesh(vertices[:, 1:].astype(float), cells, point_data=data))
+        meshio.ply.write(stream, meshio.Mesh(points, cells, point_data=data))

@@ -6,24 +6,30 @@ import io
 import math
 import struct
 import zlib
+from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .binary import DEFLATE_RATIO, check_claim, gathered, pieces_of
+from .binary import DEFLATE_RATIO, PIECE, check_claim, gathered, pieces_of
 from .files import BadFileError, bytes_left, foreign_errors
 
 MAPPED_FROM = 256 << 20  # bytes
 _TRANSIENT_MAPPED_FROM = 1 << 20
+_STORED, _DEFLATED = 0, 8
+
+
+def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    readers = {1: np.lib.format.read_array_header_1_0, 2: np.lib.format.read_array_header_2_0}
+    return readers[min(np.lib.format.read_magic(stream)[0], 2)](stream)
 
 
 def _read_array(
     stream: IO[bytes], capacity: int, file: IO[bytes] | None, start: int, transient: bool
 ) -> NDArray[Any]:
     """A large array is mapped from `file`, which holds the same bytes from `start` on."""
-    readers = {1: np.lib.format.read_array_header_1_0, 2: np.lib.format.read_array_header_2_0}
-    shape, fortran, dtype = readers[min(np.lib.format.read_magic(stream)[0], 2)](stream)
+    shape, fortran, dtype = _read_header(stream)
     if dtype.kind not in "biufU" or not dtype.itemsize:
         raise BadFileError(
             f"it holds values of type {dtype}, not numbers; pickles are never loaded"
@@ -42,29 +48,60 @@ def read_npy(stream: IO[bytes], transient: bool = False) -> NDArray[Any]:
         return _read_array(stream, bytes_left(stream), stream, 0, transient)
 
 
-def read_npz(stream: IO[bytes], transient: bool = False) -> dict[str, NDArray[Any]]:
-    """Mapping is faster than reading, so it is used for all arrays that will not be kept long."""
-    import zipfile
+class Archive(Mapping[str, NDArray[Any]]):
+    """The arrays of an .npz file. Each is read when it is asked for, so the others do no harm.
 
-    arrays, total = {}, bytes_left(stream)
-    with foreign_errors(".npz"), zipfile.ZipFile(stream) as archive:
-        members = archive.infolist()
-        unpacked = sum(m.file_size for m in members if m.compress_type != zipfile.ZIP_STORED)
-        check_claim((unpacked,), 1, total * DEFLATE_RATIO)
-        for member in members:
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise BadFileError(
-                    f"{member.filename!r} is compressed in a way that NumPy never uses"
-                )
-            stream.seek(member.header_offset + 26)  # the lengths of the name and the extra field
-            start = member.header_offset + 30 + sum(struct.unpack("<HH", stream.read(4)))
-            stored = member.compress_type == zipfile.ZIP_STORED
-            capacity = min(member.file_size, total - start) if stored else member.file_size
-            with archive.open(member) as data:
-                array = _read_array(data, capacity, stream if stored else None, start, transient)
-            if isinstance(array, np.memmap) and array.nbytes < MAPPED_FROM:
-                checksum = zlib.crc32(np.memmap(stream, np.uint8, "r", start, capacity).data)
-                if checksum != member.CRC:
-                    raise BadFileError(f"it is damaged: {member.filename!r} fails its checksum")
-            arrays[member.filename.removesuffix(".npy")] = array
-    return arrays
+    Mapping is faster than reading, so it is used for all arrays that will not be kept long.
+    """
+
+    def __init__(self, stream: IO[bytes], transient: bool = False) -> None:
+        import zipfile
+
+        self._stream, self._transient, self._size = stream, transient, bytes_left(stream)
+        with foreign_errors(".npz"):
+            self._zip = zipfile.ZipFile(stream)
+        self._members = {m.filename.removesuffix(".npy"): m for m in self._zip.infolist()}
+        self._arrays: dict[str, NDArray[Any]] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._members
+
+    def shape_of(self, name: str) -> tuple[int, ...]:
+        """() unless the entry is an array of numbers."""
+        if not self._members[name].filename.endswith(".npy"):
+            return ()
+        with foreign_errors(".npz"), self._zip.open(self._members[name]) as data:
+            shape, _, dtype = _read_header(data)
+        return shape if dtype.kind in "biuf" else ()
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._arrays:
+            member = self._members[name]
+            with foreign_errors(".npz"):
+                self._arrays[name] = self._read(member)
+        return self._arrays[name]
+
+    def _read(self, member: Any) -> NDArray[Any]:
+        stream, is_stored = self._stream, member.compress_type == _STORED
+        if member.compress_type not in (_STORED, _DEFLATED) or member.flag_bits & 1:
+            raise BadFileError(f"{member.filename!r} is packed in a way that NumPy never uses")
+        stream.seek(member.header_offset + 26)  # the lengths of the name and the extra field
+        start = member.header_offset + 30 + sum(struct.unpack("<HH", stream.read(4)))
+        capacity = min(member.file_size, (self._size - start) * (1 if is_stored else DEFLATE_RATIO))
+        with self._zip.open(member) as data:
+            array = _read_array(
+                data, capacity, stream if is_stored else None, start, self._transient
+            )
+        if isinstance(array, np.memmap):
+            data_bytes, checksum = np.memmap(stream, np.uint8, "r", start, capacity).data, 0
+            for done in range(0, capacity, PIECE):
+                checksum = zlib.crc32(data_bytes[done : done + PIECE], checksum)
+            if checksum != member.CRC:
+                raise BadFileError(f"it is damaged: {member.filename!r} fails its checksum")
+        return array

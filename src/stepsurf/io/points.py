@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
+from functools import partial
 from typing import IO
 
 from ..arrays import as_array
 from .delimited import read_delimited, text_and_layout
 from .faces import parse_fields
+from .files import warn
 from .table import Table
 
 
@@ -19,6 +20,6 @@ def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> Table:
         return Table(as_array(fields["points"], "the points"))
     text, layout = text_and_layout(stream.read(), encoding, typed=False)
     if suffix == ".sdp" and layout.dim > 3:  # DGtal's tools put labels and colours there
-        warnings.warn("only the first three columns of an .sdp file are read", stacklevel=1)
+        warn(stream, "only the first three columns of an .sdp file are read")
         layout = layout._replace(numbers=dict(list(layout.numbers.items())[:3]))
-    return read_delimited(text, layout)
+    return read_delimited(text, layout, partial(warn, stream))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import as_array, as_int
+from ..arrays import Ints, add, as_array, as_int, as_int64
 from ..faces import as_rows
 
 FORMAT = "stepsurf-faces"
@@ -19,6 +20,30 @@ class Table(NamedTuple):
     weights: Any = None
     offsets: Any = None
     names: Any = None
+
+
+def pointing_up(table: Table, signs: Ints, warn: Callable[[str], None]) -> Table:
+    """Surfels as faces: each patch is mirrored along the axes down which its surfels point."""
+    for sign in signs[(signs != 1) & (signs != -1)][:1]:
+        raise ValueError(f"the column sign holds {sign}, but a surfel's sign is 1 or -1")
+    if (signs == 1).all():
+        return table
+    offsets = [0, len(signs)] if table.offsets is None else table.offsets
+    patches = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    ways = np.zeros((2, len(offsets) - 1, table.faces.shape[1]), bool)
+    ways[(signs < 0).astype(int), patches, table.faces[:, -1] - 1] = True
+    for patch, axis in np.argwhere(ways.all(axis=0))[:1]:
+        name = f" of patch {table.names[patch]!r:.40}" if table.names else ""
+        raise ValueError(
+            f"by the column sign, the surfels{name} face both ways along axis {axis + 1}, so they "
+            "lie on no stepped surface; keep the rows of one piece"
+        )
+    warn(
+        "where the column sign is -1, that coordinate is negated so that the faces point up; "
+        "a normal's entry there has the opposite sign in the volume"
+    )
+    mirrored = np.where(ways[1][patches], add(np.zeros(1, np.int64), table.faces, -1), table.faces)
+    return table._replace(faces=as_int64(mirrored, "the mirrored faces"))
 
 
 def to_fields(table: Table) -> dict[str, Any]:

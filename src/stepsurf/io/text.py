@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -93,11 +94,19 @@ def thousands_mark(cell: str) -> str:
     return match[1] if match else ""
 
 
+def look_of(name: str) -> str:
+    """With every kind of space as a plain one, no invisible marks, and accents composed."""
+    if name.isascii():
+        return name.strip()
+    spaced = re.sub("[\xa0\u2000-\u200a\u202f\u205f\u3000]", " ", name)
+    return unicodedata.normalize("NFC", re.sub("[\xad\u200b\u2060\ufeff]", "", spaced)).strip()
+
+
 def protect_name(name: str) -> str:
     """An apostrophe in front keeps a spreadsheet from computing or converting the name."""
     if re.fullmatch("0|[1-9][0-9]{0,10}", name):
         return name
-    return "'" + name if _CONVERTED.match(name) or name != name.strip() else name
+    return "'" + name if _CONVERTED.match(name) or name != look_of(name) else name
 
 
 def restore_name(cell: str) -> str:

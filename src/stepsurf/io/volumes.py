@@ -2,79 +2,142 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Site, as_site
-from . import dgtal, imaging
-from .files import PathLike, reading, suffix_of
-from .npy import read_npy, read_npz
+from ..arrays import Site, as_int, as_site, frozen
+from .files import BadFileError, PathLike, naming, reading, suffix_of
+from .images import dgtal, tiff
+from .images.nifti import read_nifti
+from .images.nrrd import read_nrrd
+from .images.series import Series, choose, unnamed_axes
+from .images.slices import read_folder
+from .npy import Archive, read_npy
 
-SUFFIXES = (
-    ".vol",
-    ".longvol",
-    ".pgm3d",
-    ".npy",
-    ".npz",
-    ".nii",
-    ".nii.gz",
-    ".nrrd",
-    ".tif",
-    ".tiff",
-)
+_SUFFIXES = ".vol, .longvol, .pgm3d, .p3d, .pgm, .npy, .npz, .nii, .nii.gz, .nrrd, .tif, .tiff"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Volume:
-    """`values[x, y, z]` is the voxel at `origin + (x, y, z)`."""
+    """What `read_volume` found.
+
+    Attributes
+    ----------
+    values
+        An array indexed [x, y, z].
+    origin
+        The integer coordinates of the first voxel, for `Boundary`.
+    affine
+        The 4 x 4 matrix that sends (x, y, z, 1), for an index of `values`, to the position of that
+        voxel's centre in the file's own space and units.
+    """
 
     values: NDArray[Any]
     origin: Site = (0, 0, 0)
+    affine: NDArray[np.float64] = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if (affine := state.get("affine")) is None:
+            affine = np.eye(4)
+            affine[:3, 3] = state["origin"]
+        vars(self).update(state, affine=frozen(affine))
 
     def __repr__(self) -> str:
         return f"<Volume of shape {self.values.shape}, {self.values.dtype}, at {self.origin}>"
 
 
-def _from_npz(stream: IO[bytes]) -> Volume:
-    arrays = read_npz(stream)
-    names = [name for name, array in arrays.items() if array.ndim == 3]
-    if "values" not in names and len(names) != 1:
-        raise ValueError(
-            f"it needs one 3-D array, or one named 'values', but has {sorted(arrays)!r:.100}"
-        )
+def _of_array(values: NDArray[Any], origin: Site = (0, 0, 0)) -> list[Series]:
+    if values.ndim < 3:
+        raise ValueError(f"a volume is a 3-D array, not one of shape {values.shape}")
+    return [Series(values.shape, unnamed_axes(values.shape), lambda: values, origin)]
+
+
+def _of_archive(arrays: Archive) -> list[Series]:
+    shapes = {
+        name: arrays.shape_of(name) for name in (["values"] if "values" in arrays else arrays)
+    }
     origin = as_site(arrays["origin"].ravel(), "the origin", 3) if "origin" in arrays else (0, 0, 0)
-    return Volume(arrays["values" if "values" in names else names[0]], origin)
+    names = [name for name, shape in shapes.items() if len(shape) == 3]
+    names = names or [name for name, shape in shapes.items() if len(shape) > 3]
+    if not names:
+        raise ValueError(f"it needs a 3-D array of numbers, but has {sorted(shapes)!r:.100}")
+    return [
+        Series(shapes[k], unnamed_axes(shapes[k]), partial(arrays.__getitem__, k), origin, name=k)
+        for k in names
+    ]
 
 
-def parse_volume(stream: IO[bytes], path: PathLike) -> Volume:
+def _chosen(found: Sequence[Series], layer: int | None) -> Volume:
+    series, place = choose(found, layer)
+    values = series.volume(place)
+    if values.dtype.kind not in "biuf":
+        raise BadFileError(f"a volume holds real numbers, not values of type {values.dtype}")
+    return Volume(values, series.origin, series.affine)  # type: ignore[arg-type]
+
+
+def parse_volume(stream: IO[bytes], path: PathLike, layer: int | None = None) -> Volume:
     match suffix := suffix_of(path):
         case ".vol" | ".longvol":
-            volume = Volume(*dgtal.read_vol(stream, "u1" if suffix == ".vol" else "<u8"))
-        case ".pgm3d":
-            volume = Volume(dgtal.read_pgm3d(stream))
+            found = _of_array(*dgtal.read_vol(stream, "u1" if suffix == ".vol" else "<u8"))
+        case ".pgm" if dgtal.is_flat_pgm(stream):
+            found = _of_array(dgtal.read_pgm(stream).T[..., None])
+        case ".pgm3d" | ".p3d" | ".pgm":
+            found = _of_array(dgtal.read_pgm3d(stream))
         case ".npy":
-            volume = Volume(read_npy(stream))
+            found = _of_array(read_npy(stream))
         case ".npz":
-            volume = _from_npz(stream)
+            found = _of_archive(Archive(stream))
         case ".nii" | ".nii.gz":
-            volume = Volume(*imaging.read_nifti(path, suffix == ".nii.gz"))
+            found = read_nifti(stream)
         case ".nrrd":
-            volume = Volume(*imaging.read_nrrd(stream))
+            found = read_nrrd(stream)
         case ".tif" | ".tiff":
-            volume = Volume(imaging.read_tiff(stream))
+            with tiff.opened(stream) as file:
+                return _chosen(tiff.read_tiff(file, stream, layer is not None), layer)
         case _:
-            raise ValueError(f"a volume's extension must be one of {', '.join(SUFFIXES)}")
-    values = volume.values
-    if values.ndim < 3 or any(n != 1 for n in values.shape[3:]) or values.dtype.kind not in "biuf":
-        raise ValueError(
-            f"a volume is a 3-D array of numbers, not {values.dtype} in {values.shape}"
-        )
-    return Volume(values.reshape(values.shape[:3]), volume.origin)
+            raise ValueError(f"a volume is a folder, or has one of the extensions {_SUFFIXES}")
+    return _chosen(found, layer)
 
 
-def read_volume(path: PathLike) -> Volume:
-    """Reads .vol, .longvol, .pgm3d, .npy and .npz; and with an extra NIfTI, NRRD and TIFF."""
+def read_volume(path: PathLike, *, layer: int | None = None) -> Volume:
+    """Read a 3-D image, with its place in space.
+
+    Parameters
+    ----------
+    path
+        DGtal's .vol, .longvol or .pgm3d, or NumPy's .npy or .npz. With the extra `volumes`, also
+        NIfTI, NRRD, TIFF, or a folder of numbered slices.
+    layer
+        Picks one layer, channel, colour, time point or series, counted from 0, where the file has
+        several.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or holds several volumes and `layer` picks none. The message says
+        what it holds.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.savez(f"{folder}/box.npz", values=np.ones((2, 3, 4), bool), origin=(1, 0, 0))
+    ...     read_volume(f"{folder}/box.npz")
+    <Volume of shape (2, 3, 4), bool, at (1, 0, 0)>
+    """
+    layer = None if layer is None else as_int(layer, "the layer", 0)
+    if os.path.isdir(path) and os.fspath(path) != "-":
+        with naming(path):
+            return _chosen(read_folder(Path(path)), layer)
     with reading(path) as stream:
-        return parse_volume(stream, path)
+        return parse_volume(stream, path, layer)

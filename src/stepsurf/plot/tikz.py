@@ -1,6 +1,8 @@
 """Panels as TikZ, for papers."""
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,14 +11,44 @@ from .panels import Panel
 
 _UNIT = 0.3  # centimetres, unless the picture would be wider than a page
 _PAGE = 15
-_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "\n": " "}
+# TeX Live's pdfLaTeX spends 200 of its five million words on a face, and stops at about 22,000.
+_MOST_FACES = 20_000
+_ESCAPES = {
+    **{mark: "\\" + mark for mark in "#$%&_{}"},
+    **{mark: f"${mark}$" for mark in "<>|"},
+    **{digit: f"$_{k}$" for k, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{digit: f"$^{k}$" for k, digit in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
+    **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "\n": " ", "−": "$-$", "⁻": "$^-$"},
+    **{"√": r"$\surd$", "≤": r"$\le$", "≥": r"$\ge$", "≠": r"$\ne$", "∞": r"$\infty$"},
+    **{"→": r"$\to$", "↦": r"$\mapsto$", "∘": r"$\circ$", "⊂": r"$\subset$", "∈": r"$\in$"},
+    **{"ς": r"$\varsigma$", "ϕ": r"$\phi$", "ϵ": r"$\epsilon$", "ϑ": r"$\vartheta$"},
+}
 
 
-def _escaped(text: str) -> str:
-    return re.sub(r"[\\^~\n#$%&_{}]", lambda match: _ESCAPES.get(match[0], "\\" + match[0]), text)
+def _escaped(character: str) -> str:
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    if character in _ESCAPES or not (greek and "Α" <= character <= "ω"):
+        return _ESCAPES.get(character, character if character.isprintable() else " ")
+    name = greek[2].lower().replace("lamda", "lambda")
+    return f"$\\{name if greek[1] == 'SMALL' else name.title()}$"
+
+
+def _title(text: str) -> str:
+    title = "".join(map(_escaped, unicodedata.normalize("NFC", text)))
+    if other := re.search("[^\0-\u017f–—‘’“”…]", title):
+        message = f"pdfLaTeX may have no glyph for {other[0]!r} in the title; if so, save a .pdf"
+        warnings.warn(message, stacklevel=1)
+    return title
 
 
 def tikz_lines(panels: list[Panel]) -> Iterator[str]:
+    if (count := sum(len(panel.polygons) for panel in panels)) > _MOST_FACES:
+        warnings.warn(
+            f"a TikZ picture of {count:,} faces may exceed pdfLaTeX's memory, which holds about "
+            f"{_MOST_FACES:,}; save it as .pdf, and include that",
+            stacklevel=1,
+        )
     edge = panels[0].edge
     gap, height = 2 * edge, max(panel.span[1] for panel in panels)
     width = sum(panel.span[0] + gap for panel in panels)
@@ -39,7 +71,7 @@ def tikz_lines(panels: list[Panel]) -> Iterator[str]:
             yield rf"\filldraw[fill={names[tuple(fill)]}] {path} -- cycle;"
         middle = (left + panel.span[0] / 2) * unit
         if panel.title:
-            title = _escaped(panel.title)
+            title = _title(panel.title)
             yield rf"\node[above] at ({middle:.4f},{height * unit:.4f}) {{{title}}};"
         for row, (label, shade) in enumerate(panel.legend, 1):
             style = f"draw, fill={names[tuple(np.round(shade, 3))]}, label=right:{{{label}}}"

@@ -207,7 +207,7 @@ class Plane(Surface):
         levels, normal, shift, error = rounded
         levels -= shift * normal.sum()
         raised = levels + normal[rows[:, -1] - 1]
-        found = (levels < 0) & (raised >= 0)
+        found: Bools = (levels < 0) & (raised >= 0)
         close = np.flatnonzero((np.abs(levels) < error) | (np.abs(raised) < error))
         found[close] = super()._holds(rows[close])
         return found

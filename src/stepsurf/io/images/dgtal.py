@@ -1,4 +1,4 @@
-"""DGtal's volume formats: .vol, .longvol and .pgm3d. In all three, x runs fastest."""
+"""DGtal's formats: .vol, .longvol, and PGM in two or three dimensions. In all, x runs fastest."""
 
 from __future__ import annotations
 
@@ -11,11 +11,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Site
-from .binary import DEFLATE_RATIO, check_claim, decompressed, gathered, pieces_of
-from .files import bytes_left, foreign_errors
+from ...arrays import Site
+from ..binary import DEFLATE_RATIO, check_claim, decompressed, gathered, pieces_of
+from ..files import bytes_left, foreign_errors
 
 _HEADER_LINES = 1000
+_PGM = re.compile(rb"P([25])" + rb"(?:\s|#[^\n]*\n)+([0-9]{1,18})" * 3 + rb"\s")
 
 
 def _header_lines(stream: IO[bytes]) -> Iterator[tuple[int, str]]:
@@ -63,17 +64,41 @@ def read_vol(stream: IO[bytes], dtype: str) -> tuple[NDArray[Any], Site]:
 def read_pgm3d(stream: IO[bytes]) -> NDArray[Any]:
     lines = _header_lines(stream)
     _, magic = next(lines)
-    if not magic.startswith(("P2", "P5", "P3D")):
-        raise ValueError(f"line 1: expected P2, P5 or P3D, not {magic!r:.40}")
+    if not magic.startswith(("P2", "P3", "P5")):
+        raise ValueError(f"line 1: expected P2, P3 or P5, such as P5-3D, not {magic!r:.40}")
     words: list[str] = []
     while len(words) < 4:
         words += next(lines)[1].split()
     if len(words) > 4:
         raise ValueError("the header must hold three sizes and a maximum, and nothing else")
     *sizes, _ = map(_integer, words, ("X", "Y", "Z", "maximum"))
-    count = check_claim(tuple(sizes), 1, bytes_left(stream))
-    if not magic.startswith("P2"):
-        return gathered(pieces_of(stream), count, np.uint8).reshape(sizes, order="F")
+    return _read_levels(stream, sizes, "text" if magic.startswith("P2") else "u1")
+
+
+def is_flat_pgm(stream: IO[bytes]) -> bool:
+    """DGtal names both kinds .pgm. A volume has its three sizes on a line of their own."""
+    lines = (line.split() for _, line in _header_lines(stream) if line)
+    magic = next(lines)
+    is_flat = magic[0] in ("P2", "P5") and (len(magic) > 1 or len(next(lines)) < 3)
+    stream.seek(0)
+    return is_flat
+
+
+def read_pgm(stream: IO[bytes]) -> NDArray[Any]:
+    """A picture, indexed [y, x]."""
+    header = _PGM.match(stream.read(10_000))
+    if header is None:
+        raise ValueError("expected P2 or P5, and then a width, a height and a maximum")
+    stream.seek(header.end())
+    kind = "text" if header[1] == b"2" else ">u2" if int(header[4]) > 255 else "u1"
+    values = _read_levels(stream, [int(header[2]), int(header[3])], kind).T
+    return values.astype(np.uint16 if int(header[4]) > 255 else values.dtype)
+
+
+def _read_levels(stream: IO[bytes], sizes: list[int], kind: str) -> NDArray[Any]:
+    count = check_claim(tuple(sizes), 2 if kind == ">u2" else 1, bytes_left(stream))
+    if kind != "text":
+        return gathered(pieces_of(stream), count, kind).reshape(sizes, order="F")
     check_claim(tuple(sizes), 16, None)
     text = re.sub(rb"#[^\r\n]*", b"", stream.read())
     if bad := re.search(rb"[^0-9\s]\S{0,20}|[0-9]{19}", text):

@@ -1,0 +1,122 @@
+"""NRRD. pynrrd reads the header and text; we read binary data, within what the header claims."""
+
+from __future__ import annotations
+
+import io
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...extras import require
+from ..binary import DEFLATE_RATIO, check_claim, gathered, inflated, pieces_of, sliced
+from ..files import BadFileError, bytes_left, foreign_errors
+from .series import SPACE, Series, placed, unnamed_axes
+
+_PACKINGS = {"gz": "gzip", "gzip": "gzip", "bz2": "bzip2", "bzip2": "bzip2"}
+_TEXT = ("txt", "text", "ascii")
+_OPEN_KINDS = ("domain", "space", "???", "none")
+
+
+def read_nrrd(stream: IO[bytes]) -> list[Series]:
+    nrrd = require("nrrd", "volumes")
+    with foreign_errors("NRRD"):
+        # The standard lets these fields be spelled without their spaces.
+        header = dict(nrrd.read_header(stream))
+        for field in ("data file", "line skip", "byte skip", "axis mins"):
+            if (joined := field.replace(" ", "")) in header:
+                header[field] = header.pop(joined)
+        if "data file" in header:
+            raise BadFileError("its data is in another file; save it as one .nrrd")
+        shape = tuple(map(int, header["sizes"]))
+        values = _read_data(nrrd, header, shape, stream)
+        directions = _directions(header, len(shape))
+        axes = _axes(header, shape, directions)
+        origin, affine = _placement(
+            header, [k for k, a in enumerate(axes) if a in SPACE], directions
+        )
+    return [Series(shape[::-1], axes[::-1], lambda: values, origin, affine)]
+
+
+def _read_data(nrrd: Any, header: dict[str, Any], shape: tuple[int, ...], stream: IO[bytes]) -> Any:
+    encoding, skip = header["encoding"].lower(), header.pop("byte skip", 0)
+    if encoding not in (*_PACKINGS, *_TEXT, "raw", "hex"):
+        raise BadFileError(f"it has the encoding {encoding!r:.40}, which we cannot read")
+    lines = header.pop("line skip", 0)
+    if lines < 0 or skip < -1 or not all(stream.readline() for _ in range(lines)):
+        raise ValueError("its line skip or byte skip is out of range")
+    if encoding in _TEXT:
+        check_claim(shape, 1, bytes_left(stream))
+        check_claim(shape, 8, None)
+        stream.seek(max(skip, 0), io.SEEK_CUR)
+        return nrrd.read_data(header | {"encoding": "text"}, stream, index_order="C")
+    # pynrrd has no public name for the type, so it is asked to read one value.
+    one_zero = {"dimension": 1, "sizes": np.ones(1, int), "encoding": "raw"}
+    dtype = nrrd.read_data(header | one_zero, io.BytesIO(bytes(8))).dtype
+    if encoding in _PACKINGS:
+        packing, start = _PACKINGS[encoding], stream.tell()
+        capacity = bytes_left(stream) * DEFLATE_RATIO if packing == "gzip" else None
+        size = check_claim(shape, dtype.itemsize, capacity)
+        if skip < 0:  # the data is at the end
+            whole = sliced(inflated(stream, packing), 0, 2 * size + (1 << 24))
+            skip = max(sum(map(len, whole)) - size, 0)
+            stream.seek(start)
+        return gathered(sliced(inflated(stream, packing), skip, None), size, dtype)
+    size = check_claim(shape, dtype.itemsize, bytes_left(stream))
+    stream.seek(skip if skip >= 0 else bytes_left(stream) - size, io.SEEK_CUR)
+    pieces = pieces_of(stream) if encoding == "raw" else [bytes.fromhex(stream.read().decode())]
+    return gathered(pieces, size, dtype)
+
+
+def _directions(header: dict[str, Any], count: int) -> NDArray[np.float64] | None:
+    """A row of three for each axis. It is zero where the axis does not move in space."""
+    if "space directions" not in header:
+        return None
+    rows = np.zeros((count, 3))
+    for row, given in zip(rows, header["space directions"], strict=True):
+        if given is not None and not np.isnan(given).all():
+            row[: len(given)] = given[:3]
+    return rows
+
+
+def _axes(header: dict[str, Any], shape: tuple[int, ...], directions: Any) -> tuple[str, ...]:
+    kinds = [kind.lower() for kind in header.get("kinds", ["???"] * len(shape))]
+    if directions is not None and directions.any():
+        in_space = [k for k, row in enumerate(directions) if row.any()]
+        # A single slice may have no direction for its thickness.
+        in_space += [
+            k for k, n in enumerate(shape) if len(shape) == 3 and n == 1 and k not in in_space
+        ]
+        in_space.sort()
+    else:
+        in_space = [k for k, kind in enumerate(kinds) if kind in _OPEN_KINDS]
+    names = dict(zip(in_space, unnamed_axes([shape[k] for k in in_space]), strict=True))
+    nouns = {"time": "time points", "list": "layers"}
+    return tuple(
+        names.get(k) or ("colours" if "color" in kind else nouns.get(kind, "components"))
+        for k, (kind, _) in enumerate(zip(kinds, shape, strict=True))
+    )
+
+
+def _placement(header: dict[str, Any], in_space: list[int], directions: Any) -> tuple[Any, Any]:
+    def per_axis(field: str, default: float) -> Any:
+        given = np.full(3, float(default))
+        if field in header:
+            given[: len(in_space)] = np.nan_to_num(header[field][in_space], nan=default)
+        return given
+
+    columns, position = np.diag(per_axis("spacings", 1)), np.zeros(3)
+    if directions is not None and directions.any():
+        columns = np.zeros((3, 3))
+        columns[: len(in_space)] = directions[in_space]
+        for k in np.flatnonzero(~columns.any(axis=1)):
+            normal = np.cross(columns[k - 2], columns[k - 1])
+            columns[k] = normal / np.linalg.norm(normal) if normal.any() else np.eye(3)[k]
+    if "space origin" in header:
+        position[: len(header["space origin"])] = header["space origin"][:3]
+    origin, affine = placed(columns.T, position)
+    if "axis mins" in header and directions is None:
+        centers = header.get("centers", "").split() or header.get("centerings", [])
+        shift = 0 if "node" in centers else np.diag(columns) / 2
+        affine[:3, 3] = per_axis("axis mins", 0) + shift
+    return origin, affine
