@@ -8,13 +8,21 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
 
-.PHONY: demo test lint bench wheel sanitize fuzz clean
+.PHONY: demo test oldest lint bench wheel sanitize fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest
+
+# Every "name>=version" of pyproject.toml, as "name==version".
+oldest: .venv/installed
+	$(PYTHON) -m venv --clear build/oldest
+	grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml | sed 's/\[.*\]//; s/>=/==/' \
+		> build/oldest/pins.txt
+	build/oldest/bin/pip install --quiet -c build/oldest/pins.txt "$(WHEEL)[test]"
+	build/oldest/bin/python -m pytest
 
 lint: .venv/extra-lint .venv/extra-plot
 	$(BIN)/ruff check .
