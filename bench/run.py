@@ -18,6 +18,7 @@ SECTIONS = [
     "threads",
     "recognition",
     "generation",
+    "face_sets",
     "cliffs",
     "overheads",
     "volumes",

@@ -19,7 +19,7 @@ import resource, numpy as np, stepsurf as ss
 plane, dual = ss.Plane((991, 617, 233)), ss.DualMap("1->12,2->13,3->1")
 window = plane.window(300)
 rows, scattered = window.to_array(), window | window.translate((10**9, 0, 0))
-boundary, cell = ss.Boundary(np.ones((150, 150, 150), bool)), plane.periodic(8)
+boundary, cell = ss.Boundary(np.ones((150, 150, 150), bool)), plane.periodic(16)
 calls = [
     lambda: ss.expand(window), lambda: ss.expand(scattered), lambda: ss.recognize(window),
     lambda: ss.FaceSet(rows).runs(1, 3), lambda: window.is_patch, lambda: window + window,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.rows import sort_keys
 from ._kernels.runtime import check_interrupt
 from .limits import INT64_MAX, rough
 
@@ -37,6 +38,8 @@ def as_int(value: Any, what: str, least: int | None = None) -> int:
 
 def is_sequence(values: Any) -> bool:
     """Whether it can be iterated and is no text. SageMath's vectors have only `__getitem__`."""
+    if type(values) is tuple:
+        return True
     is_indexed = hasattr(values, "__getitem__") and hasattr(values, "__len__")
     return (is_indexed or isinstance(values, Iterable)) and not isinstance(values, str | bytes)
 
@@ -44,7 +47,11 @@ def is_sequence(values: Any) -> bool:
 def as_site(values: Any, what: str, dim: int | None = None) -> Site:
     if not is_sequence(values) and not isinstance(values, bytes):
         raise TypeError(f"{what} must be a sequence of integers, not {values!r:.60}")
-    site = tuple(as_int(value, f"a coordinate of {what}") for value in values)
+    site = tuple(values)
+    try:
+        site = tuple(map(operator.index, site))
+    except TypeError:
+        site = tuple(as_int(value, f"a coordinate of {what}") for value in site)
     if dim is not None and len(site) != dim:
         raise ValueError(f"{what} has {len(site)} coordinates, but the dimension is {dim}")
     return site
@@ -175,17 +182,12 @@ def lexicographic_order(rows: Exact) -> NDArray[np.intp]:
     """Sorts on as few packed keys as hold the columns, which is usually one."""
     if rows.dtype == object:
         return np.lexsort(rows.T[::-1])
-    keys: list[Ints] = []
-    room = 0
-    for column in rows.T if len(rows) else ():
-        low = int(column.min())
-        width = int(column.max()) - low + 1
-        if width <= room:
-            keys[-1] = keys[-1] * width + (column - low)
-            room //= width
-        else:
-            keys.append(column - low if width <= INT64_MAX else column)
-            room = INT64_MAX // width
-    if len(keys) > 1:
-        return np.lexsort(keys[::-1])
-    return np.argsort(keys[0]) if keys else np.arange(0)
+    if not len(rows):
+        return np.arange(0)
+    keys, index_bits = sort_keys(np.ascontiguousarray(rows, np.int64))
+    if not index_bits:
+        return np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
+    keys.sort()  # several times as fast as argsort
+    keys &= (1 << index_bits) - 1
+    order: NDArray[np.intp] = keys[0].view(np.intp)
+    return order

@@ -40,10 +40,11 @@ class DualMap:
         return self._morphism.matrix
 
     def __call__(self, x: Stepped, iterations: int = 1) -> Stepped:
-        if not isinstance(x, FaceSet | Surface):
+        if not isinstance(x, (FaceSet, Surface)):
             raise TypeError(f"a dual map acts on a FaceSet or a Surface, not on {x!r:.60}")
         check_same_dim(self._morphism.dim, x.dim)
-        power = self._morphism ** as_int(iterations, "iterations", 0)
+        count = as_int(iterations, "iterations", 0)
+        power = self._morphism if count == 1 else self._morphism**count
         image: Any = image_of_faces(power, x) if isinstance(x, FaceSet) else x._image(power)
         result: Stepped = image
         return result

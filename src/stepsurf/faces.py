@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -12,7 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._kernels import dominance, table
+from ._kernels.rows import are_surely_distinct, checked_copy
+from ._kernels.table import FaceTable
 from .arrays import (
+    Bools,
     Exact,
     Ints,
     Site,
@@ -47,7 +50,7 @@ class Run(NamedTuple):
 
 
 def _is_pair(face: Any) -> bool:
-    return isinstance(face, tuple | list) and len(face) == 2 and is_sequence(face[0])
+    return isinstance(face, (tuple, list)) and len(face) == 2 and is_sequence(face[0])
 
 
 def as_face(face: Any, dim: int) -> Face:
@@ -57,7 +60,7 @@ def as_face(face: Any, dim: int) -> Face:
         raise ValueError(f"the face has dimension {len(row) - 1}, not {dim}")
     if not 1 <= row[-1] <= dim:
         raise ValueError(f"the face has type {row[-1]}, outside 1..{dim}")
-    return Face(row[:-1], row[-1])
+    return tuple.__new__(Face, (row[:-1], row[-1]))
 
 
 def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
@@ -143,9 +146,9 @@ class FaceSet:
             rows = rows.to_array()
         array = as_rows(rows, dim)
         check_room_for_faces("this set", len(array), array.shape[1] - 1)
-        self._given, self._weights = table.checked_copy(as_int64(array, "the faces")), None
+        self._given, self._weights = checked_copy(as_int64(array, "the faces")), None
         if weights is not None:
-            merged = FaceSet._merged(self._given, as_weights(weights, len(array)))
+            merged = FaceSet._sum([self._given], [as_weights(weights, len(array))])
             self.__dict__.update(vars(merged))
 
     @staticmethod
@@ -157,22 +160,15 @@ class FaceSet:
         return faces
 
     @staticmethod
-    def _merged(rows: Ints, weights: Ints | None) -> FaceSet:
-        """Takes over valid rows, and overwrites them to merge the repeats."""
-        count = table.merge(rows, weights)
-        if weights is None:
-            return FaceSet._of(rows if count == len(rows) else rows[:count].copy())
-        if count == len(rows) and weights.all():
-            return FaceSet._of(rows, weights)
-        kept = np.flatnonzero(weights[:count])
-        return FaceSet._of(rows[kept], weights[kept])
-
-    @staticmethod
-    def _summed(rows: Ints, weights: Ints | None) -> FaceSet:
-        """Like `_merged`, but repeats add up even when no weights are given."""
-        if weights is None and table.are_surely_distinct(rows):
-            return FaceSet._of(rows)
-        return FaceSet._merged(rows, np.ones(len(rows), np.int64) if weights is None else weights)
+    def _sum(parts: Sequence[Ints], weights: Sequence[Ints | int] | None) -> FaceSet:
+        """Of arrays of valid rows, which it may take over. Without weights, their union."""
+        if len(parts) == 1 and are_surely_distinct(parts[0]):
+            given = 1 if weights is None else weights[0]
+            if isinstance(given, int) and given == 1:
+                return FaceSet._of(parts[0])
+            if isinstance(given, np.ndarray) and given.all():
+                return FaceSet._of(parts[0], given)
+        return FaceSet._of(*FaceTable(parts[0].shape[1] - 1, parts, weights).listed())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FaceSet, (self._rows, self._weights)
@@ -180,13 +176,17 @@ class FaceSet:
     @cached_property
     def _rows(self) -> Ints:
         """The distinct rows, in any order. `expand` and `recognize` do without them."""
-        if not table.are_surely_distinct(self._given):
-            self._given = FaceSet._merged(self._given.copy(), None)._rows
+        self._given = FaceSet._sum([self._given], None)._rows
         return self._given
 
     @cached_property
-    def _index(self) -> table.FaceIndex:
-        return table.FaceIndex(self._rows)
+    def _table(self) -> FaceTable:
+        return FaceTable(self.dim, [self._given], None if self.is_binary else [self._factor])
+
+    @property
+    def _factor(self) -> Ints | int:
+        """The weights of `_rows`, or 1 for all."""
+        return 1 if self._weights is None else self._weights
 
     @cached_property
     def _order(self) -> NDArray[np.intp]:
@@ -196,15 +196,12 @@ class FaceSet:
         return np.ones(len(self), np.int64) if self._weights is None else self._weights
 
     def _weights_at(self, rows: Ints) -> Ints:
-        found = self._index.find(rows)
-        weights = (found >= 0).astype(np.int64)
-        if self._weights is not None:
-            weights *= self._weights[found]
-        return weights
+        return self._table.weights_at(rows)
 
-    def _select(self, chosen: NDArray[Any]) -> FaceSet:
-        weights = None if self._weights is None else self._weights[chosen]
-        return FaceSet._of(self._rows[chosen], weights)
+    def _select(self, chosen: Bools) -> FaceSet:
+        kept = np.flatnonzero(chosen)
+        weights = None if self._weights is None else self._weights[kept]
+        return FaceSet._of(self._rows.take(kept, axis=0), weights)
 
     def _checked_binary(self, user: str) -> FaceSet:
         if self._weights is not None:
@@ -249,10 +246,7 @@ class FaceSet:
                 yield Face(tuple(row[:-1]), row[-1])
 
     def __getitem__(self, face: Any) -> int:
-        site, kind = as_face(face, self.dim)
-        if not all(-INT64_MAX - 1 <= x <= INT64_MAX for x in site):
-            return 0
-        return int(self._weights_at(np.array([[*site, kind]], np.int64))[0])
+        return self._table.weight(*as_face(face, self.dim))
 
     def __contains__(self, face: Any) -> bool:
         return self[face] != 0
@@ -295,15 +289,18 @@ class FaceSet:
         if not isinstance(other, FaceSet):
             return NotImplemented
         check_same_dim(self.dim, other.dim)
-        weights = np.concatenate([self._row_weights(), other._row_weights()])
-        return FaceSet._merged(np.concatenate([self._rows, other._rows]), weights)
+        return FaceSet._sum([self._rows, other._rows], [self._factor, other._factor])
 
     def __radd__(self, other: int) -> FaceSet:
         """Lets `sum` start from 0."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __sub__(self, other: FaceSet) -> FaceSet:
-        return self + -other if isinstance(other, FaceSet) else NotImplemented
+        if not isinstance(other, FaceSet):
+            return NotImplemented
+        check_same_dim(self.dim, other.dim)
+        negated = -1 if other.is_binary else (-other)._factor
+        return FaceSet._sum([self._rows, other._rows], [self._factor, negated])
 
     def __neg__(self) -> FaceSet:
         return self * -1
@@ -322,15 +319,16 @@ class FaceSet:
         if not isinstance(other, FaceSet):
             return NotImplemented
         check_same_dim(self.dim, other.dim)
-        rows = np.concatenate([faces._checked_binary("union")._given for faces in (self, other)])
-        return FaceSet._merged(rows, None)
+        return FaceSet._sum(
+            [faces._checked_binary("union")._given for faces in (self, other)], None
+        )
 
     def __and__(self, other: FaceSet) -> FaceSet:
         if not isinstance(other, FaceSet):
             return NotImplemented
         check_same_dim(self.dim, other.dim)
         first, second = (faces._checked_binary("intersection") for faces in (self, other))
-        return first._select(second._index.find(first._rows) >= 0)
+        return first._select(second._weights_at(first._rows) > 0)
 
     def translate(self, vector: Iterable[int]) -> FaceSet:
         rows = add(self._rows, (*as_site(vector, "the translation", self.dim), 0))
@@ -395,26 +393,27 @@ class FaceSet:
         site = (0,) * self.dim if center is None else as_site(center, "the center", self.dim)
         return covered_radius(self._checked_binary("covered_radius")._rows, site)
 
-    def _runs(self, j: int, i: int) -> Ints:
-        return self._checked_binary("finding runs")._index.runs(*check_run_axes(j, i, self.dim))
+    def _runs(self, j: int, i: int, only_lengths: bool = False) -> Ints:
+        """Rows (first site, length, closed)."""
+        faces = self._checked_binary("finding runs")._table
+        return faces.runs(*check_run_axes(j, i, self.dim), only_lengths)
 
     def runs(self, j: int, i: int) -> list[Run]:
         """The (e_j, i)-runs: the longest lines of faces of type i along e_j, sorted by start."""
         runs = self._runs(j, i)
-        table = np.hstack([self._rows[runs[:, 0], :-1], runs[:, 1:]])
-        ordered = rows_of(table[lexicographic_order(table[:, :-2])])
+        ordered = rows_of(runs[lexicographic_order(runs[:, :-2])])
         return [Run(tuple(start), length, bool(closed)) for *start, length, closed in ordered]
 
     def run_lengths(self, j: int, i: int) -> set[int]:
         """The lengths of the (e_j, i)-runs, closed or not."""
-        return set(np.unique(self._runs(j, i)[:, 1]).tolist())
+        return set(np.flatnonzero(np.bincount(self._runs(j, i, True)[:, 0])).tolist())
 
 
 def sum_of_flips(sites: Exact, signs: Ints) -> FaceSet:
     dim = sites.shape[1]
     rows = [rows_at(sites, k + 1) for k in range(dim)]
     rows += [rows_at(add(sites, unit, -1), k + 1) for k, unit in enumerate(np.eye(dim, dtype=int))]
-    return FaceSet._merged(np.concatenate(rows), np.concatenate([signs] * dim + [-signs] * dim))
+    return FaceSet._sum(rows, [signs] * dim + [-signs] * dim)
 
 
 def flip(site: Iterable[int]) -> FaceSet:

@@ -63,7 +63,7 @@ def _faces_near(x: FaceSet | Surface, lines: Ints, radius: int) -> FaceSet:
     """At least those whose location is within the radius."""
     if isinstance(x, FaceSet):
         sites = x._rows[:, :-1]
-        return x._select(np.flatnonzero(((sites >= -radius) & (sites <= radius)).all(axis=1)))
+        return x._select(np.asarray(((sites >= -radius) & (sites <= radius)).all(axis=1)))
     return FaceSet._of(x._faces_on_diagonals(lines[np.abs(x._depths(lines)) <= radius + 1]))
 
 

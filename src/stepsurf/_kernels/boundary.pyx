@@ -6,8 +6,8 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .runtime cimport MAX_DIM, poll_sometimes
-from .table cimport ABSENT, Table, fill_table, find_near
+from .runtime cimport poll_sometimes
+from .table cimport ABSENT, FaceTable
 
 
 cdef inline uint64_t eight(const uint8_t *voxels) noexcept nogil:
@@ -49,19 +49,25 @@ def find_surfels(const uint8_t[:, :, ::1] block, Py_ssize_t depth):
     return found.to_array(5 * count, np.int64).reshape(count, 5)
 
 
+cdef inline int32_t surfel_near(
+    FaceTable numbers, const int64_t *centre, const int64_t *offset
+) noexcept nogil:
+    """The index of the surfel with its doubled centre there, or ABSENT."""
+    cdef int64_t[4] row = [centre[0] + offset[0], centre[1] + offset[1], centre[2] + offset[2], 1]
+    return numbers.weight_of(row) - 1
+
+
 @cython.final
 cdef class Graph:
     """Links each surfel to all that share an edge with it. Threads may share it."""
 
     def __cinit__(self, const int64_t[:, ::1] rows):
-        cdef Buffer centre_memory = Buffer(), slots = Buffer()
         cdef Py_ssize_t s, other, count = 0, n = rows.shape[0]
-        cdef int64_t *centres = <int64_t *> centre_memory.reserve(n * 32)
-        cdef int64_t offset[MAX_DIM]
+        cdef int64_t[:, ::1] centres = np.ones((n, 4), np.int64)
+        cdef int64_t offset[3]
         cdef int k, axis, across, edge, turn
         cdef int32_t ahead
         cdef bint is_straight
-        cdef Table table
         self.surfel_memory, self.start_memory, self.link_memory = Buffer(), Buffer(), Buffer()
         self.surfels = <Surfel *> self.surfel_memory.reserve(n * sizeof(Surfel))
         self.starts = <Py_ssize_t *> self.start_memory.reserve((n + 1) * sizeof(Py_ssize_t))
@@ -70,11 +76,11 @@ cdef class Graph:
             for s in range(n):
                 self.surfels[s].direction = 2 * (rows[s, 3] - 1) + (rows[s, 4] < 0)
                 for k in range(3):
-                    centres[4 * s + k] = 2 * (rows[s, k] - rows[0, k])
-                    centres[4 * s + k] += outward(self.surfels + s, k)
-                    self.surfels[s].centre[k] = <uint32_t> centres[4 * s + k]
-                centres[4 * s + 3] = 0
-            fill_table(&table, slots, centres, n, 3, NULL)
+                    centres[s, k] = 2 * (rows[s, k] - rows[0, k])
+                    centres[s, k] += outward(self.surfels + s, k)
+                    self.surfels[s].centre[k] = <uint32_t> centres[s, k]
+        cdef FaceTable numbers = FaceTable(3, [centres], [np.arange(1, n + 1)])
+        with nogil:
             for s in range(n):
                 poll_sometimes(s << 4 | 15)
                 self.links = <int32_t *> self.link_memory.grow((count + 12) * sizeof(int32_t))
@@ -83,7 +89,7 @@ cdef class Graph:
                     offset[0] = offset[1] = offset[2] = 0
                     across = (axis + 1 + edge // 2) % 3
                     offset[across] = edge % 2 * 4 - 2
-                    ahead = find_near(&table, centres + 4 * s, offset, 0)
+                    ahead = surfel_near(numbers, &centres[s, 0], offset)
                     offset[across] //= 2
                     # Past the edge the boundary goes straight, turns, or meets itself and does all.
                     is_straight = ahead != ABSENT and (
@@ -92,7 +98,7 @@ cdef class Graph:
                     for turn in range(-1, 2):
                         offset[axis], other = turn, ahead if turn == 0 else ABSENT
                         if turn and not is_straight:
-                            other = find_near(&table, centres + 4 * s, offset, 0)
+                            other = surfel_near(numbers, &centres[s, 0], offset)
                         self.links[count] = other
                         count += other != ABSENT
                 self.starts[s + 1] = count
@@ -110,7 +116,7 @@ cdef class Graph:
         cdef const Surfel *surfel
         cdef int64_t *row
         cdef int64_t mirror[3]
-        cdef int directions
+        cdef int directions = 0
         with nogil:
             while done < seeds.shape[0]:
                 poll_sometimes(done << 10 | 1023)
@@ -142,25 +148,28 @@ cdef inline Py_ssize_t flood(
     cdef const Py_ssize_t *starts = graph.starts
     cdef const int32_t *links = graph.links
     cdef Surfel seed = surfels[queue[0]]
-    cdef Py_ssize_t link, head = 0, tail = 1
+    cdef Py_ssize_t link, r, head = 0, tail = 1, met
     cdef int64_t apart, distance
-    cdef int32_t s, other
-    cdef int k, seen = 0
+    cdef int32_t other
+    cdef int k, seen = 1 << seed.direction
     marks[queue[0]] = mark
-    while head < tail:
-        s = queue[head]
-        head += 1
-        seen |= 1 << surfels[s].direction
-        if seen & seen >> 1 & 0b10101:
-            tail = 0
-            break
-        for link in range(starts[s], starts[s + 1]):
-            other, distance = links[link], 0
+    while head < tail:  # one ring at a time, so that no loop has a branch to mispredict
+        met = tail
+        for r in range(head, tail):
+            for link in range(starts[queue[r]], starts[queue[r] + 1]):
+                other = queue[met] = links[link]
+                met += marks[other] != mark
+                marks[other] = mark
+        head = tail
+        for r in range(head, met):
+            other, distance = queue[r], 0
             for k in range(3):
                 apart = <int32_t> (surfels[other].centre[k] - seed.centre[k])
                 distance += apart * apart
             queue[tail] = other
-            tail += (marks[other] != mark) & (distance <= reach)
-            marks[other] = mark
+            tail += distance <= reach
+            seen |= (distance <= reach) << surfels[other].direction
+        if seen & seen >> 1 & 0b10101:
+            return 0
     directions[0] = seen
     return tail

@@ -8,73 +8,116 @@
 #include "platform.h"
 
 #define MAX_CELLS ((int64_t)1 << 29)
-#define BOX_REACH ((int64_t)1 << 30)
+#define BOX_REACH ((int64_t)1 << 29)
+
+/* How far ahead of rows of this size to fetch. The next small patch of a batch then arrives from
+ * memory while this one is worked on. */
+INLINE ptrdiff_t fetch_distance(ptrdiff_t bytes) { return bytes < 400000 ? bytes : 4096; }
 
 typedef struct {
     int64_t low[MAX_DIM], width[MAX_DIM]; /* d - 1 axes of places, then heights */
     int64_t cells;                        /* the number of places */
 } Box;
 
-/* Both loops find the range of each axis relative to the first row. They return 0 if some
- * row lies BOX_REACH or more from it. */
-INLINE int box_ranges(const int64_t *rows, ptrdiff_t n, int32_t *least, int32_t *most, int d) {
-    uint64_t start[MAX_DIM], spread = 0;
+/* Coordinate k of the place, or the height, of a site; modulo 2^64. */
+INLINE uint64_t along_axis(const uint64_t *site, int k, int d) {
+    return k < d - 1 ? site[k] - site[d - 1] : site[k];
+}
+
+/* The range of each axis, for sites counted from `origin`. Those must lie in [0, 2 BOX_REACH). */
+typedef struct {
+    uint64_t origin[MAX_DIM], spread; /* the bits of all such coordinates */
     int32_t low[MAX_DIM], high[MAX_DIM];
-    for (int k = 0; k < d; k++) {
-        start[k] = (uint64_t)rows[k] - (k < d - 1 ? (uint64_t)rows[d - 1] : 0) - BOX_REACH;
-        low[k] = high[k] = BOX_REACH;
-    }
-    for (const int64_t *row = rows; row < rows + n * (d + 1); row += d + 1)
+} Ranges;
+
+INLINE void widen_ranges(Ranges *given, const void *rows, int narrow, ptrdiff_t first, ptrdiff_t n,
+                         int d) {
+    Ranges ranges = *given;
+    for (ptrdiff_t r = first; r < n; r++) {
+        uint64_t site[MAX_DIM];
+        PREFETCH((uintptr_t)rows + r * (d + 1) * (narrow ? 4 : 8) + 4096);
+        for (int k = 0; k < d; k++)
+            ranges.spread |= site[k] = entry(rows, narrow, r * (d + 1) + k) - ranges.origin[k];
         for (int k = 0; k < d; k++) {
-            uint64_t value = (uint64_t)row[k] - (k < d - 1 ? (uint64_t)row[d - 1] : 0) - start[k];
-            spread |= value;
-            low[k] = (int32_t)value < low[k] ? (int32_t)value : low[k];
-            high[k] = (int32_t)value > high[k] ? (int32_t)value : high[k];
+            const int32_t value = (int32_t)along_axis(site, k, d);
+            ranges.low[k] = value < ranges.low[k] ? value : ranges.low[k];
+            ranges.high[k] = value > ranges.high[k] ? value : ranges.high[k];
         }
-    for (int k = 0; k < d; k++) least[k] = low[k], most[k] = high[k];
-    return spread < 2 * BOX_REACH;
+    }
+    *given = ranges;
 }
 
 #if HAVE_AVX2
-/* For d <= 4, where a site fits in one vector. */
-AVX2 int box_ranges_avx2(const int64_t *rows, ptrdiff_t n, int32_t *least, int32_t *most, int d) {
-    const __m256i axis = _mm256_setr_epi64x(0, 1, 2, 3);
-    const __m256i is_site = _mm256_cmpgt_epi64(_mm256_set1_epi64x(d), axis);
-    const __m256i is_place = _mm256_cmpgt_epi64(_mm256_set1_epi64x(d - 1), axis);
-#define PROJECT(row)                                                           \
-    _mm256_sub_epi64(_mm256_maskload_epi64((const long long *)(row), is_site), \
-                     _mm256_and_si256(_mm256_set1_epi64x((row)[d - 1]), is_place))
-    __m256i low = _mm256_set1_epi64x(BOX_REACH), high = low, spread = low;
-    const __m256i start = _mm256_sub_epi64(PROJECT(rows), low);
-    for (const int64_t *row = rows; row < rows + n * (d + 1); row += d + 1) {
-        __m256i value = _mm256_sub_epi64(PROJECT(row), start);
-        PREFETCH((uintptr_t)row + 4096);
-        spread = _mm256_or_si256(spread, value);
-        low = _mm256_min_epi32(low, value);
-        high = _mm256_max_epi32(high, value);
+/* Eight rows of dimension 3 as their four columns, modulo 2^32. */
+AVX2 inline void load_columns(const char *rows, int narrow, __m256i *columns) {
+#define HALVES(a, b, which) \
+    _mm256_castps_si256(_mm256_shuffle_ps(_mm256_castsi256_ps(a), _mm256_castsi256_ps(b), which))
+    __m256i pairs[4];
+    for (int r = 0; r < 4; r++)
+        pairs[r] = narrow ? _mm256_permute4x64_epi64(LOAD(rows + 32 * r), 0xD8)
+                          : HALVES(LOAD(rows + 64 * r), LOAD(rows + 64 * r + 32), 0x88);
+    const __m256i fours[4] = {HALVES(pairs[0], pairs[1], 0x88), HALVES(pairs[0], pairs[1], 0xDD),
+                              HALVES(pairs[2], pairs[3], 0x88), HALVES(pairs[2], pairs[3], 0xDD)};
+    for (int k = 0; k < 2; k++) {
+        columns[k] = _mm256_permute2x128_si256(fours[k], fours[k + 2], 0x20);
+        columns[k + 2] = _mm256_permute2x128_si256(fours[k], fours[k + 2], 0x31);
     }
-#undef PROJECT
-    int32_t lows[8], highs[8];
-    STORE(lows, low);
-    STORE(highs, high);
-    for (int k = 0; k < d; k++) least[k] = lows[2 * k], most[k] = highs[2 * k];
-    return _mm256_testz_si256(spread, _mm256_set1_epi64x(-2 * BOX_REACH));
+#undef HALVES
+}
+
+/* For dimension 3. Returns how many of the rows it has done. */
+AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, ptrdiff_t n) {
+    const __m256i origin = LOAD(ranges->origin); /* its fourth entry, for the type, is 0 */
+    const ptrdiff_t bytes = narrow ? 16 : 32, done = n & ~7, ahead = fetch_distance(n * bytes);
+    __m256i spread = _mm256_setzero_si256(), low[3], high[3], site[4];
+    for (int k = 0; k < 3; k++) low[k] = high[k] = _mm256_set1_epi32(ranges->low[k]);
+    for (ptrdiff_t r = 0; r < done; r += 8) {
+        const char *eight = (const char *)rows + r * bytes;
+        for (int line = 0; line < 8 * bytes; line += 128) PREFETCH((uintptr_t)eight + ahead + line);
+        for (int k = 0; k < 8 && !narrow; k++)
+            spread = _mm256_or_si256(spread, _mm256_sub_epi64(LOAD(eight + 32 * k), origin));
+        load_columns(eight, narrow, site);
+        for (int k = 2; k >= 0; k--) {
+            site[k] = _mm256_sub_epi32(site[k], _mm256_set1_epi32((int)ranges->origin[k]));
+            if (narrow) spread = _mm256_or_si256(spread, site[k]);
+            const __m256i value = k < 2 ? _mm256_sub_epi32(site[k], site[2]) : site[k];
+            low[k] = _mm256_min_epi32(low[k], value), high[k] = _mm256_max_epi32(high[k], value);
+        }
+    }
+    const __m256i far = narrow ? _mm256_set1_epi32(-2 * BOX_REACH) : _mm256_set1_epi64x(-2 * BOX_REACH);
+    if (!_mm256_testz_si256(spread, far)) ranges->spread = UINT64_MAX;
+    for (int k = 0; k < 3; k++) {
+        int32_t lows[8], highs[8];
+        STORE(lows, low[k]), STORE(highs, high[k]);
+        for (int lane = 0; lane < 8; lane++) {
+            if (lows[lane] < ranges->low[k]) ranges->low[k] = lows[lane];
+            if (highs[lane] > ranges->high[k]) ranges->high[k] = highs[lane];
+        }
+    }
+    return done;
 }
 #endif
 
 /* Returns 0 if the box of these n >= 1 rows is too large, or too near the ends of int64. */
-static inline int measure_box(const int64_t *rows, ptrdiff_t n, int d, Box *box, int vectors) {
-    int32_t least[MAX_DIM], most[MAX_DIM];
-    for (int k = 0; k < d; k++)
-        if (rows[k] > INT64_MAX / 4 || rows[k] < INT64_MIN / 4) return 0;
-    if (!VECTOR_OR(vectors && d <= 4, box_ranges_avx2(rows, n, least, most, d),
-                   BY_DIMENSION(d, box_ranges, rows, n, least, most)))
-        return 0;
+static inline int measure_box(const void *rows, int narrow, ptrdiff_t n, int d, Box *box,
+                              int vectors) {
+    Ranges ranges = {{0}};
+    for (int k = 0; k < d; k++) {
+        const int64_t first = entry(rows, narrow, k);
+        if (first > INT64_MAX / 4 || first < INT64_MIN / 4) return 0;
+        /* A difference of int32 rows must not come round to a small one. */
+        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) vectors = 0;
+        ranges.origin[k] = (uint64_t)(first - BOX_REACH);
+        ranges.low[k] = ranges.high[k] = k < d - 1 ? 0 : BOX_REACH;
+    }
+    const ptrdiff_t done = VECTOR_OR(vectors && d == 3, widen_ranges_avx2(&ranges, rows, narrow, n), 0);
+    BY_DIMENSION(d, widen_ranges, &ranges, rows, narrow, done, n);
+    if (ranges.spread >= 2 * BOX_REACH) return 0;
     box->cells = 1;
     for (int k = 0; k < d; k++) {
-        box->low[k] = rows[k] - (k < d - 1 ? rows[d - 1] : 0) + (least[k] - BOX_REACH);
-        /* At least 2, so that no unit vector is longer than the box. */
-        box->width[k] = most[k] > least[k] ? (int64_t)most[k] - least[k] + 1 : 2;
+        const int64_t width = (int64_t)ranges.high[k] - ranges.low[k] + 1;
+        box->low[k] = (int64_t)along_axis(ranges.origin, k, d) + ranges.low[k];
+        box->width[k] = width > 2 ? width : 2; /* so that no unit vector is longer than the box */
         if (k < d - 1 && (box->cells *= box->width[k]) > MAX_CELLS) return 0;
     }
     return 1;

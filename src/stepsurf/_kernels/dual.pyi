@@ -1,12 +1,8 @@
 from ..arrays import Exact, Ints
 
 def survey(rows: Ints) -> tuple[list[int], int]: ...
-def substitute(
-    rows: Ints,
-    weights: Ints | None,
-    inverse: Exact,
-    pieces: Exact,
-    starts: Ints,
-    out: Ints,
-    out_weights: Ints | None,
-) -> None: ...
+
+class Pieces:
+    def __init__(self, inverse: Exact, pieces: Exact, starts: Ints) -> None: ...
+    def write_rows(self, rows: Ints, out: Ints) -> None: ...
+    def write_weights(self, rows: Ints, weights: Ints, out: Ints) -> None: ...

@@ -1,8 +1,9 @@
 """One factor of a dual map, applied to rows of faces."""
 
-from libc.stdint cimport INT64_MIN, int64_t, uint64_t
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
 
-from .runtime cimport MAX_DIM, poll
+from .runtime cimport MAX_DIM, mul_overflows, poll
 
 
 cdef extern from "dual.h" nogil:
@@ -28,33 +29,37 @@ def survey(const int64_t[:, ::1] rows):
     return [counts[k] for k in range(d)], bits + 1
 
 
-def substitute(
-    const int64_t[:, ::1] rows,
-    const int64_t[::1] weights,
-    const uint64_t[:, ::1] inverse,
-    const uint64_t[:, ::1] pieces,
-    const int64_t[::1] starts,
-    int64_t[:, ::1] out,
-    int64_t[::1] out_weights,
-):
-    """Write every piece of every face, modulo 2^64. Those of type t start at starts[t - 1]."""
-    cdef int d = rows.shape[1] - 1
-    cdef Py_ssize_t r = 0, piece, count = 0, n = rows.shape[0]
-    cdef uint64_t *end = <uint64_t *> &out[0, 0]
-    cdef bint weighted = weights is not None, signed_ = out_weights is not None
-    cdef int64_t weight
-    with nogil:
-        while r < n:
-            end = emit(
-                d, &rows[r, 0], min(n - r, BLOCK), &inverse[0, 0], &pieces[0, 0], &starts[0], end
-            )
-            r += BLOCK
-            poll()
-        for r in range(n if signed_ else 0):
-            weight = weights[r] if weighted else 1
-            for piece in range(starts[rows[r, d] - 1], starts[rows[r, d]]):
-                if weight == INT64_MIN and pieces[piece, d + 1] != 1:
-                    with gil:
-                        raise OverflowError("a weight of the image leaves int64")
-                out_weights[count] = weight * <int64_t> pieces[piece, d + 1]
-                count += 1
+@cython.final
+cdef class Pieces:
+    """Rows (site, type, sign) modulo 2^64. Those for a face of type t start at starts[t - 1]."""
+
+    cdef const uint64_t[:, ::1] inverse, pieces
+    cdef const int64_t[::1] starts
+
+    def __cinit__(self, inverse, pieces, starts):
+        self.inverse, self.pieces, self.starts = inverse, pieces, starts
+
+    def write_rows(self, const int64_t[:, ::1] rows, int64_t[:, ::1] out):
+        """Every piece of every face, modulo 2^64."""
+        cdef Py_ssize_t r = 0, n = rows.shape[0]
+        cdef uint64_t *end = <uint64_t *> &out[0, 0]
+        with nogil:
+            while r < n:
+                end = emit(
+                    rows.shape[1] - 1, &rows[r, 0], min(n - r, BLOCK), &self.inverse[0, 0],
+                    &self.pieces[0, 0], &self.starts[0], end
+                )
+                r += BLOCK
+                if r < n:
+                    poll()
+
+    def write_weights(self, const int64_t[:, ::1] rows, const int64_t[:] weights, int64_t[::1] out):
+        cdef int d = rows.shape[1] - 1
+        cdef Py_ssize_t r, piece, count = 0
+        with nogil:
+            for r in range(rows.shape[0]):
+                for piece in range(self.starts[rows[r, d] - 1], self.starts[rows[r, d]]):
+                    if mul_overflows(weights[r], <int64_t> self.pieces[piece, d + 1], &out[count]):
+                        with gil:
+                            raise OverflowError("a weight of the image leaves int64")
+                    count += 1

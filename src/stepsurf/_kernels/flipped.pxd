@@ -5,10 +5,10 @@
 # for ever, so they all remain. The normal stays positive, and levels never change.
 
 from libc.stdint cimport int64_t, uint32_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .runtime cimport MAX_DIM, add_product_overflows, overflow, poll_sometimes
-from .table cimport Table, index_rows
+from .table cimport Spot, Table, fill_table, number_at, number_faces
 
 cdef enum:
     LEVEL_BITS = 61  # the entries of the normal and the levels are smaller than 2^LEVEL_BITS
@@ -21,37 +21,42 @@ ctypedef struct Flipped:
     # Room for two lines a site.
     int64_t *lines
     int64_t *changes
+    Spot *spots
     uint32_t *firsts
-    void *slots
+    Table table
 
 ctypedef struct Lengths:
     int64_t shortest, longest
 
 
-cdef inline int merge_lines(const Flipped *surface, int j, int i) except -1 nogil:
+cdef inline int merge_lines(Flipped *surface, int j, int i) except -1 nogil:
     """Finds the change on each line. A line that is met again counts at its first place."""
     cdef int d = surface.d
     cdef Py_ssize_t r
     cdef const int64_t *site
     cdef int64_t *line
-    cdef Table table
+    cdef uint32_t *first
     for r in range(2 * surface.count):
         site, line = surface.sites + r // 2 * (d + 2), surface.lines + r * (d + 1)
         surface.changes[r] = -site[d + 1] if r & 1 else site[d + 1]
         memcpy(line, site, d * sizeof(int64_t))
-        line[j] = line[d] = 0
+        line[j], line[d] = 0, 1
         if add_product_overflows(&line[i], -1, r & 1):
             overflow()
     if surface.count > 1:  # the two lines of one site differ
-        index_rows(&table, surface.slots, surface.lines, 2 * surface.count, d, surface.firsts)
+        fill_table(&surface.table, surface.lines, 2 * surface.count, d, surface.spots)
+        memset(surface.firsts, 0, number_faces(&surface.table) * sizeof(uint32_t))
         for r in range(2 * surface.count):
-            if surface.firsts[r] != r:
-                surface.changes[surface.firsts[r]] += surface.changes[r]
+            first = surface.firsts + number_at(&surface.table, surface.spots[r])
+            if not first[0]:
+                first[0] = r + 1
+            else:
+                surface.changes[first[0] - 1] += surface.changes[r]
                 surface.changes[r] = 0
     return 0
 
 
-cdef inline int measure_runs(const Flipped *surface, int j, int i, Lengths *found) except -1 nogil:
+cdef inline int measure_runs(Flipped *surface, int j, int i, Lengths *found) except -1 nogil:
     cdef int64_t along = surface.normal[j], across = surface.normal[i], place, length
     cdef int64_t whole = across // along, rest = across % along
     cdef Py_ssize_t r

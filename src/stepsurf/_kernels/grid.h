@@ -1,179 +1,252 @@
-/* A compact patch as a grid with one 32-bit cell for each place of its box.
+/* A compact patch as a grid: a 32-bit cell for each place of its box, and a bitmap for each type.
  *
- * A site's key is linear in the site, so a neighbour is key + offset. The key's low half is the
- * cell's index, and its high half a tag. The cell holds that tag, with a bit for each type below
- * it.
+ * A cell's index and the tag that it holds are both linear in the site. So the neighbours of 64
+ * cells in a row are found by shifting a bitmap, and confirmed by comparing two rows of tags.
  *
- * Keys are exact for offsets up to twice the box. Two sites with one index differ by a height,
- * and by a carry of at most 3 from each axis into the next. The tag spells those out in base 4,
- * and lay_grid refuses a box for which they would not fit. */
+ * That is exact for offsets within the box. Two sites with one index differ by a height, and by
+ * a small carry from each axis into the next. The tag spells those out in base 4, and lay_grid
+ * refuses a box for which they would not fit. */
 #ifndef STEPSURF_GRID_H
 #define STEPSURF_GRID_H
 
 #include "box.h"
 
 #define LARGE (1 << 17) /* faces from which a patch outgrows the cache */
-#define SPARE 4         /* keys that may be written past the end of a list */
+
+/* weights . site - base, modulo 2^32 */
+typedef struct {
+    uint32_t weights[MAX_DIM], base;
+} Linear;
 
 typedef struct {
-    int d;
+    int d, vectors;
     Box box;
-    uint64_t weight[MAX_DIM], base; /* key(x) = weight . x - base */
-    uint32_t *cells;                /* box.cells, then an empty one for probes that fall outside */
+    Linear index, tag;
+    ptrdiff_t words; /* of each bitmap */
+    /* The cells and each bitmap have a border of empty places at each end. */
+    uint32_t *cells; /* a tag, and below it a bit for each type that was given there */
+    uint64_t *masks; /* the bitmaps of the faces that are left, one after another */
 } Grid;
 
 /* The question "is there a face of this type at that offset?" */
 typedef struct {
+    const uint64_t *masks; /* of that type */
     const uint32_t *cells;
-    uint64_t offset;
-    uint32_t outside, compared;
+    int64_t shift;           /* of the index */
+    uint32_t rise, compared; /* of the tag; and its bits, or 0 if the offset is 0 */
+    uint64_t outside; /* a word that is empty, like the one before it */
+    int vectors;
 } Probe;
+
+/* Takes weights for the place and the height, and makes them weights for the site. */
+static inline void weigh_sites(Linear *linear, const Box *box, int d) {
+    linear->base = 0;
+    for (int k = 0; k < d; k++) linear->base += linear->weights[k] * (uint32_t)box->low[k];
+    for (int k = 0; k < d - 1; k++) linear->weights[d - 1] -= linear->weights[k];
+}
 
 static inline int lay_grid(Grid *grid, int d) {
     const Box *box = &grid->box;
     const int height_shift = d + 2 * (d - 2);
     if (height_shift > 28 || 3 * box->width[d - 1] > (int64_t)1 << (32 - height_shift)) return 0;
-    uint64_t index = 1, tag = 0;
-    grid->d = d;
-    grid->weight[d - 1] = (uint64_t)1 << (32 + height_shift);
-    grid->base = grid->weight[d - 1] * (uint64_t)box->low[d - 1];
+    uint32_t index = 1, tag = 0;
+    grid->d = d, grid->words = (box->cells + 63) / 64;
+    grid->index.weights[d - 1] = 0, grid->tag.weights[d - 1] = 1u << height_shift;
     for (int k = d - 2; k >= 0; k--) {
-        grid->weight[k] = index + (tag << (32 + d));
-        grid->weight[d - 1] -= grid->weight[k];
-        grid->base += grid->weight[k] * (uint64_t)box->low[k];
-        index *= box->width[k];
-        tag = tag * box->width[k] - ((uint64_t)1 << 2 * (d - 2 - k));
+        grid->index.weights[k] = index, grid->tag.weights[k] = tag << d;
+        index *= (uint32_t)box->width[k];
+        tag = tag * (uint32_t)box->width[k] - (1u << 2 * (d - 2 - k));
+    }
+    weigh_sites(&grid->index, box, d), weigh_sites(&grid->tag, box, d);
+    return 1;
+}
+
+static inline size_t grid_size(const Grid *grid) {
+    return (size_t)(grid->words + 2) * (64 * 4 + grid->d * 8) + 8;
+}
+
+INLINE uint64_t *grid_masks(const Grid *grid, int type) {
+    return grid->masks + type * (grid->words + 2); /* they share their borders */
+}
+
+static inline void grid_site(const Grid *grid, uint32_t index, int64_t *site) {
+    const int d = grid->d;
+    uint32_t tag = grid->cells[index];
+    for (int k = d - 2; k >= 0; k--) {
+        site[k] = index % (uint32_t)grid->box.width[k];
+        index /= (uint32_t)grid->box.width[k];
+        tag -= grid->tag.weights[k] * (uint32_t)site[k];
+    }
+    site[d - 1] = grid->box.low[d - 1] + (tag >> (d + 2 * (d - 2)));
+    for (int k = 0; k < d - 1; k++) site[k] += grid->box.low[k] + site[d - 1];
+}
+
+/* The index of each row's cell, and its tag with the bit of its type. Returns 0 on a bad row. */
+INLINE int locate_rows(const Grid *grid, const char *rows, int narrow, int first, int n,
+                       uint32_t *indices, uint32_t *contents, int d) {
+    for (int r = first; r < n; r++) {
+        const uint64_t type = (uint64_t)entry(rows, narrow, r * (d + 1) + d) - 1;
+        uint32_t index = 0 - grid->index.base, tag = 0 - grid->tag.base;
+        for (int k = 0; k < d; k++) {
+            index += grid->index.weights[k] * (uint32_t)entry(rows, narrow, r * (d + 1) + k);
+            tag += grid->tag.weights[k] * (uint32_t)entry(rows, narrow, r * (d + 1) + k);
+        }
+        if (type >= (uint64_t)d || index >= grid->box.cells) return 0;
+        indices[r] = index, contents[r] = tag | 1u << type;
     }
     return 1;
 }
 
-static inline void grid_site(const Grid *grid, uint64_t key, int64_t *site) {
-    const int d = grid->d;
-    uint32_t index = (uint32_t)key;
-    for (int k = d - 2; k >= 0; k--) {
-        site[k] = index % (uint32_t)grid->box.width[k];
-        index /= (uint32_t)grid->box.width[k];
-        key -= grid->weight[k] * (uint64_t)site[k];
+#if HAVE_AVX2
+AVX2 inline __m256i linear_avx2(const Linear *linear, const __m256i *site) {
+    __m256i sum = _mm256_set1_epi32((int)(0 - linear->base));
+    for (int k = 0; k < 3; k++)
+        sum = _mm256_add_epi32(
+            sum, _mm256_mullo_epi32(site[k], _mm256_set1_epi32((int)linear->weights[k])));
+    return sum;
+}
+
+/* For dimension 3, where measure_box has seen that the types fit in 32 bits. Returns how many of
+ * the rows it has done, which is none if one is bad. */
+AVX2 int locate_rows_avx2(const Grid *given, const char *rows, int narrow, int n, uint32_t *indices,
+                          uint32_t *contents) {
+    const Linear index_of = given->index, tag_of = given->tag;
+    const __m256i one = _mm256_set1_epi32(1), last_type = _mm256_set1_epi32(2);
+    const __m256i last_index = _mm256_set1_epi32((int)given->box.cells - 1);
+    __m256i most_index = last_index, most_type = last_type, columns[4];
+    for (int r = 0; r < (n & ~7); r += 8) {
+        load_columns(rows + r * (narrow ? 16 : 32), narrow, columns);
+        const __m256i index = linear_avx2(&index_of, columns);
+        const __m256i type = _mm256_sub_epi32(columns[3], one);
+        most_index = _mm256_max_epu32(most_index, index);
+        most_type = _mm256_max_epu32(most_type, type);
+        STORE(indices + r, index);
+        STORE(contents + r,
+              _mm256_or_si256(linear_avx2(&tag_of, columns), _mm256_sllv_epi32(one, type)));
     }
-    site[d - 1] = grid->box.low[d - 1] + (int64_t)(key >> (32 + d + 2 * (d - 2)));
-    for (int k = 0; k < d - 1; k++) site[k] += grid->box.low[k] + site[d - 1];
+    const __m256i bad = _mm256_or_si256(_mm256_xor_si256(most_index, last_index),
+                                        _mm256_xor_si256(most_type, last_type));
+    return _mm256_testz_si256(bad, bad) ? n & ~7 : 0;
 }
+#endif
 
-/* Returns what the cell held. `clash` gains bits above the types if that was another site. */
-INLINE uint32_t add_to_cell(uint32_t *cells, uint64_t key, uint32_t types, uint32_t *clash) {
-    uint32_t old = cells[(uint32_t)key], now = (uint32_t)(key >> 32) | types;
-    cells[(uint32_t)key] = old | now;
-    *clash |= (old ^ now) & (0 - (uint32_t)(old != 0));
-    return old;
-}
-
-INLINE int fill_grid_in(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends,
-                        int large, int d) {
-    uint64_t weight[MAX_DIM], keys[BATCH];
-    const uint64_t base = grid->base;
-    const uint32_t size = (uint32_t)grid->box.cells;
-    uint32_t *cells = grid->cells, clash = 0;
-    /* The next small patch arrives from memory while this one is worked on. */
-    const uintptr_t ahead = n < 16384 ? (uintptr_t)n * (d + 1) * 8 : 4096;
-    for (int k = 0; k < d; k++) weight[k] = grid->weight[k];
-    for (const int64_t *row = rows, *end = rows + n * (d + 1); row < end;) {
-        /* A large grid misses the cache, so a batch of its cells is fetched before any is set. */
-        int count = 0;
-        do {
-            uint64_t key = 0 - base, type = (uint64_t)row[d] - 1;
-            PREFETCH((uintptr_t)row + ahead);
-            for (int k = 0; k < d; k++) key += weight[k] * (uint64_t)row[k];
-            if (type >= (uint64_t)d || (uint32_t)key >= size) return 0;
-            if (large) PREFETCH(cells + (uint32_t)key);
-            if (large)
-                keys[count++] = key | (uint64_t)1 << 32 << type;
-            else if (!(add_to_cell(cells, key, 1u << type, &clash) >> type & 1))
-                *ends[type]++ = key;
-        } while ((row += d + 1) < end && count < BATCH);
-        for (int r = 0; r < count; r++) add_to_cell(cells, keys[r], 0, &clash);
+INLINE int fill_cells(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
+    uint32_t *cells = grid->cells, indices[BATCH], contents[BATCH], olds[BATCH], clash = 0;
+    const ptrdiff_t bytes = (d + 1) * (narrow ? 4 : 8), ahead = fetch_distance(n * bytes);
+    for (ptrdiff_t start = 0; start < n; start += BATCH) {
+        const char *batch = (const char *)rows + start * bytes;
+        const int count = n - start < BATCH ? (int)(n - start) : BATCH;
+        const int done = VECTOR_OR(grid->vectors && d == 3,
+                                   locate_rows_avx2(grid, batch, narrow, count, indices, contents), 0);
+        if (!locate_rows(grid, batch, narrow, done, count, indices, contents, d)) return 0;
+        for (int r = 0; r < count && n >= LARGE; r++) PREFETCH(cells + indices[r]);
+        for (int r = 0; r < count; r++) {
+            PREFETCH((uintptr_t)batch + ahead + r * bytes);
+            olds[r] = cells[indices[r]];
+            cells[indices[r]] = olds[r] | contents[r];
+        }
+        for (int r = 0; r < count; r++) clash |= (olds[r] ^ contents[r]) & (0 - (olds[r] != 0));
     }
     return clash >> d == 0;
 }
 
-static inline void list_cells(const Grid *grid, uint32_t from, uint64_t **ends) {
-    const int d = grid->d;
-    for (uint32_t index = from; index < (uint32_t)grid->box.cells; index++)
-        for (int type = 0; type < d; type++) {
-            *ends[type] = (uint64_t)(grid->cells[index] >> d) << (32 + d) | index;
-            ends[type] += grid->cells[index] >> type & 1;
-        }
+/* A bit for each of 64 cells c where there[c] and here[c] + rise agree on the compared bits. */
+static inline uint64_t agreeing(const uint32_t *here, const uint32_t *there, uint32_t rise,
+                                uint32_t compared) {
+    uint8_t flags[64];
+    uint64_t mask = 0, eight;
+    for (int c = 0; c < 64; c++) flags[c] = ((there[c] ^ (here[c] + rise)) & compared) == 0;
+    for (int c = 0; c < 64; c += 8) {
+        memcpy(&eight, flags + c, 8); /* little-endian, as all our processors are */
+        mask |= eight * 0x0102040810204080u >> 56 << c;
+    }
+    return mask;
 }
 
 #if HAVE_AVX2
-AVX2 void list_cells_avx2(const Grid *grid, uint64_t **ends) {
-    /* For each set of four keys, the halves that bring them to the front. */
-    int32_t orders[16][8] = {{0}};
-    for (int set = 0; set < 16; set++)
-        for (int half = 0, count = 0; half < 8; half++)
-            if (set >> half / 2 & 1) orders[set][count++] = half;
-    const int d = grid->d;
-    const uint32_t *cells = grid->cells, size = (uint32_t)grid->box.cells;
-    const __m256i tag_bits = _mm256_set1_epi64x((int64_t)(UINT64_MAX << (32 + d)));
-    uint32_t index = 0;
-    for (; index + 256 <= size; index += 256)
-        for (int type = 0; type < d; type++) {
-            __m256i places = _mm256_setr_epi64x(index, index + 1, index + 2, index + 3);
-            const __m256i to_sign = _mm256_set1_epi64x(31 - type);
-            uint64_t *end = ends[type];
-            for (const uint32_t *at = cells + index; at < cells + index + 256; at += 4) {
-                __m256i four = _mm256_slli_epi64(
-                    _mm256_cvtepu32_epi64(_mm_loadu_si128((const __m128i *)at)), 32);
-                int set = _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_sllv_epi64(four, to_sign)));
-                __m256i keys = _mm256_or_si256(_mm256_and_si256(four, tag_bits), places);
-                STORE(end, _mm256_permutevar8x32_epi32(keys, LOAD(orders[set])));
-                end += _mm_popcnt_u32(set);
-                places = _mm256_add_epi64(places, _mm256_set1_epi64x(4));
-            }
-            ends[type] = end;
-        }
-    list_cells(grid, index, ends);
+AVX2 uint64_t agreeing_avx2(const uint32_t *here, const uint32_t *there, uint32_t rise,
+                            uint32_t compared) {
+    uint64_t mask = 0;
+    for (int c = 0; c < 64; c += 8) {
+        __m256i risen = _mm256_add_epi32(LOAD(here + c), _mm256_set1_epi32((int)rise));
+        __m256i differs = _mm256_and_si256(_mm256_xor_si256(risen, LOAD(there + c)),
+                                           _mm256_set1_epi32((int)compared));
+        __m256i agrees = _mm256_cmpeq_epi32(differs, _mm256_setzero_si256());
+        mask |= (uint64_t)_mm256_movemask_ps(_mm256_castsi256_ps(agrees)) << c;
+    }
+    return mask;
 }
 #endif
 
-/* Appends each distinct face's key to the list of its type. Returns 0 on a bad type, or if two
- * sites share a place. A large patch is listed in the order of its cells, so that passes stream. */
-static inline int fill_grid(const Grid *grid, const int64_t *rows, ptrdiff_t n, uint64_t **ends,
-                            int vectors) {
-    memset(grid->cells, 0, (size_t)(grid->box.cells + 1) * sizeof(uint32_t));
-    if (n < LARGE) return BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 0);
-    if (!BY_DIMENSION(grid->d, fill_grid_in, grid, rows, n, ends, 1)) return 0;
-    VECTOR_OR(vectors, list_cells_avx2(grid, ends), list_cells(grid, 0, ends));
+#define AGREEING(owner, ...) \
+    VECTOR_OR((owner)->vectors, agreeing_avx2(__VA_ARGS__), agreeing(__VA_ARGS__))
+
+/* Takes `grid_size` bytes. Returns 0 on a bad type, or if two sites share a place. */
+static inline int fill_grid(Grid *grid, void *memory, const void *rows, int narrow, ptrdiff_t n) {
+    const uint32_t *border = (uint32_t *)memset(memory, 0, grid_size(grid));
+    grid->cells = (uint32_t *)memory + 64;
+    grid->masks = (uint64_t *)(grid->cells + 64 * (grid->words + 1)) + 1;
+    if (!(narrow ? BY_DIMENSION(grid->d, fill_cells, grid, rows, 1, n)
+                 : BY_DIMENSION(grid->d, fill_cells, grid, rows, 0, n)))
+        return 0;
+    for (ptrdiff_t word = 0; word < grid->words; word++)
+        for (int type = 0; type < grid->d; type++)
+            grid_masks(grid, type)[word] =
+                ~AGREEING(grid, border, grid->cells + 64 * word, 0, 1u << type);
     return 1;
 }
 
-INLINE Probe grid_probe(const Grid *grid, const int64_t *offset, int type) {
-    Probe probe = {grid->cells, (uint64_t)1 << (32 + type), (uint32_t)grid->box.cells,
-                   ~0u << grid->d | 1u << type};
-    for (int k = 0; k < grid->d; k++) probe.offset += grid->weight[k] * (uint64_t)offset[k];
+INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, int d) {
+    Probe probe;
+    uint32_t shift = 0, rise = 0;
+    int leaves_box = 0;
+    for (int k = 0; k < d; k++) {
+        const int64_t along = (int64_t)along_axis((const uint64_t *)offset, k, d);
+        leaves_box |= (along >= grid->box.width[k]) | (along <= -grid->box.width[k]);
+        shift += grid->index.weights[k] * (uint32_t)offset[k];
+        rise += grid->tag.weights[k] * (uint32_t)offset[k];
+    }
+    probe.masks = grid_masks(grid, type), probe.cells = grid->cells;
+    probe.shift = leaves_box ? INT32_MAX : (int32_t)shift;
+    probe.rise = rise, probe.compared = shift | rise ? ~0u << d : 0;
+    probe.outside = grid->words + 1, probe.vectors = grid->vectors;
     return probe;
 }
 
-INLINE int hits(Probe probe, uint64_t key) {
-    key += probe.offset;
-    uint32_t index = (uint32_t)key < probe.outside ? (uint32_t)key : probe.outside;
-    return ((probe.cells[index] ^ (uint32_t)(key >> 32)) & probe.compared) == 0;
+#define grid_probe(grid, ...) BY_DIMENSION((grid)->d, grid_probe_in, grid, __VA_ARGS__)
+
+/* The sites of a word whose neighbour's cell has such a face, perhaps at another site. */
+INLINE uint64_t candidates(const Probe *probe, Word word) {
+    const uint64_t after = word.index + (probe->shift >> 6) + 1, bits = probe->shift & 63;
+    const uint64_t *masks = probe->masks + (after < probe->outside ? after : probe->outside);
+    return word.sites & (masks[-1] >> bits | masks[0] << 1 << (63 - bits));
 }
 
-/* These two loops are scalar because AVX2's gathers made them slower. */
-static inline int any_hit(Probe probe, const uint64_t *keys, ptrdiff_t n) {
-    for (ptrdiff_t r = 0; r < n; r++)
-        if (hits(probe, keys[r])) return 1;
+INLINE uint64_t confirmed(const Probe *probe, Word word) {
+    const uint32_t *here = probe->cells + 64 * word.index;
+    return word.sites & AGREEING(probe, here, here + probe->shift, probe->rise, probe->compared);
+}
+
+/* Whether the answer is yes for some site of these words. */
+static NOINLINE int grid_any(Probe probe, const Word *words, ptrdiff_t n) {
+    for (ptrdiff_t r = 0; r < n; r++) {
+        const Word found = {words[r].index, candidates(&probe, words[r])};
+        if (found.sites && confirmed(&probe, found)) return 1;
+    }
     return 0;
 }
 
-/* Keeps the keys that hit, in order, and counts them. `missed` gets the others' cells. */
-static inline ptrdiff_t split(Probe probe, uint64_t *keys, ptrdiff_t n, uint32_t *missed) {
-    ptrdiff_t kept = 0;
+/* Lists the sites for which it is, and counts their words. No branch depends on the faces. */
+static NOINLINE ptrdiff_t grid_select(Probe probe, const Word *words, ptrdiff_t n, Word *out) {
+    ptrdiff_t count = 0, kept = 0;
     for (ptrdiff_t r = 0; r < n; r++) {
-        uint64_t key = keys[r];
-        keys[kept] = key;
-        missed[r - kept] = (uint32_t)key;
-        kept += hits(probe, key);
+        const Word found = {words[r].index, candidates(&probe, words[r])};
+        out[count] = found, count += found.sites != 0;
+    }
+    if (!probe.compared) return count;
+    for (ptrdiff_t r = 0; r < count; r++) {
+        const Word found = {out[r].index, confirmed(&probe, out[r])};
+        out[kept] = found, kept += found.sites != 0;
     }
     return kept;
 }

@@ -1,27 +1,29 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
+from .runtime cimport Word
+
 
 cdef extern from "grid.h" nogil:
-    enum: LARGE, SPARE
+    enum: LARGE
 
     ctypedef struct Box:
         int64_t cells
 
     ctypedef struct Grid:
         Box box
-        uint32_t *cells
+        bint vectors
+        Py_ssize_t words
 
     ctypedef struct Probe:
-        uint64_t offset
+        pass
 
-    bint measure_box(const int64_t *rows, Py_ssize_t n, int d, Box *box, bint vectors)
+    bint measure_box(const void *rows, bint narrow, Py_ssize_t n, int d, Box *box, bint vectors)
     bint all_apart(const int64_t *rows, Py_ssize_t n, int d, const Box *box, uint8_t *seen)
     bint lay_grid(Grid *grid, int d)
-    bint fill_grid(
-        const Grid *grid, const int64_t *rows, Py_ssize_t n, uint64_t **ends, bint vectors
-    )
-    void grid_site(const Grid *grid, uint64_t key, int64_t *site)
+    size_t grid_size(const Grid *grid)
+    bint fill_grid(Grid *grid, void *memory, const void *rows, bint narrow, Py_ssize_t n)
+    uint64_t *grid_masks(const Grid *grid, int type)
+    void grid_site(const Grid *grid, uint32_t index, int64_t *site)
     Probe grid_probe(const Grid *grid, const int64_t *offset, int type)
-    bint hits(Probe probe, uint64_t key)
-    bint any_hit(Probe probe, const uint64_t *keys, Py_ssize_t n)
-    Py_ssize_t split(Probe probe, uint64_t *keys, Py_ssize_t n, uint32_t *missed)
+    bint grid_any(Probe probe, const Word *words, Py_ssize_t n)
+    Py_ssize_t grid_select(Probe probe, const Word *words, Py_ssize_t n, Word *out)

@@ -1,153 +1,152 @@
-# A finite list of faces during its expansion, and the few questions that the step rule asks of it.
+# A finite set of faces during its expansion, and the few questions that the step rule asks of it.
 #
-# Faces never move: a step only drops some. Each stays in the list of its first type, counted from
-# 0 here. A compact patch is stored in a Grid, and its lists hold keys. Any other is Hashed, and
-# its lists hold row numbers. One cell of a periodic surface is a Torus, and its lists hold classes.
+# Faces never move: a step only drops some. Each keeps its first type, counted from 0 here. A store
+# groups its sites in words of 64, and answers for a whole word at once. A compact patch is stored
+# in a Grid, and any other in a Table of tiles. One cell of a periodic surface is a Torus.
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport int64_t, uint64_t
 
-from .grid cimport Grid, Probe, any_hit, grid_probe, grid_site, hits, split
-from .runtime cimport MAX_DIM, poll_sometimes
-from .table cimport ABSENT, BATCH, Table, find_batch, find_near
-from .torus cimport Shift, Torus, torus_face, torus_hits, torus_shift
-
-ctypedef struct Hashed:
-    Table table
-    uint8_t *dropped
+from .grid cimport Grid, grid_any, grid_masks, grid_probe, grid_select, grid_site
+from .runtime cimport MAX_DIM, Word, poll_sometimes
+from .table cimport Reach, Table, table_hits, table_reach, tile_site
+from .torus cimport Shift, Torus, torus_hits, torus_masks, torus_shift
 
 ctypedef fused Patch:
     Grid
-    Hashed
+    Table
 
 ctypedef fused Store:
     Grid
-    Hashed
+    Table
     Torus
+
+ctypedef struct Sites:
+    Word *words  # in order, and none of them empty
+    Py_ssize_t count
 
 ctypedef struct Lists:
     int d
-    uint64_t *faces[MAX_DIM]
-    Py_ssize_t count[MAX_DIM]
-    uint32_t *missed  # room for the faces that a step drops
+    Sites faces[MAX_DIM]  # of each type
+    Sites ends, kept, inner  # room for the rule's work
 
-# The face of one type at a fixed offset from another.
+# The face of one type at a fixed offset from a site.
 ctypedef struct Neighbour:
-    Probe probe
-    uint64_t stride
-    const int64_t *offset
-    int type
+    Reach reach
     Shift shift
+    int type
 
 
-cdef inline Neighbour neighbour(const Store *store, const int64_t *offset, int type) noexcept nogil:
-    cdef Neighbour near
-    near.offset, near.type = offset, type
+cdef inline uint64_t *mask_of(const Store *store, Py_ssize_t word, int type) noexcept nogil:
     if Store is Grid:
-        near.probe = grid_probe(store, offset, type)
-        near.stride = near.probe.offset - (<uint64_t> 1 << (32 + type))
-    elif Store is Torus:
-        near.shift = torus_shift(store, offset)
-    return near
-
-
-cdef inline const int64_t *row_of(const Hashed *store, uint64_t face) noexcept nogil:
-    return store.table.rows + face * (store.table.d + 1)
-
-
-cdef inline bint advance(const Store *store, const Neighbour *near, uint64_t *face) noexcept nogil:
-    """Move to the face's neighbour, if the patch holds it."""
-    cdef Py_ssize_t row
-    if Store is Grid:
-        if not hits(near.probe, face[0]):
-            return False
-        face[0] += near.stride
-    elif Store is Torus:
-        row = torus_face(store, face[0], &near.shift, near.type)
-        if row < 0:
-            return False
-        face[0] = row
+        return grid_masks(store, type) + word
+    elif Store is Table:
+        return store.masks + word * store.d + type
     else:
-        row = find_near(&store.table, row_of(store, face[0]), near.offset, near.type + 1)
-        if row == ABSENT or store.dropped[row]:
-            return False
-        face[0] = row
-    return True
+        return torus_masks(store, type) + word
 
 
-cdef inline bint holds(const Store *store, const Neighbour *near, uint64_t face) noexcept nogil:
-    return advance(store, near, &face)
+cdef inline size_t lists_size(Py_ssize_t words, Py_ssize_t faces, int d) noexcept nogil:
+    return (min(words * d, faces) + 3 * words + 1) * sizeof(Word)
 
 
-cdef inline uint64_t held_in_batch(
-    const Store *store, const Neighbour *near, const uint64_t *faces, Py_ssize_t left
+cdef inline void make_lists(
+    const Store *store, Py_ssize_t words, Lists *lists, void *memory
 ) noexcept nogil:
-    """A bit for each of the next BATCH faces, or of those left, whose neighbour the patch holds."""
-    cdef const int64_t *rows[BATCH]
-    cdef int64_t found[BATCH]
-    cdef uint64_t bits = 0
-    cdef int r, n = min(left, BATCH)
-    if Store is Torus:
-        bits = torus_hits(store, faces, n, &near.shift, near.type)
-    elif Store is Hashed:
-        for r in range(n):
-            rows[r] = row_of(store, faces[r])
-        find_batch(&store.table, rows, n, near.offset, near.type + 1, found)
-        for r in range(n):
-            bits |= <uint64_t> (found[r] != ABSENT and not store.dropped[found[r]]) << r
-    return bits
+    """List the store's faces, in `lists_size` bytes."""
+    cdef Word *end = <Word *> memory + 3 * words
+    cdef Py_ssize_t word
+    cdef int type
+    lists.ends.words, lists.kept.words = end - 3 * words, end - 2 * words
+    lists.inner.words = end - words
+    for type in range(lists.d):
+        lists.faces[type].words = end
+        for word in range(words):
+            end[0] = Word(word, mask_of(store, word, type)[0])
+            end += end.sites != 0
+        lists.faces[type].count = end - lists.faces[type].words
 
 
-cdef inline bint any_repeats(
-    const Store *store, const Lists *lists, int type, const int64_t *offset
+cdef inline void aim(
+    const Store *store, const int64_t *offset, int type, Neighbour *near
+) noexcept nogil:
+    if Store is Table:
+        table_reach(store, offset, type, &near.reach)
+    elif Store is Torus:
+        near.shift, near.type = torus_shift(store, offset), type
+
+
+cdef inline uint64_t hits(const Store *store, const Neighbour *near, Word word) noexcept nogil:
+    """The sites of the word whose neighbour the store holds. A Grid has its own loops."""
+    if Store is Table:
+        return table_hits(store, &near.reach, word.index, word.sites)
+    elif Store is Torus:
+        return torus_hits(store, &near.shift, near.type, word.index, word.sites)
+
+
+cdef inline bint any_has(
+    const Store *store, Sites sites, const int64_t *offset, int type
 ) except -1 nogil:
-    """Whether two faces of this type lie `offset` apart."""
-    cdef Neighbour near = neighbour(store, offset, type)
-    cdef Py_ssize_t start = 0, n = lists.count[type]
+    """Whether some site has a face of this type at this offset."""
+    cdef Neighbour near
+    cdef Py_ssize_t r
     if Store is Grid:
-        return any_hit(near.probe, lists.faces[type], n)
+        return grid_any(grid_probe(store, offset, type), sites.words, sites.count)
     else:
-        while start < n:
-            if held_in_batch(store, &near, lists.faces[type] + start, n - start):
+        aim(store, offset, type, &near)
+        for r in range(sites.count):
+            poll_sometimes(r)
+            if hits(store, &near, sites.words[r]):
                 return True
-            start += BATCH
-            poll_sometimes(start - 1)
         return False
 
 
-cdef inline Py_ssize_t keep_repeats(
-    const Store *store, Lists *lists, int type, const int64_t *offset
+cdef inline int those_with(
+    const Store *store, Sites sites, const int64_t *offset, int type, Sites *out
 ) except -1 nogil:
-    """Keep in a list the faces with a twin at `offset`. The store holds the rest until `drop`."""
-    cdef Neighbour near = neighbour(store, offset, type)
-    cdef uint64_t *faces = lists.faces[type]
-    cdef Py_ssize_t r, kept = 0, n = lists.count[type]
-    cdef uint64_t bits = 0
+    """List those that have one. The list may take the place of the given one."""
+    cdef Neighbour near
+    cdef Py_ssize_t r, kept = 0
     if Store is Grid:
-        kept = split(near.probe, faces, n, lists.missed)
+        kept = grid_select(grid_probe(store, offset, type), sites.words, sites.count, out.words)
     else:
-        for r in range(n):
+        aim(store, offset, type, &near)
+        for r in range(sites.count):
             poll_sometimes(r)
-            bits = bits >> 1 if r & (BATCH - 1) else held_in_batch(store, &near, faces + r, n - r)
-            lists.missed[r - kept], faces[kept] = <uint32_t> faces[r], faces[r]
-            kept += bits & 1
-    lists.count[type] = kept
-    return n - kept
+            out.words[kept] = Word(sites.words[r].index, hits(store, &near, sites.words[r]))
+            kept += out.words[kept].sites != 0
+    out.count = kept
+    return 0
 
 
-cdef inline void drop(Store *store, const uint32_t *missed, Py_ssize_t n, int type) noexcept nogil:
-    cdef Py_ssize_t r
-    for r in range(n):
-        if Store is Grid:
-            store.cells[missed[r]] &= ~(<uint32_t> 1 << type)
-        elif Store is Torus:
-            store.cells[missed[r]].fields &= ~(<uint64_t> 1 << type)
-        else:
-            store.dropped[missed[r]] = True
+cdef inline void subtract(Sites sites, Sites part, Sites *out) noexcept nogil:
+    """List the sites that are not in this part of them."""
+    cdef Py_ssize_t r, met = 0, kept = 0
+    cdef Word word
+    for r in range(sites.count):
+        word = sites.words[r]
+        if met < part.count and part.words[met].index == word.index:
+            word.sites, met = word.sites ^ part.words[met].sites, met + 1
+        out.words[kept] = word
+        kept += word.sites != 0
+    out.count = kept
 
 
-cdef inline void site_of(const Patch *store, uint64_t face, int64_t *site) noexcept nogil:
+cdef inline void keep_only(Store *store, Sites *faces, Sites part, int type) noexcept nogil:
+    """Drop the other faces of this type, from their list and from the store."""
+    cdef uint64_t *masks = mask_of(store, 0, type)
+    cdef Py_ssize_t r, stride = mask_of(store, 1, type) - masks
+    for r in range(faces.count):
+        masks[faces.words[r].index * stride] = 0
+    for r in range(part.count):
+        faces.words[r] = part.words[r]
+        masks[part.words[r].index * stride] = part.words[r].sites
+    faces.count = part.count
+
+
+cdef inline void site_of(
+    const Patch *store, Py_ssize_t word, int bit, int64_t *site
+) noexcept nogil:
     if Patch is Grid:
-        grid_site(store, face, site)
+        grid_site(store, 64 * word + bit, site)
     else:
-        memcpy(site, row_of(store, face), store.table.d * sizeof(int64_t))
+        tile_site(store, word, bit, site, store.d)

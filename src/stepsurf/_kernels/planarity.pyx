@@ -13,10 +13,10 @@ from libc.string cimport memmove
 
 import numpy as np
 
+from .rows cimport check_types
 from .runtime cimport MAX_DIM, add_product_overflows, mul_overflows, poll, use_vectors
 from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,
                        keep_in_cone, require, start_corner)
-from .table cimport check_types
 
 cdef enum:
     SMALL = 512  # faces up to which no sample is taken

@@ -12,10 +12,12 @@
 #if defined(_MSC_VER)
 #include <intrin.h>
 #define INLINE static __forceinline
+#define NOINLINE __declspec(noinline)
 #define PREFETCH(address) ((void)(address))
 #define AVX2 static
 #else
 #define INLINE static inline __attribute__((always_inline))
+#define NOINLINE __attribute__((noinline, unused))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
 #define AVX2 static __attribute__((target("avx2,popcnt"), unused))
 #endif
@@ -49,6 +51,35 @@ static inline int processor_has_avx2(void) {
 #else
     return __builtin_cpu_supports("avx2") != 0;
 #endif
+}
+
+/* Some of a group of 64 sites. */
+typedef struct {
+    ptrdiff_t index; /* of the group */
+    uint64_t sites;
+} Word;
+
+/* The position of the lowest bit of a mask that is not 0. */
+INLINE int lowest_bit(uint64_t mask) {
+#if defined(_MSC_VER)
+    unsigned long position;
+    _BitScanForward64(&position, mask);
+    return (int)position;
+#else
+    return __builtin_ctzll(mask);
+#endif
+}
+
+/* In place, since plain x86-64 has no such instruction and the built-in would be a call. */
+INLINE int count_bits(uint64_t mask) {
+    mask -= mask >> 1 & 0x5555555555555555u;
+    mask = (mask & 0x3333333333333333u) + (mask >> 2 & 0x3333333333333333u);
+    return (int)(((mask + (mask >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
+}
+
+/* One entry of an array of int64, or of int32 if it is `narrow`. */
+INLINE int64_t entry(const void *array, int narrow, ptrdiff_t index) {
+    return narrow ? ((const int32_t *)array)[index] : ((const int64_t *)array)[index];
 }
 
 /* Each stores the result modulo 2^64, and returns whether that lost anything. */

@@ -10,9 +10,9 @@ from libc.stdint cimport int8_t, int64_t, uint64_t
 from .flipped cimport Flipped, Lengths, measure_runs
 from .grid cimport Grid
 from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
-from .patch cimport (Hashed, Lists, Neighbour, Patch, Store, advance, any_repeats, drop, holds,
-                     keep_repeats, neighbour, site_of)
-from .runtime cimport MAX_DIM, add_product_overflows, overflow, poll_sometimes, sub_overflows
+from .patch cimport Lists, Patch, Sites, Store, any_has, keep_only, those_with, site_of, subtract
+from .runtime cimport MAX_DIM, add_product_overflows, lowest_bit, overflow, sub_overflows
+from .table cimport Table
 from .torus cimport Torus
 
 ctypedef struct Asked:  # a surface whose numbers are not machine integers
@@ -20,7 +20,7 @@ ctypedef struct Asked:  # a surface whose numbers are not machine integers
 
 ctypedef fused Runs:  # whatever knows its runs
     Grid
-    Hashed
+    Table
     Torus
     Flipped
     Asked
@@ -60,7 +60,7 @@ cdef inline int combine(
 
 
 cdef inline bint has_long_run(
-    const Runs *store, const Lists *lists, Frame *frame, int j, int i
+    Runs *store, const Lists *lists, Frame *frame, int j, int i
 ) except -1 nogil:
     cdef Lengths found
     if frame.is_long[j][i] != UNKNOWN:
@@ -74,12 +74,12 @@ cdef inline bint has_long_run(
         with gil:
             frame.is_long[j][i] = bool((<object> store.runs)(j + 1, i + 1) - {1})
     else:
-        frame.is_long[j][i] = any_repeats(store, lists, i, frame.direction[j])
+        frame.is_long[j][i] = any_has(store, lists.faces[i], frame.direction[j], i)
     return frame.is_long[j][i]
 
 
 cdef inline bint dominates(
-    const Runs *store, const Lists *lists, Frame *frame, int j, int excepted
+    Runs *store, const Lists *lists, Frame *frame, int j, int excepted
 ) except -1 nogil:
     """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
     cdef int k
@@ -89,38 +89,38 @@ cdef inline bint dominates(
     return True
 
 
-cdef inline int64_t shortest_closed_run(
-    const Store *store, const Lists *lists, const Frame *frame, int j, int i
+cdef inline int find_ends(
+    const Store *store, Lists *lists, Sites faces, const int64_t *along, int type
 ) except -1 nogil:
-    """The least length of a closed (e_j, i)-run, or 0. Each ends at a face of type j."""
-    cdef int64_t zero[MAX_DIM]
+    """List as `ends` those of some faces that are the last of their runs."""
+    those_with(store, faces, along, type, &lists.inner)
+    subtract(faces, lists.inner, &lists.ends)
+    return 0
+
+
+cdef inline int64_t shortest_closed_run(
+    const Store *store, Lists *lists, const Frame *frame, int j, int i
+) except -1 nogil:
+    """The least length of a closed (e_j, i)-run, or 0. Walks back from all their ends together."""
     cdef int64_t back[MAX_DIM]
-    cdef int64_t corner[MAX_DIM]
-    combine(zero, NULL, 0, frame.direction[j], lists.d)
-    combine(back, NULL, -1, frame.direction[j], lists.d)
-    combine(corner, frame.direction[i], -1, frame.direction[j], lists.d)
-    cdef Neighbour here = neighbour(store, zero, i), previous = neighbour(store, back, i)
-    cdef Neighbour following = neighbour(store, frame.direction[j], i)
-    cdef Neighbour opening = neighbour(store, corner, j)
-    cdef Py_ssize_t r, length, none = lists.count[i] + 1, shortest = none
-    cdef uint64_t first, last
-    for r in range(lists.count[j]):
-        poll_sometimes(r)
-        last = lists.faces[j][r]
-        if not advance(store, &here, &last) or holds(store, &following, last):
-            continue
-        first, length = last, 1
-        while length < shortest and advance(store, &previous, &first):
-            length += 1
-        if length < shortest and holds(store, &opening, first):
-            shortest = length
-            if length == 1:
-                break
-    return 0 if shortest == none else shortest
+    cdef int64_t opening[MAX_DIM]
+    cdef int64_t length = 0
+    cdef Sites *ends = &lists.ends
+    combine(back, NULL, 0, frame.direction[j], lists.d)
+    those_with(store, lists.faces[j], back, i, ends)
+    find_ends(store, lists, ends[0], frame.direction[j], i)
+    while ends.count:
+        length += 1
+        combine(back, back, -1, frame.direction[j], lists.d)
+        combine(opening, back, 1, frame.direction[i], lists.d)
+        if any_has(store, ends[0], opening, j):
+            return length
+        those_with(store, ends[0], back, i, ends)
+    return 0
 
 
 cdef inline int64_t shortest_run(
-    const Runs *store, const Lists *lists, const Frame *frame, int j, int i
+    Runs *store, Lists *lists, const Frame *frame, int j, int i
 ) except -1 nogil:
     """The least length of an (e_j, i)-run with both its ends, or 0. Asked tells only if it is 0."""
     cdef Lengths found
@@ -135,23 +135,28 @@ cdef inline int64_t shortest_run(
 
 
 cdef inline bint has_run_longer_than(
-    const Store *store, const Lists *lists, const Frame *frame, int j, int i, int64_t a
+    const Store *store, Lists *lists, const Frame *frame, int j, int i, int64_t a
 ) except -1 nogil:
-    """Walks back from the last face of each (e_j, i)-run that is still in list i."""
+    """Walks back from the last faces of the (e_j, i)-runs that the step keeps.
+
+    The first few usually settle it, so they are taken in growing parts.
+    """
     cdef int64_t back[MAX_DIM]
-    combine(back, NULL, -1, frame.direction[j], lists.d)
-    cdef Neighbour previous = neighbour(store, back, i)
-    cdef Neighbour following = neighbour(store, frame.direction[j], i)
-    cdef Py_ssize_t r, length
-    cdef uint64_t face
-    for r in range(lists.count[i]):
-        poll_sometimes(r)
-        face, length = lists.faces[i][r], 1
-        if not holds(store, &following, face):
-            while advance(store, &previous, &face):
-                length += 1
-                if length > a:
-                    return True
+    cdef int64_t length
+    cdef Sites part, rest = lists.kept
+    cdef Sites *ends = &lists.ends
+    part.count = 1
+    while rest.count:
+        part = Sites(rest.words, min(2 * part.count, rest.count))
+        rest = Sites(rest.words + part.count, rest.count - part.count)
+        find_ends(store, lists, part, frame.direction[j], i)
+        length = 1
+        while ends.count and length < a:  # each has a twin `a` sites back
+            combine(back, NULL, -length, frame.direction[j], lists.d)
+            those_with(store, ends[0], back, i, ends)
+            length += 1
+        if ends.count:
+            return True
     return False
 
 
@@ -164,7 +169,7 @@ cdef inline bint is_flat(
     cdef int64_t site[MAX_DIM]
     cdef int k, only = -1
     for k in range(lists.d):
-        normal[k] = lists.count[frame.named[k]] > 0
+        normal[k] = lists.faces[frame.named[k]].count > 0
         if normal[k]:
             if only >= 0:
                 return False
@@ -178,23 +183,29 @@ cdef inline bint is_flat(
         i, j = steps[r].i - 1, steps[r].j - 1
         normal[i], normal[j] = normal[j], normal[i]
         lost |= add_product_overflows(&normal[i], steps[r].a, normal[j])
-    site_of(store, lists.faces[only][0], first)
-    for r in range(1, lists.count[only]):
-        site_of(store, lists.faces[only][r], site)
-        level = 0
-        for k in range(lists.d):
-            if normal[k]:
-                lost |= sub_overflows(site[k], first[k], &apart)
-                lost |= add_product_overflows(&level, normal[k], apart)
-        if level:  # not 0 modulo 2^64, so not 0
-            return False
-    if lost and lists.count[only] > 1:
+    cdef Sites faces = lists.faces[only]
+    cdef uint64_t left = faces.words[0].sites
+    if faces.count == 1 and not left & (left - 1):
+        return True
+    site_of(store, faces.words[0].index, lowest_bit(left), first)
+    for r in range(faces.count):
+        left = faces.words[r].sites
+        while left:
+            site_of(store, faces.words[r].index, lowest_bit(left), site)
+            level, left = 0, left & (left - 1)
+            for k in range(lists.d):
+                if normal[k]:
+                    lost |= sub_overflows(site[k], first[k], &apart)
+                    lost |= add_product_overflows(&level, normal[k], apart)
+            if level:  # not 0 modulo 2^64, so not 0
+                return False
+    if lost:
         overflow()
     return True
 
 
 cdef inline int choose_step(
-    const Runs *store, const Lists *lists, Frame *frame, Step *step
+    Runs *store, Lists *lists, Frame *frame, Step *step
 ) except -1 nogil:
     """STEP, with the step written; or BLOCKED or UNDECIDED."""
     cdef int first, second, i, j, outcome = BLOCKED
@@ -234,10 +245,10 @@ cdef inline bint take_step(
         if certain and k != i and k != j:
             certain = has_long_run(store, lists, frame, k, j)
     combine(back, NULL, -step.a, frame.direction[j], lists.d)
-    cdef Py_ssize_t missed = keep_repeats(store, lists, i, back)
+    those_with(store, lists.faces[i], back, i, &lists.kept)
     if certain:
         certain = has_run_longer_than(store, lists, frame, j, i, step.a)
-    drop(store, lists.missed, missed, i)
+    keep_only(store, &lists.faces[i], lists.kept, i)
     combine(frame.direction[i], frame.direction[i], 1, back, lists.d)
     rename(frame, step, lists.d)
     return certain

@@ -7,16 +7,16 @@ cimport cython
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.object cimport PyObject
 from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .flipped cimport LEVEL_BITS, Flipped, move_sites
 from .floats cimport read_integer
 from .ledger cimport BLOCKED, FLAT, LIMIT, Ledger
-from .patch cimport Lists
+from .patch cimport Lists, lists_size, make_lists
 from .rule cimport STEP, Asked, Frame, Step, choose_step, rename, start_frame, take_step
 from .runtime cimport MAX_DIM, Buffer, add_product_overflows, poll, poll_sometimes, sub_overflows
-from .table cimport table_size
-from .torus cimport Cell, Shift, Torus, find_faces, lay_torus, next_fields, unit_shift
+from .table cimport Spot, free_table
+from .torus cimport Cell, Shift, Torus, find_faces, lay_torus, next_fields, torus_words, unit_shift
 
 cdef enum:
     PERIODIC, FLIPPED
@@ -91,6 +91,9 @@ cdef class Expander:
     cdef Lists lists
     cdef Frame frame
 
+    def __dealloc__(self):
+        free_table(&self.flipped.table)
+
     cdef int expand(self, const int64_t *packed, Py_ssize_t item) except -1 nogil:
         cdef int stop
         self.lists.d = packed[1]
@@ -106,37 +109,38 @@ cdef class Expander:
     cdef int load_torus(self, const int64_t *table, Py_ssize_t size) except -1 nogil:
         cdef int k, d = self.lists.d
         cdef const int64_t *levels = table + d * (d + 1)
-        cdef Cell *cells = <Cell *> self.memory.reserve(size * (sizeof(Cell) + 12) + 8)
-        cdef uint64_t *faces = <uint64_t *> (cells + size)
         cdef uint64_t fields = 0
         cdef Py_ssize_t c
         cdef Shift unit
         cdef Torus *torus = &self.torus
         lay_torus(torus, table, d)
-        torus.cells, self.lists.missed = cells, <uint32_t *> (faces + size + 1)
+        cdef Py_ssize_t words = torus_words(torus)
+        cdef size_t room = size * sizeof(Cell) + 8 * d * words + lists_size(words, size, d)
+        torus.cells = <Cell *> self.memory.reserve(room)
+        torus.masks = <uint64_t *> memset(torus.cells + size, 0, 8 * d * words)
         for c in range(size):
             poll_sometimes(c)
-            cells[c] = Cell(levels[c], fields)
+            torus.cells[c] = Cell(levels[c], fields)
             fields = next_fields(torus, fields)
         for k in range(d):
-            unit, self.lists.faces[k], c = unit_shift(torus, k), faces, 0
+            unit, c = unit_shift(torus, k), 0
             while c < size:
-                faces = find_faces(torus, k, &unit, c, min(c + STRETCH, size), faces)
+                find_faces(torus, k, &unit, c, min(c + STRETCH, size))
                 c += STRETCH
                 if c < size:
                     poll()
-            self.lists.count[k] = faces - self.lists.faces[k]
+        make_lists(torus, words, &self.lists, torus.masks + d * words)
         return 0
 
     cdef int load_flipped(self, const int64_t *numbers, Py_ssize_t count) except -1 nogil:
         cdef int d = self.lists.d
         cdef Flipped *surface = &self.flipped
-        cdef size_t size = count * (3 * d + 7) * sizeof(int64_t) + table_size(2 * count)
+        cdef size_t size = count * (3 * d + 9) * sizeof(int64_t)
         surface.d, surface.count, surface.sites = d, count, <int64_t *> self.memory.reserve(size)
         surface.lines = surface.sites + count * (d + 2)
         surface.changes = surface.lines + 2 * count * (d + 1)
-        surface.firsts = <uint32_t *> (surface.changes + 2 * count)
-        surface.slots = surface.firsts + 2 * count
+        surface.spots = <Spot *> (surface.changes + 2 * count)
+        surface.firsts = <uint32_t *> (surface.spots + 2 * count)
         memcpy(surface.normal, numbers, d * sizeof(int64_t))
         memcpy(surface.sites, numbers + d, count * (d + 2) * sizeof(int64_t))
         return 0
@@ -162,7 +166,7 @@ cdef int follow_rule(Expander self, Infinite *store, Py_ssize_t size) except -1 
             rename(frame, step, d)
     if Infinite is Torus:
         for k in range(d):
-            types += self.lists.count[k] > 0
+            types += self.lists.faces[k].count > 0
     return FLAT if types == 1 else BLOCKED
 
 

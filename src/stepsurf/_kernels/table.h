@@ -1,7 +1,8 @@
-/* A hash table of faces. A face is a row of d coordinates and a type; the rows stay where they are.
+/* A set of faces, as a hash table of tiles.
  *
- * The cube of side 16 round a face picks a region of the table, and the face a slot there. So
- * neighbours are near each other in memory, however large the table is. */
+ * A tile is a box of 64 sites: 8 x 8, or 4 x 4 x 4, and so on. For each type it has a mask, with a
+ * bit for each site. A surface puts many faces in each tile that it meets, so the table is far
+ * smaller than the rows, and one look-up answers for all the faces of a mask. */
 #ifndef STEPSURF_TABLE_H
 #define STEPSURF_TABLE_H
 
@@ -10,114 +11,259 @@
 #define ABSENT (-1)
 
 typedef struct {
-    const int64_t *rows;
-    int d;
-    uint64_t *slots;  /* 0, or 32 bits of a row's hash above its index + 1 */
-    uint64_t *starts; /* of each region, and the end of the last */
-    uint64_t capacity, regions;
+    int d, slot_bits;
+    ptrdiff_t tiles, room;
+    size_t slot_room;
+    /* Each of these three has d entries a tile. */
+    int64_t *corners; /* its lowest site */
+    uint64_t *masks;
+    uint32_t *before; /* the faces in all earlier masks, once they are numbered */
+    uint64_t *slots;  /* 0, or the high half of a tile's hash above its index + 1 */
 } Table;
 
+/* A face in the table: 64 times the index of its mask, plus its bit. */
+typedef uint64_t Spot;
+
+/* The six bits that number a tile's sites are shared out among the axes. */
+INLINE int axis_bits(int k, int d) { return 6 / d + (k < 6 % d); }
+INLINE int axis_position(int k, int d) { return k * (6 / d) + (k < 6 % d ? k : 6 % d); }
+INLINE int64_t axis_mask(int k, int d) { return (1 << axis_bits(k, d)) - 1; }
+
+INLINE int bit_of(const int64_t *site, int d) {
+    int bit = 0;
+    for (int k = 0; k < d; k++) bit |= (int)(site[k] & axis_mask(k, d)) << axis_position(k, d);
+    return bit;
+}
+
+INLINE void tile_site(const Table *table, ptrdiff_t tile, int bit, int64_t *site, int d) {
+    for (int k = 0; k < d; k++)
+        site[k] = table->corners[tile * d + k] + (bit >> axis_position(k, d) & axis_mask(k, d));
+}
+
 /* Lattice points are regular, so every coordinate is folded and mixed. */
-INLINE uint64_t mixed(const int64_t *values, int count, int shift) {
-    uint64_t h = 0;
-    for (int k = 0; k < count; k++) {
-        h = (h ^ (uint64_t)(values[k] >> shift)) * 0x9E3779B97F4A7C15u;
-        h ^= h >> 32;
-    }
-    return h * 0xD6E8FEB86659FD93u;
+INLINE uint64_t mix(uint64_t hash, int64_t value) {
+    hash = (hash ^ (uint64_t)value) * 0x9E3779B97F4A7C15u;
+    return hash ^ hash >> 32;
 }
 
-INLINE uint64_t region_of(const Table *table, const int64_t *face, int d) {
-    return (mixed(face, d, 4) >> 32) * table->regions >> 32;
+INLINE uint64_t tile_hash(const int64_t *site, int d) {
+    uint64_t hash = 0;
+    for (int k = 0; k < d; k++) hash = mix(hash, site[k] >> axis_bits(k, d));
+    return hash * 0xD6E8FEB86659FD93u >> 32 << 32;
 }
 
-/* Where the search for a face starts. */
-typedef struct {
-    uint64_t *slot;
-    uint64_t tag;
-} Home;
-
-INLINE Home home_in(const Table *table, const int64_t *face, int d) {
-    const uint64_t *start = table->starts + region_of(table, face, d), h = mixed(face, d + 1, 0);
-    Home home = {table->slots + start[0] + ((h >> 34) * (start[1] - start[0]) >> 30), h << 32};
-    return home;
+INLINE uint64_t *home_of(const Table *table, uint64_t hash) {
+    return table->slots + (hash >> (64 - table->slot_bits));
 }
 
-/* The slot that holds the face, or the empty one where it belongs. */
-INLINE uint64_t *slot_in(const Table *table, const int64_t *face, Home home, int d) {
-    for (uint64_t *slot = home.slot;;
-         slot = slot + 1 < table->slots + table->capacity ? slot + 1 : table->slots) {
+INLINE uint64_t *next_slot(const Table *table, uint64_t *slot) {
+    return table->slots + ((slot - table->slots + 1) & (((ptrdiff_t)1 << table->slot_bits) - 1));
+}
+
+/* The slot of the tile that holds the site, or the empty one where it belongs. */
+INLINE uint64_t *slot_of(const Table *table, const int64_t *site, uint64_t hash, int d) {
+    for (uint64_t *slot = home_of(table, hash);; slot = next_slot(table, slot)) {
         if (!*slot) return slot;
-        if ((*slot ^ home.tag) >> 32) continue;
-        const int64_t *row = table->rows + (ptrdiff_t)((uint32_t)*slot - 1) * (d + 1);
+        if ((*slot ^ hash) >> 32) continue;
+        const int64_t *corner = table->corners + (ptrdiff_t)((uint32_t)*slot - 1) * d;
         int64_t differs = 0;
-        for (int k = 0; k <= d; k++) differs |= row[k] ^ face[k];
+        for (int k = 0; k < d; k++) differs |= (corner[k] ^ site[k]) >> axis_bits(k, d);
         if (!differs) return slot;
     }
 }
 
-/* Writes the face of this type at the row's site + offset. Returns 0 if it leaves int64. */
-INLINE int move_face(const int64_t *row, const int64_t *offset, int64_t type, int64_t *face,
-                     int d) {
-    int lost = 0;
-    for (int k = 0; k < d; k++) lost |= add_overflows(row[k], offset[k], &face[k]);
-    face[d] = type;
-    return !lost;
+INLINE ptrdiff_t tile_in(const uint64_t *slot) { return (ptrdiff_t)(uint32_t)*slot - 1; }
+
+/* From here on, a function that returns 0 has run out of memory. The table can still be freed. */
+static inline int resize(void *pointer, size_t size) {
+    void *old, *grown;
+    memcpy(&old, pointer, sizeof old);
+    if (!(grown = PyMem_RawRealloc(old, size))) return 0;
+    memcpy(pointer, &grown, sizeof grown);
+    return 1;
 }
 
-INLINE ptrdiff_t find_in(const Table *table, const int64_t *row, const int64_t *offset,
-                         int64_t type, int d) {
-    int64_t face[MAX_DIM + 1];
-    if (!move_face(row, offset, type, face, d)) return ABSENT;
-    return (ptrdiff_t)(uint32_t)*slot_in(table, face, home_in(table, face, d), d) - 1;
+static inline void free_table(Table *table) {
+    PyMem_RawFree(table->corners), PyMem_RawFree(table->masks);
+    PyMem_RawFree(table->before), PyMem_RawFree(table->slots);
 }
 
-/* The index of the face of this type at the row's site + offset, or ABSENT. */
-static inline ptrdiff_t find_near(const Table *table, const int64_t *row, const int64_t *offset,
-                                  int64_t type) {
-    return BY_DIMENSION(table->d, find_in, table, row, offset, type);
+/* Empties the table, which starts as all zeros. It keeps its memory, if d is the same. */
+static inline int clear_table(Table *table, int d) {
+    if (!table->slots && !resize(&table->slots, (table->slot_room = 16) * 8)) return 0;
+    table->room = d == table->d ? table->room : 0;
+    table->d = d, table->tiles = 0, table->slot_bits = 4;
+    memset(table->slots, 0, 16 * 8);
+    return 1;
 }
 
-/* Like find_near for up to BATCH rows, whose cache misses then overlap. A type of 0 is the row's.
- */
-INLINE void find_batch_in(const Table *table, const int64_t *const *rows, int n,
-                          const int64_t *offset, int64_t type, int64_t *found, int d) {
-    int64_t faces[BATCH * (MAX_DIM + 1)];
-    Home homes[BATCH];
-    for (int r = 0; r < n; r++) {
-        int64_t *face = faces + r * (d + 1);
-        found[r] = move_face(rows[r], offset, type ? type : rows[r][d], face, d);
-        homes[r] = home_in(table, face, d);
-        PREFETCH(homes[r].slot);
+/* Keeps the slots at most half full. A slot has its hash, so no tile is read. */
+static inline int spread_slots(Table *table, size_t tiles) {
+    const size_t old = (size_t)1 << table->slot_bits;
+    int bits = table->slot_bits;
+    while ((size_t)1 << bits < 2 * tiles) bits++;
+    const size_t size = (size_t)1 << bits;
+    if (size == old) return 1;
+    if (bits > 32) return 0;
+    if (size + old > table->slot_room) {
+        if (!resize(&table->slots, (size + old) * 8)) return 0;
+        table->slot_room = size + old;
     }
-    for (int r = 0; r < n; r++)
-        found[r] = found[r]
-                       ? (int64_t)(uint32_t)*slot_in(table, faces + r * (d + 1), homes[r], d) - 1
-                       : ABSENT;
-}
-
-static inline void find_batch(const Table *table, const int64_t *const *rows, int n,
-                              const int64_t *offset, int64_t type, int64_t *found) {
-    BY_DIMENSION(table->d, find_batch_in, table, rows, n, offset, type, found);
-}
-
-INLINE void insert_batch_in(Table *table, ptrdiff_t start, int n, uint32_t *firsts, int d) {
-    const int64_t *rows = table->rows + start * (d + 1);
-    Home homes[BATCH];
-    for (int r = 0; r < n; r++) {
-        homes[r] = home_in(table, rows + r * (d + 1), d);
-        PREFETCH(homes[r].slot);
+    const uint64_t *kept = (uint64_t *)memcpy(table->slots + size, table->slots, old * 8);
+    memset(table->slots, 0, size * 8);
+    table->slot_bits = bits;
+    for (size_t r = 0; r < old; r++) {
+        uint64_t *slot = home_of(table, kept[r]);
+        while (kept[r] && *slot) slot = next_slot(table, slot);
+        *slot |= kept[r];
     }
+    return 1;
+}
+
+static inline int make_room(Table *table, ptrdiff_t tiles) {
+    const size_t entries = (size_t)2 * tiles * table->d;
+    if (tiles > table->room) {
+        if (!resize(&table->corners, entries * 8) || !resize(&table->masks, entries * 8) ||
+            !resize(&table->before, entries * 4))
+            return 0;
+        table->room = 2 * tiles;
+    }
+    return spread_slots(table, tiles);
+}
+
+/* The hashes of up to BATCH rows, whose cache misses then overlap. */
+INLINE void hash_batch(const Table *table, const int64_t *rows, int n, uint64_t *hashes, int d) {
     for (int r = 0; r < n; r++) {
-        uint64_t *slot = slot_in(table, rows + r * (d + 1), homes[r], d);
-        if (!*slot) *slot = homes[r].tag | (uint64_t)(start + r + 1);
-        if (firsts) firsts[start + r] = (uint32_t)*slot - 1;
+        PREFETCH((uintptr_t)(rows + r * (d + 1)) + 4096);
+        PREFETCH(home_of(table, hashes[r] = tile_hash(rows + r * (d + 1), d)));
     }
 }
 
-/* Adds up to BATCH rows. Unless it is NULL, firsts[r] gets the first row equal to row r. */
-static inline void insert_batch(Table *table, ptrdiff_t start, int n, uint32_t *firsts) {
-    BY_DIMENSION(table->d, insert_batch_in, table, start, n, firsts);
+INLINE int add_batch_in(Table *table, const int64_t *rows, int n, Spot *spots, int d) {
+    uint64_t hashes[BATCH];
+    if (!make_room(table, table->tiles + n)) return 0;
+    Table local = *table; /* so that no store to a mask can change it */
+    hash_batch(&local, rows, n, hashes, d);
+    for (int r = 0; r < n; r++) {
+        const int64_t *row = rows + r * (d + 1);
+        uint64_t *slot = slot_of(&local, row, hashes[r], d);
+        if (!*slot) {
+            for (int k = 0; k < d; k++) {
+                local.corners[local.tiles * d + k] = row[k] & ~axis_mask(k, d);
+                local.masks[local.tiles * d + k] = 0;
+            }
+            *slot = hashes[r] | (uint64_t)++local.tiles;
+        }
+        const Spot spot = (Spot)(tile_in(slot) * d + row[d] - 1) << 6 | bit_of(row, d);
+        local.masks[spot >> 6] |= (uint64_t)1 << (spot & 63);
+        if (spots) spots[r] = spot;
+    }
+    table->tiles = local.tiles;
+    return 1;
+}
+
+/* Adds up to BATCH rows with valid types. Unless it is NULL, `spots` gets where they are. */
+static inline int add_batch(Table *table, const int64_t *rows, int n, Spot *spots) {
+    return BY_DIMENSION(table->d, add_batch_in, table, rows, n, spots);
+}
+
+/* Numbers the faces from 0, mask by mask, and returns how many there are. */
+static inline ptrdiff_t number_faces(Table *table) {
+    ptrdiff_t count = 0;
+    for (ptrdiff_t mask = 0; mask < table->tiles * table->d; mask++) {
+        table->before[mask] = (uint32_t)count;
+        count += count_bits(table->masks[mask]);
+    }
+    return count;
+}
+
+INLINE ptrdiff_t number_at(const Table *table, Spot spot) {
+    const uint64_t lower = ((uint64_t)1 << (spot & 63)) - 1;
+    return (ptrdiff_t)table->before[spot >> 6] + count_bits(table->masks[spot >> 6] & lower);
+}
+
+INLINE void find_batch_in(const Table *table, const int64_t *rows, int n, int64_t *spots, int d) {
+    uint64_t hashes[BATCH];
+    hash_batch(table, rows, n, hashes, d);
+    for (int r = 0; r < n; r++) {
+        const int64_t *row = rows + r * (d + 1);
+        const ptrdiff_t tile = tile_in(slot_of(table, row, hashes[r], d));
+        const int64_t mask = tile * d + row[d] - 1, bit = bit_of(row, d);
+        spots[r] = tile != ABSENT && table->masks[mask] >> bit & 1 ? mask << 6 | bit : ABSENT;
+    }
+}
+
+/* The spot of each of up to BATCH rows with valid types, or ABSENT. */
+static inline void find_batch(const Table *table, const int64_t *rows, int n, int64_t *spots) {
+    BY_DIMENSION(table->d, find_batch_in, table, rows, n, spots);
+}
+
+/* The question "is there a face of this type, counted from 0, at that offset?" */
+typedef struct {
+    const int64_t *offset;
+    int type;
+    uint64_t carries[MAX_DIM]; /* the sites of a tile that go one tile further along this axis */
+} Reach;
+
+static inline void table_reach(const Table *table, const int64_t *offset, int type, Reach *reach) {
+    reach->offset = offset, reach->type = type;
+    for (int k = 0, d = table->d; k < d; k++) {
+        const int period = 1 << (axis_position(k, d) + axis_bits(k, d));
+        const int count = (int)(offset[k] & axis_mask(k, d)) << axis_position(k, d);
+        uint64_t carries = count ? (((uint64_t)1 << count) - 1) << (period - count) : 0;
+        for (int done = period; done < 64; done *= 2) carries |= carries << done;
+        reach->carries[k] = carries;
+    }
+}
+
+/* Sites with the same carries land in one tile, each the same number of bits away. */
+INLINE uint64_t table_hits_in(const Table *table, const Reach *reach, ptrdiff_t tile,
+                              uint64_t sites, int d) {
+    uint64_t hits = 0;
+    while (sites) {
+        const int bit = lowest_bit(sites);
+        uint64_t alike = sites;
+        int64_t site[MAX_DIM];
+        int lost = 0;
+        tile_site(table, tile, bit, site, d);
+        for (int k = 0; k < d; k++) {
+            lost |= add_overflows(site[k], reach->offset[k], &site[k]);
+            alike &= reach->carries[k] ^ ((reach->carries[k] >> bit & 1) - 1);
+        }
+        sites ^= alike;
+        const ptrdiff_t other = tile_in(slot_of(table, site, tile_hash(site, d), d));
+        if (lost || other == ABSENT) continue;
+        const uint64_t there = table->masks[other * d + reach->type];
+        const int away = (bit_of(site, d) - bit) & 63;
+        hits |= alike & (there >> away | there << (-away & 63));
+    }
+    return hits;
+}
+
+/* Those of some sites of a tile for which the answer is yes. */
+static inline uint64_t table_hits(const Table *table, const Reach *reach, ptrdiff_t tile,
+                                  uint64_t sites) {
+    return BY_DIMENSION(table->d, table_hits_in, table, reach, tile, sites);
+}
+
+INLINE ptrdiff_t list_faces_in(const Table *table, const int64_t *totals, int64_t *rows,
+                               int64_t *weights, int d) {
+    ptrdiff_t count = 0;
+    for (ptrdiff_t tile = 0; tile < table->tiles; tile++)
+        for (int type = 0; type < d; type++)
+            for (uint64_t left = table->masks[tile * d + type]; left; left &= left - 1) {
+                if (totals && !*totals++) continue;
+                if (weights) weights[count] = totals[-1];
+                tile_site(table, tile, lowest_bit(left), rows + count * (d + 1), d);
+                rows[count++ * (d + 1) + d] = type + 1;
+            }
+    return count;
+}
+
+/* Writes the faces by number. If there are `totals`, only those whose total is not 0. */
+static inline ptrdiff_t list_faces(const Table *table, const int64_t *totals, int64_t *rows,
+                                   int64_t *weights) {
+    return BY_DIMENSION(table->d, list_faces_in, table, totals, rows, weights);
 }
 
 #endif

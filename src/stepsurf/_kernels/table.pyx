@@ -1,229 +1,199 @@
-"""The hashed face set: look-up, merging of repeated rows, and runs."""
+"""A set of faces with weights: sums of rows, look-up, and runs."""
 
-from libc.string cimport memcpy, memset
+cimport cython
+from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t, uint64_t
+from libc.string cimport memset
 
 import numpy as np
 
-from .grid cimport Box, all_apart, measure_box
-from .runtime cimport MAX_DIM, add_overflows, poll_sometimes, use_vectors
+from .rows cimport surely_distinct
+from .runtime cimport MAX_DIM, add_overflows, lowest_bit
 
 MAX_FACES = 2**31 - 1
 
 
-cdef int check_types(const int64_t *rows, Py_ssize_t n, int d) except -1 nogil:
-    cdef Py_ssize_t r
-    for r in range(n):
-        if not 1 <= rows[r * (d + 1) + d] <= d:
-            with gil:
-                raise bad_type(rows, n, d, r)
-    return 0
+@cython.final
+cdef class FaceTable:
+    """The union of some arrays of valid rows; or with `weights`, their sum.
 
+    Each part then has an array of weights, or one integer for all its rows. The table never
+    changes, so threads may share it.
+    """
 
-cdef object bad_type(const int64_t *rows, Py_ssize_t n, int d, Py_ssize_t bad):
-    cdef Py_ssize_t r
-    hint = "; these types look 0-based, so add 1 to each"
-    for r in range(n):
-        if not 0 <= rows[r * (d + 1) + d] < d:
-            hint = ""
-            break
-    return ValueError(f"row {bad} has type {rows[bad * (d + 1) + d]}, outside 1..{d}{hint}")
-
-
-cdef int fill_table(
-    Table *table, Buffer memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
-) except -1 nogil:
-    """Index the rows. Unless it is NULL, firsts[r] gets the first row equal to row r."""
-    if n > 0x7FFFFFFF:
-        with gil:
-            raise OverflowError(f"{n:,} faces in one set; the limit is {MAX_FACES:,}")
-    return index_rows(table, memory.reserve(table_size(n)), rows, n, d, firsts)
-
-
-cdef int index_rows(
-    Table *table, void *memory, const int64_t *rows, Py_ssize_t n, int d, uint32_t *firsts
-) except -1 nogil:
-    """Like `fill_table`, in `table_size(n)` bytes."""
-    cdef Py_ssize_t r
-    table.rows, table.d, table.capacity, table.regions = rows, d, 3 * n + 1, n // 64 + 1
-    table.slots = <uint64_t *> memset(memory, 0, table_size(n))
-    table.starts = table.slots + table.capacity
-    for r in range(n):
-        poll_sometimes(r)
-        table.starts[region_of(table, rows + r * (d + 1), d) + 1] += 3
-    for r in range(<Py_ssize_t> table.regions):
-        table.starts[r + 1] += table.starts[r]
-    r = 0
-    while r < n:
-        insert_batch(table, r, min(n - r, BATCH), firsts)
-        r += BATCH
-        poll_sometimes(r - 1)
-    return 0
-
-
-def validate_types(const int64_t[:, ::1] rows):
-    with nogil:
-        check_types(&rows[0, 0], rows.shape[0], rows.shape[1] - 1)
-
-
-def checked_copy(const int64_t[:, ::1] rows):
-    """Checks the types of each block of the copy while it is in the cache."""
-    cdef Py_ssize_t size, start = 0, n = rows.shape[0]
-    cdef int d = rows.shape[1] - 1
-    result = np.empty((n, d + 1), np.int64)
-    cdef int64_t[:, ::1] copy = result
-    try:
+    def __cinit__(self, int d, parts=(), weights=None):
+        cdef const int64_t[:, ::1] rows
+        cdef Buffer spot_memory = Buffer()
+        cdef Spot *spots = NULL
+        if weights is not None:
+            spots = <Spot *> spot_memory.reserve(sum(map(len, parts)) * sizeof(Spot))
+        cdef Spot *part_spots = spots
+        check_room(clear_table(&self.table, d))
+        for rows in parts:
+            with nogil:
+                add_rows(&self.table, &rows[0, 0], rows.shape[0], part_spots)
+            part_spots += rows.shape[0] if spots != NULL else 0
         with nogil:
-            while start < n:
-                size = min(n - start, 512)
-                memcpy(&copy[start, 0], &rows[start, 0], size * (d + 1) * sizeof(int64_t))
-                check_types(&copy[start, 0], size, d)
-                start += size
-    except ValueError:
-        validate_types(rows)  # counts the rows from the first
-        raise
-    return result
+            self.count = number_faces(&self.table)
+        if self.count > MAX_FACES:
+            raise OverflowError(f"{self.count:,} faces in one set; the limit is {MAX_FACES:,}")
+        if weights is not None:
+            self.memory = Buffer()
+            self.totals = <int64_t *> memset(self.memory.reserve(8 * self.count), 0, 8 * self.count)
+            for part, given in zip(parts, weights):
+                self.add_weights(spots, len(part), given)
+                spots += len(part)
 
+    def __dealloc__(self):
+        free_table(&self.table)
 
-cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil:
-    """A quick proof, for compact sets, that no row is repeated."""
-    cdef Box box
-    if n < 2:
-        return True
-    if not measure_box(rows, n, d, &box, use_vectors()) or box.cells > 16 * n + 4096:
-        return False
-    cdef size_t size = box.cells * (1 if d <= 8 else 2)
-    return all_apart(rows, n, d, &box, <unsigned char *> memset(memory.reserve(size), 0, size))
-
-
-def are_surely_distinct(const int64_t[:, ::1] rows):
-    cdef Buffer memory = Buffer()
-    cdef bint distinct
-    with nogil:
-        distinct = surely_distinct(&rows[0, 0], rows.shape[0], rows.shape[1] - 1, memory)
-    return distinct
-
-
-def count_distinct(const int64_t[:, ::1] rows, const int64_t[::1] offsets):
-    """The number of different faces in each patch. The types must be valid."""
-    cdef Py_ssize_t k, r, n
-    cdef int d = rows.shape[1] - 1
-    cdef Buffer memory = Buffer(), origins = Buffer()
-    cdef uint32_t *firsts
-    cdef Table table
-    result = np.diff(offsets)
-    cdef int64_t[::1] counts = result
-    with nogil:
-        for k in range(counts.shape[0]):
-            n = counts[k]
-            if not surely_distinct(&rows[offsets[k], 0], n, d, memory):
-                firsts = <uint32_t *> origins.reserve(n * sizeof(uint32_t))
-                fill_table(&table, memory, &rows[offsets[k], 0], n, d, firsts)
-                for r in range(n):
-                    counts[k] -= firsts[r] != r
-    return result
-
-
-def merge(int64_t[:, ::1] rows, int64_t[::1] weights):
-    """Move the distinct rows to the front and count them. Weights, if given, add up."""
-    cdef Py_ssize_t r, kept = 0, n = rows.shape[0]
-    cdef int d = rows.shape[1] - 1
-    cdef bint weighted = weights is not None
-    cdef Buffer memory = Buffer(), origins = Buffer()
-    cdef uint32_t *firsts
-    cdef Table table
-    with nogil:
-        if surely_distinct(&rows[0, 0], n, d, memory):
-            kept = n
-        else:
-            firsts = <uint32_t *> origins.reserve(n * sizeof(uint32_t))
-            fill_table(&table, memory, &rows[0, 0], n, d, firsts)
+    cdef int add_weights(self, const Spot *spots, Py_ssize_t n, weights) except -1:
+        cdef const int64_t[:] each = np.broadcast_to(np.asarray(weights, np.int64), n)
+        cdef int64_t *total
+        cdef Py_ssize_t r
+        with nogil:
             for r in range(n):
-                if firsts[r] == r:
-                    if kept < r:
-                        memcpy(&rows[kept, 0], &rows[r, 0], (d + 1) * sizeof(int64_t))
-                        if weighted:
-                            weights[kept] = weights[r]
-                    firsts[r] = kept  # from now on, where the row went
-                    kept += 1
-                elif weighted and add_overflows(
-                    weights[firsts[firsts[r]]], weights[r], &weights[firsts[firsts[r]]]
-                ):
+                poll_sometimes(r)
+                total = self.totals + number_at(&self.table, spots[r])
+                if add_overflows(total[0], each[r], total):
                     with gil:
                         raise OverflowError(f"the weight of the face in row {r} leaves int64")
-    return kept
+        return 0
 
-
-def fingerprint(const int64_t[:, ::1] rows, const int64_t[::1] weights):
-    """A hash of a weighted set that does not depend on the order of its rows."""
-    cdef uint64_t total = 0
-    cdef Py_ssize_t r
-    with nogil:
-        for r in range(rows.shape[0]):
-            total += mixed(&rows[r, 0], rows.shape[1], 0) * <uint64_t> weights[r]
-    return total
-
-
-cdef class FaceIndex:
-    """Finds faces among distinct rows. It never changes, so threads may share it."""
-
-    cdef const int64_t[:, ::1] rows
-    cdef Buffer memory
-    cdef Table table
-
-    def __cinit__(self, const int64_t[:, ::1] rows):
-        self.rows = rows
-        self.memory = Buffer()
+    def listed(self):
+        """The rows whose weight is not 0, and their weights, or None if all of those are 1."""
+        cdef Py_ssize_t r, kept = self.count, ones = self.count
         with nogil:
-            fill_table(
-                &self.table, self.memory, &rows[0, 0], rows.shape[0], rows.shape[1] - 1, NULL
-            )
+            for r in range(self.count if self.totals != NULL else 0):
+                kept -= self.totals[r] == 0
+                ones -= self.totals[r] != 1
+        rows = np.empty((kept, self.table.d + 1), np.int64)
+        weights = np.empty(kept, np.int64) if ones < kept else None
+        cdef int64_t[:, ::1] out = rows
+        cdef int64_t[::1] out_weights = weights
+        cdef int64_t *first_weight = &out_weights[0] if ones < kept else NULL
+        with nogil:
+            list_faces(&self.table, self.totals, &out[0, 0], first_weight)
+        return rows, weights
 
-    def find(self, const int64_t[:, ::1] faces):
-        """The row of each face, or -1."""
-        cdef Py_ssize_t r, size, start = 0, n = faces.shape[0]
-        cdef int64_t zero[MAX_DIM]
-        cdef const int64_t *batch[BATCH]
+    cdef int64_t weight_at(self, int64_t spot) noexcept nogil:
+        if self.totals == NULL or spot == ABSENT:
+            return spot != ABSENT
+        return self.totals[number_at(&self.table, spot)]
+
+    cdef int64_t weight_of(self, const int64_t *row) noexcept nogil:
+        cdef int64_t spot
+        find_batch(&self.table, row, 1, &spot)
+        return self.weight_at(spot)
+
+    def weight(self, tuple site, int kind):
+        """Of one valid face, whose coordinates may have any size."""
+        cdef int64_t row[MAX_DIM + 1]
+        cdef int k
+        try:
+            for k in range(self.table.d):
+                row[k] = site[k]
+        except OverflowError:
+            return 0
+        row[self.table.d] = kind
+        return self.weight_of(row)
+
+    def weights_at(self, const int64_t[:, ::1] rows):
+        """The weight of each valid row."""
+        cdef Py_ssize_t r, size, start = 0, n = rows.shape[0]
         found = np.empty(n, np.int64)
         cdef int64_t[::1] out = found
         with nogil:
-            memset(zero, 0, sizeof(zero))
             while start < n:
                 size = min(n - start, BATCH)
-                for r in range(size):
-                    batch[r] = &faces[start + r, 0]
-                find_batch(&self.table, batch, size, zero, 0, &out[start])
+                find_batch(&self.table, &rows[start, 0], size, &out[start])
+                for r in range(start, start + size):
+                    out[r] = self.weight_at(out[r])
                 start += size
                 poll_sometimes(start - 1)
         return found
 
-    def runs(self, int j, int i):
-        """A row (first face's index, length, closed) for each (e_j, i)-run."""
-        cdef int64_t forward[MAX_DIM]
+    def runs(self, int j, int i, bint only_lengths):
+        """A row (first site, length, closed), or only (length), for each (e_j, i)-run."""
+        cdef int d = self.table.d, width = 1 if only_lengths else d + 2
         cdef int64_t back[MAX_DIM]
-        cdef int64_t corner[MAX_DIM]
-        cdef int64_t zero[MAX_DIM]
         cdef int64_t *run
-        cdef Py_ssize_t r, last, following, count = 0
-        cdef const Table *table = &self.table
+        cdef Py_ssize_t tile, count = 0
+        cdef uint64_t firsts
         cdef Buffer found = Buffer()
-        cdef int k
+        cdef Reach previous
+        memset(back, 0, sizeof(back))
+        back[j - 1] = -1
+        table_reach(&self.table, back, i - 1, &previous)
         with nogil:
-            for k in range(table.d):
-                zero[k], forward[k] = 0, k == j - 1
-                back[k], corner[k] = -forward[k], (k == i - 1) - forward[k]
-            for r in range(self.rows.shape[0]):
-                poll_sometimes(r)
-                if self.rows[r, table.d] != i or find_near(table, &self.rows[r, 0], back, i) >= 0:
-                    continue
-                count += 1
-                run = <int64_t *> found.grow(3 * count * sizeof(int64_t)) + 3 * (count - 1)
-                run[0], run[1], last, following = r, 0, r, r
-                while following != ABSENT:
-                    run[1] += 1
-                    last = following
-                    following = find_near(table, &self.rows[last, 0], forward, i)
-                run[2] = (
-                    find_near(table, &self.rows[last, 0], zero, j) != ABSENT
-                    and find_near(table, &self.rows[r, 0], corner, j) != ABSENT
-                )
-        return found.to_array(3 * count, np.int64).reshape(count, 3)
+            for tile in range(self.table.tiles):
+                poll_sometimes(tile << 6 | 63)
+                firsts = self.table.masks[tile * d + i - 1]
+                firsts &= ~table_hits(&self.table, &previous, tile, firsts)
+                while firsts:
+                    run = <int64_t *> found.grow(8 * (count * width + d + 2)) + count * width
+                    tile_site(&self.table, tile, lowest_bit(firsts), run, d)
+                    run[d] = run_length(self, run, j - 1, i - 1)
+                    if only_lengths:
+                        run[0] = run[d]
+                    else:
+                        run[d + 1] = is_closed(self, run, run[d], j - 1, i - 1)
+                    firsts, count = firsts & (firsts - 1), count + 1
+        return found.to_array(count * width, np.int64).reshape(count, width)
+
+
+cdef inline void face_at(const int64_t *site, int type, int d, int64_t *row) noexcept nogil:
+    cdef int k
+    for k in range(d):
+        row[k] = site[k]
+    row[d] = type + 1
+
+
+cdef int64_t run_length(FaceTable faces, const int64_t *first, int j, int i) noexcept nogil:
+    cdef int64_t row[MAX_DIM + 1]
+    cdef int64_t length = 1
+    face_at(first, i, faces.table.d, row)
+    while not add_overflows(row[j], 1, &row[j]) and faces.weight_of(row):
+        length += 1
+    return length
+
+
+cdef bint is_closed(
+    FaceTable faces, const int64_t *first, int64_t length, int j, int i
+) noexcept nogil:
+    """Whether a face of type j meets the run at each end."""
+    cdef int64_t row[MAX_DIM + 1]
+    face_at(first, j, faces.table.d, row)
+    row[j] += length - 1
+    if first[j] == INT64_MIN or first[i] == INT64_MAX or not faces.weight_of(row):
+        return False
+    row[j], row[i] = first[j] - 1, first[i] + 1
+    return faces.weight_of(row) != 0
+
+
+def count_distinct(const int64_t[:, ::1] rows, const int64_t[::1] offsets):
+    """The number of different faces in each patch. The types must be valid."""
+    cdef Py_ssize_t k
+    cdef int d = rows.shape[1] - 1
+    cdef Buffer memory = Buffer()
+    cdef FaceTable faces = FaceTable(d)
+    result = np.diff(offsets)
+    cdef int64_t[::1] counts = result
+    with nogil:
+        for k in range(counts.shape[0]):
+            if not surely_distinct(&rows[offsets[k], 0], counts[k], d, memory):
+                fill_table(&faces.table, &rows[offsets[k], 0], counts[k], d, NULL)
+                counts[k] = number_faces(&faces.table)
+    return result
+
+
+def fingerprint(const int64_t[:, ::1] rows, const int64_t[::1] weights):
+    """A hash of a weighted set that does not depend on the order of its rows."""
+    cdef uint64_t hash, total = 0
+    cdef Py_ssize_t r, k
+    with nogil:
+        for r in range(rows.shape[0]):
+            hash = 0
+            for k in range(rows.shape[1]):
+                hash = mix(hash, rows[r, k])
+            total += mix(hash, weights[r])
+    return total

@@ -11,7 +11,7 @@
 /* The one site of a class that can have faces is the highest below the surface. */
 typedef struct {
     int64_t level;   /* <site|normal>, up to a constant */
-    uint64_t fields; /* a bit for each type of face there, and above those the digits */
+    uint64_t fields; /* the digits */
 } Cell;
 
 typedef struct {
@@ -22,6 +22,7 @@ typedef struct {
     int64_t modulus[MAX_DIM], mask[MAX_DIM];
     int64_t carry[MAX_DIM][MAX_DIM]; /* the later digits that a digit's modulus stands for */
     Cell *cells;
+    uint64_t *masks; /* for each type, a bitmap of the cells that have such a face */
 } Torus;
 
 typedef struct {
@@ -56,7 +57,7 @@ static inline Shift torus_shift(const Torus *torus, const int64_t *offset) {
 /* `table` has the normal, and then the d rows of the Hermite form. */
 static inline void lay_torus(Torus *torus, const int64_t *table, int d) {
     torus->d = d, torus->rank = 0, torus->size = 1;
-    torus->normal = table, torus->hermite = table + d, torus->position[0] = MAX_DIM;
+    torus->normal = table, torus->hermite = table + d, torus->position[0] = 0;
     for (int k = 0; k < d; k++) {
         const int64_t pivot = torus->hermite[k * d + k];
         if (pivot == 1) continue;
@@ -109,25 +110,24 @@ INLINE int64_t shifted_in(const Torus *torus, uint64_t fields, const Shift *shif
 /* The number of the class at this shift from the class with these fields. */
 #define shifted(torus, fields, shift) BY_RANK(shifted_in, torus, fields, shift)
 
-/* The cell at this shift from another, if its site is there and has a face of the type; or -1. */
-INLINE int64_t torus_face_in(const Torus *torus, uint64_t from, const Shift *shift, int type,
-                             int rank) {
-    const Cell here = torus->cells[from];
-    const int64_t number = shifted_in(torus, here.fields, shift, rank);
-    const Cell there = torus->cells[number];
-    const int64_t held = ((uint64_t)there.level == here.level + shift->rise) & there.fields >> type;
-    return number | (held - 1);
+INLINE ptrdiff_t torus_words(const Torus *torus) { return (torus->size + 63) >> 6; }
+
+INLINE uint64_t *torus_masks(const Torus *torus, int type) {
+    return torus->masks + type * torus_words(torus);
 }
 
-#define torus_face(torus, ...) BY_RANK(torus_face_in, torus, __VA_ARGS__)
-
-/* A bit for each of n <= BATCH cells that has such a neighbour. */
-INLINE uint64_t torus_hits_in(const Torus *torus, const uint64_t *from, int n, const Shift *shift,
-                              int type, int rank) {
-    uint64_t bits = 0;
-    for (int r = n - 1; r >= 0; r--)
-        bits = 2 * bits + (torus_face_in(torus, from[r], shift, type, rank) >= 0);
-    return bits;
+/* Those of some cells, from 64 * word on, whose site has a face of this type at this shift. */
+INLINE uint64_t torus_hits_in(const Torus *torus, const Shift *shift, int type, ptrdiff_t word,
+                              uint64_t sites, int rank) {
+    const uint64_t *masks = torus_masks(torus, type);
+    uint64_t hits = 0;
+    for (; sites; sites &= sites - 1) {
+        const Cell here = torus->cells[64 * word + lowest_bit(sites)];
+        const int64_t next = shifted_in(torus, here.fields, shift, rank);
+        const uint64_t is_there = (uint64_t)torus->cells[next].level == here.level + shift->rise;
+        hits |= (is_there & masks[next >> 6] >> (next & 63)) << lowest_bit(sites);
+    }
+    return hits;
 }
 
 #define torus_hits(torus, ...) BY_RANK(torus_hits_in, torus, __VA_ARGS__)
@@ -138,26 +138,28 @@ static inline Shift unit_shift(const Torus *torus, int axis) {
     return torus_shift(torus, unit);
 }
 
-/* Marks the faces of one type among the cells first..last - 1, and appends those cells to a list.
- * Along the last digit, the neighbours of consecutive cells are consecutive too. */
-static inline uint64_t *find_faces(const Torus *torus, int type, const Shift *unit, int64_t first,
-                                   int64_t last, uint64_t *list) {
-    Cell *cells = torus->cells;
+/* Marks the faces of one type among the cells first..last - 1. Along the last digit, the
+ * neighbours of consecutive cells are consecutive too. */
+static inline void find_faces(const Torus *torus, int type, const Shift *unit, int64_t first,
+                              int64_t last) {
+    const Cell *cells = torus->cells;
+    uint64_t *masks = torus_masks(torus, type);
     const int64_t line = torus->rank ? torus->modulus[torus->rank - 1] : 1;
     const int64_t rise = torus->normal[type];
     while (first < last) {
         int64_t next = shifted(torus, cells[first].fields, unit);
-        const uint32_t here = (uint32_t)first % (uint32_t)line, there = (uint32_t)next % (uint32_t)line;
-        const int64_t stop = first + line - (here > there ? here : there);
-        for (const int64_t end = stop < last ? stop : last; first < end; first++, next++) {
+        const int64_t here = (uint32_t)first % (uint32_t)line;
+        const int64_t there = (uint32_t)next % (uint32_t)line;
+        int64_t stop = first + line - (here > there ? here : there);
+        for (stop = stop < last ? stop : last; first < stop;) {
+            const int64_t word = first >> 6, end = stop < 64 * word + 64 ? stop : 64 * word + 64;
+            uint64_t found = 0;
             /* The highest site below on that diagonal is the neighbour, or else lower. */
-            const uint64_t held = cells[next].level < cells[first].level + rise;
-            cells[first].fields |= held << type;
-            *list = (uint64_t)first;
-            list += held;
+            for (; first < end; first++, next++)
+                found |= (uint64_t)(cells[next].level < cells[first].level + rise) << (first & 63);
+            masks[word] |= found;
         }
     }
-    return list;
 }
 
 #endif

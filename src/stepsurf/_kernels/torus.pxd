@@ -14,6 +14,7 @@ cdef extern from "torus.h" nogil:
         const int64_t *normal
         int axis[MAX_DIM]
         Cell *cells
+        uint64_t *masks
 
     ctypedef struct Shift:
         pass
@@ -24,10 +25,9 @@ cdef extern from "torus.h" nogil:
     int64_t digit_of(const Torus *torus, uint64_t fields, int r)
     uint64_t next_fields(const Torus *torus, uint64_t fields)
     int64_t shifted(const Torus *torus, uint64_t fields, const Shift *shift)
-    uint64_t *find_faces(
-        const Torus *torus, int type, const Shift *unit, int64_t first, int64_t last, uint64_t *list
-    )
+    Py_ssize_t torus_words(const Torus *torus)
+    uint64_t *torus_masks(const Torus *torus, int type)
+    void find_faces(const Torus *torus, int type, const Shift *unit, int64_t first, int64_t last)
     uint64_t torus_hits(
-        const Torus *torus, const uint64_t *cells, int n, const Shift *shift, int type
+        const Torus *torus, const Shift *shift, int type, Py_ssize_t word, uint64_t sites
     )
-    int64_t torus_face(const Torus *torus, uint64_t cell, const Shift *shift, int type)

@@ -110,7 +110,9 @@ def _of_patches(patches: Patches, first: int, max_steps: int | None, algorithm: 
         check_algorithm(algorithm, FaceSet)
     except ValueError as error:
         raise ValueError(f"item {first}: {error}") from None
-    rows = as_int64(patches.rows, "the faces")
+    rows = patches.rows
+    if rows.dtype != np.int32 or not (rows.flags.c_contiguous and rows.flags.aligned):
+        rows = as_int64(rows, "the faces")
     steps, *counts, stops = expand_patches(rows, patches.offsets, first, step_limit(max_steps))
     return Columns(
         counts[0], counts[1], stops, np.full(len(stops), patches.dim, np.uint8), steps, {}

@@ -1,6 +1,7 @@
 """The image of a finite set of faces under the dual map of a morphism."""
 
 import functools
+from operator import mul
 
 import numpy as np
 
@@ -24,12 +25,11 @@ class Factor:
             for letter, exponent in word:
                 self.sizes[letter - 1] += abs(exponent)
         self.has_inverse_letters = any(n < 0 for word in images for _, n in word)
-        self._pieces: dict[int, Exact] = {}
+        self.stretch = max(sum(map(abs, row)) for row in self.inverse)
+        self._tables: dict[tuple[bool, ...], tuple[dual.Pieces, int]] = {}
 
     def pieces(self, kind: int) -> Exact:
         """Rows (site, type, sign): the image of the face of this type at the origin."""
-        if kind in self._pieces:
-            return self._pieces[kind]
         dim, parts = len(self.images), []
         check_memory("the image", self.sizes[kind - 1], "faces for one", 32 * (dim + 2))
         for target, word in enumerate(self.images, 1):
@@ -42,35 +42,42 @@ class Factor:
                     parts.append(add(along, [*prefix, target, 1 if exponent > 0 else -1]))
                 prefix[letter - 1] += exponent
         rows = np.concatenate(parts)
-        rows = np.hstack([-affine(rows[:, :dim], self.inverse, [0] * dim), rows[:, dim:]])
-        if len(rows) <= 4096:
-            self._pieces[kind] = rows
-        return rows
+        return np.hstack([-affine(rows[:, :dim], self.inverse, [0] * dim), rows[:, dim:]])
+
+    def _table(self, used: tuple[bool, ...]) -> tuple[dual.Pieces, int]:
+        """The pieces for the types in use, since the others may be huge; and their magnitude."""
+        if used in self._tables:
+            return self._tables[used]
+        rows = np.concatenate([self.pieces(k) for k, is_used in enumerate(used, 1) if is_used])
+        starts = np.cumsum([0, *map(mul, self.sizes, used)])
+        inverse = _wrapped(np.array(self.inverse, object))
+        table = dual.Pieces(inverse, _wrapped(rows), starts), magnitude(rows)
+        if len(rows) <= 4096 and len(self._tables) < 16:
+            self._tables[used] = table
+        return table
 
     def __call__(self, faces: FaceSet) -> FaceSet:
-        if not faces:
+        given, dim = faces._rows, len(self.images)
+        if not len(given):
             return faces
-        dim = faces.dim
-        counts, reach = dual.survey(faces._rows)
-        total = sum(count * size for count, size in zip(counts, self.sizes, strict=True))
+        counts, reach = dual.survey(given)
+        total = sum(map(mul, counts, self.sizes))
         check_room_for_faces("the image", total, dim)
-        pieces = {kind: self.pieces(kind) for kind, count in enumerate(counts, 1) if count}
-        stretch = max(sum(map(abs, row)) for row in self.inverse)
-        if stretch * reach + max(map(magnitude, pieces.values())) > INT64_MAX:
-            self._check_fits(faces, pieces)
-        starts = np.cumsum([0] + [len(pieces.get(kind, ())) for kind in range(1, dim + 1)])
+        pieces, offset = self._table(tuple(map(bool, counts)))
+        if self.stretch * reach + offset > INT64_MAX:
+            self._check_fits(faces, counts)
         rows = np.empty((total, dim + 1), np.int64)
-        weights = None
-        if self.has_inverse_letters or not faces.is_binary:
-            weights = np.empty(total, np.int64)
-        table = _wrapped(np.concatenate(list(pieces.values())))
-        inverse = _wrapped(np.array(self.inverse, object))
-        dual.substitute(faces._rows, faces._weights, inverse, table, starts, rows, weights)
-        return FaceSet._summed(rows, weights)
+        pieces.write_rows(given, rows)
+        if faces.is_binary and not self.has_inverse_letters:
+            return FaceSet._sum([rows], [1])
+        weights = np.empty(total, np.int64)
+        pieces.write_weights(given, np.broadcast_to(faces._factor, len(given)), weights)
+        return FaceSet._sum([rows], [weights])
 
-    def _check_fits(self, faces: FaceSet, pieces: dict[int, Exact]) -> None:
+    def _check_fits(self, faces: FaceSet, counts: list[int]) -> None:
         """The kernel computes modulo 2^64, which is exact if the extreme results fit."""
-        for kind, rows in pieces.items():
+        for kind in (np.flatnonzero(counts) + 1).tolist():
+            rows = self.pieces(kind)
             sites = faces._rows[faces._rows[:, -1] == kind, :-1]
             moved, offsets = affine(sites, self.inverse, [0] * faces.dim), rows[:, : faces.dim]
             as_int64([add(moved.min(axis=0), offsets.min(axis=0))], "the image")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels.table import FaceTable
 from ..arrays import Ints, add, affine, as_int, as_site
 from ..dual_maps import DualMap
 from ..expansion.expand import expand
@@ -105,32 +106,39 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
     return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else ())
 
 
+def _numbered(faces: FaceSet) -> FaceTable:
+    """Each face's weight is the number of its row, from 1."""
+    return FaceTable(faces.dim, [faces._rows], [np.arange(1, len(faces) + 1)])
+
+
 def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
     """For each face of the image, the number of a given face that it descends from."""
     dim, rows = given.dim, given.to_array()
     moved = affine(rows[:, :-1], unimodular_inverse(dual.morphism._matrix), [0] * dim)
-    labels = np.zeros(len(image) + 1, np.int64)  # the last takes the faces that cancel
+    numbers = _numbered(image)
+    labels = np.zeros(len(image) + 1, np.int64)  # the first takes the faces that cancel
     for kind in np.unique(rows[:, -1]):
         pieces, parents = (
             dual(FaceSet([[0] * dim + [kind]]))._rows,
             np.flatnonzero(rows[:, -1] == kind),
         )
         sites = add(moved[parents, None], pieces[:, :-1]).reshape(-1, dim)
-        found = image._index.find(rows_at(sites, np.tile(pieces[:, -1], len(parents))))
+        found = numbers.weights_at(rows_at(sites, np.tile(pieces[:, -1], len(parents))))
         labels[found] = np.repeat(parents, len(pieces))
-    return labels[:-1]
+    return labels[1:]
 
 
 def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[colors.Floats, dict[str, colors.Floats]]:
     """Closed runs get a colour for each length, and the others are white."""
-    starts, lengths, closed = faces._runs(j, i).T
-    rows = np.repeat(faces._rows[starts], lengths, axis=0)
+    runs = faces._runs(j, i)
+    lengths, closed = runs[:, -2:].T
+    rows = np.repeat(rows_at(runs[:, :-2], i), lengths, axis=0)
     rows[:, j - 1] += np.arange(len(rows)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     distinct = np.unique(lengths[closed > 0])
     palette = colors.by_label(np.arange(len(distinct) + 1))
     own = np.where(closed[:, None], palette[np.searchsorted(distinct, lengths)], 1.0)
     paint = colors.shaded(colors.MUTED, np.minimum(faces._rows[:, -1], 3))
-    paint[faces._index.find(rows)] = np.repeat(own, lengths, axis=0)
+    paint[_numbered(faces).weights_at(rows) - 1] = np.repeat(own, lengths, axis=0)
     legend = {f"length {n}": color for n, color in zip(distinct, palette, strict=False)}
     return paint, legend | ({} if closed.all() else {"not closed": np.ones(3)})
 
