@@ -17,7 +17,7 @@ from ._kernels.vectors import width_of_rows
 from .arrays import Exact, blocks_of
 from .morphisms import Morphism
 from .numbers.real import Number
-from .numbers.vectors import Vector, inner
+from .numbers.vectors import Vector, scalar_product
 
 
 def _matrix(step: AnyStep, dim: int) -> Exact:
@@ -240,10 +240,25 @@ def _factor(step: AnyStep, dim: int, inverted: bool) -> Any:
     return factor if inverted else factor.transpose().inv().numer_denom()[0]
 
 
+def _are_few_of_brun(steps: Sequence[AnyStep]) -> bool:
+    return len(steps) <= 64 and set(map(type, steps)) <= {Step}
+
+
+def _brun_product(steps: Sequence[Any], dim: int) -> list[list[int]]:
+    """Each step changes two columns, which is less work than handing it to flint."""
+    product = matrices.identity(dim)
+    for row in product:
+        for a, i, j in steps:
+            row[i - 1], row[j - 1] = a * row[i - 1] + row[j - 1], row[i - 1]
+    return product
+
+
 def _product(steps: Sequence[AnyStep], dim: int, inverted: bool) -> Any:
     """By halves, so that long products multiply numbers of like size."""
     if not steps:
         return matrices.to_flint(matrices.identity(dim))
+    if not inverted and _are_few_of_brun(steps):
+        return matrices.to_flint(_brun_product(steps, dim))
     if len(steps) == 1:
         return _factor(steps[0], dim, inverted)
     if len(steps) > 1000:
@@ -254,6 +269,8 @@ def _product(steps: Sequence[AnyStep], dim: int, inverted: bool) -> Any:
 
 def matrix_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
     """The product of the steps' matrices, which sends the remainder back to the vector."""
+    if _are_few_of_brun(steps):
+        return _brun_product(steps, dim)
     return matrices.from_flint(_product(steps, dim, False))
 
 
@@ -263,4 +280,4 @@ def forms_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
 
 
 def remainder_of(vector: Vector, steps: Sequence[AnyStep]) -> Vector:
-    return tuple(inner(row, vector) for row in forms_of(steps, len(vector)))
+    return tuple(scalar_product(row, vector) for row in forms_of(steps, len(vector)))

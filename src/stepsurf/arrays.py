@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.rows import sort_keys
 from ._kernels.runtime import check_interrupt
+from ._kernels.sorting import Packer
 from .limits import INT64_MAX, rough
 
 Ints: TypeAlias = NDArray[np.int64]
+Rows: TypeAlias = NDArray[np.int64] | NDArray[np.int32]  # what the batch kernels read
 Bools: TypeAlias = NDArray[np.bool_]
 # int64 where that is safe, and Python ints otherwise.
 Exact: TypeAlias = NDArray[Any]
@@ -109,9 +110,15 @@ def as_int64(values: Any, what: str, *, copy: bool = False) -> Ints:
     return np.asarray(array, dtype=np.int64, order="C")
 
 
+def as_kernel_rows(rows: NDArray[Any]) -> Rows:
+    """Like `as_int64`, but contiguous int32 is left as it is."""
+    is_narrow = rows.dtype == np.int32 and rows.flags.c_contiguous and rows.flags.aligned
+    return rows if is_narrow else as_int64(rows, "the faces")
+
+
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -179,15 +186,6 @@ def add(first: Exact, second: Exact | Sequence[int], times: int = 1) -> Exact:
 
 
 def lexicographic_order(rows: Exact) -> NDArray[np.intp]:
-    """Sorts on as few packed keys as hold the columns, which is usually one."""
     if rows.dtype == object:
         return np.lexsort(rows.T[::-1])
-    if not len(rows):
-        return np.arange(0)
-    keys, index_bits = sort_keys(np.ascontiguousarray(rows, np.int64))
-    if not index_bits:
-        return np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
-    keys.sort()  # several times as fast as argsort
-    keys &= (1 << index_bits) - 1
-    order: NDArray[np.intp] = keys[0].view(np.intp)
-    return order
+    return Packer(np.ascontiguousarray(rows, np.int64)).order() if len(rows) else np.arange(0)

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._kernels import dominance, table
-from ._kernels.rows import are_surely_distinct, checked_copy
+from ._kernels.rows import are_surely_distinct, checked_copy, is_plain_face
+from ._kernels.sorting import Packer
 from ._kernels.table import FaceTable
 from .arrays import (
     Bools,
@@ -53,14 +54,16 @@ def _is_pair(face: Any) -> bool:
     return isinstance(face, (tuple, list)) and len(face) == 2 and is_sequence(face[0])
 
 
-def as_face(face: Any, dim: int) -> Face:
+def as_face(face: Any, dim: int) -> tuple[Site, int]:
     """From a Face, a pair (location, type), or a row."""
+    if is_plain_face(face, dim):
+        return face  # type: ignore[no-any-return]
     row = as_site((*face[0], face[1]) if _is_pair(face) else face, "the face")
     if len(row) != dim + 1:
         raise ValueError(f"the face has dimension {len(row) - 1}, not {dim}")
     if not 1 <= row[-1] <= dim:
         raise ValueError(f"the face has type {row[-1]}, outside 1..{dim}")
-    return tuple.__new__(Face, (row[:-1], row[-1]))
+    return row[:-1], row[-1]
 
 
 def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
@@ -161,7 +164,7 @@ class FaceSet:
 
     @staticmethod
     def _sum(parts: Sequence[Ints], weights: Sequence[Ints | int] | None) -> FaceSet:
-        """Of arrays of valid rows, which it may take over. Without weights, their union."""
+        """Of arrays of valid rows, which it may take over, and weights as `FaceTable` has them."""
         if len(parts) == 1 and are_surely_distinct(parts[0]):
             given = 1 if weights is None else weights[0]
             if isinstance(given, int) and given == 1:
@@ -230,7 +233,8 @@ class FaceSet:
 
     def to_array(self) -> Ints:
         """A new array of the rows, in lexicographic order."""
-        return self._rows.take(self._order, axis=0)
+        rows = Packer(self._given).distinct_rows() if len(self._given) else None
+        return self._rows.take(self._order, axis=0) if rows is None else rows
 
     @property
     def weights(self) -> Ints:
@@ -289,7 +293,7 @@ class FaceSet:
         if not isinstance(other, FaceSet):
             return NotImplemented
         check_same_dim(self.dim, other.dim)
-        return FaceSet._sum([self._rows, other._rows], [self._factor, other._factor])
+        return FaceSet._sum([self._given, other._given], [self._factor, other._factor])
 
     def __radd__(self, other: int) -> FaceSet:
         """Lets `sum` start from 0."""
@@ -300,7 +304,7 @@ class FaceSet:
             return NotImplemented
         check_same_dim(self.dim, other.dim)
         negated = -1 if other.is_binary else (-other)._factor
-        return FaceSet._sum([self._rows, other._rows], [self._factor, negated])
+        return FaceSet._sum([self._given, other._given], [self._factor, negated])
 
     def __neg__(self) -> FaceSet:
         return self * -1
@@ -328,7 +332,8 @@ class FaceSet:
             return NotImplemented
         check_same_dim(self.dim, other.dim)
         first, second = (faces._checked_binary("intersection") for faces in (self, other))
-        return first._select(second._weights_at(first._rows) > 0)
+        common = np.flatnonzero(second._weights_at(first._given))
+        return FaceSet._sum([first._given.take(common, axis=0)], None)
 
     def translate(self, vector: Iterable[int]) -> FaceSet:
         rows = add(self._rows, (*as_site(vector, "the translation", self.dim), 0))

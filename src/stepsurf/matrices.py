@@ -32,7 +32,7 @@ def as_result(rows: Matrix) -> Exact:
 
 
 def identity(dim: int) -> list[list[int]]:
-    return [[int(row == column) for column in range(dim)] for row in range(dim)]
+    return [[0] * k + [1] + [0] * (dim - k - 1) for k in range(dim)]
 
 
 def determinant(rows: Matrix) -> int:

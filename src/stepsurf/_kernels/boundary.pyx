@@ -112,29 +112,27 @@ cdef class Graph:
         """
         cdef int32_t[::1] marks = np.zeros(self.n, np.int32), queue = np.empty(self.n + 1, np.int32)
         cdef Py_ssize_t k, r, size, used = 0, done = 0
-        cdef const Surfel *seed
-        cdef const Surfel *surfel
+        cdef Surfel seed, surfel
         cdef int64_t *row
-        cdef int64_t mirror[3]
+        cdef int32_t mirror[3]
         cdef int directions = 0
         with nogil:
             while done < seeds.shape[0]:
                 poll_sometimes(done << 10 | 1023)
-                seed, queue[0] = self.surfels + seeds[done], seeds[done]
+                seed, queue[0] = self.surfels[seeds[done]], seeds[done]
                 size = flood(self, &queue[0], &marks[0], done + 1, reach, &directions)
                 if used + size > out.shape[0]:
                     break
                 cuts[done, 0] = size
                 for k in range(3):
                     cuts[done, k + 1] = mirror[k] = -1 if directions >> 2 * k & 2 else 1
+                    seed.centre[k] -= outward(&seed, k)  # that of its voxel
                 for r in range(size):
-                    surfel, row = self.surfels + queue[r], &out[used + r, 0]
+                    surfel, row = self.surfels[queue[r]], &out[used + r, 0]
                     for k in range(3):
                         # The surfel points along its mirror, so its centre is half a voxel up.
-                        row[k] = mirror[k] * (
-                            <int32_t> (surfel.centre[k] - seed.centre[k]) + outward(seed, k)
-                        ) >> 1
-                    row[3] = surfel.direction // 2 + 1
+                        row[k] = mirror[k] * <int32_t> (surfel.centre[k] - seed.centre[k]) >> 1
+                    row[3] = (surfel.direction >> 1) + 1
                 used += size
                 done += 1
         return done

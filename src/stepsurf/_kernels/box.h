@@ -5,7 +5,7 @@
 #ifndef STEPSURF_BOX_H
 #define STEPSURF_BOX_H
 
-#include "platform.h"
+#include "rows.h"
 
 #define MAX_CELLS ((int64_t)1 << 29)
 #define BOX_REACH ((int64_t)1 << 29)
@@ -48,23 +48,6 @@ INLINE void widen_ranges(Ranges *given, const void *rows, int narrow, ptrdiff_t 
 }
 
 #if HAVE_AVX2
-/* Eight rows of dimension 3 as their four columns, modulo 2^32. */
-AVX2 inline void load_columns(const char *rows, int narrow, __m256i *columns) {
-#define HALVES(a, b, which) \
-    _mm256_castps_si256(_mm256_shuffle_ps(_mm256_castsi256_ps(a), _mm256_castsi256_ps(b), which))
-    __m256i pairs[4];
-    for (int r = 0; r < 4; r++)
-        pairs[r] = narrow ? _mm256_permute4x64_epi64(LOAD(rows + 32 * r), 0xD8)
-                          : HALVES(LOAD(rows + 64 * r), LOAD(rows + 64 * r + 32), 0x88);
-    const __m256i fours[4] = {HALVES(pairs[0], pairs[1], 0x88), HALVES(pairs[0], pairs[1], 0xDD),
-                              HALVES(pairs[2], pairs[3], 0x88), HALVES(pairs[2], pairs[3], 0xDD)};
-    for (int k = 0; k < 2; k++) {
-        columns[k] = _mm256_permute2x128_si256(fours[k], fours[k + 2], 0x20);
-        columns[k + 2] = _mm256_permute2x128_si256(fours[k], fours[k + 2], 0x31);
-    }
-#undef HALVES
-}
-
 /* For dimension 3. Returns how many of the rows it has done. */
 AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, ptrdiff_t n) {
     const __m256i origin = LOAD(ranges->origin); /* its fourth entry, for the type, is 0 */

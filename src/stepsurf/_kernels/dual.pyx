@@ -40,7 +40,7 @@ cdef class Pieces:
         self.inverse, self.pieces, self.starts = inverse, pieces, starts
 
     def write_rows(self, const int64_t[:, ::1] rows, int64_t[:, ::1] out):
-        """Every piece of every face, modulo 2^64."""
+        """Writes every piece of every face, modulo 2^64. Returns how many there are."""
         cdef Py_ssize_t r = 0, n = rows.shape[0]
         cdef uint64_t *end = <uint64_t *> &out[0, 0]
         with nogil:
@@ -52,6 +52,7 @@ cdef class Pieces:
                 r += BLOCK
                 if r < n:
                     poll()
+        return (end - <uint64_t *> &out[0, 0]) // out.shape[1]
 
     def write_weights(self, const int64_t[:, ::1] rows, const int64_t[:] weights, int64_t[::1] out):
         cdef int d = rows.shape[1] - 1
@@ -63,3 +64,4 @@ cdef class Pieces:
                         with gil:
                             raise OverflowError("a weight of the image leaves int64")
                     count += 1
+        return count

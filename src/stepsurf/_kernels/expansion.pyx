@@ -8,14 +8,10 @@ import numpy as np
 from .grid cimport LARGE, Grid, fill_grid, grid_size, lay_grid, measure_box
 from .ledger cimport FLAT, LIMIT
 from .patch cimport Lists, Patch, Sites, lists_size, make_lists, site_of
-from .rows cimport check_types
+from .rows cimport Entry, check_types, entry
 from .rule cimport STEP, Frame, Step, choose_step, is_flat, start_frame, take_step
-from .runtime cimport Buffer, entry, lowest_bit, poll, use_vectors
+from .runtime cimport Buffer, add_product_overflows, lowest_bit, poll, use_vectors
 from .table cimport Table, fill_table, free_table
-
-ctypedef fused Entry:
-    int64_t
-    int32_t
 
 
 @cython.final
@@ -63,7 +59,7 @@ cdef class Expander:
             wide = <int64_t *> self.store_memory.reserve(n * (d + 1) * sizeof(int64_t))
             for r in range(n * (d + 1)):
                 wide[r] = entry(rows, True, r)
-        check_types(wide, n, d)
+        check_types(wide, False, n, d)
         return fill_table(&self.table, wide, n, d, NULL)
 
 
@@ -125,8 +121,22 @@ def expand_patches(
     return expander.steps.to_array(3 * expander.total, np.int64).reshape(-1, 3), *columns
 
 
-def survivors(const int64_t[:, ::1] rows, Py_ssize_t steps):
-    """The faces left after that many steps, with their new types but at their old sites."""
+cdef inline bint move_overflows(int64_t *site, const Step *steps, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t r, i, j
+    cdef bint lost = False
+    for r in range(count):
+        i, j = steps[r].i - 1, steps[r].j - 1
+        site[i], site[j] = site[j], site[i]
+        lost |= add_product_overflows(&site[i], steps[r].a, site[j])
+    return lost
+
+
+def survivors(const int64_t[:, ::1] rows, Py_ssize_t steps, bint move):
+    """The faces left after that many steps, with their new types.
+
+    They stay at their old sites, unless they are to `move`. If that leaves int64, returns None.
+    """
+    cdef bint lost = False
     cdef int t, d = rows.shape[1] - 1
     cdef Expander expander = Expander(d, steps)
     cdef Buffer memory = Buffer()
@@ -145,6 +155,8 @@ def survivors(const int64_t[:, ::1] rows, Py_ssize_t steps):
                         site_of(&expander.grid, faces.words[r].index, lowest_bit(left), row)
                     else:
                         site_of(&expander.table, faces.words[r].index, lowest_bit(left), row)
+                    if move:
+                        lost |= move_overflows(row, <Step *> expander.steps.data, expander.length)
                     row[d] = t + 1
                     row, count, left = row + d + 1, count + 1, left & (left - 1)
-    return memory.to_array(count * (d + 1), np.int64).reshape(count, d + 1)
+    return None if lost else memory.to_array(count * (d + 1), np.int64).reshape(count, d + 1)

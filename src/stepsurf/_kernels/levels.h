@@ -6,7 +6,7 @@
 #ifndef STEPSURF_LEVELS_H
 #define STEPSURF_LEVELS_H
 
-#include "platform.h"
+#include "rows.h"
 
 #define LANES 8
 #define COLUMN_REACH ((int64_t)1 << 30)
@@ -25,19 +25,19 @@ typedef struct {
 
 /* Fills the columns from row `from` on. Returns the OR of all |coordinate| patterns, or one of
  * at least COLUMN_REACH if a type is bad. */
-INLINE uint64_t narrow_in(const Columns *out, const int64_t *rows, ptrdiff_t from, int d) {
+INLINE uint64_t fill_columns_in(const Columns *out, const void *rows, int narrow, ptrdiff_t from,
+                                int d) {
     const Columns columns = *out;
     uint64_t bits = 0, origin[MAX_DIM];
-    for (int k = 0; k < d; k++) origin[k] = (uint64_t)rows[k];
+    for (int k = 0; k < d; k++) origin[k] = (uint64_t)entry(rows, narrow, k);
     for (ptrdiff_t r = from; r < columns.count; r++) {
-        const int64_t *row = rows + r * (d + 1);
-        PREFETCH((uintptr_t)row + 4096);
+        PREFETCH((uintptr_t)rows + r * (d + 1) * (narrow ? 4 : 8) + 4096);
         for (int k = 0; k < d; k++) {
-            int64_t value = (int64_t)((uint64_t)row[k] - origin[k]);
+            int64_t value = (int64_t)((uint64_t)entry(rows, narrow, r * (d + 1) + k) - origin[k]);
             bits |= (uint64_t)(value ^ (value >> 63));
             columns.data[k * columns.stride + r] = (int32_t)value;
         }
-        uint64_t type = (uint64_t)row[d] - 1;
+        uint64_t type = (uint64_t)entry(rows, narrow, r * (d + 1) + d) - 1;
         bits |= 0 - (uint64_t)(type >= (uint64_t)d);
         columns.data[d * columns.stride + r] = (int32_t)type;
     }
@@ -58,31 +58,25 @@ INLINE Extremes extremes_in(const Columns *columns, ptrdiff_t start, ptrdiff_t s
 }
 
 #if HAVE_AVX2
-/* For d = 3, where a row is one vector: eight rows are transposed at a time. */
-AVX2 uint64_t narrow_avx2(const Columns *out, const int64_t *rows) {
+/* For d = 3. */
+AVX2 uint64_t fill_columns_avx2(const Columns *out, const char *rows, int narrow) {
     const Columns columns = *out;
-    const __m256i origin = _mm256_setr_epi64x(rows[0], rows[1], rows[2], 1);
-    const __m256i bias = _mm256_setr_epi64x(COLUMN_REACH, COLUMN_REACH, COLUMN_REACH, 0);
-    __m256i spread = _mm256_setzero_si256(), bits = spread, types = spread, pair[4];
+    const ptrdiff_t bytes = narrow ? 16 : 32;
+    const int64_t origin[4] = {entry(rows, narrow, 0), entry(rows, narrow, 1),
+                               entry(rows, narrow, 2), 1};
+    const __m256i least = _mm256_sub_epi64(LOAD(origin), _mm256_set1_epi64x(COLUMN_REACH));
+    __m256i spread = _mm256_setzero_si256(), bits = spread, types = spread, column[4];
     ptrdiff_t r = 0;
     for (; r + LANES <= columns.count; r += LANES) {
-        for (int p = 0; p < 4; p++) { /* rows p and p + 4, as x y z t | x y z t */
-            __m256i first = _mm256_sub_epi64(LOAD(rows + 4 * (r + p)), origin);
-            __m256i second = _mm256_sub_epi64(LOAD(rows + 4 * (r + p + 4)), origin);
-            PREFETCH((uintptr_t)(rows + 4 * r + 8 * p) + 8192);
-            spread = _mm256_or_si256(spread, _mm256_add_epi64(first, bias));
-            spread = _mm256_or_si256(spread, _mm256_add_epi64(second, bias));
-            __m256 low =
-                _mm256_shuffle_ps(_mm256_castsi256_ps(first), _mm256_castsi256_ps(second), 0x88);
-            pair[p] = _mm256_permute4x64_epi64(_mm256_castps_si256(low), 0xD8);
+        const char *eight = rows + r * bytes;
+        for (int line = 0; line < 8 * bytes; line += 64) PREFETCH((uintptr_t)eight + 8192 + line);
+        for (int k = 0; k < 8 && !narrow; k++)
+            spread = _mm256_or_si256(spread, _mm256_sub_epi64(LOAD(eight + 32 * k), least));
+        load_columns(eight, narrow, column);
+        for (int k = 0; k < 4; k++) {
+            column[k] = _mm256_sub_epi32(column[k], _mm256_set1_epi32((int)origin[k]));
+            STORE(columns.data + k * columns.stride + r, column[k]);
         }
-        __m256i xy01 = _mm256_unpacklo_epi32(pair[0], pair[1]),
-                zt01 = _mm256_unpackhi_epi32(pair[0], pair[1]);
-        __m256i xy23 = _mm256_unpacklo_epi32(pair[2], pair[3]),
-                zt23 = _mm256_unpackhi_epi32(pair[2], pair[3]);
-        __m256i column[4] = {_mm256_unpacklo_epi64(xy01, xy23), _mm256_unpackhi_epi64(xy01, xy23),
-                             _mm256_unpacklo_epi64(zt01, zt23), _mm256_unpackhi_epi64(zt01, zt23)};
-        for (int k = 0; k < 4; k++) STORE(columns.data + k * columns.stride + r, column[k]);
         for (int k = 0; k < 3; k++)
             bits = _mm256_or_si256(bits,
                                    _mm256_xor_si256(column[k], _mm256_srai_epi32(column[k], 31)));
@@ -91,7 +85,7 @@ AVX2 uint64_t narrow_avx2(const Columns *out, const int64_t *rows) {
     uint32_t lane_bits[LANES], lane_types[LANES];
     STORE(lane_bits, bits);
     STORE(lane_types, types);
-    uint64_t all = narrow_in(out, rows, r, 3);
+    uint64_t all = fill_columns_in(out, rows, narrow, r, 3);
     for (int lane = 0; lane < LANES; lane++)
         all |= lane_types[lane] < 3 ? lane_bits[lane] : UINT64_MAX;
     return _mm256_testz_si256(spread, _mm256_set1_epi64x(-2 * COLUMN_REACH)) ? all : UINT64_MAX;
@@ -149,11 +143,17 @@ AVX2 Extremes extremes_avx2(const Columns *columns, ptrdiff_t start, ptrdiff_t s
 
 /* Loads columns->count rows, relative to the first. Returns a bound on the size of the sites'
  * coordinates, or 0 if they are too far apart or a type is bad. */
-static inline int64_t narrow(const Columns *columns, const int64_t *rows, int vectors) {
-    for (int k = 0; k < columns->d; k++)
-        if (rows[k] > INT64_MAX / 2 || rows[k] < INT64_MIN / 2) return 0;
-    uint64_t bits = VECTOR_OR(vectors && columns->d == 3, narrow_avx2(columns, rows),
-                              BY_DIMENSION(columns->d, narrow_in, columns, rows, 0));
+static inline int64_t fill_columns(const Columns *columns, const void *rows, int narrow,
+                                   int vectors) {
+    for (int k = 0; k < columns->d; k++) {
+        const int64_t first = entry(rows, narrow, k);
+        if (first > INT64_MAX / 2 || first < INT64_MIN / 2) return 0;
+        /* A difference of int32 rows must not come round to a small one. */
+        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) vectors = 0;
+    }
+    uint64_t bits = VECTOR_OR(vectors && columns->d == 3,
+                              fill_columns_avx2(columns, (const char *)rows, narrow),
+                              BY_DIMENSION(columns->d, fill_columns_in, columns, rows, narrow, 0));
     return bits < COLUMN_REACH ? (int64_t)bits + 2 : 0;
 }
 

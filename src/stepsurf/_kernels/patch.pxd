@@ -7,7 +7,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from .grid cimport Grid, grid_any, grid_masks, grid_probe, grid_select, grid_site
-from .runtime cimport MAX_DIM, Word, poll_sometimes
+from .runtime cimport BATCH, MAX_DIM, Word, poll_sometimes
 from .table cimport Reach, Table, table_hits, table_reach, tile_site
 from .torus cimport Shift, Torus, torus_hits, torus_masks, torus_shift
 
@@ -75,12 +75,19 @@ cdef inline void aim(
         near.shift, near.type = torus_shift(store, offset), type
 
 
-cdef inline uint64_t hits(const Store *store, const Neighbour *near, Word word) noexcept nogil:
-    """The sites of the word whose neighbour the store holds. A Grid has its own loops."""
+cdef inline int find_hits(
+    const Store *store, const Neighbour *near, Sites sites, Py_ssize_t start, uint64_t *hits
+) except -1 nogil:
+    """For a batch of words, the sites whose neighbour the store holds. Returns its size."""
+    cdef const Word *words = sites.words + start
+    cdef int r, size = min(sites.count - start, BATCH)
+    poll_sometimes(start | BATCH - 1)
     if Store is Table:
-        return table_hits(store, &near.reach, word.index, word.sites)
+        table_hits(store, &near.reach, words, size, hits)
     elif Store is Torus:
-        return torus_hits(store, &near.shift, near.type, word.index, word.sites)
+        for r in range(size):
+            hits[r] = torus_hits(store, &near.shift, near.type, words[r].index, words[r].sites)
+    return size
 
 
 cdef inline bint any_has(
@@ -88,15 +95,20 @@ cdef inline bint any_has(
 ) except -1 nogil:
     """Whether some site has a face of this type at this offset."""
     cdef Neighbour near
-    cdef Py_ssize_t r
+    cdef uint64_t hits[BATCH]
+    cdef Py_ssize_t r, start = 0
+    cdef Sites head = Sites(sites.words, 0)
     if Store is Grid:
         return grid_any(grid_probe(store, offset, type), sites.words, sites.count)
     else:
         aim(store, offset, type, &near)
-        for r in range(sites.count):
-            poll_sometimes(r)
-            if hits(store, &near, sites.words[r]):
-                return True
+        while start < sites.count:
+            # The first word often settles it.
+            head.count = min(2 * start + 1, start + BATCH, sites.count)
+            for r in range(find_hits(store, &near, head, start, hits)):
+                if hits[r]:
+                    return True
+            start = head.count
         return False
 
 
@@ -105,15 +117,17 @@ cdef inline int those_with(
 ) except -1 nogil:
     """List those that have one. The list may take the place of the given one."""
     cdef Neighbour near
-    cdef Py_ssize_t r, kept = 0
+    cdef uint64_t hits[BATCH]
+    cdef Py_ssize_t r, start = 0, kept = 0
     if Store is Grid:
         kept = grid_select(grid_probe(store, offset, type), sites.words, sites.count, out.words)
     else:
         aim(store, offset, type, &near)
-        for r in range(sites.count):
-            poll_sometimes(r)
-            out.words[kept] = Word(sites.words[r].index, hits(store, &near, sites.words[r]))
-            kept += out.words[kept].sites != 0
+        while start < sites.count:
+            for r in range(find_hits(store, &near, sites, start, hits)):
+                out.words[kept] = Word(sites.words[start + r].index, hits[r])
+                kept += hits[r] != 0
+            start += BATCH
     out.count = kept
     return 0
 

@@ -17,7 +17,7 @@ cdef extern from "levels.h" nogil:
         int64_t below, above
         Py_ssize_t below_face, above_face
 
-    int64_t narrow(const Columns *columns, const int64_t *rows, bint vectors)
+    int64_t fill_columns(const Columns *columns, const void *rows, bint narrow, bint vectors)
     Extremes extremes(
         const Columns *columns, Py_ssize_t start, Py_ssize_t stop, const int64_t *normal,
         const int64_t *rise, int64_t bound, bint vectors
@@ -44,7 +44,7 @@ cdef class Fitter:
     cdef Extremes levels  # of all the faces, under the vertex, after a fit
     cdef Pair conflict  # the constraint that the corner could not meet
 
-    cdef int load(self, const int64_t *rows, Py_ssize_t n) except -1 nogil
+    cdef int load(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil
     cdef void add_to_sample(self, Py_ssize_t face) noexcept nogil
     cdef bint weigh_vertex(self) noexcept nogil
     cdef int is_fit(self, bint optimal) noexcept nogil

@@ -13,10 +13,10 @@ from libc.string cimport memmove
 
 import numpy as np
 
-from .rows cimport check_types
-from .runtime cimport MAX_DIM, add_product_overflows, mul_overflows, poll, use_vectors
+from .rows cimport Entry, check_types
+from .runtime cimport add_product_overflows, mul_overflows, poll, use_vectors
 from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,
-                       keep_in_cone, require, start_corner)
+                       keep_in_cone, require_gap, start_corner)
 
 cdef enum:
     SMALL = 512  # faces up to which no sample is taken
@@ -70,7 +70,7 @@ cdef class Fitter:
         for k in range(d):
             self.corner.cone.sign[k] = 1
 
-    cdef int load(self, const int64_t *rows, Py_ssize_t n) except -1 nogil:
+    cdef int load(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
         if n > 0x7FFFFFF0:
             with gil:
                 raise OverflowError(f"{n:,} faces in one patch are too many")
@@ -80,9 +80,9 @@ cdef class Fitter:
         )
         self.faces.count, self.sample.count = n, 0
         start_corner(&self.corner)
-        self.reach = narrow(&self.faces, rows, self.vectors) if n else 0
+        self.reach = fill_columns(&self.faces, rows, narrow, self.vectors) if n else 0
         if not self.reach:
-            check_types(rows, n, self.faces.d)
+            check_types(rows, narrow, n, self.faces.d)
         return 0
 
     cdef void add_to_sample(self, Py_ssize_t face) noexcept nogil:
@@ -119,7 +119,6 @@ cdef class Fitter:
 
     cdef int fit_sample(self, const Columns *sample, bint optimal) except -1 nogil:
         """Pivot until the vertex fits these faces."""
-        cdef int64_t row[MAX_DIM]
         cdef int64_t apart
         cdef Corner *corner = &self.corner
         cdef const int32_t *data = sample.data
@@ -145,13 +144,13 @@ cdef class Fitter:
             for k in range(d):
                 apart = <int64_t> data[k * stride + above] - data[k * stride + below]
                 apart += self.gap.step * ((kind == k) - (kind == d + k))
-                row[k] = self.gap.slack[k]
-                if add_product_overflows(&row[k], self.gap.scale, apart):
+                corner.row[k] = self.gap.slack[k]
+                if add_product_overflows(&corner.row[k], self.gap.scale, apart):
                     return WIDE
             if sample == &self.sample:
                 above, below = data[(d + 1) * stride + above], data[(d + 1) * stride + below]
             self.conflict = Pair(above, below)
-            outcome = require(corner, row, 1, self.conflict)
+            outcome = require_gap(corner, self.conflict)
             if outcome != FEASIBLE:
                 return outcome
         return WIDE
@@ -229,7 +228,7 @@ cdef class Fitter:
 
 
 def fit_patches(
-    const int64_t[:, ::1] rows, const int64_t[::1] offsets, Py_ssize_t first, bint smallest
+    const Entry[:, ::1] rows, const int64_t[::1] offsets, Py_ssize_t first, bint smallest
 ):
     """A verdict for each patch and, if asked, rows (normal, intercept) for the planes."""
     cdef Py_ssize_t k = 0, count = offsets.shape[0] - 1
@@ -241,7 +240,7 @@ def fit_patches(
     try:
         with nogil:
             for k in range(count):
-                fitter.load(&rows[offsets[k], 0], offsets[k + 1] - offsets[k])
+                fitter.load(&rows[offsets[k], 0], Entry is int32_t, offsets[k + 1] - offsets[k])
                 if offsets[k + 1] == offsets[k]:
                     verdicts[k] = FEASIBLE
                     if smallest:

@@ -77,11 +77,6 @@ INLINE int count_bits(uint64_t mask) {
     return (int)(((mask + (mask >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
 }
 
-/* One entry of an array of int64, or of int32 if it is `narrow`. */
-INLINE int64_t entry(const void *array, int narrow, ptrdiff_t index) {
-    return narrow ? ((const int32_t *)array)[index] : ((const int64_t *)array)[index];
-}
-
 /* Each stores the result modulo 2^64, and returns whether that lost anything. */
 #if defined(_MSC_VER)
 INLINE int add_overflows(int64_t a, int64_t b, int64_t *out) {

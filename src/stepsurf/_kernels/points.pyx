@@ -37,7 +37,7 @@ cdef class PointSolver:
         self.fitter = Fitter(rows.shape[1] - 1)
         self.fitter.gap.step = 0
         with nogil:
-            self.fitter.load(&rows[0, 0], rows.shape[0])
+            self.fitter.load(&rows[0, 0], False, rows.shape[0])
 
     def solve(self, int axis, signs, scale, slack, bint smallest):
         """A normal, or else the rows of some points that no normal of the cone fits.

@@ -1,6 +1,14 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from .runtime cimport Buffer
 
-cdef int check_types(const int64_t *rows, Py_ssize_t n, int d) except -1 nogil
+
+cdef extern from "rows.h" nogil:
+    int64_t entry(const void *array, bint narrow, Py_ssize_t index)
+
+ctypedef fused Entry:  # of rows. Those of int32 are called narrow
+    int64_t
+    int32_t
+
+cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except -1 nogil
 cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil

@@ -9,7 +9,6 @@ cdef extern from "platform.h" nogil:
         uint64_t sites
 
     int lowest_bit(uint64_t mask)
-    int64_t entry(const void *array, bint narrow, Py_ssize_t index)
     bint add_overflows(int64_t a, int64_t b, int64_t *out)
     bint sub_overflows(int64_t a, int64_t b, int64_t *out)
     bint mul_overflows(int64_t a, int64_t b, int64_t *out)

@@ -42,6 +42,7 @@ cdef class Buffer:
             size += size // 2 + 256
             self.data = <char *> checked(PyMem_RawRealloc(self.data, size), size)
             self.size = size
+            prefer_huge_pages(self.data, size)
         return self.data
 
     cdef object to_array(self, Py_ssize_t count, dtype):

@@ -1,20 +1,13 @@
 # An exact dual simplex method for the lexicographic minimum of (size(α), α_1, ..., α_d) in a cone.
 #
 # A Corner is a vertex and the d edges that leave it, all over one positive denominator. No step
-# rounds. A number that leaves int64 gives WIDE, and recognition/wide.py takes over.
+# rounds. A number that leaves int64 gives WIDE, and the caller starts again with a BigCorner.
 
 from libc.stdint cimport int64_t
 
-from .runtime cimport MAX_DIM, add_product_overflows, mul_overflows
-
-
-cdef extern from "platform.h" nogil:
-    ctypedef struct Divisor:
-        pass
-
-    int compare_products(int64_t a, int64_t b, int64_t c, int64_t d)
-    Divisor divisor_of(int64_t positive)
-    bint eliminate_overflows(int64_t *a, int64_t b, int64_t c, int64_t d, Divisor divisor)
+from .integers cimport (UNORDERED, Big, Divisor, assign, compare, is_positive, prepared, set_dot,
+                        slide)
+from .runtime cimport MAX_DIM, add_product_overflows, mul_overflows, sub_overflows
 
 cdef enum:
     INFEASIBLE, FEASIBLE, WIDE
@@ -37,7 +30,25 @@ ctypedef struct Corner:
     int64_t denominator
     int64_t vertex[MAX_DIM + 1]  # the size, then the entries
     int64_t edge[MAX_DIM][MAX_DIM + 1]
+    # The constraint to move onto: its row, its value at the vertex, and its slope on each edge.
+    int64_t row[MAX_DIM]
+    int64_t excess
+    int64_t slope[MAX_DIM]
     Pair left[MAX_DIM]  # the one tight constraint that each edge leaves
+
+ctypedef struct BigCorner:  # the same for the cone α >= 0, with a cost before the size
+    int d
+    Big denominator
+    Big vertex[MAX_DIM + 2]
+    Big edge[MAX_DIM][MAX_DIM + 2]
+    Big row[MAX_DIM]
+    Big excess
+    Big slope[MAX_DIM]
+    Pair left[MAX_DIM]
+
+ctypedef fused AnyCorner:
+    Corner
+    BigCorner
 
 
 cdef inline void start_corner(Corner *corner) noexcept nogil:
@@ -52,57 +63,64 @@ cdef inline void start_corner(Corner *corner) noexcept nogil:
             corner.edge[k][t + 1] = cone.sign[t] * (1 if t == k else -(k == cone.axis))
 
 
-cdef inline int pivot(
-    Corner *corner, const int64_t *slope, int64_t excess, Pair pair
-) noexcept nogil:
-    """Move onto a constraint with these slopes on the edges, and this negative excess."""
-    cdef int k, t, order, best = -1, d = corner.d
+cdef inline int width_of(const AnyCorner *corner) noexcept nogil:
+    return corner.d + (2 if AnyCorner is BigCorner else 1)
+
+
+cdef inline int pivot(AnyCorner *corner, Pair pair) except -1 nogil:
+    """Move onto the constraint with these slopes and this negative excess."""
+    cdef int k, t, order, best = -1, width = width_of(corner)
     cdef bint lost = False
-    for k in range(d):
-        if slope[k] <= 0:
+    for k in range(corner.d):
+        if not is_positive(corner.slope[k]):
             continue
         order, t = -(best < 0), 0
-        while order == 0 and t <= d:
-            order = compare_products(corner.edge[k][t], slope[best], corner.edge[best][t], slope[k])
+        while order == 0 and t < width:
+            order = compare(
+                corner.edge[k][t], corner.slope[best], corner.edge[best][t], corner.slope[k]
+            )
             t += 1
-        lost |= order == 2
+        lost |= order == UNORDERED
         if order < 0:
             best = k
     if best < 0:
         return INFEASIBLE
     # The chosen edge stays as it is. The vertex and the other edges slide along it.
-    cdef Divisor divisor = divisor_of(corner.denominator)
-    cdef const int64_t *along = corner.edge[best]
-    for t in range(d + 1):
-        lost |= eliminate_overflows(&corner.vertex[t], slope[best], excess, along[t], divisor)
-    for k in range(d):
-        for t in range(d + 1 if k != best else 0):
-            lost |= eliminate_overflows(
-                &corner.edge[k][t], slope[best], slope[k], along[t], divisor
-            )
-    corner.denominator, corner.left[best] = slope[best], pair
+    cdef Divisor divisor = prepared(corner.denominator)
+    lost |= slide(
+        &corner.vertex[0], corner.slope[best], corner.excess, &corner.edge[best][0], width,
+        corner.denominator, divisor
+    )
+    for k in range(corner.d):
+        lost |= k != best and slide(
+            &corner.edge[k][0], corner.slope[best], corner.slope[k], &corner.edge[best][0], width,
+            corner.denominator, divisor
+        )
+    assign(&corner.denominator, corner.slope[best])
+    corner.left[best] = pair
     return WIDE if lost else FEASIBLE
 
 
-cdef inline int require(
-    Corner *corner, const int64_t *row, int64_t least, Pair pair
-) noexcept nogil:
-    """Move onto <row|α> >= least, which the vertex breaks."""
-    cdef int64_t slope[MAX_DIM]
-    cdef int64_t excess
-    cdef int k, t
-    cdef bint lost = mul_overflows(-least, corner.denominator, &excess)
+cdef inline int require(AnyCorner *corner, Pair pair) except -1 nogil:
+    """Move onto the constraint with this row and this negative excess."""
+    cdef int k, first = width_of(corner) - corner.d
+    cdef bint lost = False
     for k in range(corner.d):
-        lost |= add_product_overflows(&excess, row[k], corner.vertex[k + 1])
-        slope[k] = 0
-        for t in range(corner.d):
-            lost |= add_product_overflows(&slope[k], row[t], corner.edge[k][t + 1])
-    return WIDE if lost else pivot(corner, slope, excess, pair)
+        lost |= set_dot(&corner.slope[k], &corner.row[0], &corner.edge[k][first], corner.d)
+    return WIDE if lost else pivot(corner, pair)
 
 
-cdef inline int keep_in_cone(Corner *corner) noexcept nogil:
+cdef inline int require_gap(Corner *corner, Pair pair) except -1 nogil:
+    """Move onto <row|α> >= 1, which the vertex breaks."""
+    if set_dot(&corner.excess, &corner.row[0], &corner.vertex[1], corner.d):
+        return WIDE
+    if sub_overflows(corner.excess, corner.denominator, &corner.excess):
+        return WIDE
+    return require(corner, pair)
+
+
+cdef inline int keep_in_cone(Corner *corner) except -1 nogil:
     cdef const Cone *cone = &corner.cone
-    cdef int64_t wall[MAX_DIM]
     cdef int64_t distance
     cdef int k = 0, t, outcome
     cdef bint leans, lost
@@ -117,8 +135,9 @@ cdef inline int keep_in_cone(Corner *corner) noexcept nogil:
             return WIDE
         if distance < 0:
             for t in range(corner.d):
-                wall[t] = cone.sign[t] * (t == k or (leans and t == cone.axis))
-            outcome = require(corner, wall, 0, Pair(-1, -1))
+                corner.row[t] = cone.sign[t] * (t == k or (leans and t == cone.axis))
+            corner.excess = distance
+            outcome = require(corner, Pair(-1, -1))
             if outcome != FEASIBLE:
                 return outcome
             k = -1
@@ -135,13 +154,12 @@ cdef inline int first_fraction(const Corner *corner) noexcept nogil:
     return -1
 
 
-cdef inline int cut_fraction(Corner *corner, int t) noexcept nogil:
+cdef inline int cut_fraction(Corner *corner, int t) except -1 nogil:
     """Gomory's cut: it removes a vertex with a fractional component t, and no integer point."""
-    cdef int64_t slope[MAX_DIM]
-    cdef int64_t unit = corner.denominator
+    cdef int64_t unit = corner.denominator, fraction = corner.vertex[t] % unit
     cdef int k
     for k in range(corner.d):
-        slope[k] = corner.edge[k][t] % unit
-        slope[k] += unit if slope[k] < 0 else 0
-    cdef int64_t fraction = corner.vertex[t] % unit
-    return pivot(corner, slope, fraction - unit if fraction > 0 else fraction, Pair(-1, -1))
+        corner.slope[k] = corner.edge[k][t] % unit
+        corner.slope[k] += unit if corner.slope[k] < 0 else 0
+    corner.excess = fraction - unit if fraction > 0 else fraction
+    return pivot(corner, Pair(-1, -1))

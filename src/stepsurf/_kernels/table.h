@@ -35,9 +35,12 @@ INLINE int bit_of(const int64_t *site, int d) {
     return bit;
 }
 
+INLINE int64_t coordinate_of(int bit, int k, int d) {
+    return bit >> axis_position(k, d) & axis_mask(k, d);
+}
+
 INLINE void tile_site(const Table *table, ptrdiff_t tile, int bit, int64_t *site, int d) {
-    for (int k = 0; k < d; k++)
-        site[k] = table->corners[tile * d + k] + (bit >> axis_position(k, d) & axis_mask(k, d));
+    for (int k = 0; k < d; k++) site[k] = table->corners[tile * d + k] + coordinate_of(bit, k, d);
 }
 
 /* Lattice points are regular, so every coordinate is folded and mixed. */
@@ -198,52 +201,71 @@ static inline void find_batch(const Table *table, const int64_t *rows, int n, in
     BY_DIMENSION(table->d, find_batch_in, table, rows, n, spots);
 }
 
-/* The question "is there a face of this type, counted from 0, at that offset?" */
+/* The question "is there a face of this type, counted from 0, at that offset?"
+ *
+ * It cuts a tile into parts, each of which lands in one tile, all the same number of bits away. */
 typedef struct {
     const int64_t *offset;
-    int type;
-    uint64_t carries[MAX_DIM]; /* the sites of a tile that go one tile further along this axis */
+    int type, parts;
+    uint64_t sites[64]; /* of each part */
 } Reach;
 
 static inline void table_reach(const Table *table, const int64_t *offset, int type, Reach *reach) {
-    reach->offset = offset, reach->type = type;
+    reach->offset = offset, reach->type = type, reach->parts = 1, reach->sites[0] = UINT64_MAX;
     for (int k = 0, d = table->d; k < d; k++) {
         const int period = 1 << (axis_position(k, d) + axis_bits(k, d));
         const int count = (int)(offset[k] & axis_mask(k, d)) << axis_position(k, d);
-        uint64_t carries = count ? (((uint64_t)1 << count) - 1) << (period - count) : 0;
+        if (!count) continue;
+        uint64_t carries = (((uint64_t)1 << count) - 1) << (period - count);
         for (int done = period; done < 64; done *= 2) carries |= carries << done;
-        reach->carries[k] = carries;
-    }
-}
-
-/* Sites with the same carries land in one tile, each the same number of bits away. */
-INLINE uint64_t table_hits_in(const Table *table, const Reach *reach, ptrdiff_t tile,
-                              uint64_t sites, int d) {
-    uint64_t hits = 0;
-    while (sites) {
-        const int bit = lowest_bit(sites);
-        uint64_t alike = sites;
-        int64_t site[MAX_DIM];
-        int lost = 0;
-        tile_site(table, tile, bit, site, d);
-        for (int k = 0; k < d; k++) {
-            lost |= add_overflows(site[k], reach->offset[k], &site[k]);
-            alike &= reach->carries[k] ^ ((reach->carries[k] >> bit & 1) - 1);
+        for (int part = 0; part < reach->parts; part++) {
+            reach->sites[reach->parts + part] = reach->sites[part] & carries;
+            reach->sites[part] &= ~carries;
         }
-        sites ^= alike;
-        const ptrdiff_t other = tile_in(slot_of(table, site, tile_hash(site, d), d));
-        if (lost || other == ABSENT) continue;
-        const uint64_t there = table->masks[other * d + reach->type];
-        const int away = (bit_of(site, d) - bit) & 63;
-        hits |= alike & (there >> away | there << (-away & 63));
+        reach->parts *= 2;
     }
-    return hits;
 }
 
-/* Those of some sites of a tile for which the answer is yes. */
-static inline uint64_t table_hits(const Table *table, const Reach *reach, ptrdiff_t tile,
-                                  uint64_t sites) {
-    return BY_DIMENSION(table->d, table_hits_in, table, reach, tile, sites);
+INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, const Word *words,
+                      int n, uint64_t *hits, int d) {
+    const int bit = lowest_bit(part);
+    const uint64_t *masks = table->masks + reach->type;
+    int64_t landing[MAX_DIM], leaves_tile = 0, sites[BATCH][MAX_DIM];
+    uint64_t hashes[BATCH];
+    int asked[BATCH + 1], count = 0;
+    for (int k = 0; k < d; k++) { /* from the corner, modulo 2^64 */
+        landing[k] = (int64_t)((uint64_t)reach->offset[k] + coordinate_of(bit, k, d));
+        leaves_tile |= landing[k] >> axis_bits(k, d);
+    }
+    const int away = (bit_of(landing, d) - bit) & 63;
+#define LANDED(mask) (part & ((mask) >> away | (mask) << (-away & 63)))
+    if (!leaves_tile) {
+        for (int r = 0; r < n; r++) hits[r] |= words[r].sites & LANDED(masks[words[r].index * d]);
+        return;
+    }
+    for (int r = 0; r < n; r++) asked[count] = r, count += (words[r].sites & part) != 0;
+    for (int c = 0; c < count; c++) {
+        int lost = 0;
+        tile_site(table, words[asked[c]].index, bit, sites[c], d);
+        for (int k = 0; k < d; k++) lost |= add_overflows(sites[c][k], reach->offset[k], &sites[c][k]);
+        asked[c] = lost ? ABSENT : asked[c];
+        PREFETCH(home_of(table, hashes[c] = tile_hash(sites[c], d)));
+    }
+    for (int c = 0; c < count; c++) {
+        const ptrdiff_t other = tile_in(slot_of(table, sites[c], hashes[c], d));
+        if (other != ABSENT && asked[c] != ABSENT)
+            hits[asked[c]] |= words[asked[c]].sites & LANDED(masks[other * d]);
+    }
+#undef LANDED
+}
+
+/* For each of up to BATCH words of tiles, the sites for which the answer is yes. */
+static NOINLINE void table_hits(const Table *table, const Reach *reach, const Word *words, int n,
+                                uint64_t *hits) {
+    const Table local = *table;
+    memset(hits, 0, n * sizeof *hits);
+    for (int part = 0; part < reach->parts; part++)
+        BY_DIMENSION(local.d, part_hits, &local, reach, reach->sites[part], words, n, hits);
 }
 
 INLINE ptrdiff_t list_faces_in(const Table *table, const int64_t *totals, int64_t *rows,

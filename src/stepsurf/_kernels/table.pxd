@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from .runtime cimport BATCH, Buffer, poll_sometimes
+from .runtime cimport BATCH, Buffer, Word, poll_sometimes
 
 
 cdef extern from "table.h" nogil:
@@ -29,7 +29,9 @@ cdef extern from "table.h" nogil:
     )
     void tile_site(const Table *table, Py_ssize_t tile, int bit, int64_t *site, int d)
     void table_reach(const Table *table, const int64_t *offset, int type, Reach *reach)
-    uint64_t table_hits(const Table *table, const Reach *reach, Py_ssize_t tile, uint64_t sites)
+    void table_hits(
+        const Table *table, const Reach *reach, const Word *words, int n, uint64_t *hits
+    )
 
 
 @cython.final
@@ -38,7 +40,8 @@ cdef class FaceTable:
     cdef Buffer memory
     cdef int64_t *totals  # the weight of each face by its number, or NULL if all are 1
     cdef Py_ssize_t count
-    cdef int add_weights(self, const Spot *spots, Py_ssize_t n, weights) except -1
+    cdef int add_weights(self, const Spot *spots, Py_ssize_t n, const int64_t[:] each) except -1
+    cdef int add_weight(self, const Spot *spots, Py_ssize_t n, int64_t weight) except -1
     cdef int64_t weight_at(self, int64_t spot) noexcept nogil
     cdef int64_t weight_of(self, const int64_t *row) noexcept nogil
 

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from ..arrays import Ints, Site
 
@@ -6,7 +6,7 @@ MAX_FACES: int
 
 class FaceTable:
     def __init__(
-        self, d: int, parts: Sequence[Ints] = (), weights: Sequence[Ints | int] | None = None
+        self, d: int, parts: Iterable[Ints] = (), weights: Iterable[Ints | int] | None = None
     ) -> None: ...
     def listed(self) -> tuple[Ints, Ints | None]: ...
     def weight(self, site: Site, kind: int) -> int: ...

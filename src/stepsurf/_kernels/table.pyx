@@ -12,51 +12,70 @@ from .runtime cimport MAX_DIM, add_overflows, lowest_bit
 MAX_FACES = 2**31 - 1
 
 
+cdef inline int add_to(int64_t *total, int64_t weight, Py_ssize_t row) except -1 nogil:
+    if add_overflows(total[0], weight, total):
+        with gil:
+            raise OverflowError(f"the weight of the face in row {row} leaves int64")
+    return poll_sometimes(row)
+
+
 @cython.final
 cdef class FaceTable:
     """The union of some arrays of valid rows; or with `weights`, their sum.
 
-    Each part then has an array of weights, or one integer for all its rows. The table never
-    changes, so threads may share it.
+    Each part then has an array of weights, or one integer for each different face in it. A part is
+    done with before the next is asked for. The table never changes, so threads may share it.
     """
 
     def __cinit__(self, int d, parts=(), weights=None):
         cdef const int64_t[:, ::1] rows
         cdef Buffer spot_memory = Buffer()
         cdef Spot *spots = NULL
-        if weights is not None:
-            spots = <Spot *> spot_memory.reserve(sum(map(len, parts)) * sizeof(Spot))
-        cdef Spot *part_spots = spots
+        cdef Py_ssize_t total = 0
+        sizes = []
         check_room(clear_table(&self.table, d))
         for rows in parts:
+            if weights is not None:
+                spots = <Spot *> spot_memory.grow((total + rows.shape[0]) * sizeof(Spot)) + total
             with nogil:
-                add_rows(&self.table, &rows[0, 0], rows.shape[0], part_spots)
-            part_spots += rows.shape[0] if spots != NULL else 0
+                add_rows(&self.table, &rows[0, 0], rows.shape[0], spots)
+            total += rows.shape[0]
+            sizes.append(rows.shape[0])
         with nogil:
             self.count = number_faces(&self.table)
         if self.count > MAX_FACES:
             raise OverflowError(f"{self.count:,} faces in one set; the limit is {MAX_FACES:,}")
         if weights is not None:
-            self.memory = Buffer()
+            self.memory, spots = Buffer(), <Spot *> spot_memory.data
             self.totals = <int64_t *> memset(self.memory.reserve(8 * self.count), 0, 8 * self.count)
-            for part, given in zip(parts, weights):
-                self.add_weights(spots, len(part), given)
-                spots += len(part)
+            for size, given in zip(sizes, weights):
+                if isinstance(given, int):
+                    self.add_weight(spots, size, given)
+                else:
+                    self.add_weights(spots, size, given)
+                spots += <Py_ssize_t> size
 
     def __dealloc__(self):
         free_table(&self.table)
 
-    cdef int add_weights(self, const Spot *spots, Py_ssize_t n, weights) except -1:
-        cdef const int64_t[:] each = np.broadcast_to(np.asarray(weights, np.int64), n)
-        cdef int64_t *total
+    cdef int add_weights(self, const Spot *spots, Py_ssize_t n, const int64_t[:] each) except -1:
         cdef Py_ssize_t r
         with nogil:
             for r in range(n):
-                poll_sometimes(r)
-                total = self.totals + number_at(&self.table, spots[r])
-                if add_overflows(total[0], each[r], total):
-                    with gil:
-                        raise OverflowError(f"the weight of the face in row {r} leaves int64")
+                add_to(self.totals + number_at(&self.table, spots[r]), each[r], r)
+        return 0
+
+    cdef int add_weight(self, const Spot *spots, Py_ssize_t n, int64_t weight) except -1:
+        cdef Py_ssize_t r, size = 8 * self.table.tiles * self.table.d
+        cdef Buffer memory = Buffer()
+        cdef uint64_t *seen = <uint64_t *> memset(memory.reserve(size), 0, size)
+        cdef uint64_t bit
+        with nogil:
+            for r in range(n):
+                bit = <uint64_t> 1 << (spots[r] & 63)
+                if not seen[spots[r] >> 6] & bit:
+                    add_to(self.totals + number_at(&self.table, spots[r]), weight, r)
+                seen[spots[r] >> 6] |= bit
         return 0
 
     def listed(self):
@@ -119,6 +138,7 @@ cdef class FaceTable:
         cdef int64_t *run
         cdef Py_ssize_t tile, count = 0
         cdef uint64_t firsts
+        cdef Word word
         cdef Buffer found = Buffer()
         cdef Reach previous
         memset(back, 0, sizeof(back))
@@ -127,8 +147,9 @@ cdef class FaceTable:
         with nogil:
             for tile in range(self.table.tiles):
                 poll_sometimes(tile << 6 | 63)
-                firsts = self.table.masks[tile * d + i - 1]
-                firsts &= ~table_hits(&self.table, &previous, tile, firsts)
+                word = Word(tile, self.table.masks[tile * d + i - 1])
+                table_hits(&self.table, &previous, &word, 1, &firsts)
+                firsts ^= word.sites
                 while firsts:
                     run = <int64_t *> found.grow(8 * (count * width + d + 2)) + count * width
                     tile_site(&self.table, tile, lowest_bit(firsts), run, d)

@@ -71,7 +71,7 @@ cdef Py_ssize_t sort_rows(
 
 
 cdef int verdict(Fitter fitter, const int64_t *rows, Py_ssize_t n) except -1 nogil:
-    fitter.load(rows, n)
+    fitter.load(rows, False, n)
     return fitter.fit(False) if n else FEASIBLE
 
 

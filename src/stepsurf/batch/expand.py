@@ -12,7 +12,7 @@ from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces import expand_packed
 from .._kernels.vectors import expand_array, expand_tuples
 from ..algorithms import ALGORITHMS, check_algorithm_dim
-from ..arrays import as_int64
+from ..arrays import as_int64, as_kernel_rows
 from ..expansion.expand import check_algorithm, expand, step_cap, step_limit
 from ..expansion.result import STOPS, Stop
 from ..faces import FaceSet
@@ -110,9 +110,7 @@ def _of_patches(patches: Patches, first: int, max_steps: int | None, algorithm: 
         check_algorithm(algorithm, FaceSet)
     except ValueError as error:
         raise ValueError(f"item {first}: {error}") from None
-    rows = patches.rows
-    if rows.dtype != np.int32 or not (rows.flags.c_contiguous and rows.flags.aligned):
-        rows = as_int64(rows, "the faces")
+    rows = as_kernel_rows(patches.rows)
     steps, *counts, stops = expand_patches(rows, patches.offsets, first, step_limit(max_steps))
     return Columns(
         counts[0], counts[1], stops, np.full(len(stops), patches.dim, np.uint8), steps, {}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Bools, Exact, Ints, as_int64, frozen, kept
+from ..arrays import Bools, Exact, Ints, as_int64, as_kernel_rows, frozen, kept
 from ..faces import FaceSet
 from ..patches import Patches
 from ..recognition.recognize import Recognition, smallest_planes, verdicts
@@ -25,12 +25,12 @@ def recognize_chunk(chunk: Chunk) -> tuple[Bools]:
         raise TypeError(
             f"item {first} must be a FaceSet or a Patches, not a {type(patches[0]).__name__}"
         )
-    return (verdicts(as_int64(patches.rows, "the faces"), patches.offsets, first),)
+    return (verdicts(as_kernel_rows(patches.rows), patches.offsets, first),)
 
 
 def _planes_of_chunk(chunk: Chunk) -> Exact:
     first, patches = chunk.packed()
-    return smallest_planes(as_int64(patches.rows, "the faces"), patches.offsets, first)
+    return smallest_planes(as_kernel_rows(patches.rows), patches.offsets, first)
 
 
 class Recognitions(Results[Recognition]):

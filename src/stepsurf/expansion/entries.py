@@ -9,7 +9,7 @@ from .._kernels.vectors import exact_step
 from ..algorithms import ALGORITHMS, AnyStep, apply_step, steps_of
 from ..matrices import Matrix
 from ..numbers.real import Number, Real, enclosure, floor_ratio, sign
-from ..numbers.vectors import Box, Vector, inner
+from ..numbers.vectors import Box, Vector, scalar_product
 
 
 class ExactEntries:
@@ -30,7 +30,7 @@ class ExactEntries:
         return self._vectors[0]
 
     def move(self, forms: Matrix) -> None:
-        self._vectors = [tuple(inner(row, vector) for row in forms) for vector in self._vectors]
+        self._vectors = [tuple(scalar_product(row, vector) for row in forms) for vector in self._vectors]
 
     def bounds(self, bits: int) -> tuple[list[int], list[int]]:
         """Integers round a multiple of the entries or the box, good to about so many bits."""
@@ -106,4 +106,4 @@ def _corner_and_edges(box: Box) -> list[Vector]:
     forms, lows = box.forms.tolist(), tuple(scaled(low) for low, _ in box.ends)
     widths = [scaled(high) - low for low, (_, high) in zip(lows, box.ends, strict=True)]
     edges = [tuple(row[t] * width for row in forms) for t, width in enumerate(widths) if width]
-    return [tuple(inner(row, lows) for row in forms), *edges]
+    return [tuple(scalar_product(row, lows) for row in forms), *edges]

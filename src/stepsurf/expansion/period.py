@@ -2,7 +2,7 @@
 
 from .._kernels.runtime import check_interrupt
 from ..algorithms import matrix_of, remainder_of
-from ..numbers.vectors import Vector, inner, primitive, proportional
+from ..numbers.vectors import Vector, scalar_product, primitive, proportional
 from .vectors import vector_steps
 
 _AHEAD = 64  # steps that a period must predict before it is put to the proof
@@ -23,7 +23,7 @@ def find_period(vector: Vector, algorithm: str, most: int) -> tuple[int, int] | 
         if steps[start] != steps[most] or steps[start : start + _AHEAD] != steps[most:]:
             continue
         check_interrupt()
-        earlier = tuple(inner(row, earlier) for row in matrix_of(steps[start:known], dim))
+        earlier = tuple(scalar_product(row, earlier) for row in matrix_of(steps[start:known], dim))
         known, length = start, most - start
         if proportional(earlier, last):
             while start and steps[start - 1] == steps[start - 1 + length]:

@@ -73,14 +73,10 @@ class Expansion:
     def _morphism(self) -> Morphism:
         return morphism_of(self._steps, self._dim)
 
-    @property
+    @kept
     def matrix(self) -> Exact:
         """The product B_1 ... B_n of the steps' matrices: normal = matrix @ remaining normal."""
-        return matrices.as_result(self._matrix)
-
-    @cached_property
-    def _matrix(self) -> list[list[int]]:
-        return matrix_of(self._steps, self._dim)
+        return matrices.as_result(matrix_of(self._steps, self._dim))
 
     @property
     def dual_map(self) -> DualMap:
@@ -104,8 +100,10 @@ class Expansion:
     def _remainder(self) -> Vector | Surface | FaceSet:
         source = self._source
         if isinstance(source, FaceSet):
-            rows = survivors(source._given, len(self))
-            sites = affine(rows[:, :-1], list(zip(*self._matrix, strict=True)), [0] * source.dim)
+            if (rows := survivors(source._given, len(self), True)) is not None:
+                return FaceSet._of(rows)
+            rows = survivors(source._given, len(self), False)
+            sites = affine(rows[:, :-1], self.matrix.T.tolist(), [0] * source.dim)
             return FaceSet._of(rows_at(sites, rows[:, -1]))
         if isinstance(source, Surface):
             return source._after(self._steps) if self._steps else source

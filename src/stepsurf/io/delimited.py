@@ -14,6 +14,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._kernels.rows import ZERO_BASED_HINT
 from ..arrays import Ints, magnitude
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
 from .table import Table, pointing_up
@@ -142,7 +143,7 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
     table = np.array(values, np.int64).reshape(-1, len(layout.numbers))
     types = table[:, dim : dim + 1].ravel()
     for row in np.flatnonzero((types < 1) | (types > dim)):
-        hint = "; these types look 0-based, so add 1 to each" * bool(
+        hint = ZERO_BASED_HINT * bool(
             ((types >= 0) & (types < dim)).all()
         )
         raise ValueError(f"line {lines[row]}: the type {types[row]} is outside 1..{dim}{hint}")

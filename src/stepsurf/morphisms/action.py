@@ -1,17 +1,22 @@
 """The image of a finite set of faces under the dual map of a morphism."""
 
 import functools
+from itertools import compress
 from operator import mul
 
 import numpy as np
 
 from .. import matrices
 from .._kernels import dual
+from .._kernels.rows import are_surely_distinct
+from .._kernels.table import FaceTable
 from ..arrays import Exact, add, affine, as_int64, magnitude
 from ..faces import FaceSet, check_room_for_faces
 from ..limits import INT64_MAX, check_memory
 from .morphism import Morphism
 from .words import Images, incidence_matrix
+
+_BLOCK = 1 << 14  # faces
 
 
 class Factor:
@@ -66,13 +71,23 @@ class Factor:
         pieces, offset = self._table(tuple(map(bool, counts)))
         if self.stretch * reach + offset > INT64_MAX:
             self._check_fits(faces, counts)
+        if self.has_inverse_letters or not faces.is_binary:
+            return self._weighted_image(faces, pieces, max(compress(self.sizes, counts)))
         rows = np.empty((total, dim + 1), np.int64)
         pieces.write_rows(given, rows)
-        if faces.is_binary and not self.has_inverse_letters:
-            return FaceSet._sum([rows], [1])
-        weights = np.empty(total, np.int64)
-        pieces.write_weights(given, np.broadcast_to(faces._factor, len(given)), weights)
-        return FaceSet._sum([rows], [weights])
+        if are_surely_distinct(rows):
+            return FaceSet._of(rows)
+        return FaceSet._of(*FaceTable(dim, [rows], [np.broadcast_to(1, total)]).listed())
+
+    def _weighted_image(self, faces: FaceSet, pieces: dual.Pieces, most: int) -> FaceSet:
+        """Most faces may cancel, so they go to the table in blocks that stay in the cache."""
+        given, weights = faces._rows, np.broadcast_to(faces._factor, len(faces))
+        step = max(_BLOCK // most, 1)
+        room = np.empty((min(step, len(given)) * most, faces.dim + 1), np.int64)
+        flat, blocks = room.ravel(), [slice(r, r + step) for r in range(0, len(given), step)]
+        rows = (room[: pieces.write_rows(given[block], room)] for block in blocks)
+        signs = (flat[: pieces.write_weights(given[b], weights[b], flat)] for b in blocks)
+        return FaceSet._of(*FaceTable(faces.dim, rows, signs).listed())
 
     def _check_fits(self, faces: FaceSet, counts: list[int]) -> None:
         """The kernel computes modulo 2^64, which is exact if the extreme results fit."""

@@ -111,7 +111,7 @@ def primitive(vector: Vector) -> tuple[int, ...] | None:
     return tuple(entry // divisor for entry in whole)
 
 
-def inner(integers: Iterable[int], vector: Vector) -> Number:
+def scalar_product(integers: Iterable[int], vector: Vector) -> Number:
     return sum((x * int(k) for k, x in zip(integers, vector, strict=True) if k), start=0)
 
 

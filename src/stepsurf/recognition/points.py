@@ -13,13 +13,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from .._kernels.big_corner import Corner
 from .._kernels.points import PointSolver, as_faces
 from ..arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, frozen, kept
 from ..limits import check_dim
 from ..matrices import identity
-from ..numbers.vectors import as_length
+from ..numbers.vectors import as_length, scalar_product
 from .search import smallest_normal
-from .wide import Corner, PointProgram, inner
+from .wide import PointProgram
 
 KINDS = ("naive", "standard")
 _NO_AXIS = -1
@@ -64,11 +65,11 @@ class _Solver:
         # With its edges as the basis, the cone is the one that faces have.
         edges, dim = cone.edges(), len(slack)
         points = affine(self._rows[:, :-1], edges, [0] * dim)
-        program = PointProgram(points, scale, [inner(slack, edge) for edge in edges])
+        program = PointProgram(points, scale, [scalar_product(slack, edge) for edge in edges])
         if not program.solve(corner := Corner(dim)):
             return None, corner.faces_in_conflict()
         weights = smallest_normal(program) if smallest else corner.vertex
-        return [inner(weights, column) for column in zip(*edges, strict=True)], []
+        return [scalar_product(weights, column) for column in zip(*edges, strict=True)], []
 
     def first_fit(self, kind: str) -> tuple[_Cone, list[int]] | None:
         for cone in _cones(self._rows.shape[1] - 1, kind):

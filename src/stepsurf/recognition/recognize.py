@@ -9,7 +9,7 @@ import numpy as np
 
 from .._kernels import planarity
 from .._kernels.witnesses import find_conflict, find_witnesses
-from ..arrays import Bools, Exact, Ints
+from ..arrays import Bools, Exact, Ints, Rows
 from ..faces import FaceSet
 from ..surfaces.plane import Plane
 from .search import smallest_normal
@@ -21,7 +21,7 @@ def _conflict(rows: Ints) -> list[int]:
     return Program(rows).conflict() if found is None else found
 
 
-def verdicts(rows: Ints, offsets: Ints, first: int) -> Bools:
+def verdicts(rows: Rows, offsets: Ints, first: int) -> Bools:
     codes, _ = planarity.fit_patches(rows, offsets, first, False)
     planar: Bools = codes == planarity.PLANAR
     for k in np.flatnonzero(codes == planarity.TOO_WIDE):
@@ -29,7 +29,7 @@ def verdicts(rows: Ints, offsets: Ints, first: int) -> Bools:
     return planar
 
 
-def smallest_planes(rows: Ints, offsets: Ints, first: int) -> Exact:
+def smallest_planes(rows: Rows, offsets: Ints, first: int) -> Exact:
     """A row (normal, intercept) for each patch. It is zero where there is no plane."""
     planes: Exact
     codes, planes = planarity.fit_patches(rows, offsets, first, True)

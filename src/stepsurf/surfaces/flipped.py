@@ -19,7 +19,7 @@ from ..faces import FaceSet, sum_of_flips
 from ..limits import is_printable
 from ..morphisms import Morphism
 from ..numbers.real import Number, floor_ratio, sign
-from ..numbers.vectors import inner
+from ..numbers.vectors import scalar_product
 from .base import Surface, diagonals, not_binary
 from .defects import Defect
 from .plane import Plane
@@ -82,7 +82,7 @@ class FlippedPlane(Surface):
 
     def _check_rays(self, rays: list[Site]) -> None:
         for ray in rays:
-            if inner(ray, self._plane.normal):
+            if scalar_product(ray, self._plane.normal):
                 raise ValueError(f"the ray {ray} is not orthogonal to the normal")
         if matrices.to_flint(rays).rank() < len(rays):
             raise ValueError("the rays are linearly dependent; they must be independent")
@@ -247,13 +247,13 @@ class FlippedPlane(Surface):
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
         """Such steps leave a surface, so nothing is checked again. Sites keep their levels."""
         columns: Any = list(zip(*matrix_of(steps, self.dim), strict=True))
-        moved: list[Any] = sorted((tuple(inner(s, c) for c in columns), s) for s in self._signs)
+        moved: list[Any] = sorted((tuple(scalar_product(s, c) for c in columns), s) for s in self._signs)
         image = object.__new__(FlippedPlane)
         image._plane = self._plane._after(steps)
         image._signs = {new: self._signs[old] for new, old in moved}
         image._levels = {new: self._levels[old] for new, old in moved}
         if self._defect:
-            rays: Any = [tuple(inner(ray, c) for c in columns) for ray in self.rays]
+            rays: Any = [tuple(scalar_product(ray, c) for c in columns) for ray in self.rays]
             image._defect = Defect(image.sites, rays)
         return image
 

@@ -65,4 +65,4 @@ def lattice_of(periods: tuple[Site, ...], size: int) -> Lattice:
 def folded(faces: FaceSet, periods: matrices.Matrix) -> FaceSet:
     """The faces moved into one standard cell, where those that meet add up."""
     sites = matrices.residues(faces._rows[:, :-1], matrices.hermite_form(periods))
-    return FaceSet._sum([rows_at(sites, faces._rows[:, -1])], [faces._factor])
+    return FaceSet._sum([rows_at(sites, faces._rows[:, -1])], [faces._row_weights()])

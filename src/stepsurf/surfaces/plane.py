@@ -13,12 +13,12 @@ import numpy as np
 from .._kernels.window import fill_window, levels_from, reach_from
 from ..algorithms import AnyStep, forms_of
 from ..arrays import Bools, Exact, Ints, Site, add, dot, magnitude, widened
-from ..faces import FaceSet
+from ..faces import FaceSet, as_face
 from ..limits import INT64_MAX, is_printable
 from ..matrices import Matrix
 from ..morphisms import Morphism
 from ..numbers.real import Number, Real, floor_ratio, sign, terms_of
-from ..numbers.vectors import Box, Vector, as_normal, as_number, inner, primitive, proportional
+from ..numbers.vectors import Box, Vector, as_normal, as_number, scalar_product, primitive, proportional
 from .base import Surface, filled_rows, not_binary, window_bound
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Plane(Surface):
 
     def _level(self, site: Iterable[int]) -> Number:
         """Negative exactly when the site is below."""
-        return inner(site, self._normal) - self._intercept
+        return scalar_product(site, self._normal) - self._intercept
 
     @property
     def _work(self) -> int:
@@ -143,7 +143,7 @@ class Plane(Surface):
         return self._moved(forms_of(steps, self.dim))
 
     def _moved(self, forms: Matrix) -> Plane:
-        normal = tuple(inner(row, self._normal) for row in forms)
+        normal = tuple(scalar_product(row, self._normal) for row in forms)
         image = Plane._of(normal, self._intercept, self._is_rational)
         if self._box is not None:
             image._box = self._box._replace(forms=np.array(forms, object) @ self._box.forms)
@@ -160,6 +160,14 @@ class Plane(Surface):
         if self._is_rational:
             return [floor_ratio(value, 1) for value in values]
         return [self._scaled(value, _FINE_BITS) for value in values]
+
+    def __contains__(self, face: Any) -> bool:
+        if not self._is_rational:
+            return super().__contains__(face)
+        normal: Any = self._normal
+        site, kind = as_face(face, len(normal))
+        depth: int = self._intercept - sum(map(mul, site, normal))
+        return 0 < depth <= normal[kind - 1]  # type: ignore[no-any-return]
 
     def _has_below(self, site: Site) -> bool:
         *normal, intercept = self._fine
