@@ -56,7 +56,39 @@ def points_against_faces():
     report("recognize_points against recognize", point / face, "times", 1.5, note=note)
 
 
+def scattered_faces(dim, rng):
+    """30 faces of a plane with entries below 1,000, at coordinates within ±5."""
+    rows = np.column_stack([rng.integers(-5, 6, (9000, dim)), rng.integers(1, dim + 1, 9000)])
+    faces = ss.FaceSet(rows) & ss.Plane(rng.integers(1, 1000, dim))
+    return rng.permutation(faces.to_array())[:30]
+
+
+def least_sum_by_milp(rows):
+    dim, ones = rows.shape[1] - 1, np.ones((len(rows), 1))
+    above = rows[:, :-1] + np.eye(dim)[rows[:, -1] - 1]
+    matrix = np.block([[-rows[:, :-1], ones], [above, -ones]])
+    return milp(
+        [1] * dim + [0],
+        constraints=LinearConstraint(matrix, np.repeat([1, 0], len(rows))),
+        integrality=1,
+        bounds=([0] * dim + [-np.inf], np.inf),
+        options={"mip_rel_gap": 0},
+    )
+
+
+def high_dimensions():
+    for dim in (8, 10, 12):
+        sets = [scattered_faces(dim, np.random.default_rng(seed)) for seed in range(8)]
+        ours = np.array([best_time(lambda r=rows: ss.recognize(r).plane, 1) for rows in sets])
+        peer = np.array([best_time(lambda r=rows: least_sum_by_milp(r), 1) for rows in sets])
+        note = f"milp {peer.mean() * 1e3:.0f} ms; least ratio {(peer / ours).min():.1f}"
+        report(
+            f"smallest plane of 30 scattered faces, d = {dim}", ours.mean() * 1e3, "ms", note=note
+        )
+
+
 def main():
+    high_dimensions()
     points_against_faces()
     for radius, most in ((6, 7), (18, 3), (57, 3)):
         for name, batch in (("", standard_batch(radius)), (", one flip", batch_of(bumped(radius)))):

@@ -26,7 +26,8 @@ from stepsurf.recognition.search import smallest_normal
 from stepsurf.recognition.wide import Program
 from support import TOP, algorithms_in, as_dict, as_set, weighted
 
-EDGES = [0, 0, 0, 2**10, 2**22, 2**25, 2**28, 2**29, 2**30, 2**31, 2**32, 10**15, 2**61, 2**62, TOP]
+EDGES = [0, 0, 0, 2**10, 2**22, 2**25, 2**28, 2**29, 2**30, 2**31 - 50, 2**31, 2**32]
+EDGES += [10**15, 2**61, 2**62, TOP]
 RADII = {2: 40, 3: 6, 4: 3, 5: 2, 6: 1, 7: 1, 8: 1, 9: 1}
 
 
@@ -52,7 +53,7 @@ def random_faces(rng, dim):
     faces = sorted(as_set(ss.Plane(normal, rng.randint(-9, 9)).window(rng.randint(1, RADII[dim]))))
     share = rng.choice([1, 1, 0.95, 0.7, 0.2])
     faces = {face for face in faces if rng.random() < share}
-    for _ in range(rng.choice([0, 0, 0, 1, 3])):
+    for _ in range(rng.choice([0, 0, 0, 1, 3, 8])):
         faces.add((*(rng.randint(-3, 3) for _ in range(dim)), rng.randint(1, dim)))
     if rng.random() < 0.3:
         twin = [face for face in sorted(faces) if rng.random() < 0.5]
@@ -67,6 +68,11 @@ def messy_rows(rng, faces, dim):
     return np.array(rows, np.int64).reshape(-1, dim + 1)
 
 
+def in_each_width(rows):
+    widths = [rows, narrow] if ((narrow := rows.astype(np.int32)) == rows).all() else [rows]
+    return [ss.Patches(given, [0, len(rows)]) for given in widths]
+
+
 def check_expansion(rng):
     dim, limit = rng.choice([2, 3, 3, 3, 4, 4, 5, 6, 8, 9]), rng.choice([None, None, None, 0, 2])
     faces = random_faces(rng, dim)
@@ -77,7 +83,8 @@ def check_expansion(rng):
     except OverflowError:
         assert np.ptp(rows.astype(object), axis=0).max() > 2**48
         return
-    for found in (one, ss.expand_many(ss.Patches(rows, [0, len(rows)]), max_steps=limit)[0]):
+    batches = [ss.expand_many(patches, max_steps=limit) for patches in in_each_width(rows)]
+    for found in (one, *(batch[0] for batch in batches)):
         assert [list(found.steps), found.certain, found.stop] == expected
         if fits(remainder):
             assert as_set(found.remainder) == remainder
@@ -98,6 +105,13 @@ def check_face_sets(rng):
     for row, weight in zip(rows.tolist(), weights, strict=True):
         total[tuple(row)] += weight
     assert as_dict(ss.FaceSet(rows, weights)) == {face: w for face, w in total.items() if w}
+    others = set(rng.sample(pool, len(pool) // 2))
+    both = ss.FaceSet(rows), ss.FaceSet(messy_rows(rng, others, dim))
+    difference = dict.fromkeys(faces - others, 1) | dict.fromkeys(others - faces, -1)
+    assert as_dict(both[0] - both[1]) == difference
+    assert as_set(both[0] & both[1]) == faces & others
+    assert as_set(both[0] | both[1]) == faces | others
+    assert [face in both[0] for face in pool] == [face in faces for face in pool]
 
 
 def check_lying_on_a_surface(rng):
@@ -281,8 +295,8 @@ def check_recognition(rng):
         dim, site = 3, rng.choice(sorted(faces))
         faces |= {reference.moved(site, rng.randint(1, 3), rng.choice([0, 1]))}
     rows = messy_rows(rng, faces, dim)
-    found = ss.recognize_many(ss.Patches(rows, [0, len(rows)]))[0]
-    assert found.planar == ss.recognize(rows).planar
+    found = ss.recognize(rows)
+    assert all(ss.recognize_many(each)[0].planar == found.planar for each in in_each_width(rows))
     if not found:
         witness = as_set(found.witness)
         assert witness == set(map(tuple, _exact_witness(ss.FaceSet(rows)).tolist()))

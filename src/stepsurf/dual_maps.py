@@ -43,8 +43,9 @@ class DualMap:
         if not isinstance(x, (FaceSet, Surface)):
             raise TypeError(f"a dual map acts on a FaceSet or a Surface, not on {x!r:.60}")
         check_same_dim(self._morphism.dim, x.dim)
-        count = as_int(iterations, "iterations", 0)
-        power = self._morphism if count == 1 else self._morphism**count
+        power = self._morphism
+        if type(iterations) is not int or iterations != 1:
+            power **= as_int(iterations, "iterations", 0)
         image: Any = image_of_faces(power, x) if isinstance(x, FaceSet) else x._image(power)
         result: Stepped = image
         return result

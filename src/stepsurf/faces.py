@@ -218,7 +218,8 @@ class FaceSet:
 
     @property
     def dim(self) -> int:
-        return int(self._given.shape[1]) - 1
+        width: int = self._given.shape[1]
+        return width - 1
 
     @property
     def is_binary(self) -> bool:

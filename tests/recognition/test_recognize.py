@@ -104,6 +104,27 @@ def test_faces_far_apart(dim, reach):
     assert not reference.is_planar(as_set(spoiled.witness), dim)
 
 
+@pytest.mark.parametrize("dim", [7, 8, 10, 12])
+def test_the_smallest_plane_in_high_dimensions(dim):
+    rng = np.random.default_rng(dim)
+    plane = ss.Plane(rng.integers(1, 1000, dim))
+    rows = np.column_stack([rng.integers(-5, 6, (3000, dim)), rng.integers(1, dim + 1, 3000)])
+    faces = ss.FaceSet(rng.permutation((ss.FaceSet(rows) & plane).to_array())[:30])
+    found = ss.recognize(faces).plane
+    assert faces <= found
+    assert found == milp_plane(faces)
+    assert tuple(smallest_normal(Program(faces.to_array()))) == found.normal
+
+
+def test_int32_rows_at_both_ends_do_not_wrap(each_path):
+    near = ss.Plane((3, 1, 2)).window(3).to_array()
+    far = np.array([2**31 - 9, 0, 0, 0])
+    rows = np.vstack([near + far, near - far])
+    wide, narrow = (ss.Patches(rows.astype(kind), [0, len(rows)]) for kind in ("i8", "i4"))
+    assert not ss.recognize_many(narrow).planar[0]
+    assert ss.expand_many(narrow)[0] == ss.expand_many(wide)[0]
+
+
 def test_edge_cases():
     assert ss.recognize(ss.FaceSet([], dim=3)).plane == ss.Plane((0, 0, 1))
     assert ss.recognize([[4, 5, 6, 2]]).plane == ss.Plane((0, 1, 0), 6)

@@ -7,6 +7,7 @@
 
 #include "rows.h"
 
+#define LARGE (1 << 17) /* faces from which a patch outgrows the cache */
 #define MAX_CELLS ((int64_t)1 << 29)
 #define BOX_REACH ((int64_t)1 << 29)
 
@@ -67,7 +68,8 @@ AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, p
             low[k] = _mm256_min_epi32(low[k], value), high[k] = _mm256_max_epi32(high[k], value);
         }
     }
-    const __m256i far = narrow ? _mm256_set1_epi32(-2 * BOX_REACH) : _mm256_set1_epi64x(-2 * BOX_REACH);
+    const __m256i far =
+        narrow ? _mm256_set1_epi32(-2 * BOX_REACH) : _mm256_set1_epi64x(-2 * BOX_REACH);
     if (!_mm256_testz_si256(spread, far)) ranges->spread = UINT64_MAX;
     for (int k = 0; k < 3; k++) {
         int32_t lows[8], highs[8];
@@ -81,9 +83,22 @@ AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, p
 }
 #endif
 
+/* Returns 0 if it would have more than `most` cells. */
+static inline int box_of_ranges(const Ranges *ranges, int d, int64_t most, Box *box) {
+    if (ranges->spread >= 2 * BOX_REACH) return 0;
+    box->cells = 1;
+    for (int k = 0; k < d; k++) {
+        const int64_t width = (int64_t)ranges->high[k] - ranges->low[k] + 1;
+        box->low[k] = (int64_t)along_axis(ranges->origin, k, d) + ranges->low[k];
+        box->width[k] = width > 2 ? width : 2; /* so that no unit vector is longer than the box */
+        if (k < d - 1 && (box->cells *= box->width[k]) > MAX_CELLS) return 0;
+    }
+    return box->cells <= most;
+}
+
 /* Returns 0 if the box of these n >= 1 rows is too large, or too near the ends of int64. */
-static inline int measure_box(const void *rows, int narrow, ptrdiff_t n, int d, Box *box,
-                              int vectors) {
+static inline int measure_box(const void *rows, int narrow, ptrdiff_t n, int d, int64_t most,
+                              Box *box, int vectors) {
     Ranges ranges = {{0}};
     for (int k = 0; k < d; k++) {
         const int64_t first = entry(rows, narrow, k);
@@ -93,17 +108,14 @@ static inline int measure_box(const void *rows, int narrow, ptrdiff_t n, int d, 
         ranges.origin[k] = (uint64_t)(first - BOX_REACH);
         ranges.low[k] = ranges.high[k] = k < d - 1 ? 0 : BOX_REACH;
     }
-    const ptrdiff_t done = VECTOR_OR(vectors && d == 3, widen_ranges_avx2(&ranges, rows, narrow, n), 0);
-    BY_DIMENSION(d, widen_ranges, &ranges, rows, narrow, done, n);
-    if (ranges.spread >= 2 * BOX_REACH) return 0;
-    box->cells = 1;
-    for (int k = 0; k < d; k++) {
-        const int64_t width = (int64_t)ranges.high[k] - ranges.low[k] + 1;
-        box->low[k] = (int64_t)along_axis(ranges.origin, k, d) + ranges.low[k];
-        box->width[k] = width > 2 ? width : 2; /* so that no unit vector is longer than the box */
-        if (k < d - 1 && (box->cells *= box->width[k]) > MAX_CELLS) return 0;
+    if (n >= LARGE) { /* a few rows often show that it is too large */
+        for (ptrdiff_t r = 0; r < n; r += n / 32) widen_ranges(&ranges, rows, narrow, r, r + 1, d);
+        if (!box_of_ranges(&ranges, d, most, box)) return 0;
     }
-    return 1;
+    const ptrdiff_t done =
+        VECTOR_OR(vectors && d == 3, widen_ranges_avx2(&ranges, rows, narrow, n), 0);
+    BY_DIMENSION(d, widen_ranges, &ranges, rows, narrow, done, n);
+    return box_of_ranges(&ranges, d, most, box);
 }
 
 INLINE int all_apart_in(const int64_t *rows, ptrdiff_t n, const Box *box, uint8_t *seen, int d) {

@@ -17,7 +17,8 @@ typedef struct {
 static inline int lay_closure(Closure *closure, const int64_t *rows, ptrdiff_t n, int d,
                               int vectors) {
     Box *box = &closure->box;
-    if (!n || !measure_box(rows, 0, n, d, box, vectors) || box->width[d - 1] >> 30) return 0;
+    if (!n || !measure_box(rows, 0, n, d, MAX_CELLS, box, vectors)) return 0;
+    if (box->width[d - 1] >> 30) return 0;
     closure->d = d, box->cells = 1, closure->stride[d - 1] = 0;
     for (int k = d - 2; k >= 0; k--) {
         box->low[k] -= 1, box->width[k] += 2;

@@ -57,11 +57,14 @@ cdef class Pieces:
     def write_weights(self, const int64_t[:, ::1] rows, const int64_t[:] weights, int64_t[::1] out):
         cdef int d = rows.shape[1] - 1
         cdef Py_ssize_t r, piece, count = 0
+        cdef const int64_t *signs = <const int64_t *> &self.pieces[0, d + 1]
+        cdef const int64_t *starts = &self.starts[0]
+        cdef bint lost = False
         with nogil:
             for r in range(rows.shape[0]):
-                for piece in range(self.starts[rows[r, d] - 1], self.starts[rows[r, d]]):
-                    if mul_overflows(weights[r], <int64_t> self.pieces[piece, d + 1], &out[count]):
-                        with gil:
-                            raise OverflowError("a weight of the image leaves int64")
+                for piece in range(starts[rows[r, d] - 1], starts[rows[r, d]]):
+                    lost |= mul_overflows(weights[r], signs[piece * (d + 2)], &out[count])
                     count += 1
+        if lost:
+            raise OverflowError("a weight of the image leaves int64")
         return count

@@ -8,10 +8,10 @@ import numpy as np
 from .grid cimport LARGE, Grid, fill_grid, grid_size, lay_grid, measure_box
 from .ledger cimport FLAT, LIMIT
 from .patch cimport Lists, Patch, Sites, lists_size, make_lists, site_of
-from .rows cimport Entry, check_types, entry
+from .rows cimport BLOCK, Entry, check_types, entry, have_valid_types
 from .rule cimport STEP, Frame, Step, choose_step, is_flat, start_frame, take_step
-from .runtime cimport Buffer, add_product_overflows, lowest_bit, poll, use_vectors
-from .table cimport Table, fill_table, free_table
+from .runtime cimport Buffer, add_product_overflows, lowest_bit, poll, poll_sometimes, use_vectors
+from .table cimport Table, add_rows, check_room, clear_table, free_table
 
 
 @cython.final
@@ -45,22 +45,32 @@ cdef class Expander:
     cdef bint load_grid(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
         cdef int d = self.lists.d
         cdef Grid *grid = &self.grid
-        if n == 0 or not measure_box(rows, narrow, n, d, &grid.box, grid.vectors):
+        cdef int64_t most = (2 * d + 1) * n + 4096  # cells, in about the memory of the rows
+        if n == 0 or not measure_box(rows, narrow, n, d, most, &grid.box, grid.vectors):
             return False
-        # The cells take about the memory of the rows, at most.
-        if grid.box.cells > (2 * d + 1) * n + 4096 or not lay_grid(grid, d):
+        if not lay_grid(grid, d):
             return False
         return fill_grid(grid, self.store_memory.reserve(grid_size(grid)), rows, narrow, n)
 
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
-        cdef Py_ssize_t r, d = self.lists.d
-        cdef int64_t *wide = <int64_t *> rows
-        if narrow:
-            wide = <int64_t *> self.store_memory.reserve(n * (d + 1) * sizeof(int64_t))
-            for r in range(n * (d + 1)):
-                wide[r] = entry(rows, True, r)
-        check_types(wide, False, n, d)
-        return fill_table(&self.table, wide, n, d, NULL)
+        """In blocks, which are widened and checked while they are in the cache."""
+        cdef int d = self.lists.d
+        cdef Py_ssize_t r, size, start = 0
+        cdef int64_t *wide = <int64_t *> self.store_memory.reserve(BLOCK * (d + 1) * 8)
+        check_room(clear_table(&self.table, d))
+        while start < n:
+            size = min(n - start, BLOCK)
+            if narrow:
+                for r in range(size * (d + 1)):
+                    wide[r] = entry(rows, True, start * (d + 1) + r)
+            else:
+                wide = <int64_t *> rows + start * (d + 1)
+            if not have_valid_types(wide, size, d):
+                check_types(rows, narrow, n, d)
+            add_rows(&self.table, wide, size, NULL)
+            start += BLOCK
+            poll_sometimes(start - 1)
+        return 0
 
 
 cdef int follow_rule(Expander self, Patch *store, Py_ssize_t words, Py_ssize_t n) except -1 nogil:

@@ -11,8 +11,6 @@
 
 #include "box.h"
 
-#define LARGE (1 << 17) /* faces from which a patch outgrows the cache */
-
 /* weights . site - base, modulo 2^32 */
 typedef struct {
     uint32_t weights[MAX_DIM], base;
@@ -136,8 +134,9 @@ INLINE int fill_cells(const Grid *grid, const void *rows, int narrow, ptrdiff_t 
     for (ptrdiff_t start = 0; start < n; start += BATCH) {
         const char *batch = (const char *)rows + start * bytes;
         const int count = n - start < BATCH ? (int)(n - start) : BATCH;
-        const int done = VECTOR_OR(grid->vectors && d == 3,
-                                   locate_rows_avx2(grid, batch, narrow, count, indices, contents), 0);
+        const int done =
+            VECTOR_OR(grid->vectors && d == 3,
+                      locate_rows_avx2(grid, batch, narrow, count, indices, contents), 0);
         if (!locate_rows(grid, batch, narrow, done, count, indices, contents, d)) return 0;
         for (int r = 0; r < count && n >= LARGE; r++) PREFETCH(cells + indices[r]);
         for (int r = 0; r < count; r++) {
@@ -164,36 +163,60 @@ static inline uint64_t agreeing(const uint32_t *here, const uint32_t *there, uin
 }
 
 #if HAVE_AVX2
-AVX2 uint64_t agreeing_avx2(const uint32_t *here, const uint32_t *there, uint32_t rise,
-                            uint32_t compared) {
+AVX2 inline uint64_t agreeing_avx2(const uint32_t *here, const uint32_t *there, uint32_t rise,
+                                   uint32_t compared) {
+    const __m256i order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
     uint64_t mask = 0;
-    for (int c = 0; c < 64; c += 8) {
-        __m256i risen = _mm256_add_epi32(LOAD(here + c), _mm256_set1_epi32((int)rise));
-        __m256i differs = _mm256_and_si256(_mm256_xor_si256(risen, LOAD(there + c)),
-                                           _mm256_set1_epi32((int)compared));
-        __m256i agrees = _mm256_cmpeq_epi32(differs, _mm256_setzero_si256());
-        mask |= (uint64_t)_mm256_movemask_ps(_mm256_castsi256_ps(agrees)) << c;
+    for (int c = 0; c < 64; c += 32) {
+        __m256i differs[4];
+        for (int k = 0; k < 4; k++) {
+            __m256i risen = _mm256_add_epi32(LOAD(here + c + 8 * k), _mm256_set1_epi32((int)rise));
+            differs[k] = _mm256_and_si256(_mm256_xor_si256(risen, LOAD(there + c + 8 * k)),
+                                          _mm256_set1_epi32((int)compared));
+        }
+        /* Packing saturates, so what is not 0 stays so. */
+        __m256i bytes = _mm256_packs_epi16(_mm256_packs_epi32(differs[0], differs[1]),
+                                           _mm256_packs_epi32(differs[2], differs[3]));
+        bytes = _mm256_permutevar8x32_epi32(bytes, order);
+        bytes = _mm256_cmpeq_epi8(bytes, _mm256_setzero_si256());
+        mask |= (uint64_t)(uint32_t)_mm256_movemask_epi8(bytes) << c;
     }
     return mask;
 }
 #endif
 
-#define AGREEING(owner, ...) \
-    VECTOR_OR((owner)->vectors, agreeing_avx2(__VA_ARGS__), agreeing(__VA_ARGS__))
+/* Defines name(...) from name_by(agree, ...), compiled once for each way to compare. */
+typedef uint64_t Agreeing(const uint32_t *, const uint32_t *, uint32_t, uint32_t);
+#if HAVE_AVX2
+#define WITH_AGREEING(type, name, wanted, parameters, ...)                             \
+    AVX2 type name##_avx2 parameters { return name##_by(agreeing_avx2, __VA_ARGS__); } \
+    static inline type name parameters {                                               \
+        return wanted ? name##_avx2(__VA_ARGS__) : name##_by(agreeing, __VA_ARGS__);   \
+    }
+#else
+#define WITH_AGREEING(type, name, wanted, parameters, ...) \
+    static inline type name parameters { return name##_by(agreeing, __VA_ARGS__); }
+#endif
+
+INLINE int fill_masks_by(Agreeing agree, const Grid *grid) {
+    const uint32_t *border = grid->cells - 64;
+    for (ptrdiff_t word = 0; word < grid->words; word++)
+        for (int type = 0; type < grid->d; type++)
+            grid_masks(grid, type)[word] = ~agree(border, grid->cells + 64 * word, 0, 1u << type);
+    return 1;
+}
+
+WITH_AGREEING(int, fill_masks, grid->vectors, (const Grid *grid), grid)
 
 /* Takes `grid_size` bytes. Returns 0 on a bad type, or if two sites share a place. */
 static inline int fill_grid(Grid *grid, void *memory, const void *rows, int narrow, ptrdiff_t n) {
-    const uint32_t *border = (uint32_t *)memset(memory, 0, grid_size(grid));
+    memset(memory, 0, grid_size(grid));
     grid->cells = (uint32_t *)memory + 64;
     grid->masks = (uint64_t *)(grid->cells + 64 * (grid->words + 1)) + 1;
     if (!(narrow ? BY_DIMENSION(grid->d, fill_cells, grid, rows, 1, n)
                  : BY_DIMENSION(grid->d, fill_cells, grid, rows, 0, n)))
         return 0;
-    for (ptrdiff_t word = 0; word < grid->words; word++)
-        for (int type = 0; type < grid->d; type++)
-            grid_masks(grid, type)[word] =
-                ~AGREEING(grid, border, grid->cells + 64 * word, 0, 1u << type);
-    return 1;
+    return fill_masks(grid);
 }
 
 INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, int d) {
@@ -222,22 +245,23 @@ INLINE uint64_t candidates(const Probe *probe, Word word) {
     return word.sites & (masks[-1] >> bits | masks[0] << 1 << (63 - bits));
 }
 
-INLINE uint64_t confirmed(const Probe *probe, Word word) {
+INLINE uint64_t confirmed(Agreeing agree, const Probe *probe, Word word) {
     const uint32_t *here = probe->cells + 64 * word.index;
-    return word.sites & AGREEING(probe, here, here + probe->shift, probe->rise, probe->compared);
+    return word.sites & agree(here, here + probe->shift, probe->rise, probe->compared);
 }
 
-/* Whether the answer is yes for some site of these words. */
-static NOINLINE int grid_any(Probe probe, const Word *words, ptrdiff_t n) {
+/* The first of these words with a site for which the answer is yes, or n. */
+INLINE ptrdiff_t grid_first_by(Agreeing agree, Probe probe, const Word *words, ptrdiff_t n) {
     for (ptrdiff_t r = 0; r < n; r++) {
         const Word found = {words[r].index, candidates(&probe, words[r])};
-        if (found.sites && confirmed(&probe, found)) return 1;
+        if (found.sites && confirmed(agree, &probe, found)) return r;
     }
-    return 0;
+    return n;
 }
 
 /* Lists the sites for which it is, and counts their words. No branch depends on the faces. */
-static NOINLINE ptrdiff_t grid_select(Probe probe, const Word *words, ptrdiff_t n, Word *out) {
+INLINE ptrdiff_t grid_select_by(Agreeing agree, Probe probe, const Word *words, ptrdiff_t n,
+                                Word *out) {
     ptrdiff_t count = 0, kept = 0;
     for (ptrdiff_t r = 0; r < n; r++) {
         const Word found = {words[r].index, candidates(&probe, words[r])};
@@ -245,10 +269,15 @@ static NOINLINE ptrdiff_t grid_select(Probe probe, const Word *words, ptrdiff_t 
     }
     if (!probe.compared) return count;
     for (ptrdiff_t r = 0; r < count; r++) {
-        const Word found = {out[r].index, confirmed(&probe, out[r])};
+        const Word found = {out[r].index, confirmed(agree, &probe, out[r])};
         out[kept] = found, kept += found.sites != 0;
     }
     return kept;
 }
+
+WITH_AGREEING(ptrdiff_t, grid_first, probe.vectors, (Probe probe, const Word *words, ptrdiff_t n),
+              probe, words, n)
+WITH_AGREEING(ptrdiff_t, grid_select, probe.vectors,
+              (Probe probe, const Word *words, ptrdiff_t n, Word *out), probe, words, n, out)
 
 #endif

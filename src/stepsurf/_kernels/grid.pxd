@@ -17,7 +17,9 @@ cdef extern from "grid.h" nogil:
     ctypedef struct Probe:
         pass
 
-    bint measure_box(const void *rows, bint narrow, Py_ssize_t n, int d, Box *box, bint vectors)
+    bint measure_box(
+        const void *rows, bint narrow, Py_ssize_t n, int d, int64_t most, Box *box, bint vectors
+    )
     bint all_apart(const int64_t *rows, Py_ssize_t n, int d, const Box *box, uint8_t *seen)
     bint lay_grid(Grid *grid, int d)
     size_t grid_size(const Grid *grid)
@@ -25,5 +27,5 @@ cdef extern from "grid.h" nogil:
     uint64_t *grid_masks(const Grid *grid, int type)
     void grid_site(const Grid *grid, uint32_t index, int64_t *site)
     Probe grid_probe(const Grid *grid, const int64_t *offset, int type)
-    bint grid_any(Probe probe, const Word *words, Py_ssize_t n)
+    Py_ssize_t grid_first(Probe probe, const Word *words, Py_ssize_t n)
     Py_ssize_t grid_select(Probe probe, const Word *words, Py_ssize_t n, Word *out)

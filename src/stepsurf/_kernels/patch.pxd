@@ -6,7 +6,7 @@
 
 from libc.stdint cimport int64_t, uint64_t
 
-from .grid cimport Grid, grid_any, grid_masks, grid_probe, grid_select, grid_site
+from .grid cimport Grid, grid_first, grid_masks, grid_probe, grid_select, grid_site
 from .runtime cimport BATCH, MAX_DIM, Word, poll_sometimes
 from .table cimport Reach, Table, table_hits, table_reach, tile_site
 from .torus cimport Shift, Torus, torus_hits, torus_masks, torus_shift
@@ -90,16 +90,16 @@ cdef inline int find_hits(
     return size
 
 
-cdef inline bint any_has(
+cdef inline Py_ssize_t first_with(
     const Store *store, Sites sites, const int64_t *offset, int type
 ) except -1 nogil:
-    """Whether some site has a face of this type at this offset."""
+    """The first word in which a site has a face of this type at this offset; else their count."""
     cdef Neighbour near
     cdef uint64_t hits[BATCH]
     cdef Py_ssize_t r, start = 0
     cdef Sites head = Sites(sites.words, 0)
     if Store is Grid:
-        return grid_any(grid_probe(store, offset, type), sites.words, sites.count)
+        return grid_first(grid_probe(store, offset, type), sites.words, sites.count)
     else:
         aim(store, offset, type, &near)
         while start < sites.count:
@@ -107,9 +107,9 @@ cdef inline bint any_has(
             head.count = min(2 * start + 1, start + BATCH, sites.count)
             for r in range(find_hits(store, &near, head, start, hits)):
                 if hits[r]:
-                    return True
+                    return start + r
             start = head.count
-        return False
+        return sites.count
 
 
 cdef inline int those_with(

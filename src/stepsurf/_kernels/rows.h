@@ -1,4 +1,4 @@
-/* Rows of faces as they are given: reading them in bulk, and packing them into keys to be sorted. */
+/* Rows of faces as given: reading them in bulk, and packing them into keys to be sorted. */
 #ifndef STEPSURF_ROWS_H
 #define STEPSURF_ROWS_H
 

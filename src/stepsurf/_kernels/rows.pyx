@@ -42,16 +42,14 @@ def checked_copy(const int64_t[:, ::1] rows):
     cdef int d = rows.shape[1] - 1
     result = np.empty((n, d + 1), np.int64)
     cdef int64_t[:, ::1] copy = result
-    try:
-        with nogil:
-            while start < n:
-                size = min(n - start, 512)
-                memcpy(&copy[start, 0], &rows[start, 0], size * (d + 1) * sizeof(int64_t))
-                check_types(&copy[start, 0], False, size, d)
-                start += size
-    except ValueError:
-        validate_types(rows)  # counts the rows from the first
-        raise
+    with nogil:
+        while start < n:
+            size = min(n - start, BLOCK)
+            memcpy(&copy[start, 0], &rows[start, 0], size * (d + 1) * sizeof(int64_t))
+            if not have_valid_types(&copy[start, 0], size, d):
+                check_types(&rows[0, 0], False, n, d)
+                check_types(&copy[start, 0], False, size, d)  # if a thread has changed the rows
+            start += size
     return result
 
 
@@ -60,7 +58,7 @@ cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memor
     cdef Box box
     if n < 2:
         return True
-    if not measure_box(rows, False, n, d, &box, use_vectors()) or box.cells > 16 * n + 4096:
+    if not measure_box(rows, False, n, d, 16 * n + 4096, &box, use_vectors()):
         return False
     cdef size_t size = box.cells * (1 if d <= 8 else 2)
     return all_apart(rows, n, d, &box, <unsigned char *> memset(memory.reserve(size), 0, size))

@@ -10,8 +10,9 @@ from libc.stdint cimport int8_t, int64_t, uint64_t
 from .flipped cimport Flipped, Lengths, measure_runs
 from .grid cimport Grid
 from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
-from .patch cimport Lists, Patch, Sites, Store, any_has, keep_only, those_with, site_of, subtract
-from .runtime cimport MAX_DIM, add_product_overflows, lowest_bit, overflow, sub_overflows
+from .patch cimport (Lists, Patch, Sites, Store, first_with, keep_only, site_of, subtract,
+                     those_with)
+from .runtime cimport MAX_DIM, Word, add_product_overflows, lowest_bit, overflow, sub_overflows
 from .table cimport Table
 from .torus cimport Torus
 
@@ -74,7 +75,9 @@ cdef inline bint has_long_run(
         with gil:
             frame.is_long[j][i] = bool((<object> store.runs)(j + 1, i + 1) - {1})
     else:
-        frame.is_long[j][i] = any_has(store, lists.faces[i], frame.direction[j], i)
+        frame.is_long[j][i] = (
+            first_with(store, lists.faces[i], frame.direction[j], i) < lists.faces[i].count
+        )
     return frame.is_long[j][i]
 
 
@@ -98,6 +101,23 @@ cdef inline int find_ends(
     return 0
 
 
+cdef inline bint some_run_opens(
+    const Store *store, Sites ends, const int64_t *opening, int j, const int64_t *back, int i
+) except -1 nogil:
+    """Whether one of the ends has a face of type j at `opening`, and none of type i at `back`."""
+    cdef Word opened, going_on
+    cdef Sites one = Sites(&opened, 0), other = Sites(&going_on, 0)
+    cdef Py_ssize_t r = first_with(store, ends, opening, j)
+    while r < ends.count:
+        those_with(store, Sites(ends.words + r, 1), opening, j, &one)
+        those_with(store, one, back, i, &other)  # no surface has both, but a set of faces may
+        if not other.count or going_on.sites != opened.sites:
+            return True
+        ends = Sites(ends.words + r + 1, ends.count - r - 1)
+        r = first_with(store, ends, opening, j)
+    return False
+
+
 cdef inline int64_t shortest_closed_run(
     const Store *store, Lists *lists, const Frame *frame, int j, int i
 ) except -1 nogil:
@@ -113,7 +133,7 @@ cdef inline int64_t shortest_closed_run(
         length += 1
         combine(back, back, -1, frame.direction[j], lists.d)
         combine(opening, back, 1, frame.direction[i], lists.d)
-        if any_has(store, ends[0], opening, j):
+        if some_run_opens(store, ends[0], opening, j, back, i):
             return length
         those_with(store, ends[0], back, i, ends)
     return 0

@@ -100,11 +100,11 @@ static inline int clear_table(Table *table, int d) {
     return 1;
 }
 
-/* Keeps the slots at most half full. A slot has its hash, so no tile is read. */
+/* Keeps the slots at most a quarter full. A slot has its hash, so no tile is read. */
 static inline int spread_slots(Table *table, size_t tiles) {
     const size_t old = (size_t)1 << table->slot_bits;
     int bits = table->slot_bits;
-    while ((size_t)1 << bits < 2 * tiles) bits++;
+    while ((size_t)1 << bits < 4 * tiles) bits++;
     const size_t size = (size_t)1 << bits;
     if (size == old) return 1;
     if (bits > 32) return 0;
@@ -185,6 +185,23 @@ INLINE ptrdiff_t number_at(const Table *table, Spot spot) {
     return (ptrdiff_t)table->before[spot >> 6] + count_bits(table->masks[spot >> 6] & lower);
 }
 
+/* Adds a weight, `step` bytes after the last, to the total of each of up to BATCH faces. With
+ * `seen`, masks like the table's own, a face counts once. Returns which overflows, or ABSENT. */
+static inline int add_weights(const Table *table, const Spot *spots, int n, const char *weights,
+                              ptrdiff_t step, uint64_t *seen, int64_t *totals) {
+    int64_t *targets[BATCH];
+    for (int r = 0; r < n; r++) PREFETCH(targets[r] = totals + number_at(table, spots[r]));
+    for (int r = 0; r < n; r++) {
+        int64_t weight = *(const int64_t *)(weights + r * step);
+        if (seen) {
+            weight &= (int64_t)(seen[spots[r] >> 6] >> (spots[r] & 63) & 1) - 1;
+            seen[spots[r] >> 6] |= (uint64_t)1 << (spots[r] & 63);
+        }
+        if (add_overflows(*targets[r], weight, targets[r])) return r;
+    }
+    return ABSENT;
+}
+
 INLINE void find_batch_in(const Table *table, const int64_t *rows, int n, int64_t *spots, int d) {
     uint64_t hashes[BATCH];
     hash_batch(table, rows, n, hashes, d);
@@ -231,8 +248,7 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
     const int bit = lowest_bit(part);
     const uint64_t *masks = table->masks + reach->type;
     int64_t landing[MAX_DIM], leaves_tile = 0, sites[BATCH][MAX_DIM];
-    uint64_t hashes[BATCH];
-    int asked[BATCH + 1], count = 0;
+    uint64_t hashes[BATCH] = {0}, asked = 0;
     for (int k = 0; k < d; k++) { /* from the corner, modulo 2^64 */
         landing[k] = (int64_t)((uint64_t)reach->offset[k] + coordinate_of(bit, k, d));
         leaves_tile |= landing[k] >> axis_bits(k, d);
@@ -243,18 +259,23 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
         for (int r = 0; r < n; r++) hits[r] |= words[r].sites & LANDED(masks[words[r].index * d]);
         return;
     }
-    for (int r = 0; r < n; r++) asked[count] = r, count += (words[r].sites & part) != 0;
-    for (int c = 0; c < count; c++) {
+    for (int r = 0; r < n; r++) asked |= (uint64_t)((words[r].sites & part) != 0) << r;
+    for (uint64_t left = asked; left; left &= left - 1) {
+        const int r = lowest_bit(left);
         int lost = 0;
-        tile_site(table, words[asked[c]].index, bit, sites[c], d);
-        for (int k = 0; k < d; k++) lost |= add_overflows(sites[c][k], reach->offset[k], &sites[c][k]);
-        asked[c] = lost ? ABSENT : asked[c];
-        PREFETCH(home_of(table, hashes[c] = tile_hash(sites[c], d)));
+        tile_site(table, words[r].index, bit, sites[r], d);
+        for (int k = 0; k < d; k++)
+            lost |= add_overflows(sites[r][k], reach->offset[k], &sites[r][k]);
+        asked ^= (uint64_t)lost << r;
+        PREFETCH(home_of(table, hashes[r] = tile_hash(sites[r], d)));
     }
-    for (int c = 0; c < count; c++) {
-        const ptrdiff_t other = tile_in(slot_of(table, sites[c], hashes[c], d));
-        if (other != ABSENT && asked[c] != ABSENT)
-            hits[asked[c]] |= words[asked[c]].sites & LANDED(masks[other * d]);
+    /* Most tiles that are absent have an empty home, and are dropped without a branch. */
+    for (uint64_t left = asked; left; left &= left - 1)
+        asked ^= (uint64_t)!*home_of(table, hashes[lowest_bit(left)]) << lowest_bit(left);
+    for (; asked; asked &= asked - 1) {
+        const int r = lowest_bit(asked);
+        const ptrdiff_t other = tile_in(slot_of(table, sites[r], hashes[r], d));
+        if (other != ABSENT) hits[r] |= words[r].sites & LANDED(masks[other * d]);
     }
 #undef LANDED
 }

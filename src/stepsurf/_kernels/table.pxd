@@ -24,6 +24,10 @@ cdef extern from "table.h" nogil:
     void find_batch(const Table *table, const int64_t *rows, int n, int64_t *spots)
     Py_ssize_t number_faces(Table *table)
     Py_ssize_t number_at(const Table *table, Spot spot)
+    int add_weights(
+        const Table *table, const Spot *spots, int n, const char *weights, Py_ssize_t step,
+        uint64_t *seen, int64_t *totals
+    )
     Py_ssize_t list_faces(
         const Table *table, const int64_t *totals, int64_t *rows, int64_t *weights
     )
@@ -40,8 +44,7 @@ cdef class FaceTable:
     cdef Buffer memory
     cdef int64_t *totals  # the weight of each face by its number, or NULL if all are 1
     cdef Py_ssize_t count
-    cdef int add_weights(self, const Spot *spots, Py_ssize_t n, const int64_t[:] each) except -1
-    cdef int add_weight(self, const Spot *spots, Py_ssize_t n, int64_t weight) except -1
+    cdef int weigh(self, const Spot *spots, Py_ssize_t n, weights) except -1
     cdef int64_t weight_at(self, int64_t spot) noexcept nogil
     cdef int64_t weight_of(self, const int64_t *row) noexcept nogil
 

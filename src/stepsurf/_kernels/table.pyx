@@ -12,13 +12,6 @@ from .runtime cimport MAX_DIM, add_overflows, lowest_bit
 MAX_FACES = 2**31 - 1
 
 
-cdef inline int add_to(int64_t *total, int64_t weight, Py_ssize_t row) except -1 nogil:
-    if add_overflows(total[0], weight, total):
-        with gil:
-            raise OverflowError(f"the weight of the face in row {row} leaves int64")
-    return poll_sometimes(row)
-
-
 @cython.final
 cdef class FaceTable:
     """The union of some arrays of valid rows; or with `weights`, their sum.
@@ -49,33 +42,33 @@ cdef class FaceTable:
             self.memory, spots = Buffer(), <Spot *> spot_memory.data
             self.totals = <int64_t *> memset(self.memory.reserve(8 * self.count), 0, 8 * self.count)
             for size, given in zip(sizes, weights):
-                if isinstance(given, int):
-                    self.add_weight(spots, size, given)
-                else:
-                    self.add_weights(spots, size, given)
+                self.weigh(spots, size, given)
                 spots += <Py_ssize_t> size
 
     def __dealloc__(self):
         free_table(&self.table)
 
-    cdef int add_weights(self, const Spot *spots, Py_ssize_t n, const int64_t[:] each) except -1:
-        cdef Py_ssize_t r
-        with nogil:
-            for r in range(n):
-                add_to(self.totals + number_at(&self.table, spots[r]), each[r], r)
-        return 0
-
-    cdef int add_weight(self, const Spot *spots, Py_ssize_t n, int64_t weight) except -1:
-        cdef Py_ssize_t r, size = 8 * self.table.tiles * self.table.d
+    cdef int weigh(self, const Spot *spots, Py_ssize_t n, weights) except -1:
+        cdef Py_ssize_t bad, start = 0, size = 8 * self.table.tiles * self.table.d
         cdef Buffer memory = Buffer()
-        cdef uint64_t *seen = <uint64_t *> memset(memory.reserve(size), 0, size)
-        cdef uint64_t bit
+        cdef uint64_t *seen = NULL
+        if isinstance(weights, int):
+            seen = <uint64_t *> memset(memory.reserve(size), 0, size)
+            weights = np.broadcast_to(np.int64(weights), n)
+        cdef const int64_t[:] each = weights
         with nogil:
-            for r in range(n):
-                bit = <uint64_t> 1 << (spots[r] & 63)
-                if not seen[spots[r] >> 6] & bit:
-                    add_to(self.totals + number_at(&self.table, spots[r]), weight, r)
-                seen[spots[r] >> 6] |= bit
+            while start < n:
+                bad = add_weights(
+                    &self.table, spots + start, min(n - start, BATCH), <const char *> &each[start],
+                    each.strides[0], seen, self.totals
+                )
+                if bad != ABSENT:
+                    with gil:
+                        raise OverflowError(
+                            f"the weight of the face in row {start + bad} leaves int64"
+                        )
+                start += BATCH
+                poll_sometimes(start - 1)
         return 0
 
     def listed(self):

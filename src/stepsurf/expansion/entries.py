@@ -30,7 +30,9 @@ class ExactEntries:
         return self._vectors[0]
 
     def move(self, forms: Matrix) -> None:
-        self._vectors = [tuple(scalar_product(row, vector) for row in forms) for vector in self._vectors]
+        self._vectors = [
+            tuple(scalar_product(row, vector) for row in forms) for vector in self._vectors
+        ]
 
     def bounds(self, bits: int) -> tuple[list[int], list[int]]:
         """Integers round a multiple of the entries or the box, good to about so many bits."""

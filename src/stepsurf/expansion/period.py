@@ -2,7 +2,7 @@
 
 from .._kernels.runtime import check_interrupt
 from ..algorithms import matrix_of, remainder_of
-from ..numbers.vectors import Vector, scalar_product, primitive, proportional
+from ..numbers.vectors import Vector, primitive, proportional, scalar_product
 from .vectors import vector_steps
 
 _AHEAD = 64  # steps that a period must predict before it is put to the proof

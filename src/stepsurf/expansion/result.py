@@ -73,7 +73,7 @@ class Expansion:
     def _morphism(self) -> Morphism:
         return morphism_of(self._steps, self._dim)
 
-    @kept
+    @property
     def matrix(self) -> Exact:
         """The product B_1 ... B_n of the steps' matrices: normal = matrix @ remaining normal."""
         return matrices.as_result(matrix_of(self._steps, self._dim))

@@ -143,9 +143,7 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
     table = np.array(values, np.int64).reshape(-1, len(layout.numbers))
     types = table[:, dim : dim + 1].ravel()
     for row in np.flatnonzero((types < 1) | (types > dim)):
-        hint = ZERO_BASED_HINT * bool(
-            ((types >= 0) & (types < dim)).all()
-        )
+        hint = ZERO_BASED_HINT * bool(((types >= 0) & (types < dim)).all())
         raise ValueError(f"line {lines[row]}: the type {types[row]} is outside 1..{dim}{hint}")
     return table, names
 

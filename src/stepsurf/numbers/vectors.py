@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
@@ -111,7 +111,11 @@ def primitive(vector: Vector) -> tuple[int, ...] | None:
     return tuple(entry // divisor for entry in whole)
 
 
-def scalar_product(integers: Iterable[int], vector: Vector) -> Number:
+@overload
+def scalar_product(integers: Iterable[int], vector: Sequence[int]) -> int: ...
+@overload
+def scalar_product(integers: Iterable[int], vector: Sequence[Number]) -> Number: ...
+def scalar_product(integers: Iterable[int], vector: Sequence[Number]) -> Number:
     return sum((x * int(k) for k, x in zip(integers, vector, strict=True) if k), start=0)
 
 

@@ -95,4 +95,3 @@ def _thin_directions(program: Program, branches: list[Constraint], most: int) ->
         for k, unit in enumerate(matrices.identity(dim))
     ]
     return [row[:dim] for row in matrices.from_flint(matrices.to_flint(rows).lll())]
-

@@ -247,7 +247,9 @@ class FlippedPlane(Surface):
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
         """Such steps leave a surface, so nothing is checked again. Sites keep their levels."""
         columns: Any = list(zip(*matrix_of(steps, self.dim), strict=True))
-        moved: list[Any] = sorted((tuple(scalar_product(s, c) for c in columns), s) for s in self._signs)
+        moved: list[Any] = sorted(
+            (tuple(scalar_product(s, c) for c in columns), s) for s in self._signs
+        )
         image = object.__new__(FlippedPlane)
         image._plane = self._plane._after(steps)
         image._signs = {new: self._signs[old] for new, old in moved}

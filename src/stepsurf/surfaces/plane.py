@@ -18,7 +18,15 @@ from ..limits import INT64_MAX, is_printable
 from ..matrices import Matrix
 from ..morphisms import Morphism
 from ..numbers.real import Number, Real, floor_ratio, sign, terms_of
-from ..numbers.vectors import Box, Vector, as_normal, as_number, scalar_product, primitive, proportional
+from ..numbers.vectors import (
+    Box,
+    Vector,
+    as_normal,
+    as_number,
+    primitive,
+    proportional,
+    scalar_product,
+)
 from .base import Surface, filled_rows, not_binary, window_bound
 
 if TYPE_CHECKING:
@@ -164,10 +172,10 @@ class Plane(Surface):
     def __contains__(self, face: Any) -> bool:
         if not self._is_rational:
             return super().__contains__(face)
-        normal: Any = self._normal
+        normal: Any = self._normal  # integers
         site, kind = as_face(face, len(normal))
-        depth: int = self._intercept - sum(map(mul, site, normal))
-        return 0 < depth <= normal[kind - 1]  # type: ignore[no-any-return]
+        depth = self._intercept - sum(map(mul, site, normal))
+        return bool(0 < depth <= normal[kind - 1])
 
     def _has_below(self, site: Site) -> bool:
         *normal, intercept = self._fine
