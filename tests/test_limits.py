@@ -5,7 +5,7 @@ import pytest
 
 import stepsurf as ss
 from stepsurf import limits, plot
-from stepsurf._kernels import table
+from stepsurf._kernels.faces import table
 from stepsurf.expansion import expand
 from stepsurf.volumes import surfels
 from support import TOP, TRIBONACCI

@@ -1,4 +1,6 @@
-"""The steps of the continued fraction algorithms. _kernels/algorithms.pxd has their rules.
+"""The steps of the continued fraction algorithms.
+
+Their rules are in _kernels/expansion/algorithms.pxd.
 
 A step's matrix M has vector = M @ remainder. Its morphism has the transpose of M for incidence
 matrix, so its dual map sends the remainder's plane back to the vector's.
@@ -12,8 +14,8 @@ from itertools import pairwise, repeat
 from typing import Any, NamedTuple, TypeAlias
 
 from . import matrices
+from ._kernels.expansion.vectors import width_of_rows
 from ._kernels.runtime import check_interrupt
-from ._kernels.vectors import width_of_rows
 from .arrays import Exact, blocks_of
 from .morphisms import Morphism
 from .numbers.real import Number

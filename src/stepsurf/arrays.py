@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.faces.sorting import Packer
 from ._kernels.runtime import check_interrupt
-from ._kernels.sorting import Packer
 from .limits import INT64_MAX, rough
 
 Ints: TypeAlias = NDArray[np.int64]

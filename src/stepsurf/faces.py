@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels import dominance, table
-from ._kernels.rows import are_surely_distinct, checked_copy, is_plain_face
-from ._kernels.sorting import Packer
-from ._kernels.table import FaceTable
+from ._kernels.faces import dominance, table
+from ._kernels.faces.rows import are_surely_distinct, checked_copy, is_plain_face
+from ._kernels.faces.sorting import Packer
+from ._kernels.faces.table import FaceTable
 from .arrays import (
     Bools,
     Exact,

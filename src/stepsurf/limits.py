@@ -5,7 +5,8 @@ import math
 import os
 from pathlib import Path
 
-MAX_DIM = 16
+from ._kernels.runtime import MOST_DIMENSIONS
+
 INT64_MAX = 2**63 - 1
 # The size of an exact number that we build from a short description, such as a power.
 MAX_BITS = 2**20
@@ -57,6 +58,6 @@ def check_memory(what: str, count: int, unit: str, bytes_each: int) -> None:
 
 
 def check_dim(dim: int) -> int:
-    if not 2 <= dim <= MAX_DIM:
-        raise ValueError(f"the dimension must be from 2 to {MAX_DIM}, not {rough(dim)}")
+    if not 2 <= dim <= MOST_DIMENSIONS:
+        raise ValueError(f"the dimension must be from 2 to {MOST_DIMENSIONS}, not {rough(dim)}")
     return dim

@@ -2,6 +2,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+MOST_DIMENSIONS: int
 PATHS: tuple[str, ...]
 worker: threading.local
 

@@ -19,6 +19,8 @@ cdef extern from "platform.h" nogil:
     bint processor_has_avx2()
     void prefer_huge_pages(void *data, size_t size)
 
+MOST_DIMENSIONS = MAX_DIM
+
 
 cdef class Buffer:
     """Working memory that is kept from one patch to the next."""

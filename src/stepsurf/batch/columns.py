@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.ledger import DEFERRED_STOP
+from .._kernels.expansion.ledger import DEFERRED_STOP
 from ..algorithms import row_width
 from ..arrays import Ints
 from ..expansion.result import STOPS, Expansion
 from ..limits import TooLargeError, memory_budget
 
 if TYPE_CHECKING:
-    from .._kernels.ledger import Filled
+    from .._kernels.expansion.ledger import Filled
 
 
 class Columns(NamedTuple):

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernels.expansion import expand_patches
+from .._kernels.expansion.patches import expand_patches
+from .._kernels.expansion.surfaces import expand_packed
+from .._kernels.expansion.vectors import expand_array, expand_tuples
 from .._kernels.runtime import check_interrupt
-from .._kernels.surfaces import expand_packed
-from .._kernels.vectors import expand_array, expand_tuples
 from ..algorithms import ALGORITHMS, check_algorithm_dim
 from ..arrays import as_int64, as_kernel_rows
 from ..expansion.expand import check_algorithm, expand, step_cap, step_limit

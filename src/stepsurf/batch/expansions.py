@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.vectors import multiply_steps
+from .._kernels.expansion.vectors import multiply_steps
 from ..algorithms import ALGORITHMS, row_width, steps_of
 from ..arrays import Ints, frozen, kept
 from ..expansion.expand import as_vector

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
-from .._kernels.dominance import lie_on_surfaces
-from .._kernels.table import count_distinct
+from .._kernels.faces.dominance import lie_on_surfaces
+from .._kernels.faces.table import count_distinct
 from ..algorithms import ALGORITHMS, PADDED, steps_of
 from ..arrays import Bools, as_int64
 from ..batch.chunks import Chunk

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
-from .._kernels.table import count_distinct
+from .._kernels.faces.table import count_distinct
 from ..arrays import Bools, Exact, Ints, as_int64
 from ..batch.chunks import Chunk
 from ..io.results import SUFFIXES, Rows

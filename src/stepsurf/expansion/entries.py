@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from .._kernels.expansion.vectors import exact_step
 from .._kernels.runtime import check_interrupt
-from .._kernels.vectors import exact_step
 from ..algorithms import ALGORITHMS, AnyStep, apply_step, steps_of
 from ..matrices import Matrix
 from ..numbers.real import Number, Real, enclosure, floor_ratio, sign
@@ -13,7 +13,7 @@ from ..numbers.vectors import Box, Vector, scalar_product
 
 
 class ExactEntries:
-    """The entries, and optionally the box that they stand for, as in _kernels/entries.pxd.
+    """The entries, and optionally the box that they stand for, as in the kernel's entries.pxd.
 
     Axes count from 0 here, and -1 is the number 0.
     """

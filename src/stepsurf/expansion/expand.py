@@ -7,10 +7,10 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from .._kernels.expansion import expand_patch
-from .._kernels.ledger import DEFERRED_STOP
+from .._kernels.expansion.ledger import DEFERRED_STOP
+from .._kernels.expansion.patches import expand_patch
+from .._kernels.expansion.surfaces import choose_axes, expand_packed
 from .._kernels.runtime import check_interrupt
-from .._kernels.surfaces import choose_axes, expand_packed
 from ..algorithms import ALGORITHMS, AnyStep, Step, check_algorithm_dim, steps_of
 from ..arrays import as_int, is_sequence
 from ..faces import FaceSet

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import matrices
-from .._kernels.expansion import survivors
+from .._kernels.expansion.patches import survivors
 from ..algorithms import AnyStep, divisor_axis, matrix_of, morphism_of, remainder_of
 from ..arrays import Exact, affine, kept
 from ..dual_maps import DualMap

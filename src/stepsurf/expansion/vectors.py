@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import sys
 
-from .._kernels.vectors import expand_tuples, take_leaps
+from .._kernels.expansion.vectors import expand_tuples, take_leaps
 from ..algorithms import ALGORITHMS, AnyStep, steps_of
 from ..limits import INT64_MAX
 from ..numbers.vectors import Box, Vector

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._kernels.rows import ZERO_BASED_HINT
+from .._kernels.faces.rows import ZERO_BASED_HINT
 from ..arrays import Ints, magnitude
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
 from .table import Table, pointing_up

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._kernels.rows import validate_types
+from .._kernels.faces.rows import validate_types
 from ..arrays import as_int64, blocks_of
 from ..faces import FaceSet, as_weights
 from ..patches import Patches

@@ -7,9 +7,9 @@ from operator import mul
 import numpy as np
 
 from .. import matrices
-from .._kernels import dual
-from .._kernels.rows import are_surely_distinct
-from .._kernels.table import FaceTable
+from .._kernels.faces import dual
+from .._kernels.faces.rows import are_surely_distinct
+from .._kernels.faces.table import FaceTable
 from ..arrays import Exact, add, affine, as_int64, magnitude
 from ..faces import FaceSet, check_room_for_faces
 from ..limits import INT64_MAX, check_memory

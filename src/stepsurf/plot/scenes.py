@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.table import FaceTable
+from .._kernels.faces.table import FaceTable
 from ..arrays import Ints, add, affine, as_int, as_site
 from ..dual_maps import DualMap
 from ..expansion.expand import expand

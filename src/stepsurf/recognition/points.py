@@ -13,8 +13,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._kernels.big_corner import Corner
-from .._kernels.points import PointSolver, as_faces
+from .._kernels.recognition.big_corner import Corner
+from .._kernels.recognition.points import PointSolver, as_faces
 from ..arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, frozen, kept
 from ..limits import check_dim
 from ..matrices import identity
@@ -27,7 +27,7 @@ _NO_AXIS = -1
 
 
 class _Cone(NamedTuple):
-    """Some normals, as in _kernels/simplex.pxd, and a linear form that is at most their norm."""
+    """A cone of the kernel's simplex.pxd, and a linear form that is at most the norm on it."""
 
     axis: int
     signs: Site

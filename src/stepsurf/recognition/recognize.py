@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import planarity
-from .._kernels.witnesses import find_conflict, find_witnesses
+from .._kernels.recognition import planarity
+from .._kernels.recognition.witnesses import find_conflict, find_witnesses
 from ..arrays import Bools, Exact, Ints, Rows
 from ..faces import FaceSet
 from ..surfaces.plane import Plane
@@ -46,7 +46,7 @@ def smallest_planes(rows: Rows, offsets: Ints, first: int) -> Exact:
 
 
 def _exact_witness(faces: FaceSet) -> Ints:
-    """As _kernels/witnesses.pyx finds it, for any size."""
+    """As _kernels/recognition/witnesses.pyx finds it, for any size."""
     rows = faces.to_array()
     kept = _conflict(rows)
     for face in list(kept):

@@ -14,7 +14,7 @@ from itertools import count
 from typing import NamedTuple
 
 from .. import matrices
-from .._kernels.big_corner import Corner
+from .._kernels.recognition.big_corner import Corner
 from ..limits import check_memory
 from ..numbers.vectors import scalar_product
 from .wide import Constraint, Program

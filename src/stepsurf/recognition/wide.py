@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._kernels.big_corner import Corner
+from .._kernels.recognition.big_corner import Corner
 from .._kernels.runtime import check_interrupt
 from ..arrays import Exact, Rows, add, dot
 from ..matrices import flint, identity, to_flint

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._kernels.runtime import check_interrupt
-from .._kernels.window import fill_window
+from .._kernels.surfaces.window import fill_window
 from ..algorithms import AnyStep, morphism_of
 from ..arrays import Bools, Exact, Ints, Site, add, as_exact, as_int, as_site
 from ..faces import (

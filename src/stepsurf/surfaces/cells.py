@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from .. import matrices
-from .._kernels.vectors import expand_tuples
+from .._kernels.expansion.vectors import expand_tuples
 from ..algorithms import Step
 from ..arrays import Site, add
 from ..faces import FaceSet

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import matrices
+from .._kernels.expansion.surfaces import pack_flipped
 from .._kernels.runtime import check_interrupt
-from .._kernels.surfaces import pack_flipped
 from ..algorithms import AnyStep, matrix_of
 from ..arrays import Bools, Exact, Ints, Site, add, affine, as_exact, as_site, is_sequence
 from ..faces import FaceSet, sum_of_flips
@@ -201,7 +201,7 @@ class FlippedPlane(Surface):
         return {site: self._plane._level(site) for site in self._signs}
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
-        """As _kernels/flipped.pxd explains, in exact numbers."""
+        """As _kernels/expansion/flipped.pxd explains, in exact numbers."""
         across, along = self._plane.normal[i - 1], self._plane.normal[j - 1]
         if self._defect:
             return (self._plane._run_lengths(j, i) | self._new_lengths(self._defect, j, i)) - {0}

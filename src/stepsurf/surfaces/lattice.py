@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import matrices
-from .._kernels.classes import classes_of, neighbours_of
+from .._kernels.surfaces.classes import classes_of, neighbours_of
 from ..arrays import Exact, Ints, Site
 from ..faces import FaceSet, rows_at
 

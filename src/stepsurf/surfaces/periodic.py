@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from .. import matrices
-from .._kernels.classes import cell_levels, plane_levels
-from .._kernels.shuffle import flip_at_random
-from .._kernels.surfaces import pack_periodic
-from .._kernels.window import fill_periodic_window
+from .._kernels.expansion.surfaces import pack_periodic
+from .._kernels.surfaces.classes import cell_levels, plane_levels
+from .._kernels.surfaces.shuffle import flip_at_random
+from .._kernels.surfaces.window import fill_periodic_window
 from ..arrays import Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
 from ..faces import FaceSet, check_room_for_faces, rows_at
 from ..limits import INT64_MAX
@@ -244,7 +244,7 @@ class PeriodicSurface(Surface):
 
 
 def _stored_levels(origin: PeriodicSurface, levels: bytes, base: int) -> PeriodicSurface:
-    """Pickles name this function, and number the classes as _kernels/torus.h does."""
+    """Pickles name this function, and number the classes as _kernels/surfaces/torus.h does."""
     array = np.frombuffer(levels, "<i8").astype(np.int64)
     return PeriodicSurface._of(origin._lattice, array, base, origin)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernels.window import fill_window, levels_from, reach_from
+from .._kernels.surfaces.window import fill_window, levels_from, reach_from
 from ..algorithms import AnyStep, forms_of
 from ..arrays import Bools, Exact, Ints, Site, add, dot, magnitude, widened
 from ..faces import FaceSet, as_face

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.window import fill_windows
+from .._kernels.surfaces.window import fill_windows
 from ..arrays import Ints, as_int
 from ..faces import check_room_for_faces
 from ..limits import check_dim, check_memory

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.boundary import Graph
+from .._kernels.volumes.boundary import Graph
 from ..arrays import Ints, add, as_int64, as_site, frozen
 from ..batch.runner import progress_bar
 from ..limits import check_memory

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.bearings import find_bearings
-from .._kernels.borders import Mender
-from .._kernels.boundary import Graph
-from .._kernels.growth import grow_pieces
-from .._kernels.pieces import Pieces
+from .._kernels.volumes.bearings import find_bearings
+from .._kernels.volumes.borders import Mender
+from .._kernels.volumes.boundary import Graph
+from .._kernels.volumes.growth import grow_pieces
+from .._kernels.volumes.pieces import Pieces
 from ..arrays import Ints, as_int64, frozen
 from ..numbers.real import Number, floor_ratio
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.boundary import find_surfels
+from .._kernels.volumes.boundary import find_surfels
 from ..arrays import Ints, lexicographic_order
 from ..limits import check_memory
 

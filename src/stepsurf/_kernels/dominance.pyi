@@ -1,3 +1,0 @@
-from ..arrays import Bools, Ints
-
-def lie_on_surfaces(rows: Ints, offsets: Ints) -> Bools: ...

@@ -1,0 +1,1 @@
+"""The step rule with its stores, and the expansion of vectors."""

@@ -1,0 +1,23 @@
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+from ..faces.bounds cimport Bounds
+from ..runtime cimport Word
+
+
+cdef extern from "expansion/grid.h" nogil:
+    ctypedef struct Grid:
+        Bounds bounds
+        bint vectors
+        Py_ssize_t words
+
+    ctypedef struct Probe:
+        pass
+
+    bint lay_grid(Grid *grid, int d)
+    size_t grid_size(const Grid *grid)
+    bint fill_grid(Grid *grid, void *memory, const void *rows, bint narrow, Py_ssize_t n)
+    uint64_t *grid_masks(const Grid *grid, int type)
+    void grid_site(const Grid *grid, uint32_t index, int64_t *site)
+    Probe grid_probe(const Grid *grid, const int64_t *offset, int type)
+    Py_ssize_t grid_first(Probe probe, const Word *words, Py_ssize_t n)
+    Py_ssize_t grid_select(Probe probe, const Word *words, Py_ssize_t n, Word *out)

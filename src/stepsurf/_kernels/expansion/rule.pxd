@@ -1,0 +1,273 @@
+# The step rule (docs/mathematics.md), stated once for patches and for every infinite surface.
+#
+# A step moves every site by one linear map. Instead of the sites we move the d directions, and
+# instead of renaming the faces we rename their lists. So i, j and k below are lists, and
+# `named[t]` is the list that holds the faces now called type t + 1.
+
+from cpython.object cimport PyObject
+from libc.stdint cimport int8_t, int64_t, uint64_t
+
+from ..faces.table cimport Table
+from ..runtime cimport MAX_DIM, Word, add_product_overflows, lowest_bit, overflow, sub_overflows
+from ..surfaces.torus cimport Torus
+from .flipped cimport Flipped, Lengths, measure_runs
+from .grid cimport Grid
+from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
+from .patch cimport Lists, Patch, Sites, Store, first_with, keep_only, site_of, subtract, those_with
+
+ctypedef struct Asked:  # a surface whose numbers are not machine integers
+    PyObject *runs  # gives the set of the lengths of the (e_j, i)-runs, for j and i from 1
+
+ctypedef fused Runs:  # whatever knows its runs
+    Grid
+    Table
+    Torus
+    Flipped
+    Asked
+
+cdef enum:
+    UNKNOWN = -1
+    STEP = DEFERRED + 1  # no stop
+
+ctypedef struct Frame:
+    int named[MAX_DIM]
+    int64_t direction[MAX_DIM][MAX_DIM]  # e_k, in the coordinates of the input
+    int8_t is_long[MAX_DIM][MAX_DIM]  # [j][i]: some (e_j, i)-run is longer than 1; or UNKNOWN
+
+ctypedef struct Step:
+    int64_t a, i, j  # i and j are types, from 1
+
+
+cdef inline void start_frame(Frame *frame, int d) noexcept nogil:
+    cdef int k, t
+    for k in range(d):
+        frame.named[k] = k
+        for t in range(d):
+            frame.direction[k][t] = k == t
+            frame.is_long[k][t] = UNKNOWN
+
+
+cdef inline int combine(
+    int64_t *out, const int64_t *start, int64_t times, const int64_t *step, int d
+) except -1 nogil:
+    """out = start + times * step, where a NULL start is the origin."""
+    cdef int k
+    for k in range(d):
+        out[k] = 0 if start == NULL else start[k]
+        if add_product_overflows(&out[k], times, step[k]):
+            overflow()
+    return 0
+
+
+cdef inline bint has_long_run(
+    Runs *store, const Lists *lists, Frame *frame, int j, int i
+) except -1 nogil:
+    cdef Lengths found
+    if frame.is_long[j][i] != UNKNOWN:
+        return frame.is_long[j][i]
+    if Runs is Flipped:
+        found.longest = 2
+        if store.normal[i] <= store.normal[j]:  # else the plane's own runs are long
+            measure_runs(store, j, i, &found)
+        frame.is_long[j][i] = found.longest > 1
+    elif Runs is Asked:
+        with gil:
+            frame.is_long[j][i] = bool((<object> store.runs)(j + 1, i + 1) - {1})
+    else:
+        frame.is_long[j][i] = (
+            first_with(store, lists.faces[i], frame.direction[j], i) < lists.faces[i].count
+        )
+    return frame.is_long[j][i]
+
+
+cdef inline bint dominates(
+    Runs *store, const Lists *lists, Frame *frame, int j, int excepted
+) except -1 nogil:
+    """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
+    cdef int k
+    for k in range(lists.d):
+        if k != j and k != excepted and has_long_run(store, lists, frame, j, k):
+            return False
+    return True
+
+
+cdef inline int find_ends(
+    const Store *store, Lists *lists, Sites faces, const int64_t *along, int type
+) except -1 nogil:
+    """List as `ends` those of some faces that are the last of their runs."""
+    those_with(store, faces, along, type, &lists.continued)
+    subtract(faces, lists.continued, &lists.ends)
+    return 0
+
+
+cdef inline bint some_run_opens(
+    const Store *store, Sites ends, const int64_t *opening, int j, const int64_t *back, int i
+) except -1 nogil:
+    """Whether one of the ends has a face of type j at `opening`, and none of type i at `back`."""
+    cdef Word opened, going_on
+    cdef Sites one = Sites(&opened, 0), other = Sites(&going_on, 0)
+    cdef Py_ssize_t r = first_with(store, ends, opening, j)
+    while r < ends.count:
+        those_with(store, Sites(ends.words + r, 1), opening, j, &one)
+        those_with(store, one, back, i, &other)  # no surface has both, but a set of faces may
+        if not other.count or going_on.sites != opened.sites:
+            return True
+        ends = Sites(ends.words + r + 1, ends.count - r - 1)
+        r = first_with(store, ends, opening, j)
+    return False
+
+
+cdef inline int64_t shortest_closed_run(
+    const Store *store, Lists *lists, const Frame *frame, int j, int i
+) except -1 nogil:
+    """The least length of a closed (e_j, i)-run, or 0. Walks back from all their ends together."""
+    cdef int64_t back[MAX_DIM]
+    cdef int64_t opening[MAX_DIM]
+    cdef int64_t length = 0
+    cdef Sites *ends = &lists.ends
+    combine(back, NULL, 0, frame.direction[j], lists.d)
+    those_with(store, lists.faces[j], back, i, ends)
+    find_ends(store, lists, ends[0], frame.direction[j], i)
+    while ends.count:
+        length += 1
+        combine(back, back, -1, frame.direction[j], lists.d)
+        combine(opening, back, 1, frame.direction[i], lists.d)
+        if some_run_opens(store, ends[0], opening, j, back, i):
+            return length
+        those_with(store, ends[0], back, i, ends)
+    return 0
+
+
+cdef inline int64_t shortest_run(
+    Runs *store, Lists *lists, const Frame *frame, int j, int i
+) except -1 nogil:
+    """The least length of an (e_j, i)-run with both its ends, or 0. Asked tells only if it is 0."""
+    cdef Lengths found
+    if Runs is Flipped:
+        measure_runs(store, j, i, &found)
+        return found.shortest
+    elif Runs is Asked:
+        with gil:
+            return bool((<object> store.runs)(j + 1, i + 1) - {float("inf")})
+    else:
+        return shortest_closed_run(store, lists, frame, j, i)
+
+
+cdef inline bint has_run_longer_than(
+    const Store *store, Lists *lists, const Frame *frame, int j, int i, int64_t a
+) except -1 nogil:
+    """Walks back from the last faces of the (e_j, i)-runs that the step keeps.
+
+    The first few usually settle it, so they are taken in growing parts.
+    """
+    cdef int64_t back[MAX_DIM]
+    cdef int64_t length
+    cdef Sites part, rest = lists.kept
+    cdef Sites *ends = &lists.ends
+    part.count = 1
+    while rest.count:
+        part = Sites(rest.words, min(2 * part.count, rest.count))
+        rest = Sites(rest.words + part.count, rest.count - part.count)
+        find_ends(store, lists, part, frame.direction[j], i)
+        length = 1
+        while ends.count and length < a:  # each has a twin `a` sites back
+            combine(back, NULL, -length, frame.direction[j], lists.d)
+            those_with(store, ends[0], back, i, ends)
+            length += 1
+        if ends.count:
+            return True
+    return False
+
+
+cdef inline bint is_flat(
+    const Patch *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
+) except -1 nogil:
+    """Whether the faces have one type t and, once moved by the steps, one coordinate x_t."""
+    cdef int64_t normal[MAX_DIM]
+    cdef int64_t first[MAX_DIM]
+    cdef int64_t site[MAX_DIM]
+    cdef int k, only = -1
+    for k in range(lists.d):
+        normal[k] = lists.faces[frame.named[k]].count > 0
+        if normal[k]:
+            if only >= 0:
+                return False
+            only = frame.named[k]
+    if only < 0:
+        return False
+    cdef Py_ssize_t r
+    cdef int64_t i, j, level, apart
+    cdef bint lost = False
+    for r in range(taken - 1, -1, -1):
+        i, j = steps[r].i - 1, steps[r].j - 1
+        normal[i], normal[j] = normal[j], normal[i]
+        lost |= add_product_overflows(&normal[i], steps[r].a, normal[j])
+    cdef Sites faces = lists.faces[only]
+    cdef uint64_t left = faces.words[0].sites
+    if faces.count == 1 and not left & (left - 1):
+        return True
+    site_of(store, faces.words[0].index, lowest_bit(left), first)
+    for r in range(faces.count):
+        left = faces.words[r].sites
+        while left:
+            site_of(store, faces.words[r].index, lowest_bit(left), site)
+            level, left = 0, left & (left - 1)
+            for k in range(lists.d):
+                if normal[k]:
+                    lost |= sub_overflows(site[k], first[k], &apart)
+                    lost |= add_product_overflows(&level, normal[k], apart)
+            if level:  # not 0 modulo 2^64, so not 0
+                return False
+    if lost:
+        overflow()
+    return True
+
+
+cdef inline int choose_step(
+    Runs *store, Lists *lists, Frame *frame, Step *step
+) except -1 nogil:
+    """STEP, with the step written; or BLOCKED or UNDECIDED."""
+    cdef int first, second, i, j, outcome = BLOCKED
+    for first in range(lists.d):
+        i = frame.named[first]
+        if not dominates(store, lists, frame, i, i):
+            continue
+        for second in range(lists.d):
+            j = frame.named[second]
+            if j != i and dominates(store, lists, frame, j, i):
+                outcome = UNDECIDED
+                step.a = shortest_run(store, lists, frame, j, i)
+                if step.a:
+                    step.i, step.j = first + 1, second + 1
+                    return STEP
+    return outcome
+
+
+cdef inline void rename(Frame *frame, const Step *step, int d) noexcept nogil:
+    """Swap the step's two types, and forget the runs that it may have changed."""
+    cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
+    frame.named[step.i - 1], frame.named[step.j - 1] = j, i
+    # Only direction i and list i have changed, and a list that shrinks gains no run.
+    for k in range(d):
+        frame.is_long[i][k] = UNKNOWN
+        if frame.is_long[k][i]:
+            frame.is_long[k][i] = UNKNOWN
+
+
+cdef inline bint take_step(
+    Store *store, Lists *lists, Frame *frame, const Step *step, bint certain
+) except -1 nogil:
+    """Apply the step. Returns whether it is certain, given whether all before it are."""
+    cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
+    cdef int64_t back[MAX_DIM]
+    for k in range(lists.d):
+        if certain and k != i and k != j:
+            certain = has_long_run(store, lists, frame, k, j)
+    combine(back, NULL, -step.a, frame.direction[j], lists.d)
+    those_with(store, lists.faces[i], back, i, &lists.kept)
+    if certain:
+        certain = has_run_longer_than(store, lists, frame, j, i, step.a)
+    keep_only(store, &lists.faces[i], lists.kept, i)
+    combine(frame.direction[i], frame.direction[i], 1, back, lists.d)
+    rename(frame, step, lists.d)
+    return certain

@@ -1,0 +1,3 @@
+from ...arrays import Bools, Ints
+
+def lie_on_surfaces(rows: Ints, offsets: Ints) -> Bools: ...

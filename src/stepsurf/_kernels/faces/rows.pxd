@@ -1,0 +1,25 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from ..runtime cimport Buffer
+
+
+cdef extern from "faces/rows.h" nogil:
+    int64_t entry(const void *array, bint narrow, Py_ssize_t index)
+
+cdef enum:
+    BLOCK = 256  # rows that stay in the first cache
+
+ctypedef fused Entry:  # of rows. Those of int32 are called narrow
+    int64_t
+    int32_t
+
+cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except -1 nogil
+cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil
+
+
+cdef inline bint have_valid_types(const int64_t *rows, Py_ssize_t n, int d) noexcept nogil:
+    cdef Py_ssize_t r
+    cdef bint bad = False
+    for r in range(n):
+        bad |= <uint64_t> rows[r * (d + 1) + d] - 1 >= <uint64_t> d
+    return not bad

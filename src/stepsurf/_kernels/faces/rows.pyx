@@ -1,0 +1,85 @@
+"""Checks of faces that need no table."""
+
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from ..runtime cimport use_vectors
+from .bounds cimport Bounds, all_apart, measure_bounds
+
+ZERO_BASED_HINT = "; these types look 0-based, so add 1 to each"
+
+
+cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except -1 nogil:
+    cdef Py_ssize_t r
+    for r in range(n):
+        if not 1 <= entry(rows, narrow, r * (d + 1) + d) <= d:
+            with gil:
+                raise bad_type(rows, narrow, n, d, r)
+    return 0
+
+
+cdef object bad_type(const void *rows, bint narrow, Py_ssize_t n, int d, Py_ssize_t bad):
+    cdef Py_ssize_t r
+    hint = ZERO_BASED_HINT
+    for r in range(n):
+        if not 0 <= entry(rows, narrow, r * (d + 1) + d) < d:
+            hint = ""
+            break
+    kind = entry(rows, narrow, bad * (d + 1) + d)
+    return ValueError(f"row {bad} has type {kind}, outside 1..{d}{hint}")
+
+
+def validate_types(const int64_t[:, ::1] rows):
+    with nogil:
+        check_types(&rows[0, 0], False, rows.shape[0], rows.shape[1] - 1)
+
+
+def checked_copy(const int64_t[:, ::1] rows):
+    """Checks the types of each block of the copy while it is in the cache."""
+    cdef Py_ssize_t size, start = 0, n = rows.shape[0]
+    cdef int d = rows.shape[1] - 1
+    result = np.empty((n, d + 1), np.int64)
+    cdef int64_t[:, ::1] copy = result
+    with nogil:
+        while start < n:
+            size = min(n - start, BLOCK)
+            memcpy(&copy[start, 0], &rows[start, 0], size * (d + 1) * sizeof(int64_t))
+            if not have_valid_types(&copy[start, 0], size, d):
+                check_types(&rows[0, 0], False, n, d)
+                check_types(&copy[start, 0], False, size, d)  # if a thread has changed the rows
+            start += size
+    return result
+
+
+cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil:
+    """A quick proof, for compact sets, that no row is repeated."""
+    cdef Bounds bounds
+    if n < 2:
+        return True
+    if not measure_bounds(rows, False, n, d, 16 * n + 4096, &bounds, use_vectors()):
+        return False
+    cdef size_t size = bounds.cells * (1 if d <= 8 else 2)
+    return all_apart(rows, n, d, &bounds, <unsigned char *> memset(memory.reserve(size), 0, size))
+
+
+def are_surely_distinct(const int64_t[:, ::1] rows):
+    cdef Buffer memory = Buffer()
+    cdef bint distinct
+    with nogil:
+        distinct = surely_distinct(&rows[0, 0], rows.shape[0], rows.shape[1] - 1, memory)
+    return distinct
+
+
+def is_plain_face(face, int dim):
+    """Whether it is a valid pair (location, type) made of tuples and Python's own integers."""
+    if not isinstance(face, tuple) or len(<tuple> face) != 2:
+        return False
+    site, kind = (<tuple> face)[0], (<tuple> face)[1]
+    if type(site) is not tuple or len(<tuple> site) != dim or type(kind) is not int:
+        return False
+    for coordinate in <tuple> site:
+        if type(coordinate) is not int:
+            return False
+    return 1 <= kind <= dim

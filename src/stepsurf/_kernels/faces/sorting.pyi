@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Ints
+
+class Packer:
+    def __init__(self, rows: Ints) -> None: ...
+    def order(self) -> NDArray[np.intp]: ...
+    def distinct_rows(self) -> Ints | None: ...

@@ -1,0 +1,139 @@
+"""A few faces that no plane contains, for patches that are not planar."""
+
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memmove, memset
+
+import numpy as np
+
+from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
+from .planarity cimport Fitter
+from .simplex cimport FEASIBLE, INFEASIBLE, WIDE
+
+cdef enum:
+    MOST_IN_CONFLICT = 2 * MAX_DIM + 2
+    TOO_WIDE = -2
+
+
+cdef uint64_t *sort_keys(uint64_t *keys, Py_ssize_t n, int bits) except NULL nogil:
+    """A byte at a time, back and forth between the keys and as much room after them."""
+    cdef Py_ssize_t starts[257]
+    cdef uint64_t *spare = keys + n
+    cdef Py_ssize_t r
+    cdef int shift
+    for shift in range(0, bits, 8):
+        memset(starts, 0, sizeof(starts))
+        for r in range(n):
+            starts[(keys[r] >> shift & 255) + 1] += 1
+        for r in range(256):
+            starts[r + 1] += starts[r]
+        for r in range(n):
+            poll_sometimes(r)
+            spare[starts[keys[r] >> shift & 255]] = keys[r]
+            starts[keys[r] >> shift & 255] += 1
+        keys, spare = spare, keys
+    return keys
+
+
+cdef Py_ssize_t sort_rows(
+    const int64_t *rows, Py_ssize_t n, int width, int64_t *out, uint64_t *keys
+) except -1 nogil:
+    """Writes the distinct rows in order, and counts them. TOO_WIDE unless a row packs in a word."""
+    cdef int64_t low[MAX_DIM + 1]
+    cdef int bits[MAX_DIM + 1]
+    cdef int64_t high
+    cdef uint64_t key
+    cdef Py_ssize_t r, count = 0
+    cdef int k, total = 0
+    for k in range(width):
+        low[k] = high = rows[k]
+        for r in range(n):
+            low[k], high = min(low[k], rows[r * width + k]), max(high, rows[r * width + k])
+        bits[k] = 0
+        while bits[k] < 64 and (<uint64_t> high - <uint64_t> low[k]) >> bits[k]:
+            bits[k] += 1
+        total += bits[k]
+    if total > 63:
+        return TOO_WIDE
+    for r in range(n):
+        key = 0
+        for k in range(width):
+            key = key << bits[k] | (rows[r * width + k] - low[k])
+        keys[r] = key
+    keys = sort_keys(keys, n, total)
+    for r in range(n):
+        if r == 0 or keys[r] != keys[r - 1]:
+            key = keys[r]
+            for k in range(width - 1, -1, -1):
+                out[count * width + k] = low[k] + <int64_t> (key & ((<uint64_t> 1 << bits[k]) - 1))
+                key >>= bits[k]
+            count += 1
+    return count
+
+
+cdef int verdict(Fitter fitter, const int64_t *rows, Py_ssize_t n) except -1 nogil:
+    fitter.load(rows, False, n)
+    return fitter.fit(False) if n else FEASIBLE
+
+
+cdef int find_witness(
+    Fitter fitter, const int64_t *given, Py_ssize_t n, Buffer memory, int64_t *out
+) except -1 nogil:
+    """Leaves out each face of a conflict that it can. Returns how many stay, or TOO_WIDE."""
+    cdef int64_t kept[MOST_IN_CONFLICT * (MAX_DIM + 1)]
+    cdef int64_t spared[MAX_DIM + 1]
+    cdef int64_t faces[MOST_IN_CONFLICT]
+    cdef int k, outcome, width = fitter.faces.d + 1, size = width * sizeof(int64_t)
+    # Sorted, so that equal sets have equal witnesses.
+    cdef int64_t *rows = <int64_t *> memory.reserve(n * (size + 2 * sizeof(uint64_t)))
+    n = sort_rows(given, n, width, rows, <uint64_t *> (rows + n * width))
+    if n == TOO_WIDE or verdict(fitter, rows, n) != INFEASIBLE:
+        return TOO_WIDE
+    cdef int count = fitter.faces_in_conflict(faces)
+    for k in range(count):
+        memcpy(kept + k * width, rows + faces[k] * width, size)
+    k = 0
+    while k < count:
+        memcpy(spared, kept + k * width, size)
+        memmove(kept + k * width, kept + (k + 1) * width, (count - k - 1) * size)
+        outcome = verdict(fitter, kept, count - 1)
+        if outcome == WIDE:
+            return TOO_WIDE
+        if outcome == INFEASIBLE:
+            count -= 1
+        else:
+            memmove(kept + (k + 1) * width, kept + k * width, (count - k - 1) * size)
+            memcpy(kept + k * width, spared, size)
+            k += 1
+    memcpy(out, kept, min(count, width) * size)  # by Helly's theorem there are no more
+    return count
+
+
+def find_witnesses(
+    const int64_t[:, ::1] rows, const int64_t[::1] offsets, const uint8_t[::1] planar
+):
+    """d + 1 rows for each patch, and how many of them are its witness: 0 if it is planar, and
+    negative if its numbers are too large."""
+    cdef Py_ssize_t k, n, width = rows.shape[1]
+    cdef Fitter fitter = Fitter(width - 1)
+    cdef Buffer memory = Buffer()
+    columns = np.empty((len(planar), width, width), np.int64), np.zeros(len(planar), np.int64)
+    cdef int64_t[:, :, ::1] found = columns[0]
+    cdef int64_t[::1] counts = columns[1]
+    with nogil:
+        for k in range(planar.shape[0]):
+            if not planar[k]:
+                n = offsets[k + 1] - offsets[k]
+                counts[k] = find_witness(fitter, &rows[offsets[k], 0], n, memory, &found[k, 0, 0])
+    return columns
+
+
+def find_conflict(const int64_t[:, ::1] rows):
+    """At most 2 d + 2 rows that no plane contains; none if planar; None if int64 overflows."""
+    cdef Fitter fitter = Fitter(rows.shape[1] - 1)
+    cdef int64_t faces[MOST_IN_CONFLICT]
+    cdef int k, outcome
+    with nogil:
+        outcome = verdict(fitter, &rows[0, 0], rows.shape[0])
+    if outcome != INFEASIBLE:
+        return None if outcome == WIDE else []
+    return [faces[k] for k in range(fitter.faces_in_conflict(faces))]

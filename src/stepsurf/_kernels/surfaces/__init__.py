@@ -1,0 +1,1 @@
+"""Infinite surfaces: windows, the classes of a periodic one, and random flips."""

@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Ints
+
+def fill_window(
+    out: Ints, normal: Sequence[int], level: int, center: Sequence[int], radius: int, margin: int
+) -> tuple[int, Ints]: ...
+def fill_periodic_window(
+    out: Ints,
+    normal: Sequence[int],
+    levels: Ints,
+    neighbours: NDArray[np.int32],
+    cell: int,
+    center: Sequence[int],
+    radius: int,
+) -> int: ...
+def fill_windows(out: Ints, normals: Ints, intercepts: Ints, radius: int) -> Ints: ...
+def reach_from(sites: Ints, origin: Ints) -> int: ...
+def levels_from(sites: Ints, origin: Ints, normal: Ints) -> Ints: ...

@@ -1,0 +1,1 @@
+"""Boundaries of voxel shapes, and their segmentation."""
