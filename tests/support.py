@@ -14,6 +14,9 @@ from stepsurf.algorithms import ALGORITHMS
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 TRIBONACCI = "1->12,2->13,3->1"
+# Classes whose constructors are not public.
+MADE_FOR_USERS = ["Expansion", "Expansions", "PointRecognition", "Real", "Recognition", "Stop"]
+MADE_FOR_USERS += ["Recognitions", "Segmentation", "Surface", "Volume", "Windows"]
 TOP = 2**63 - 1
 
 

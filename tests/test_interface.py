@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
-from stepsurf.algorithms import ALGORITHMS
 from stepsurf.cli import commands, main
-from support import ROOT
+from support import MADE_FOR_USERS, ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
 
@@ -30,22 +29,12 @@ def members(kind):
 
 
 def interface():
-    boundary = ss.Boundary(np.ones((1, 1, 1)))
-    returned = [ss.expand_many([]), ss.recognize_many([]), boundary.windows(0), boundary.segment()]
-    returned += [ss.read_volume(FIXTURES / "solid.npy"), ss.FaceSet([[0, 0, 1]]).runs(2, 1)[0]]
-    returned += [ss.recognize_points([[0, 0]])]
-    returned += [ss.expand((1, 2, 3), algorithm=name).steps[0] for name in ALGORITHMS]
     for name in ss.__all__:
         value = getattr(ss, name)
-        made_for_users = name in ("Expansion", "Recognition", "Stop", "Surface", "plot")
-        yield name if made_for_users else signature(name, value)
+        yield name if name in (*MADE_FOR_USERS, "plot") else signature(name, value)
         yield from members(value) if inspect.isclass(value) else ()
+        yield from (f"{name}.{field}" for field in getattr(value, "__dataclass_fields__", ()))
     yield from (signature(f"plot.{name}", getattr(ss.plot, name)) for name in ss.plot.__all__)
-    for value in returned:
-        yield from members(type(value))
-        yield from (
-            f"{type(value).__name__}.{f}" for f in getattr(value, "__dataclass_fields__", ())
-        )
     for name, command in commands.commands.items():
         yield from (
             f"stepsurf {name} {flag}" for p in command.params for flag in p.opts + p.secondary_opts

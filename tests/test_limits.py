@@ -5,8 +5,8 @@ import pytest
 
 import stepsurf as ss
 from stepsurf import limits, plot
-from stepsurf._kernels.faces import table
 from stepsurf.expansion import expand
+from stepsurf.faces import rows as face_rows
 from stepsurf.volumes import surfels
 from support import TOP, TRIBONACCI
 
@@ -94,7 +94,7 @@ def test_past_a_limit(call, error, message):
 @pytest.mark.parametrize(
     ("module", "name", "call", "message"),
     [
-        (table, "MAX_FACES", lambda: PLANE.window(9), "the limit is 99"),
+        (face_rows, "MAX_FACES", lambda: PLANE.window(9), "the limit is 99"),
         (surfels, "MAX_SURFELS", lambda: ss.Boundary(np.ones((9, 9, 9))), "more than 99 surfels"),
         (expand, "MAX_STEPS", lambda: ss.expand((1, TOP), algorithm="selmer"), "than 99 steps"),
         (

@@ -1,5 +1,7 @@
 """Pickles are how users store results, so those of every release must go on loading."""
 
+import copy
+import io
 import pickle
 
 import numpy as np
@@ -50,3 +52,42 @@ def test_the_pickles_of_a_release(path, today):
     for name, value in loaded.items():
         again = pickle.loads(pickle.dumps(value))
         assert content(value) == content(again) == today[name], name
+
+
+def test_a_pickle_names_only_public_classes():
+    named = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add((module, name))
+            return super().find_class(module, name)
+
+    Recorder(io.BytesIO(pickle.dumps(stored.values()))).load()
+    classes = {name for name in ss.__all__ if isinstance(getattr(ss, name), type)} - {"Surface"}
+    ours = {pair for pair in named if pair[0].startswith("stepsurf")}
+    assert ours == {("stepsurf", name) for name in classes}
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_every_protocol(protocol, today):
+    for name, value in pickle.loads(pickle.dumps(stored.values(), protocol)).items():
+        assert content(value) == today[name], name
+
+
+def test_a_newer_state_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(ss.pickles, "VERSION", ss.pickles.VERSION + 1)
+        newer = pickle.dumps(ss.Plane((1, 2)))
+    with pytest.raises(ValueError, match="this Plane was pickled by a newer stepsurf"):
+        pickle.loads(newer)
+
+
+class LabelledPlane(ss.Plane):
+    pass
+
+
+def test_a_subclass_keeps_its_attributes():
+    plane = LabelledPlane((1, "pi"))
+    plane.label, plane._note = "a", [1]
+    twin = copy.deepcopy(plane)
+    assert (type(twin), twin, twin.label, twin._note) == (LabelledPlane, plane, "a", [1])

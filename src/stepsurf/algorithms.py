@@ -18,6 +18,7 @@ from ._kernels.expansion.vectors import width_of_rows
 from ._kernels.runtime import check_interrupt
 from .arrays import Exact, blocks_of
 from .morphisms import Morphism
+from .morphisms.morphism import changing, factors_of, product_of
 from .numbers.real import Number
 from .numbers.vectors import Vector, scalar_product
 
@@ -59,7 +60,7 @@ class JacobiPerronStep(NamedTuple):
     def morphism(self, dim: int) -> Morphism:
         _check_dim(self, dim, len(self.quotients) + 1)
         images = {k: ((dim, q), (k - 1, 1)) for k, q in enumerate(self.quotients, 2)}
-        return Morphism._changing(dim, {1: ((dim, 1),), **images})
+        return changing(dim, {1: ((dim, 1),), **images})
 
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
@@ -73,7 +74,7 @@ class SelmerStep(NamedTuple):
 
     def morphism(self, dim: int) -> Morphism:
         _check_axes(self, dim)
-        return Morphism._changing(dim, {self.i: ((self.j, 1), (self.i, 1))})
+        return changing(dim, {self.i: ((self.j, 1), (self.i, 1))})
 
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
@@ -87,7 +88,7 @@ class PoincareStep(NamedTuple):
     def morphism(self, dim: int) -> Morphism:
         _check_axes(self.order, dim)
         letters = tuple((k, 1) for k in self.order)
-        return Morphism._changing(dim, {k: letters[n:] for n, k in enumerate(self.order)})
+        return changing(dim, {k: letters[n:] for n, k in enumerate(self.order)})
 
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
@@ -103,7 +104,7 @@ class ArnouxRauzyPoincareStep(NamedTuple):
         if len(self.order) > 1:
             return PoincareStep(self.order).morphism(dim)
         (i,) = self.order
-        return Morphism._changing(dim, {i: tuple((k, 1) for k in (i, i % 3 + 1, (i + 1) % 3 + 1))})
+        return changing(dim, {i: tuple((k, 1) for k in (i, i % 3 + 1, (i + 1) % 3 + 1))})
 
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
@@ -132,7 +133,7 @@ class FullySubtractiveStep(NamedTuple):
     def morphism(self, dim: int) -> Morphism:
         _check_axes(self.axes, dim)
         least, *others = self.axes
-        return Morphism._changing(dim, {k: ((least, 1), (k, 1)) for k in others})
+        return changing(dim, {k: ((least, 1), (k, 1)) for k in others})
 
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
@@ -230,8 +231,8 @@ def steps_of(rows: Any, algorithm: str, dim: int) -> list[AnyStep]:
 
 
 def morphism_of(steps: Sequence[AnyStep], dim: int) -> Morphism:
-    factors = [step.morphism(dim)._factors[0] for step in reversed(steps)]
-    return Morphism._of(*factors) if factors else Morphism._changing(dim, {})
+    factors = [factors_of(step.morphism(dim))[0] for step in reversed(steps)]
+    return product_of(*factors) if factors else changing(dim, {})
 
 
 @functools.lru_cache(maxsize=4096, typed=True)

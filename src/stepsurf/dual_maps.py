@@ -5,11 +5,14 @@ from __future__ import annotations
 from typing import Any, TypeVar
 
 from .arrays import Exact, as_int
-from .faces import FaceSet, check_same_dim
+from .faces import FaceSet
+from .faces.rows import check_same_dim
 from .morphisms import Morphism
 from .morphisms.action import image_of_faces
+from .morphisms.morphism import check_unimodular, matrix_rows
 from .morphisms.spectrum import perron_normal
-from .surfaces.base import Surface
+from .pickles import State, fields_of, state_of
+from .surfaces.base import Surface, image_of
 from .surfaces.plane import Plane
 
 Stepped = TypeVar("Stepped", bound=FaceSet | Surface)
@@ -28,7 +31,13 @@ class DualMap:
 
     def __init__(self, morphism: Any) -> None:
         self._morphism = Morphism(morphism)
-        self._morphism._check_unimodular("and a dual map needs a unimodular morphism")
+        check_unimodular(self._morphism, "and a dual map needs a unimodular morphism")
+
+    def __getstate__(self) -> State:
+        return state_of(self, morphism=self._morphism)
+
+    def __setstate__(self, state: State) -> None:
+        self._morphism = fields_of(self, state)["morphism"]
 
     @property
     def morphism(self) -> Morphism:
@@ -46,7 +55,7 @@ class DualMap:
         power = self._morphism
         if type(iterations) is not int or iterations != 1:
             power **= as_int(iterations, "iterations", 0)
-        image: Any = image_of_faces(power, x) if isinstance(x, FaceSet) else x._image(power)
+        image: Any = image_of_faces(power, x) if isinstance(x, FaceSet) else image_of(x, power)
         result: Stepped = image
         return result
 
@@ -85,7 +94,7 @@ class DualMap:
             raise ValueError(
                 "the morphism is not primitive, so its dual map need not fix a single plane"
             )
-        return Plane(perron_normal(self._morphism._matrix))
+        return Plane(perron_normal(matrix_rows(self._morphism)))
 
     def __eq__(self, other: object) -> bool:
         return self._morphism == other._morphism if isinstance(other, DualMap) else NotImplemented

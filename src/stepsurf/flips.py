@@ -20,11 +20,15 @@ from .arrays import (
     rows_of,
     widened,
 )
-from .faces import FaceSet, check_same_dim, rows_at, sum_of_flips
+from .faces import FaceSet
+from .faces.contents import Contents
+from .faces.face_set import contents_of, face_set
+from .faces.flip import sum_of_flips
+from .faces.rows import check_same_dim, rows_at
 from .limits import check_memory
-from .surfaces.base import Surface
-from .surfaces.flipped import FlippedPlane
-from .surfaces.periodic import PeriodicSurface
+from .surfaces.base import Surface, depths_of, faces_on_diagonals
+from .surfaces.flipped import FlippedPlane, defect_of, signs_of
+from .surfaces.periodic import PeriodicSurface, cell_diagonals, lattice_of_periods
 from .surfaces.plane import Plane
 
 Flips: TypeAlias = list[tuple[Site, int]]
@@ -62,9 +66,11 @@ def _diagonals_near(radius: int, dim: int) -> Ints:
 def _faces_near(x: FaceSet | Surface, lines: Ints, radius: int) -> FaceSet:
     """At least those whose location is within the radius."""
     if isinstance(x, FaceSet):
-        sites = x._rows[:, :-1]
-        return x._select(np.asarray(((sites >= -radius) & (sites <= radius)).all(axis=1)))
-    return FaceSet._of(x._faces_on_diagonals(lines[np.abs(x._depths(lines)) <= radius + 1]))
+        sites = contents_of(x).rows[:, :-1]
+        near = np.asarray(((sites >= -radius) & (sites <= radius)).all(axis=1))
+        return face_set(contents_of(x).select(near))
+    crossing = lines[np.abs(depths_of(x, lines)) <= radius + 1]
+    return face_set(Contents(faces_on_diagonals(x, crossing)))
 
 
 def _as_flipped(x: Any) -> Any:
@@ -84,7 +90,8 @@ def _finite_difference(a: Any, b: Any, radius: int) -> FaceSet | None:
 
 
 def _least_norm(faces: FaceSet, most: int) -> int:
-    return min(math.isqrt(int(_squared_norms(faces._rows[:, :-1]).min())), most) if faces else most
+    sites = contents_of(faces).rows[:, :-1]
+    return min(math.isqrt(int(_squared_norms(sites).min())), most) if faces else most
 
 
 def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Fraction:
@@ -145,7 +152,7 @@ def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:
     _check_pair(a, b, (Surface,))
     radius = as_int(radius, "the radius", 0)
     lines, reach = _diagonals_near(radius, a.dim), radius + 1
-    first, second = (np.clip(x._depths(lines), -reach, reach).astype(np.int64) for x in (a, b))
+    first, second = (np.clip(depths_of(x, lines), -reach, reach).astype(np.int64) for x in (a, b))
     sites, signs = _sites_between(lines, first, second)
     inside = _squared_norms(sites) <= radius**2
     return _listed(sites[inside], signs[inside], _squared_norms(sites[inside]))
@@ -168,7 +175,7 @@ def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
         sites, signs = _between_flipped(_as_flipped(a), _as_flipped(b))
     elif isinstance(a, PeriodicSurface) and isinstance(b, PeriodicSurface):
         sites, signs = _between_periodic(a, b)
-        rising = a._lattice.normal
+        rising = lattice_of_periods(a).normal
     else:
         raise ValueError(
             "flips_between takes two patches, two flipped planes or two periodic surfaces, not a "
@@ -183,17 +190,18 @@ def _between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Ints]:
     for name, faces in (("first", a), ("second", b)):
         if not faces.is_patch:
             raise ValueError(f"the {name} set of faces lies on no stepped surface")
-    change, units = b - a, np.eye(a.dim, dtype=np.int64)
-    crossings = change._select(change._rows[:, -1] == 1)
+    change, units = contents_of(b - a), np.eye(a.dim, dtype=np.int64)
+    crossings = change.select(change.rows[:, -1] == 1)
+    first = face_set(crossings)
     for k in range(1, a.dim):
         # In a sum of flips, the ridges of the faces of type 1 cancel those of each other type.
-        others = change._select(change._rows[:, -1] == k + 1)
-        others = FaceSet._of(rows_at(others._rows[:, :-1], 1), others._weights)
-        if crossings - crossings.translate(-units[k]) != others - others.translate(-units[0]):
+        chosen = change.select(change.rows[:, -1] == k + 1)
+        others = face_set(Contents(rows_at(chosen.rows[:, :-1], 1), chosen.weights))
+        if first - first.translate(-units[k]) != others - others.translate(-units[0]):
             raise ValueError("no flips lead from one patch to the other: their borders differ")
     # A line along e_1 crosses each patch once at most, and the flips lie between the crossings.
-    order = lexicographic_order(np.roll(crossings._rows[:, :-1], -1, axis=1))
-    ends, weights = crossings._rows[order, :-1], crossings._row_weights()[order]
+    order = lexicographic_order(np.roll(crossings.rows[:, :-1], -1, axis=1))
+    ends, weights = crossings.rows[order, :-1], crossings.row_weights()[order]
     counts = add(ends[1::2, 0], ends[::2, 0], -1)
     sites = _lined_up(add(ends[::2], units[0]), counts, units[0].tolist())
     return sites, np.repeat(weights[1::2], counts.astype(np.int64))
@@ -206,8 +214,9 @@ def _between_flipped(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
         )
     if a.rays or b.rays:
         return _between_defects(a, b)
-    signs = {site: -side for site, side in a._signs.items() if site not in b._signs}
-    signs |= {site: side for site, side in b._signs.items() if site not in a._signs}
+    first, second = signs_of(a), signs_of(b)
+    signs = {site: -side for site, side in first.items() if site not in second}
+    signs |= {site: side for site, side in second.items() if site not in first}
     return np.array(list(signs), object).reshape(-1, a.dim), np.array([*signs.values()], np.int64)
 
 
@@ -215,9 +224,10 @@ def _between_defects(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
     removed: set[Site] | None = set()
     added = removed
     if a != b:
-        if not (a._defect and b._defect and set(a.rays) == set(b.rays)):
+        first, second = defect_of(a), defect_of(b)
+        if not (first and second and set(a.rays) == set(b.rays)):
             raise ValueError("flips_between needs two defects with the same rays; see pseudo_flips")
-        removed, added = a._defect.sites_outside(b._defect), b._defect.sites_outside(a._defect)
+        removed, added = first.sites_outside(second), second.sites_outside(first)
     if removed is None or added is None:
         raise ValueError("the defects differ at infinitely many sites; see pseudo_flips")
     sites = np.array([*removed, *added], object).reshape(-1, a.dim)
@@ -225,9 +235,9 @@ def _between_defects(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
 
 
 def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, Ints]:
-    if a._lattice.hermite != b._lattice.hermite:
+    if lattice_of_periods(a).hermite != lattice_of_periods(b).hermite:
         raise ValueError(f"the periods {a.periods} and {b.periods} span different lattices")
-    if not all(a._lattice.normal) and a != b:
+    if not all(lattice_of_periods(a).normal) and a != b:
         raise ValueError("no flips lead from one surface to the other: a type of face is missing")
-    lines = a._cell_diagonals
-    return _sites_between(lines, a._depths(lines), b._depths(lines))
+    lines = cell_diagonals(a)
+    return _sites_between(lines, depths_of(a, lines), depths_of(b, lines))

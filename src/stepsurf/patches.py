@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Ints, as_int64, frozen
-from .faces import FaceSet, as_rows
+from .faces import FaceSet
+from .faces.face_set import contents_of
+from .faces.rows import as_rows
+from .pickles import State, fields_of, state_of
 from .surfaces.windows import windows_of_planes
 
 
@@ -40,7 +43,7 @@ class Patches(Sequence[FaceSet]):
         for k, faces in enumerate(items):
             if not isinstance(faces, FaceSet):
                 raise TypeError(f"patch {k} must be a FaceSet, not {faces!r:.60}")
-            parts.append(faces._checked_binary(f"patch {k}")._rows)
+            parts.append(contents_of(faces).binary(f"patch {k}").rows)
             if parts[k].shape[1] != parts[0].shape[1]:
                 raise ValueError(
                     f"mixed dimensions: patch {k} has {faces.dim}, "
@@ -119,9 +122,15 @@ class Patches(Sequence[FaceSet]):
         shifts = np.repeat(self._offsets[:-1][index] - offsets[:-1], sizes)
         return Patches(self._rows[np.arange(offsets[-1]) + shifts], offsets, names=names)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        arrays = {key: frozen(x) for key, x in state.items() if isinstance(x, np.ndarray)}
-        self.__dict__.update(state | arrays)
+    def _fields(self) -> State:
+        return {"rows": self._rows, "offsets": self._offsets, "names": self._names}
+
+    def __getstate__(self) -> State:
+        return state_of(self, **self._fields())
+
+    def __setstate__(self, state: State) -> None:
+        for name, field in fields_of(self, state).items():
+            setattr(self, f"_{name}", frozen(field) if isinstance(field, np.ndarray) else field)
 
     def __repr__(self) -> str:
         sizes = f"{len(self):,} patches, {len(self._rows):,} faces"

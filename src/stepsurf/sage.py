@@ -7,14 +7,17 @@ from typing import Any
 
 from .arrays import add
 from .extras import require
-from .faces import FaceSet, crossed_units, rows_at
+from .faces import FaceSet
+from .faces.contents import Contents
+from .faces.face_set import contents_of, face_set
+from .faces.rows import crossed_units, rows_at
 
 
 def to_sage(faces: FaceSet) -> Any:
     """The `Patch` of `sage.combinat.e_one_star` with these faces."""
     if not isinstance(faces, FaceSet):
         raise TypeError(f"to_sage takes a FaceSet, not {faces!r:.60}")
-    rows = faces._checked_binary("a SageMath patch")._rows
+    rows = contents_of(faces).binary("a SageMath patch").rows
     # Installed with pip, SageMath's parts import only once they are all set up.
     if "sage.all" not in sys.modules:
         with contextlib.suppress(ImportError):
@@ -30,5 +33,5 @@ def from_sage(patch: Any, *, dim: int | None = None) -> FaceSet:
         given = [[*map(int, face.vector()), int(face.type())] for face in patch]
     except (AttributeError, TypeError):
         raise TypeError(f"from_sage takes a SageMath Patch, not {patch!r:.60}") from None
-    rows = FaceSet(given, dim=dim)._rows
-    return FaceSet._of(rows_at(add(rows[:, :-1], crossed_units(rows), -1), rows[:, -1]))
+    rows = contents_of(FaceSet(given, dim=dim)).rows
+    return face_set(Contents(rows_at(add(rows[:, :-1], crossed_units(rows), -1), rows[:, -1])))

@@ -33,7 +33,7 @@ class Archive:
         self.firsts.append(chunk.first)
         self._kept.append(chunk if self._file is None else self._file.tell())
         if self._file is not None:
-            pickle.dump(chunk.packed(), self._file, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(chunk, self._file, pickle.HIGHEST_PROTOCOL)
 
     def locate(self, index: int) -> tuple[int, int]:
         """The number of an item's chunk, and its place there."""
@@ -54,8 +54,6 @@ class Archive:
     def __iter__(self) -> Iterator[Chunk]:
         return map(self.chunk, range(len(self._kept)))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Archive, (False,), {"_firsts": self.firsts, "_kept": list(self)}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """For the first release's pickles."""
         self.firsts, self._kept = state["_firsts"], state["_kept"]

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ..arrays import is_sequence
 from ..faces import FaceSet
+from ..faces.face_set import contents_of
 from ..patches import Patches
-from ..surfaces.base import Surface
+from ..surfaces.base import Surface, work_of
 
 MOST_FACES = 1 << 19  # in a chunk, unless one patch has more
 LEAST_FACES = 1 << 14
@@ -45,7 +46,7 @@ def chunks_of(items: Any, workers: int) -> Iterator[Chunk]:
     for piece in pieces:
         if isinstance(piece, list) and isinstance(piece[0], FaceSet):
             for k, faces in enumerate(piece, first):
-                faces._checked_binary(f"patch {k}")
+                contents_of(faces).binary(f"patch {k}")
         yield Chunk(first, piece)
         first += len(piece)
 
@@ -73,7 +74,7 @@ def _pieces(items: Iterable[Any], workers: int) -> Iterator[Patches | list[Any]]
             yield group
             group, cost = [], 0
         if is_surface:
-            cost += _LEAST_COST + (item._work or _EXACT_COST)
+            cost += _LEAST_COST + (work_of(item) or _EXACT_COST)
         elif is_faces:
             cost += _LEAST_COST + len(item)
         elif is_patches:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from ..algorithms import row_width
 from ..arrays import Ints
-from ..expansion.result import STOPS, Expansion
+from ..expansion.result import STOPS, Expansion, question_of
 from ..limits import TooLargeError, memory_budget
 
 if TYPE_CHECKING:
@@ -53,7 +53,8 @@ def from_kernel(kernel: Callable[..., Filled], *arguments: Any) -> Columns:
 
 
 def from_expansion(found: Expansion) -> Columns:
-    width = row_width(found._algorithm, found._dim)
+    _, algorithm, dim = question_of(found)
+    width = row_width(algorithm, dim)
     rows: Any = found.steps
     if rows and type(rows[0][0]) is tuple:  # a step with one field, which holds its numbers
         rows = [numbers + (0,) * (width - len(numbers)) for (numbers,) in rows]
@@ -62,7 +63,7 @@ def from_expansion(found: Expansion) -> Columns:
     except OverflowError:
         steps, wide = np.zeros((len(rows), width), np.int64), {0: list(map(list, rows))}
     counts = np.array([[len(rows)], [found.certain]], np.int64)
-    codes = np.array([[STOPS.index(found.stop)], [found._dim]], np.uint8)
+    codes = np.array([[STOPS.index(found.stop)], [dim]], np.uint8)
     return Columns(counts[0], counts[1], codes[0], codes[1], steps, wide)
 
 

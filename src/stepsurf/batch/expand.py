@@ -17,8 +17,10 @@ from ..expansion.expand import check_algorithm, expand, step_cap, step_limit
 from ..expansion.result import STOPS, Stop
 from ..faces import FaceSet
 from ..limits import check_dim
+from ..numbers.vectors import Vector
 from ..patches import Patches
-from ..surfaces.plane import Plane
+from ..surfaces.base import Surface, packed
+from ..surfaces.plane import Plane, half_space_of
 from .chunks import Chunk, as_tuples
 from .columns import Columns, filled_in, from_expansion, from_kernel, joined
 from .expansions import Expansions
@@ -87,11 +89,12 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str = "brun") -
         columns = from_kernel(expand_array, _checked_vectors(items, first), code, cap)
     else:
         items = as_tuples(items) if isinstance(items, np.ndarray) else items
-        vectors = [x._exact_normal() if type(x) is Plane else x for x in items]
+        vectors = [_exact_normal(x) if type(x) is Plane else x for x in items]
         columns = from_kernel(expand_tuples, vectors, code, cap)
         if algorithm == "brun" and (places := columns.deferred()):
-            packed = [_packed(items[k]) for k in places]
-            columns = filled_in(columns, places, from_kernel(expand_packed, packed, cap))
+            kept = [items[k] for k in places]
+            surfaces = [packed(x) if isinstance(x, Surface) else None for x in kept]
+            columns = filled_in(columns, places, from_kernel(expand_packed, surfaces, cap))
     if cap != max_steps:  # `expand` then has the error for an item that is too long
         for k in np.flatnonzero(columns.stops == STOPS.index(Stop.LIMIT))[:1]:
             _of_item(items[k], first + k, max_steps, algorithm)
@@ -101,8 +104,10 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str = "brun") -
     return columns
 
 
-def _packed(item: Any) -> bytes | None:
-    return item._packed() if hasattr(item, "_packed") else None
+def _exact_normal(plane: Plane) -> Vector | None:
+    """None if the plane stands for all that round to some floats."""
+    below = half_space_of(plane)
+    return below.normal if below.box is None else None
 
 
 def _of_patches(patches: Patches, first: int, max_steps: int | None, algorithm: str) -> Columns:

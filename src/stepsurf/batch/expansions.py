@@ -12,12 +12,12 @@ from .._kernels.expansion.vectors import multiply_steps
 from ..algorithms import ALGORITHMS, row_width, steps_of
 from ..arrays import Ints, frozen, kept
 from ..expansion.expand import as_vector
-from ..expansion.result import STOPS, Expansion
+from ..expansion.result import STOPS, Expansion, question_of
 from ..faces import FaceSet
 from ..limits import check_memory
 from ..patches import Patches
+from ..pickles import State
 from ..surfaces.base import Surface
-from .archive import Archive
 from .chunks import Chunk
 from .columns import Columns, from_expansion, joined, room_for_steps, too_many_steps
 from .results import Results
@@ -34,16 +34,13 @@ class Expansions(Results[Expansion]):
         self._algorithm = algorithm
         super().__init__(items, _within_memory(answers))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_algorithm": self._algorithm}
+    def _fields(self) -> State:
+        return super()._fields() | {"algorithm": self._algorithm}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        self._algorithm = state.get("_algorithm", "brun")
-        if "version" in state:
-            self._parts = list(map(Columns._make, state["_parts"]))
-        else:
-            self._parts, self._archive = _from_version_1(state["_parts"], self._archive)
+    def _fill(self, fields: State) -> None:
+        self._algorithm = fields.get("algorithm", "brun")
+        super()._fill(fields if "chunks" in fields else _from_version_1(fields))
+        self._parts = list(map(Columns._make, self._parts))
 
     @kept
     def _ends(self) -> list[Ints]:
@@ -151,16 +148,17 @@ def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[C
         yield chunk, columns
 
 
-def _from_version_1(parts: list[Any], stored: Archive) -> tuple[list[Columns], Archive]:
+def _from_version_1(fields: State) -> State:
     """A part there has steps and their ends for patches and int64 vectors, or else Expansions."""
-    migrated, archive = [], Archive(spill=False)
-    for (lengths, certain, stops, steps, ends), (first, items) in zip(parts, stored, strict=True):
+    parts, chunks = [], []
+    for part, (first, items) in zip(fields["parts"], fields["archive"], strict=True):
+        lengths, certain, stops, steps, ends = part
         if ends is None:
-            migrated.append(joined([from_expansion(found) for found in steps]))
-            items = [found._source for found in steps]
+            parts.append(joined([from_expansion(found) for found in steps]))
+            items = [question_of(found).source for found in steps]
         else:
             dim = items.shape[1] if isinstance(items, np.ndarray) else items[0].dim
             dims = np.full(len(stops), dim, np.uint8)
-            migrated.append(Columns(lengths, certain, stops, dims, steps, {}))
-        archive.add(Chunk(first, items))
-    return migrated, archive
+            parts.append(Columns(lengths, certain, stops, dims, steps, {}))
+        chunks.append((first, items))
+    return {"parts": parts, "chunks": chunks}

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..arrays import frozen
 from ..patches import Patches, position
+from ..pickles import State, fields_of, state_of
 from .archive import Archive
 from .chunks import Chunk
 
@@ -33,16 +34,24 @@ class Results(Sequence[T]):
             self._parts.append(columns)
             self._count += len(chunk.items)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Without the arrays that were made on first use. Version 1 has no `version`."""
-        state = {name: getattr(self, name) for name in ("_archive", "_count", "_empty_dim")}
-        return state | {"version": 2, "_parts": list(map(tuple, self._parts))}
+    def _fields(self) -> State:
+        """Without the arrays that were made on first use."""
+        chunks, parts = list(map(tuple, self._archive)), list(map(tuple, self._parts))
+        return {"chunks": chunks, "parts": parts, "empty_dim": self._empty_dim}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("version", 1) > 2:
-            raise ValueError("these results were pickled by a newer stepsurf")
-        self._archive, self._parts = state["_archive"], state["_parts"]
-        self._count, self._empty_dim = state["_count"], state.get("_empty_dim", 0)
+    def _fill(self, fields: State) -> None:
+        """Version 1 has an `archive` for its chunks."""
+        self._archive, self._parts, self._count = Archive(spill=False), fields["parts"], 0
+        self._empty_dim = fields.get("empty_dim", 0)
+        for first, items in fields["chunks"] if "chunks" in fields else fields["archive"]:
+            self._archive.add(Chunk(first, items))
+            self._count += len(items)
+
+    def __getstate__(self) -> State:
+        return state_of(self, **self._fields())
+
+    def __setstate__(self, state: State) -> None:
+        self._fill(fields_of(self, state))
 
     @abstractmethod
     def _build(self, number: int, place: int) -> T: ...

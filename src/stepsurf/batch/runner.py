@@ -54,6 +54,8 @@ def run_batch(
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
     chunks = chunks_of(items, workers)
+    if not isinstance(items, Sized):  # joined here, once for the kernel and for the archive
+        chunks = map(Chunk.packed, chunks)
     if executor is not None:
         answers = _on_executor(executor, function, chunks, workers)
     else:

@@ -14,11 +14,12 @@ from .._kernels.runtime import check_interrupt
 from ..algorithms import ALGORITHMS, AnyStep, Step, check_algorithm_dim, steps_of
 from ..arrays import as_int, is_sequence
 from ..faces import FaceSet
+from ..faces.face_set import contents_of
 from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
-from ..surfaces.base import Surface
-from ..surfaces.flipped import FlippedPlane
-from ..surfaces.plane import Plane
+from ..surfaces.base import Surface, after, packed
+from ..surfaces.flipped import FlippedPlane, signs_of
+from ..surfaces.plane import Plane, half_space_of
 from .result import STOPS, Expansion, Stop
 from .vectors import shared_steps, vector_steps
 
@@ -76,13 +77,15 @@ def expand(
     """
     check_algorithm(algorithm, type(x))
     if isinstance(x, FaceSet):
-        rows = x._checked_binary("expand")._given
+        rows = contents_of(x).binary("expand").given
         found, certain, stop = expand_patch(rows, step_limit(max_steps))
         return Expansion(x, tuple([tuple.__new__(Step, s) for s in found]), certain, STOPS[stop])
     if isinstance(x, Plane):
-        return _expand_normal(x, x.normal, x._box, x._is_rational, max_steps, algorithm)
-    if isinstance(x, FlippedPlane) and not x._signs:
-        return _expand_normal(x, x.plane.normal, None, x.plane._is_rational, max_steps, algorithm)
+        below = half_space_of(x)
+        return _expand_normal(x, below.normal, below.box, below.is_rational, max_steps, algorithm)
+    if isinstance(x, FlippedPlane) and not signs_of(x):
+        below = half_space_of(x.plane)
+        return _expand_normal(x, below.normal, None, below.is_rational, max_steps, algorithm)
     if isinstance(x, Surface):
         return _expand_surface(x, max_steps)
     vector, box = as_vector(x)
@@ -133,9 +136,9 @@ def _expand_normal(
 
 
 def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
-    ends = not isinstance(surface, FlippedPlane) or surface.plane._is_rational
+    ends = not isinstance(surface, FlippedPlane) or half_space_of(surface.plane).is_rational
     cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
-    _, _, (code,), _, rows = expand_packed([surface._packed()], cap, memory_budget())
+    _, _, (code,), _, rows = expand_packed([packed(surface)], cap, memory_budget())
     if code == DEFERRED_STOP:
         steps, stop = _exact_steps(surface, cap)
     else:
@@ -149,11 +152,11 @@ def _exact_steps(surface: Surface, most: int) -> tuple[list[AnyStep], Stop]:
     """The kernel's rule, on run lengths that the surface works out in exact arithmetic."""
     steps: list[AnyStep] = []
     dim = surface.dim
-    while axes := choose_axes(runs := functools.cache(surface._run_lengths), dim):
+    while axes := choose_axes(runs := functools.cache(surface.run_lengths), dim):
         if len(steps) == most:
             return steps, Stop.LIMIT
         check_interrupt()
         steps.append(Step(int(min(runs(*axes[::-1]))), *axes))
-        surface = surface._after(steps[-1:])
+        surface = after(surface, steps[-1:])
     types = sum(bool(runs(i % dim + 1, i)) for i in range(1, dim + 1))
     return steps, Stop.FLAT if types == 1 else Stop.BLOCKED

@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,15 @@ from .._kernels.expansion.patches import survivors
 from ..algorithms import AnyStep, divisor_axis, matrix_of, morphism_of, remainder_of
 from ..arrays import Exact, affine, kept
 from ..dual_maps import DualMap
-from ..faces import FaceSet, rows_at
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import contents_of, face_set
+from ..faces.rows import rows_at
 from ..limits import show
 from ..morphisms import Morphism
 from ..numbers.vectors import Vector
-from ..surfaces.base import Surface
+from ..pickles import State, fields_of, state_of
+from ..surfaces.base import Surface, after
 from ..surfaces.plane import Plane
 from .period import find_period
 
@@ -48,6 +52,15 @@ class Expansion:
     ) -> None:
         self._source, self._steps, self._certain, self._stop = source, steps, certain, stop
         self._algorithm = algorithm
+
+    def __getstate__(self) -> State:
+        fields = {"steps": self._steps, "certain": self._certain, "stop": self._stop}
+        return state_of(self, source=self._source, algorithm=self._algorithm, **fields)
+
+    def __setstate__(self, state: State) -> None:
+        fields = fields_of(self, state)
+        names = ("source", "steps", "certain", "stop", "algorithm")
+        Expansion.__init__(self, *(fields[name] for name in names))
 
     @property
     def steps(self) -> tuple[AnyStep, ...]:
@@ -100,13 +113,14 @@ class Expansion:
     def _remainder(self) -> Vector | Surface | FaceSet:
         source = self._source
         if isinstance(source, FaceSet):
-            if (rows := survivors(source._given, len(self), True)) is not None:
-                return FaceSet._of(rows)
-            rows = survivors(source._given, len(self), False)
+            given = contents_of(source).given
+            if (rows := survivors(given, len(self), True)) is not None:
+                return face_set(Contents(rows))
+            rows = survivors(given, len(self), False)
             sites = affine(rows[:, :-1], self.matrix.T.tolist(), [0] * source.dim)
-            return FaceSet._of(rows_at(sites, rows[:, -1]))
+            return face_set(Contents(rows_at(sites, rows[:, -1])))
         if isinstance(source, Surface):
-            return source._after(self._steps) if self._steps else source
+            return after(source, self._steps) if self._steps else source
         return remainder_of(source, self._steps)
 
     @kept
@@ -156,6 +170,18 @@ class Expansion:
         shown = [format_step(step) for step in self._steps[:6]] + ["..."] * (len(self) > 6)
         steps = " ".join(shown) or "no step"
         return f"<Expansion {steps}: {self._certain} of {len(self)} certain, {self._stop}>"
+
+
+class Question(NamedTuple):
+    """What `expand` was asked. Other modules get it from `question_of`."""
+
+    source: Vector | Surface | FaceSet
+    algorithm: str
+    dim: int
+
+
+def question_of(expansion: Expansion) -> Question:
+    return Question(expansion._source, expansion._algorithm, expansion._dim)
 
 
 def format_step(step: AnyStep) -> str:

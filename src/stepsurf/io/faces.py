@@ -11,7 +11,8 @@ import numpy as np
 
 from .._kernels.faces.rows import validate_types
 from ..arrays import as_int64, blocks_of
-from ..faces import FaceSet, as_weights
+from ..faces import FaceSet
+from ..faces.rows import as_weights
 from ..patches import Patches
 from .delimited import read_delimited, text_and_layout, write_delimited
 from .files import PathLike, display_name, reading, suffix_of, warn, writing

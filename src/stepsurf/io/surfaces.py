@@ -20,7 +20,7 @@ from ..numbers.vectors import as_normal, as_number
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
-from ..surfaces.plane import Plane
+from ..surfaces.plane import Plane, half_space_of
 from .files import PathLike, naming, reading, suffix_of, writing
 from .text import marked_encoding, parse_json
 
@@ -207,20 +207,21 @@ def _fields_of(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[str, Any
         rays = {"rays": _written_sites(surface.rays)} if surface.rays else {}
         return _fields_of(surface.plane) | {"flips": _written_sites(surface.sites), **rays}
     normal: list[Any] = list(map(_written, surface.normal))
-    if surface._box is None:
+    if half_space_of(surface).box is None:
         return {"normal": normal, "intercept": _written(surface.intercept)}
     return _float_fields(surface) or {"normal": normal, "intercept": _written(surface.intercept)}
 
 
 def _float_fields(plane: Plane) -> dict[str, Any] | None:
     """The floats that the plane was given, so that it reads back with the same `certain`."""
-    assert plane._box is not None
-    ends = plane._box.ends
+    below = half_space_of(plane)
+    assert below.box is not None
+    ends = below.box.ends
     given: list[Any] = [low if low == high else float((low + high) / 2) for low, high in ends]
     vector, box = as_normal(given, "the normal")
-    if box and box.ends == ends and (box.forms == plane._box.forms).all():
+    if box and box.ends == ends and (box.forms == below.box.forms).all():
         k = next(k for k, entry in enumerate(vector) if entry)
-        scale = vector[k] * Fraction(1, plane._fine[k]) if plane._is_rational else 1
+        scale = vector[k] * Fraction(1, below.fine[k]) if below.is_rational else 1
         normal = [x if isinstance(x, float) else _written(x) for x in given]
         return {"normal": normal, "intercept": _written(plane.intercept * scale)}
     warnings.warn(

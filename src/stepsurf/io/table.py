@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Ints, add, as_array, as_int, as_int64
-from ..faces import as_rows
+from ..faces.rows import as_rows
 
 FORMAT = "stepsurf-faces"
 VERSION = 1

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Site, as_int, as_site, frozen
+from ..pickles import State, fields_of, state_of
 from .files import BadFileError, PathLike, naming, reading, suffix_of
 from .images import dgtal, tiff
 from .images.nifti import read_nifti
@@ -44,13 +45,19 @@ class Volume:
     affine: NDArray[np.float64] = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        self.__setstate__(vars(self))
+        self._fill(vars(self))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if (affine := state.get("affine")) is None:
+    def _fill(self, fields: State) -> None:
+        if (affine := fields.get("affine")) is None:
             affine = np.eye(4)
-            affine[:3, 3] = state["origin"]
-        vars(self).update(state, affine=frozen(affine))
+            affine[:3, 3] = fields["origin"]
+        vars(self).update(fields, affine=frozen(affine))
+
+    def __getstate__(self) -> State:
+        return state_of(self, values=self.values, origin=self.origin, affine=self.affine)
+
+    def __setstate__(self, state: State) -> None:
+        self._fill(fields_of(self, state))
 
     def __repr__(self) -> str:
         return f"<Volume of shape {self.values.shape}, {self.values.dtype}, at {self.origin}>"

@@ -11,9 +11,12 @@ from .._kernels.faces import dual
 from .._kernels.faces.rows import are_surely_distinct
 from .._kernels.faces.table import FaceTable
 from ..arrays import Exact, add, affine, as_int64, magnitude
-from ..faces import FaceSet, check_room_for_faces
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import contents_of, face_set
+from ..faces.rows import check_room_for_faces
 from ..limits import INT64_MAX, check_memory
-from .morphism import Morphism
+from .morphism import Morphism, factors_of
 from .words import Images, incidence_matrix
 
 _BLOCK = 1 << 14  # faces
@@ -61,8 +64,8 @@ class Factor:
             self._tables[used] = table
         return table
 
-    def __call__(self, faces: FaceSet) -> FaceSet:
-        given, dim = faces._rows, len(self.images)
+    def __call__(self, faces: Contents) -> Contents:
+        given, dim = faces.rows, len(self.images)
         if not len(given):
             return faces
         counts, reach = dual.survey(given)
@@ -71,29 +74,30 @@ class Factor:
         pieces, offset = self._table(tuple(map(bool, counts)))
         if self.stretch * reach + offset > INT64_MAX:
             self._check_fits(faces, counts)
-        if self.has_inverse_letters or not faces.is_binary:
+        if self.has_inverse_letters or faces.weights is not None:
             return self._weighted_image(faces, pieces, max(compress(self.sizes, counts)))
         rows = np.empty((total, dim + 1), np.int64)
         pieces.write_rows(given, rows)
         if are_surely_distinct(rows):
-            return FaceSet._of(rows)
-        return FaceSet._of(*FaceTable(dim, [rows], [np.broadcast_to(1, total)]).listed())
+            return Contents(rows)
+        return Contents(*FaceTable(dim, [rows], [np.broadcast_to(1, total)]).listed())
 
-    def _weighted_image(self, faces: FaceSet, pieces: dual.Pieces, most: int) -> FaceSet:
+    def _weighted_image(self, faces: Contents, pieces: dual.Pieces, most: int) -> Contents:
         """Most faces may cancel, so they go to the table in blocks that stay in the cache."""
-        given, weights = faces._rows, np.broadcast_to(faces._factor, len(faces))
+        given = faces.rows
+        weights = np.broadcast_to(1, len(given)) if faces.weights is None else faces.weights
         step = max(_BLOCK // most, 1)
         room = np.empty((min(step, len(given)) * most, faces.dim + 1), np.int64)
         flat, blocks = room.ravel(), [slice(r, r + step) for r in range(0, len(given), step)]
         rows = (room[: pieces.write_rows(given[block], room)] for block in blocks)
         signs = (flat[: pieces.write_weights(given[b], weights[b], flat)] for b in blocks)
-        return FaceSet._of(*FaceTable(faces.dim, rows, signs).listed())
+        return Contents(*FaceTable(faces.dim, rows, signs).listed())
 
-    def _check_fits(self, faces: FaceSet, counts: list[int]) -> None:
+    def _check_fits(self, faces: Contents, counts: list[int]) -> None:
         """The kernel computes modulo 2^64, which is exact if the extreme results fit."""
         for kind in (np.flatnonzero(counts) + 1).tolist():
             rows = self.pieces(kind)
-            sites = faces._rows[faces._rows[:, -1] == kind, :-1]
+            sites = faces.rows[faces.rows[:, -1] == kind, :-1]
             moved, offsets = affine(sites, self.inverse, [0] * faces.dim), rows[:, : faces.dim]
             as_int64([add(moved.min(axis=0), offsets.min(axis=0))], "the image")
             as_int64([add(moved.max(axis=0), offsets.max(axis=0))], "the image")
@@ -108,11 +112,12 @@ factor = functools.lru_cache(maxsize=256)(Factor)
 
 
 def image_of_faces(morphism: Morphism, faces: FaceSet) -> FaceSet:
-    if len(morphism._factors) > 1 and faces:
+    factors, contents = factors_of(morphism), contents_of(faces)
+    if len(factors) > 1 and faces:
         # The matrix gives the total weight of each type before any face is made.
         counts = np.array(faces.counts(), object) @ morphism.matrix
-        estimate = sum(map(abs, counts)) // magnitude(faces._row_weights())
+        estimate = sum(map(abs, counts)) // magnitude(contents.row_weights())
         check_room_for_faces("the image", estimate, faces.dim)
-    for images in morphism._factors:
-        faces = factor(images)(faces)
-    return faces
+    for images in factors:
+        contents = factor(images)(contents)
+    return face_set(contents)

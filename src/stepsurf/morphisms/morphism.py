@@ -9,6 +9,7 @@ from typing import Any
 from .. import matrices
 from ..arrays import Exact, as_int
 from ..limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
+from ..pickles import State, fields_of, state_of
 from . import spectrum, words
 from .equality import are_equal
 from .nielsen import inverse_images
@@ -49,17 +50,8 @@ class Morphism:
 
     @staticmethod
     def _of(*factors: Images) -> Morphism:
-        morphism = object.__new__(Morphism)
-        morphism._factors = factors
-        return morphism
-
-    @staticmethod
-    def _changing(dim: int, images: dict[int, Word]) -> Morphism:
-        """Fixes every other letter."""
-        fixed = enumerate(words.identity_images(check_dim(as_int(dim, "dim"))), 1)
-        if not all(1 <= letter <= dim for letter in images):
-            raise ValueError(f"the letters {sorted(images)} must lie in 1..{dim}")
-        return Morphism._of(tuple(words.reduced(images.get(k, word)) for k, word in fixed))
+        """The first release's pickles call this."""
+        return product_of(*factors)
 
     @staticmethod
     def brun(a: int, i: int, j: int, dim: int) -> Morphism:
@@ -67,10 +59,14 @@ class Morphism:
         a, i, j = as_int(a, "a", 0), as_int(i, "i"), as_int(j, "j")
         if i == j:
             raise ValueError(f"a Brun substitution needs two different letters, not {i} twice")
-        return Morphism._changing(dim, {i: ((i, a), (j, 1)), j: ((i, 1),)})
+        return changing(dim, {i: ((i, a), (j, 1)), j: ((i, 1),)})
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Morphism._of, self._factors, {"_names": self._names}
+    def __getstate__(self) -> State:
+        return state_of(self, factors=self._factors, names=self._names)
+
+    def __setstate__(self, state: State) -> None:
+        fields = fields_of(self, state)
+        self._factors, self._names = fields.get("factors") or self._factors, fields["names"]
 
     @property
     def dim(self) -> int:
@@ -134,13 +130,13 @@ class Morphism:
         sizes = [words.length(word) for word in outer]
         is_long = sum(abs(n) * sizes[letter - 1] for word in inner for letter, n in word) > _SHORT
         middle = (outer, inner) if is_long else (words.composed(outer, inner),)
-        return Morphism._of(*left, *middle, *right)._named_like(self, other)
+        return product_of(*left, *middle, *right)._named_like(self, other)
 
     def __pow__(self, exponent: int) -> Morphism:
         if not isinstance(exponent, numbers.Integral):
             return NotImplemented
         if exponent == 0:
-            return Morphism._changing(self.dim, {})._named_like(self)
+            return changing(self.dim, {})._named_like(self)
         result = base = self if exponent > 0 else self.inverse()
         for digit in bin(abs(exponent))[3:]:
             result = result * result * base if digit == "1" else result * result
@@ -148,19 +144,14 @@ class Morphism:
 
     def inverse(self) -> Morphism:
         """The inverse of an automorphism. Any other morphism raises ValueError."""
-        self._check_unimodular("so the morphism has no inverse")
+        check_unimodular(self, "so the morphism has no inverse")
         factors = [inverse_images(images) for images in reversed(self._factors)]
         if None in factors:
             raise ValueError(
                 "the morphism is unimodular but not an automorphism: its images do not generate "
                 "the free group, so it has no inverse"
             )
-        return Morphism._of(*filter(None, factors))._named_like(self)
-
-    def _check_unimodular(self, consequence: str) -> None:
-        determinant = matrices.determinant(self._matrix)
-        if abs(determinant) != 1:
-            raise ValueError(f"the determinant is {rough(determinant)}, not ±1, {consequence}")
+        return product_of(*filter(None, factors))._named_like(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Morphism):
@@ -179,6 +170,38 @@ class Morphism:
             return f"<Morphism on {self.dim} letters, with long words>"
         rules = [f"{k}->{_show(word, self.dim)}" for k, word in enumerate(self._factors[0], 1)]
         return f"Morphism({', '.join(rules)!r})"
+
+
+# What other modules may ask of a Morphism, and how they make one.
+
+
+def factors_of(morphism: Morphism) -> tuple[Images, ...]:
+    """The images of the letters under each factor. The last acts first."""
+    return morphism._factors
+
+
+def matrix_rows(morphism: Morphism) -> list[list[int]]:
+    return morphism._matrix
+
+
+def check_unimodular(morphism: Morphism, consequence: str) -> None:
+    determinant = matrices.determinant(morphism._matrix)
+    if abs(determinant) != 1:
+        raise ValueError(f"the determinant is {rough(determinant)}, not ±1, {consequence}")
+
+
+def product_of(*factors: Images) -> Morphism:
+    morphism = object.__new__(Morphism)
+    morphism._factors = factors
+    return morphism
+
+
+def changing(dim: int, images: dict[int, Word]) -> Morphism:
+    """The morphism with these images, which fixes every other letter."""
+    fixed = enumerate(words.identity_images(check_dim(as_int(dim, "dim"))), 1)
+    if not all(1 <= letter <= dim for letter in images):
+        raise ValueError(f"the letters {sorted(images)} must lie in 1..{dim}")
+    return product_of(tuple(words.reduced(images.get(k, word)) for k, word in fixed))
 
 
 def _matrix_of(factors: tuple[Images, ...]) -> list[list[int]]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .._kernels.runtime import at_precision, check_interrupt
 from ..matrices import flint
@@ -28,6 +28,11 @@ class Height(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Atom:
     """Equal atoms have equal text."""
+
+    kind: ClassVar[str]  # names the class in pickles
+
+    def arguments(self) -> list[Any]:
+        return [getattr(self, field.name) for field in fields(self)]
 
     @cached_property
     def text(self) -> str:
@@ -55,6 +60,7 @@ class Atom:
 
 @dataclass(frozen=True, eq=False)
 class Constant(Atom):
+    kind = "constant"
     name: str
 
     def __str__(self) -> str:
@@ -72,6 +78,7 @@ class Constant(Atom):
 class PolynomialRoot(Atom):
     """A real root of an irreducible polynomial, counted from the smallest."""
 
+    kind = "polynomial root"
     coefficients: tuple[int, ...]  # from the constant term up
     index: int
 

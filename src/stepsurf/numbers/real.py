@@ -20,7 +20,8 @@ from typing import Any, TypeAlias
 
 from ..limits import MAX_BITS
 from ..matrices import flint
-from .atoms import Atom, Height, rounded
+from ..pickles import State, fields_of, state_of
+from .atoms import Atom, Constant, Height, PolynomialRoot, rounded
 from .formatting import formatted
 
 Monomial: TypeAlias = frozenset[tuple[Atom, int]]
@@ -126,11 +127,25 @@ class Real:
     __slots__ = ("_enclosure", "_terms")
 
     def __init__(self, terms: Terms) -> None:
+        if type(terms) is not dict:
+            raise TypeError('a Real is not made directly: take it from Plane((1, "pi")).normal')
         self._terms = terms
         self._enclosure = (0, (0, 0))  # the last that was asked for, after its precision
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Real, (self._terms,)
+    def __getstate__(self) -> State:
+        terms = [
+            (coefficient, [(atom.kind, n, *atom.arguments()) for atom, n in monomial])
+            for monomial, coefficient in self._terms.items()
+        ]
+        return state_of(self, terms=terms)
+
+    def __setstate__(self, state: State) -> None:
+        kinds: dict[str, Any] = {c.kind: c for c in (Constant, PolynomialRoot, Root, Function)}
+        terms = {
+            frozenset((kinds[kind](*arguments), n) for kind, n, *arguments in factors): coefficient
+            for coefficient, factors in fields_of(self, state)["terms"]
+        }
+        Real.__init__(self, terms)
 
     __add__, __radd__ = _operators(_add, operator.add)
     __sub__, __rsub__ = _operators(lambda a, b: _add(a, -b), operator.sub)
@@ -254,6 +269,7 @@ Number: TypeAlias = int | Real | Fraction  # a test for a Fraction is slow, so i
 class Root(Atom):
     """The positive root of a positive number. Degree 1 makes a sum an atom, to divide by it."""
 
+    kind = "root"
     radicand: Number
     degree: int
 
@@ -281,6 +297,7 @@ class Root(Atom):
 class Function(Atom):
     """exp, log, sin, cos or atan of a number."""
 
+    kind = "function"
     name: str
     argument: Number
 

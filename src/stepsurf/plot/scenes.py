@@ -11,13 +11,18 @@ from .._kernels.faces.table import FaceTable
 from ..arrays import Ints, add, affine, as_int, as_site
 from ..dual_maps import DualMap
 from ..expansion.expand import expand
-from ..expansion.result import Expansion, format_step
-from ..faces import FaceSet, rows_at, sum_of_flips
+from ..expansion.result import Expansion, format_step, question_of
+from ..faces import FaceSet
+from ..faces.face_set import contents_of
+from ..faces.flip import sum_of_flips
+from ..faces.rows import rows_at
+from ..faces.runs import run_rows
 from ..limits import check_memory
 from ..matrices import unimodular_inverse
-from ..recognition.recognize import Recognition
+from ..morphisms.morphism import matrix_rows
+from ..recognition.recognize import Recognition, faces_of
 from ..surfaces.base import Surface
-from ..surfaces.flipped import FlippedPlane
+from ..surfaces.flipped import FlippedPlane, flips_near
 from ..surfaces.plane import Plane
 from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
@@ -55,14 +60,10 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
         return _boundary_panels(x, options)
     if isinstance(x, Recognition):
         title = options.title or (str(x.plane) if x else "not planar")
-        x, options = x._faces, replace(options, highlight=x.witness, title=title)
+        x, options = faces_of(x), replace(options, highlight=x.witness, title=title)
     if isinstance(x, FlippedPlane) and options.highlight is None and options.dual is None:
-        options = replace(
-            options,
-            highlight=x._flips_near(as_int(options.radius, "the radius", 0), (0,) * x.dim)[
-                0
-            ].tolist(),
-        )
+        sites, _ = flips_near(x, as_int(options.radius, "the radius", 0), (0,) * x.dim)
+        options = replace(options, highlight=sites.tolist())
     if isinstance(x, Surface):
         x = x.window(options.radius)
     if not isinstance(x, FaceSet):
@@ -81,7 +82,8 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
         dual = dual**options.iterations
         faces = dual(given)
     check_memory("the picture", len(faces), "faces", 1024)
-    types = np.minimum(faces._rows[:, -1], 3)
+    rows, weights = contents_of(faces).rows, contents_of(faces).row_weights()
+    types = np.minimum(rows[:, -1], 3)
     color = options.color or ("weight" if not faces.is_binary else "ancestor" if dual else "type")
     legend: dict[str, colors.Floats] = {}
     if color == "ancestor":
@@ -91,37 +93,34 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
         is_fractal = isinstance(options.projection, str) and options.projection == "contracting"
         paint = paint if is_fractal else colors.shaded(paint, types)
     elif color == "weight":
-        paint = colors.shaded(colors.by_weight(faces._row_weights()), types)
-        weights = np.unique(faces._row_weights())
-        legend = dict(zip((f"weight {w}" for w in weights), colors.by_weight(weights), strict=True))
+        paint = colors.shaded(colors.by_weight(weights), types)
+        shown = np.unique(weights)
+        legend = dict(zip((f"weight {w}" for w in shown), colors.by_weight(shown), strict=True))
     else:
         paint = colors.BY_TYPE[types - 1] if faces.dim != 2 else colors.by_label(types - 1)
     if options.runs is not None:
         paint, legend = _paint_runs(faces, *options.runs)
     if options.highlight is not None:
-        marked = _marked(options.highlight, faces.dim)._weights_at(faces._rows) != 0
+        marked = contents_of(_marked(options.highlight, faces.dim)).table.weights_at(rows) != 0
         paint[marked] = colors.shaded(colors.MARKED, types[marked])
-    inset = faces._row_weights() < 0
-    panel = make_panel(faces._rows[:, :-1], types, paint, options.title, inset, projection)
+    panel = make_panel(rows[:, :-1], types, paint, options.title, weights < 0, projection)
     return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else ())
 
 
 def _numbered(faces: FaceSet) -> FaceTable:
     """Each face's weight is the number of its row, from 1."""
-    return FaceTable(faces.dim, [faces._rows], [np.arange(1, len(faces) + 1)])
+    return FaceTable(faces.dim, [contents_of(faces).rows], [np.arange(1, len(faces) + 1)])
 
 
 def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
     """For each face of the image, the number of a given face that it descends from."""
     dim, rows = given.dim, given.to_array()
-    moved = affine(rows[:, :-1], unimodular_inverse(dual.morphism._matrix), [0] * dim)
+    moved = affine(rows[:, :-1], unimodular_inverse(matrix_rows(dual.morphism)), [0] * dim)
     numbers = _numbered(image)
     labels = np.zeros(len(image) + 1, np.int64)  # the first takes the faces that cancel
     for kind in np.unique(rows[:, -1]):
-        pieces, parents = (
-            dual(FaceSet([[0] * dim + [kind]]))._rows,
-            np.flatnonzero(rows[:, -1] == kind),
-        )
+        pieces = dual(FaceSet([[0] * dim + [kind]])).to_array()
+        parents = np.flatnonzero(rows[:, -1] == kind)
         sites = add(moved[parents, None], pieces[:, :-1]).reshape(-1, dim)
         found = numbers.weights_at(rows_at(sites, np.tile(pieces[:, -1], len(parents))))
         labels[found] = np.repeat(parents, len(pieces))
@@ -130,14 +129,14 @@ def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
 
 def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[colors.Floats, dict[str, colors.Floats]]:
     """Closed runs get a colour for each length, and the others are white."""
-    runs = faces._runs(j, i)
+    runs = run_rows(contents_of(faces), j, i)
     lengths, closed = runs[:, -2:].T
     rows = np.repeat(rows_at(runs[:, :-2], i), lengths, axis=0)
     rows[:, j - 1] += np.arange(len(rows)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     distinct = np.unique(lengths[closed > 0])
     palette = colors.by_label(np.arange(len(distinct) + 1))
     own = np.where(closed[:, None], palette[np.searchsorted(distinct, lengths)], 1.0)
-    paint = colors.shaded(colors.MUTED, np.minimum(faces._rows[:, -1], 3))
+    paint = colors.shaded(colors.MUTED, np.minimum(contents_of(faces).rows[:, -1], 3))
     paint[_numbered(faces).weights_at(rows) - 1] = np.repeat(own, lengths, axis=0)
     legend = {f"length {n}": color for n, color in zip(distinct, palette, strict=False)}
     return paint, legend | ({} if closed.all() else {"not closed": np.ones(3)})
@@ -160,11 +159,11 @@ def _expansion_panels(expansion: Expansion, options: Options) -> list[Panel]:
         raise ValueError(
             f"{len(expansion)} steps are too many to draw; expand with max_steps={MAX_PANELS - 1}"
         )
-    source = expansion._source
+    source, algorithm, _ = question_of(expansion)
     source = Plane(source) if isinstance(source, tuple) else source
     panels = panels_of(source, replace(options, title=options.title or "start"))
     for count, step in enumerate(expansion.steps, 1):
-        stage = expand(source, max_steps=count, algorithm=expansion._algorithm).remainder
+        stage = expand(source, max_steps=count, algorithm=algorithm).remainder
         title = f"after {format_step(step)}" + f": {expansion.stop}" * (count == len(expansion))
         panels += panels_of(stage, replace(options, title=title, highlight=None))
     return panels

@@ -19,6 +19,7 @@ from ..arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, froze
 from ..limits import check_dim
 from ..matrices import identity
 from ..numbers.vectors import as_length, scalar_product
+from ..pickles import State, fields_of, state_of
 from .search import smallest_normal
 from .wide import PointProgram
 
@@ -137,16 +138,16 @@ class PointRecognition:
                 chosen = others
         return frozen(rows[chosen, :-1])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._rows[:, :-1], self._kind, self._width)
+    def __getstate__(self) -> State:
+        return state_of(self, points=self._rows[:, :-1], kind=self._kind, width=self._width)
+
+    def __setstate__(self, state: State) -> None:
+        fields = fields_of(self, state)
+        PointRecognition.__init__(self, _as_rows(fields["points"]), fields["kind"], fields["width"])
 
     def __repr__(self) -> str:
         place = f"in {'a' if self else 'no'} {self._kind} plane of width {self._width}"
         return f"<PointRecognition of {len(self._rows):,} points: {place}>"
-
-
-def _restored(points: Exact, kind: Any, width: int | Fraction) -> PointRecognition:
-    return recognize_points(points, kind=kind, width=width)
 
 
 def as_width(given: Any) -> int | Fraction:

@@ -11,7 +11,11 @@ from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
 from ..arrays import Bools, Exact, Ints, Rows
 from ..faces import FaceSet
-from ..surfaces.plane import Plane
+from ..faces.contents import Contents
+from ..faces.face_set import contents_of, face_set
+from ..pickles import State, fields_of, state_of
+from ..surfaces.half_space import HalfSpace
+from ..surfaces.plane import Plane, plane_of
 from .search import smallest_normal
 from .wide import Program
 
@@ -70,6 +74,13 @@ class Recognition:
     def __init__(self, faces: FaceSet, planar: bool) -> None:
         self._faces, self._planar = faces, planar
 
+    def __getstate__(self) -> State:
+        return state_of(self, faces=self._faces, planar=self._planar)
+
+    def __setstate__(self, state: State) -> None:
+        fields = fields_of(self, state)
+        self._faces, self._planar = fields["faces"], fields["planar"]
+
     @property
     def planar(self) -> bool:
         return self._planar
@@ -89,15 +100,16 @@ class Recognition:
 
     @cached_property
     def _plane(self) -> Plane:
-        rows = self._faces._rows
+        rows = contents_of(self._faces).rows
         *normal, intercept = smallest_planes(rows, np.array([0, len(rows)]), 0)[0].tolist()
         # A smallest normal is primitive, since dividing it would give a smaller one.
-        return Plane._of(tuple(normal), intercept, True)
+        return plane_of(HalfSpace(tuple(normal), intercept, True))
 
     @cached_property
     def _witness(self) -> FaceSet:
-        rows = self._faces._given
-        return FaceSet._of(witnesses(rows, np.array([0, len(rows)]), np.zeros(1, bool))[0])
+        rows = contents_of(self._faces).given
+        found, _ = witnesses(rows, np.array([0, len(rows)]), np.zeros(1, bool))
+        return face_set(Contents(found))
 
     def __eq__(self, other: object) -> bool:
         return self._faces == other._faces if isinstance(other, Recognition) else NotImplemented
@@ -109,6 +121,11 @@ class Recognition:
         return f"<Recognition of {len(self._faces):,} faces: {'' if self else 'not '}planar>"
 
 
+def faces_of(recognition: Recognition) -> FaceSet:
+    """For other modules: the faces that were asked about."""
+    return recognition._faces
+
+
 def recognize(faces: Any) -> Recognition:
     """Decide exactly whether a binary FaceSet, or rows of faces, lies in some stepped plane.
 
@@ -116,4 +133,4 @@ def recognize(faces: Any) -> Recognition:
     Plane((31, 2, 10), 0)
     """
     faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
-    return Recognition(faces, not _conflict(faces._checked_binary("recognize")._given))
+    return Recognition(faces, not _conflict(contents_of(faces).binary("recognize").given))

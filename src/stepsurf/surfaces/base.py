@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -12,15 +12,11 @@ from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.window import fill_window
 from ..algorithms import AnyStep, morphism_of
 from ..arrays import Bools, Exact, Ints, Site, add, as_exact, as_int, as_site
-from ..faces import (
-    FaceSet,
-    as_face,
-    check_room_for_faces,
-    check_run_axes,
-    check_same_dim,
-    crossed_units,
-    rows_at,
-)
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import contents_of, face_set
+from ..faces.rows import as_face, check_room_for_faces, check_same_dim, crossed_units, rows_at
+from ..faces.runs import check_run_axes
 from ..morphisms import Morphism
 
 _BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
@@ -37,28 +33,23 @@ class Surface(ABC):
     def dim(self) -> int: ...
 
     @abstractmethod
-    def _depths(self, sites: Exact) -> Exact:
-        """For each site x, the least k such that x + k (1, ..., 1) is above the surface."""
+    def _depths(self, sites: Exact) -> Exact: ...
 
     @abstractmethod
     def _run_lengths(self, j: int, i: int) -> set[int | float]: ...
 
     @abstractmethod
-    def _image(self, morphism: Morphism) -> Self:
-        """The image under a unimodular morphism's dual map, or ValueError if it is not binary."""
+    def _image(self, morphism: Morphism) -> Self: ...
 
     def _after(self, steps: Sequence[AnyStep]) -> Self:
-        """What the first steps of its own expansion leave."""
         return self._image(morphism_of(steps, self.dim).inverse())
 
     def _packed(self) -> bytes | None:
-        """For the kernel that reads runs, or None if that cannot take it."""
         return None
 
     @property
     @abstractmethod
-    def _work(self) -> int:
-        """About how many faces of a patch take as long to expand. 0 if it is not rational."""
+    def _work(self) -> int: ...
 
     def _is_below(self, sites: Exact) -> Bools:
         return np.asarray(self._depths(sites) > 0, bool)
@@ -86,7 +77,8 @@ class Surface(ABC):
         if not isinstance(faces, FaceSet):
             return NotImplemented
         check_same_dim(faces.dim, self.dim)
-        return bool((faces._row_weights() <= self._holds(faces._rows)).all())
+        contents = contents_of(faces)
+        return bool((contents.row_weights() <= self._holds(contents.rows)).all())
 
     __gt__ = __ge__  # no finite set is all of it
 
@@ -95,7 +87,8 @@ class Surface(ABC):
         if not isinstance(faces, FaceSet):
             return NotImplemented
         check_same_dim(faces.dim, self.dim)
-        return faces._select(self._holds(faces._checked_binary("intersection")._rows))
+        contents = contents_of(faces).binary("intersection")
+        return face_set(contents.select(self._holds(contents.rows)))
 
     __rand__ = __and__
 
@@ -111,12 +104,49 @@ class Surface(ABC):
         return self._window(radius, site)
 
     def _window(self, radius: int, center: Site) -> FaceSet:
-        return FaceSet._of(self._faces_on_diagonals(add(diagonals(radius, self.dim), center)))
+        return face_set(
+            Contents(self._faces_on_diagonals(add(diagonals(radius, self.dim), center)))
+        )
 
     def _faces_on_diagonals(self, sites: Exact) -> Ints:
         tops = add(sites, self._depths(sites)[:, None] - 1)
         units = enumerate(np.eye(self.dim, dtype=np.int64), 1)
         return np.concatenate([rows_at(tops[~self._is_below(add(tops, e))], k) for k, e in units])
+
+
+# What other modules may ask of any surface. Each kind overrides the method of the same name.
+
+AnySurface = TypeVar("AnySurface", bound=Surface)
+
+
+def depths_of(surface: Surface, sites: Exact) -> Exact:
+    """For each site x, the least k such that x + k (1, ..., 1) is above the surface."""
+    return surface._depths(sites)
+
+
+def faces_on_diagonals(surface: Surface, sites: Exact) -> Ints:
+    """The rows of the faces that lie on the diagonal lines through these sites."""
+    return surface._faces_on_diagonals(sites)
+
+
+def image_of(surface: AnySurface, morphism: Morphism) -> AnySurface:
+    """The image under a unimodular morphism's dual map, or ValueError if it is not binary."""
+    return surface._image(morphism)
+
+
+def after(surface: AnySurface, steps: Sequence[AnyStep]) -> AnySurface:
+    """What the first steps of its own expansion leave."""
+    return surface._after(steps)
+
+
+def packed(surface: Surface) -> bytes | None:
+    """The surface for the kernel that reads runs, or None if that cannot take it."""
+    return surface._packed()
+
+
+def work_of(surface: Surface) -> int:
+    """About how many faces of a patch take as long to expand. 0 if it is not rational."""
+    return surface._work
 
 
 def diagonal_count(radius: int, dim: int) -> int:
@@ -130,7 +160,7 @@ def window_bound(radius: int, dim: int) -> int:
 
 def filled_rows(rows: Ints, count: int) -> FaceSet:
     """The first rows, copied if that frees much."""
-    return FaceSet._of(rows[:count] if 4 * count > 3 * len(rows) else rows[:count].copy())
+    return face_set(Contents(rows[:count] if 4 * count > 3 * len(rows) else rows[:count].copy()))
 
 
 def diagonals(radius: int, dim: int) -> Ints:

@@ -10,9 +10,10 @@ from .._kernels.expansion.vectors import expand_tuples
 from ..algorithms import Step
 from ..arrays import Site, add
 from ..faces import FaceSet
-from ..morphisms import Morphism
-from ..morphisms.action import factor
-from .plane import Plane
+from ..faces.face_set import contents_of
+from ..morphisms.action import image_of_faces
+from ..morphisms.morphism import changing
+from .plane import Plane, half_space_of
 
 
 def _brun_steps(normal: Site) -> tuple[list[Step], int]:
@@ -39,19 +40,17 @@ def plane_periods(normal: Site) -> tuple[Site, ...]:
 
 def plane_cell(plane: Plane, repeat: int) -> FaceSet:
     """Runs the steps backwards on a cell of the last, flat plane."""
-    dim, (*normal, intercept) = plane.dim, plane._fine
+    dim, (*normal, intercept) = plane.dim, half_space_of(plane).fine
     steps, axis = _brun_steps(tuple(normal))
-    morphism = Morphism._changing(dim, {})
+    morphism = changing(dim, {})
     for step in steps:
         morphism = step.morphism(dim) * morphism
-    cell = FaceSet([[-(k == axis) for k in range(dim)] + [axis + 1]])
-    for images in morphism._factors:
-        cell = factor(images)(cell)
+    cell = image_of_faces(morphism, FaceSet([[-(k == axis) for k in range(dim)] + [axis + 1]]))
     periods, rise = _basis(tuple(normal))
     cell = cell.translate(_near_diagonal([intercept * x for x in rise], periods))
     for period in periods if repeat > 1 else ():
         shifts = np.outer(np.arange(repeat), [*period, 0])
-        cell = FaceSet(add(cell._rows[:, None], shifts).reshape(-1, dim + 1))
+        cell = FaceSet(add(contents_of(cell).rows[:, None], shifts).reshape(-1, dim + 1))
     return cell
 
 

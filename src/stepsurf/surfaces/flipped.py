@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,14 +15,18 @@ from .._kernels.expansion.surfaces import pack_flipped
 from .._kernels.runtime import check_interrupt
 from ..algorithms import AnyStep, matrix_of
 from ..arrays import Bools, Exact, Ints, Site, add, affine, as_exact, as_site, is_sequence
-from ..faces import FaceSet, sum_of_flips
+from ..faces import FaceSet
+from ..faces.face_set import contents_of, face_set
+from ..faces.flip import sum_of_flips
 from ..limits import is_printable
 from ..morphisms import Morphism
+from ..morphisms.morphism import matrix_rows
 from ..numbers.real import Number, floor_ratio, sign
 from ..numbers.vectors import scalar_product
-from .base import Surface, diagonals, not_binary
+from ..pickles import State, fields_of, state_of
+from .base import Surface, after, diagonals, image_of, not_binary
 from .defects import Defect
-from .plane import Plane
+from .plane import Plane, half_space_of
 from .site_table import SiteTable
 
 
@@ -63,9 +67,9 @@ class FlippedPlane(Surface):
         if not isinstance(plane, Plane):
             raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
         given = sorted(set(_as_sites(sites, "site", plane.dim)))
-        self._plane = plane
+        self._plane, self._below = plane, half_space_of(plane)
         # +1 where a flip is added, which moves a site from above to below.
-        self._signs = {site: -1 if sign(plane._level(site)) < 0 else 1 for site in given}
+        self._signs = {site: -1 if sign(self._below.level(site)) < 0 else 1 for site in given}
         if directions := _as_sites(rays, "ray", plane.dim):
             self._check_rays(directions)
             self._defect = Defect(given, directions) if given else None
@@ -80,6 +84,18 @@ class FlippedPlane(Surface):
         if self._defect is None:
             self._check_supports()
 
+    def _fill(self, plane: Plane, signs: dict[Site, int], rays: Sequence[Site]) -> None:
+        """With values that are known to make a surface."""
+        self._plane, self._below, self._signs = plane, half_space_of(plane), signs
+        self._defect = Defect(list(signs), list(rays)) if rays else None
+
+    def __getstate__(self) -> State:
+        return state_of(self, plane=self._plane, signs=self._signs, rays=self.rays)
+
+    def __setstate__(self, state: State) -> None:
+        fields = fields_of(self, state)
+        self._fill(fields["plane"], fields["signs"], fields.get("rays", ()))
+
     def _check_rays(self, rays: list[Site]) -> None:
         for ray in rays:
             if scalar_product(ray, self._plane.normal):
@@ -87,18 +103,18 @@ class FlippedPlane(Surface):
         if matrices.to_flint(rays).rank() < len(rays):
             raise ValueError("the rays are linearly dependent; they must be independent")
         for site in self._signs:
-            if self._plane._level(site):
+            if self._below.level(site):
                 raise ValueError(
                     f"the site {site} is not on the real plane: with rays, every site must have "
                     "<site|normal> = intercept"
                 )
 
     def _check_supports(self) -> None:
-        plane, given = self._plane, self._signs
+        given = self._signs
         for site, side in self._signs.items():
             for k in range(1, self.dim + 1):
                 support = _moved(site, k, -side)
-                if (sign(plane._level(support)) < 0) ^ (support in given) != (side > 0):
+                if (sign(self._below.level(support)) < 0) ^ (support in given) != (side > 0):
                     raise ValueError(
                         f"toggling {site} leaves no stepped surface: the site {support} would "
                         f"have to be {'below' if side > 0 else 'above'} it too"
@@ -125,7 +141,7 @@ class FlippedPlane(Surface):
     @property
     def is_quasi_plane(self) -> bool:
         """Whether every toggled site lies on the real plane."""
-        return not any(self._plane._level(site) for site in self._signs)
+        return not any(self._below.level(site) for site in self._signs)
 
     def __repr__(self) -> str:
         plane, numbers = repr(self._plane), (x for row in self.sites + self.rays for x in row)
@@ -168,43 +184,42 @@ class FlippedPlane(Surface):
         return SiteTable(lifts, self.dim)
 
     def _has_below(self, site: Site) -> bool:
-        return self._plane._has_below(site) != (site in (self._defect or self._signs))
+        return self._below.has_below(site) != (site in (self._defect or self._signs))
 
     def _is_below(self, sites: Exact) -> Bools:
         is_toggled = self._defect.holds(sites) if self._defect else self._toggles.at(sites) != 0
-        return np.asarray(self._plane._is_below(sites) ^ is_toggled)
+        return np.asarray((self._below.depths(sites) > 0) ^ is_toggled)
 
     def _depths(self, sites: Exact) -> Exact:
-        depths = self._plane._depths(sites)
+        depths = self._below.depths(sites)
         if self._defect:
             return add(depths, self._defect.holds(add(sites, depths[:, None])).astype(np.int64))
         return add(depths, self._lifts.at(add(sites, sites[:, -1:], -1)))
 
     def _flips_near(self, radius: int, center: Site) -> tuple[Exact, Ints]:
-        """The toggled sites that change a face of this window, a few more, and their signs."""
         if self._defect:
             # Each is the lowest site above the plane on its diagonal.
             sites = add(diagonals(radius + 1, self.dim), center)
-            sites = add(sites, self._plane._depths(sites)[:, None])
+            sites = add(sites, self._below.depths(sites)[:, None])
             sites = sites[self._defect.holds(sites)]
             return sites, np.ones(len(sites), np.int64)
         near = _are_within(self._site_array, radius + 1, center)
         return self._site_array[near], np.fromiter(self._signs.values(), np.int64)[near]
 
     def _window(self, radius: int, center: Site) -> FaceSet:
-        change = sum_of_flips(*self._flips_near(radius, center))
-        inside = _are_within(change._rows[:, :-1], radius, center)
-        return self._plane._window(radius, center) + change._select(inside)
+        change = contents_of(sum_of_flips(*self._flips_near(radius, center)))
+        inside = _are_within(change.rows[:, :-1], radius, center)
+        return self._plane.window(radius, center) + face_set(change.select(inside))
 
     @cached_property
     def _levels(self) -> dict[Site, Number]:
-        return {site: self._plane._level(site) for site in self._signs}
+        return {site: self._below.level(site) for site in self._signs}
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         """As _kernels/expansion/flipped.pxd explains, in exact numbers."""
         across, along = self._plane.normal[i - 1], self._plane.normal[j - 1]
         if self._defect:
-            return (self._plane._run_lengths(j, i) | self._new_lengths(self._defect, j, i)) - {0}
+            return (self._plane.run_lengths(j, i) | self._new_lengths(self._defect, j, i)) - {0}
         changes: Counter[Site] = Counter()
         levels = {}
         for site, side in self._signs.items():
@@ -218,7 +233,7 @@ class FlippedPlane(Surface):
             if change := changes[line]:
                 check_interrupt()
                 lengths.add(floor_ratio(level + across, along) - floor_ratio(level, along) + change)
-        return (self._plane._run_lengths(j, i) | lengths) - {0}
+        return (self._plane.run_lengths(j, i) | lengths) - {0}
 
     def _new_lengths(self, defect: Defect, j: int, i: int) -> set[int | float]:
         """A line gains a face if it meets the defect D, and loses one if it meets D - e_i."""
@@ -236,38 +251,54 @@ class FlippedPlane(Surface):
 
     @property
     def _work(self) -> int:
-        return 128 * (len(self._signs) + 1) * self._plane._is_rational
+        return 128 * (len(self._signs) + 1) * self._below.is_rational
 
     def _packed(self) -> bytes | None:
-        plane = self._plane
-        if self._defect or not (plane._is_rational and self._signs):
+        if self._defect or not (self._below.is_rational and self._signs):
             return None
-        return pack_flipped(plane._normal, plane._intercept, self._signs)
+        return pack_flipped(self._below.normal, self._below.intercept, self._signs)
 
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
         """Such steps leave a surface, so nothing is checked again. Sites keep their levels."""
-        columns: Any = list(zip(*matrix_of(steps, self.dim), strict=True))
-        moved: list[Any] = sorted(
-            (tuple(scalar_product(s, c) for c in columns), s) for s in self._signs
-        )
+        columns = list(zip(*matrix_of(steps, self.dim), strict=True))
+
+        def moved(vector: Site) -> Site:
+            return tuple(scalar_product(vector, column) for column in columns)
+
+        pairs = sorted((moved(site), site) for site in self._signs)
         image = object.__new__(FlippedPlane)
-        image._plane = self._plane._after(steps)
-        image._signs = {new: self._signs[old] for new, old in moved}
-        image._levels = {new: self._levels[old] for new, old in moved}
-        if self._defect:
-            rays: Any = [tuple(scalar_product(ray, c) for c in columns) for ray in self.rays]
-            image._defect = Defect(image.sites, rays)
+        signs = {new: self._signs[old] for new, old in pairs}
+        image._fill(after(self._plane, steps), signs, list(map(moved, self.rays)))
+        image._levels = {new: self._levels[old] for new, old in pairs}
         return image
 
     def _image(self, morphism: Morphism) -> FlippedPlane:
-        plane = self._plane._image(morphism)
-        inverse = matrices.unimodular_inverse(morphism._matrix)
+        plane = image_of(self._plane, morphism)
+        inverse = matrices.unimodular_inverse(matrix_rows(morphism))
         rays = as_exact(self.rays).reshape(-1, self.dim)
         moved = [affine(x, inverse, [0] * self.dim).tolist() for x in (self._site_array, rays)]
         try:
             return FlippedPlane(plane, *moved)
         except ValueError as error:
             raise not_binary(str(error)) from None
+
+
+# What other modules may ask of a FlippedPlane.
+
+
+def signs_of(surface: FlippedPlane) -> Mapping[Site, int]:
+    """For each of its `sites`: 1 if it has moved below, and -1 if above."""
+    return surface._signs
+
+
+def defect_of(surface: FlippedPlane) -> Defect | None:
+    """None without rays."""
+    return surface._defect
+
+
+def flips_near(surface: FlippedPlane, radius: int, center: Site) -> tuple[Exact, Ints]:
+    """The toggled sites that change a face of this window, a few more, and their signs."""
+    return surface._flips_near(radius, center)
 
 
 def _as_sites(given: Any, noun: str, dim: int) -> list[Site]:
@@ -283,6 +314,3 @@ def _are_within(sites: Exact, radius: int, center: Site) -> Bools:
 
 def _moved(site: Site, axis: int, distance: int) -> Site:
     return (*site[: axis - 1], site[axis - 1] + distance, *site[axis:])
-
-
-Plane._flipped_kind = FlippedPlane

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from .. import matrices
 from .._kernels.surfaces.classes import classes_of, neighbours_of
 from ..arrays import Exact, Ints, Site
-from ..faces import FaceSet, rows_at
+from ..faces.contents import Contents, weighted_sum
+from ..faces.rows import rows_at
 
 _MOST_SHARED = 1 << 15  # classes of a lattice that is kept for the next surface with its periods
 
@@ -62,7 +63,7 @@ def lattice_of(periods: tuple[Site, ...], size: int) -> Lattice:
     return _shared(periods) if size <= _MOST_SHARED else Lattice(periods)
 
 
-def folded(faces: FaceSet, periods: matrices.Matrix) -> FaceSet:
+def folded(faces: Contents, periods: matrices.Matrix) -> Contents:
     """The faces moved into one standard cell, where those that meet add up."""
-    sites = matrices.residues(faces._rows[:, :-1], matrices.hermite_form(periods))
-    return FaceSet._sum([rows_at(sites, faces._rows[:, -1])], [faces._row_weights()])
+    sites = matrices.residues(faces.rows[:, :-1], matrices.hermite_form(periods))
+    return weighted_sum([rows_at(sites, faces.rows[:, -1])], [faces.row_weights()])

@@ -16,14 +16,19 @@ from .._kernels.surfaces.classes import cell_levels, plane_levels
 from .._kernels.surfaces.shuffle import flip_at_random
 from .._kernels.surfaces.window import fill_periodic_window
 from ..arrays import Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
-from ..faces import FaceSet, check_room_for_faces, rows_at
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import contents_of, face_set
+from ..faces.rows import check_room_for_faces, rows_at
 from ..limits import INT64_MAX
 from ..morphisms import Morphism
 from ..morphisms.action import factor
+from ..morphisms.morphism import factors_of
+from ..pickles import State, fields_of, state_of
 from .base import Surface, filled_rows, not_binary, window_bound
 from .cells import plane_cell, plane_periods
 from .lattice import Lattice, folded, lattice_of
-from .plane import Plane
+from .plane import Plane, half_space_of
 
 _DRAWS = 1 << 22  # random numbers made at a time
 
@@ -50,7 +55,7 @@ class PeriodicSurface(Surface):
         given = tuple(as_site(p, f"period {k}", cell.dim) for k, p in enumerate(periods, 1))
         if len(given) != cell.dim - 1:
             raise ValueError(f"dimension {cell.dim} needs {cell.dim - 1} periods, not {len(given)}")
-        rows = cell._checked_binary("a periodic surface")._rows
+        rows = contents_of(cell).binary("a periodic surface").rows
         self._lattice = lattice = lattice_of(given, len(rows))
         if cell.counts() != lattice.normal:
             raise ValueError(
@@ -72,26 +77,25 @@ class PeriodicSurface(Surface):
         levels -= (lowest := int(levels.min()))
         self._base, self._packing = least + lowest, pack_periodic(lattice.table, levels)
 
-    @staticmethod
-    def _of(lattice: Lattice, levels: Ints, base: int, origin: Any) -> PeriodicSurface:
-        """Takes levels that are valid, and whose least is 0."""
-        surface = object.__new__(PeriodicSurface)
-        surface._lattice, surface._packing = lattice, pack_periodic(lattice.table, levels)
-        surface._base, surface._origin = base, origin
-        return surface
+    def _fill(
+        self, lattice: Lattice, levels: Ints, base: int, origin: tuple[Plane, int] | PeriodicSurface
+    ) -> PeriodicSurface:
+        """With levels that are valid, and whose least is 0."""
+        self._lattice, self._packing = lattice, pack_periodic(lattice.table, levels)
+        self._base, self._origin = base, origin
+        return self
 
-    @staticmethod
-    def _from_plane(plane: Plane, repeat: int) -> PeriodicSurface:
-        repeat = as_int(repeat, "repeat", 1)
-        if not plane._is_rational:
+    def _fill_from_plane(self, plane: Plane, repeat: int) -> PeriodicSurface:
+        below = half_space_of(plane)
+        if not below.is_rational:
             raise ValueError(f"{plane} is not periodic: its normal has no rational direction")
-        (*normal, intercept), copies = plane._fine, repeat ** (plane.dim - 1)
+        (*normal, intercept), copies = below.fine, repeat ** (plane.dim - 1)
         size, base = sum(normal) * copies, intercept * copies
         check_room_for_faces("the cell", 8 * size, plane.dim)
         periods = tuple(tuple(repeat * x for x in p) for p in plane_periods(tuple(normal)))
         lattice = lattice_of(periods, size)
         levels = plane_levels(lattice.table, base % size)
-        return PeriodicSurface._of(lattice, levels, base, (plane, repeat))
+        return self._fill(lattice, levels, base, (plane, repeat))
 
     @property
     def dim(self) -> int:
@@ -109,16 +113,28 @@ class PeriodicSurface(Surface):
     @cached_property
     def _faces(self) -> FaceSet:
         if isinstance(self._origin, PeriodicSurface):
-            return FaceSet._of(self._faces_on_diagonals(self._origin._cell_diagonals))
+            return face_set(Contents(self._faces_on_diagonals(self._origin._cell_diagonals)))
         assert self._origin is not None
         return plane_cell(*self._origin)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> State:
         if self._origin is None:
-            return PeriodicSurface, (self.periods, self._faces)
+            return state_of(self, periods=self.periods, faces=self._faces)
         if isinstance(self._origin, tuple):
-            return Plane.periodic, self._origin
-        return _stored_levels, (self._origin, self._levels.astype("<i8").tobytes(), self._base)
+            return state_of(self, origin=self._origin)
+        # The classes are in the order of the kernel's torus.h, so a new order needs a new version.
+        levels = self._levels.astype("<i8").tobytes()
+        return state_of(self, origin=self._origin, levels=levels, base=self._base)
+
+    def __setstate__(self, state: State) -> None:
+        fields = fields_of(self, state)
+        if "faces" in fields:
+            PeriodicSurface.__init__(self, fields["periods"], fields["faces"])
+        elif "levels" in fields:
+            levels = np.frombuffer(fields["levels"], "<i8").astype(np.int64)
+            self._fill(fields["origin"]._lattice, levels, fields["base"], fields["origin"])
+        else:
+            self._fill_from_plane(*fields["origin"])
 
     def __repr__(self) -> str:
         size = self._lattice.size
@@ -153,8 +169,8 @@ class PeriodicSurface(Surface):
             return self._base == other._base and bool((self._levels == other._levels).all())
         # If this surface holds the other's cell and has its periods, it holds all of the other.
         moves = [(*period, 0) for period in other.periods]
-        return bool(self._holds(other._faces._rows).all()) and all(
-            self._holds(add(self._faces._rows, move)).all() for move in moves
+        return bool(self._holds(contents_of(other._faces).rows).all()) and all(
+            self._holds(add(contents_of(self._faces).rows, move)).all() for move in moves
         )
 
     @cached_property
@@ -191,7 +207,7 @@ class PeriodicSurface(Surface):
         return rows_at(add(sites, self._depths(sites)[:, None] - 1)[chosen], axes + 1)
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
-        normal, rows = self._lattice.normal, self._faces._rows
+        normal, rows = self._lattice.normal, contents_of(self._faces).rows
         if not normal[i - 1] or not normal[j - 1]:
             return {inf} if normal[i - 1] else set()
         # The faces of type i on a line along e_j form one run, so count them by class of line.
@@ -206,16 +222,16 @@ class PeriodicSurface(Surface):
         if min(counts) < 0:
             raise not_binary(f"a cell would have {tuple(counts)} faces of each type")
         check_room_for_faces("the image", 8 * sum(counts), self.dim)
-        periods, cell = [list(period) for period in self.periods], self._faces
-        for images in morphism._factors:
+        periods, cell = [list(period) for period in self.periods], contents_of(self._faces)
+        for images in factors_of(morphism):
             step = factor(images)
             periods = affine(np.array(periods, object), step.inverse, [0] * self.dim).tolist()
             cell = step(cell)
-            if not cell.is_binary:  # what is left may cancel against the neighbouring cells
+            if cell.weights is not None:  # what is left may cancel against the neighbouring cells
                 cell = folded(cell, periods)
-        if not cell.is_binary or not folded(cell, periods).is_binary:
+        if cell.weights is not None or folded(cell, periods).weights is not None:
             raise not_binary("some faces keep a weight other than 1")
-        return PeriodicSurface(periods, cell)
+        return PeriodicSurface(periods, face_set(cell))
 
     def shuffled(self, flips: int, rng: Any = None) -> PeriodicSurface:
         """The surface after this many random flips in each cell.
@@ -234,19 +250,25 @@ class PeriodicSurface(Surface):
             flip_at_random(levels, lattice.neighbours, normal, draws)
         levels -= (least := int(levels.min()))
         origin = self._origin if isinstance(self._origin, PeriodicSurface) else self
-        return PeriodicSurface._of(lattice, levels, self._base + least, origin)
+        return object.__new__(PeriodicSurface)._fill(lattice, levels, self._base + least, origin)
 
     @cached_property
     def _cell_diagonals(self) -> Exact:
-        """One corner of each face. It is the lowest site above, on a diagonal of its own class."""
-        rows = self._faces._rows
+        rows = contents_of(self._faces).rows
         return add(rows[:, :-1], np.tri(self.dim, dtype=np.int64)[rows[:, -1] - 1])
 
 
-def _stored_levels(origin: PeriodicSurface, levels: bytes, base: int) -> PeriodicSurface:
-    """Pickles name this function, and number the classes as _kernels/surfaces/torus.h does."""
-    array = np.frombuffer(levels, "<i8").astype(np.int64)
-    return PeriodicSurface._of(origin._lattice, array, base, origin)
+# What other modules may ask of a PeriodicSurface, and how a plane becomes one.
 
 
-Plane._periodic_kind = PeriodicSurface
+def lattice_of_periods(surface: PeriodicSurface) -> Lattice:
+    return surface._lattice
+
+
+def cell_diagonals(surface: PeriodicSurface) -> Exact:
+    """One corner of each face. It is the lowest site above, on a diagonal of its own class."""
+    return surface._cell_diagonals
+
+
+def periodic_plane(plane: Plane, repeat: int) -> PeriodicSurface:
+    return object.__new__(PeriodicSurface)._fill_from_plane(plane, as_int(repeat, "repeat", 1))

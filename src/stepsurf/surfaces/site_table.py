@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from .._kernels.faces.table import FaceTable
 from ..arrays import Exact, Ints, Site, as_exact
-from ..faces import FaceSet, rows_at
+from ..faces.rows import rows_at
 from ..limits import INT64_MAX
 
 
@@ -14,10 +15,10 @@ class SiteTable:
         self._values = values
         small = {s: n for s, n in values.items() if -INT64_MAX - 1 <= min(s) <= max(s) <= INT64_MAX}
         rows = rows_at(as_exact(list(small)).reshape(-1, dim), 1)
-        self._faces = FaceSet(rows, np.fromiter(small.values(), np.int64))
+        self._table = FaceTable(dim, [rows], [np.fromiter(small.values(), np.int64)])
 
     def at(self, sites: Exact) -> Ints:
         """0 where there is no value."""
         if sites.dtype == object:
             return np.array([self._values.get(tuple(site), 0) for site in sites.tolist()], np.int64)
-        return self._faces._weights_at(rows_at(sites, 1))
+        return self._table.weights_at(rows_at(sites, 1))

@@ -6,10 +6,12 @@ import numpy as np
 
 from .._kernels.surfaces.window import fill_windows
 from ..arrays import Ints, as_int
-from ..faces import check_room_for_faces
+from ..faces.face_set import contents_of
+from ..faces.rows import check_room_for_faces
 from ..limits import check_dim, check_memory
 from .base import window_bound
-from .plane import KERNEL_BITS, Plane
+from .half_space import KERNEL_BITS
+from .plane import Plane
 
 
 def windows_of_planes(normals: Any, radius: int, intercepts: Any) -> tuple[Ints, Ints]:
@@ -36,7 +38,7 @@ def windows_of_planes(normals: Any, radius: int, intercepts: Any) -> tuple[Ints,
         offsets = np.zeros(count + 1, np.int64)
         for k, (normal, level) in enumerate(zip(normals, levels, strict=True)):
             try:
-                window = Plane(normal, level).window(radius)._rows
+                window = contents_of(Plane(normal, level).window(radius)).rows
             except (TypeError, ValueError, OverflowError) as error:
                 raise type(error)(f"plane {k}: {error}") from None
             offsets[k + 1] = offsets[k] + len(window)

@@ -15,6 +15,7 @@ from ..limits import check_memory
 from ..numbers.real import floor_ratio, sign
 from ..numbers.vectors import as_length, as_number
 from ..patches import Patches
+from ..pickles import State, fields_of, state_of
 from .segmentation import Segmentation, cut
 from .surfels import surfels_of
 
@@ -33,6 +34,9 @@ class Windows(Patches):
     def __init__(self, rows: Ints, offsets: Ints, seeds: Ints, mirrors: Ints) -> None:
         super().__init__(rows, offsets)
         self._seeds, self._mirrors = frozen(seeds), frozen(mirrors)
+
+    def _fields(self) -> State:
+        return super()._fields() | {"seeds": self._seeds, "mirrors": self._mirrors}
 
     @property
     def seeds(self) -> Ints:
@@ -75,8 +79,11 @@ class Boundary:
     def _graph(self) -> Graph:
         return Graph(self._surfels)
 
-    def __getstate__(self) -> dict[str, Ints]:
-        return {"_surfels": self._surfels}
+    def __getstate__(self) -> State:
+        return state_of(self, surfels=self._surfels)
+
+    def __setstate__(self, state: State) -> None:
+        self._surfels = fields_of(self, state)["surfels"]
 
     def __len__(self) -> int:
         return len(self._surfels)

@@ -18,6 +18,7 @@ from .._kernels.volumes.growth import grow_pieces
 from .._kernels.volumes.pieces import Pieces
 from ..arrays import Ints, as_int64, frozen
 from ..numbers.real import Number, floor_ratio
+from ..pickles import State, fields_of, state_of
 
 _FINEST = 128  # the largest denominator of a tolerance in the kernel
 _WIDEST = 1 << 20
@@ -51,14 +52,21 @@ class Segmentation:
     tolerance: Number = 0
 
     def __post_init__(self) -> None:
-        self.__setstate__(vars(self))
+        self._fill(vars(self))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "unit_normals" not in state:  # a pickle of version 1
-            lengths = np.linalg.norm(state["normals"], axis=1, keepdims=True)
-            state = state | {"unit_normals": state["normals"] / lengths}
-        arrays = {name: frozen(x) for name, x in state.items() if isinstance(x, np.ndarray)}
-        vars(self).update(state | arrays)
+    def _fill(self, fields: State) -> None:
+        arrays = {name: frozen(x) for name, x in fields.items() if isinstance(x, np.ndarray)}
+        vars(self).update(fields | arrays)
+
+    def __getstate__(self) -> State:
+        return state_of(self, **{name: getattr(self, name) for name in self.__dataclass_fields__})
+
+    def __setstate__(self, state: State) -> None:
+        fields = fields_of(self, state)
+        if "unit_normals" not in fields:  # version 1
+            lengths = np.linalg.norm(fields["normals"], axis=1, keepdims=True)
+            fields["unit_normals"] = fields["normals"] / lengths
+        self._fill(fields)
 
     @cached_property
     def sizes(self) -> Ints:

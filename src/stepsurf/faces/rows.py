@@ -1,0 +1,90 @@
+"""Faces as rows [x1, ..., xd, type]: making them from users' values, and checking them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.faces.rows import is_plain_face
+from .._kernels.faces.table import MAX_FACES
+from ..arrays import Exact, Ints, Site, as_array, as_int64, as_site, is_sequence
+from ..limits import check_dim, check_memory
+
+
+class Face(NamedTuple):
+    """The facet that separates the site `location` from `location + e_type`."""
+
+    location: Site
+    type: int
+
+
+def _is_pair(face: Any) -> bool:
+    return isinstance(face, (tuple, list)) and len(face) == 2 and is_sequence(face[0])
+
+
+def as_face(face: Any, dim: int) -> tuple[Site, int]:
+    """From a Face, a pair (location, type), or a row."""
+    if is_plain_face(face, dim):
+        return face  # type: ignore[no-any-return]
+    row = as_site((*face[0], face[1]) if _is_pair(face) else face, "the face")
+    if len(row) != dim + 1:
+        raise ValueError(f"the face has dimension {len(row) - 1}, not {dim}")
+    if not 1 <= row[-1] <= dim:
+        raise ValueError(f"the face has type {row[-1]}, outside 1..{dim}")
+    return row[:-1], row[-1]
+
+
+def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
+    """An array with a row [x1, ..., xd, type] for each face. Only its shape is checked."""
+    if isinstance(rows, Mapping):
+        raise TypeError("for a mapping, pass its keys as the faces and its values as the weights")
+    if hasattr(rows, "window"):
+        raise TypeError("a surface is infinite; pass its .window(radius)")
+    if is_sequence(rows) and not hasattr(rows, "__array__"):
+        rows = list(rows)
+        if set(map(type, rows)) != {list} or 2 in set(map(len, rows)):
+            rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
+    array = as_array(rows, "the array of faces")
+    if array.shape == (0,):
+        if dim is None:
+            raise ValueError("an empty set of faces has no dimension of its own; pass dim=")
+        array = array.reshape(0, check_dim(dim) + 1)
+    if array.ndim != 2:
+        raise ValueError(f"faces must be rows [x1, ..., xd, type], not of shape {array.shape}")
+    if dim is not None and array.shape[1] != dim + 1:
+        raise ValueError(f"the rows have dimension {array.shape[1] - 1}, but dim is {dim}")
+    check_dim(array.shape[1] - 1)
+    return array
+
+
+def as_weights(given: Any, count: int) -> Ints:
+    weights = as_int64(given, "the weights", copy=True)
+    if weights.shape != (count,):
+        raise ValueError(f"{count} rows need as many weights, not the shape {weights.shape}")
+    return weights
+
+
+def check_same_dim(first: int, second: int) -> None:
+    if first != second:
+        raise ValueError(f"mixed dimensions: {first} and {second}")
+
+
+def check_room_for_faces(what: str, count: int, dim: int) -> None:
+    check_memory(what, count, "faces", 8 * (dim + 1))
+    if count > MAX_FACES:
+        raise OverflowError(f"{what} has about {count:,} faces; the limit is {MAX_FACES:,}")
+
+
+def crossed_units(rows: Exact) -> Ints:
+    """For each face (x, i), the vector e_i from its below-site to its above-site."""
+    return np.eye(rows.shape[1] - 1, dtype=np.int64)[rows[:, -1].astype(np.intp) - 1]
+
+
+def rows_at(sites: Exact, types: Ints | int) -> Ints:
+    """Rows for faces at these sites, or OverflowError if one has left int64."""
+    rows = np.empty((len(sites), sites.shape[1] + 1), np.int64)
+    rows[:, :-1], rows[:, -1] = as_int64(sites, "the result"), types
+    return rows
