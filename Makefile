@@ -29,6 +29,7 @@ lint: .venv/extra-lint .venv/extra-plot
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/stepsurf/_kernels
 	$(BIN)/mypy
+	$(BIN)/mypy src tests/typed_use.py
 
 bench: .venv/extra-test .venv/extra-sage
 	$(BIN)/python bench/run.py $(ONLY)

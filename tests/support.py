@@ -116,3 +116,9 @@ def die_once(flag, function, chunk):
         flag.touch()
         os._exit(1)
     return function(chunk)
+
+
+def is_ours(kind, name):
+    """Whether a member comes from one of our classes, and not from a base such as `tuple`."""
+    owner = next(base for base in kind.__mro__ if name in vars(base))
+    return owner.__module__.startswith("stepsurf")

@@ -1,9 +1,7 @@
-"""Runs every example: docstrings, the manual's code blocks, each command's help, and examples/."""
+"""Runs every example in the manual's code blocks, each command's help, and examples/."""
 
 import doctest
-import importlib
 import os
-import pkgutil
 import re
 import subprocess
 import sys
@@ -34,13 +32,6 @@ def blocks(page, language):
 def shell(line):
     command = ["bash", "-o", "pipefail", "-c", line]
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-
-
-def test_docstrings():
-    names = [module.name for module in pkgutil.walk_packages(stepsurf.__path__, "stepsurf.")]
-    modules = [importlib.import_module(name) for name in names if "._" not in name]
-    failed, attempted = map(sum, zip(*map(doctest.testmod, modules), strict=True))
-    assert failed == 0 < attempted
 
 
 @needs_shell

@@ -10,7 +10,7 @@ import pytest
 
 import stepsurf as ss
 from stepsurf.cli import commands, main
-from support import MADE_FOR_USERS, ROOT
+from support import MADE_FOR_USERS, ROOT, is_ours
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
 
@@ -23,7 +23,7 @@ def signature(name, function):
 
 def members(kind):
     for name in dir(kind):
-        if name[0] != "_" and not hasattr(str, name):
+        if name[0] != "_" and is_ours(kind, name):
             member, label = getattr(kind, name), f"{kind.__name__}.{name}"
             yield signature(label, member) if inspect.isfunction(member) else label
 

@@ -1,6 +1,30 @@
-"""Exact, fast Brun expansions of stepped surfaces. The names below are the public interface."""
+"""Exact, fast continued fraction expansions of stepped surfaces, and digital plane recognition.
+
+A *face* is a unit square of the grid, written as a row [x1, ..., xd, type]. A `FaceSet` is finitely
+many of them. A `Plane`, a `FlippedPlane` or a `PeriodicSurface` is an infinite staircase of them,
+and its `window` is a finite piece.
+
+`expand` reads the steps of Brun's continued fraction from any of those, or from a vector.
+`recognize` tells whether some plane holds a set of faces. `expand_many` and `recognize_many` do the
+same for large batches, such as a `Patches`.
+
+For substitutions, start at `DualMap`. For voxel shapes, start at `read_volume` and `Boundary`.
+`plot.draw` draws all of these, and `stepsurf.typing` explains the types in the signatures.
+
+Axes, types and letters count from 1. Values are immutable, and can be pickled. The examples in
+these docstrings assume `import numpy as np` and `import stepsurf as ss`.
+
+Examples
+--------
+>>> patch = ss.Plane((76, 4, 25)).window(20)
+>>> ss.expand(patch)
+<Expansion (3,1,3) (6,1,2) (4,1,2) (1,1,3): 2 of 4 certain, flat>
+>>> ss.recognize(patch).plane
+Plane((76, 4, 25), 0)
+"""
 
 from . import plot
+from . import typing as typing  # not in __all__, where it would hide Python's own
 from .algorithms import (
     ArnouxRauzyPoincareStep,
     CassaigneStep,

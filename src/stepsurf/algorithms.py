@@ -9,9 +9,9 @@ matrix, so its dual map sends the remainder's plane back to the vector's.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise, repeat
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from . import matrices
 from ._kernels.expansion.vectors import width_of_rows
@@ -21,6 +21,8 @@ from .morphisms import Morphism
 from .morphisms.morphism import changing, factors_of, product_of
 from .numbers.real import Number
 from .numbers.vectors import Vector, scalar_product
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def _matrix(step: AnyStep, dim: int) -> Exact:
@@ -38,67 +40,177 @@ def _check_axes(axes: tuple[int, ...], dim: int) -> None:
         raise ValueError(f"the step's axes {tuple(axes)} must differ and lie in 1..{dim}")
 
 
+def _documented_like(model: Callable[..., Any]) -> Callable[[Method], Method]:
+    def document(method: Method) -> Method:
+        method.__doc__ = model.__doc__
+        return method
+
+    return document
+
+
 class Step(NamedTuple):
-    """Brun's step, which sends (α_i, α_j) to (α_j, α_i - a α_j)."""
+    """Brun's step, which sends (α_i, α_j) to (α_j, α_i - a α_j) and keeps the other entries.
+
+    Parameters
+    ----------
+    a
+        The quotient of α_i by α_j, rounded down.
+    i
+        The axis of the largest entry, from 1.
+    j
+        The axis of the next largest.
+
+    Examples
+    --------
+    >>> ss.expand((76, 4, 25)).steps[0]
+    Step(a=3, i=1, j=3)
+    """
 
     a: int
     i: int
     j: int
 
     def morphism(self, dim: int) -> Morphism:
+        """The step's substitution. Its dual map undoes the step on a plane.
+
+        Parameters
+        ----------
+        dim
+            The dimension.
+
+        Raises
+        ------
+        ValueError
+            If the step does not fit that dimension.
+
+        Examples
+        --------
+        >>> ss.Step(3, 1, 3).morphism(3)
+        Morphism('1->1113, 2->2, 3->1')
+        """
         return Morphism.brun(self.a, self.i, self.j, dim)
 
     def matrix(self, dim: int) -> Exact:
+        """The step's matrix M, of Python's integers, with vector = M @ remainder.
+
+        Parameters
+        ----------
+        dim
+            The dimension.
+
+        Raises
+        ------
+        ValueError
+            If the step does not fit that dimension.
+
+        Examples
+        --------
+        >>> (ss.Step(3, 1, 3).matrix(3) @ (25, 4, 1)).tolist()
+        [76, 4, 25]
+        """
         return _matrix(self, dim)
 
 
 class JacobiPerronStep(NamedTuple):
-    """Sends α to (α_2 - q_2 α_1, ..., α_d - q_d α_1, α_1), for these quotients q_2, ..., q_d."""
+    """The step that sends α to (α_2 - q_2 α_1, ..., α_d - q_d α_1, α_1).
+
+    Parameters
+    ----------
+    quotients
+        q_2, ..., q_d. They are all 0 if α_1 is.
+
+    Examples
+    --------
+    >>> ss.expand((4, 76, 25), algorithm="jacobi-perron").steps[0]
+    JacobiPerronStep(quotients=(19, 6))
+    """
 
     quotients: tuple[int, ...]
 
+    @_documented_like(Step.morphism)
     def morphism(self, dim: int) -> Morphism:
         _check_dim(self, dim, len(self.quotients) + 1)
         images = {k: ((dim, q), (k - 1, 1)) for k, q in enumerate(self.quotients, 2)}
         return changing(dim, {1: ((dim, 1),), **images})
 
+    @_documented_like(Step.matrix)
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
 
 
 class SelmerStep(NamedTuple):
-    """Subtracts α_j from α_i."""
+    """The step that subtracts α_j from α_i, once.
+
+    Parameters
+    ----------
+    i
+        The axis of the largest entry, from 1.
+    j
+        The axis of the least that is not zero.
+
+    Examples
+    --------
+    >>> ss.expand((76, 4, 25), algorithm="selmer").steps[0]
+    SelmerStep(i=1, j=2)
+    """
 
     i: int
     j: int
 
+    @_documented_like(Step.morphism)
     def morphism(self, dim: int) -> Morphism:
         _check_axes(self, dim)
         return changing(dim, {self.i: ((self.j, 1), (self.i, 1))})
 
+    @_documented_like(Step.matrix)
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
 
 
 class PoincareStep(NamedTuple):
-    """Subtracts from each entry the next one in this order, which lists the non-zero entries."""
+    """The step that subtracts from each entry the next smaller one.
+
+    Parameters
+    ----------
+    order
+        The axes of the entries that are not zero, largest first.
+
+    Examples
+    --------
+    >>> ss.expand((76, 4, 25), algorithm="poincare").steps[0]
+    PoincareStep(order=(1, 3, 2))
+    """
 
     order: tuple[int, ...]
 
+    @_documented_like(Step.morphism)
     def morphism(self, dim: int) -> Morphism:
         _check_axes(self.order, dim)
         letters = tuple((k, 1) for k in self.order)
         return changing(dim, {k: letters[n:] for n, k in enumerate(self.order)})
 
+    @_documented_like(Step.matrix)
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
 
 
 class ArnouxRauzyPoincareStep(NamedTuple):
-    """With one axis, subtracts the other two entries from that one. With more, it is Poincaré's."""
+    """Arnoux and Rauzy's step where one entry exceeds the other two together, or else Poincaré's.
+
+    Parameters
+    ----------
+    order
+        One axis, from whose entry the other two are subtracted; or the order of a `PoincareStep`.
+
+    Examples
+    --------
+    >>> ss.expand((76, 4, 25), algorithm="arnoux-rauzy-poincare").steps[0]
+    ArnouxRauzyPoincareStep(order=(1,))
+    """
 
     order: tuple[int, ...]
 
+    @_documented_like(Step.morphism)
     def morphism(self, dim: int) -> Morphism:
         _check_dim(self, dim, 3)
         if len(self.order) > 1:
@@ -106,35 +218,62 @@ class ArnouxRauzyPoincareStep(NamedTuple):
         (i,) = self.order
         return changing(dim, {i: tuple((k, 1) for k in (i, i % 3 + 1, (i + 1) % 3 + 1))})
 
+    @_documented_like(Step.matrix)
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
 
 
 class CassaigneStep(NamedTuple):
-    """Branch 1 sends α to (α_1 - α_3, α_3, α_2), and branch 2 to (α_2, α_1, α_3 - α_1)."""
+    """A step of Cassaigne's algorithm, in dimension 3.
+
+    Parameters
+    ----------
+    branch
+        1 sends α to (α_1 - α_3, α_3, α_2), and 2 sends it to (α_2, α_1, α_3 - α_1).
+
+    Examples
+    --------
+    >>> ss.expand((76, 4, 25), algorithm="cassaigne").steps[0]
+    CassaigneStep(branch=1)
+    """
 
     branch: int
 
+    @_documented_like(Step.morphism)
     def morphism(self, dim: int) -> Morphism:
         _check_dim(self, dim, 3)
         if self.branch not in (1, 2):
             raise ValueError(f"the branch must be 1 or 2, not {self.branch}")
         return Morphism([[1, 2], [3], [2]] if self.branch == 1 else [[2], [1], [2, 3]])
 
+    @_documented_like(Step.matrix)
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
 
 
 class FullySubtractiveStep(NamedTuple):
-    """Subtracts the first of these entries, which is the least, from the other non-zero ones."""
+    """The step that subtracts the least entry from all the others. Zeros are left out.
+
+    Parameters
+    ----------
+    axes
+        The axis of that entry, and then those of the others.
+
+    Examples
+    --------
+    >>> ss.expand((76, 4, 25), algorithm="fully-subtractive").steps[0]
+    FullySubtractiveStep(axes=(2, 1, 3))
+    """
 
     axes: tuple[int, ...]
 
+    @_documented_like(Step.morphism)
     def morphism(self, dim: int) -> Morphism:
         _check_axes(self.axes, dim)
         least, *others = self.axes
         return changing(dim, {k: ((least, 1), (k, 1)) for k in others})
 
+    @_documented_like(Step.matrix)
     def matrix(self, dim: int) -> Exact:
         return _matrix(self, dim)
 

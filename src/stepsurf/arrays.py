@@ -1,5 +1,6 @@
 """Integers and integer arrays: exact conversion from users' values, and exact arithmetic."""
 
+import functools
 import numbers
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,6 +15,10 @@ from ._kernels.runtime import check_interrupt
 from .limits import INT64_MAX, rough
 
 Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Strings: TypeAlias = NDArray[np.str_]
+SignedInts: TypeAlias = NDArray[np.signedinteger[Any]]
+Voxels: TypeAlias = NDArray[Any]
 Rows: TypeAlias = NDArray[np.int64] | NDArray[np.int32]  # what the batch kernels read
 Bools: TypeAlias = NDArray[np.bool_]
 # int64 where that is safe, and Python ints otherwise.
@@ -134,7 +139,7 @@ else:
             values = vars(owner)
             return values[name] if name in values else values.setdefault(name, compute(owner))
 
-        return property(read, doc=compute.__doc__)
+        return property(functools.update_wrapper(read, compute))
 
 
 def blocks_of(array: Exact) -> Iterator[list[Any]]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+from typing import overload
 
+from .aliases import MorphismLike
 from .arrays import Exact, as_int
 from .faces import FaceSet
 from .faces.rows import check_same_dim
@@ -12,24 +13,34 @@ from .morphisms.action import image_of_faces
 from .morphisms.morphism import check_unimodular, matrix_rows
 from .morphisms.spectrum import perron_normal
 from .pickles import State, fields_of, state_of
-from .surfaces.base import Surface, image_of
+from .surfaces.base import AnySurface, Surface, image_of
 from .surfaces.plane import Plane
-
-Stepped = TypeVar("Stepped", bound=FaceSet | Surface)
 
 
 class DualMap:
-    """The dual map E1*(σ) of a unimodular morphism σ, or of whatever `Morphism` takes.
+    """The dual map E1*(σ) of a morphism σ: a substitution of faces, as in SageMath's `E1Star`.
 
-    >>> from stepsurf import Plane
-    >>> dual = DualMap("1->12,2->13,3->1")
-    >>> dual(FaceSet([[0, 0, 0, 1]]), iterations=10)
+    Call it on a set of faces or on an infinite surface. In `f * g`, g acts first, and `f ** n` is a
+    power.
+
+    Parameters
+    ----------
+    morphism
+        A `Morphism`, or whatever that takes.
+
+    Raises
+    ------
+    ValueError
+        If the determinant of its matrix is not ±1.
+
+    Examples
+    --------
+    >>> dual = ss.DualMap("1->12,2->13,3->1")
+    >>> dual(ss.FaceSet([[0, 0, 0, 1]]), iterations=10)
     <FaceSet of 653 faces in dimension 3>
-    >>> dual(Plane((1, 1, 1)), iterations=10)
-    Plane((504, 423, 274), 0)
     """
 
-    def __init__(self, morphism: Any) -> None:
+    def __init__(self, morphism: Morphism | MorphismLike) -> None:
         self._morphism = Morphism(morphism)
         check_unimodular(self._morphism, "and a dual map needs a unimodular morphism")
 
@@ -41,23 +52,64 @@ class DualMap:
 
     @property
     def morphism(self) -> Morphism:
+        """The morphism σ.
+
+        Examples
+        --------
+        >>> ss.DualMap([[1, 2], [1]]).morphism
+        Morphism('1->12, 2->1')
+        """
         return self._morphism
 
     @property
     def matrix(self) -> Exact:
-        """The morphism's incidence matrix. Normals move by its transpose, sites by its inverse."""
+        """The morphism's incidence matrix. Normals move by its transpose, sites by its inverse.
+
+        Examples
+        --------
+        >>> ss.DualMap("1->112,2->1").matrix.tolist()
+        [[2, 1], [1, 0]]
+        """
         return self._morphism.matrix
 
-    def __call__(self, x: Stepped, iterations: int = 1) -> Stepped:
+    @overload
+    def __call__(self, x: FaceSet, iterations: int = 1) -> FaceSet: ...
+    @overload
+    def __call__(self, x: AnySurface, iterations: int = 1) -> AnySurface: ...
+    def __call__(self, x: FaceSet | Surface, iterations: int = 1) -> FaceSet | Surface:
+        """The image of a set of faces, or of an infinite surface.
+
+        Parameters
+        ----------
+        x
+            A `FaceSet` with any weights, or a `Surface`.
+        iterations
+            How many times to apply the map, from 0.
+
+        Returns
+        -------
+        FaceSet or Surface
+            Of the same kind as x. Where the images of faces overlap, their weights add up.
+
+        Raises
+        ------
+        ValueError
+            If the image of a surface is no surface, or an image is too large for memory.
+        OverflowError
+            If a face or a weight leaves int64.
+
+        Examples
+        --------
+        >>> ss.DualMap("1->12,2->13,3->1")(ss.Plane((1, 1, 1)), iterations=10)
+        Plane((504, 423, 274), 0)
+        """
         if not isinstance(x, (FaceSet, Surface)):
             raise TypeError(f"a dual map acts on a FaceSet or a Surface, not on {x!r:.60}")
         check_same_dim(self._morphism.dim, x.dim)
         power = self._morphism
         if type(iterations) is not int or iterations != 1:
             power **= as_int(iterations, "iterations", 0)
-        image: Any = image_of_faces(power, x) if isinstance(x, FaceSet) else image_of(x, power)
-        result: Stepped = image
-        return result
+        return image_of_faces(power, x) if isinstance(x, FaceSet) else image_of(x, power)
 
     def __mul__(self, other: DualMap) -> DualMap:
         """The composition in which `other` acts first."""
@@ -69,6 +121,19 @@ class DualMap:
         return DualMap(self._morphism**exponent)
 
     def inverse(self) -> DualMap:
+        """The dual map that undoes this one.
+
+        Raises
+        ------
+        ValueError
+            If the morphism is no automorphism.
+
+        Examples
+        --------
+        >>> dual, seed = ss.DualMap("1->12,2->13,3->1"), ss.FaceSet([[0, 0, 0, 1]])
+        >>> dual.inverse()(dual(seed)) == seed
+        True
+        """
         return DualMap(self._morphism.inverse())
 
     def invariant_plane(self) -> Plane:
@@ -84,7 +149,7 @@ class DualMap:
 
         Examples
         --------
-        >>> dual = DualMap("1->12,2->1")
+        >>> dual = ss.DualMap("1->12,2->1")
         >>> dual.invariant_plane()
         Plane((1, 'CRootOf(x^2-x-1, 1) - 1'), 0)
         >>> dual(dual.invariant_plane()) == dual.invariant_plane()

@@ -97,10 +97,27 @@ def _least_norm(faces: FaceSet, most: int) -> int:
 def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Fraction:
     """The paper's metric: 2^-n for the largest n such that a and b agree wherever |x| < n.
 
-    It is 0 only if they are equal. If they first differ beyond the radius, the result is the upper
-    bound 2^-radius.
+    Parameters
+    ----------
+    a, b
+        Surfaces, or sets of faces, of one dimension.
+    radius
+        How far from the origin to look.
 
-    >>> distance(Plane((3, 1, 2)), Plane((3, 1, 2)).flipped([(2, 0, -3)]), radius=10)
+    Returns
+    -------
+    Fraction
+        0 only if they are equal. If they first differ beyond the radius, the upper bound 2^-radius.
+
+    Raises
+    ------
+    ValueError
+        If their dimensions differ, or the search is too large for memory.
+
+    Examples
+    --------
+    >>> plane = ss.Plane((3, 1, 2))
+    >>> ss.distance(plane, plane.flipped([(2, 0, -3)]), radius=10)
     Fraction(1, 8)
     """
     _check_pair(a, b, (FaceSet, Surface))
@@ -145,9 +162,31 @@ def _listed(sites: Exact, signs: Ints, keys: Exact) -> Flips:
 
 
 def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:
-    """The flips (site, ±1) with |site| <= radius in b - a, nearest first.
+    """The flips near the origin in the endless sum that leads from one surface to another.
 
-    Any two surfaces have them, but the sums on the way need not be surfaces.
+    Any two surfaces have such a sum, but the stages on the way need not be surfaces.
+
+    Parameters
+    ----------
+    a, b
+        Infinite surfaces of one dimension.
+    radius
+        Of the Euclidean ball that the sites are taken from.
+
+    Returns
+    -------
+    Flips
+        Pairs (site, sign), nearest first. In that ball, b - a is the sum of sign * flip(site).
+
+    Raises
+    ------
+    ValueError
+        If their dimensions differ, or the list is too large for memory.
+
+    Examples
+    --------
+    >>> ss.pseudo_flips(ss.Plane((1, 2)), ss.Plane((2, 1)), radius=2)
+    [((-1, 1), 1), ((1, -1), -1)]
     """
     _check_pair(a, b, (Surface,))
     radius = as_int(radius, "the radius", 0)
@@ -159,12 +198,28 @@ def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:
 
 
 def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
-    """A shortest list of flips (site, ±1) from a to b, with a surface or patch at every stage.
+    """A shortest list of flips from a to b, with a surface or a patch at every stage.
 
-    They are two patches with one border, two flipped planes over one plane, or two periodic
-    surfaces with the same periods, where a flip is repeated in every cell.
+    Parameters
+    ----------
+    a, b
+        Two patches with one border; two flipped planes over one plane; or two periodic surfaces
+        with the same periods, where each flip is repeated in every cell.
 
-    >>> flips_between(Plane((3, 1, 2)), Plane((3, 1, 2)).flipped([(0, 1, 0), (0, 0, 0)]))
+    Returns
+    -------
+    Flips
+        Pairs (site, sign), in the order in which to add sign * flip(site).
+
+    Raises
+    ------
+    ValueError
+        If no finite list leads from one to the other. `pseudo_flips` takes any two surfaces.
+
+    Examples
+    --------
+    >>> plane = ss.Plane((3, 1, 2))
+    >>> ss.flips_between(plane, plane.flipped([(0, 1, 0), (0, 0, 0)]))
     [((0, 0, 0), 1), ((0, 1, 0), 1)]
     """
     _check_pair(a, b, (FaceSet, Surface))

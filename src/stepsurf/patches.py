@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .arrays import Ints, as_int64, frozen
+from .aliases import FacesLike, IntsLike, NumberLike, VectorLike
+from .arrays import Ints, SignedInts, as_int64, frozen
 from .faces import FaceSet
 from .faces.face_set import contents_of
 from .faces.rows import as_rows
@@ -18,17 +18,36 @@ from .surfaces.windows import windows_of_planes
 
 
 class Patches(Sequence[FaceSet]):
-    """Patch k is `rows[offsets[k]:offsets[k + 1]]`.
+    """Many patches in one array, which is the fastest input for `expand_many`.
 
-    The rows are not copied, so leave them unchanged while the patches or their results are in use.
+    It is a sequence: an index gives a `FaceSet`, and a slice another `Patches`. Rows of signed
+    integers are not copied, so leave them unchanged while the patches or their results are in use.
     They may be memory-mapped: each is read and checked only when its patch is.
 
-    >>> patches = Patches([[0, 0, 1], [0, 0, 2], [5, 5, 1]], [0, 2, 3])
+    Parameters
+    ----------
+    rows
+        The rows [x1, ..., xd, type] of all the patches. int32 is the fastest type.
+    offsets
+        One more than there are patches: patch k is `rows[offsets[k] : offsets[k + 1]]`.
+    names
+        One for each patch. They are kept in files.
+
+    Raises
+    ------
+    ValueError
+        If the offsets do not rise from 0 to the number of rows, or the names are too few or many.
+
+    Examples
+    --------
+    >>> patches = ss.Patches([[0, 0, 1], [0, 0, 2], [5, 5, 1]], [0, 2, 3])
     >>> len(patches), patches[0]
     (2, <FaceSet of 2 faces in dimension 2>)
     """
 
-    def __init__(self, rows: Any, offsets: Any, *, names: Iterable[str] | None = None) -> None:
+    def __init__(
+        self, rows: FacesLike, offsets: IntsLike, *, names: Iterable[str] | None = None
+    ) -> None:
         array = as_rows(rows)
         self._rows = frozen(array if array.dtype.kind == "i" else as_int64(array, "the faces"))
         self._offsets = frozen(_checked_offsets(offsets, len(array)))
@@ -38,7 +57,25 @@ class Patches(Sequence[FaceSet]):
 
     @staticmethod
     def from_faces(items: Iterable[FaceSet], *, names: Iterable[str] | None = None) -> Patches:
-        """Joins one or more binary sets of faces."""
+        """Join sets of faces into one array.
+
+        Parameters
+        ----------
+        items
+            One or more binary sets of one dimension.
+        names
+            One for each.
+
+        Raises
+        ------
+        TypeError, ValueError
+            For an item that is no such set, with its index; or if there is none.
+
+        Examples
+        --------
+        >>> ss.Patches.from_faces(ss.Plane((3, 1, 2)).window(radius) for radius in (1, 2))
+        <Patches: 2 patches, 26 faces in dimension 3>
+        """
         parts = []
         for k, faces in enumerate(items):
             if not isinstance(faces, FaceSet):
@@ -54,7 +91,9 @@ class Patches(Sequence[FaceSet]):
         return Patches(np.concatenate(parts), np.cumsum([0, *map(len, parts)]), names=names)
 
     @staticmethod
-    def from_planes(normals: Any, radius: int, intercepts: Any = 0) -> Patches:
+    def from_planes(
+        normals: Iterable[VectorLike], radius: int, intercepts: NumberLike | VectorLike = 0
+    ) -> Patches:
         """The window of each plane, as `Plane(normal, intercept).window(radius)` gives it.
 
         Parameters
@@ -74,25 +113,53 @@ class Patches(Sequence[FaceSet]):
 
         Examples
         --------
-        >>> Patches.from_planes([[76, 4, 25], [3, 1, 2]], 6)
+        >>> ss.Patches.from_planes([[76, 4, 25], [3, 1, 2]], 6)
         <Patches: 2 patches, 248 faces in dimension 3>
         """
         return Patches(*windows_of_planes(normals, radius, intercepts))
 
     @property
-    def rows(self) -> NDArray[np.signedinteger[Any]]:
+    def rows(self) -> SignedInts:
+        """The rows of all the patches, as a read-only view.
+
+        Examples
+        --------
+        >>> ss.Patches.from_planes([(3, 1, 2)], 2).rows.shape
+        (19, 4)
+        """
         return self._rows
 
     @property
     def offsets(self) -> Ints:
+        """Where each patch starts in `rows`, and where the last ends.
+
+        Examples
+        --------
+        >>> ss.Patches.from_planes([(3, 1, 2), (0, 0, 1)], 2).offsets.tolist()
+        [0, 19, 38]
+        """
         return self._offsets
 
     @property
     def names(self) -> tuple[str, ...] | None:
+        """The name of each patch, or None if they have none.
+
+        Examples
+        --------
+        >>> ss.Patches([[0, 0, 1]], [0, 1], names=["wall"]).names
+        ('wall',)
+        """
         return self._names
 
     @property
     def dim(self) -> int:
+        """The dimension d of the space.
+
+        Examples
+        --------
+        >>> ss.Patches.from_planes([(3, 1, 2)], 2).dim
+        3
+        """
         return int(self._rows.shape[1]) - 1
 
     def __len__(self) -> int:

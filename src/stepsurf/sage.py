@@ -1,10 +1,12 @@
 """To and from SageMath, whose Face(v, i) is our face (v - e_i, i)."""
 
+from __future__ import annotations
+
 import contextlib
 import importlib
 import sys
-from typing import Any
 
+from .aliases import SagePatch
 from .arrays import add
 from .extras import require
 from .faces import FaceSet
@@ -13,8 +15,29 @@ from .faces.face_set import contents_of, face_set
 from .faces.rows import crossed_units, rows_at
 
 
-def to_sage(faces: FaceSet) -> Any:
-    """The `Patch` of `sage.combinat.e_one_star` with these faces."""
+def to_sage(faces: FaceSet) -> SagePatch:
+    """The `Patch` of `sage.combinat.e_one_star` with these faces.
+
+    SageMath's `Face(v, i)` is our face (v - e_i, i).
+
+    Parameters
+    ----------
+    faces
+        A binary set.
+
+    Raises
+    ------
+    ImportError
+        Outside SageMath, unless the extra `sage` is installed.
+    ValueError
+        If the set is not binary.
+
+    Examples
+    --------
+    >>> patch = ss.to_sage(ss.FaceSet([[-1, 0, 0, 1]]))
+    >>> list(patch)
+    [[(0, 0, 0), 1]*]
+    """
     if not isinstance(faces, FaceSet):
         raise TypeError(f"to_sage takes a FaceSet, not {faces!r:.60}")
     rows = contents_of(faces).binary("a SageMath patch").rows
@@ -27,8 +50,27 @@ def to_sage(faces: FaceSet) -> Any:
     return sage.Patch(map(sage.Face, vectors.tolist(), rows[:, -1].tolist()))
 
 
-def from_sage(patch: Any, *, dim: int | None = None) -> FaceSet:
-    """The faces of a SageMath `Patch`. Only an empty one needs `dim`."""
+def from_sage(patch: SagePatch, *, dim: int | None = None) -> FaceSet:
+    """The faces of a SageMath `Patch`, whose `Face(v, i)` is our face (v - e_i, i).
+
+    Parameters
+    ----------
+    patch
+        A `Patch` of `sage.combinat.e_one_star`, or a list of its faces.
+    dim
+        The dimension. Only an empty patch needs it.
+
+    Raises
+    ------
+    TypeError
+        If it is no such patch.
+
+    Examples
+    --------
+    >>> faces = ss.Plane((3, 1, 2)).window(2)
+    >>> ss.from_sage(ss.to_sage(faces)) == faces
+    True
+    """
     try:
         given = [[*map(int, face.vector()), int(face.type())] for face in patch]
     except (AttributeError, TypeError):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from .._kernels.expansion.vectors import expand_array, expand_tuples
 from .._kernels.runtime import check_interrupt
 from ..algorithms import ALGORITHMS, check_algorithm_dim
 from ..arrays import as_int64, as_kernel_rows
-from ..expansion.expand import check_algorithm, expand, step_cap, step_limit
+from ..expansion.expand import Item, check_algorithm, expand, step_cap, step_limit
 from ..expansion.result import STOPS, Stop
 from ..faces import FaceSet
 from ..limits import check_dim
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 
 
 def expand_many(
-    items: Any,
+    items: Patches | Iterable[Item | Patches],
     *,
     max_steps: int | None = None,
     algorithm: str = "brun",
@@ -67,7 +68,7 @@ def expand_many(
 
     Examples
     --------
-    >>> results = expand_many(np.array([[76, 4, 25], [5, 3, 0]]))
+    >>> results = ss.expand_many(np.array([[76, 4, 25], [5, 3, 0]]))
     >>> results.lengths.tolist(), results.steps[results.offsets[1] :].tolist()
     ([4, 3], [[1, 1, 2], [1, 1, 2], [2, 1, 2]])
     """

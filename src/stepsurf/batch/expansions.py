@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._kernels.expansion.vectors import multiply_steps
 from ..algorithms import ALGORITHMS, row_width, steps_of
-from ..arrays import Ints, frozen, kept
+from ..arrays import Ints, Strings, frozen, kept
 from ..expansion.expand import as_vector
 from ..expansion.result import STOPS, Expansion, question_of
 from ..faces import FaceSet
@@ -24,7 +24,18 @@ from .results import Results
 
 
 class Expansions(Results[Expansion]):
-    """The results of `expand_many`: a sequence of Expansion, and read-only arrays over them."""
+    """The results of `expand_many`: a sequence of `Expansion`, and read-only arrays over them.
+
+    An `Expansion` is made only when you ask for it, so use the arrays for large batches.
+
+    Examples
+    --------
+    >>> results = ss.expand_many([(76, 4, 25), ss.Plane((76, 4, 25)).window(5)])
+    >>> results
+    <2 expansions: 1 flat, 1 undecided>
+    >>> results[1]
+    <Expansion (3,1,3): 1 of 1 certain, undecided>
+    """
 
     _parts: list[Columns]
 
@@ -58,22 +69,46 @@ class Expansions(Results[Expansion]):
 
     @kept
     def lengths(self) -> Ints:
-        """The number of steps of each item, as int64."""
+        """The number of steps of each item, as int64.
+
+        Examples
+        --------
+        >>> ss.expand_many([(7, 2), (8, 5)]).lengths.tolist()
+        [2, 4]
+        """
         return self._column(0, np.int64)
 
     @kept
     def certain(self) -> Ints:
-        """The number of certain steps of each item, as int64."""
+        """The number of certain steps of each item, as int64.
+
+        Examples
+        --------
+        >>> ss.expand_many(ss.Plane((76, 4, 25)).window(r) for r in (1, 5, 20)).certain.tolist()
+        [0, 1, 2]
+        """
         return self._column(1, np.int64)
 
     @kept
-    def stops(self) -> NDArray[np.str_]:
-        """The stops as strings, so that `stops == Stop.FLAT` is a mask."""
+    def stops(self) -> Strings:
+        """Each item's stop as a string, so that `stops == Stop.FLAT` is a mask.
+
+        Examples
+        --------
+        >>> ss.expand_many([(7, 2), (1, "pi")]).stops.tolist()
+        ['flat', 'limit']
+        """
         return frozen(np.array([stop.value for stop in STOPS])[self._column(2, np.uint8)])
 
     @kept
     def offsets(self) -> Ints:
-        """Where each item's rows start in `steps`, and where the last end."""
+        """Where each item's rows start in `steps`, and where the last end.
+
+        Examples
+        --------
+        >>> ss.expand_many([(7, 2), (8, 5)]).offsets.tolist()
+        [0, 2, 6]
+        """
         return frozen(np.concatenate([[0], np.cumsum(self.lengths)], dtype=np.int64))
 
     @kept
@@ -86,6 +121,11 @@ class Expansions(Results[Expansion]):
         ------
         OverflowError
             If a quotient leaves int64. It names the item, whose own `.steps` has no limit.
+
+        Examples
+        --------
+        >>> ss.expand_many([(7, 2), (1, 5)]).steps.tolist()
+        [[3, 1, 2], [2, 1, 2], [5, 2, 1]]
         """
         for first, part in zip(self._archive.firsts, self._parts, strict=True):
             if part.wide:
@@ -116,6 +156,11 @@ class Expansions(Results[Expansion]):
             If the items have mixed dimensions.
         OverflowError
             If an entry leaves int64. It names the item, whose own `.matrix` has no limit.
+
+        Examples
+        --------
+        >>> ss.expand_many([(7, 2), (1, 5)]).matrices.tolist()
+        [[[7, 3], [2, 1]], [[0, 1], [1, 5]]]
         """
         dims = self._dims
         dim = int(dims[0]) if len(dims) else self._empty_dim

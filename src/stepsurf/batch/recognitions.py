@@ -34,7 +34,15 @@ def _planes_of_chunk(chunk: Chunk) -> Exact:
 
 
 class Recognitions(Results[Recognition]):
-    """The results of `recognize_many`: a sequence of Recognition, and arrays over all of them."""
+    """The results of `recognize_many`: a sequence of `Recognition`, and arrays over them.
+
+    Examples
+    --------
+    >>> patch = ss.Plane((3, 1, 2)).window(4)
+    >>> results = ss.recognize_many([patch, patch | patch.translate((1, 1, 1))])
+    >>> results, results[0].plane
+    (<2 recognitions: 1 planar>, Plane((3, 1, 2), 0))
+    """
 
     _threads: int | None = None
 
@@ -44,6 +52,13 @@ class Recognitions(Results[Recognition]):
 
     @kept
     def planar(self) -> Bools:
+        """For each patch, whether some plane holds it.
+
+        Examples
+        --------
+        >>> ss.recognize_many([ss.FaceSet([[0, 0, 2], [0, 1, 2]])]).planar.tolist()
+        [False]
+        """
         return self._column(0, bool)
 
     @kept
@@ -56,11 +71,33 @@ class Recognitions(Results[Recognition]):
 
     @kept
     def normals(self) -> Ints:
-        """The smallest planes' normals. The row of a patch that is not planar is zero."""
+        """The normal of each smallest plane, as int64 rows, or zeros where there is no plane.
+
+        They are computed on first use, with the intercepts.
+
+        Raises
+        ------
+        ValueError
+            If the patches have mixed dimensions.
+        OverflowError
+            If an entry leaves int64. An item's own `.plane` has no limit.
+
+        Examples
+        --------
+        >>> ss.recognize_many([ss.Plane((3, 1, 2), 5).window(4)]).normals.tolist()
+        [[3, 1, 2]]
+        """
         return frozen(as_int64(self._planes[:, :-1], "the normals"))
 
     @kept
     def intercepts(self) -> Ints:
+        """The intercepts that go with `normals`, with the same zeros and errors.
+
+        Examples
+        --------
+        >>> ss.recognize_many([ss.Plane((3, 1, 2), 5).window(4)]).intercepts.tolist()
+        [5]
+        """
         return frozen(as_int64(self._planes[:, -1], "the intercepts"))
 
     def __repr__(self) -> str:
@@ -74,11 +111,29 @@ def recognize_many(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Recognitions:
-    """`recognize` for every patch, on all cores or on an executor, like `expand_many`.
+    """Decide for many patches whether each lies in a plane, on all cores or on an executor.
 
-    >>> from stepsurf import Plane
-    >>> recognize_many([Plane((3, 1, 2)).window(r) for r in (0, 4)]).normals.tolist()
-    [[0, 0, 1], [3, 1, 2]]
+    Parameters
+    ----------
+    items
+        A `Patches`, or an iterable of binary `FaceSet` values and of `Patches`.
+    threads, executor, progress
+        As in `expand_many`.
+
+    Returns
+    -------
+    Recognitions
+        A sequence of `Recognition`, with arrays over all of them.
+
+    Raises
+    ------
+    TypeError, ValueError
+        For the first bad item, with its index.
+
+    Examples
+    --------
+    >>> ss.recognize_many(ss.Patches.from_planes([(3, 1, 2), (9, 4, 1)], 10))
+    <2 recognitions: 2 planar>
     """
     results = Recognitions(items, run_batch(recognize_chunk, items, threads, executor, progress))
     results._threads = threads

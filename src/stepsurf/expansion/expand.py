@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, TypeAlias, overload
 
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.expansion.patches import expand_patch
 from .._kernels.expansion.surfaces import choose_axes, expand_packed
 from .._kernels.runtime import check_interrupt
 from ..algorithms import ALGORITHMS, AnyStep, Step, check_algorithm_dim, steps_of
+from ..aliases import VectorLike
 from ..arrays import as_int, is_sequence
 from ..faces import FaceSet
 from ..faces.face_set import contents_of
 from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
-from ..surfaces.base import Surface, after, packed
+from ..surfaces.base import AnySurface, Surface, after, packed
 from ..surfaces.flipped import FlippedPlane, signs_of
 from ..surfaces.plane import Plane, half_space_of
 from .result import STOPS, Expansion, Stop
 from .vectors import shared_steps, vector_steps
+
+Item: TypeAlias = FaceSet | Surface | VectorLike
 
 ENDLESS_STEPS = 100  # the default where an expansion may have no end
 MAX_STEPS = 100_000  # of a vector or an infinite surface, unless more are asked for
@@ -49,9 +51,25 @@ def check_algorithm(algorithm: str, kind: type = tuple) -> None:
         )
 
 
+@overload
 def expand(
-    x: FaceSet | Surface | Iterable[Any], *, max_steps: int | None = None, algorithm: str = "brun"
-) -> Expansion:
+    x: FaceSet, *, max_steps: int | None = None, algorithm: str = "brun"
+) -> Expansion[FaceSet, Step]: ...
+@overload
+def expand(
+    x: AnySurface, *, max_steps: int | None = None, algorithm: Literal["brun"] = "brun"
+) -> Expansion[AnySurface, Step]: ...
+@overload
+def expand(
+    x: AnySurface, *, max_steps: int | None = None, algorithm: str
+) -> Expansion[AnySurface]: ...
+@overload
+def expand(
+    x: VectorLike, *, max_steps: int | None = None, algorithm: Literal["brun"] = "brun"
+) -> Expansion[Vector, Step]: ...
+@overload
+def expand(x: VectorLike, *, max_steps: int | None = None, algorithm: str) -> Expansion[Vector]: ...
+def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") -> Expansion:
     """The continued fraction expansion of a vector, an infinite surface or a finite patch.
 
     Parameters
@@ -72,7 +90,7 @@ def expand(
 
     Examples
     --------
-    >>> expand((1, "1/19", "25/76"))
+    >>> ss.expand((1, "1/19", "25/76"))
     <Expansion (3,1,3) (6,1,2) (4,1,2) (1,1,3): 4 of 4 certain, flat>
     """
     check_algorithm(algorithm, type(x))

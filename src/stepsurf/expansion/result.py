@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -28,7 +28,24 @@ from .period import find_period
 
 
 class Stop(enum.StrEnum):
-    """Why an expansion ended. Each member also answers to its value, as in `Stop.flat`."""
+    """Why an expansion ended. Each member equals its string, and `Stop.flat` is `Stop.FLAT`.
+
+    Attributes
+    ----------
+    FLAT
+        One type of face is left, all at one level; for a vector, one entry that is not zero.
+    BLOCKED
+        The runs fit no step. If every step so far is certain, the input is not planar.
+    UNDECIDED
+        The patch has become too small to show the next quotient.
+    LIMIT
+        `max_steps` steps were taken, and there is another.
+
+    Examples
+    --------
+    >>> ss.expand((1, "sqrt(2)")).stop == "limit"
+    True
+    """
 
     FLAT = flat = "flat"
     BLOCKED = blocked = "blocked"
@@ -39,13 +56,37 @@ class Stop(enum.StrEnum):
 STOPS = tuple(Stop)  # by the kernels' codes
 
 
-class Expansion:
-    """The steps that `expand` found, and what follows from them."""
+# An editor then knows the kind of the remainder, and of the steps.
+if TYPE_CHECKING:
+    import typing_extensions  # which every type checker brings
+
+    Left = typing_extensions.TypeVar("Left", bound="Source", default="Source", covariant=True)
+    Taken = typing_extensions.TypeVar("Taken", bound=AnyStep, default=AnyStep, covariant=True)
+else:
+    Left, Taken = TypeVar("Left"), TypeVar("Taken")
+
+Source: TypeAlias = Vector | Surface | FaceSet
+
+
+class Expansion(Generic[Left, Taken]):
+    """The steps that `expand` found, and what follows from them.
+
+    `len` counts the steps. Two expansions are equal if they have the same algorithm, steps, count
+    of certain steps and stop.
+
+    Examples
+    --------
+    >>> found = ss.expand(ss.Plane((76, 4, 25)).window(20))
+    >>> found
+    <Expansion (3,1,3) (6,1,2) (4,1,2) (1,1,3): 2 of 4 certain, flat>
+    >>> len(found), found.remainder
+    (4, <FaceSet of 10 faces in dimension 3>)
+    """
 
     def __init__(
         self,
-        source: Vector | Surface | FaceSet,
-        steps: tuple[AnyStep, ...],
+        source: Left,
+        steps: tuple[Taken, ...],
         certain: int,
         stop: Stop,
         algorithm: str = "brun",
@@ -63,16 +104,39 @@ class Expansion:
         Expansion.__init__(self, *(fields[name] for name in names))
 
     @property
-    def steps(self) -> tuple[AnyStep, ...]:
+    def steps(self) -> tuple[Taken, ...]:
+        """The steps in order: each a `Step`, or a step of the algorithm that was chosen.
+
+        Examples
+        --------
+        >>> ss.expand((7, 2)).steps
+        (Step(a=3, i=1, j=2), Step(a=2, i=1, j=2))
+        """
         return self._steps
 
     @property
     def certain(self) -> int:
-        """How many of the first steps are shared by all that the input may stand for."""
+        """How many of the first steps are shared by all that the input may stand for.
+
+        For a patch, that is every plane that holds it. For floats, it is every vector that rounds
+        to them. Exact numbers and infinite surfaces have only certain steps.
+
+        Examples
+        --------
+        >>> ss.expand((1, 2**0.5))
+        <Expansion (1,2,1) (2,2,1) (2,2,1) (2,2,1) (2,2,1) (2,2,1) ...: 21 of 37 certain, flat>
+        """
         return self._certain
 
     @property
     def stop(self) -> Stop:
+        """Why there are no more steps.
+
+        Examples
+        --------
+        >>> ss.expand(ss.Plane((76, 4, 25)).window(5)).stop
+        <Stop.UNDECIDED: 'undecided'>
+        """
         return self._stop
 
     def __len__(self) -> int:
@@ -88,16 +152,38 @@ class Expansion:
 
     @property
     def matrix(self) -> Exact:
-        """The product B_1 ... B_n of the steps' matrices: normal = matrix @ remaining normal."""
+        """The product of the steps' matrices, so that normal = matrix @ remaining normal.
+
+        It is a read-only array of Python's integers.
+
+        Examples
+        --------
+        >>> found = ss.expand((76, 4, 25), max_steps=2)
+        >>> (found.matrix @ found.remainder).tolist()
+        [76, 4, 25]
+        """
         return matrices.as_result(matrix_of(self._steps, self._dim))
 
     @property
     def dual_map(self) -> DualMap:
-        """Undoes the steps: it sends the remainder of an infinite surface back to that surface."""
+        """The dual map that undoes the steps: it sends a surface's remainder back to the surface.
+
+        Examples
+        --------
+        >>> found = ss.expand(ss.Plane((76, 4, 25)))
+        >>> found.remainder, found.dual_map(found.remainder)
+        (Plane((1, 0, 0), 0), Plane((76, 4, 25), 0))
+        """
         return DualMap(self._morphism)
 
     def convergents(self) -> list[tuple[int, ...]]:
-        """An integer normal after each step. The last of a finished vector is its direction."""
+        """An integer normal after each step. The last of a finished vector is its direction.
+
+        Examples
+        --------
+        >>> ss.expand((1, "pi"), max_steps=4).convergents()
+        [(1, 3), (7, 22), (106, 333), (113, 355)]
+        """
         product, normals = np.array(matrices.identity(self._dim), object), []
         for step in self._steps:
             product = product @ step.matrix(self._dim)
@@ -105,12 +191,23 @@ class Expansion:
         return normals
 
     @property
-    def remainder(self) -> Any:
-        """What the steps leave: a tuple, a Surface or a FaceSet, like the input."""
-        return self._remainder
+    def remainder(self) -> Left:
+        """What the steps leave: a tuple, a `Surface` or a `FaceSet`, like the input.
+
+        Raises
+        ------
+        OverflowError
+            If a face of the remainder leaves int64.
+
+        Examples
+        --------
+        >>> ss.expand((76, 4, 25), max_steps=1).remainder
+        (25, 4, 1)
+        """
+        return cast(Left, self._remainder)
 
     @cached_property
-    def _remainder(self) -> Vector | Surface | FaceSet:
+    def _remainder(self) -> Source:
         source = self._source
         if isinstance(source, FaceSet):
             given = contents_of(source).given
@@ -125,9 +222,14 @@ class Expansion:
 
     @kept
     def period(self) -> tuple[int, int] | None:
-        """(start, length), if a vector's or plane's direction provably comes back.
+        """(start, length) if the direction of a vector or plane provably comes back, or else None.
 
-        The search covers the steps taken, and at least 100. It is made once.
+        The search covers the steps taken, and at least 100.
+
+        Examples
+        --------
+        >>> ss.expand((1, "sqrt(3)")).period
+        (1, 2)
         """
         vector = self._source.normal if isinstance(self._source, Plane) else self._source
         if not isinstance(vector, tuple):
@@ -143,8 +245,7 @@ class Expansion:
 
         Examples
         --------
-        >>> from stepsurf import expand
-        >>> expand((1, "e", "pi"), max_steps=20).planar_radius
+        >>> ss.expand((1, "e", "pi"), max_steps=20).planar_radius
         103
         """
         radii = []
@@ -175,7 +276,7 @@ class Expansion:
 class Question(NamedTuple):
     """What `expand` was asked. Other modules get it from `question_of`."""
 
-    source: Vector | Surface | FaceSet
+    source: Source
     algorithm: str
     dim: int
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from .._kernels.faces.dominance import lie_on_surfaces
 from .._kernels.faces.rows import checked_copy
 from .._kernels.faces.table import fingerprint
+from ..aliases import FaceLike, FacesLike, IntsLike
 from ..arrays import Ints, add, as_int, as_int64, as_site, magnitude, widened
 from .contents import Contents, union, weighted_sum
 from .covering import covered_radius
@@ -33,18 +34,47 @@ def face_set(contents: Contents) -> FaceSet:
 class FaceSet:
     """An immutable, finite set of faces with non-zero integer weights.
 
-    Without `weights` a repeated row counts once. With them the weights of a face add up.
+    A set whose weights are all 1 is *binary*. `len` counts the faces, and iteration gives each as a
+    `Face`, in order. `face in faces` tests one, and `faces[face]` is its weight, or 0.
 
-    >>> faces = FaceSet([[0, 0, 0, 3], [1, 0, 0, 3], [0, 0, 0, 3]])
-    >>> faces, faces.run_lengths(1, 3)
-    (<FaceSet of 2 faces in dimension 3>, {2})
-    >>> (3 * faces)[Face((1, 0, 0), 3)]
+    `+`, `-`, multiplication by an integer, `<=` and `==` treat sets as functions from faces to
+    integers. `|` and `&` are the union and intersection of binary sets. For an infinite `Surface`,
+    `faces <= surface` tells whether the faces lie on it, and `faces & surface` gives those that do.
+
+    Parameters
+    ----------
+    rows
+        Rows [x1, ..., xd, type], in a list or any array of whole numbers; or `Face` values. Types
+        count from 1. The rows are copied.
+    weights
+        An integer for each row. The weights of a repeated face add up. Without weights, it counts
+        once.
+    dim
+        The dimension d, from 2 to 16. Only an empty list needs it.
+
+    Raises
+    ------
+    TypeError, ValueError
+        For a row that is no face, with its index.
+    OverflowError
+        If a coordinate or a weight leaves int64.
+
+    Examples
+    --------
+    >>> faces = ss.FaceSet([[0, 0, 0, 3], [1, 0, 0, 3], [0, 0, 0, 3]])
+    >>> faces
+    <FaceSet of 2 faces in dimension 3>
+    >>> (3 * faces)[ss.Face((1, 0, 0), 3)]
     3
+    >>> faces <= ss.Plane((0, 0, 1), 1)
+    True
     """
 
     __array_ufunc__ = None  # a NumPy integer times a FaceSet is then ours to answer
 
-    def __init__(self, rows: Any, weights: Any = None, *, dim: int | None = None) -> None:
+    def __init__(
+        self, rows: FacesLike, weights: IntsLike | None = None, *, dim: int | None = None
+    ) -> None:
         dim = None if dim is None else as_int(dim, "dim")
         if isinstance(rows, FaceSet):
             weights = rows.weights if weights is None else weights
@@ -62,22 +92,57 @@ class FaceSet:
 
     @property
     def dim(self) -> int:
+        """The dimension d of the space.
+
+        Examples
+        --------
+        >>> ss.FaceSet([[0, 0, 0, 1]]).dim
+        3
+        """
         return self._contents.dim
 
     @property
     def is_binary(self) -> bool:
+        """Whether every weight is 1.
+
+        Examples
+        --------
+        >>> ss.flip((0, 0, 0)).is_binary
+        False
+        """
         return self._contents.weights is None
 
     @property
     def is_patch(self) -> bool:
+        """Whether the set is binary, and its faces lie together on some stepped surface.
+
+        Examples
+        --------
+        >>> ss.FaceSet([[0, 0, 2], [0, 1, 2]]).is_patch  # one face over another
+        False
+        """
         rows = self._contents.given
         return self.is_binary and bool(lie_on_surfaces(rows, np.array([0, len(rows)]))[0])
 
     def to_array(self) -> Ints:
+        """The faces as a new int64 array of rows [x1, ..., xd, type], in lexicographic order.
+
+        Examples
+        --------
+        >>> ss.FaceSet([ss.Face((1, 0), 2), ss.Face((0, 0), 2)]).to_array().tolist()
+        [[0, 0, 2], [1, 0, 2]]
+        """
         return self._contents.sorted_rows()
 
     @property
     def weights(self) -> Ints:
+        """A new int64 array with the weight of each row of `to_array`.
+
+        Examples
+        --------
+        >>> ss.flip((0, 0)).weights.tolist()
+        [-1, -1, 1, 1]
+        """
         weights = self._contents.row_weights()
         return weights if self.is_binary else weights[self._contents.order]
 
@@ -90,10 +155,10 @@ class FaceSet:
             for row in rows[order[start : start + 4096]].tolist():
                 yield Face(tuple(row[:-1]), row[-1])
 
-    def __getitem__(self, face: Any) -> int:
+    def __getitem__(self, face: FaceLike) -> int:
         return self._contents.table.weight(*as_face(face, self.dim))
 
-    def __contains__(self, face: Any) -> bool:
+    def __contains__(self, face: FaceLike) -> bool:
         return self[face] != 0
 
     def __repr__(self) -> str:
@@ -176,24 +241,73 @@ class FaceSet:
         rows = ours.given
         return face_set(union([rows.take(np.flatnonzero(theirs.table.weights_at(rows)), axis=0)]))
 
-    def translate(self, vector: Iterable[int]) -> FaceSet:
+    def translate(self, vector: IntsLike) -> FaceSet:
+        """The same faces and weights, moved by a vector.
+
+        Parameters
+        ----------
+        vector
+            d integers.
+
+        Raises
+        ------
+        ValueError
+            If the vector has another dimension.
+        OverflowError
+            If a coordinate leaves int64.
+
+        Examples
+        --------
+        >>> list(ss.FaceSet([[0, 0, 1]]).translate((5, -1)))
+        [Face(location=(5, -1), type=1)]
+        """
         rows = add(self._contents.rows, (*as_site(vector, "the translation", self.dim), 0))
         return face_set(Contents(as_int64(rows, "the translated faces"), self._contents.weights))
 
     def counts(self) -> tuple[int, ...]:
+        """The total weight of each type. In a large window of a plane, they follow the normal.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).window(20).counts()
+        (627, 210, 427)
+        """
         types, weights = self._contents.rows[:, -1], self._contents.weights
         if weights is None:
             return tuple(np.bincount(types, minlength=self.dim + 1)[1:].tolist())
         exact = widened(weights, magnitude(weights) * len(self))
         return tuple(int(exact[types == kind].sum()) for kind in range(1, self.dim + 1))
 
-    def occurrences(self, pattern: FaceSet) -> Ints:
+    def occurrences(self, pattern: FacesLike) -> Ints:
+        """The translations that put every face of a pattern on a face of the same weight.
+
+        Parameters
+        ----------
+        pattern
+            One or more faces.
+
+        Returns
+        -------
+        Ints
+            A row for each translation, in lexicographic order.
+
+        Raises
+        ------
+        ValueError
+            If the pattern is empty, or has another dimension.
+
+        Examples
+        --------
+        >>> row = ss.FaceSet([[0, 0, 2], [1, 0, 2], [2, 0, 2]])
+        >>> row.occurrences([[0, 0, 2], [1, 0, 2]]).tolist()
+        [[0, 0], [1, 0]]
+        """
         pair = self._with(pattern if isinstance(pattern, FaceSet) else FaceSet(pattern))
         if not len(pair[1].given):
             raise ValueError("the pattern is empty, so it occurs everywhere")
         return occurrences(*pair)
 
-    def covered_radius(self, center: Iterable[int] | None = None) -> int:
+    def covered_radius(self, center: IntsLike | None = None) -> int:
         """How far the faces, seen along the diagonal, cover the plane round a point.
 
         The iterates of a seed under dual maps grow to a whole plane exactly when this grows
@@ -217,15 +331,57 @@ class FaceSet:
 
         Examples
         --------
-        >>> FaceSet([[-1, 0, 0, 1], [0, -1, 0, 2], [0, 0, -1, 3]]).covered_radius()
+        >>> ss.FaceSet([[-1, 0, 0, 1], [0, -1, 0, 2], [0, 0, -1, 3]]).covered_radius()
         1
         """
         site = (0,) * self.dim if center is None else as_site(center, "the center", self.dim)
         return covered_radius(self._contents.binary("covered_radius").rows, site)
 
     def runs(self, j: int, i: int) -> list[Run]:
+        """The (e_j, i)-runs: the longest lines of faces of type i along axis j.
+
+        Parameters
+        ----------
+        j
+            The axis that they run along, from 1.
+        i
+            The type of their faces.
+
+        Returns
+        -------
+        list of Run
+            Sorted by their first sites.
+
+        Raises
+        ------
+        ValueError
+            If the set is not binary, or j and i are not two different axes.
+
+        Examples
+        --------
+        >>> runs = ss.Plane((3, 10)).window(9).runs(1, 2)
+        >>> [(run.length, run.closed) for run in runs]
+        [(1, False), (3, True), (3, True), (4, True), (3, True)]
+        """
         return sorted_runs(self._contents, j, i)
 
     def run_lengths(self, j: int, i: int) -> set[int]:
+        """The lengths of the (e_j, i)-runs, including those that the border cuts short.
+
+        Parameters
+        ----------
+        j, i
+            As in `runs`.
+
+        Raises
+        ------
+        ValueError
+            If the set is not binary, or j and i are not two different axes.
+
+        Examples
+        --------
+        >>> sorted(ss.Plane((3, 10)).window(9).run_lengths(1, 2))
+        [1, 3, 4]
+        """
         lengths = run_rows(self._contents, j, i, only_lengths=True)[:, 0]
         return set(np.flatnonzero(np.bincount(lengths)).tolist())

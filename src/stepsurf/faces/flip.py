@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 
+from ..aliases import IntsLike
 from ..arrays import Exact, Ints, add, as_site
 from ..limits import check_dim
 from .contents import weighted_sum
@@ -20,12 +19,36 @@ def sum_of_flips(sites: Exact, signs: Ints) -> FaceSet:
     return face_set(weighted_sum(rows, [signs] * dim + [-signs] * dim))
 
 
-def flip(site: Iterable[int]) -> FaceSet:
+def flip(site: IntsLike) -> FaceSet:
     """The flip at a site: adding it to a surface moves the site from above to below.
 
-    >>> flip((0, 0)).to_array().tolist(), flip((0, 0)).weights.tolist()
-    ([[-1, 0, 1], [0, -1, 2], [0, 0, 1], [0, 0, 2]], [-1, -1, 1, 1])
+    In dimension 3 that puts a unit cube into a hollow, and subtracting it takes the cube away.
+
+    Parameters
+    ----------
+    site
+        d integers.
+
+    Returns
+    -------
+    FaceSet
+        The d faces that appear, with weight 1, and the d that are covered, with weight -1.
+
+    Raises
+    ------
+    ValueError
+        If d is not from 2 to 16, or a coordinate is not whole.
+    OverflowError
+        If a face leaves int64.
+
+    Examples
+    --------
+    >>> patch = ss.Plane((1, 1, 1)).window(3)
+    >>> (patch + ss.flip((0, 0, 0))).is_patch  # there is a hollow here
+    True
+    >>> (patch + ss.flip((5, 5, 5))).is_patch
+    False
     """
-    site = as_site(site, "the site")
-    check_dim(len(site))
-    return sum_of_flips(np.array([site], object), np.ones(1, np.int64))
+    given = as_site(site, "the site")
+    check_dim(len(given))
+    return sum_of_flips(np.array([given], object), np.ones(1, np.int64))

@@ -15,7 +15,23 @@ from ..limits import check_dim, check_memory
 
 
 class Face(NamedTuple):
-    """The facet that separates the site `location` from `location + e_type`."""
+    """The unit facet between the site `location` and the next site along the axis `type`.
+
+    The first site lies below any surface that has the face, and the second above it. Wherever a
+    face is asked for, the row [x1, ..., xd, type] will do too.
+
+    Parameters
+    ----------
+    location
+        The site below, as a tuple of d integers.
+    type
+        The axis that the face lies across, from 1 to d.
+
+    Examples
+    --------
+    >>> ss.Face((0, 0, -1), 3) in ss.Plane((1, 1, 1))
+    True
+    """
 
     location: Site
     type: int

@@ -9,7 +9,23 @@ from .contents import Contents
 
 
 class Run(NamedTuple):
-    """A run's first site and its length, which is exact if closed and a lower bound if not."""
+    """A longest line of faces of one type, as `FaceSet.runs` finds it.
+
+    Parameters
+    ----------
+    start
+        The location of its first face.
+    length
+        The number of its faces.
+    closed
+        Whether the set shows a step at both its ends. If so, it has this length on every surface
+        that holds the set. If not, it may go on past the border.
+
+    Examples
+    --------
+    >>> ss.FaceSet([[0, 0, 2], [1, 0, 2]]).runs(1, 2)
+    [Run(start=(0, 0), length=2, closed=False)]
+    """
 
     start: Site
     length: int

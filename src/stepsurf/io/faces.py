@@ -10,12 +10,13 @@ from typing import IO, Any
 import numpy as np
 
 from .._kernels.faces.rows import validate_types
+from ..aliases import FacesLike, PathLike
 from ..arrays import as_int64, blocks_of
 from ..faces import FaceSet
 from ..faces.rows import as_weights
 from ..patches import Patches
 from .delimited import read_delimited, text_and_layout, write_delimited
-from .files import PathLike, display_name, reading, suffix_of, warn, writing
+from .files import display_name, reading, suffix_of, warn, writing
 from .npy import Archive, read_npy
 from .surfaces import holds_surfaces
 from .table import Table, from_fields, to_fields
@@ -88,7 +89,27 @@ def read_either(path: PathLike, encoding: str | None) -> FaceSet | Patches:
 
 
 def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
-    """One set of faces, from .csv, .tsv, .json, .npy or .npz. `-` is standard input."""
+    """Read one set of faces, with any weights.
+
+    Parameters
+    ----------
+    path
+        A .csv, .tsv, .json, .npy or .npz file. `-` is standard input. A text table has the columns
+        x1, ..., xd and type, or x, y, z and type, and may have a column weight.
+    encoding
+        Of a text that is not in UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or holds several patches. The message names the file and the line.
+
+    Examples
+    --------
+    >>> ss.write_faces("faces.csv", ss.Plane((3, 1, 2)).window(4))
+    >>> ss.read_faces("faces.csv")
+    <FaceSet of 59 faces in dimension 3>
+    """
     faces = read_either(path, encoding)
     if isinstance(faces, Patches):
         raise ValueError(
@@ -99,7 +120,27 @@ def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
 
 
 def read_patches(path: PathLike, *, encoding: str | None = None) -> Patches:
-    """The patches of a file, in order of first appearance. A file without names holds one."""
+    """Read the patches of a file, in the order in which they first appear.
+
+    Parameters
+    ----------
+    path
+        As for `read_faces`. In a text table, a column patch names the patch of each row; without it
+        there is one patch. A large .npz is memory-mapped.
+    encoding
+        As for `read_faces`.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or a weight is not 1.
+
+    Examples
+    --------
+    >>> ss.write_patches("batch.npz", ss.Patches.from_planes([(3, 1, 2), (9, 4, 1)], 4))
+    >>> ss.read_patches("batch.npz")
+    <Patches: 2 patches, 121 faces in dimension 3>
+    """
     with reading(path) as stream:
         return as_patches(parse_table(stream, suffix_of(path), encoding))
 
@@ -139,14 +180,58 @@ def _write_table(path: PathLike, table: Table) -> None:
             write_delimited(stream, table, _SEPARATORS[suffix])
 
 
-def write_faces(path: PathLike, faces: FaceSet) -> None:
-    """Write the whole file or nothing. `-` is CSV on standard output."""
+def write_faces(path: PathLike, faces: FacesLike) -> None:
+    """Write one set of faces, and its weights: the whole file, or nothing.
+
+    Parameters
+    ----------
+    path
+        Its extension is .csv, .tsv, .json, .npz, or for a binary set .npy. `-` is CSV on standard
+        output.
+    faces
+        A `FaceSet`, or whatever that takes.
+
+    Raises
+    ------
+    ValueError
+        If the extension names no format that can hold the set.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> ss.write_faces("faces.csv", [[0, 0, 2], [0, 0, 1]])
+    >>> print(Path("faces.csv").read_text(), end="")
+    x1,x2,type
+    0,0,1
+    0,0,2
+    """
     faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
     _write_table(path, Table(faces.to_array(), None if faces.is_binary else faces.weights))
 
 
 def write_patches(path: PathLike, patches: Patches | Iterable[FaceSet]) -> None:
-    """Like `write_faces`, for many patches and their names."""
+    """Write many patches, and their names: the whole file, or nothing.
+
+    Parameters
+    ----------
+    path
+        Its extension is .csv, .tsv, .json or .npz, which is the fastest. `-` is CSV on standard
+        output.
+    patches
+        A `Patches`, or one or more binary sets of faces.
+
+    Raises
+    ------
+    ValueError
+        For a bad row, with its patch; or if the format cannot hold the patches. A text table cannot
+        hold an empty one, or two of one name.
+
+    Examples
+    --------
+    >>> ss.write_patches("batch.json", ss.Patches([[0, 0, 1]], [0, 1], names=["wall"]))
+    >>> ss.read_patches("batch.json").names
+    ('wall',)
+    """
     patches = patches if isinstance(patches, Patches) else Patches.from_faces(patches)
     for start in range(0, len(patches.rows), 1 << 20):
         try:

@@ -11,9 +11,9 @@ import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO
 
-PathLike: TypeAlias = str | os.PathLike[str]
+from ..aliases import PathLike
 
 
 def display_name(path: PathLike) -> str:

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..aliases import PathLike
 from ..arrays import Ints, lexicographic_order, magnitude
 from ..extras import require
 from ..volumes.world import World
-from .files import PathLike, writing
+from .files import writing
 
 
 def write_ply(

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import IO, Any
 
+from ..aliases import PathLike
 from ..arrays import Site
 from ..matrices import flint
 from ..numbers.parsing import parse_number
@@ -21,7 +22,7 @@ from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane, half_space_of
-from .files import PathLike, naming, reading, suffix_of, writing
+from .files import naming, reading, suffix_of, writing
 from .text import marked_encoding, parse_json
 
 SUFFIXES = (".jsonl", ".ndjson")
@@ -42,7 +43,8 @@ def read_surfaces(path: PathLike) -> Iterator[Surface]:
 
     Yields
     ------
-    Plane, FlippedPlane or PeriodicSurface
+    Surface
+        A `Plane`, a `FlippedPlane` or a `PeriodicSurface`.
 
     Raises
     ------
@@ -51,11 +53,8 @@ def read_surfaces(path: PathLike) -> Iterator[Surface]:
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "planes.jsonl")
-    ...     _ = path.write_text('{"normal": [1, "1/2", "sqrt(2)"], "intercept": 3}')
-    ...     list(read_surfaces(path))
+    >>> ss.write_surfaces("planes.jsonl", [ss.Plane((1, "1/2", "sqrt(2)"), 3)])
+    >>> list(ss.read_surfaces("planes.jsonl"))
     [Plane((1, '1/2', 'sqrt(2)'), 3)]
     """
     if os.fspath(path) != "-":
@@ -179,11 +178,9 @@ def write_surfaces(path: PathLike, surfaces: Iterable[Surface]) -> None:
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "bumps.jsonl")
-    ...     write_surfaces(path, [Plane((3, 1, "pi")).flipped([(0, 0, 0)])])
-    ...     print(path.read_text(), end="")
+    >>> from pathlib import Path
+    >>> ss.write_surfaces("bumps.jsonl", [ss.Plane((3, 1, "pi")).flipped([(0, 0, 0)])])
+    >>> print(Path("bumps.jsonl").read_text(), end="")
     {"normal":[3,1,"pi"],"intercept":0,"flips":[[0,0,0]]}
     """
     if os.fspath(path) != "-" and suffix_of(path) not in SUFFIXES:

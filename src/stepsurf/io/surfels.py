@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ..aliases import PathLike
 from ..arrays import Ints
 from .delimited import write_rows
-from .files import PathLike, suffix_of, writing
+from .files import suffix_of, writing
 
 SUFFIXES = (".csv", ".tsv", ".npz")
 FORMAT = "stepsurf-surfels"

@@ -12,9 +12,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Site, as_int, as_site, frozen
+from ..aliases import PathLike
+from ..arrays import Floats, Site, Voxels, as_int, as_site, frozen
 from ..pickles import State, fields_of, state_of
-from .files import BadFileError, PathLike, naming, reading, suffix_of
+from .files import BadFileError, naming, reading, suffix_of
 from .images import dgtal, tiff
 from .images.nifti import read_nifti
 from .images.nrrd import read_nrrd
@@ -27,7 +28,7 @@ _SUFFIXES = ".vol, .longvol, .pgm3d, .p3d, .pgm, .npy, .npz, .nii, .nii.gz, .nrr
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Volume:
-    """What `read_volume` found.
+    """A 3-D image and its place in space, as `read_volume` finds them.
 
     Attributes
     ----------
@@ -38,11 +39,18 @@ class Volume:
     affine
         The 4 x 4 matrix that sends (x, y, z, 1), for an index of `values`, to the position of that
         voxel's centre in the file's own space and units.
+
+    Examples
+    --------
+    >>> np.savez("box.npz", values=np.ones((2, 3, 4)), origin=(1, 0, 0))
+    >>> volume = ss.read_volume("box.npz")
+    >>> ss.Boundary(volume.values > 0, origin=volume.origin)
+    <Boundary of 52 surfels>
     """
 
-    values: NDArray[Any]
+    values: Voxels
     origin: Site = (0, 0, 0)
-    affine: NDArray[np.float64] = None  # type: ignore[assignment]
+    affine: Floats = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         self._fill(vars(self))
@@ -133,14 +141,14 @@ def read_volume(path: PathLike, *, layer: int | None = None) -> Volume:
     ValueError
         If the file is damaged, or holds several volumes and `layer` picks none. The message says
         what it holds.
+    ImportError
+        If the format needs the extra `volumes`.
 
     Examples
     --------
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     np.savez(f"{folder}/box.npz", values=np.ones((2, 3, 4), bool), origin=(1, 0, 0))
-    ...     read_volume(f"{folder}/box.npz")
-    <Volume of shape (2, 3, 4), bool, at (1, 0, 0)>
+    >>> np.save("box.npy", np.ones((2, 3, 4), bool))
+    >>> ss.read_volume("box.npy")
+    <Volume of shape (2, 3, 4), bool, at (0, 0, 0)>
     """
     layer = None if layer is None else as_int(layer, "the layer", 0)
     if os.path.isdir(path) and os.fspath(path) != "-":

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 import numbers
-from typing import Any
 
 from .. import matrices
+from ..aliases import MorphismLike, WordLike
 from ..arrays import Exact, as_int
 from ..limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
 from ..pickles import State, fields_of, state_of
@@ -21,21 +21,39 @@ _SHORT = 64  # letters up to which a product is multiplied out
 
 
 class Morphism:
-    """A morphism of the free group on the letters 1, ..., d. A negative letter is an inverse.
+    """A substitution, or any morphism of the free group on the letters 1, ..., d.
 
-    A long product is kept as its factors, and its words are written out only on request.
+    Calling it on a word gives the image. `s * t` is the composition in which t acts first, and `s
+    ** n` is a power. A long product is kept as its factors, so its words may be of any length.
 
-    >>> tribonacci = Morphism("1->12,2->13,3->1")
-    >>> (tribonacci**2)([1])
-    (1, 2, 1, 3)
-    >>> tribonacci.inverse()
-    Morphism('1->3, 2->3^-1 1, 3->3^-1 2')
+    In a string, an inverse letter is `-2` or `2^-1`. With up to nine letters and no separators in
+    the word, each digit stands alone: `2^-13` is the inverse of 2, and then 3. Write a longer
+    exponent as `2^{13}`. With more letters, put spaces or commas between them.
+
+    Parameters
+    ----------
+    images
+        A string such as "1->12,2->13,3->1", a list such as [[1, 2], [1, 3], [1]], a dict, or
+        SageMath's `WordMorphism`. An alphabet such as a, b, c is numbered in sorted order.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If a word cannot be read, or a letter has no image or two.
+
+    Examples
+    --------
+    >>> tribonacci = ss.Morphism("1->12,2->13,3->1")
+    >>> tribonacci**2
+    Morphism('1->1213, 2->121, 3->12')
+    >>> ss.Morphism({"a": "ab", "b": "a"})("aab")
+    (1, 2, 1, 2, 1)
     """
 
     _factors: tuple[Images, ...]  # the last acts first
     _names: tuple[str, ...] = ()  # of the letters, if they were given as a, b, c
 
-    def __init__(self, images: Any) -> None:
+    def __init__(self, images: Morphism | MorphismLike) -> None:
         if isinstance(images, Morphism):
             self._factors, self._names = images._factors, images._names
         else:
@@ -55,7 +73,27 @@ class Morphism:
 
     @staticmethod
     def brun(a: int, i: int, j: int, dim: int) -> Morphism:
-        """The Brun substitution i -> i^a j, j -> i."""
+        """The Brun substitution, which sends i to i^a j, sends j to i, and fixes the other letters.
+
+        Parameters
+        ----------
+        a
+            The number of copies of i, from 0.
+        i, j
+            Two different letters.
+        dim
+            The number of letters.
+
+        Raises
+        ------
+        ValueError
+            If a is negative, or i and j are not two different letters.
+
+        Examples
+        --------
+        >>> ss.Morphism.brun(3, 1, 2, dim=3)
+        Morphism('1->1112, 2->1, 3->3')
+        """
         a, i, j = as_int(a, "a", 0), as_int(i, "i"), as_int(j, "j")
         if i == j:
             raise ValueError(f"a Brun substitution needs two different letters, not {i} twice")
@@ -70,6 +108,13 @@ class Morphism:
 
     @property
     def dim(self) -> int:
+        """The number of letters.
+
+        Examples
+        --------
+        >>> ss.Morphism("1->12,2->1").dim
+        2
+        """
         return len(self._factors[0])
 
     @functools.cached_property
@@ -78,19 +123,41 @@ class Morphism:
 
     @property
     def matrix(self) -> Exact:
-        """The incidence matrix: column i counts the letters in the image of i."""
+        """The incidence matrix: column i counts the letters in the image of i.
+
+        It is a read-only array of Python's integers, so products are exact. For `numpy.linalg`,
+        take `matrix.astype(float)`.
+
+        Examples
+        --------
+        >>> ss.Morphism("1->12,2->13,3->1").matrix.tolist()
+        [[1, 1, 1], [1, 0, 0], [0, 1, 0]]
+        """
         return matrices.as_result(self._matrix)
 
     @property
     def images(self) -> tuple[tuple[int, ...], ...]:
-        """The reduced images of the letters."""
+        """The reduced image of each letter. -2 is the inverse of the letter 2.
+
+        Raises
+        ------
+        ValueError
+            If a word has over ten million letters.
+
+        Examples
+        --------
+        >>> ss.Morphism("1->12,2->1").inverse().images
+        ((2,), (-2, 1))
+        """
         return tuple(self([letter]) for letter in range(1, self.dim + 1))
 
     @property
     def is_primitive(self) -> bool:
         """Whether the matrix has no negative entry, and some power of it has only positive ones.
 
-        >>> Morphism("1->12,2->13,3->1").is_primitive, Morphism("1->12,2->2").is_primitive
+        Examples
+        --------
+        >>> ss.Morphism("1->12,2->13,3->1").is_primitive, ss.Morphism("1->12,2->2").is_primitive
         (True, False)
         """
         return spectrum.is_primitive(self._matrix)
@@ -101,13 +168,36 @@ class Morphism:
 
         Its characteristic polynomial is then irreducible. This is decided exactly.
 
-        >>> Morphism("1->12,2->13,3->1").is_pisot, Morphism("1->12,2->21").is_pisot
+        Examples
+        --------
+        >>> ss.Morphism("1->12,2->13,3->1").is_pisot, ss.Morphism("1->12,2->21").is_pisot
         (True, False)
         """
         return spectrum.is_pisot(self._matrix)
 
-    def __call__(self, word: Any) -> tuple[int, ...]:
-        """The reduced image of a word, as numbers. A word may use the letters' own names."""
+    def __call__(self, word: WordLike) -> tuple[int, ...]:
+        """The image of a word.
+
+        Parameters
+        ----------
+        word
+            A string or a sequence of letters. It may use the names that the letters were given.
+
+        Returns
+        -------
+        tuple of int
+            The reduced word, in numbers. -2 is the inverse of the letter 2.
+
+        Raises
+        ------
+        ValueError
+            If a letter has no image, or the result has over ten million letters.
+
+        Examples
+        --------
+        >>> (ss.Morphism("1->12,2->13,3->1") ** 3)([1])
+        (1, 2, 1, 3, 1, 2, 1)
+        """
         powers = as_word(word, self.dim, self._names)
         counts = [sum(row[letter - 1] * n for letter, n in powers) for row in self._matrix]
         words.check_length(sum(map(abs, counts)))
@@ -143,7 +233,18 @@ class Morphism:
         return result
 
     def inverse(self) -> Morphism:
-        """The inverse of an automorphism. Any other morphism raises ValueError."""
+        """The inverse of an automorphism.
+
+        Raises
+        ------
+        ValueError
+            If the images do not generate the free group. A determinant of ±1 is not enough.
+
+        Examples
+        --------
+        >>> ss.Morphism("1->12,2->13,3->1").inverse()
+        Morphism('1->3, 2->3^-1 1, 3->3^-1 2')
+        """
         check_unimodular(self, "so the morphism has no inverse")
         factors = [inverse_images(images) for images in reversed(self._factors)]
         if None in factors:

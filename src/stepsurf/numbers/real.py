@@ -112,16 +112,19 @@ def _power(base: Number, exponent: Number) -> Number:
 class Real:
     """An exact real number, such as an entry of an irrational normal.
 
-    It behaves as a `Fraction` does. Arithmetic with ints, Fractions and other Reals is exact, and
-    so are comparisons, `abs`, `round`, `math.floor` and formatting. Only arithmetic with a float
-    gives a float. SymPy and mpmath take it as it is, and SageMath by `SR(x)` or `AA(x)`.
+    You get one from a `Plane` or an `Expansion`, and it behaves as a `Fraction` does. Arithmetic
+    with ints, Fractions and other Reals is exact, and so are comparisons, `abs`, `round`,
+    `math.floor` and formatting. Only arithmetic with a float gives a float. SymPy and mpmath take
+    it as it is, and SageMath by `SR(x)` or `AA(x)`.
+
+    A comparison raises `ValueError` if two numbers agree to thousands of digits and no rule proves
+    them equal, as with 4*atan(1) and pi.
 
     Examples
     --------
-    >>> from stepsurf import Plane
-    >>> root = Plane((1, "sqrt(2)")).normal[1]
-    >>> math.floor(root * 10**20), root**2, f"{root:.20f}"
-    (141421356237309504880, 2, '1.41421356237309504880')
+    >>> root = ss.Plane((1, "sqrt(2)")).normal[1]
+    >>> root**2, root > 1.4142, f"{root:.20f}"
+    (2, True, '1.41421356237309504880')
     """
 
     __slots__ = ("_enclosure", "_terms")
@@ -195,16 +198,34 @@ class Real:
 
     @property
     def real(self) -> Real:
-        """The number itself."""
+        """The number itself, as for any real number.
+
+        Examples
+        --------
+        >>> ss.Plane((1, "pi")).normal[1].real
+        pi
+        """
         return self
 
     @property
     def imag(self) -> int:
-        """Zero."""
+        """Zero, as for any real number.
+
+        Examples
+        --------
+        >>> ss.Plane((1, "pi")).normal[1].imag
+        0
+        """
         return 0
 
     def conjugate(self) -> Real:
-        """The number itself, as for any real number."""
+        """The number itself: this is the complex conjugate, and not an algebraic one.
+
+        Examples
+        --------
+        >>> ss.Plane((1, "sqrt(2)")).normal[1].conjugate()
+        sqrt(2)
+        """
         return self
 
     def _sympy_(self) -> Any:

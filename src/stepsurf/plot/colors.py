@@ -1,14 +1,10 @@
 """Colours, as rows of red, green and blue from 0 to 1."""
 
 import colorsys
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Ints
-
-Floats: TypeAlias = NDArray[np.float64]
+from ..arrays import Floats, Ints
 
 
 def _rgb(*codes: str) -> Floats:

@@ -3,46 +3,99 @@
 from __future__ import annotations
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 
+from ..aliases import MorphismLike, PathLike
+from ..arrays import Floats
+from ..dual_maps import DualMap
 from ..extras import require
-from ..io.files import PathLike, suffix_of, writing
-from .colors import Floats
+from ..io.files import suffix_of, writing
+from ..morphisms.morphism import Morphism
 from .panels import Panel
-from .scenes import Options, panels_of
+from .scenes import Drawable, Highlight, Options, Projection, panels_of
 from .tikz import tikz_lines
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SUFFIXES = (".png", ".svg", ".pdf", ".tex", ".tikz")
 
 
+class DrawOptions(TypedDict, total=False):
+    """The keywords of `draw`."""
+
+    color: str | None
+    radius: int
+    dual: DualMap | Morphism | MorphismLike | None
+    iterations: int
+    runs: tuple[int, int] | None
+    highlight: Highlight | None
+    title: str
+    back: bool
+    projection: Projection
+
+
 def draw(
-    x: Any,
-    ax: Any = None,
+    x: Drawable,
+    ax: Axes | None = None,
     *,
     color: str | None = None,
     radius: int = 10,
-    dual: Any = None,
+    dual: DualMap | Morphism | MorphismLike | None = None,
     iterations: int = 1,
     runs: tuple[int, int] | None = None,
-    highlight: Any = None,
+    highlight: Highlight | None = None,
     title: str = "",
     back: bool = True,
-    projection: Any = "diagonal",
-) -> Any:
-    """Draw a FaceSet, Surface, Expansion, Recognition, Boundary or segmentation.
+    projection: Projection = "diagonal",
+) -> Axes:
+    """Draw faces, a surface, or a result, with matplotlib. Dimensions 2 and 3 can be drawn.
 
-    color: "type", "weight" or "ancestor". By default, the one that suits.
-    radius: of the window that is drawn of an infinite surface.
-    dual, iterations: draw the image under this dual map, coloured by the face each descends from.
-    runs: a pair (j, i), to colour the (e_j, i)-runs by length.
-    highlight: a FaceSet such as a witness, or a list of flips or of their sites.
-    back: whether a boundary is also shown from behind.
-    projection: "diagonal", a 2 x 3 matrix, or with `dual` "contracting", which projects along the
+    Parameters
+    ----------
+    x
+        A `FaceSet` or a `Surface`; an `Expansion`, with a panel for each step; a `Recognition`,
+        with its witness marked; a `Boundary` or a `Segmentation`.
+    ax
+        Where to draw. By default, on a new figure.
+    color
+        "type"; "weight", where negative faces are small and red; or "ancestor". By default, the one
+        that suits.
+    radius
+        Of the window that is drawn of an infinite surface.
+    dual, iterations
+        Draws the image of x under this dual map, applied so many times. Each face is coloured by
+        the face of x that it descends from.
+    runs
+        A pair (j, i), to colour the closed (e_j, i)-runs by length.
+    highlight
+        A `FaceSet` to mark, or a list of flips or of their sites.
+    title
+        Plain text.
+    back
+        Whether a boundary is also shown from behind.
+    projection
+        "diagonal", or a 2 x 3 matrix. With `dual`, also "contracting": it projects along the
         expanding direction and rescales, so that the iterates converge to the Rauzy fractal.
 
-    Returns the matplotlib Axes. Several panels are laid out in a row inside it.
+    Returns
+    -------
+    Axes
+        Several panels are laid out in a row inside it.
+
+    Raises
+    ------
+    ImportError
+        Without the extra `plot`.
+    TypeError, ValueError
+        If x cannot be drawn, an expansion has over 15 steps, or an option is not valid.
+
+    Examples
+    --------
+    >>> ax = ss.plot.draw(ss.Plane((76, 4, 25)), runs=(3, 1), title="runs")
+    >>> ax.figure.savefig("runs.png")
     """
     options = Options(color, radius, dual, iterations, runs, highlight, title, back, projection)
     panels = panels_of(x, options)
@@ -53,8 +106,29 @@ def draw(
     return ax
 
 
-def save(x: Any, path: PathLike, **options: Any) -> None:
-    """Write what `draw` would draw to .png, .svg, .pdf, or as TikZ to .tex. `-` gets SVG."""
+def save(x: Drawable, path: PathLike, **options: Unpack[DrawOptions]) -> None:
+    """Write what `draw` would draw to a file: the whole file, or nothing.
+
+    Parameters
+    ----------
+    x
+        As for `draw`.
+    path
+        Its extension is .png, .svg or .pdf; or .tex for TikZ, which needs no matplotlib. `-` is SVG
+        on standard output.
+    **options
+        The keywords of `draw`.
+
+    Raises
+    ------
+    TypeError, ValueError
+        As for `draw`, or if the extension names no format.
+
+    Examples
+    --------
+    >>> seed, tribonacci = ss.FaceSet([[0, 0, 0, 1]]), "1->12,2->13,3->1"
+    >>> ss.plot.save(seed, "rauzy.svg", dual=tribonacci, iterations=9, projection="contracting")
+    """
     suffix = ".svg" if path == "-" else suffix_of(path)
     if suffix not in SUFFIXES:
         raise ValueError(f"{path}: a picture's extension must be one of {', '.join(SUFFIXES)}")

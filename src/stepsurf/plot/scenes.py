@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._kernels.faces.table import FaceTable
-from ..arrays import Ints, add, affine, as_int, as_site
+from ..aliases import IntsLike
+from ..arrays import Floats, Ints, add, affine, as_int, as_site
 from ..dual_maps import DualMap
 from ..expansion.expand import expand
 from ..expansion.result import Expansion, format_step, question_of
@@ -29,6 +31,10 @@ from ..volumes.segmentation import Segmentation
 from . import colors
 from .panels import Panel, make_panel
 from .projections import DIAGONAL, as_projection
+
+Drawable: TypeAlias = FaceSet | Surface | Expansion | Recognition | Boundary | Segmentation
+Highlight: TypeAlias = FaceSet | Iterable[IntsLike | tuple[IntsLike, int]]
+Projection: TypeAlias = str | Iterable[Iterable[float]]
 
 COLORINGS = ("type", "weight", "ancestor")
 MAX_PANELS = 16
@@ -85,7 +91,7 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
     rows, weights = contents_of(faces).rows, contents_of(faces).row_weights()
     types = np.minimum(rows[:, -1], 3)
     color = options.color or ("weight" if not faces.is_binary else "ancestor" if dual else "type")
-    legend: dict[str, colors.Floats] = {}
+    legend: dict[str, Floats] = {}
     if color == "ancestor":
         if dual is None:
             raise ValueError("color='ancestor' needs the dual map, as dual=")
@@ -127,7 +133,7 @@ def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
     return labels[1:]
 
 
-def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[colors.Floats, dict[str, colors.Floats]]:
+def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[Floats, dict[str, Floats]]:
     """Closed runs get a colour for each length, and the others are white."""
     runs = run_rows(contents_of(faces), j, i)
     lengths, closed = runs[:, -2:].T

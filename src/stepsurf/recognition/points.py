@@ -15,6 +15,7 @@ import numpy as np
 
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.recognition.points import PointSolver, as_faces
+from ..aliases import NumberLike, PointsLike
 from ..arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, frozen, kept
 from ..limits import check_dim
 from ..matrices import identity
@@ -87,7 +88,7 @@ class PointRecognition:
 
     Examples
     --------
-    >>> found = recognize_points([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 1)])
+    >>> found = ss.recognize_points([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 1)])
     >>> found, found.normal
     (<PointRecognition of 4 points: in a naive plane of width 1>, (-1, -1, 2))
     """
@@ -98,7 +99,13 @@ class PointRecognition:
 
     @property
     def planar(self) -> bool:
-        """Whether some plane of this kind and width holds all the points."""
+        """Whether some plane of this kind and width holds all the points.
+
+        Examples
+        --------
+        >>> ss.recognize_points([(0, 0), (1, 3), (2, 0)]).planar
+        False
+        """
         return self._fit is not None or not len(self._rows)
 
     def __bool__(self) -> bool:
@@ -106,7 +113,13 @@ class PointRecognition:
 
     @kept
     def normal(self) -> tuple[int, ...] | None:
-        """Small integers of any signs, or None if there is no plane."""
+        """Small integers of any signs, or None if there is no plane.
+
+        Examples
+        --------
+        >>> ss.recognize_points([(0, 0), (3, 1), (6, 2)]).normal
+        (-1, 3)
+        """
         if self._fit is None:
             return tuple(identity(self._rows.shape[1] - 1)[-1]) if self.planar else None
         cone, found = self._fit
@@ -115,14 +128,26 @@ class PointRecognition:
 
     @kept
     def intercept(self) -> int | None:
-        """The least <p|normal> among the points, or None if there is no plane."""
+        """The least <p|normal> among the points, or None if there is no plane.
+
+        Examples
+        --------
+        >>> ss.recognize_points([(0, 7), (1, 7)]).intercept
+        7
+        """
         if self.normal is None:
             return None
         return int(dot(self._rows[:, :-1], self.normal).min()) if len(self._rows) else 0
 
     @kept
     def witness(self) -> Exact | None:
-        """A few of the points that no such plane holds, none of which can be left out; or None."""
+        """A few of the points that no such plane holds, none of which can be left out; or None.
+
+        Examples
+        --------
+        >>> ss.recognize_points([(0, 0), (1, 0), (1, 3), (2, 0)]).witness.tolist()
+        [[0, 0], [1, 3], [2, 0]]
+        """
         if self.planar:
             return None
         rows, width = self._rows, self._width
@@ -178,7 +203,7 @@ def _as_rows(points: Any) -> Exact:
 
 
 def recognize_points(
-    points: Any, *, kind: Literal["naive", "standard"] = "naive", width: Any = 1
+    points: PointsLike, *, kind: Literal["naive", "standard"] = "naive", width: NumberLike = 1
 ) -> PointRecognition:
     """Decide exactly whether some integer points lie in a digital plane, of any orientation.
 
@@ -208,10 +233,10 @@ def recognize_points(
     Examples
     --------
     >>> points = [(x, y, (3 * x - 5 * y) // 7) for x in range(20) for y in range(20)]
-    >>> found = recognize_points(points)
+    >>> found = ss.recognize_points(points)
     >>> found.normal, found.intercept
     ((-3, 5, 7), -6)
-    >>> bool(recognize_points([*points, (9, 9, 0)]))
+    >>> bool(ss.recognize_points([*points, (9, 9, 0)]))
     False
     """
     if not isinstance(kind, str) or kind not in KINDS:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
+from ..aliases import FacesLike
 from ..arrays import Bools, Exact, Ints, Rows
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -69,7 +69,16 @@ def witnesses(rows: Ints, offsets: Ints, planar: Bools) -> tuple[Ints, Ints]:
 
 
 class Recognition:
-    """Whether some plane contains the faces. The proof is computed on first use."""
+    """What `recognize` found. It is true if some plane holds the faces.
+
+    The proof, which is a plane or a witness, is computed on first use.
+
+    Examples
+    --------
+    >>> found = ss.recognize(ss.Plane((3, 1, 2)).window(4))
+    >>> found, bool(found)
+    (<Recognition of 59 faces: planar>, True)
+    """
 
     def __init__(self, faces: FaceSet, planar: bool) -> None:
         self._faces, self._planar = faces, planar
@@ -83,6 +92,13 @@ class Recognition:
 
     @property
     def planar(self) -> bool:
+        """Whether some stepped plane holds all the faces.
+
+        Examples
+        --------
+        >>> ss.recognize([[0, 0, 2], [0, 1, 2]]).planar
+        False
+        """
         return self._planar
 
     def __bool__(self) -> bool:
@@ -90,12 +106,29 @@ class Recognition:
 
     @property
     def plane(self) -> Plane | None:
-        """The smallest plane: least sum of the normal, then least normal, then least intercept."""
+        """The smallest plane that holds the faces, or None if none does.
+
+        Its integer normal has the least sum. Ties go to the least normal in lexicographic order,
+        and then to the least intercept.
+
+        Examples
+        --------
+        >>> ss.recognize(ss.Plane((1, "sqrt(2)", "pi")).window(10)).plane
+        Plane((22, 31, 69), 0)
+        """
         return self._plane if self._planar else None
 
     @property
     def witness(self) -> FaceSet | None:
-        """At most d + 1 of the faces that no plane contains, none of which can be left out."""
+        """At most d + 1 of the faces that no plane holds, or None if the set is planar.
+
+        None of them can be left out.
+
+        Examples
+        --------
+        >>> ss.recognize([[0, 0, 2], [5, 0, 2], [0, 1, 2]]).witness.to_array().tolist()
+        [[0, 0, 2], [0, 1, 2]]
+        """
         return None if self._planar else self._witness
 
     @cached_property
@@ -126,10 +159,27 @@ def faces_of(recognition: Recognition) -> FaceSet:
     return recognition._faces
 
 
-def recognize(faces: Any) -> Recognition:
-    """Decide exactly whether a binary FaceSet, or rows of faces, lies in some stepped plane.
+def recognize(faces: FacesLike) -> Recognition:
+    """Decide exactly whether some stepped plane holds all of a finite set of faces.
 
-    >>> recognize(Plane((76, 4, 25)).window(5)).plane
+    Parameters
+    ----------
+    faces
+        A binary `FaceSet`, or whatever that takes. The faces need not touch each other.
+
+    Returns
+    -------
+    Recognition
+        The verdict, with the smallest plane or a witness.
+
+    Raises
+    ------
+    ValueError
+        If a weight is not 1, or a row is no face.
+
+    Examples
+    --------
+    >>> ss.recognize(ss.Plane((76, 4, 25)).window(5)).plane
     Plane((31, 2, 10), 0)
     """
     faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)

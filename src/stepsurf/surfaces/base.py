@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import Any, Self, TypeVar
+from collections.abc import Sequence
+from typing import Self, TypeVar
 
 import numpy as np
 
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.window import fill_window
 from ..algorithms import AnyStep, morphism_of
+from ..aliases import FaceLike, IntsLike
 from ..arrays import Bools, Exact, Ints, Site, add, as_exact, as_int, as_site
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -25,12 +26,29 @@ _BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
 class Surface(ABC):
     """An infinite stepped surface: the boundary of a set of sites that is closed downward.
 
-    Surfaces are equal when their faces are, whatever their kinds.
+    This is the base class of `Plane`, `FlippedPlane` and `PeriodicSurface`. Each is held exactly,
+    and `face in surface` tests a face at any distance. Surfaces are equal when their faces are,
+    whatever their kinds.
+
+    Examples
+    --------
+    >>> plane = ss.Plane((3, 1, 2))
+    >>> isinstance(plane, ss.Surface), plane == plane.periodic()
+    (True, True)
+    >>> ss.Face((10**30, -3 * 10**30, -1), 3) in plane
+    True
     """
 
     @property
     @abstractmethod
-    def dim(self) -> int: ...
+    def dim(self) -> int:
+        """The dimension d of the space.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).dim
+        3
+        """
 
     @abstractmethod
     def _depths(self, sites: Exact) -> Exact: ...
@@ -67,7 +85,7 @@ class Surface(ABC):
             found[start : start + _BLOCK] = self._is_below(below) & ~self._is_below(above)
         return found
 
-    def __contains__(self, face: Any) -> bool:
+    def __contains__(self, face: FaceLike) -> bool:
         site, kind = as_face(face, self.dim)
         above = (*site[: kind - 1], site[kind - 1] + 1, *site[kind:])
         return self._has_below(site) and not self._has_below(above)
@@ -93,11 +111,55 @@ class Surface(ABC):
     __rand__ = __and__
 
     def run_lengths(self, j: int, i: int) -> set[int | float]:
-        """The lengths of all the (e_j, i)-runs. An infinite one is `math.inf`."""
+        """The lengths of all the (e_j, i)-runs, on the whole infinite surface.
+
+        Parameters
+        ----------
+        j
+            The axis that they run along, from 1.
+        i
+            The type of their faces.
+
+        Returns
+        -------
+        set
+            Integers, and `math.inf` if a run has no end. It is empty if there is no such face.
+
+        Raises
+        ------
+        ValueError
+            If j and i are not two different axes.
+
+        Examples
+        --------
+        >>> ss.Plane((1, "sqrt(2)", "pi")).run_lengths(1, 3)
+        {3, 4}
+        """
         return self._run_lengths(*check_run_axes(j, i, self.dim))
 
-    def window(self, radius: int, center: Iterable[int] | None = None) -> FaceSet:
-        """The faces whose location x, less the centre, has max(x) - min(x) <= radius."""
+    def window(self, radius: int, center: IntsLike | None = None) -> FaceSet:
+        """A finite piece of the surface. In dimension 3 it is a hexagon, seen along (1, 1, 1).
+
+        Parameters
+        ----------
+        radius
+            A face is taken if its location x, less the centre, has max(x) - min(x) <= radius. That
+            is about d * radius^(d-1) faces.
+        center
+            d integers. By default, the origin. It need not lie on the surface.
+
+        Raises
+        ------
+        ValueError
+            If the radius is negative, or the window is too large for memory.
+        OverflowError
+            If a face leaves int64.
+
+        Examples
+        --------
+        >>> ss.Plane((76, 4, 25)).window(20)
+        <FaceSet of 1,260 faces in dimension 3>
+        """
         radius = as_int(radius, "the radius", 0)
         site = (0,) * self.dim if center is None else as_site(center, "the center", self.dim)
         check_room_for_faces("the window", window_bound(radius, self.dim), self.dim)

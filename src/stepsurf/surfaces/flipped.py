@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from .. import matrices
 from .._kernels.expansion.surfaces import pack_flipped
 from .._kernels.runtime import check_interrupt
 from ..algorithms import AnyStep, matrix_of
+from ..aliases import PointsLike
 from ..arrays import Bools, Exact, Ints, Site, add, affine, as_exact, as_site, is_sequence
 from ..faces import FaceSet
 from ..faces.face_set import contents_of, face_set
@@ -51,19 +52,17 @@ class FlippedPlane(Surface):
 
     Examples
     --------
-    >>> bump = Plane((3, 1, 2)).flipped([(0, 0, 0)])
+    >>> bump = ss.Plane((3, 1, 2)).flipped([(0, 0, 0)])
     >>> bump.is_quasi_plane, bump.run_lengths(2, 1)
     (True, {2, 3, 4})
-    >>> ledge = FlippedPlane(Plane((0, 1, 2)), [(0, 0, 0)], rays=[(-1, 0, 0)])
+    >>> ledge = ss.FlippedPlane(ss.Plane((0, 1, 2)), [(0, 0, 0)], rays=[(-1, 0, 0)])
     >>> ledge.window(5).counts()[0]
     1
     """
 
     _defect: Defect | None = None  # None without rays
 
-    def __init__(
-        self, plane: Plane, sites: Iterable[Iterable[int]], rays: Iterable[Iterable[int]] = ()
-    ) -> None:
+    def __init__(self, plane: Plane, sites: PointsLike, rays: PointsLike = ()) -> None:
         if not isinstance(plane, Plane):
             raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
         given = sorted(set(_as_sites(sites, "site", plane.dim)))
@@ -126,21 +125,46 @@ class FlippedPlane(Surface):
 
     @property
     def plane(self) -> Plane:
+        """The plane before any site was toggled.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).flipped([(0, 0, 0)]).plane
+        Plane((3, 1, 2), 0)
+        """
         return self._plane
 
     @property
     def sites(self) -> tuple[Site, ...]:
-        """The toggled sites, sorted. With rays, those that the defect starts from."""
+        """The toggled sites, sorted. With rays, those that the defect starts from.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).flipped([(0, 1, 0), (0, 0, 0)]).sites
+        ((0, 0, 0), (0, 1, 0))
+        """
         return tuple(self._signs)
 
     @property
     def rays(self) -> tuple[Site, ...]:
-        """The vectors along which the defect goes on for ever. A finite one has none."""
+        """The vectors along which the defect goes on for ever. A finite one has none.
+
+        Examples
+        --------
+        >>> ss.Plane((0, 1, 2)).flipped([(0, 0, 0)], rays=[(-1, 0, 0)]).rays
+        ((-1, 0, 0),)
+        """
         return self._defect.rays if self._defect else ()
 
     @property
     def is_quasi_plane(self) -> bool:
-        """Whether every toggled site lies on the real plane."""
+        """Whether every toggled site x has <x|normal> = intercept.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).flipped([(0, 0, 0), (0, 1, 0)]).is_quasi_plane
+        False
+        """
         return not any(self._below.level(site) for site in self._signs)
 
     def __repr__(self) -> str:

@@ -15,6 +15,7 @@ from .._kernels.expansion.surfaces import pack_periodic
 from .._kernels.surfaces.classes import cell_levels, plane_levels
 from .._kernels.surfaces.shuffle import flip_at_random
 from .._kernels.surfaces.window import fill_periodic_window
+from ..aliases import FacesLike, IntsLike, SeedLike
 from ..arrays import Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -36,8 +37,24 @@ _DRAWS = 1 << 22  # random numbers made at a time
 class PeriodicSurface(Surface):
     """The faces of one cell, repeated by d - 1 periods.
 
-    >>> stairs = PeriodicSurface([(2, -1)], [[0, 0, 2], [1, 0, 2], [1, 0, 1]])
-    >>> stairs.run_lengths(1, 2), stairs == Plane((1, 2), 2)
+    `Plane.periodic` and `shuffled` are the usual ways to get one.
+
+    Parameters
+    ----------
+    periods
+        d - 1 independent integer vectors.
+    faces
+        One face for each class of translates, as `FaceSet` takes them.
+
+    Raises
+    ------
+    ValueError
+        If the cell and its translates overlap or leave a gap, or the periods suit no surface.
+
+    Examples
+    --------
+    >>> stairs = ss.PeriodicSurface([(2, -1)], [[0, 0, 2], [1, 0, 2], [1, 0, 1]])
+    >>> stairs.run_lengths(1, 2), stairs == ss.Plane((1, 2), 2)
     ({2}, True)
     """
 
@@ -50,7 +67,7 @@ class PeriodicSurface(Surface):
     # same periods. None if they were given.
     _origin: tuple[Plane, int] | PeriodicSurface | None = None
 
-    def __init__(self, periods: Iterable[Iterable[int]], faces: Any) -> None:
+    def __init__(self, periods: Iterable[IntsLike], faces: FacesLike) -> None:
         cell = faces if isinstance(faces, FaceSet) else FaceSet(faces)
         given = tuple(as_site(p, f"period {k}", cell.dim) for k, p in enumerate(periods, 1))
         if len(given) != cell.dim - 1:
@@ -103,11 +120,24 @@ class PeriodicSurface(Surface):
 
     @property
     def periods(self) -> tuple[Site, ...]:
+        """The d - 1 translations that repeat the cell.
+
+        Examples
+        --------
+        >>> ss.Plane((1, 2)).periodic(3).periods
+        ((-6, 3),)
+        """
         return self._lattice.periods
 
     @property
     def faces(self) -> FaceSet:
-        """One cell."""
+        """One cell.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).periodic(2).faces
+        <FaceSet of 24 faces in dimension 3>
+        """
         return self._faces
 
     @cached_property
@@ -233,16 +263,34 @@ class PeriodicSurface(Surface):
             raise not_binary("some faces keep a weight other than 1")
         return PeriodicSurface(periods, face_set(cell))
 
-    def shuffled(self, flips: int, rng: Any = None) -> PeriodicSurface:
-        """The surface after this many random flips in each cell.
+    def shuffled(self, flips: int, rng: SeedLike | None = None) -> PeriodicSurface:
+        """The surface after some random flips, each repeated in every cell.
 
-        Each is drawn evenly from those possible. `rng` is a NumPy Generator or a seed. Flips only
-        translate a plane's smallest cell, so start from `plane.periodic(repeat)`.
+        Flips only translate a plane's smallest cell, so start from `plane.periodic(2)` or larger.
+
+        Parameters
+        ----------
+        flips
+            How many. Each is drawn evenly from those that are possible at the time.
+        rng
+            A seed or a generator. By default, the result differs on every call.
+
+        Raises
+        ------
+        ValueError
+            If a type of face is missing, so that no flip is possible.
+
+        Examples
+        --------
+        >>> bumpy = ss.Plane((9, 4, 1)).periodic(3).shuffled(300, rng=0)
+        >>> ss.expand(bumpy)
+        <Expansion (1,1,2): 1 of 1 certain, blocked>
         """
         flips, lattice = as_int(flips, "the number of flips", 0), self._lattice
         if flips and not all(lattice.normal):
             raise ValueError(f"no flip is possible: a cell has {lattice.normal} faces of each type")
-        seed = rng.getrandbits(128) if hasattr(rng, "getrandbits") else rng  # random.Random
+        seed: Any = rng
+        seed = seed.getrandbits(128) if hasattr(seed, "getrandbits") else seed  # random.Random
         generator = np.random.default_rng(seed)
         levels, normal = self._levels.copy(), lattice.table[0]
         for done in range(0, flips, _DRAWS):

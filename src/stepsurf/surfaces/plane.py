@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from operator import mul
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from .._kernels.surfaces.window import fill_window
 from ..algorithms import AnyStep, forms_of
+from ..aliases import FaceLike, NumberLike, PointsLike, VectorLike
 from ..arrays import Bools, Exact, Site
 from ..faces import FaceSet
 from ..faces.rows import as_face
@@ -38,17 +39,37 @@ def plane_of(below: HalfSpace) -> Plane:
 
 
 class Plane(Surface):
-    """The faces (x, i) with <x|normal> < intercept <= <x + e_i|normal>.
+    """The stepped plane of the faces (x, i) with <x|normal> < intercept <= <x + e_i|normal>.
 
-    A plane with a rational direction is held in lowest terms, with the same faces.
+    A plane with a rational direction is held in least integers, with the same faces.
 
-    >>> Plane((1, "1/19", "25/76"))
+    Numbers are exact. A string may use decimals, `+ - * / ^ ( )`, the constants `pi`, `e` and
+    `phi`, the functions `sqrt`, `cbrt`, `exp`, `log`, `sin`, `cos`, `tan` and `atan`, and
+    `CRootOf(x^3 - x - 1, 0)` for a real root, counted from the smallest. A float stands for its
+    shortest decimal, and `expand` tells which steps hold for all that rounds to it.
+
+    Parameters
+    ----------
+    normal
+        2 to 16 numbers, none negative and not all zero. Each is an int, a `Fraction`, a float, a
+        string, or a real number of SymPy, mpmath or SageMath.
+    intercept
+        One such number, of any sign.
+
+    Raises
+    ------
+    TypeError, ValueError
+        For an entry that is negative or no real number, with its place.
+
+    Examples
+    --------
+    >>> ss.Plane((1, "1/19", "25/76"))
     Plane((76, 4, 25), 0)
-    >>> Plane((1, "sqrt(2)", "pi")).run_lengths(1, 3)
-    {3, 4}
+    >>> ss.Plane((1, "sqrt(2)", "pi"), "1/2").window(10)
+    <FaceSet of 331 faces in dimension 3>
     """
 
-    def __init__(self, normal: Iterable[Any], intercept: Any = 0) -> None:
+    def __init__(self, normal: VectorLike, intercept: NumberLike = 0) -> None:
         vector, box = as_normal(normal, "the normal")
         try:
             level = as_number(intercept)
@@ -76,24 +97,64 @@ class Plane(Surface):
 
     @property
     def normal(self) -> Vector:
+        """The normal, in least integers if its direction is rational.
+
+        Examples
+        --------
+        >>> ss.Plane((0.5, 1.5)).normal, ss.Plane((1, "sqrt(8)")).normal
+        ((1, 3), (1, sqrt(8)))
+        """
         return self._below.normal
 
     @property
     def intercept(self) -> Number:
+        """The intercept, scaled like the normal. It is rounded up if that is in integers.
+
+        Examples
+        --------
+        >>> ss.Plane((2, 6), 3).intercept
+        2
+        """
         return self._below.intercept
 
-    def flipped(
-        self, sites: Iterable[Iterable[int]], rays: Iterable[Iterable[int]] = ()
-    ) -> FlippedPlane:
-        """The plane with these sites toggled between below and above. See `FlippedPlane`."""
+    def flipped(self, sites: PointsLike, rays: PointsLike = ()) -> FlippedPlane:
+        """The plane with some sites toggled between below and above.
+
+        Parameters
+        ----------
+        sites, rays
+            As `FlippedPlane` takes them.
+
+        Raises
+        ------
+        ValueError
+            If the result is no stepped surface.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).flipped([(0, 0, 0)])
+        FlippedPlane(Plane((3, 1, 2), 0), [(0, 0, 0)])
+        """
         from .flipped import FlippedPlane  # which is built on this module
 
         return FlippedPlane(self, sites, rays)
 
     def periodic(self, repeat: int = 1) -> PeriodicSurface:
-        """A rational plane as one cell and its periods. `repeat` multiplies every period.
+        """A rational plane as one cell and its periods, ready to be `shuffled`.
 
-        >>> Plane((3, 1, 2)).periodic().faces.counts()
+        Parameters
+        ----------
+        repeat
+            Multiplies every period, so the cell has repeat^(d-1) * sum(normal) faces.
+
+        Raises
+        ------
+        ValueError
+            If the normal has no rational direction, or the cell is too large for memory.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).periodic().faces.counts()
         (3, 1, 2)
         """
         from .periodic import periodic_plane  # which is built on this module
@@ -140,7 +201,7 @@ class Plane(Surface):
     def _after(self, steps: Sequence[AnyStep]) -> Plane:
         return plane_of(self._below.moved(forms_of(steps, self.dim)))
 
-    def __contains__(self, face: Any) -> bool:
+    def __contains__(self, face: FaceLike) -> bool:
         below: Any = self._below
         if not below.is_rational:
             return super().__contains__(face)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._kernels.volumes.boundary import Graph
+from ..aliases import IntsLike, NumberLike, SolidLike
 from ..arrays import Ints, add, as_int64, as_site, frozen
 from ..batch.runner import progress_bar
 from ..limits import check_memory
@@ -29,7 +29,13 @@ def squared_diameter(radius: Any) -> int:
 
 
 class Windows(Patches):
-    """The patches that `Boundary.windows` cut."""
+    """The patches that `Boundary.windows` cut, with where each came from.
+
+    Examples
+    --------
+    >>> ss.Boundary(np.ones((9, 9, 9))).windows(radius=2)
+    <Windows: 486 patches, 7,062 faces in dimension 3>
+    """
 
     def __init__(self, rows: Ints, offsets: Ints, seeds: Ints, mirrors: Ints) -> None:
         super().__init__(rows, offsets)
@@ -40,24 +46,53 @@ class Windows(Patches):
 
     @property
     def seeds(self) -> Ints:
-        """The index of each window's surfel."""
+        """For each window, the index of its surfel in `Boundary.surfels`.
+
+        Examples
+        --------
+        >>> ss.Boundary(np.ones((9, 9, 9))).windows(2, seeds=[0, 40]).seeds.tolist()
+        [0, 40]
+        """
         return self._seeds
 
     @property
     def mirrors(self) -> Ints:
-        """Rows of ±1: the site x of a window is the voxel seed + mirrors * x."""
+        """A row of ±1 for each window. Its site x is the voxel seed + mirrors * x.
+
+        Examples
+        --------
+        >>> ss.Boundary(np.ones((9, 9, 9))).windows(2, seeds=[0, 40]).mirrors.tolist()
+        [[-1, -1, -1], [-1, 1, 1]]
+        """
         return self._mirrors
 
 
 class Boundary:
-    """The unit squares between the non-zero voxels of an array [x, y, z] and the empty ones.
+    """The surfels of a voxel shape: the unit squares between a solid voxel and an empty one.
 
-    >>> box = Boundary(np.ones((4, 5, 6)))
-    >>> len(box), box.segment().sizes.tolist()
-    (148, [30, 30, 24, 24, 20, 20])
+    `len` counts the surfels. The space round the array is empty.
+
+    Parameters
+    ----------
+    solid
+        A 3-D array, indexed [x, y, z], that is not zero at the solid voxels. For a scan, pass a
+        mask such as `volume.values > 100`.
+    origin
+        The coordinates of the first voxel, such as `volume.origin`.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If the solid is no 3-D array of numbers.
+
+    Examples
+    --------
+    >>> box = ss.Boundary(np.ones((4, 5, 6)))
+    >>> box, box.segment().sizes.tolist()
+    (<Boundary of 148 surfels>, [30, 30, 24, 24, 20, 20])
     """
 
-    def __init__(self, solid: Any, *, origin: Iterable[int] = (0, 0, 0)) -> None:
+    def __init__(self, solid: SolidLike, *, origin: IntsLike = (0, 0, 0)) -> None:
         shift = as_site(origin, "the origin", 3)
         if np.ma.is_masked(solid):
             raise ValueError("the solid has masked voxels; fill them first")
@@ -72,7 +107,16 @@ class Boundary:
 
     @property
     def surfels(self) -> Ints:
-        """Sorted rows [x, y, z, type, sign]: a solid voxel, and the way to its empty neighbour."""
+        """Sorted int64 rows [x, y, z, type, sign].
+
+        Each is a solid voxel, the axis from 1 to 3 toward its empty neighbour, and 1 or -1 for the
+        direction.
+
+        Examples
+        --------
+        >>> ss.Boundary([[[1]]]).surfels[:2].tolist()
+        [[0, 0, 0, 1, -1], [0, 0, 0, 1, 1]]
+        """
         return frozen(self._surfels)
 
     @cached_property
@@ -91,12 +135,37 @@ class Boundary:
     def __repr__(self) -> str:
         return f"<Boundary of {len(self):,} surfels>"
 
-    def windows(self, radius: Any, seeds: Any = None) -> Windows:
-        """The patch round each seed, which is the index of a surfel. By default all are seeds.
+    def windows(self, radius: NumberLike, seeds: IntsLike | None = None) -> Windows:
+        """The patch round each of some surfels, ready for `expand_many` and `recognize_many`.
 
-        It holds the surfels whose centres lie within the radius of the seed's, and that reach it
-        through shared edges inside that ball. It is moved and mirrored so that the seed's voxel is
-        0 and all surfels point up. A window with both directions of an axis is left out.
+        A window holds the surfels whose centres lie within the radius of its seed's, and that reach
+        it through shared edges inside that ball. It is moved and mirrored so that the seed's voxel
+        is 0 and all surfels point up. One that faces both ways along an axis is *folded*, and is
+        left out.
+
+        Parameters
+        ----------
+        radius
+            In voxels. It need not be whole.
+        seeds
+            Indices into `surfels`. By default, all of them.
+
+        Returns
+        -------
+        Windows
+            The patches, with the seeds that were kept.
+
+        Raises
+        ------
+        ValueError
+            If the radius is negative, a seed is out of range, or the result is too large for
+            memory.
+
+        Examples
+        --------
+        >>> ball = ss.Boundary(((np.indices((21, 21, 21)) - 10) ** 2).sum(axis=0) <= 90)
+        >>> ss.recognize_many(ball.windows(radius=2))
+        <1,350 recognitions: 1,134 planar>
         """
         reach = squared_diameter(radius)
         chosen = np.arange(len(self)) if seeds is None else self._checked_seeds(seeds)
@@ -132,7 +201,7 @@ class Boundary:
             raise ValueError(f"seed {k} is {seeds[k]}, but there are {len(self):,} surfels")
         return seeds
 
-    def segment(self, tolerance: Any = 0, *, progress: bool = False) -> Segmentation:
+    def segment(self, tolerance: NumberLike = 0, *, progress: bool = False) -> Segmentation:
         """Cut the boundary into connected pieces of digital planes. Every run gives the same.
 
         Parameters
@@ -151,7 +220,7 @@ class Boundary:
 
         Examples
         --------
-        >>> ball = Boundary(((np.indices((41, 41, 41)) - 20) ** 2).sum(axis=0) <= 400)
+        >>> ball = ss.Boundary(((np.indices((41, 41, 41)) - 20) ** 2).sum(axis=0) <= 400)
         >>> len(ball.segment("1/2")) < len(ball.segment()) / 3
         True
         """

@@ -9,14 +9,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernels.volumes.bearings import find_bearings
 from .._kernels.volumes.borders import Mender
 from .._kernels.volumes.boundary import Graph
 from .._kernels.volumes.growth import grow_pieces
 from .._kernels.volumes.pieces import Pieces
-from ..arrays import Ints, as_int64, frozen
+from ..arrays import Floats, Ints, as_int64, frozen
 from ..numbers.real import Number, floor_ratio
 from ..pickles import State, fields_of, state_of
 
@@ -26,29 +25,40 @@ _WIDEST = 1 << 20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Segmentation:
-    """Connected pieces of digital planes, numbered from the largest.
+    """Connected pieces of digital planes, as `Boundary.segment` cuts them, largest first.
 
-    With n = normals[k], c = intercepts[k] and m = tolerance * max(abs(n)), every surfel of piece k
-    has <solid voxel|n> < c + m and <empty voxel|n> >= c - m.
+    `len` counts the pieces. With n = normals[k], c = intercepts[k] and m = tolerance * max(abs(n)),
+    every surfel of piece k has <solid voxel|n> < c + m and <empty voxel|n> >= c - m. So normals
+    point outward.
 
     Attributes
     ----------
-    surfels, labels
-        The boundary's rows, and the piece of each.
-    normals, intercepts
-        An exact integer plane for each piece. At tolerance 0 it is the smallest.
+    surfels
+        The boundary's rows [x, y, z, type, sign].
+    labels
+        The piece of each surfel, from 0.
+    normals
+        The integer normal of an exact plane for each piece. At tolerance 0 it is the smallest.
+    intercepts
+        The integer intercept of each such plane.
     unit_normals
-        The best estimate of each piece's outward direction, as floats. Use these to measure: the
-        smallest integer normal of a small piece may point far off.
+        The best estimate of each piece's direction, as floats. Use these to measure: the smallest
+        integer normal of a small piece may point far off.
     tolerance
         In voxels, as an exact number.
+
+    Examples
+    --------
+    >>> pieces = ss.Boundary(np.indices((30, 30, 30)).sum(axis=0) < 75).segment()
+    >>> pieces, pieces.normals[-1].tolist()
+    (<Segmentation of 5,400 surfels into 7 pieces>, [1, 1, 1])
     """
 
     surfels: Ints
     labels: Ints
     normals: Ints
     intercepts: Ints
-    unit_normals: NDArray[np.float64]
+    unit_normals: Floats
     tolerance: Number = 0
 
     def __post_init__(self) -> None:
@@ -70,7 +80,13 @@ class Segmentation:
 
     @cached_property
     def sizes(self) -> Ints:
-        """The number of surfels in each piece."""
+        """The number of surfels in each piece.
+
+        Examples
+        --------
+        >>> ss.Boundary(np.ones((1, 2, 3))).segment().sizes.tolist()
+        [6, 6, 3, 3, 2, 2]
+        """
         return frozen(np.bincount(self.labels))
 
     def __len__(self) -> int:

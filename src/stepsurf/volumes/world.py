@@ -5,11 +5,8 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Exact, Ints, Site, add, dot
-
-Floats = NDArray[np.float64]
+from ..arrays import Exact, Floats, Ints, Site, add, dot
 
 
 class World(NamedTuple):

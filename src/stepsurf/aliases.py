@@ -1,0 +1,31 @@
+"""The types of users' arguments. stepsurf.typing exports them, and says what each means."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, SupportsInt, TypeAlias, Union
+
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import random
+
+    import numpy as np
+
+
+class HasArray(Protocol):
+    def __array__(self) -> NDArray[Any]: ...
+
+
+NumberLike: TypeAlias = SupportsFloat | str
+VectorLike: TypeAlias = Iterable[NumberLike]
+IntsLike: TypeAlias = Iterable[SupportsInt]
+PointsLike: TypeAlias = HasArray | Iterable[IntsLike]
+FaceLike: TypeAlias = tuple[IntsLike, SupportsInt] | IntsLike
+FacesLike: TypeAlias = HasArray | Iterable[FaceLike]
+SolidLike: TypeAlias = HasArray | Iterable[Iterable[Iterable[SupportsFloat]]]
+WordLike: TypeAlias = str | Iterable[int | str]
+MorphismLike: TypeAlias = str | Iterable[WordLike] | Mapping[int, WordLike] | Mapping[str, WordLike]
+# In quotes, since importing numpy.random takes time.
+SeedLike: TypeAlias = Union[int, "np.random.Generator", "np.random.SeedSequence", "random.Random"]
+PathLike: TypeAlias = str | os.PathLike[str]
+SagePatch: TypeAlias = Any  # SageMath has no type annotations

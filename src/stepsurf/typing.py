@@ -1,0 +1,110 @@
+"""Names for the types in stepsurf's signatures, for your own annotations too.
+
+What functions take:
+
+NumberLike
+    An int, a `Fraction`, a float, a `Real`, a string such as "1/3" or "sqrt(2)", or a real number
+    of NumPy, SymPy, mpmath or SageMath.
+VectorLike
+    A sequence of those.
+IntsLike
+    A sequence of whole numbers, such as a site. Floats are taken if they are whole.
+PointsLike
+    A sequence of those, or a 2-D array.
+FaceLike
+    A `Face`, a pair (location, type), or a row [x1, ..., xd, type].
+FacesLike
+    A `FaceSet`, a sequence of faces, or a 2-D array of rows, such as a pandas table.
+SolidLike
+    A 3-D array of numbers or booleans.
+WordLike
+    A string such as "12^-1", or a sequence of letters such as [1, -2].
+MorphismLike
+    A string such as "1->12,2->1", a list or dict of words, or SageMath's `WordMorphism`.
+SeedLike
+    An integer seed, a NumPy `Generator` or `SeedSequence`, or a `random.Random`.
+PathLike
+    A string or a `pathlib.Path`.
+Item
+    What `expand` takes: a `FaceSet`, a `Surface` or a vector.
+Drawable
+    What `plot.draw` shows.
+Highlight
+    A `FaceSet`, or a list of sites or of flips, to mark in a picture.
+Projection
+    The name of a view, or a 2 x 3 matrix.
+SagePatch
+    A `Patch` of `sage.combinat.e_one_star`.
+
+What they return:
+
+Number
+    An exact number: an int, a `Fraction` or a `Real`.
+Vector
+    A tuple of those.
+Site
+    A tuple of ints.
+Flips
+    A list of pairs (site, sign), where 1 adds the flip and -1 removes it.
+AnyStep
+    A step of any of the algorithms.
+Ints, Bools, Floats, Strings
+    NumPy arrays of int64, of bool, of float64 and of text.
+SignedInts, Voxels
+    NumPy arrays of the type that was given or stored.
+Exact
+    A NumPy array of exact integers: Python's own, or int64 where that is safe.
+"""
+
+from .algorithms import AnyStep
+from .aliases import (
+    FaceLike,
+    FacesLike,
+    IntsLike,
+    MorphismLike,
+    NumberLike,
+    PathLike,
+    PointsLike,
+    SagePatch,
+    SeedLike,
+    SolidLike,
+    VectorLike,
+    WordLike,
+)
+from .arrays import Bools, Exact, Floats, Ints, SignedInts, Site, Strings, Voxels
+from .expansion.expand import Item
+from .flips import Flips
+from .numbers.real import Number
+from .numbers.vectors import Vector
+from .plot.scenes import Drawable, Highlight, Projection
+
+__all__ = [
+    "AnyStep",
+    "Bools",
+    "Drawable",
+    "Exact",
+    "FaceLike",
+    "FacesLike",
+    "Flips",
+    "Floats",
+    "Highlight",
+    "Ints",
+    "IntsLike",
+    "Item",
+    "MorphismLike",
+    "Number",
+    "NumberLike",
+    "PathLike",
+    "PointsLike",
+    "Projection",
+    "SagePatch",
+    "SeedLike",
+    "SignedInts",
+    "Site",
+    "SolidLike",
+    "Strings",
+    "Vector",
+    "VectorLike",
+    "Voxels",
+    "WordLike",
+]
