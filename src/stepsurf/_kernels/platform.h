@@ -70,7 +70,7 @@ INLINE int lowest_bit(uint64_t mask) {
 #endif
 }
 
-/* In place, since plain x86-64 has no such instruction and the built-in would be a call. */
+/* Written out, since baseline x86-64 has no popcount and the built-in would be a call. */
 INLINE int count_bits(uint64_t mask) {
     mask -= mask >> 1 & 0x5555555555555555u;
     mask = (mask & 0x3333333333333333u) + (mask >> 2 & 0x3333333333333333u);

@@ -63,7 +63,7 @@ class ExactEntries:
     def take_step(self) -> AnyStep | None:
         """One step in exact arithmetic. None at the end, or if the box is in doubt."""
         check_interrupt()
-        # A zero that does not look like one would have to be proved at every step.
+        # Write a proved zero as 0, or it would have to be proved again at every step.
         self._vectors[0] = tuple(x or 0 for x in self.vector)
         self._quotients.clear()
         row = exact_step(self, self.dim, self.boxed, ALGORITHMS.index(self.algorithm))

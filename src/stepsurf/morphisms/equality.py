@@ -70,7 +70,7 @@ def _product(factors: Sequence[Images]) -> Images:
 
 
 def _divides_evenly(first: Sequence[Images], second: Sequence[Images]) -> bool:
-    """True only if they are equal. It serves where the factors have no inverses."""
+    """True only if they are equal. It works even if the factors have no inverses."""
     left, waiting = identity_images(len(first[0])), list(reversed(first))
     for divisor in second:
         while None in (parsed := [_parsed(word, divisor) for word in left]):

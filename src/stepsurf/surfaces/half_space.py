@@ -77,7 +77,7 @@ class HalfSpace:
         extra = max((total * reach).bit_length() - 61, 0)
         coarse = np.array([entry >> extra for entry in normal], np.int64)
         error = 2 * self.dim * reach * bool(extra)
-        if not self.is_rational:  # `_fine` is itself rounded
+        if not self.is_rational:  # `fine` is itself rounded
             error += (self.dim * (magnitude(origin) + reach + abs(shift)) >> extra) + 1
         if error > int(coarse.sum()):
             return None

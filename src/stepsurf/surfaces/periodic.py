@@ -83,7 +83,7 @@ class PeriodicSurface(Surface):
         heights = dot(rows[:, :-1], lattice.normal)
         least = int(heights.min())
         heights = widened(heights, int(heights.max()) - least + abs(least)) - least
-        # No surface rises this far, so the clipped ones are found wrong too.
+        # Clipping to int64 hides no error: no valid cell has a height this large.
         heights = np.minimum(heights, lattice.size**2).astype(np.int64)
         levels, wrong = cell_levels(lattice.table, lattice.neighbours, rows, heights)
         if wrong >= 0:

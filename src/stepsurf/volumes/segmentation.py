@@ -100,7 +100,7 @@ def cut(
     surfels: Ints, graph: Graph, tolerance: Number, advance: Callable[[int], Any]
 ) -> Segmentation:
     """Floats choose what to try, and the exact solver decides."""
-    # What meets a slightly smaller tolerance meets this one, and the solver's numbers stay small.
+    # Rounding the tolerance down keeps the solver's numbers small, and its planes valid.
     used = min(tolerance, _WIDEST)
     if not isinstance(used, int | Fraction) or used.denominator > _FINEST:
         used = Fraction(floor_ratio(used * _FINEST, 1), _FINEST)
@@ -108,7 +108,7 @@ def cut(
     pieces = Pieces(graph, bearings, *(2 * Fraction(used)).as_integer_ratio())
     grow_pieces(pieces, np.argsort(bearings[:, 3], kind="stable").astype(np.int64), advance)
     mender = Mender(pieces)
-    for ratio in (1, 6):  # a second try costs much, and pays only beside a large piece
+    for ratio in (1, 6):  # the second round is slow, so it tries only beside much larger pieces
         mender.dissolve_small(ratio)
         mender.straighten()
     mender.dissolve_small(6)

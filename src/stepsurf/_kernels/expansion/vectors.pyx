@@ -124,7 +124,7 @@ def expand_tuples(list items, int algorithm, Py_ssize_t max_steps, room):
 
 
 cdef tuple coarsened(list lows, list highs, bits):
-    """Bounds of this many bits round a multiple of the same box. Only zero stays a point."""
+    """The box, scaled and rounded outward to this many bits. Only an entry 0 stays exact."""
     shift = max(highs).bit_length() - bits
     if shift < 0:
         return [x << -shift for x in lows], [(x << -shift) + (x > 0) for x in highs]
@@ -185,7 +185,7 @@ def take_leaps(list lows, list highs, bits, int algorithm, Py_ssize_t most):
             return ledger.columns()[4], columns
         poll()
         columns = [times(forms, column) for column in columns]
-        # Both are doubled, which changes no step.
+        # Twice the centre and twice the radius, since scaling changes no step.
         centre = times(forms, [highs[k] + lows[k] for k in range(d)])
         forms = [[abs(entry) for entry in row] for row in forms]
         radius = times(forms, [highs[k] - lows[k] for k in range(d)])

@@ -14,7 +14,7 @@ cdef extern from "faces/dual.h" nogil:
     )
 
 cdef enum:
-    BLOCK = 1 << 18  # rows between two looks for Ctrl-C
+    BLOCK = 1 << 18  # rows between two checks for Ctrl-C
 
 
 def survey(const int64_t[:, ::1] rows):

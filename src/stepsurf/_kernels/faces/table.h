@@ -145,7 +145,7 @@ INLINE void hash_batch(const Table *table, const int64_t *rows, int n, uint64_t 
 INLINE int add_batch_in(Table *table, const int64_t *rows, int n, Spot *spots, int d) {
     uint64_t hashes[BATCH];
     if (!make_room(table, table->tiles + n)) return 0;
-    Table local = *table; /* so that no store to a mask can change it */
+    Table local = *table; /* a copy, whose fields can stay in registers */
     hash_batch(&local, rows, n, hashes, d);
     for (int r = 0; r < n; r++) {
         const int64_t *row = rows + r * (d + 1);
@@ -269,7 +269,7 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
         asked ^= (uint64_t)lost << r;
         PREFETCH(home_of(table, hashes[r] = tile_hash(sites[r], d)));
     }
-    /* Most tiles that are absent have an empty home, and are dropped without a branch. */
+    /* An absent tile's first slot is usually empty. Drop those without a branch. */
     for (uint64_t left = asked; left; left &= left - 1)
         asked ^= (uint64_t)!*home_of(table, hashes[lowest_bit(left)]) << lowest_bit(left);
     for (; asked; asked &= asked - 1) {

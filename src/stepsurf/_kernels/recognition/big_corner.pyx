@@ -8,7 +8,7 @@ from .simplex cimport FEASIBLE, BigCorner, Pair, require
 
 
 cdef inline Py_ssize_t count_numbers(const BigCorner *corner) noexcept:
-    """They lie side by side, from the denominator to the slopes."""
+    """How many integers a corner owns. They are adjacent, from the denominator to the slopes."""
     return <const Big *> &corner.left - &corner.denominator
 
 

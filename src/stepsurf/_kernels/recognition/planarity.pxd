@@ -39,9 +39,9 @@ cdef class Fitter:
     cdef bint vectors
     cdef Gap gap
     cdef Corner corner
-    cdef int64_t rise[2 * MAX_DIM]  # under the vertex. The type d + k points down axis k
-    cdef int64_t bound  # on every level under the vertex
-    cdef Extremes levels  # of all the faces, under the vertex, after a fit
+    cdef int64_t rise[2 * MAX_DIM]  # above-level less below-level. Type d + k faces down axis k
+    cdef int64_t bound  # on the size of any level, with the vertex as the normal
+    cdef Extremes levels  # of all the faces after a fit, with the vertex as the normal
     cdef Pair conflict  # the constraint that the corner could not meet
 
     cdef int load(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil

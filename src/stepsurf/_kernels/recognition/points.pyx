@@ -29,7 +29,7 @@ def as_faces(const int64_t[:, ::1] points):
 
 @cython.final
 cdef class PointSolver:
-    """For one or more points. What it learns about them in one cone serves the next."""
+    """Fits one or more points in one cone after another, and keeps its sample between them."""
 
     cdef Fitter fitter
 

@@ -18,8 +18,8 @@ cdef enum:
 ctypedef struct Pair:  # the faces whose sites give the constraint <above - below|α> >= 1; or -1
     Py_ssize_t above, below
 
-# The normals with sign[k] α_k >= 0 for every k. With an axis, each of the others may fall as far
-# under 0 as the axis is over it. The size of α is the sum of its distances from those d walls.
+# The normals with sign[k] α_k >= 0 for every k. With an axis m, the other walls are instead
+# sign[k] α_k + sign[m] α_m >= 0. The size of α is the sum of the left sides of the d walls.
 ctypedef struct Cone:
     int axis  # or NO_AXIS
     int sign[MAX_DIM]

@@ -15,7 +15,7 @@ cdef enum:
 
 
 cdef uint64_t *sort_keys(uint64_t *keys, Py_ssize_t n, int bits) except NULL nogil:
-    """A byte at a time, back and forth between the keys and as much room after them."""
+    """A radix sort. It needs room for n more keys after them, and returns the sorted half."""
     cdef Py_ssize_t starts[257]
     cdef uint64_t *spare = keys + n
     cdef Py_ssize_t r

@@ -27,7 +27,7 @@ cdef inline void offer(Walk *walk, uint32_t move) noexcept nogil:
 
 
 cdef inline void withdraw(Walk *walk, uint32_t move) noexcept nogil:
-    """If the move is listed, the last takes its place. Else the spare slot takes the writes."""
+    """Remove the move from the list. For one that is not listed, it writes to a spare slot."""
     walk.moves[walk.count] = move
     cdef uint32_t place = min(walk.places[move], walk.count)
     walk.count -= place < walk.count

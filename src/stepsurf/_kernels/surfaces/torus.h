@@ -20,7 +20,7 @@ typedef struct {
     const int64_t *normal, *hermite;
     int axis[MAX_DIM], position[MAX_DIM + 1]; /* of each digit: in a site, and in `fields` */
     int64_t modulus[MAX_DIM], mask[MAX_DIM];
-    int64_t carry[MAX_DIM][MAX_DIM]; /* the later digits that a digit's modulus stands for */
+    int64_t carry[MAX_DIM][MAX_DIM]; /* added to the later digits when a digit wraps round */
     Cell *cells;
     uint64_t *masks; /* for each type, a bitmap of the cells that have such a face */
 } Torus;

@@ -63,8 +63,10 @@ cdef class Sweeper:
             return self.fill(&spot)
 
     cdef int visit(self, const Spot *corner, int axis, int64_t first, int64_t last) except -1 nogil:
-        """The diagonals at offsets first..last on this axis. The corner is at `first` on it and
-        on the later axes."""
+        """Write the faces of the diagonals at offsets first..last on this axis.
+
+        `corner` is the diagonal at offset `first` on this axis and on all the later ones.
+        """
         cdef Spot spot = corner[0]
         cdef int64_t offset, radius = self.radius
         cdef int k

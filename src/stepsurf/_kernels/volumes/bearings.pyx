@@ -57,9 +57,12 @@ cdef inline bint is_riser(Graph graph, int32_t s, int32_t tread) noexcept nogil:
 
 
 cdef int rank_terraces(Graph graph, float[:, ::1] rows) except -1:
-    """A terrace is a connected set of surfels of one direction. Where one is wide enough to be
-    level, its roughness becomes minus its size. It becomes minus infinity on the sides of a block:
-    terraces that have no step at their rim, and no neighbour that has one."""
+    """Lower the roughness of level terraces, so that they are the first seeds.
+
+    A terrace is a connected set of surfels of one direction. One that is wide enough to be level
+    gets minus its size. The side of a block gets minus infinity: that is a terrace with no step at
+    its rim, or at the rim of a neighbour.
+    """
     cdef int32_t[::1] queue = np.empty(graph.n, np.int32), terraces = np.full(graph.n, -1, np.int32)
     cdef uint8_t[::1] has_step, near_step
     has_step, near_step = np.zeros((2, graph.n), np.uint8)

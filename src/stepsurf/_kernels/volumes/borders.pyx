@@ -80,7 +80,7 @@ cdef class Mender:
         cdef int wanted = 0, head = 0, end = 1
         if self.pieces.all[label].is_side:
             return False
-        self.mark += 2  # the mark of its neighbours. One more is that of a surfel reached
+        self.mark += 2  # `mark` is for its neighbours, and `mark + 1` for surfels reached
         for link in range(self.starts[s], self.starts[s + 1]):
             other = self.links[link]
             if self.labels[other] == label:
@@ -115,7 +115,7 @@ cdef class Mender:
         return False
 
     cdef bint hand_across(self, int32_t s) except -1 nogil:
-        """To a piece that is cut off from the surfel by one other, which then goes too."""
+        """Give the surfel to a piece two steps away, together with the surfel between them."""
         cdef int32_t found[MOST_LINKS]
         cdef int32_t bridge, owner
         cdef Py_ssize_t link

@@ -91,7 +91,8 @@ cdef class Graph:
                     offset[across] = edge % 2 * 4 - 2
                     ahead = surfel_near(numbers, &centres[s, 0], offset)
                     offset[across] //= 2
-                    # Past the edge the boundary goes straight, turns, or meets itself and does all.
+                    # The neighbour across an edge is level, or up, or down. Where two voxels touch
+                    # only along that edge, there are all three.
                     is_straight = ahead != ABSENT and (
                         self.surfels[ahead].direction == self.surfels[s].direction
                     )
@@ -130,7 +131,7 @@ cdef class Graph:
                 for r in range(size):
                     surfel, row = self.surfels[queue[r]], &out[used + r, 0]
                     for k in range(3):
-                        # The surfel points along its mirror, so its centre is half a voxel up.
+                        # Once mirrored it points up, so halving rounds its centre to its voxel.
                         row[k] = mirror[k] * <int32_t> (surfel.centre[k] - seed.centre[k]) >> 1
                     row[3] = (surfel.direction >> 1) + 1
                 used += size

@@ -1,4 +1,4 @@
-# The plane that lies best through some surfels, in floats. It decides nothing that is promised.
+# The plane that lies best through some surfels, in floats. It guides choices, and proves nothing.
 
 from libc.math cimport fabs, sqrt
 
@@ -37,7 +37,7 @@ cdef inline void tally(
 
 
 cdef inline Estimate estimate(const Moments *sums) noexcept nogil:
-    """Least squares, which for a few surfels gives way to their mean bearing."""
+    """Least squares, blended with the mean bearing, which dominates for few surfels."""
     cdef double spread[3][3]
     cdef double adjugate[3][3]
     cdef double mean[3]

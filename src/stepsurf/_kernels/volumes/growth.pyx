@@ -76,7 +76,7 @@ cdef class Grower:
         return 0
 
     cdef int start(self, int32_t seed, double roughest) except -1 nogil:
-        """A new piece. It takes the seed's terrace before a step beside that can tilt its plane."""
+        """Start a piece with the seed's whole terrace, so that a nearby step cannot tilt it."""
         self.label, self.waiting_count = self.pieces.start(seed), 0
         cdef Py_ssize_t link, place = 0
         cdef int32_t s, other

@@ -36,7 +36,7 @@ cdef class Pieces:
     cdef Py_ssize_t work
     cdef list fitters
     cdef PyObject *fitter[FITTERS]
-    cdef int32_t fitted[FITTERS]  # the piece that each has solved last
+    cdef int32_t fitted[FITTERS]  # for each fitter, the piece that it solved last
 
     cdef int32_t start(self, int32_t seed) except -1 nogil
     cdef bint take(self, int32_t label, int32_t s) except -1 nogil

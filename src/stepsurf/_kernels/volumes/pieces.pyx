@@ -204,7 +204,7 @@ cdef class Pieces:
 
 
 cdef bint refit(Fitter fitter, Piece *piece) except -1 nogil:
-    """Goes on from where the fitter was with this piece, and comes back there if it fails."""
+    """Solve from the fitter's last corner for this piece. On failure, restore that corner."""
     cdef Corner before = fitter.corner
     cdef Py_ssize_t sampled = fitter.sample.count
     fitter.faces, fitter.reach = piece.faces, piece.reach
