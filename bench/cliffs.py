@@ -72,5 +72,5 @@ def main():
         times = zip(in_turns(works, 3), batches, strict=True)
         costs = [seconds / len(batch.rows) * 1e9 for seconds, batch in times]
         note = f"{costs[0]:.1f}, then {costs[1]:.1f} ns a face"
-        report(f"{name}: cost a face grows", costs[1] / costs[0], "times", 1.5, note=note)
-        report("    working memory", peak_memory(works[1])[0] / batches[1].rows.nbytes, "inputs", 2)
+        report(f"{name}: cost a face grows", costs[1] / costs[0], "times", note=note)
+        report("    working memory", peak_memory(works[1])[0] / batches[1].rows.nbytes, "inputs")

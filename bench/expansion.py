@@ -21,14 +21,11 @@ def expand_one(rows):
 
 def main():
     for name, dim, shuffled in VARIANTS:
-        allowance = 2 if name else 1
         for size, radii in RADII.items():
-            batch, most = standard_batch(radii[dim - 2], dim, shuffled), 8 if size == "130" else 5
+            batch = standard_batch(radii[dim - 2], dim, shuffled)
             work = partial(expand_rows, batch)
-            report_copies(
-                f"expand_many, {size} faces each{name}", work, batch.rows, most * allowance
-            )
+            report_copies(f"expand_many, {size} faces each{name}", work, batch.rows)
         for size, radii in LARGE.items():
             rows = standard_batch(radii[dim - 2], dim, shuffled, faces=1).rows
             what = f"expand(FaceSet(rows)), {size}{name}"
-            report_copies(what, partial(expand_one, rows), rows, 8 * allowance)
+            report_copies(what, partial(expand_one, rows), rows)

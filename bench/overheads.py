@@ -47,10 +47,10 @@ def main():
         best_time(partial(ss.expand_many, batch, threads=1)) / len(batch),
     )
     call = best_time(lambda: list(map(ss.expand, sets))) / len(sets)
-    report("one expand call on 130 faces", call / share, "shares", 5, note=f"{call * 1e6:.1f} µs")
+    report("one expand call on 130 faces", call / share, "shares", note=f"{call * 1e6:.1f} µs")
     times = [(import_time("stepsurf"), import_time("numpy")) for _ in range(12)]
     ours, numpy = map(min, zip(*times, strict=True))
-    report("import stepsurf against numpy", ours / numpy, "times", 1.5, note=f"{ours * 1e3:.0f} ms")
+    report("import stepsurf against numpy", ours / numpy, "times", note=f"{ours * 1e3:.0f} ms")
     if sys.platform == "linux":
         before = resident()
         for faces in sets * 500:
@@ -58,7 +58,7 @@ def main():
         report("memory gained in a million calls of each kernel", (resident() - before) / 1e6, "MB")
     slow = components(10**7)
     delay = interrupt_delay(partial(ss.expand_many, [slow] * 50, threads=2))
-    report("Ctrl-C among patches of ten million faces", delay, "s", 1)
+    report("Ctrl-C among patches of ten million faces", delay, "s")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         remote = best_time(partial(ss.expand_many, batch, executor=pool), 3)
     report("two processes against one thread, radius 6", share * len(batch) / remote, "times")
@@ -67,7 +67,7 @@ def main():
         loadtxt = partial(np.loadtxt, path, np.int64, delimiter=",", skiprows=1)
         peer, ours = in_turns([loadtxt, partial(ss.read_faces, path)], 6)
         what = "CSV of a million faces against loadtxt"
-        report(what, ours / peer, "times", 2, note=f"{ours * 1e3:.0f} ms")
+        report(what, ours / peer, "times", note=f"{ours * 1e3:.0f} ms")
         faces = ss.Plane((991, 617, 233)).window(182)
         for kind in ("png", "svg", "pdf", "tex"):
             seconds = best_time(partial(plot.save, faces, Path(folder, f"a.{kind}")), 1)

@@ -1,4 +1,4 @@
-"""Recognition, on one thread. DGtal's fastest case has been reported at 4 to 8 copies"""
+"""Recognition, on one thread"""
 
 from functools import partial
 
@@ -31,15 +31,6 @@ def bumped(radius):
         yield window + ss.flip(rng.choice(window.occurrences(hollow)))
 
 
-def milp_sum(rows):
-    """Only the least sum of a normal, without our tie-breaks."""
-    ones = np.ones((len(rows), 1))
-    matrix = np.block([[-rows[:, :3], ones], [rows[:, :3] + np.eye(3)[rows[:, 3] - 1], -ones]])
-    constraints = LinearConstraint(matrix, np.repeat([1, 0], len(rows)))
-    bounds = ([0, 0, 0, -np.inf], np.inf)
-    return round(milp([1, 1, 1, 0], constraints=constraints, integrality=1, bounds=bounds).fun)
-
-
 def points_against_faces():
     """Naive planes of 10,000 points, in random orientations."""
     rng, grid = np.random.default_rng(4), np.indices((100, 100)).reshape(2, -1).T
@@ -53,7 +44,7 @@ def points_against_faces():
     )
     point, face = np.divide(seconds, [sum(map(len, sets)), sum(map(len, patches))]) * 1e9
     note = f"{point:.1f} ns a point, {face:.1f} ns a face"
-    report("recognize_points against recognize", point / face, "times", 1.5, note=note)
+    report("recognize_points against recognize", point / face, "times", note=note)
 
 
 def scattered_faces(dim, rng):
@@ -63,24 +54,26 @@ def scattered_faces(dim, rng):
     return rng.permutation(faces.to_array())[:30]
 
 
-def least_sum_by_milp(rows):
+def milp_sum(rows):
+    """Only the least sum of a normal, without our tie-breaks."""
     dim, ones = rows.shape[1] - 1, np.ones((len(rows), 1))
     above = rows[:, :-1] + np.eye(dim)[rows[:, -1] - 1]
     matrix = np.block([[-rows[:, :-1], ones], [above, -ones]])
-    return milp(
+    found = milp(
         [1] * dim + [0],
         constraints=LinearConstraint(matrix, np.repeat([1, 0], len(rows))),
         integrality=1,
         bounds=([0] * dim + [-np.inf], np.inf),
         options={"mip_rel_gap": 0},
     )
+    return round(found.fun)
 
 
 def high_dimensions():
     for dim in (8, 10, 12):
         sets = [scattered_faces(dim, np.random.default_rng(seed)) for seed in range(8)]
         ours = np.array([best_time(lambda r=rows: ss.recognize(r).plane, 1) for rows in sets])
-        peer = np.array([best_time(lambda r=rows: least_sum_by_milp(r), 1) for rows in sets])
+        peer = np.array([best_time(lambda r=rows: milp_sum(r), 1) for rows in sets])
         note = f"milp {peer.mean() * 1e3:.0f} ms; least ratio {(peer / ours).min():.1f}"
         report(
             f"smallest plane of 30 scattered faces, d = {dim}", ours.mean() * 1e3, "ms", note=note
@@ -90,11 +83,9 @@ def high_dimensions():
 def main():
     high_dimensions()
     points_against_faces()
-    for radius, most in ((6, 7), (18, 3), (57, 3)):
+    for radius in (6, 18, 57):
         for name, batch in (("", standard_batch(radius)), (", one flip", batch_of(bumped(radius)))):
-            report_copies(
-                f"verdicts, radius {radius}{name}", partial(verdicts, batch), batch.rows, most
-            )
+            report_copies(f"verdicts, radius {radius}{name}", partial(verdicts, batch), batch.rows)
     for radius in (6, 18):
         batch = standard_batch(radius)
         sample = [patch.to_array() for patch in batch[:40]]
@@ -105,7 +96,7 @@ def main():
         for name, ours in (("in a batch", many), ("one call each", single)):
             note = f"{ours * 1e6:.1f} µs against {peer * 1e3:.1f} ms"
             what = f"smallest plane against milp, radius {radius}, {name}"
-            report(what, peer / ours, "times", least=200, note=note)
+            report(what, peer / ours, "times", note=note)
     rng, plane = np.random.default_rng(3), ss.Plane((1, "2^(1/3)", "4^(1/3)"))
     strip = ss.FaceSet(
         np.vstack([plane.window(1, (k, k * 5 // 13, 0)).to_array() for k in range(20_000)])

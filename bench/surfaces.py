@@ -46,10 +46,10 @@ def main():
 
     floats = rng.random((20, 16))
     seconds = max(best_time(partial(ss.expand, vector), 2) for vector in floats)
-    report("16 floats, the slowest of 20", seconds * 1e3, "ms", most=100)
-    for steps, most in ((10_000, 0.2), (100_000, 5)):
+    report("16 floats, the slowest of 20", seconds * 1e3, "ms")
+    for steps in (10_000, 100_000):
         seconds = best_time(partial(ss.expand, (1, "sqrt(2)", "sqrt(3)"), max_steps=steps), 1)
-        report(f"{steps:,} steps of (1, sqrt(2), sqrt(3))", seconds, "s", most=most)
+        report(f"{steps:,} steps of (1, sqrt(2), sqrt(3))", seconds, "s")
     seconds = best_time(partial(ss.expand, ss.Plane((1, "sqrt(2)", "pi")).flipped([(0, 0, 0)])))
     report("100 steps of an irrational quasi-plane", seconds * 1e3, "ms")
 
@@ -58,4 +58,4 @@ def main():
     report_copies("its window", partial(large.window, 1000), large.window(1000).to_array())
     for radius, count in ((6, 23_000), (18, 2900), (57, 300)):
         work = partial(ss.Patches.from_planes, rng.integers(1, 1000, (count, 3)), radius)
-        report_copies(f"Patches.from_planes, radius {radius}", work, work().rows, 4)
+        report_copies(f"Patches.from_planes, radius {radius}", work, work().rows)

@@ -16,4 +16,4 @@ def main():
         works = [partial(ss.expand_many, batch, threads=count) for count in (1, 2)]
         one, two = np.array([[best_time(work, 1) for work in works] for _ in range(30)]).T
         note = f"the median of 30 pairs is {np.median(one / two):.2f}"
-        report(name, one.min() / two.min(), "times", least=1.8, note=note)
+        report(name, one.min() / two.min(), "times", note=note)

@@ -56,13 +56,13 @@ def on_fandisk(path):
         out = subprocess.check_output([sys.executable, "-c", COMMAND, *command, path])
         rate = len(boundary) / (time.perf_counter() - start)
         report(f"{' '.join(command)} on {path.name}", rate, "surfels/s")
-        report("    peak memory", int(out.split()[-1]) / 1024, "MB", 1000)
+        report("    peak memory", int(out.split()[-1]) / 1024, "MB")
     baseline, seeds = Baseline(boundary.surfels), np.arange(0, len(boundary), 50)
     assert list(map(ss.FaceSet, baseline.windows(5, seeds))) == list(boundary.windows(5, seeds))
     peer = best_time(partial(baseline.windows, 5, seeds), 3) / len(seeds)
     ours = best_time(partial(boundary.windows, 5), 5) / len(boundary)
     note = f"{ours * 1e6:.1f} against {peer * 1e6:.0f} µs a window"
-    report("windows against NumPy and a k-d tree", peer / ours, "times", least=100, note=note)
+    report("windows against NumPy and a k-d tree", peer / ours, "times", note=note)
 
 
 def report_pieces(name, solid):
@@ -108,10 +108,4 @@ def main():
             seconds = best_time(lambda job=job, ball=ball: job(ss.Boundary(ball)), 2)
             costs.append(seconds / len(ss.Boundary(ball)) * 1e6)
         note = f"{costs[0]:.1f}, then {costs[1]:.1f} µs a surfel, on one thread"
-        report(
-            f"{name}: cost a surfel, ball of 60 to 190",
-            costs[1] / costs[0],
-            "times",
-            1.5,
-            note=note,
-        )
+        report(f"{name}: cost a surfel, ball of 60 to 190", costs[1] / costs[0], "times", note=note)

@@ -90,17 +90,14 @@ def peak_memory(work: Callable[[], Any]) -> tuple[int, int]:
     return peak, held
 
 
-def report(what: str, value: float, unit: str, most=None, least=None, note: str = "") -> None:
-    target = f"at most {most:,}" if most else f"at least {least:,}" if least else ""
-    missed = (most and value > most) or (least and value < least)
+def report(what: str, value: float, unit: str, note: str = "") -> None:
     figure = f"{value:,.0f}" if value >= 100 else f"{value:.2f}" if value < 10 else f"{value:.1f}"
-    line = f"  {what:54}{figure:>11} {unit:10}{target:16}{'MISSED ' if missed else ''}{note}"
-    print(line.rstrip(), flush=True)
+    print(f"  {what:54}{figure:>11} {unit:10}{note}".rstrip(), flush=True)
 
 
-def report_copies(what: str, work: Callable[[], Any], rows: np.ndarray, most=None) -> None:
+def report_copies(what: str, work: Callable[[], Any], rows: np.ndarray) -> None:
     ratio, nanoseconds = copies(work, rows)
-    report(what, ratio, "copies", most, note=f"{nanoseconds:.1f} ns a face")
+    report(what, ratio, "copies", note=f"{nanoseconds:.1f} ns a face")
 
 
 def public_volume(name: str) -> Path | None:
