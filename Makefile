@@ -16,11 +16,11 @@ demo: .venv/extra-plot
 test: .venv/extra-test
 	$(BIN)/python -m pytest
 
-# Every "name>=version" of pyproject.toml, as "name==version".
+# Every "name>=version" of pyproject.toml, as "name==version". The build has its own.
 oldest: .venv/installed
 	$(PYTHON) -m venv --clear build/oldest
-	grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml | sed 's/\[.*\]//; s/>=/==/' \
-		> build/oldest/pins.txt
+	grep -v '^requires' pyproject.toml | grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' \
+		| sed 's/\[.*\]//; s/>=/==/' > build/oldest/pins.txt
 	build/oldest/bin/pip install --quiet -c build/oldest/pins.txt "$(WHEEL)[test]"
 	build/oldest/bin/python -m pytest
 
