@@ -8,7 +8,7 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
 
-.PHONY: demo test oldest lint bench wheel sanitize fuzz clean
+.PHONY: demo test oldest lint docs bench wheel sanitize fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
@@ -30,6 +30,10 @@ lint: .venv/extra-lint .venv/extra-plot
 	$(BIN)/cython-lint src/stepsurf/_kernels
 	$(BIN)/mypy
 	$(BIN)/mypy src tests/typed_use.py
+
+docs: .venv/extra-docs
+	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
+	@echo "Open build/site/index.html"
 
 bench: .venv/extra-test .venv/extra-sage
 	$(BIN)/python bench/run.py $(ONLY)
@@ -56,7 +60,7 @@ fuzz: .venv/extra-test
 		$(BIN)/python tests/fuzzing.py $$parser $(FUZZ) || exit 1; done
 
 clean:
-	rm -rf .venv build dist wheelhouse src/*.egg-info
+	rm -rf .venv build docs/reference dist wheelhouse src/*.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

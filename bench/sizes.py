@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import stepsurf as ss
 from workloads import copies, standard_batch
 
-PICTURE = Path(__file__).parent.parent / "docs" / "cost.png"
+PICTURE = Path(__file__).parent.parent / "docs" / "pictures" / "cost.png"
 
 
 def main():
@@ -26,4 +26,4 @@ def main():
     ax.set(xlabel="faces in a patch", ylabel="copies, on one thread", ylim=(0, None))
     ax.legend(frameon=False)
     ax.figure.savefig(PICTURE, dpi=110)
-    print(f"  drew docs/{PICTURE.name}")
+    print(f"  drew docs/pictures/{PICTURE.name}")

@@ -95,7 +95,7 @@ def _least_norm(faces: FaceSet, most: int) -> int:
 
 
 def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Fraction:
-    """The paper's metric: 2^-n for the largest n such that a and b agree wherever |x| < n.
+    """The paper's metric: 2^-n for the largest n where a and b agree at sites of norm under n.
 
     Parameters
     ----------

@@ -113,14 +113,14 @@ class Expansions(Results[Expansion]):
 
     @kept
     def steps(self) -> Ints:
-        """All steps as int64 rows. Those of item k are `steps[offsets[k] : offsets[k + 1]]`.
+        """All steps as int64 rows. Those of item k are `steps[offsets[k]:offsets[k + 1]]`.
 
         A row has the numbers of a step, such as Brun's a, i and j, padded with zeros.
 
         Raises
         ------
         OverflowError
-            If a quotient leaves int64. It names the item, whose own `.steps` has no limit.
+            If a quotient leaves int64. It names the item, whose own steps have no limit.
 
         Examples
         --------
@@ -148,14 +148,14 @@ class Expansions(Results[Expansion]):
 
     @kept
     def matrices(self) -> Ints:
-        """Every item's `.matrix`, as int64 of shape (count, d, d). Computed on first use.
+        """Every item's `Expansion.matrix`, as int64 of shape (count, d, d). Computed on first use.
 
         Raises
         ------
         ValueError
             If the items have mixed dimensions.
         OverflowError
-            If an entry leaves int64. It names the item, whose own `.matrix` has no limit.
+            If an entry leaves int64. It names the item, whose own matrix has no limit.
 
         Examples
         --------

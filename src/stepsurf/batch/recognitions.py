@@ -80,7 +80,7 @@ class Recognitions(Results[Recognition]):
         ValueError
             If the patches have mixed dimensions.
         OverflowError
-            If an entry leaves int64. An item's own `.plane` has no limit.
+            If an entry leaves int64. An item's own plane has no limit.
 
         Examples
         --------
