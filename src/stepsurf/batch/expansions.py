@@ -113,9 +113,10 @@ class Expansions(Results[Expansion]):
 
     @kept
     def steps(self) -> Ints:
-        """All steps as int64 rows. Those of item k are `steps[offsets[k]:offsets[k + 1]]`.
+        """All steps as int64 rows.
 
-        A row has the numbers of a step, such as Brun's a, i and j, padded with zeros.
+        Those of item k are `steps[offsets[k]:offsets[k + 1]]`. A row has the numbers of a step,
+        such as Brun's a, i and j, padded with zeros.
 
         Raises
         ------
