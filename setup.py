@@ -10,7 +10,9 @@ from setuptools import Extension, setup
 KERNELS = Path("src/stepsurf/_kernels")
 # One copy of Cython's memoryview code serves every kernel.
 SHARED = "stepsurf._kernels._cython"
-FLAGS = os.environ.get("STEPSURF_FLAGS", "" if sys.platform == "win32" else "-O3 -g0").split()
+# Fused multiply-adds round differently, and would cut a shape into other pieces on arm64.
+DEFAULT_FLAGS = "" if sys.platform == "win32" else "-O3 -g0 -ffp-contract=off"
+FLAGS = os.environ.get("STEPSURF_FLAGS", DEFAULT_FLAGS).split()
 
 kernels = [
     Extension(
