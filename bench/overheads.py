@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -69,6 +70,7 @@ def main():
         what = "CSV of a million faces against loadtxt"
         report(what, ours / peer, "times", note=f"{ours * 1e3:.0f} ms")
         faces = ss.Plane((991, 617, 233)).window(182)
+        warnings.filterwarnings("ignore", "a TikZ picture")  # it is written, not compiled
         for kind in ("png", "svg", "pdf", "tex"):
             seconds = best_time(partial(plot.save, faces, Path(folder, f"a.{kind}")), 1)
             report(f"drawing 100,000 faces to .{kind}", seconds, "s")

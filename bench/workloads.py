@@ -91,7 +91,8 @@ def peak_memory(work: Callable[[], Any]) -> tuple[int, int]:
 
 
 def report(what: str, value: float, unit: str, note: str = "") -> None:
-    figure = f"{value:,.0f}" if value >= 100 else f"{value:.2f}" if value < 10 else f"{value:.1f}"
+    decimals = 0 if isinstance(value, int) or value >= 100 else 1 if value >= 10 else 2
+    figure = f"{value:,.{decimals}f}"
     print(f"  {what:54}{figure:>11} {unit:10}{note}".rstrip(), flush=True)
 
 
