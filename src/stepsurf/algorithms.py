@@ -389,9 +389,10 @@ def _are_few_of_brun(steps: Sequence[AnyStep]) -> bool:
 def _brun_product(steps: Sequence[Any], dim: int) -> list[list[int]]:
     """Each step changes two columns, which is less work than handing it to flint."""
     product = matrices.identity(dim)
-    for row in product:
-        for a, i, j in steps:
-            row[i - 1], row[j - 1] = a * row[i - 1] + row[j - 1], row[i - 1]
+    for a, i, j in steps:
+        i, j = i - 1, j - 1
+        for row in product:
+            row[i], row[j] = a * row[i] + row[j], row[i]
     return product
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import enum
-from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
 
@@ -146,7 +145,7 @@ class Expansion(Generic[Left, Taken]):
     def _dim(self) -> int:
         return len(self._source) if isinstance(self._source, tuple) else self._source.dim
 
-    @cached_property
+    @kept
     def _morphism(self) -> Morphism:
         return morphism_of(self._steps, self._dim)
 
@@ -206,7 +205,7 @@ class Expansion(Generic[Left, Taken]):
         """
         return cast(Left, self._remainder)
 
-    @cached_property
+    @kept
     def _remainder(self) -> Source:
         source = self._source
         if isinstance(source, FaceSet):
