@@ -93,7 +93,8 @@ cdef class Pieces:
         raised = level
         lost |= add_product_overflows(&raised, piece.normal[axis], outward(surfel, axis))
         level, raised = max(level, piece.below), min(raised, piece.above)
-        lost |= sub_overflows(raised, level, &gap) | mul_overflows(gap, self.scale, &gap)
+        lost |= sub_overflows(raised, level, &gap)
+        lost |= mul_overflows(gap, self.scale, &gap)
         lost |= add_product_overflows(
             &gap, self.slack * piece.sign[piece.axis], piece.normal[piece.axis]
         )
