@@ -72,6 +72,10 @@ def expand(x: VectorLike, *, max_steps: int | None = None, algorithm: str) -> Ex
 def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") -> Expansion:
     """The continued fraction expansion of a vector, an infinite surface or a finite patch.
 
+    Brun's step (a, i, j) divides the largest entry i by the next largest j, with quotient a; see
+    `Step`. On a surface or a patch, the steps are read from the faces alone. To ask whether a patch
+    is planar, use `recognize`. For a batch, use `expand_many`.
+
     Parameters
     ----------
     x
@@ -82,16 +86,32 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
         "brun". Vectors and planes also take "jacobi-perron", "selmer", "poincare" and
         "fully-subtractive"; and in dimension 3, "arnoux-rauzy-poincare" and "cassaigne".
 
+    Returns
+    -------
+    Expansion
+        The `steps`, how many of them are `certain`, why they `stop`, and the `remainder`.
+
     Raises
     ------
     ValueError
         If x is not valid, or if a vector or an infinite surface has over 100,000 steps and
-        `max_steps` is not given. It may ask for up to ten million.
+        `max_steps` is not given. `max_steps` may be up to ten million.
 
     Examples
     --------
     >>> ss.expand((1, "1/19", "25/76"))
     <Expansion (3,1,3) (6,1,2) (4,1,2) (1,1,3): 4 of 4 certain, flat>
+
+    A patch shows only so much of its plane, so its later steps may not be the plane's:
+
+    >>> plane = ss.Plane((76, 4, 25))
+    >>> ss.expand(plane.window(20))
+    <Expansion (3,1,3) (6,1,2) (4,1,2) (1,1,3): 2 of 4 certain, flat>
+
+    An irrational vector has no last step:
+
+    >>> ss.expand((1, "sqrt(2)", "pi"), max_steps=3).stop
+    <Stop.LIMIT: 'limit'>
     """
     check_algorithm(algorithm, type(x))
     if isinstance(x, FaceSet):
