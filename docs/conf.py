@@ -5,6 +5,7 @@ from pathlib import Path
 
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.util.inspect import TypeAliasForwardRef
 
 import stepsurf
 
@@ -15,10 +16,14 @@ html_theme = "furo"
 html_title = f"stepsurf {release}"
 html_show_copyright = False
 myst_heading_anchors = 3
+smartquotes = False  # readers copy the quoted names of options
 default_role = "py:obj"
 autodoc_member_order = "bysource"
+autodoc_type_aliases = {name: name for name in stepsurf.typing.__all__}
 napoleon_use_ivar = True
 napoleon_use_rtype = False
+# Inside a union, Sphinx prints its own wrapper round an alias's name.
+TypeAliasForwardRef.__repr__ = lambda alias: alias.name
 
 # Users receive these and do not make them, so their constructors are not shown.
 RESULTS = {"Expansion", "Expansions", "PointRecognition", "Real", "Recognition", "Recognitions"}
