@@ -137,11 +137,18 @@ class Sabotaged(Executor):
         return self.executor.submit(die_once, self.flag, function, chunk)
 
 
-def test_a_process_pool(windows, small_chunks, tmp_path):
+def test_a_process_pool(windows, small_chunks):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         assert_complete(windows, lambda: windows, executor=pool)
-        with pytest.warns(RuntimeWarning, match="executor failed"):
-            assert_complete(windows, lambda: windows, executor=Sabotaged(pool, tmp_path / "died"))
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11, 5), reason="Python hangs in closing a broken pool")
+def test_a_process_pool_that_loses_a_worker(windows, small_chunks, tmp_path):
+    with (
+        ProcessPoolExecutor(2, get_context("spawn")) as pool,
+        pytest.warns(RuntimeWarning, match="executor failed"),
+    ):
+        assert_complete(windows, lambda: windows, executor=Sabotaged(pool, tmp_path / "died"))
 
 
 def test_a_dask_cluster_that_loses_a_worker(windows, small_chunks, tmp_path):
