@@ -41,7 +41,7 @@ def _with_gaps(value: Any) -> tuple[Fraction, Fraction, Fraction]:
     if isinstance(value, float | np.floating):
         size = np.abs(value)
         exact = Fraction(*size.as_integer_ratio())
-        below = exact - Fraction(*np.nextafter(size, size * 0).as_integer_ratio())
+        below = exact - Fraction(*np.nextafter(size, type(size)(0)).as_integer_ratio())
         with np.errstate(over="ignore"):
             spacing = np.spacing(size)
         return (
