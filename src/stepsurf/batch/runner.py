@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sized
 from itertools import chain, islice
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._kernels.runtime import worker
 from ..arrays import as_int
+from ..notices import warn_user
 from ..patches import Patches
 from .chunks import Chunk, chunks_of
 
@@ -133,7 +133,7 @@ def _on_executor(
         except Exception as error:
             message = f"the executor failed ({error!r:.200}), so this process did its work"
         answer = function(chunk)
-        warnings.warn(message, RuntimeWarning, stacklevel=1)
+        warn_user(message, RuntimeWarning)
         return answer
 
     return _in_order(submit, (chunk.packed() for chunk in chunks), in_flight, recover)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -15,6 +14,7 @@ from ..arrays import as_int64
 from ..io.files import display_name, reading, suffix_of
 from ..io.points import parse_points
 from ..io.results import Rows
+from ..notices import warn_user
 from ..recognition.points import recognize_points
 from .batches import Block, Reader, Report
 
@@ -23,7 +23,7 @@ def reports(file: str, reader: Reader, kind: Any, width: Any) -> Iterator[Report
     with reading(file) as stream:
         table = parse_points(stream, suffix_of(file), reader.encoding)
         if not table.faces.size:
-            warnings.warn(f"{display_name(file)}: it holds no points", stacklevel=1)
+            warn_user(f"{display_name(file)}: it holds no points")
         sets = [table.faces]
         if table.names:
             sets = [table.faces[start:end] for start, end in pairwise(table.offsets)]

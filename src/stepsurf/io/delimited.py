@@ -6,7 +6,6 @@ import csv
 import functools
 import io
 import re
-import warnings
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
@@ -16,6 +15,7 @@ import numpy as np
 
 from .._kernels.faces.rows import ZERO_BASED_HINT
 from ..arrays import Ints, magnitude
+from ..notices import warn_user
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
 from .table import Table, pointing_up
 from .text import (
@@ -47,7 +47,7 @@ def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> Ta
         patch, names = _numbered_patches(cells, warn)
         if layout.is_encoding_guessed and not all(map(str.isascii, names)):
             message = "patch names were read as Windows-1252; if they look wrong, give the encoding"
-            warnings.warn(message, UnicodeWarning, stacklevel=2)
+            warn_user(message, UnicodeWarning)
         values = values[np.argsort(patch, kind="stable")]
         offsets = np.cumsum([0, *np.bincount(patch)])
     weights = values[:, dim + 1] if "weight" in layout.numbers else None

@@ -8,12 +8,12 @@ import io
 import os
 import stat
 import sys
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 from ..aliases import PathLike
+from ..notices import warn_user
 
 
 def display_name(path: PathLike) -> str:
@@ -42,7 +42,7 @@ def naming(path: PathLike, detail: str = "") -> Iterator[None]:
 
 def warn(stream: IO[bytes], message: str) -> None:
     """About the file that is being read."""
-    warnings.warn(f"{getattr(stream, 'name', 'the file')}: {message}", stacklevel=2)
+    warn_user(f"{getattr(stream, 'name', 'the file')}: {message}")
 
 
 def closed(name: str) -> OSError:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..limits import check_dim
+from ..notices import warn_user
 from .text import is_number
 
 COMMENT_MARKS = ("#", "%", "//")
@@ -122,7 +122,7 @@ def _numeric_layout(
             if cells == list(map(str, range(len(cells)))):
                 row = "face" if typed else "point"
                 message = f"line {number} is read as a {row}; if it is pandas' header, delete it"
-                warnings.warn(message, stacklevel=1)
+                warn_user(message)
             return _plain_layout(number - 1, separator, len(cells), typed)
     return None
 

@@ -7,7 +7,6 @@ import io
 import json
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import IO, Any
@@ -15,6 +14,7 @@ from typing import IO, Any
 from ..aliases import PathLike
 from ..arrays import Site
 from ..matrices import flint
+from ..notices import warn_user
 from ..numbers.parsing import parse_number
 from ..numbers.real import Number, Real
 from ..numbers.vectors import as_normal, as_number
@@ -221,10 +221,9 @@ def _float_fields(plane: Plane) -> dict[str, Any] | None:
         scale = vector[k] * Fraction(1, below.fine[k]) if below.is_rational else 1
         normal = [x if isinstance(x, float) else _written(x) for x in given]
         return {"normal": normal, "intercept": _written(plane.intercept * scale)}
-    warnings.warn(
+    warn_user(
         "a plane that came from floats is written exactly, so when it is read back all its steps "
-        "will count as certain",
-        stacklevel=5,
+        "will count as certain"
     )
     return None
 

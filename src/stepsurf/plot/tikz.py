@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..notices import warn_user
 from .panels import Panel
 
 _UNIT = 0.3  # centimetres, unless the picture would be wider than a page
@@ -38,16 +38,15 @@ def _title(text: str) -> str:
     title = "".join(map(_escaped, unicodedata.normalize("NFC", text)))
     if other := re.search("[^\0-\u017f–—‘’“”…]", title):
         message = f"pdfLaTeX may have no glyph for {other[0]!r} in the title; if so, save a .pdf"
-        warnings.warn(message, stacklevel=1)
+        warn_user(message)
     return title
 
 
 def tikz_lines(panels: list[Panel]) -> Iterator[str]:
     if (count := sum(len(panel.polygons) for panel in panels)) > _MOST_FACES:
-        warnings.warn(
+        warn_user(
             f"a TikZ picture of {count:,} faces may exceed pdfLaTeX's memory, which holds about "
-            f"{_MOST_FACES:,}; save it as .pdf, and include that",
-            stacklevel=1,
+            f"{_MOST_FACES:,}; save it as .pdf, and include that"
         )
     edge = panels[0].edge
     gap, height = 2 * edge, max(panel.span[1] for panel in panels)

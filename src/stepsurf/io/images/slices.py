@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...extras import require
 from ...limits import check_memory
+from ...notices import warn_user
 from ..files import BadFileError, foreign_errors, naming
 from . import tiff
 from .dgtal import read_pgm
@@ -36,7 +36,7 @@ def read_folder(folder: Path) -> list[Series]:
     stacks = {name: paths for name, paths in groups.items() if len(paths) > 1} or groups
     for name in sorted(groups.keys() - stacks.keys())[:1]:
         message = f"{groups[name][0]}: it is not named like the slices, and is left out"
-        warnings.warn(message, stacklevel=1)
+        warn_user(message)
     return [_series(_in_order(paths), name) for name, paths in stacks.items()]
 
 
@@ -55,10 +55,7 @@ def _in_order(paths: list[Path]) -> list[Path]:
     ordered = list(orders.pop())
     if len(set(steps)) > 1:
         k = steps.index(max(steps))
-        warnings.warn(
-            f"{ordered[k]}: the next slice is {ordered[k + 1].name}, so some may be missing",
-            stacklevel=1,
-        )
+        warn_user(f"{ordered[k]}: the next slice is {ordered[k + 1].name}, so some may be missing")
     return ordered
 
 
@@ -92,7 +89,7 @@ def _read_slice(path: Path, is_first: bool = False) -> tuple[NDArray[Any], tuple
                 if others or "Z" in page.axes:
                     raise BadFileError("it is a whole stack, not one slice; name the file itself")
                 if is_first and page.photometric == 0:
-                    warnings.warn(f"{path}: {tiff.WHITE_IS_ZERO}", stacklevel=1)
+                    warn_user(f"{path}: {tiff.WHITE_IS_ZERO}")
                 return read_pages(stream, [page])[0], tiff.named_axes(page.axes)
         image = read_pgm(stream) if suffix == ".pgm" else _read_picture(stream, _PILLOW[suffix])
         return image, ("y", "x", "colours")[: image.ndim]
