@@ -72,3 +72,41 @@ def test_windows_of_planes_from_numbers_of_any_kind():
 def test_bad_planes_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         ss.Patches.from_planes(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("index", "chosen"),
+    [
+        (np.array([True, False, False, True]), [0, 3]),
+        ([False, True, True, False], [1, 2]),
+        ([3, -4, 3], [3, 0, 3]),
+        (np.array([2], np.uint8), [2]),
+        (range(1, 3), [1, 2]),
+        ([], []),
+    ],
+)
+def test_a_mask_or_indices_choose_from_a_batch_and_its_results(index, chosen):
+    patches = ss.Patches(ROWS, [0, 2, 2, 3, 4], names="abcd")
+    assert patches[index].names == tuple("abcd"[k] for k in chosen)
+    for batch in (patches, ss.expand_many(patches), ss.recognize_many(patches)):
+        assert list(batch[index]) == [batch[k] for k in chosen]
+
+
+@pytest.mark.parametrize(
+    ("index", "message"),
+    [([True], "1 entries, for 2"), ([0, 2], "index 2"), ([-3], "index -3"), ([[0]], "flat")],
+)
+def test_a_bad_selection(index, message):
+    with pytest.raises(IndexError, match=message):
+        ss.Patches(ROWS, [0, 2, 4])[index]
+
+
+def test_batches_and_their_results_are_equal_by_value():
+    patches = ss.Patches.from_planes([(3, 1, 2), (9, 4, 1)], 6)
+    rows = [patch.to_array()[::-1] for patch in patches]
+    reordered = ss.Patches(np.vstack(rows).astype(np.int32), patches.offsets)
+    for make in (lambda batch: batch, ss.expand_many, ss.recognize_many):
+        value = make(patches)
+        assert len({value, make(reordered), pickle.loads(pickle.dumps(value))}) == 1
+        assert make(patches[::-1]) != value != make(patches[:1])
+    assert patches != ss.Patches(patches.rows, patches.offsets, names="ab")

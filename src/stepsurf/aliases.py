@@ -4,12 +4,11 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, SupportsInt, TypeAlias, Union
 
+import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     import random
-
-    import numpy as np
 
 
 class HasArray(Protocol):
@@ -19,6 +18,7 @@ class HasArray(Protocol):
 NumberLike: TypeAlias = SupportsFloat | str
 VectorLike: TypeAlias = Iterable[NumberLike]
 IntsLike: TypeAlias = Iterable[SupportsInt]
+Selection: TypeAlias = slice | range | list[int] | list[bool] | NDArray[np.integer[Any] | np.bool_]
 PointsLike: TypeAlias = HasArray | Iterable[IntsLike]
 FaceLike: TypeAlias = tuple[IntsLike, SupportsInt] | IntsLike
 FacesLike: TypeAlias = HasArray | Iterable[FaceLike]

@@ -8,21 +8,25 @@ from typing import Any, overload
 
 import numpy as np
 
-from .aliases import FacesLike, IntsLike, NumberLike, VectorLike
+from .aliases import FacesLike, IntsLike, NumberLike, Selection, VectorLike
 from .arrays import Ints, SignedInts, as_int64, frozen
 from .faces import FaceSet
 from .faces.face_set import contents_of
 from .faces.rows import as_rows
+from .limits import check_memory
 from .pickles import State, fields_of, state_of
+from .selections import is_selection, position, positions
 from .surfaces.windows import windows_of_planes
 
 
 class Patches(Sequence[FaceSet]):
     """Many patches in one array, which is the fastest input for `expand_many`.
 
-    It is a sequence: an index gives a `FaceSet`, and a slice another `Patches`. Rows of signed
-    integers are not copied, so leave them unchanged while the patches or their results are in use.
-    They may be memory-mapped: each is read and checked only when its patch is.
+    It is a sequence: an index gives a `FaceSet`. A slice, a mask or a list of indices gives another
+    `Patches`. Two are equal if their patches and names are.
+
+    Rows of signed integers are not copied, so leave them unchanged while the patches or their
+    results are in use. They may be memory-mapped: each is read and checked only when its patch is.
 
     Parameters
     ----------
@@ -43,6 +47,8 @@ class Patches(Sequence[FaceSet]):
     >>> patches = ss.Patches([[0, 0, 1], [0, 0, 2], [5, 5, 1]], [0, 2, 3])
     >>> len(patches), patches[0]
     (2, <FaceSet of 2 faces in dimension 2>)
+    >>> patches[ss.recognize_many(patches).planar]
+    <Patches: 2 patches, 3 faces in dimension 2>
     """
 
     def __init__(
@@ -168,26 +174,39 @@ class Patches(Sequence[FaceSet]):
     @overload
     def __getitem__(self, index: int) -> FaceSet: ...
     @overload
-    def __getitem__(self, index: slice) -> Patches: ...
-    def __getitem__(self, index: int | slice) -> FaceSet | Patches:
-        if isinstance(index, slice):
-            return self._slice(index)
+    def __getitem__(self, index: Selection) -> Patches: ...
+    def __getitem__(self, index: int | Selection) -> FaceSet | Patches:
+        if is_selection(index):
+            return self._select(index)
         k = position(index, len(self))
         try:
             return FaceSet(self._rows[self._offsets[k] : self._offsets[k + 1]])
         except ValueError as error:
             raise ValueError(f"patch {k}: {error}") from None
 
-    def _slice(self, index: slice) -> Patches:
-        chosen = range(len(self))[index]
-        names = None if self._names is None else self._names[index]
-        if chosen.step == 1:
-            offsets = self._offsets[chosen.start : chosen.start + len(chosen) + 1]
+    def _select(self, index: Any) -> Patches:
+        if isinstance(index, slice) and (span := range(len(self))[index]).step == 1:
+            names = None if self._names is None else self._names[index]
+            offsets = self._offsets[span.start : span.start + len(span) + 1]
             return Patches(self._rows[offsets[0] : offsets[-1]], offsets - offsets[0], names=names)
-        sizes = np.diff(self._offsets)[index]
+        chosen = positions(index, len(self))
+        names = None if self._names is None else tuple(self._names[k] for k in chosen.tolist())
+        sizes = self._offsets[chosen + 1] - self._offsets[chosen]
+        check_memory("this selection", int(sizes.sum()), "faces", 8 * (self.dim + 3))
         offsets = np.concatenate([[0], np.cumsum(sizes)])
-        shifts = np.repeat(self._offsets[:-1][index] - offsets[:-1], sizes)
+        shifts = np.repeat(self._offsets[chosen] - offsets[:-1], sizes)
         return Patches(self._rows[np.arange(offsets[-1]) + shifts], offsets, names=names)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Patches):
+            return NotImplemented
+        if (len(self), self.dim, self._names) != (len(other), other.dim, other._names):
+            return False
+        is_copy = all(map(np.array_equal, (self._offsets, self._rows), (other.offsets, other.rows)))
+        return is_copy or all(map(operator.eq, self, other))
+
+    def __hash__(self) -> int:
+        return hash((len(self), self.dim))
 
     def _fields(self) -> State:
         return {"rows": self._rows, "offsets": self._offsets, "names": self._names}
@@ -202,13 +221,6 @@ class Patches(Sequence[FaceSet]):
     def __repr__(self) -> str:
         sizes = f"{len(self):,} patches, {len(self._rows):,} faces"
         return f"<{type(self).__name__}: {sizes} in dimension {self.dim}>"
-
-
-def position(index: int, count: int) -> int:
-    k = operator.index(index)
-    if not -count <= k < count:
-        raise IndexError(f"index {k} is out of range for {count:,} items")
-    return k % count
 
 
 def _checked_offsets(given: Any, rows: int) -> Ints:

@@ -23,6 +23,8 @@ MorphismLike
     A string such as "1->12,2->1", a list or dict of words, or SageMath's `WordMorphism`.
 SeedLike
     An integer seed, a NumPy `Generator` or `SeedSequence`, or a `random.Random`.
+Selection
+    A slice, a mask or a list of indices, into a batch or its results.
 PathLike
     A string or a `pathlib.Path`.
 Item
@@ -67,6 +69,7 @@ from .aliases import (
     PointsLike,
     SagePatch,
     SeedLike,
+    Selection,
     SolidLike,
     VectorLike,
     WordLike,
@@ -99,6 +102,7 @@ __all__ = [
     "Projection",
     "SagePatch",
     "SeedLike",
+    "Selection",
     "SignedInts",
     "Site",
     "SolidLike",

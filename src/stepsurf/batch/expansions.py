@@ -26,7 +26,11 @@ from .results import Results
 class Expansions(Results[Expansion]):
     """The results of `expand_many`: a sequence of `Expansion`, and read-only arrays over them.
 
-    An `Expansion` is made only when you ask for it, so use the arrays for large batches.
+    An `Expansion` is made only when you ask for it, so use the arrays for large batches. A slice,
+    a mask or a list of indices gives a list.
+
+    The results keep their inputs for the remainders, and so does a pickle of them. To store less,
+    save the arrays.
 
     Examples
     --------

@@ -36,6 +36,9 @@ def _planes_of_chunk(chunk: Chunk) -> Exact:
 class Recognitions(Results[Recognition]):
     """The results of `recognize_many`: a sequence of `Recognition`, and arrays over them.
 
+    A slice, a mask or a list of indices gives a list. The results keep their patches for the planes
+    and witnesses, and so does a pickle of them.
+
     Examples
     --------
     >>> patch = ss.Plane((3, 1, 2)).window(4)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence, Sized
 from typing import Any, TypeVar, overload
@@ -9,9 +10,11 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ..aliases import Selection
 from ..arrays import frozen
-from ..patches import Patches, position
+from ..patches import Patches
 from ..pickles import State, fields_of, state_of
+from ..selections import is_selection, position, positions
 from .archive import Archive
 from .chunks import Chunk
 
@@ -40,7 +43,7 @@ class Results(Sequence[T]):
         return {"chunks": chunks, "parts": parts, "empty_dim": self._empty_dim}
 
     def _fill(self, fields: State) -> None:
-        """Version 1 has an `archive` for its chunks."""
+        # Version 1 has an archive for its chunks.
         self._archive, self._parts, self._count = Archive(spill=False), fields["parts"], 0
         self._empty_dim = fields.get("empty_dim", 0)
         for first, items in fields["chunks"] if "chunks" in fields else fields["archive"]:
@@ -65,8 +68,16 @@ class Results(Sequence[T]):
     @overload
     def __getitem__(self, index: int) -> T: ...
     @overload
-    def __getitem__(self, index: slice) -> list[T]: ...
-    def __getitem__(self, index: int | slice) -> T | list[T]:
-        if isinstance(index, slice):
-            return [self[k] for k in range(self._count)[index]]
+    def __getitem__(self, index: Selection) -> list[T]: ...
+    def __getitem__(self, index: int | Selection) -> T | list[T]:
+        if is_selection(index):
+            return [self[k] for k in positions(index, self._count).tolist()]
         return self._build(*self._archive.locate(position(index, self._count)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return self is other or (len(self) == len(other) and all(map(operator.eq, self, other)))
+
+    def __hash__(self) -> int:
+        return hash(self._count)
