@@ -44,6 +44,7 @@ from .faces import Face, FaceSet, Run
 from .faces.flip import flip
 from .flips import distance, flips_between, pseudo_flips
 from .io.faces import read_faces, read_patches, write_faces, write_patches
+from .io.segments import write_segmentation
 from .io.surfaces import read_surfaces, write_surfaces
 from .io.volumes import Volume, read_volume
 from .morphisms import Morphism
@@ -107,6 +108,7 @@ __all__ = [
     "to_sage",
     "write_faces",
     "write_patches",
+    "write_segmentation",
     "write_surfaces",
 ]
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 import numpy as np
@@ -12,12 +12,11 @@ import numpy as np
 from .. import plot
 from ..expansion.result import Stop
 from ..io.files import naming, suffix_of
-from ..io.mesh import write_ply
+from ..io.segments import Planes, planes_of, write_pieces
 from ..io.surfels import SUFFIXES as TABLES
 from ..io.surfels import write_surfel_table
 from ..io.volumes import read_volume
 from ..numbers.vectors import as_length
-from ..plot.colors import by_label
 from ..plot.figures import SUFFIXES as PICTURES
 from ..plot.projections import DIAGONAL
 from ..volumes import analysis
@@ -38,7 +37,7 @@ undecided: the window is too small to show the next step. A larger --radius show
 
 def _solid_options(command: Callable[..., None]) -> Callable[..., None]:
     threshold = click.option(
-        "--threshold", type=_level, help="Solid means value > this, by default 0."
+        "--threshold", type=_level, metavar="NUMBER", help="Solid means value > this, by default 0."
     )
     label = click.option("--label", type=int, help="Solid means value = this.")
     layer = click.option(
@@ -96,7 +95,8 @@ def analyze(
 ) -> None:
     """Expand and recognise the window round every surfel of VOLUME.
 
-    A window that faces both ways along an axis is folded, and gets no result.
+    A window that faces both ways along an axis is folded, and gets no result: its row of the
+    output has folded = 1 and zeros, so leave it out of averages.
 
     \b
     Example:
@@ -145,6 +145,8 @@ def segment(
 ) -> None:
     """Cut the boundary of VOLUME into pieces of digital planes.
 
+    A table gets the unit normals too if --tolerance is given, even as 0.
+
     \b
     Examples:
       stepsurf segment part.vol -o pieces.ply
@@ -165,26 +167,12 @@ def segment(
         )
     with naming(volume):
         pieces = boundary.segment(exact, progress=_is_shown(progress))
-    planes = _Planes(pieces.normals, pieces.intercepts, pieces.unit_normals)
-    if world:
-        planes = _Planes(*world.planes(*planes[:2]), world.unit_normals(planes.units))
-    if output is not None and suffix_of(output) == ".ply":
-        write_ply(output, pieces.surfels, pieces.labels, by_label(np.arange(len(pieces))), world)
-    elif output is not None and suffix_of(output) in PICTURES:
+    if output is not None and suffix_of(output) in PICTURES:
         _save_picture(output, pieces, world)
     elif output is not None:
-        columns = _columns(pieces, planes, world, with_units=in_world or tolerance is not None)
-        write_surfel_table(output, pieces.surfels, columns)
+        write_pieces(output, pieces, world, with_units=in_world or tolerance is not None)
     with _summary_stream(output):
-        _summarise(pieces, planes)
-
-
-class _Planes(NamedTuple):
-    """For each piece, in voxels or in the world."""
-
-    normals: Any
-    intercepts: Any
-    units: Any
+        _summarise(pieces, planes_of(pieces, world))
 
 
 def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
@@ -197,24 +185,7 @@ def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
     plot.save(replace(pieces, surfels=surfels), path, projection=DIAGONAL @ axes)
 
 
-def _columns(
-    pieces: Segmentation, planes: _Planes, world: World | None, with_units: bool
-) -> dict[str, Any]:
-    def spread(prefix: str, vectors: Any) -> dict[str, Any]:
-        return {prefix + axis: column for axis, column in zip("xyz", vectors.T, strict=True)}
-
-    labels, surfels = pieces.labels, pieces.surfels
-    columns = {"piece": labels, **spread("n", planes.normals[labels])}
-    columns["intercept"] = planes.intercepts[labels]
-    if with_units:
-        columns |= spread("u", planes.units[labels].round(6) + 0)
-    if world:
-        outward = np.eye(3)[surfels[:, 3] - 1] * surfels[:, 4:]
-        columns |= spread("w", world.points(surfels[:, :3], outward / 2))
-    return columns
-
-
-def _summarise(pieces: Segmentation, planes: _Planes) -> None:
+def _summarise(pieces: Segmentation, planes: Planes) -> None:
     total, sizes = len(pieces.labels), pieces.sizes
     print(f"{total:,} surfels in {len(pieces):,} pieces" + "; the largest:" * bool(pieces))
     if not pieces:

@@ -20,6 +20,11 @@ def display_name(path: PathLike) -> str:
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
 
+def check_path_is_first(path: PathLike) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"the path comes first, and then what to write; got {path!r:.60}")
+
+
 def suffix_of(path: PathLike) -> str:
     name = Path(path).name.lower()
     return ".nii.gz" if name.endswith(".nii.gz") else Path(name).suffix

@@ -29,7 +29,8 @@ class Segmentation:
 
     `len` counts the pieces. With n = normals[k], c = intercepts[k] and m = tolerance * max(abs(n)),
     every surfel of piece k has <solid voxel|n> < c + m and <empty voxel|n> >= c - m. So normals
-    point outward.
+    point outward. `write_segmentation` saves the pieces as a mesh or a table, and `plot.draw` shows
+    them.
 
     Attributes
     ----------
@@ -52,6 +53,14 @@ class Segmentation:
     >>> pieces = ss.Boundary(np.indices((30, 30, 30)).sum(axis=0) < 75).segment()
     >>> pieces, pieces.normals[-1].tolist()
     (<Segmentation of 5,400 surfels into 7 pieces>, [1, 1, 1])
+
+    A surfel has a sign, which a face has not. To use an exact piece as a patch, mirror it so that
+    it points up:
+
+    >>> rows, mirrors = pieces.surfels[pieces.labels == 0], np.where(pieces.normals[0] < 0, -1, 1)
+    >>> patch = ss.FaceSet(np.column_stack([rows[:, :3] * mirrors, rows[:, 3]]))
+    >>> ss.recognize(patch).plane.normal == tuple(abs(pieces.normals[0]))
+    True
     """
 
     surfels: Ints
