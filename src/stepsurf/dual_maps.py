@@ -38,6 +38,14 @@ class DualMap:
     >>> dual = ss.DualMap("1->12,2->13,3->1")
     >>> dual(ss.FaceSet([[0, 0, 0, 1]]), iterations=10)
     <FaceSet of 653 faces in dimension 3>
+
+    The usual seed is the faces (-e_i, i), which lie on every plane of intercept 0 with a positive
+    normal. Its iterates tend to the Rauzy fractal:
+
+    >>> seed = ss.FaceSet([[-1, 0, 0, 1], [0, -1, 0, 2], [0, 0, -1, 3]])
+    >>> dual(seed, iterations=10) <= dual.invariant_plane()
+    True
+    >>> ss.plot.save(seed, "rauzy.svg", dual=dual, iterations=8, projection="contracting")
     """
 
     def __init__(self, morphism: Morphism | MorphismLike) -> None:

@@ -122,17 +122,17 @@ def substitute(
       stepsurf substitute "1->12,2->13,3->1" -n 8 | stepsurf recognize -
     """
     dual = DualMap(morphism).inverse() if inverse else DualMap(morphism)
-    dim = dual.morphism.dim
-    faces: FaceSet | Patches
-    if file is None:
-        faces = FaceSet(np.column_stack([-np.eye(dim, dtype=int), np.arange(1, dim + 1)]))
-    else:
-        faces = read_either(file, encoding)
+    faces = _corner(dual) if file is None else read_either(file, encoding)
     if isinstance(faces, FaceSet):
         write_faces(output, dual(faces, iterations))
     else:
         images = [dual(patch, iterations) for patch in faces]
         write_patches(output, Patches.from_faces(images, names=faces.names))
+
+
+def _corner(dual: DualMap) -> FaceSet:
+    dim = dual.morphism.dim
+    return FaceSet(np.column_stack([-np.eye(dim, dtype=int), np.arange(1, dim + 1)]))
 
 
 def _projection(text: str) -> Any:
@@ -145,7 +145,7 @@ def _projection(text: str) -> Any:
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", required=False)
 @click.option("-o", "--output", required=True, help="A .png, .svg, .pdf or .tex (TikZ) file.")
 @click.option("--color", type=click.Choice(COLORINGS), help="By default, the one that suits.")
 @click.option("--morphism", "dual", help="Draw the image under its dual map, coloured by ancestor.")
@@ -163,17 +163,27 @@ def _projection(text: str) -> Any:
 @click.option("--title", default="")
 @options.encoding
 def draw(
-    file: str, output: str, witness: bool, expansion: bool, encoding: str | None, **style: Any
+    file: str | None,
+    output: str,
+    witness: bool,
+    expansion: bool,
+    encoding: str | None,
+    **style: Any,
 ) -> None:
     """Draw the faces in FILE (- is stdin).
 
+    With --morphism and no FILE, it starts from the faces (-e_i, i), which meet at the origin.
+
     \b
-    Example:
+    Examples:
+      stepsurf draw --morphism "1->12,2->13,3->1" -n 10 --projection contracting -o rauzy.png
       stepsurf generate --normal 76,4,25 --radius 20 | stepsurf draw - --expansion -o steps.png
     """
     if witness + expansion + (style["dual"] is not None) > 1:
         raise click.UsageError("choose one of --witness, --expansion and --morphism")
-    faces = read_faces(file, encoding=encoding)
+    if file is None and style["dual"] is None:
+        raise click.UsageError("give a FILE of faces (- is stdin), or --morphism")
+    faces = _corner(DualMap(style["dual"])) if file is None else read_faces(file, encoding=encoding)
     shown = (
         recognize(faces)
         if witness
