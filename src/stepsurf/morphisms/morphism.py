@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import numbers
+import operator
 
 from .. import matrices
 from ..aliases import MorphismLike, WordLike
@@ -34,7 +35,8 @@ class Morphism:
     ----------
     images
         A string such as "1->12,2->13,3->1", a list such as [[1, 2], [1, 3], [1]], a dict, or
-        SageMath's `WordMorphism`. An alphabet such as a, b, c is numbered in sorted order.
+        SageMath's `WordMorphism`. An alphabet such as a, b, c is numbered in sorted order. The
+        rows of an array are words too: a matrix does not tell the order of the letters.
 
     Raises
     ------
@@ -265,11 +267,14 @@ class Morphism:
         return hash(tuple(map(tuple, self._matrix)))
 
     def __repr__(self) -> str:
-        exponents = [n for word in self._factors[0] for _, n in word]
+        factors = self._factors
+        if 1 < len(factors) <= _SHORT:  # a product of steps is kept apart even if it is short
+            factors = functools.reduce(operator.mul, map(product_of, factors))._factors
+        exponents = [n for word in factors[0] for _, n in word]
         is_long = len(exponents) > 2 * _SHORT or not all(map(is_printable, exponents))
-        if is_long or len(self._factors) > 1:
+        if is_long or len(factors) > 1:
             return f"<Morphism on {self.dim} letters, with long words>"
-        rules = [f"{k}->{_show(word, self.dim)}" for k, word in enumerate(self._factors[0], 1)]
+        rules = [f"{k}->{_show(word, self.dim)}" for k, word in enumerate(factors[0], 1)]
         return f"Morphism({', '.join(rules)!r})"
 
 
@@ -288,7 +293,9 @@ def matrix_rows(morphism: Morphism) -> list[list[int]]:
 def check_unimodular(morphism: Morphism, consequence: str) -> None:
     determinant = matrices.determinant(morphism._matrix)
     if abs(determinant) != 1:
-        raise ValueError(f"the determinant is {rough(determinant)}, not ±1, {consequence}")
+        raise ValueError(
+            f"the determinant is {rough(determinant)}, not ±1, {consequence}: {morphism!r}"
+        )
 
 
 def product_of(*factors: Images) -> Morphism:

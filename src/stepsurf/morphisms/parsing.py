@@ -78,6 +78,12 @@ def _rules(images: Any) -> list[tuple[Any, Any]]:
 
 def as_images(images: Any) -> tuple[Images, tuple[str, ...]]:
     """The images, and an alphabet such as a, b, c, which is numbered in its sorted order."""
+    shape: Any = getattr(images, "shape", ())
+    if len(shape) == 2 and shape[0] == shape[1] and 0 in images:
+        raise ValueError(
+            "the letter 0 is not allowed: pass the word of each letter, with letters from 1, "
+            "and not an incidence matrix"
+        )
     rules = _rules(images)
     named = all(isinstance(key, str) and key.isalpha() for key, _ in rules)
     names = sorted({key for key, _ in rules}) if named else []
