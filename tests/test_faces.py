@@ -35,7 +35,11 @@ def test_a_face_set_shares_nothing_with_its_caller():
 @pytest.mark.parametrize(
     ("rows", "error", "message"),
     [
-        ([[0, 0, 1], [0, 0, 3]], ValueError, r"row 1 has type 3, outside 1\.\.2$"),
+        (
+            [[0, 0, 1], [0, 0, 3]],
+            ValueError,
+            r"row 1 has type 3, outside 1\.\.2; if these rows are points",
+        ),
         ([[0, 0, 1], [0, 0, 0]], ValueError, "row 1 .* 0-based"),
         ([[0, 0, 1], [0, 0, 0, 1]], ValueError, "ragged.*row 1"),
         ([ss.Face((0, 0), 1), ss.Face((0, 0, 0), 1)], ValueError, "mixes dimensions: row 1"),

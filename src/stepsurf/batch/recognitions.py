@@ -23,7 +23,8 @@ def recognize_chunk(chunk: Chunk) -> tuple[Bools]:
     first, patches = chunk
     if not isinstance(patches, Patches):
         raise TypeError(
-            f"item {first} must be a FaceSet or a Patches, not a {type(patches[0]).__name__}"
+            f"item {first} must be a FaceSet or a Patches; for rows, pass FaceSet(rows), and for "
+            "a surface, its .window(radius)"
         )
     return (verdicts(as_kernel_rows(patches.rows), patches.offsets, first),)
 

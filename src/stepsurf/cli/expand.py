@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -80,6 +82,9 @@ def expand(
     """
     if bool(files) == (normal is not None):
         raise click.UsageError("give either files of faces or surfaces (- is stdin) or --normal")
+    for file in files:
+        if re.fullmatch(r"[\d./]+(,[\d./]+)+", file) and not os.path.exists(file):
+            raise click.UsageError(f"there is no file {file}; for a vector, use --normal {file}")
     options.check_results_output(output, files, SUFFIXES, as_json)
     reader, is_table = Reader(encoding, threads, Progress(progress)), not (as_json or output)
     if normal is None:

@@ -134,6 +134,8 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
 def as_vector(x: Any) -> tuple[Vector, Box | None]:
     if is_sequence(x) and hasattr(x, "__getitem__"):
         first: Any = next(iter(x), 0)
+        if isinstance(first, FaceSet | Surface):
+            raise TypeError("expand takes one item; for a batch, use expand_many")
         if isinstance(first, tuple | list) or getattr(first, "ndim", 0) > 0:
             raise TypeError(
                 "expand got a table: use FaceSet(rows) for faces, or expand_many for many vectors"

@@ -61,6 +61,8 @@ class Contents:
             raise ValueError(
                 f"{user} needs a binary set of faces, but row {row}, "
                 f"{self.rows[self.order[row]].tolist()}, has weight {weights[row]}"
+                + "; a flip that does not fit gives such weights"
+                * bool(weights[row] in (-1, 2))
             )
         return self
 

@@ -48,6 +48,13 @@ def flip(site: IntsLike) -> FaceSet:
     True
     >>> (patch + ss.flip((5, 5, 5))).is_patch
     False
+
+    The hollows are where the faces that a flip covers occur. For random flips, see
+    `PeriodicSurface.shuffled`.
+
+    >>> hollow = [[-1, 0, 0, 1], [0, -1, 0, 2], [0, 0, -1, 3]]
+    >>> ss.Plane((3, 1, 2)).window(1).occurrences(hollow).tolist()
+    [[0, 0, 0]]
     """
     given = as_site(site, "the site")
     check_dim(len(given))

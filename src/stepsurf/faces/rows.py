@@ -59,6 +59,10 @@ def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
         raise TypeError("for a mapping, pass its keys as the faces and its values as the weights")
     if hasattr(rows, "window"):
         raise TypeError("a surface is infinite; pass its .window(radius)")
+    if hasattr(rows, "offsets") and hasattr(rows, "rows"):
+        raise TypeError("these are many patches; use recognize_many, expand_many or write_patches")
+    if hasattr(rows, "unit_normals"):
+        raise TypeError("a Segmentation is no set of faces; write_segmentation saves it")
     if is_sequence(rows) and not hasattr(rows, "__array__"):
         rows = list(rows)
         if set(map(type, rows)) != {list} or 2 in set(map(len, rows)):

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._kernels.faces.rows import ZERO_BASED_HINT
+from .._kernels.faces.rows import hint_for_types
 from ..arrays import Ints, magnitude
 from ..notices import warn_user
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
@@ -143,7 +143,7 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
     table = np.array(values, np.int64).reshape(-1, len(layout.numbers))
     types = table[:, dim : dim + 1].ravel()
     for row in np.flatnonzero((types < 1) | (types > dim)):
-        hint = ZERO_BASED_HINT * bool(((types >= 0) & (types < dim)).all())
+        hint = hint_for_types(int(types.min()), int(types.max()), dim)
         raise ValueError(f"line {lines[row]}: the type {types[row]} is outside 1..{dim}{hint}")
     return table, names
 

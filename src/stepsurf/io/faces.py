@@ -16,11 +16,12 @@ from ..faces import FaceSet
 from ..faces.rows import as_weights
 from ..patches import Patches
 from .delimited import read_delimited, text_and_layout, write_delimited
-from .files import display_name, reading, suffix_of, warn, writing
+from .files import check_path_is_first, display_name, reading, suffix_of, warn, writing
 from .npy import Archive, read_npy
 from .surfaces import holds_surfaces
 from .table import Table, from_fields, to_fields
 from .text import decode, parse_json, whole_number
+from .volumes import IMAGE_SUFFIXES
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
@@ -60,7 +61,12 @@ def parse_table(
 ) -> Table:
     fields = parse_fields(stream, suffix, encoding, "faces", transient)
     if fields is None:
-        text, layout = text_and_layout(stream.read(), encoding)
+        try:
+            text, layout = text_and_layout(stream.read(), encoding)
+        except ValueError:
+            if suffix not in IMAGE_SUFFIXES:
+                raise
+            raise ValueError("it is a volume; `stepsurf segment` and read_volume read it") from None
         table = read_delimited(text, layout, partial(warn, stream))
         if not len(table.faces):
             warn(stream, "it has a header and no rows, so there are no faces")
@@ -205,6 +211,7 @@ def write_faces(path: PathLike, faces: FacesLike) -> None:
     0,0,1
     0,0,2
     """
+    check_path_is_first(path)
     faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
     _write_table(path, Table(faces.to_array(), None if faces.is_binary else faces.weights))
 
@@ -232,6 +239,7 @@ def write_patches(path: PathLike, patches: Patches | Iterable[FaceSet]) -> None:
     >>> ss.read_patches("batch.json").names
     ('wall',)
     """
+    check_path_is_first(path)
     patches = patches if isinstance(patches, Patches) else Patches.from_faces(patches)
     for start in range(0, len(patches.rows), 1 << 20):
         try:

@@ -22,7 +22,7 @@ from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane, half_space_of
-from .files import naming, reading, suffix_of, writing
+from .files import check_path_is_first, naming, reading, suffix_of, writing
 from .text import marked_encoding, parse_json
 
 SUFFIXES = (".jsonl", ".ndjson")
@@ -183,6 +183,7 @@ def write_surfaces(path: PathLike, surfaces: Iterable[Surface]) -> None:
     >>> print(Path("bumps.jsonl").read_text(), end="")
     {"normal":[3,1,"pi"],"intercept":0,"flips":[[0,0,0]]}
     """
+    check_path_is_first(path)
     if os.fspath(path) != "-" and suffix_of(path) not in SUFFIXES:
         raise ValueError(f"{os.fspath(path)}: infinite surfaces need the extension .jsonl")
     with writing(path) as stream:

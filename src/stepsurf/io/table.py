@@ -53,7 +53,9 @@ def to_fields(table: Table) -> dict[str, Any]:
 
 def from_fields(fields: Mapping[str, Any]) -> Table:
     if str(fields.get("format", FORMAT)) != FORMAT:
-        raise ValueError(f"its format is {str(fields['format'])!r:.40}, not {FORMAT!r}")
+        found = str(fields["format"])
+        hint = "; numpy.load reads files of results" * found.startswith("stepsurf-")
+        raise ValueError(f"its format is {found!r:.40}, not {FORMAT!r}{hint}")
     version = as_int(fields.get("version", VERSION), "the format version", 1)
     if version > VERSION:
         raise ValueError(f"it has format version {version}, which needs a newer stepsurf")

@@ -23,7 +23,9 @@ from .images.series import Series, choose, unnamed_axes
 from .images.slices import read_folder
 from .npy import Archive, read_npy
 
-_SUFFIXES = ".vol, .longvol, .pgm3d, .p3d, .pgm, .npy, .npz, .nii, .nii.gz, .nrrd, .tif, .tiff"
+_DGTAL = (".vol", ".longvol", ".pgm3d", ".p3d", ".pgm")
+IMAGE_SUFFIXES = (*_DGTAL, ".nii", ".nii.gz", ".nrrd", ".tif", ".tiff")
+_SUFFIXES = ", ".join((*IMAGE_SUFFIXES, ".npy", ".npz"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

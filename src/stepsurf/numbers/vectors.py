@@ -81,7 +81,7 @@ def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
         except (TypeError, ValueError, OverflowError) as error:
             raise type(error)(f"entry {k} of {what}: {error}") from None
         if sign(vector[-1]) < 0:
-            raise ValueError(f"entry {k} of {what} is negative")
+            raise ValueError(f"entry {k} of {what} is negative; to mirror that axis, take its abs")
     if not any(vector):
         raise ValueError(f"{what} is all zero")
     floats = list(map(is_floating, given))

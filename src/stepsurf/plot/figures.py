@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
@@ -129,6 +130,8 @@ def save(x: Drawable, path: PathLike, **options: Unpack[DrawOptions]) -> None:
     >>> seed, tribonacci = ss.FaceSet([[0, 0, 0, 1]]), "1->12,2->13,3->1"
     >>> ss.plot.save(seed, "rauzy.svg", dual=tribonacci, iterations=9, projection="contracting")
     """
+    if isinstance(x, str | os.PathLike):
+        raise TypeError("save takes what to draw first, and then the path")
     suffix = ".svg" if path == "-" else suffix_of(path)
     if suffix not in SUFFIXES:
         raise ValueError(f"{path}: a picture's extension must be one of {', '.join(SUFFIXES)}")

@@ -74,8 +74,8 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
         x = x.window(options.radius)
     if not isinstance(x, FaceSet):
         raise TypeError(
-            f"cannot draw {x!r:.60}: pass a FaceSet, a Surface, an Expansion, a Recognition, "
-            "a Boundary or its segmentation"
+            f"cannot draw this {type(x).__name__}: pass a FaceSet, a Surface, an Expansion, a "
+            "Recognition, a Boundary or its segmentation"
         )
     return [_faces_panel(x, options)]
 

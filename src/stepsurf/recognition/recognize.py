@@ -151,7 +151,9 @@ class Recognition:
         return hash(self._faces)
 
     def __repr__(self) -> str:
-        return f"<Recognition of {len(self._faces):,} faces: {'' if self else 'not '}planar>"
+        # Points and surfels pass for faces in dimension 2 and 4, so that is shown.
+        space = f" in dimension {self._faces.dim}" * (self._faces.dim != 3)
+        return f"<Recognition of {len(self._faces):,} faces{space}: {'' if self else 'not '}planar>"
 
 
 def faces_of(recognition: Recognition) -> FaceSet:

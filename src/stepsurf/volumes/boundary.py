@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from functools import cached_property
 from typing import Any
 
@@ -99,6 +100,7 @@ class Boundary:
         array = np.asarray(solid)
         if array.dtype.kind not in "biuf":
             hint = "; for a volume, pass its .values and .origin" * hasattr(solid, "origin")
+            hint += "; read_volume reads a file" * isinstance(solid, str | os.PathLike)
             raise TypeError(f"the solid must be an array of numbers, not of {array.dtype}{hint}")
         if array.ndim != 3:
             raise ValueError(f"the solid must have 3 axes, not the shape {array.shape}")

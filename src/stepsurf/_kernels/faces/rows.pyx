@@ -8,7 +8,14 @@ import numpy as np
 from ..runtime cimport use_vectors
 from .bounds cimport Bounds, all_apart, measure_bounds
 
-ZERO_BASED_HINT = "; these types look 0-based, so add 1 to each"
+
+def hint_for_types(least, most, dim):
+    """What rows probably are, if their types have this range and not all are valid."""
+    if least >= 0 and most < dim:
+        return "; these types look 0-based, so add 1 to each"
+    if dim == 4 and least == -1 and most <= 1:
+        return "; these rows look like surfels, and help(Segmentation) shows how to make faces"
+    return "; if these rows are points, use recognize_points or --points" * (dim == 2)
 
 
 cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except -1 nogil:
@@ -22,12 +29,11 @@ cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except 
 
 cdef object bad_type(const void *rows, bint narrow, Py_ssize_t n, int d, Py_ssize_t bad):
     cdef Py_ssize_t r
-    hint = ZERO_BASED_HINT
+    cdef int64_t kind = entry(rows, narrow, bad * (d + 1) + d), least = kind, most = kind
     for r in range(n):
-        if not 0 <= entry(rows, narrow, r * (d + 1) + d) < d:
-            hint = ""
-            break
-    kind = entry(rows, narrow, bad * (d + 1) + d)
+        least = min(least, entry(rows, narrow, r * (d + 1) + d))
+        most = max(most, entry(rows, narrow, r * (d + 1) + d))
+    hint = hint_for_types(least, most, d)
     return ValueError(f"row {bad} has type {kind}, outside 1..{d}{hint}")
 
 
