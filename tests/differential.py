@@ -252,6 +252,105 @@ def check_batches_of_windows(rng):
         )
 
 
+def assert_batch_is(batch, items, radius=2, center=None):
+    """A lazy batch of surfaces gives what these do, by every road through the kernels."""
+    items = list(items)
+    assert list(batch) == items
+    assert list(ss.expand_many(batch, max_steps=70)) == [ss.expand(x, max_steps=70) for x in items]
+    try:
+        windows = [item.window(radius, center) for item in items]
+    except OverflowError:
+        with pytest.raises(OverflowError):
+            ss.expand_many(batch.windows(radius, center))
+    else:
+        assert_patches_are(batch.windows(radius, center), windows)
+
+
+def assert_patches_are(batch, patches):
+    assert list(batch) == patches
+    assert np.diff(batch.offsets).tolist() == list(map(len, patches))
+    assert list(ss.expand_many(batch)) == list(map(ss.expand, patches))
+    assert ss.recognize_many(batch).planar.tolist() == [ss.recognize(x).planar for x in patches]
+
+
+def each_that_can(operation, *columns):
+    """The indices of the items on which it succeeds, and its results there."""
+    found = {}
+    for k, arguments in enumerate(zip(*columns, strict=True)):
+        with contextlib.suppress(ValueError, OverflowError):
+            found[k] = operation(*arguments)
+    return list(found), list(found.values())
+
+
+def random_dual_map(rng, dim):
+    images = [[k] for k in rng.sample(range(1, dim + 1), dim)]
+    for _ in range(rng.randint(0, 3)):
+        k, other = rng.sample(range(dim), 2)
+        word = images[other] if rng.random() < 0.85 else [-x for x in images[other][::-1]]
+        images[k] = images[k] + word if rng.random() < 0.5 else word + images[k]
+    return ss.DualMap(images)
+
+
+def assert_images_agree(rng, batch, items, radius):
+    dual = random_dual_map(rng, batch.dim)
+    kept, images = each_that_can(dual, items)
+    assert_batch_is(dual(batch)[kept], images, radius)
+    for k in set(range(len(items))) - set(kept):
+        with pytest.raises((ValueError, OverflowError)):
+            ss.expand_many(dual(batch)[[k]])
+    kept, images = each_that_can(
+        lambda x: dual(x.window(radius), 2) | ss.FaceSet([], dim=x.dim), items
+    )
+    assert_patches_are(dual(batch.windows(radius), 2)[kept], images)
+
+
+def check_batches_of_planes(rng):
+    dim, most = rng.randint(2, 6), rng.choice([3, 99, 2**28, 2**30, 2**58, 2**60, 2**62, TOP])
+    normals = [
+        [rng.choice([0, *[most - rng.randint(0, 2), rng.randint(1, most)] * 9]) for _ in range(dim)]
+        for _ in range(4)
+    ]
+    normals = [normal for normal in normals if any(normal)] or [[1] * dim]
+    origin = edge_vector(rng, dim) if rng.random() < 0.4 else [0] * dim
+    levels = [reference.dot(normal, origin) + rng.choice([0, 0, 1, -1]) for normal in normals]
+    batch, planes = ss.Surfaces.from_planes(normals, levels), list(map(ss.Plane, normals, levels))
+    radius = rng.randint(0, RADII[dim])
+    assert_batch_is(batch, planes, radius, rng.choice([None, origin, edge_vector(rng, dim)]))
+    assert_images_agree(rng, batch, planes, min(radius, 2))
+    for count in (0, 1, 2, 3):
+        sites = [
+            [[x + rng.choice([0, 0, 0, 0, 1, -1]) for x in origin] for _ in range(count)]
+            for _ in planes
+        ]
+        kept, flipped = each_that_can(ss.Plane.flipped, planes, sites)
+        lazy = batch.flipped(sites if count else [])
+        assert_batch_is(lazy[kept], flipped, radius, origin)
+        assert_images_agree(rng, lazy[kept], flipped, 1)
+        for k in set(range(len(planes))) - set(kept):
+            with pytest.raises(ValueError, match="item 0"):
+                ss.expand_many(lazy[[k]])
+
+
+def check_batches_of_cells(rng):
+    dim = rng.randint(2, 6)
+    most, unit = {2: 40, 3: 9}.get(dim, 2), rng.choice([1, 1, 6, 2**56])
+    normals = [[rng.randint(k > 0, most) * unit for _ in range(dim)] for k in range(3)]
+    normals[0][rng.randrange(dim)] += unit
+    levels, repeat = edge_vector(rng, 3), rng.randint(1, 3 if dim < 4 else 2)
+    batch = ss.Surfaces.from_planes(normals, levels).periodic(repeat)
+    cells = [plane.periodic(repeat) for plane in map(ss.Plane, normals, levels)]
+    radius, center = rng.randint(0, RADII[dim]), rng.choice([None, edge_vector(rng, dim)])
+    assert_batch_is(batch, cells, radius, center)
+    flips, seed = [0, rng.randint(1, 3), rng.randint(0, 60)], rng.getrandbits(70)
+    shuffled = list(ss.Surfaces(cells).shuffled(flips, seed))
+    assert_batch_is(batch.shuffled(flips, seed), shuffled, radius, center)
+    assert_images_agree(rng, batch.shuffled(flips, seed), shuffled, 1)
+    dual = random_dual_map(rng, dim)
+    kept, images = each_that_can(lambda cell: dual(cell).shuffled(1) and dual(cell), shuffled)
+    lazy = dual(batch.shuffled(flips, seed))[kept].shuffled(5, seed)
+    assert_batch_is(lazy, ss.Surfaces(images).shuffled(5, seed), 1)
+
+
 def check_windows(rng):
     dim = rng.choice([2, 3, 3, 4, 5])
     scale = rng.choice([1, 2**58 // dim, 2**59, 2**62, 10**30])
@@ -395,6 +494,8 @@ CHECKS = [
     check_flipped_planes,
     check_periodic_surfaces,
     check_batches_of_windows,
+    check_batches_of_planes,
+    check_batches_of_cells,
     check_windows,
     check_dual_maps,
     check_recognition,

@@ -44,6 +44,8 @@ def values():
         expansions[name] = ss.expand((76, 4, 25), algorithm=name)
     for name in ("arnoux-rauzy-poincare", "cassaigne", "fully-subtractive"):
         expansions[name] = ss.expand((76, 4, 25), algorithm=name)
+    planes = ss.Surfaces.from_planes([(3, 1, 2), (9, 4, 1)])
+    dual = ss.DualMap("1->12,2->13,3->1")
     columns = ("lengths", "certain", "stops")
     return {
         **inputs,
@@ -62,6 +64,11 @@ def values():
         "morphism": ss.Morphism("1->12,2->13,3->1") ** 9,
         "dual map": ss.DualMap("1->12,2->13,3->1").inverse(),
         "patches": patches,
+        "surfaces": ss.Surfaces([plane, inputs["shuffled"]]),
+        "lazy flips": dual(planes.flipped([(0, 0, 0)]))[::-1],
+        "lazy shuffles": planes.periodic(2).shuffled([3, 40], 1)[[1, 0, 1]],
+        "lazy windows": dual(inputs["periodic"].shuffled(3, 1, size=3).windows(2), 2),
+        "batch of surfaces": ss.expand_many(inputs["periodic"].shuffled(3, 1, size=3)),
         "recognition": used(ss.recognize(window), "plane"),
         "witness": used(ss.recognize(bumpy), "witness"),
         "batch of patches": ss.expand_many(patches),

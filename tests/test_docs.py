@@ -70,9 +70,8 @@ def test_help_examples():
     [
         ("paper.py", "Step(a=1, i=1, j=3) leaves Plane((1, 0, 0), 0)"),
         ("fixed_point.py", "fixes the plane there: True"),
-        ("main_theorem.py", "100, then limit"),
+        ("main_theorem.py", "1,000,000 surfaces"),
         ("demo.py", "surfaces a second"),
-        ("flips_and_length.py", "100,000 surfaces"),
         ("generation.py", "so the seed never reaches"),
         ("lyapunov.py", "1.389      True"),
         ("gallery.py", "Wrote gallery.png"),

@@ -51,7 +51,7 @@ def number(text):
             "int64",
         ),
         (lambda: ss.expand((1, "pi"), max_steps=10**8), ValueError, "10,000,000 steps"),
-        (lambda: ss.Patches.from_planes(np.ones((9999, 3)), 9999), ValueError, "for memory"),
+        (lambda: ss.Patches.from_planes(np.ones((9999, 3)), 9999).rows, ValueError, "for memory"),
         (lambda: PLANE.window(10**9), ValueError, "too large for memory: about 3,000,000,006"),
         (lambda: ss.DualMap(TRIBONACCI)(FACE, 200), ValueError, r"about 1\.\de53 faces"),
         (lambda: ss.Plane((1, 10**30)).periodic(), ValueError, "too large for memory"),

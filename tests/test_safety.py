@@ -26,7 +26,7 @@ calls = [
     lambda: dual(window), lambda: plane.window(300), lambda: boundary.segment(),
     lambda: boundary.windows(2), lambda: cell.shuffled(9, 0),
     lambda: ss.expand_many(np.abs(rows) + 1, threads=1), lambda: ss.expand(cell),
-    lambda: ss.Patches.from_planes(np.abs(rows[:9999, :3]) + 1, 3),
+    lambda: ss.Patches.from_planes(np.abs(rows[:9999, :3]) + 1, 3).rows,
     lambda: ss.recognize(scattered | scattered.translate((1, 1, 1))).witness,
 ]
 dual(ss.flip((0, 0, 0))), np.random.default_rng(0)
@@ -104,7 +104,8 @@ def long_calls():
         (ss.expand, irrational.flipped([(0, 0, 0)])),
         (ss.expand, (3**99, 2**150)),
         (partial(ss.expand_many, algorithm="selmer"), np.full((40, 2), (90_000, 1))),
-        (partial(ss.Patches.from_planes, radius=9), np.ones((9000, 3), int)),
+        (ss.Patches.rows.fget, ss.Patches.from_planes(np.ones((9000, 3), int), 9)),
+        (ss.expand_many, cell.shuffled(10**6, size=1)),
     ]
 
 

@@ -16,6 +16,10 @@ assert_type(dual(patch), ss.FaceSet)
 assert_type(dual(plane, iterations=2), ss.Plane)
 assert_type(dual(cell.shuffled(1, np.random.default_rng(0))), ss.PeriodicSurface)
 
+bumpy = cell.shuffled(1, size=2)
+assert_type(dual(bumpy[:1]), ss.Surfaces)
+assert_type(dual(bumpy.windows(2))[0], ss.FaceSet)
+
 assert_type(ss.expand(patch).remainder, ss.FaceSet)
 assert_type(ss.expand(plane).remainder, ss.Plane)
 assert_type(ss.expand(cell).remainder, ss.PeriodicSurface)

@@ -6,7 +6,7 @@ and its `window` is a finite piece.
 
 `expand` reads the steps of Brun's continued fraction from any of those, or from a vector.
 `recognize` tells whether some plane holds a set of faces. `expand_many` and `recognize_many` do the
-same for large batches, such as a `Patches`.
+same for large batches, such as a `Surfaces` or a `Patches`.
 
 For substitutions, start at `DualMap`. For voxel shapes, start at `read_volume` and `Boundary`.
 `plot.draw` draws all of these, and `stepsurf.typing` explains the types in the signatures.
@@ -34,14 +34,14 @@ from .algorithms import (
     SelmerStep,
     Step,
 )
-from .batch.expand import expand_many
-from .batch.expansions import Expansions
-from .batch.recognitions import Recognitions, recognize_many
 from .dual_maps import DualMap
 from .expansion.expand import expand
+from .expansion.expansions import Expansions
+from .expansion.many import expand_many
 from .expansion.result import Expansion, Stop
 from .faces import Face, FaceSet, Run
 from .faces.flip import flip
+from .first_release import add_old_modules as _add_old_modules
 from .flips import distance, flips_between, pseudo_flips
 from .io.faces import read_faces, read_patches, write_faces, write_patches
 from .io.segments import write_segmentation
@@ -49,12 +49,14 @@ from .io.surfaces import read_surfaces, write_surfaces
 from .io.volumes import Volume, read_volume
 from .morphisms import Morphism
 from .numbers.real import Real
-from .patches import Patches
+from .recognition.many import Recognitions, recognize_many
 from .recognition.points import PointRecognition, recognize_points
 from .recognition.recognize import Recognition, recognize
 from .sage import from_sage, to_sage
 from .surfaces.base import Surface
 from .surfaces.flipped import FlippedPlane
+from .surfaces.many import Surfaces
+from .surfaces.patches import Patches
 from .surfaces.periodic import PeriodicSurface
 from .surfaces.plane import Plane
 from .volumes.boundary import Boundary, Windows
@@ -88,6 +90,7 @@ __all__ = [
     "Step",
     "Stop",
     "Surface",
+    "Surfaces",
     "Volume",
     "Windows",
     "distance",
@@ -116,3 +119,4 @@ __all__ = [
 for _name in __all__:
     if isinstance(globals()[_name], type):
         globals()[_name].__module__ = __name__
+_add_old_modules(globals())

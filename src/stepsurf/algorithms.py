@@ -9,13 +9,16 @@ matrix, so its dual map sends the remainder's plane back to the vector's.
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable, Sequence
 from itertools import pairwise, repeat
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from . import matrices
+from ._kernels.expansion.items import expand_items
 from ._kernels.expansion.vectors import width_of_rows
 from ._kernels.runtime import check_interrupt
+from ._kernels.sources import Packed
 from .arrays import Exact, blocks_of
 from .morphisms import Morphism
 from .morphisms.morphism import changing, factors_of, product_of
@@ -367,6 +370,13 @@ def steps_of(rows: Any, algorithm: str, dim: int) -> list[AnyStep]:
         else:
             steps += map(tuple.__new__, repeat(kind), block)
     return steps
+
+
+def small_steps(vector: Vector, algorithm: str = "brun", most: int = sys.maxsize) -> list[AnyStep]:
+    """The first steps of a vector of Python's integers that fit in int64."""
+    code = ALGORITHMS.index(algorithm)
+    rows = expand_items(Packed([vector]), 1, code, most, most, sys.maxsize)[-1]
+    return steps_of(rows, algorithm, len(vector))
 
 
 def morphism_of(steps: Sequence[AnyStep], dim: int) -> Morphism:

@@ -14,7 +14,11 @@ from .morphisms.morphism import check_unimodular, matrix_rows
 from .morphisms.spectrum import perron_normal
 from .pickles import State, fields_of, state_of
 from .surfaces.base import AnySurface, Surface, image_of
+from .surfaces.many import Surfaces, surfaces_of
+from .surfaces.patch_recipes import PatchImages
+from .surfaces.patches import Patches, patches_of
 from .surfaces.plane import Plane
+from .surfaces.recipes import Images
 
 
 class DualMap:
@@ -84,20 +88,27 @@ class DualMap:
     def __call__(self, x: FaceSet, iterations: int = 1) -> FaceSet: ...
     @overload
     def __call__(self, x: AnySurface, iterations: int = 1) -> AnySurface: ...
-    def __call__(self, x: FaceSet | Surface, iterations: int = 1) -> FaceSet | Surface:
-        """The image of a set of faces, or of an infinite surface.
+    @overload
+    def __call__(self, x: Patches, iterations: int = 1) -> Patches: ...
+    @overload
+    def __call__(self, x: Surfaces, iterations: int = 1) -> Surfaces: ...
+    def __call__(
+        self, x: FaceSet | Surface | Patches | Surfaces, iterations: int = 1
+    ) -> FaceSet | Surface | Patches | Surfaces:
+        """The image of a set of faces, of an infinite surface, or of each item of a batch.
 
         Parameters
         ----------
         x
-            A `FaceSet` with any weights, or a `Surface`.
+            A `FaceSet` with any weights, a `Surface`, a `Patches` or a `Surfaces`.
         iterations
             How many times to apply the map, from 0.
 
         Returns
         -------
-        FaceSet or Surface
-            Of the same kind as x. Where the images of faces overlap, their weights add up.
+        FaceSet, Surface, Patches or Surfaces
+            Of the same kind as x. Where the images of faces overlap, their weights add up. A batch
+            is lazy, and raises its errors when an item is made; its patches must stay binary.
 
         Raises
         ------
@@ -111,13 +122,21 @@ class DualMap:
         >>> ss.DualMap("1->12,2->13,3->1")(ss.Plane((1, 1, 1)), iterations=10)
         Plane((504, 423, 274), 0)
         """
-        if not isinstance(x, (FaceSet, Surface)):
-            raise TypeError(f"a dual map acts on a FaceSet or a Surface, not on {x!r:.60}")
-        check_same_dim(self._morphism.dim, x.dim)
+        if not isinstance(x, (FaceSet, Surface, Patches, Surfaces)):
+            raise TypeError(
+                f"a dual map acts on a FaceSet or a Surface, or a batch of them, not on {x!r:.60}"
+            )
+        check_same_dim(self._morphism.dim, x.dim or self._morphism.dim)  # an empty batch has none
         power = self._morphism
         if type(iterations) is not int or iterations != 1:
             power **= as_int(iterations, "iterations", 0)
-        return image_of_faces(power, x) if isinstance(x, FaceSet) else image_of(x, power)
+        if isinstance(x, FaceSet):
+            return image_of_faces(power, x)
+        if isinstance(x, Surface):
+            return image_of(x, power)
+        if isinstance(x, Patches):
+            return patches_of(PatchImages(len(x), x.dim, x._recipe, power), x.names)
+        return surfaces_of(Images(len(x), power.dim, x._recipe, power))
 
     def __mul__(self, other: DualMap) -> DualMap:
         """The composition in which `other` acts first."""

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 State: TypeAlias = dict[str, Any]
 
-VERSION = 2  # version 1 is the object's own attributes, with no number
+# Version 1 is the object's own attributes, with no number. Version 3 holds batches as recipes.
+VERSION = 3
 
 
 def state_of(value: object, **fields: Any) -> State:

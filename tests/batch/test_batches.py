@@ -112,7 +112,7 @@ def test_an_executor_gets_arrays_a_few_at_a_time(windows, small_chunks):
         waiting = most = 0
 
         def submit(self, function, chunk):
-            assert isinstance(chunk.items, ss.Patches)
+            assert chunk.items.holds_faces
             self.waiting += 1
             self.most = max(self.most, self.waiting)
             future = Future()
@@ -137,9 +137,18 @@ class Sabotaged(Executor):
         return self.executor.submit(die_once, self.flag, function, chunk)
 
 
+def assert_recipes_travel(executor):
+    cells = ss.Plane((9, 4, 1)).periodic(3).shuffled(2, 0, size=3000)
+    found = ss.expand_many(cells, executor=executor)
+    assert found.steps.tolist() == ss.expand_many(cells).steps.tolist()
+    found = ss.recognize_many(cells.windows(3), executor=executor)
+    assert found.planar.tolist() == ss.recognize_many(cells.windows(3)).planar.tolist()
+
+
 def test_a_process_pool(windows, small_chunks):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         assert_complete(windows, lambda: windows, executor=pool)
+        assert_recipes_travel(pool)
 
 
 @pytest.mark.skipif(sys.version_info < (3, 11, 5), reason="Python hangs in closing a broken pool")
@@ -149,6 +158,11 @@ def test_a_process_pool_that_loses_a_worker(windows, small_chunks, tmp_path):
         pytest.warns(RuntimeWarning, match="executor failed"),
     ):
         assert_complete(windows, lambda: windows, executor=Sabotaged(pool, tmp_path / "died"))
+    with (
+        ProcessPoolExecutor(2, get_context("spawn")) as pool,
+        pytest.warns(RuntimeWarning, match="executor failed"),
+    ):
+        assert_recipes_travel(Sabotaged(pool, tmp_path / "died again"))
 
 
 def test_a_dask_cluster_that_loses_a_worker(windows, small_chunks, tmp_path):
@@ -165,17 +179,28 @@ def test_a_dask_cluster_that_loses_a_worker(windows, small_chunks, tmp_path):
     ):
         executor = Sabotaged(client.get_executor(), tmp_path / "died")
         assert_complete(windows, lambda: windows, executor=executor)
+        assert_recipes_travel(Sabotaged(client.get_executor(), tmp_path / "died again"))
     assert (tmp_path / "died").exists()
+    assert (tmp_path / "died again").exists()
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("item", ["patches", "ss.Plane((1, 'e', 'pi')).flipped([(0, 0, 0)])"])
+@pytest.mark.parametrize(
+    "item",
+    [
+        "patches",
+        "shuffles",
+        "shuffles.windows(99)",
+        "ss.Plane((1, 'e', 'pi')).flipped([(0, 0, 0)])",
+    ],
+)
 def test_ctrl_c_ends_an_endless_batch(item, threads):
     script = f"""
 import itertools, signal, stepsurf as ss
 signal.signal(signal.SIGINT, signal.default_int_handler)
 patches = ss.Patches.from_faces([ss.Plane((991, 617, 233)).window(300)] * 4)
+shuffles = ss.Plane((9, 4, 1)).periodic(3).shuffled(10**9, size=10**9)
 class Endless:
     __len__ = lambda self: 10**9
     __iter__ = lambda self: itertools.repeat({item})

@@ -116,3 +116,23 @@ def test_help_has_an_example(name, run):
 def test_results_never_replace_their_volume(run):
     np.savez("box.npz", np.load("box.npy"))
     assert "would replace the volume" in run("analyze box.npz -o ./box.npz", 2).err
+
+
+@pytest.mark.parametrize("flips", [0, 3, 70_000])
+def test_generate_keeps_the_results_of_a_seed(flips, tmp_path):
+    rng, cell = np.random.default_rng(5), ss.Plane((9, 4, 1)).periodic(3)
+    expected = [cell.shuffled(flips, rng) for _ in range(62)]
+    line = f"generate --normal 9,4,1 --flips {flips} --repeat 3 --seed 5 --count 62 -o".split()
+    assert main([*line, str(tmp_path / "a.jsonl")]) == main([*line, str(tmp_path / "a.npz")]) == 0
+    assert list(ss.read_surfaces(tmp_path / "a.jsonl")) == expected
+    assert list(ss.read_patches(tmp_path / "a.npz")) == [cell.window(10) for cell in expected]
+
+
+def test_expand_shows_a_period_where_there_is_one(tmp_path, capsys):
+    planes = [ss.Plane((1, "sqrt(3)")), ss.Plane((1, "pi")), ss.Plane((3, 2))]
+    ss.write_surfaces(path := tmp_path / "planes.jsonl", planes)
+    assert main(["expand", str(path), "--json"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert [json.loads(line).get("period") for line in lines] == [[1, 2], None, None]
+    assert main(["expand", "--normal", "1,sqrt(3)", "--max-steps", "1"]) == 0
+    assert "(1,2,1); period 2 from step 2" in capsys.readouterr().out

@@ -116,3 +116,27 @@ def test_uncertainty_that_cannot_be_written_is_reported(tmp_path):
     with pytest.warns(UserWarning, match="count as certain"):
         ss.write_surfaces(tmp_path / "a.jsonl", [remainder])
     assert list(ss.read_surfaces(tmp_path / "a.jsonl")) == [remainder]
+
+
+@pytest.mark.parametrize(
+    ("flips", "found"),
+    [
+        (" [ [0 , -0, 0],[0,1,0] ] ", [(0, 0, 0), (0, 1, 0)]),
+        ("[[0,0,0.0]]", [(0, 0, 0)]),
+        ('[],"note":{"flips":[[0,0,0]]}', []),
+        (f"[[{10**18},{-3 * 10**18},0]]", [(10**18, -3 * 10**18, 0)]),
+        ("[[0,0,00]]", "character 35"),
+        ("[[0,0,- 0]]", "character 34"),
+        ("[[0,0,0],]", "character 3"),
+        ("[[0,0,0]] x", "character 38"),
+        ("[[0,0,0],[0,1]]", "has 2 coordinates"),
+        ('[[0,0,0]],"flips":[]', "same key twice"),
+    ],
+)
+def test_the_kernel_reads_a_table_as_json_does(flips, found, tmp_path):
+    (path := tmp_path / "one.jsonl").write_text(f'{{"normal":[3,1,2], "flips":{flips}}}')
+    if isinstance(found, str):
+        with pytest.raises(ValueError, match=found):
+            list(ss.read_surfaces(path))
+    else:
+        assert list(next(ss.read_surfaces(path)).sites) == found

@@ -15,11 +15,13 @@
 #define NOINLINE __declspec(noinline)
 #define PREFETCH(address) ((void)(address))
 #define AVX2 static
+#define UNROLLED_BY_VECTORS
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define NOINLINE __attribute__((noinline, unused))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
 #define AVX2 static __attribute__((target("avx2,popcnt"), unused))
+#define UNROLLED_BY_VECTORS _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
 #endif
 
 /* Lets the compiler unroll the loops of an INLINE function whose last argument is d. */
@@ -102,6 +104,18 @@ INLINE int add_product_overflows(int64_t *total, int64_t a, int64_t b) {
     int64_t product;
     int lost = mul_overflows(a, b, &product);
     return lost | add_overflows(*total, product, total);
+}
+
+/* The low half of a * b. */
+INLINE uint64_t wide_product(uint64_t a, uint64_t b, uint64_t *high) {
+#if defined(__SIZEOF_INT128__)
+    *high = (uint64_t)((unsigned __int128)a * b >> 64);
+#else
+    const uint64_t inner = (a >> 32) * (uint32_t)b + ((uint64_t)(uint32_t)a * (uint32_t)b >> 32);
+    const uint64_t outer = (b >> 32) * (uint32_t)a + (uint32_t)inner;
+    *high = (a >> 32) * (b >> 32) + (inner >> 32) + (outer >> 32);
+#endif
+    return a * b;
 }
 
 /* The sign of a * b - c * d, or 2 if that cannot be told. */

@@ -1,8 +1,8 @@
 """What kernels need while they run: memory, Ctrl-C, precision and the choice of vector code."""
 
+from cpython.buffer cimport PyBuffer_FillInfo
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
-from libc.string cimport memcpy
 
 import os
 import threading
@@ -48,12 +48,11 @@ cdef class Buffer:
         return self.data
 
     cdef object to_array(self, Py_ssize_t count, dtype):
-        array = np.empty(count, dtype)
-        cdef unsigned char[::1] target
-        if count:
-            target = array.view(np.uint8)
-            memcpy(&target[0], self.data, target.shape[0])
-        return array
+        """Its first entries, not copied. So it must not be used again."""
+        return np.frombuffer(self, dtype, count) if count else np.empty(0, dtype)
+
+    def __getbuffer__(self, Py_buffer *view, int flags):
+        PyBuffer_FillInfo(view, self, self.data, self.size, False, flags)
 
 
 cdef void *checked(void *data, size_t size) except NULL nogil:

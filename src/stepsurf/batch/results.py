@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar, overload
 
 import numpy as np
@@ -12,11 +12,11 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..aliases import Selection
 from ..arrays import frozen
-from ..patches import Patches
 from ..pickles import State, fields_of, state_of
 from ..selections import is_selection, position, positions
 from .archive import Archive
 from .chunks import Chunk
+from .recipes import Recipe
 
 T = TypeVar("T")
 
@@ -24,14 +24,13 @@ T = TypeVar("T")
 class Results(Sequence[T]):
     """Holds a tuple of columns for each chunk, and builds an item's result on access."""
 
-    def __init__(self, items: Any, answers: Iterable[tuple[Chunk, tuple[Any, ...]]]) -> None:
-        self._archive = Archive(spill=not isinstance(items, Sized))
+    def __init__(
+        self, answers: Iterable[tuple[Chunk, tuple[Any, ...]]], spill: bool, empty_dim: int
+    ) -> None:
+        self._archive = Archive(spill)
         self._parts: list[Any] = []
         self._count = 0
-        # The shape of an array of no results still shows the dimension, if that is known.
-        self._empty_dim = items.dim if isinstance(items, Patches) else 0
-        if isinstance(items, np.ndarray) and items.ndim == 2:
-            self._empty_dim = items.shape[1]
+        self._empty_dim = empty_dim  # an array of no results shows the dimension, if that is known
         for chunk, columns in answers:
             self._archive.add(chunk)
             self._parts.append(columns)
@@ -39,15 +38,16 @@ class Results(Sequence[T]):
 
     def _fields(self) -> State:
         """Without the arrays that were made on first use."""
-        chunks, parts = list(map(tuple, self._archive)), list(map(tuple, self._parts))
+        chunks = [(first, items.state()) for first, items in self._archive]
+        parts = list(map(tuple, self._parts))
         return {"chunks": chunks, "parts": parts, "empty_dim": self._empty_dim}
 
     def _fill(self, fields: State) -> None:
         # Version 1 has an archive for its chunks.
         self._archive, self._parts, self._count = Archive(spill=False), fields["parts"], 0
         self._empty_dim = fields.get("empty_dim", 0)
-        for first, items in fields["chunks"] if "chunks" in fields else fields["archive"]:
-            self._archive.add(Chunk(first, items))
+        for first, stored in fields["chunks"] if "chunks" in fields else fields["archive"]:
+            self._archive.add(Chunk(first, items := self._recipe_of(stored)))
             self._count += len(items)
 
     def __getstate__(self) -> State:
@@ -57,10 +57,14 @@ class Results(Sequence[T]):
         self._fill(fields_of(self, state))
 
     @abstractmethod
+    def _recipe_of(self, stored: Any) -> Recipe: ...
+
+    @abstractmethod
     def _build(self, number: int, place: int) -> T: ...
 
     def _column(self, index: int, dtype: DTypeLike) -> NDArray[Any]:
-        return frozen(np.concatenate([np.empty(0, dtype), *(part[index] for part in self._parts)]))
+        parts = [np.empty(0, dtype), *(part[index] for part in self._parts)]
+        return frozen(np.concatenate(parts, dtype=dtype))
 
     def __len__(self) -> int:
         return self._count

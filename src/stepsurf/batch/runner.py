@@ -6,15 +6,15 @@ import contextlib
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._kernels.runtime import worker
 from ..arrays import as_int
 from ..notices import warn_user
-from ..patches import Patches
-from .chunks import Chunk, chunks_of
+from .chunks import Chunk, cut
+from .recipes import Recipe
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 MAX_THREADS = 1024
 _IN_FLIGHT = 16  # chunks at an executor, unless `threads` says otherwise
+_REMOTE_SCALE = 64  # a scheduler takes milliseconds for each task, so its chunks are larger
 
 
 def core_count() -> int:
@@ -43,30 +44,41 @@ def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Callable
         yield lambda count: None
 
 
-def run_batch(
-    function: Callable[[Chunk], T],
-    items: Any,
-    threads: int | None,
-    executor: Executor | None,
-    progress: bool,
-) -> Iterator[tuple[Chunk, T]]:
-    workers = thread_count(threads, core_count() if executor is None else _IN_FLIGHT)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
-    chunks = chunks_of(items, workers)
-    if not isinstance(items, Sized):  # joined here, once for the kernel and for the archive
-        chunks = map(Chunk.packed, chunks)
-    if executor is not None:
-        answers = _on_executor(executor, function, chunks, workers)
-    else:
-        # Slices of a Patches take no memory, so many may wait behind one slow chunk.
-        ahead = 32 if isinstance(items, Patches) else 2
-        answers = on_threads(lambda chunk: function(chunk.packed()), chunks, workers, ahead)
-    total = len(items) if isinstance(items, Sized) else None
-    with progress_bar(progress, total, "items") as advance, contextlib.closing(answers):
-        for chunk, answer in answers:
-            advance(len(chunk.items))
-            yield chunk, answer
+class Runner:
+    """Where the chunks of a batch are worked on."""
+
+    def __init__(self, threads: int | None, executor: Executor | None, progress: bool) -> None:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
+        self.workers = thread_count(threads, core_count() if executor is None else _IN_FLIGHT)
+        self.executor, self.progress = executor, progress
+
+    def cut(self, recipe: Recipe) -> Iterator[Recipe]:
+        is_remote = self.executor is not None and not recipe.holds_faces
+        return cut(recipe, self.workers, _REMOTE_SCALE if is_remote else 1)
+
+    def run_whole(self, work: Callable[[Chunk], T], recipe: Recipe) -> Iterator[tuple[Chunk, T]]:
+        # Slices take no memory, so many may wait behind one slow chunk.
+        return self.run(work, self.cut(recipe), len(recipe), ahead=32)
+
+    def run(
+        self, work: Callable[[Chunk], T], parts: Iterable[Recipe], total: int | None, ahead: int = 2
+    ) -> Iterator[tuple[Chunk, T]]:
+        if self.executor is not None:
+            answers = _on_executor(self.executor, work, _numbered(parts), self.workers)
+        else:
+            answers = on_threads(work, _numbered(parts), self.workers, ahead)
+        with progress_bar(self.progress, total, "items") as advance, contextlib.closing(answers):
+            for chunk, answer in answers:
+                advance(len(chunk.items))
+                yield chunk, answer
+
+
+def _numbered(parts: Iterable[Recipe]) -> Iterator[Chunk]:
+    first = 0
+    for part in parts:
+        yield Chunk(first, part)
+        first += len(part)
 
 
 def on_threads(
@@ -136,4 +148,4 @@ def _on_executor(
         warn_user(message, RuntimeWarning)
         return answer
 
-    return _in_order(submit, (chunk.packed() for chunk in chunks), in_flight, recover)
+    return _in_order(submit, chunks, in_flight, recover)

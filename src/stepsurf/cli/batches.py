@@ -13,15 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import as_int64, magnitude
-from ..batch.chunks import Chunk, slices
-from ..batch.runner import run_batch
+from ..batch.chunks import Chunk, cut
 from ..io.faces import as_patches, parse_table
 from ..io.files import display_name, reading, suffix_of
 from ..io.results import Rows, writing_results
 from ..io.surfaces import holds_surfaces, parse_surfaces
 from ..limits import INT64_MAX
-from ..patches import Patches
 from ..surfaces.base import Surface
+from ..surfaces.intake import run_batch
+from ..surfaces.patches import Patches
+from ..surfaces.recipes import Listed
 from .output import Progress, TablePrinter, all_digits, complain
 
 
@@ -77,10 +78,10 @@ class Reader(NamedTuple):
             unit = "surfaces" if key == "line" else "patches"
             with self.progress.counting(total, unit):
                 parts = _in_cache(items) if isinstance(items, Patches) else items
-                for (first, chunk), answer in run_batch(work, parts, self.threads, None, False):
+                for (first, chunk), answer in run_batch(work, parts, self.threads):
                     done = first + len(chunk)
                     if not isinstance(items, Patches):
-                        names = [lines.popleft() for _ in chunk]
+                        names = [lines.popleft() for _ in range(len(chunk))]
                     elif items.names is not None:
                         names = list(items.names[first:done])
                     else:
@@ -89,12 +90,13 @@ class Reader(NamedTuple):
                     yield Block(file, key, names, answer)
             if not done:
                 complain(f"warning: {display_name(file)}: it holds no {unit}")
-                yield Block(file, key, [], work(Chunk(0, items if total == 0 else [])))
+                empty = items._recipe if isinstance(items, Patches) else Listed(0, 0, [])
+                yield Block(file, key, [], work(Chunk(0, empty)))
 
 
 def _in_cache(patches: Patches) -> Iterator[Patches]:
     """Several kernels read each part, so it is small, and is made int64 only once."""
-    for part in slices(patches, 1, 1 << 17):
+    for part in cut(patches._recipe.stored(), scale=1 / 4):
         yield Patches(as_int64(part.rows, "the faces"), part.offsets)
 
 

@@ -18,13 +18,15 @@ from .._kernels.faces.table import count_distinct
 from ..algorithms import ALGORITHMS, PADDED, steps_of
 from ..arrays import Bools, as_int64
 from ..batch.chunks import Chunk
-from ..batch.columns import Columns, from_expansion
-from ..batch.expand import expand_chunk
 from ..expansion import expand as expansion
+from ..expansion.columns import Columns, from_expansion
+from ..expansion.many import expand_chunk
+from ..expansion.period import find_period
 from ..expansion.result import STOPS, Stop, format_step, step_numbers
 from ..io.files import display_name
 from ..io.results import SUFFIXES, Rows
-from ..patches import Patches
+from ..surfaces.patch_recipes import Stored
+from ..surfaces.plane import Plane
 from . import options
 from .batches import Block, Reader, Report, deliver, grouped, row_texts
 from .output import Progress, TablePrinter, complain
@@ -42,6 +44,7 @@ class _Answer(NamedTuple):
     columns: Columns
     on_surface: Bools
     sizes: list[Any]  # for the table
+    periods: dict[int, tuple[int, int]]  # by place
 
 
 @click.command()
@@ -72,7 +75,8 @@ def expand(
     """Expand each patch or infinite surface in FILES (- is stdin), or a vector.
 
     A step is printed as (a,i,j). The certain steps are those of every plane that holds the patch.
-    A .jsonl file holds infinite surfaces, one on each line.
+    A .jsonl file holds infinite surfaces, one on each line. If the steps of a normal provably
+    repeat, their period is shown too.
 
     \b
     Examples:
@@ -88,11 +92,12 @@ def expand(
     options.check_results_output(output, files, SUFFIXES, as_json)
     reader, is_table = Reader(encoding, threads, Progress(progress)), not (as_json or output)
     if normal is None:
-        work = partial(_answer, max_steps=max_steps, algorithm=algorithm, sized=is_table)
+        work = partial(_answer, max_steps, algorithm, is_table, is_table or as_json)
         reports = (report for file in files for report in _of_file(file, reader, work, algorithm))
     else:
         found = expansion.expand(normal, max_steps=max_steps, algorithm=algorithm)
-        answer = _Answer(from_expansion(found), np.ones(1, bool), ["-"])
+        periods = {0: found.period} if found.period else {}
+        answer = _Answer(from_expansion(found), np.ones(1, bool), ["-"], periods)
         block, heads = (
             Block(",".join(normal), "", [""], answer),
             [f'{{"normal": {json.dumps(normal)}, '],
@@ -105,17 +110,24 @@ def expand(
         print("", *(f"{s}: {why}" for s, why in _STOP_REASONS.items() if s in stops), sep="\n")
 
 
-def _answer(chunk: Chunk, max_steps: int | None, algorithm: str, sized: bool) -> _Answer:
+def _answer(
+    max_steps: int | None, algorithm: str, with_sizes: bool, with_periods: bool, chunk: Chunk
+) -> _Answer:
     items = chunk.items
-    if isinstance(items, Patches) and algorithm != "brun":
+    if isinstance(items, Stored) and algorithm != "brun":
         raise click.UsageError("patches take only --algorithm brun; the others need a normal")
     columns = expand_chunk(chunk, max_steps, algorithm)
-    if not isinstance(items, Patches):
-        return _Answer(columns, np.ones(len(items), bool), ["-"] * len(items))
-    arrays = as_int64(items.rows, "the faces"), items.offsets
-    return _Answer(
-        columns, lie_on_surfaces(*arrays), count_distinct(*arrays).tolist() if sized else []
-    )
+    if isinstance(items, Stored):
+        arrays = as_int64(items.rows, "the faces"), items.offsets
+        sizes = count_distinct(*arrays).tolist() if with_sizes else []
+        return _Answer(columns, lie_on_surfaces(*arrays), sizes, {})
+    periods = {
+        k: period
+        for k in np.flatnonzero((columns.stops == STOPS.index(Stop.LIMIT)) & with_periods).tolist()
+        if isinstance(plane := items.item(k), Plane)
+        and (period := find_period(plane.normal, algorithm, int(columns.lengths[k])))
+    }
+    return _Answer(columns, np.ones(len(items), bool), ["-"] * len(items), periods)
 
 
 def _of_file(file: str, reader: Reader, work: Any, algorithm: str) -> Iterator[Report]:
@@ -153,21 +165,26 @@ def _step_texts(columns: Columns, algorithm: str, as_json: bool) -> list[str]:
 
 
 def _report(block: Block, algorithm: str, heads: list[str] | None) -> Report:
-    columns, on_surface, sizes = block.answer
+    columns, on_surface, sizes, periods = block.answer
     lengths, certain = columns.lengths.tolist(), columns.certain.tolist()
     stops = np.array([stop.value for stop in STOPS])[columns.stops]
     words = stops.tolist()
 
     def json_lines() -> list[str]:
         starts, texts = heads or block.json_heads(), _step_texts(columns, algorithm, True)
-        return [
+        lines = [
             f'{head}"steps": [{steps}], "certain": {sure}, "stop": "{stop}"}}\n'
             for head, steps, sure, stop in zip(starts, texts, certain, words, strict=True)
         ]
+        for k, period in periods.items():
+            lines[k] = f'{lines[k][:-2]}, "period": {list(period)}}}\n'
+        return lines
 
     def table_rows() -> Any:
         shares = [f"{sure} of {length}" for sure, length in zip(certain, lengths, strict=True)]
         steps = [text or "none" for text in _step_texts(columns, algorithm, False)]
+        for k, (start, length) in periods.items():
+            steps[k] += f"; period {length} from step {start + 1}"
         return zip(block.labels(), sizes, shares, words, steps, strict=True)
 
     def cells() -> dict[str, list[Any]]:

@@ -18,12 +18,14 @@ from ..io.surfaces import SUFFIXES as SURFACE_SUFFIXES
 from ..io.surfaces import write_surfaces
 from ..limits import check_memory
 from ..numbers.parsing import parse_number
-from ..patches import Patches
 from ..plot.projections import NAMES as PROJECTIONS
 from ..plot.scenes import COLORINGS, MAX_PANELS
 from ..recognition.recognize import recognize
-from ..surfaces.base import Surface
+from ..surfaces.many import Surfaces, shuffled_in_turn, surfaces_of
+from ..surfaces.patches import Patches
+from ..surfaces.periodic import generator_of
 from ..surfaces.plane import Plane
+from ..surfaces.recipes import Listed
 from . import options
 
 
@@ -77,19 +79,21 @@ def generate(
     source = click.get_current_context().get_parameter_source("radius")
     has_window = not is_whole or (source != ParameterSource.DEFAULT and flips and not repeat)
     size = len(plane.window(radius, center)) if has_window else 0
-    surfaces: Iterable[Surface] = itertools.repeat(plane, count)
+    batches: Iterable[Surfaces] = [surfaces_of(Listed(count, plane.dim, [plane]))]
     if flips or repeat:
-        cell, rng = plane.periodic(repeat or _repeat_for(plane, size)), np.random.default_rng(seed)
-        surfaces = (cell.shuffled(flips, rng) for _ in range(count))
+        cell, rng = plane.periodic(repeat or _repeat_for(plane, size)), generator_of(seed)
+        batches = shuffled_in_turn(cell, flips, rng, count)
     if is_whole:
-        write_surfaces(output, surfaces)
+        write_surfaces(output, batches)
         return
     check_memory("this batch", count * max(size, 16), "faces", 16 * (plane.dim + 1))
-    windows = [surface.window(radius, center) for surface in surfaces]
+    parts = [batch.windows(radius, center) for batch in batches]
     if count == 1:
-        write_faces(output, windows[0])
+        write_faces(output, parts[0][0])
     else:
-        write_patches(output, windows)
+        sizes = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
+        rows = np.concatenate([part.rows for part in parts]) if parts[1:] else parts[0].rows
+        write_patches(output, Patches(rows, np.cumsum(sizes)))
 
 
 def _repeat_for(plane: Plane, size: int) -> int:
@@ -126,8 +130,7 @@ def substitute(
     if isinstance(faces, FaceSet):
         write_faces(output, dual(faces, iterations))
     else:
-        images = [dual(patch, iterations) for patch in faces]
-        write_patches(output, Patches.from_faces(images, names=faces.names))
+        write_patches(output, dual(faces, iterations))
 
 
 def _corner(dual: DualMap) -> FaceSet:

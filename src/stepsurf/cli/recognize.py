@@ -78,7 +78,7 @@ def recognize(
 
     def answer(chunk: Chunk) -> _Answer:
         rows, offsets = as_int64(chunk.items.rows, "the faces"), chunk.items.offsets
-        planes = smallest_planes(rows, offsets, chunk.first)
+        planes = smallest_planes(chunk)
         planar = np.asarray((planes != 0).any(axis=1))
         sizes = offsets[:0] if as_json or output else count_distinct(rows, offsets)
         return _Answer(planar, planes, *witnesses(rows, offsets, planar), sizes)

@@ -6,10 +6,12 @@ import functools
 import sys
 from typing import Any, Literal, TypeAlias, overload
 
+from .._kernels.expansion.items import expand_items
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.expansion.patches import expand_patch
-from .._kernels.expansion.surfaces import choose_axes, expand_packed
+from .._kernels.expansion.surfaces import choose_axes
 from .._kernels.runtime import check_interrupt
+from .._kernels.sources import Packed
 from ..algorithms import ALGORITHMS, AnyStep, Step, check_algorithm_dim, steps_of
 from ..aliases import VectorLike
 from ..arrays import as_int, is_sequence
@@ -17,7 +19,7 @@ from ..faces import FaceSet
 from ..faces.face_set import contents_of
 from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
-from ..surfaces.base import AnySurface, Surface, after, packed
+from ..surfaces.base import AnySurface, Surface, after
 from ..surfaces.flipped import FlippedPlane, signs_of
 from ..surfaces.plane import Plane, half_space_of
 from .result import STOPS, Expansion, Stop
@@ -178,7 +180,9 @@ def _expand_normal(
 def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
     ends = not isinstance(surface, FlippedPlane) or half_space_of(surface.plane).is_rational
     cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
-    _, _, (code,), _, rows = expand_packed([packed(surface)], cap, memory_budget())
+    _, _, (code,), _, rows = expand_items(
+        Packed([surface], [type(surface)]), 1, 0, cap, cap, memory_budget()
+    )
     if code == DEFERRED_STOP:
         steps, stop = _exact_steps(surface, cap)
     else:

@@ -8,14 +8,14 @@ from .vectors import vector_steps
 _AHEAD = 64  # steps that a period must predict before it is put to the proof
 
 
-def find_period(vector: Vector, algorithm: str, most: int) -> tuple[int, int] | None:
-    """The first (start, length) within so many steps at which the direction repeats exactly.
+def find_period(vector: Vector, algorithm: str, taken: int) -> tuple[int, int] | None:
+    """The first (start, length) within so many steps, or 100, at which the direction repeats.
 
     Once a direction repeats, all later ones do. So only the last is compared with the others.
     """
     if primitive(vector) is not None:
         return None
-    dim = len(vector)
+    dim, most = len(vector), max(taken, 100)
     steps = vector_steps(vector, algorithm, most + _AHEAD)
     last = earlier = remainder_of(vector, steps[:most])
     known = most

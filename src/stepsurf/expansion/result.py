@@ -233,7 +233,7 @@ class Expansion(Generic[Left, Taken]):
         vector = self._source.normal if isinstance(self._source, Plane) else self._source
         if not isinstance(vector, tuple):
             return None
-        return find_period(vector, self._algorithm, max(len(self), 100))
+        return find_period(vector, self._algorithm, len(self))
 
     @kept
     def planar_radius(self) -> int:

@@ -7,10 +7,8 @@ to the full numbers. A step that no such box settles is taken in exact arithmeti
 
 from __future__ import annotations
 
-import sys
-
-from .._kernels.expansion.vectors import expand_tuples, take_leaps
-from ..algorithms import ALGORITHMS, AnyStep, steps_of
+from .._kernels.expansion.vectors import take_leaps
+from ..algorithms import ALGORITHMS, AnyStep, small_steps, steps_of
 from ..limits import INT64_MAX
 from ..numbers.vectors import Box, Vector
 from .entries import ExactEntries
@@ -35,8 +33,7 @@ def _walk(entries: ExactEntries, most: int) -> list[AnyStep]:
     steps: list[AnyStep] = []
     while left := most - len(steps):
         if not entries.boxed and all(type(x) is int and x <= INT64_MAX for x in entries.vector):
-            *_, last = expand_tuples([entries.vector], code, left, sys.maxsize)
-            return steps + steps_of(last, algorithm, entries.dim)
+            return steps + small_steps(entries.vector, algorithm, left)
         bits = min(_FIRST_BITS + len(steps) // 4, 64 + 3 * left // 2)
         lows, highs = entries.bounds(bits)
         rows, columns = take_leaps(lows, highs, bits, code, left)

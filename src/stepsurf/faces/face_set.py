@@ -173,6 +173,13 @@ class FaceSet:
 
         return thumbnail(self)
 
+    @property
+    def _work(self) -> int:
+        return len(self._contents.given) or 1
+
+    def _packed(self) -> Ints:
+        return self._contents.given
+
     def _with(self, other: FaceSet) -> tuple[Contents, Contents]:
         check_same_dim(self.dim, other.dim)
         return self._contents, other._contents

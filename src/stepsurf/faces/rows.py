@@ -55,19 +55,7 @@ def as_face(face: Any, dim: int) -> tuple[Site, int]:
 
 def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
     """An array with a row [x1, ..., xd, type] for each face. Only its shape is checked."""
-    if isinstance(rows, Mapping):
-        raise TypeError("for a mapping, pass its keys as the faces and its values as the weights")
-    if hasattr(rows, "window"):
-        raise TypeError("a surface is infinite; pass its .window(radius)")
-    if hasattr(rows, "offsets") and hasattr(rows, "rows"):
-        raise TypeError("these are many patches; use recognize_many, expand_many or write_patches")
-    if hasattr(rows, "unit_normals"):
-        raise TypeError("a Segmentation is no set of faces; write_segmentation saves it")
-    if is_sequence(rows) and not hasattr(rows, "__array__"):
-        rows = list(rows)
-        if set(map(type, rows)) != {list} or 2 in set(map(len, rows)):
-            rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
-    array = as_array(rows, "the array of faces")
+    array = rows if type(rows) is np.ndarray else _as_table(rows)
     if array.shape == (0,):
         if dim is None:
             raise ValueError("an empty set of faces has no dimension of its own; pass dim=")
@@ -78,6 +66,24 @@ def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
         raise ValueError(f"the rows have dimension {array.shape[1] - 1}, but dim is {dim}")
     check_dim(array.shape[1] - 1)
     return array
+
+
+def _as_table(rows: Any) -> NDArray[Any]:
+    if isinstance(rows, Mapping):
+        raise TypeError("for a mapping, pass its keys as the faces and its values as the weights")
+    if hasattr(rows, "window"):
+        raise TypeError("a surface is infinite; pass its .window(radius)")
+    if hasattr(type(rows), "windows") and hasattr(rows, "shuffled"):
+        raise TypeError("these are many infinite surfaces; use expand_many, or take their .windows")
+    if hasattr(type(rows), "offsets") and hasattr(type(rows), "rows"):
+        raise TypeError("these are many patches; use recognize_many, expand_many or write_patches")
+    if hasattr(rows, "unit_normals"):
+        raise TypeError("a Segmentation is no set of faces; write_segmentation saves it")
+    if is_sequence(rows) and not hasattr(rows, "__array__"):
+        rows = list(rows)
+        if set(map(type, rows)) != {list} or 2 in set(map(len, rows)):
+            rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
+    return as_array(rows, "the array of faces")
 
 
 def as_weights(given: Any, count: int) -> Ints:

@@ -14,7 +14,7 @@ from ..aliases import FacesLike, PathLike
 from ..arrays import as_int64, blocks_of
 from ..faces import FaceSet
 from ..faces.rows import as_weights
-from ..patches import Patches
+from ..surfaces.patches import Patches
 from .delimited import read_delimited, text_and_layout, write_delimited
 from .files import check_path_is_first, display_name, reading, suffix_of, warn, writing
 from .npy import Archive, read_npy

@@ -9,8 +9,12 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import chain
 from typing import IO, Any
 
+import numpy as np
+
+from .._kernels.faces.text import integer_table
 from ..aliases import PathLike
 from ..arrays import Site
 from ..matrices import flint
@@ -20,6 +24,7 @@ from ..numbers.real import Number, Real
 from ..numbers.vectors import as_normal, as_number
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
+from ..surfaces.many import Surfaces
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane, half_space_of
 from .files import check_path_is_first, naming, reading, suffix_of, writing
@@ -27,6 +32,7 @@ from .text import marked_encoding, parse_json
 
 SUFFIXES = (".jsonl", ".ndjson")
 _KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:')
+_LONG_TABLE = re.compile(r'"(faces|flips)" *:')
 _SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
 
 
@@ -103,7 +109,7 @@ def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[t
         for number, line in enumerate(text, 1):
             if line := line.strip().strip("\ufeff\x1a"):
                 try:
-                    surface = _surface_of(parse_json(line, _decimal))
+                    surface = _surface_of(_fields_in(line))
                 except json.JSONDecodeError as error:
                     raise ValueError(
                         f"line {number}: not one JSON object on one line: {error.msg} at "
@@ -113,6 +119,19 @@ def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[t
                     kind = ValueError if isinstance(error, TypeError) else type(error)
                     raise kind(f"line {number}: {error}") from None
                 yield number, surface
+
+
+def _fields_in(line: str) -> Any:
+    """The object on a line. A plain table of faces or flips is most of it, and becomes an array."""
+    if line.isascii() and "\\" not in line and (key := _LONG_TABLE.search(line)):
+        found = integer_table(line.encode(), key.end())
+        if found is not None and line.count(f'"{key[1]}"') == 1:
+            # If the rest is bad, reading the whole line gives the error its true place.
+            with contextlib.suppress(ValueError):
+                fields = parse_json(f"{line[: key.end()]}[]{line[found[1] :]}", _decimal)
+                if isinstance(fields, dict) and key[1] in fields:
+                    return fields | {key[1]: found[0]}
+    return parse_json(line, _decimal)
 
 
 def _decimal(text: str) -> float | Number:
@@ -132,7 +151,8 @@ def _surface_of(fields: Any) -> Surface:
             f"a surface has either 'normal' or 'periods', but the keys are {list(given)!r:.100}"
         )
     if "periods" in given:
-        if "faces" not in given or any(map(given.get, ("flips", "rays", "intercept"))):
+        has_flips = isinstance(flips := given.get("flips"), np.ndarray) or flips
+        if "faces" not in given or any(map(given.get, ("rays", "intercept"))) or has_flips:
             raise ValueError(
                 "'periods' goes with 'faces', and not with 'flips', 'rays' or 'intercept'"
             )
@@ -149,7 +169,9 @@ def _surface_of(fields: Any) -> Surface:
     return plane.flipped(_table(given["flips"], "flips"), _table(given.get("rays", []), "rays"))
 
 
-def _table(rows: Any, key: str) -> list[list[Any]]:
+def _table(rows: Any, key: str) -> Any:
+    if isinstance(rows, np.ndarray):
+        return rows
     if not isinstance(rows, list) or not set(map(type, rows)) <= {list}:
         raise ValueError(f"{key!r} must be a list of lists of integers, not {rows!r:.60}")
     kinds = {type(x) for row in rows for x in row}
@@ -161,7 +183,7 @@ def _table(rows: Any, key: str) -> list[list[Any]]:
     return rows if kinds <= {int} else [list(map(as_number, row)) for row in rows]
 
 
-def write_surfaces(path: PathLike, surfaces: Iterable[Surface]) -> None:
+def write_surfaces(path: PathLike, surfaces: Iterable[Surface | Surfaces]) -> None:
     """Write infinite surfaces as JSON Lines for `read_surfaces`: the whole file, or nothing.
 
     Parameters
@@ -169,7 +191,7 @@ def write_surfaces(path: PathLike, surfaces: Iterable[Surface]) -> None:
     path
         A file with the extension .jsonl. `-` is standard output.
     surfaces
-        Planes, flipped planes and periodic surfaces. A generator is not held in memory.
+        A `Surfaces`, or an iterable of surfaces and of those. A generator is not held in memory.
 
     Raises
     ------
@@ -187,7 +209,9 @@ def write_surfaces(path: PathLike, surfaces: Iterable[Surface]) -> None:
     if os.fspath(path) != "-" and suffix_of(path) not in SUFFIXES:
         raise ValueError(f"{os.fspath(path)}: infinite surfaces need the extension .jsonl")
     with writing(path) as stream:
-        for k, surface in enumerate([surfaces] if isinstance(surfaces, Surface) else surfaces):
+        items = [surfaces] if isinstance(surfaces, Surface) else surfaces
+        parts = (item if isinstance(item, Surfaces) else [item] for item in items)
+        for k, surface in enumerate(chain.from_iterable(parts)):
             if not isinstance(surface, Plane | FlippedPlane | PeriodicSurface):
                 raise TypeError(f"item {k} must be an infinite surface, not {surface!r:.60}")
             with naming(path, f": item {k}"):

@@ -1,6 +1,7 @@
 """Text as people save it: its encoding, and the numbers and names in its cells."""
 
 import codecs
+import functools
 import json
 import re
 import unicodedata
@@ -51,12 +52,17 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
+@functools.cache
+def _decoder(parse_float: Callable[[str], Any], is_long: bool) -> json.JSONDecoder:
+    parse_int = interruptible_int if is_long else None
+    return json.JSONDecoder(
+        parse_float=parse_float, parse_int=parse_int, object_pairs_hook=_distinct
+    )
+
+
 def parse_json(text: str, parse_float: Callable[[str], Any]) -> Any:
-    parse_int = interruptible_int if len(text) >> 22 else None
     try:
-        return json.loads(
-            text, parse_float=parse_float, parse_int=parse_int, object_pairs_hook=_distinct
-        )
+        return _decoder(parse_float, len(text) >> 22 > 0).decode(text)
     except RecursionError:
         raise ValueError("the JSON is nested too deeply") from None
 

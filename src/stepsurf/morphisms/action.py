@@ -64,6 +64,11 @@ class Factor:
             self._tables[used] = table
         return table
 
+    def for_every_type(self) -> tuple[dual.Pieces, int, bool]:
+        """The pieces, the size under which coordinates have images in int64, and if any cancel."""
+        pieces, offset = self._table((True,) * len(self.images))
+        return pieces, max(INT64_MAX - offset, 0) // self.stretch, self.has_inverse_letters
+
     def __call__(self, faces: Contents) -> Contents:
         given, dim = faces.rows, len(self.images)
         if not len(given):

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
+from .._kernels.runtime import check_interrupt
+from .._kernels.sources import Faces
 from ..aliases import FacesLike
-from ..arrays import Bools, Exact, Ints, Rows
+from ..arrays import Bools, Exact, Ints
+from ..batch.chunks import Chunk
+from ..batch.recipes import naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import contents_of, face_set
@@ -25,28 +31,49 @@ def _conflict(rows: Ints) -> list[int]:
     return Program(rows).conflict() if found is None else found
 
 
-def verdicts(rows: Rows, offsets: Ints, first: int) -> Bools:
-    codes, _ = planarity.fit_patches(rows, offsets, first, False)
+def _left_over(chunk: Chunk, codes: NDArray[np.uint8]) -> Iterator[tuple[int, Ints]]:
+    """The place and the rows of each patch that the kernel has declined, or found too large."""
+    first, recipe = chunk
+    for k in np.flatnonzero(codes == planarity.TOO_WIDE).tolist():
+        check_interrupt()
+        with naming_item(recipe.noun, first + k):
+            faces = recipe.item(k)
+        if not isinstance(faces, FaceSet):
+            raise TypeError(
+                f"item {first + k} must be a FaceSet or a Patches; for rows, pass FaceSet(rows), "
+                "for a surface, its .window(radius), and for a Surfaces, its .windows(radius)"
+            )
+        yield k, contents_of(faces).rows
+
+
+def verdicts(chunk: Chunk) -> Bools:
+    codes, _ = planarity.fit_patches(chunk.items.source(), len(chunk.items), False)
     planar: Bools = codes == planarity.PLANAR
-    for k in np.flatnonzero(codes == planarity.TOO_WIDE):
-        planar[k] = not Program(rows[offsets[k] : offsets[k + 1]]).conflict()
+    for k, rows in _left_over(chunk, codes):
+        planar[k] = not _conflict(rows)
     return planar
 
 
-def smallest_planes(rows: Rows, offsets: Ints, first: int) -> Exact:
+def smallest_planes(chunk: Chunk) -> Exact:
     """A row (normal, intercept) for each patch. It is zero where there is no plane."""
     planes: Exact
-    codes, planes = planarity.fit_patches(rows, offsets, first, True)
-    for k in np.flatnonzero(codes == planarity.TOO_WIDE):
-        program, planes = (
-            Program(rows[offsets[k] : offsets[k + 1]]),
-            planes.astype(object, copy=False),
-        )
-        planes[k] = 0
-        if not program.conflict():
-            normal = smallest_normal(program)
-            planes[k] = [*normal, program.least_intercept(normal)]
+    codes, planes = planarity.fit_patches(chunk.items.source(), len(chunk.items), True)
+    for k, rows in _left_over(chunk, codes):
+        planes = planes.astype(object, copy=False)
+        planes[k] = _smallest_plane(rows)
     return planes
+
+
+def _smallest_plane(rows: Ints) -> list[int]:
+    (code,), planes = planarity.fit_patches(
+        Faces(rows, np.array([0, len(rows)], np.int64)), 1, True
+    )
+    if code != planarity.TOO_WIDE:
+        return list(planes[0].tolist())
+    if (program := Program(rows)).conflict():
+        return [0] * rows.shape[1]
+    normal = smallest_normal(program)
+    return [*normal, program.least_intercept(normal)]
 
 
 def _exact_witness(faces: FaceSet) -> Ints:
@@ -133,8 +160,7 @@ class Recognition:
 
     @cached_property
     def _plane(self) -> Plane:
-        rows = contents_of(self._faces).rows
-        *normal, intercept = smallest_planes(rows, np.array([0, len(rows)]), 0)[0].tolist()
+        *normal, intercept = _smallest_plane(contents_of(self._faces).rows)
         # A smallest normal is primitive, since dividing it would give a smaller one.
         return plane_of(HalfSpace(tuple(normal), intercept, True))
 

@@ -62,8 +62,9 @@ class Surface(ABC):
     def _after(self, steps: Sequence[AnyStep]) -> Self:
         return self._image(morphism_of(steps, self.dim).inverse())
 
+    @abstractmethod
     def _packed(self) -> bytes | None:
-        return None
+        """For the kernels, or None if they cannot take it."""
 
     @property
     @abstractmethod
@@ -160,10 +161,7 @@ class Surface(ABC):
         >>> ss.Plane((76, 4, 25)).window(20)
         <FaceSet of 1,260 faces in dimension 3>
         """
-        radius = as_int(radius, "the radius", 0)
-        site = (0,) * self.dim if center is None else as_site(center, "the center", self.dim)
-        check_room_for_faces("the window", window_bound(radius, self.dim), self.dim)
-        return self._window(radius, site)
+        return self._window(*window_arguments(radius, center, self.dim))
 
     def _window(self, radius: int, center: Site) -> FaceSet:
         return face_set(
@@ -201,14 +199,16 @@ def after(surface: AnySurface, steps: Sequence[AnyStep]) -> AnySurface:
     return surface._after(steps)
 
 
-def packed(surface: Surface) -> bytes | None:
-    """The surface for the kernel that reads runs, or None if that cannot take it."""
-    return surface._packed()
-
-
 def work_of(surface: Surface) -> int:
     """About how many faces of a patch take as long to expand. 0 if it is not rational."""
     return surface._work
+
+
+def window_arguments(radius: int, center: IntsLike | None, dim: int) -> tuple[int, Site]:
+    radius = as_int(radius, "the radius", 0)
+    site = (0,) * dim if center is None else as_site(center, "the center", dim)
+    check_room_for_faces("the window", window_bound(radius, dim), dim)
+    return radius, site
 
 
 def diagonal_count(radius: int, dim: int) -> int:

@@ -1,13 +1,12 @@
 """The periods and the cell of a rational plane. Both come from the expansion of its normal."""
 
 import functools
-import sys
+from typing import Any
 
 import numpy as np
 
 from .. import matrices
-from .._kernels.expansion.vectors import expand_tuples
-from ..algorithms import Step
+from ..algorithms import Step, small_steps
 from ..arrays import Site, add
 from ..faces import FaceSet
 from ..faces.face_set import contents_of
@@ -18,8 +17,8 @@ from .plane import Plane, half_space_of
 
 def _brun_steps(normal: Site) -> tuple[list[Step], int]:
     """The steps, and the axis of the entry that they leave."""
-    rows = expand_tuples([normal], 0, sys.maxsize, sys.maxsize)[-1].tolist()
-    return list(map(Step._make, rows)), rows[-1][1] - 1 if rows else normal.index(1)
+    steps: list[Any] = small_steps(normal)
+    return steps, steps[-1].i - 1 if steps else normal.index(1)
 
 
 def _basis(normal: Site) -> tuple[list[list[int]], list[int]]:

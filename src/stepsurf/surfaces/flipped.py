@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import matrices
-from .._kernels.expansion.surfaces import pack_flipped
 from .._kernels.runtime import check_interrupt
+from .._kernels.sources import pack_plane
 from ..algorithms import AnyStep, matrix_of
 from ..aliases import PointsLike
 from ..arrays import Bools, Exact, Ints, Site, add, affine, as_exact, as_site, is_sequence
@@ -278,9 +278,9 @@ class FlippedPlane(Surface):
         return 128 * (len(self._signs) + 1) * self._below.is_rational
 
     def _packed(self) -> bytes | None:
-        if self._defect or not (self._below.is_rational and self._signs):
+        if self._defect or not self._below.is_rational:
             return None
-        return pack_flipped(self._below.normal, self._below.intercept, self._signs)
+        return pack_plane(self._below.normal, self._below.intercept, self._signs)
 
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
         """Such steps leave a surface, so nothing is checked again. Sites keep their levels."""

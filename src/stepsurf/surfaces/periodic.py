@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from math import gcd, inf
 from operator import mul
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from .. import matrices
-from .._kernels.expansion.surfaces import pack_periodic
-from .._kernels.surfaces.classes import cell_levels, plane_levels
-from .._kernels.surfaces.shuffle import flip_at_random
+from .._kernels.faces.table import MAX_FACES
+from .._kernels.sources import pack_periodic
+from .._kernels.surfaces.classes import cell_levels, heights_of, plane_levels
+from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS, flip_at_random
 from .._kernels.surfaces.window import fill_periodic_window
 from ..aliases import FacesLike, IntsLike, SeedLike
 from ..arrays import Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
@@ -21,7 +22,7 @@ from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import contents_of, face_set
 from ..faces.rows import check_room_for_faces, rows_at
-from ..limits import INT64_MAX
+from ..limits import INT64_MAX, memory_budget
 from ..morphisms import Morphism
 from ..morphisms.action import factor
 from ..morphisms.morphism import factors_of
@@ -31,7 +32,8 @@ from .cells import plane_cell, plane_periods
 from .lattice import Lattice, folded, lattice_of
 from .plane import Plane, half_space_of
 
-_DRAWS = 1 << 22  # random numbers made at a time
+if TYPE_CHECKING:
+    from .many import Surfaces
 
 
 class PeriodicSurface(Surface):
@@ -72,43 +74,31 @@ class PeriodicSurface(Surface):
         given = tuple(as_site(p, f"period {k}", cell.dim) for k, p in enumerate(periods, 1))
         if len(given) != cell.dim - 1:
             raise ValueError(f"dimension {cell.dim} needs {cell.dim - 1} periods, not {len(given)}")
-        rows = contents_of(cell).binary("a periodic surface").rows
-        self._lattice = lattice = lattice_of(given, len(rows))
-        if cell.counts() != lattice.normal:
-            raise ValueError(
-                f"a cell with these periods has {lattice.normal} faces of each type, "
-                f"but these are {cell.counts()}"
-            )
-        self._faces = cell
-        heights = dot(rows[:, :-1], lattice.normal)
-        least = int(heights.min())
-        heights = widened(heights, int(heights.max()) - least + abs(least)) - least
-        # Clipping to int64 hides no error: no valid cell has a height this large.
-        heights = np.minimum(heights, lattice.size**2).astype(np.int64)
-        levels, wrong = cell_levels(lattice.table, lattice.neighbours, rows, heights)
+        contents = contents_of(cell).binary("a periodic surface")
+        self._lattice = lattice = lattice_of(given, len(contents.given))
+        # A cell that passes the test below has no repeats, and the right counts.
+        rows = contents.given if len(contents.given) == lattice.size else contents.rows
+        if len(rows) != lattice.size:
+            raise _not_a_cell(cell, lattice, None)
+        heights, least = heights_of(lattice.table, rows) or _exact_heights(lattice, rows)
+        levels, lowest, wrong = cell_levels(lattice.table, lattice.neighbours, rows, heights)
         if wrong >= 0:
-            raise ValueError(
-                "the cell and its translates are not a stepped surface: they overlap or leave a "
-                f"gap at the face {rows[wrong].tolist()}"
-            )
-        levels -= (lowest := int(levels.min()))
-        self._base, self._packing = least + lowest, pack_periodic(lattice.table, levels)
+            raise _not_a_cell(cell, lattice, rows[wrong].tolist())
+        self._faces = cell
+        self._base = least + lowest
+        self._packing = pack_periodic(lattice.table, levels, self._base)
 
     def _fill(
         self, lattice: Lattice, levels: Ints, base: int, origin: tuple[Plane, int] | PeriodicSurface
     ) -> PeriodicSurface:
         """With levels that are valid, and whose least is 0."""
-        self._lattice, self._packing = lattice, pack_periodic(lattice.table, levels)
+        self._lattice, self._packing = lattice, pack_periodic(lattice.table, levels, base)
         self._base, self._origin = base, origin
         return self
 
     def _fill_from_plane(self, plane: Plane, repeat: int) -> PeriodicSurface:
-        below = half_space_of(plane)
-        if not below.is_rational:
-            raise ValueError(f"{plane} is not periodic: its normal has no rational direction")
-        (*normal, intercept), copies = below.fine, repeat ** (plane.dim - 1)
-        size, base = sum(normal) * copies, intercept * copies
-        check_room_for_faces("the cell", 8 * size, plane.dim)
+        size, (*normal, intercept) = cell_size(plane, repeat), half_space_of(plane).fine
+        base = intercept * repeat ** (plane.dim - 1)
         periods = tuple(tuple(repeat * x for x in p) for p in plane_periods(tuple(normal)))
         lattice = lattice_of(periods, size)
         levels = plane_levels(lattice.table, base % size)
@@ -263,17 +253,33 @@ class PeriodicSurface(Surface):
             raise not_binary("some faces keep a weight other than 1")
         return PeriodicSurface(periods, face_set(cell))
 
-    def shuffled(self, flips: int, rng: SeedLike | None = None) -> PeriodicSurface:
+    @overload
+    def shuffled(
+        self, flips: int, rng: SeedLike | None = None, *, size: None = None
+    ) -> PeriodicSurface: ...
+    @overload
+    def shuffled(
+        self, flips: int | IntsLike, rng: SeedLike | None = None, *, size: int
+    ) -> Surfaces: ...
+    def shuffled(
+        self, flips: int | IntsLike, rng: SeedLike | None = None, *, size: int | None = None
+    ) -> PeriodicSurface | Surfaces:
         """The surface after some random flips, each repeated in every cell.
+
+        Each flip is drawn evenly among those that are possible at the time. That does not make all
+        tilings equally likely: in the long run, a tiling's share grows with its possible flips.
 
         Flips only translate a plane's smallest cell, so start from `plane.periodic(2)` or larger.
 
         Parameters
         ----------
         flips
-            How many. Each is drawn evenly from those that are possible at the time.
+            How many. With a size, it may be one number for each item.
         rng
             A seed or a generator. By default, the result differs on every call.
+        size
+            If given, the result is a `Surfaces` of so many independent shuffles, none of which is
+            made yet. With the same seed, a longer batch begins with the shorter one.
 
         Raises
         ------
@@ -282,20 +288,25 @@ class PeriodicSurface(Surface):
 
         Examples
         --------
-        >>> bumpy = ss.Plane((9, 4, 1)).periodic(3).shuffled(300, rng=0)
-        >>> ss.expand(bumpy)
+        >>> cell = ss.Plane((9, 4, 1)).periodic(3)
+        >>> ss.expand(cell.shuffled(300, rng=0))
         <Expansion (1,1,2): 1 of 1 certain, blocked>
+        >>> cell.shuffled(300, rng=0, size=10**9)
+        <Surfaces: 1,000,000,000 surfaces in dimension 3>
         """
-        flips, lattice = as_int(flips, "the number of flips", 0), self._lattice
-        if flips and not all(lattice.normal):
-            raise ValueError(f"no flip is possible: a cell has {lattice.normal} faces of each type")
-        seed: Any = rng
-        seed = seed.getrandbits(128) if hasattr(seed, "getrandbits") else seed  # random.Random
-        generator = np.random.default_rng(seed)
-        levels, normal = self._levels.copy(), lattice.table[0]
-        for done in range(0, flips, _DRAWS):
-            draws = generator.integers(2**64, size=min(flips - done, _DRAWS), dtype=np.uint64)
-            flip_at_random(levels, lattice.neighbours, normal, draws)
+        if size is not None:
+            from .many import copies_shuffled  # which is built on this module
+
+            return copies_shuffled(self, flips, rng, size)
+        count, generator = as_int(flips, "the number of flips", 0), generator_of(rng)
+        return self._shuffled(count, lambda _, n: generator.integers(2**64, size=n, dtype="u8"))
+
+    def _shuffled(self, flips: int, draws: Callable[[int, int], Any]) -> PeriodicSurface:
+        check_flips(self, flips)
+        levels, lattice = self._levels.copy(), self._lattice
+        for done in range(0, flips, ROUND_OF_FLIPS):
+            drawn = draws(done, min(flips - done, ROUND_OF_FLIPS))
+            flip_at_random(levels, lattice.neighbours, lattice.table[0], drawn)
         levels -= (least := int(levels.min()))
         origin = self._origin if isinstance(self._origin, PeriodicSurface) else self
         return object.__new__(PeriodicSurface)._fill(lattice, levels, self._base + least, origin)
@@ -304,6 +315,25 @@ class PeriodicSurface(Surface):
     def _cell_diagonals(self) -> Exact:
         rows = contents_of(self._faces).rows
         return add(rows[:, :-1], np.tri(self.dim, dtype=np.int64)[rows[:, -1] - 1])
+
+
+def _not_a_cell(cell: FaceSet, lattice: Lattice, face: list[int] | None) -> ValueError:
+    if cell.counts() != lattice.normal:
+        return ValueError(
+            f"a cell with these periods has {lattice.normal} faces of each type, "
+            f"but these are {cell.counts()}"
+        )
+    return ValueError(
+        "the cell and its translates are not a stepped surface: they overlap or leave a "
+        f"gap at the face {face}"
+    )
+
+
+def _exact_heights(lattice: Lattice, rows: Ints) -> tuple[Ints, int]:
+    heights = dot(rows[:, :-1], lattice.normal).astype(object)
+    least = heights.min()
+    # Clipping to int64 hides no error: no valid cell has a height this large.
+    return np.minimum(heights - least, INT64_MAX).astype(np.int64), least
 
 
 # What other modules may ask of a PeriodicSurface, and how a plane becomes one.
@@ -320,3 +350,39 @@ def cell_diagonals(surface: PeriodicSurface) -> Exact:
 
 def periodic_plane(plane: Plane, repeat: int) -> PeriodicSurface:
     return object.__new__(PeriodicSurface)._fill_from_plane(plane, as_int(repeat, "repeat", 1))
+
+
+def shuffled_by(
+    surface: PeriodicSurface, flips: int, draws: Callable[[int, int], Any]
+) -> PeriodicSurface:
+    """`draws(start, count)` gives the random uint64 for those flips."""
+    return surface._shuffled(flips, draws)
+
+
+def check_flips(surface: PeriodicSurface, flips: int) -> None:
+    if flips and not all(counts := surface._lattice.normal):
+        raise ValueError(f"no flip is possible: a cell has {counts} faces of each type")
+
+
+def generator_of(rng: Any) -> np.random.Generator:
+    seed = rng.getrandbits(128) if hasattr(rng, "getrandbits") else rng  # random.Random
+    is_source = isinstance(
+        seed, np.random.Generator | np.random.BitGenerator | np.random.RandomState
+    )
+    # NumPy may change its default generator, and a seed must keep its meaning.
+    return np.random.default_rng(seed if is_source else np.random.PCG64(seed))
+
+
+def most_cell_faces(dim: int) -> int:
+    """The most that `cell_size` allows."""
+    return min(memory_budget() // (8 * (dim + 1)), MAX_FACES) // 8
+
+
+def cell_size(plane: Plane, repeat: int) -> int:
+    """Or an error, if the plane has no such cell."""
+    below = half_space_of(plane)
+    if not below.is_rational:
+        raise ValueError(f"{plane} is not periodic: its normal has no rational direction")
+    size: int = sum(below.fine[:-1]) * repeat ** (plane.dim - 1)
+    check_room_for_faces("the cell", 8 * size, plane.dim)
+    return size

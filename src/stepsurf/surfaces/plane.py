@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._kernels.sources import pack_plane
 from .._kernels.surfaces.window import fill_window
 from ..algorithms import AnyStep, forms_of
 from ..aliases import FaceLike, NumberLike, PointsLike, VectorLike
@@ -183,7 +184,13 @@ class Plane(Surface):
 
     @property
     def _work(self) -> int:
-        return 32 if self._below.is_rational and self._below.box is None else 0
+        below = self._below
+        return 32 if below.is_rational and below.box is None else 0
+
+    def _packed(self) -> bytes | None:
+        below = self._below
+        is_plain = below.is_rational and below.box is None
+        return pack_plane(below.normal, below.intercept) if is_plain else None
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         across, along = self.normal[i - 1], self.normal[j - 1]

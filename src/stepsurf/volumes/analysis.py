@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Bools, Ints
 from ..batch.chunks import MOST_FACES
-from ..batch.expand import expand_many
-from ..batch.recognitions import recognize_many
 from ..batch.runner import core_count, on_threads, progress_bar, thread_count
+from ..expansion.many import expand_many
+from ..recognition.many import recognize_many
 from .boundary import Boundary, squared_diameter
 
 

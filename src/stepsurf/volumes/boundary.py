@@ -15,8 +15,8 @@ from ..batch.runner import progress_bar
 from ..limits import check_memory
 from ..numbers.real import floor_ratio, sign
 from ..numbers.vectors import as_length, as_number
-from ..patches import Patches
 from ..pickles import State, fields_of, state_of
+from ..surfaces.patches import Patches
 from .segmentation import Segmentation, cut
 from .surfels import surfels_of
 
@@ -44,6 +44,10 @@ class Windows(Patches):
 
     def _fields(self) -> State:
         return super()._fields() | {"seeds": self._seeds, "mirrors": self._mirrors}
+
+    def _fill(self, fields: State) -> None:
+        super()._fill(fields)
+        self._seeds, self._mirrors = frozen(fields["seeds"]), frozen(fields["mirrors"])
 
     @property
     def seeds(self) -> Ints:

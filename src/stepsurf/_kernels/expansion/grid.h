@@ -43,8 +43,19 @@ static inline void weigh_sites(Linear *linear, const Bounds *bounds, int d) {
     for (int k = 0; k < d - 1; k++) linear->weights[d - 1] -= linear->weights[k];
 }
 
-static inline int lay_grid(Grid *grid, int d) {
-    const Bounds *bounds = &grid->bounds;
+INLINE uint32_t linear_at(const Linear *linear, const int64_t *site, int d) {
+    uint32_t sum = 0 - linear->base;
+    for (int k = 0; k < d; k++) sum += linear->weights[k] * (uint32_t)site[k];
+    return sum;
+}
+
+/* A grid may take about the memory of the rows of its faces. */
+INLINE int64_t most_cells(ptrdiff_t faces, int d) { return (2 * d + 1) * (int64_t)faces + 4096; }
+
+/* From the low ends and the widths of the bounds. Returns 0 if they suit no grid. */
+static inline int lay_grid(Grid *grid, int d, ptrdiff_t faces) {
+    Bounds *bounds = &grid->bounds;
+    if (!count_cells(bounds, d, most_cells(faces, d))) return 0;
     const int height_shift = d + 2 * (d - 2);
     if (height_shift > 28 || 3 * bounds->width[d - 1] > (int64_t)1 << (32 - height_shift)) return 0;
     uint32_t index = 1, tag = 0;
@@ -128,7 +139,7 @@ AVX2 int locate_rows_avx2(const Grid *given, const char *rows, int narrow, int n
 }
 #endif
 
-INLINE int fill_cells(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
+INLINE int fill_cells_in(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
     uint32_t *cells = grid->cells, indices[BATCH], contents[BATCH], olds[BATCH], clash = 0;
     const ptrdiff_t bytes = (d + 1) * (narrow ? 4 : 8), ahead = fetch_distance(n * bytes);
     for (ptrdiff_t start = 0; start < n; start += BATCH) {
@@ -208,15 +219,17 @@ INLINE int fill_masks_by(Agreeing agree, const Grid *grid) {
 
 WITH_AGREEING(int, fill_masks, grid->vectors, (const Grid *grid), grid)
 
-/* Takes `grid_size` bytes. Returns 0 on a bad type, or if two sites share a place. */
-static inline int fill_grid(Grid *grid, void *memory, const void *rows, int narrow, ptrdiff_t n) {
+/* Takes `grid_size` bytes. Next the cells are filled, and then the masks. */
+static inline void clear_grid(Grid *grid, void *memory) {
     memset(memory, 0, grid_size(grid));
     grid->cells = (uint32_t *)memory + 64;
     grid->masks = (uint64_t *)(grid->cells + 64 * (grid->words + 1)) + 1;
-    if (!(narrow ? BY_DIMENSION(grid->d, fill_cells, grid, rows, 1, n)
-                 : BY_DIMENSION(grid->d, fill_cells, grid, rows, 0, n)))
-        return 0;
-    return fill_masks(grid);
+}
+
+/* Returns 0 on a bad type, or if two sites share a place. */
+static inline int fill_cells(const Grid *grid, const void *rows, int narrow, ptrdiff_t n) {
+    return narrow ? BY_DIMENSION(grid->d, fill_cells_in, grid, rows, 1, n)
+                  : BY_DIMENSION(grid->d, fill_cells_in, grid, rows, 0, n);
 }
 
 INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, int d) {

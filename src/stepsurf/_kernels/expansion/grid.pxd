@@ -13,9 +13,12 @@ cdef extern from "expansion/grid.h" nogil:
     ctypedef struct Probe:
         pass
 
-    bint lay_grid(Grid *grid, int d)
+    int64_t most_cells(Py_ssize_t faces, int d)
+    bint lay_grid(Grid *grid, int d, Py_ssize_t faces)
     size_t grid_size(const Grid *grid)
-    bint fill_grid(Grid *grid, void *memory, const void *rows, bint narrow, Py_ssize_t n)
+    void clear_grid(Grid *grid, void *memory)
+    bint fill_cells(const Grid *grid, const void *rows, bint narrow, Py_ssize_t n)
+    bint fill_masks(const Grid *grid)
     uint64_t *grid_masks(const Grid *grid, int type)
     void grid_site(const Grid *grid, uint32_t index, int64_t *site)
     Probe grid_probe(const Grid *grid, const int64_t *offset, int type)

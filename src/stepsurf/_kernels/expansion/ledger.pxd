@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t
 
 from ..runtime cimport Buffer, poll
 
@@ -10,16 +10,15 @@ cdef enum:  # in the order of the members of Stop
 
 @cython.final
 cdef class Ledger:
-    cdef int64_t[::1] lengths, certain
-    cdef uint8_t[::1] stops, dims
     cdef Buffer steps
     cdef int width
     cdef Py_ssize_t max_steps, room
-    cdef Py_ssize_t start, length  # the current item's first row, and its rows so far
+    cdef Py_ssize_t start  # the current item's first row
+    cdef Py_ssize_t length, certain  # its rows so far
     cdef Py_ssize_t work
 
     cdef int make_room(self, size_t size) except -1 nogil
-    cdef tuple columns(self)
+    cdef object rows(self)
 
     cdef inline int64_t *next_row(self) except NULL nogil:
         """For the item's next step. Adding 1 to `length` keeps the row."""
@@ -35,5 +34,3 @@ cdef class Ledger:
             self.work = 0
             poll()
         return 0
-
-    cdef void close(self, Py_ssize_t item, int d, int stop, Py_ssize_t certain) noexcept nogil

@@ -1,10 +1,7 @@
 from typing import Any
 
 from ...arrays import Ints
-from .ledger import Filled
 
-def expand_array(vectors: Ints, algorithm: int, max_steps: int, room: int) -> Filled: ...
-def expand_tuples(items: list[Any], algorithm: int, max_steps: int, room: int) -> Filled: ...
 def take_leaps(
     lows: list[int], highs: list[int], bits: int, algorithm: int, most: int
 ) -> tuple[Ints, list[list[int]]]: ...

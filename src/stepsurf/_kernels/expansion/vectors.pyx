@@ -5,122 +5,46 @@ from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-import numpy as np
-
-from ..runtime cimport MAX_DIM, Buffer, poll, poll_sometimes
-from .algorithms cimport BRUN, Matrix, apply_step, is_defined, next_step, row_width
+from ..runtime cimport MAX_DIM, poll, poll_sometimes
+from ..sources cimport FLOATS
+from .algorithms cimport BRUN, Matrix, apply_step, next_step, row_width
 from .entries cimport BOX_BITS, Exact, Machine, set_box
-from .floats cimport Entry, read_float, read_integer, share_scale
-from .ledger cimport FLAT, LIMIT, Ledger
-
-cdef object integer = np.integer, float32 = np.float32, float64 = np.float64
+from .ledger cimport FLAT, LIMIT
 
 
-cdef int walk(Machine *v, int algorithm, Ledger ledger, Py_ssize_t item) except -1 nogil:
-    cdef Py_ssize_t certain = 0
+cdef int expand_vector(int kind, const Item *vector, int algorithm, Ledger ledger) except -1 nogil:
+    """Returns the stop."""
+    cdef int64_t low[MAX_DIM]
+    cdef int64_t width[MAX_DIM]
     cdef int64_t *row
+    cdef Machine v
+    cdef int k
+    v.d, v.boxed, v.doubt = vector.d, False, False
+    for k in range(v.d):
+        v.value[k] = vector.normal[k]
+    if kind == FLOATS:
+        for k in range(v.d):
+            low[k], width[k] = vector.floats[k].low, vector.floats[k].width
+        set_box(&v, low, width)
+        for k in range(v.d):
+            v.open_ends |= vector.floats[k].open_ends << k
     while True:
         row = ledger.next_row()
         if algorithm != BRUN:  # whose rows are never padded
             memset(row, 0, ledger.width * sizeof(int64_t))
-        if not next_step(v, algorithm, row):
-            ledger.close(item, v.d, FLAT, certain)
-            return 0
+        if not next_step(&v, algorithm, row):
+            return FLAT
         if ledger.length == ledger.max_steps:
-            ledger.close(item, v.d, LIMIT, certain)
-            return 0
+            return LIMIT
         v.boxed &= not v.doubt
-        certain += not v.doubt
-        apply_step(v, algorithm, row)
+        ledger.certain += not v.doubt
+        apply_step(&v, algorithm, row)
         ledger.length += 1
         ledger.spend(v.d * v.d)
 
 
 def width_of_rows(int algorithm, int d):
     return row_width(algorithm, d)
-
-
-def expand_array(const int64_t[:, ::1] vectors, int algorithm, Py_ssize_t max_steps, room):
-    """The columns for non-negative, non-zero vectors."""
-    cdef Py_ssize_t r
-    cdef int k
-    cdef Machine v
-    v.d, v.boxed, v.doubt = vectors.shape[1], False, False
-    cdef Ledger ledger = Ledger(vectors.shape[0], row_width(algorithm, v.d), max_steps, room)
-    with nogil:
-        for r in range(vectors.shape[0]):
-            for k in range(v.d):
-                v.value[k] = vectors[r, k]
-            walk(&v, algorithm, ledger, r)
-    return ledger.columns()
-
-
-ctypedef struct Header:  # d entries follow it
-    Py_ssize_t item
-    int d
-    bint boxed
-
-
-cdef bint read_vector(tuple vector, Header *header, Entry *entries) except -1:
-    """False unless it is a valid vector of integers and floats, which fits."""
-    cdef Entry *entry = entries
-    cdef bint positive = False
-    header.d, header.boxed = len(vector), False
-    for number in vector:
-        kind = type(number)
-        if kind is int or isinstance(number, integer):
-            if not read_integer(number, &entry.value) or entry.value < 0:
-                return False
-            entry[0] = Entry(entry.value, entry.value, 0, 0, 0, False)
-        elif kind is float or kind is float64 or kind is float32:
-            header.boxed = True
-            if not (
-                read_float(number, 24, 2.0**-126, entry) if kind is float32
-                else read_float(number, 53, 2.0**-1022, entry)
-            ):
-                return False
-        else:
-            return False
-        positive |= entry.value > 0
-        entry += 1
-    return positive and (not header.boxed or share_scale(entries, header.d))
-
-
-cdef void load_vector(Machine *v, const Header *header, const Entry *entries) noexcept nogil:
-    cdef int64_t low[MAX_DIM]
-    cdef int64_t width[MAX_DIM]
-    cdef int k
-    v.d, v.boxed, v.doubt = header.d, False, False
-    for k in range(v.d):
-        v.value[k], low[k], width[k] = entries[k].value, entries[k].low, entries[k].width
-    if header.boxed:
-        set_box(v, low, width)
-        for k in range(v.d):
-            v.open_ends |= entries[k].open_ends << k
-
-
-def expand_tuples(list items, int algorithm, Py_ssize_t max_steps, room):
-    """The columns for the items that are tuples which `read_vector` takes. Others are deferred."""
-    cdef Buffer tape = Buffer()
-    cdef Py_ssize_t k, at = 0, end = 0
-    cdef Header *header
-    cdef Machine v
-    cdef int dim = 2
-    for k, item in enumerate(items):
-        if type(item) is tuple and is_defined(algorithm, len(<tuple> item)):
-            tape.grow(end + sizeof(Header) + MAX_DIM * sizeof(Entry))
-            header = <Header *> (tape.data + end)
-            if read_vector(item, header, <Entry *> (header + 1)):
-                header.item, dim = k, max(dim, header.d)
-                end += sizeof(Header) + header.d * sizeof(Entry)
-    cdef Ledger ledger = Ledger(len(items), row_width(algorithm, dim), max_steps, room)
-    with nogil:
-        while at < end:
-            header = <Header *> (tape.data + at)
-            load_vector(&v, header, <Entry *> (header + 1))
-            walk(&v, algorithm, ledger, header.item)
-            at += sizeof(Header) + v.d * sizeof(Entry)
-    return ledger.columns()
 
 
 cdef tuple coarsened(list lows, list highs, bits):
@@ -174,15 +98,14 @@ def take_leaps(list lows, list highs, bits, int algorithm, Py_ssize_t most):
     Returns the rows, and the columns of the matrix that applies them.
     """
     cdef int k, t, d = len(lows)
-    cdef Ledger ledger = Ledger(1, row_width(algorithm, d), most, PY_SSIZE_T_MAX)
+    cdef Ledger ledger = Ledger(row_width(algorithm, d), most, PY_SSIZE_T_MAX)
     cdef list forms, centre, radius, columns = [[int(k == t) for k in range(d)] for t in range(d)]
     lows, highs = coarsened(lows, highs, min(bits, max(highs).bit_length() + BOX_BITS))
     while True:
         low, high = coarsened(lows, highs, BOX_BITS - 1)
         forms = leap(low, high, algorithm, ledger)
         if forms is None:
-            ledger.close(0, d, LIMIT, 0)
-            return ledger.columns()[4], columns
+            return ledger.rows(), columns
         poll()
         columns = [times(forms, column) for column in columns]
         # Twice the centre and twice the radius, since scaling changes no step.

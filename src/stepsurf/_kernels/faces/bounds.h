@@ -83,17 +83,23 @@ AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, p
 }
 #endif
 
-/* Returns 0 if it would have more than `most` cells. */
-static inline int bounds_of_ranges(const Ranges *ranges, int d, int64_t most, Bounds *bounds) {
-    if (ranges->spread >= 2 * REACH) return 0;
+/* From the widths. Returns 0 if there would be more than `most`. */
+static inline int count_cells(Bounds *bounds, int d, int64_t most) {
     bounds->cells = 1;
     for (int k = 0; k < d; k++) {
-        const int64_t width = (int64_t)ranges->high[k] - ranges->low[k] + 1;
-        bounds->low[k] = (int64_t)along_axis(ranges->origin, k, d) + ranges->low[k];
-        bounds->width[k] = width > 2 ? width : 2; /* so that a unit vector fits */
+        if (bounds->width[k] < 2) bounds->width[k] = 2; /* so that a unit vector fits */
         if (k < d - 1 && (bounds->cells *= bounds->width[k]) > MAX_CELLS) return 0;
     }
     return bounds->cells <= most;
+}
+
+static inline int bounds_of_ranges(const Ranges *ranges, int d, int64_t most, Bounds *bounds) {
+    if (ranges->spread >= 2 * REACH) return 0;
+    for (int k = 0; k < d; k++) {
+        bounds->low[k] = (int64_t)along_axis(ranges->origin, k, d) + ranges->low[k];
+        bounds->width[k] = (int64_t)ranges->high[k] - ranges->low[k] + 1;
+    }
+    return count_cells(bounds, d, most);
 }
 
 /* Returns 0 if the box of these n >= 1 rows is too large, or too near the ends of int64. */

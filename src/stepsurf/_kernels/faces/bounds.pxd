@@ -1,10 +1,14 @@
 from libc.stdint cimport int64_t, uint8_t
 
+from ..runtime cimport MAX_DIM
+
 
 cdef extern from "faces/bounds.h" nogil:
     enum: LARGE
 
     ctypedef struct Bounds:
+        int64_t low[MAX_DIM]
+        int64_t width[MAX_DIM]
         int64_t cells
 
     bint measure_bounds(

@@ -2,8 +2,12 @@
 
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
-from ..runtime cimport MAX_DIM, mul_overflows, poll
+from ..runtime cimport MAX_DIM, Buffer, mul_overflows, poll
+from ..sources cimport DECLINED, ROWS, Item, Source
+from .rows cimport entry, have_valid_types, surely_distinct
+from .table cimport Spot, Table, fill_table, free_table, list_faces, number_at, number_faces
 
 
 cdef extern from "faces/dual.h" nogil:
@@ -68,3 +72,112 @@ cdef class Pieces:
         if lost:
             raise OverflowError("a weight of the image leaves int64")
         return count
+
+
+ctypedef struct Factor:
+    const uint64_t *inverse
+    const uint64_t *pieces
+    const int64_t *starts
+    uint64_t reach  # coordinates under this have images in int64
+    bint cancels  # some piece has the sign -1
+
+
+@cython.final
+cdef class PatchImages(Source):
+    """Each patch under some factors in turn, each given as (pieces, reach, cancels).
+
+    It declines a patch of which some factor leaves over `most` faces, or a weight other than 1.
+    """
+
+    cdef Source parent
+    cdef list kept
+    cdef Py_ssize_t count, most
+    cdef Buffer factors, even, odd, memory, totals
+    cdef Table table
+
+    def __init__(self, Source parent, list factors, Py_ssize_t most):
+        self.parent, self.dim, self.most = parent, parent.dim, most
+        self.kept, self.count, self.factors = factors, len(factors), Buffer()
+        self.even, self.odd, self.memory, self.totals = Buffer(), Buffer(), Buffer(), Buffer()
+        cdef Factor *factor = <Factor *> self.factors.reserve(self.count * sizeof(Factor))
+        cdef Pieces of
+        for of, reach, cancels in factors:
+            factor[0] = Factor(&of.inverse[0, 0], &of.pieces[0, 0], &of.starts[0], reach, cancels)
+            factor += 1
+
+    def __dealloc__(self):
+        free_table(&self.table)
+
+    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+        cdef Py_ssize_t r
+        item.grid = NULL
+        if self.parent.make(k, item) != ROWS or item.count > self.most:
+            return DECLINED
+        if not item.on_surface and not self.take_over(item):
+            return DECLINED
+        for r in range(self.count):
+            if not self.apply(<Factor *> self.factors.data + r, item, r & 1):
+                return DECLINED
+        return ROWS
+
+    cdef bint take_over(self, Item *item) except -1 nogil:
+        """Copies a user's rows, each face once. False if a type is bad."""
+        cdef Py_ssize_t r, size = item.count * (item.d + 1)
+        cdef int64_t *rows = <int64_t *> self.odd.reserve(size * sizeof(int64_t))
+        for r in range(size):
+            rows[r] = entry(item.rows, item.narrow, r)
+        item.rows, item.narrow = rows, False
+        if not have_valid_types(rows, item.count, item.d):
+            return False
+        if not surely_distinct(rows, item.count, item.d, self.memory):
+            fill_table(&self.table, rows, item.count, item.d, NULL)
+            item.count = list_faces(&self.table, NULL, rows, NULL)
+        return True
+
+    cdef bint apply(self, const Factor *factor, Item *item, bint is_odd) except -1 nogil:
+        cdef const int64_t *rows = <const int64_t *> item.rows
+        cdef int64_t counts[MAX_DIM]
+        cdef Py_ssize_t n = item.count, total = 0
+        cdef int t, d = item.d
+        memset(counts, 0, d * sizeof(int64_t))
+        if survey_rows(d, rows, n, counts) >= factor.reach:
+            return False
+        for t in range(d):
+            total += counts[t] * (factor.starts[t + 1] - factor.starts[t])
+        if total > self.most:
+            return False
+        if total >= BLOCK // 16:
+            poll()
+        cdef size_t size = total * (d + 1) * sizeof(int64_t)
+        cdef void *out = self.odd.reserve(size) if is_odd else self.even.reserve(size)
+        emit(d, rows, n, factor.inverse, factor.pieces, factor.starts, <uint64_t *> out)
+        item.rows, item.count = out, total
+        # A path that only climbs crosses a surface once, so such faces have disjoint images.
+        item.on_surface &= not factor.cancels
+        if item.on_surface:
+            return True
+        if not factor.cancels and surely_distinct(<int64_t *> out, total, d, self.memory):
+            return True
+        return self.add_up(factor, rows, n, item)
+
+    cdef bint add_up(
+        self, const Factor *factor, const int64_t *rows, Py_ssize_t n, Item *image
+    ) except -1 nogil:
+        """Leaves the faces whose signs do not cancel. False unless each then has weight 1."""
+        cdef int d = image.d
+        cdef Spot *spot = <Spot *> self.memory.reserve(image.count * sizeof(Spot))
+        fill_table(&self.table, <const int64_t *> image.rows, image.count, d, spot)
+        cdef Py_ssize_t r, piece, kind, count = number_faces(&self.table)
+        cdef int64_t *totals = <int64_t *> memset(self.totals.reserve(8 * count), 0, 8 * count)
+        for r in range(n):
+            kind = rows[r * (d + 1) + d]
+            for piece in range(factor.starts[kind - 1], factor.starts[kind]):
+                totals[number_at(&self.table, spot[0])] += (
+                    <int64_t> factor.pieces[piece * (d + 2) + d + 1]
+                )
+                spot += 1
+        for r in range(count):
+            if totals[r] not in (0, 1):
+                return False
+        image.count = list_faces(&self.table, totals, <int64_t *> image.rows, NULL)
+        return True

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from ..runtime cimport Buffer
 
@@ -8,10 +8,6 @@ cdef extern from "faces/rows.h" nogil:
 
 cdef enum:
     BLOCK = 256  # rows that stay in the first cache
-
-ctypedef fused Entry:  # of rows. Those of int32 are called narrow
-    int64_t
-    int32_t
 
 cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except -1 nogil
 cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil

@@ -1,11 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Ints, Rows
+from ...arrays import Ints
+from ..sources import Source
 
 PLANAR: int
 TOO_WIDE: int
 
-def fit_patches(
-    rows: Rows, offsets: Ints, first: int, smallest: bool
-) -> tuple[NDArray[np.uint8], Ints]: ...
+def fit_patches(source: Source, count: int, smallest: bool) -> tuple[NDArray[np.uint8], Ints]: ...

@@ -13,8 +13,9 @@ from libc.string cimport memmove
 
 import numpy as np
 
-from ..faces.rows cimport Entry, check_types
+from ..faces.rows cimport check_types, entry
 from ..runtime cimport add_product_overflows, mul_overflows, poll, use_vectors
+from ..sources cimport ROWS, Item, Source
 from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,
                        keep_in_cone, require_gap, start_corner)
 
@@ -95,15 +96,15 @@ cdef class Fitter:
     cdef bint weigh_vertex(self) noexcept nogil:
         """Finds the rises and the bound. False if a level might leave int64."""
         cdef int k, d = self.faces.d
-        cdef int64_t entry
+        cdef int64_t value
         cdef bint lost = False
         self.bound = 0
         for k in range(d):
-            entry = self.corner.vertex[k + 1]
-            if entry == INT64_MIN:
+            value = self.corner.vertex[k + 1]
+            if value == INT64_MIN:
                 return False
-            self.rise[k], self.rise[d + k] = self.gap.step * entry, -self.gap.step * entry
-            lost |= add_product_overflows(&self.bound, self.reach, max(entry, -entry))
+            self.rise[k], self.rise[d + k] = self.gap.step * value, -self.gap.step * value
+            lost |= add_product_overflows(&self.bound, self.reach, max(value, -value))
         return not lost and self.bound <= INT64_MAX // 2
 
     cdef int is_fit(self, bint optimal) noexcept nogil:
@@ -227,32 +228,45 @@ cdef class Fitter:
         return count
 
 
-def fit_patches(
-    const Entry[:, ::1] rows, const int64_t[::1] offsets, Py_ssize_t first, bint smallest
-):
-    """A verdict for each patch and, if asked, rows (normal, intercept) for the planes."""
-    cdef Py_ssize_t k = 0, count = offsets.shape[0] - 1
-    cdef int t, d = rows.shape[1] - 1
-    cdef Fitter fitter = Fitter(d)
-    columns = np.empty(count, np.uint8), np.zeros((count if smallest else 0, d + 1), np.int64)
+cdef int fit_patch(Fitter fitter, const Item *patch, int64_t *plane) except -1 nogil:
+    """Unless it is NULL, `plane` gets the smallest normal and intercept."""
+    cdef int t, outcome, d = patch.d
+    if not patch.count:
+        if plane != NULL:
+            plane[d - 1] = 1
+        return FEASIBLE
+    fitter.load(patch.rows, patch.narrow, patch.count)
+    if plane == NULL:
+        return fitter.fit(False)
+    outcome = fitter.fit_smallest()
+    if outcome == FEASIBLE:
+        plane[d] = fitter.levels.below + 1
+        for t in range(d):
+            plane[t] = fitter.corner.vertex[t + 1]
+            if add_product_overflows(&plane[d], plane[t], entry(patch.rows, patch.narrow, t)):
+                return WIDE
+    return outcome
+
+
+def fit_patches(Source source, Py_ssize_t count, bint smallest):
+    """A verdict for each patch and, if asked, rows (normal, intercept) for the planes.
+
+    The verdict on an item that is declined, or bad, is TOO_WIDE.
+    """
+    cdef Py_ssize_t k = 0
+    cdef Fitter fitter = Fitter(source.dim)
+    cdef Item patch
+    columns = np.full(count, WIDE, np.uint8), np.zeros((count * smallest, source.dim + 1), np.int64)
     cdef uint8_t[::1] verdicts = columns[0]
     cdef int64_t[:, ::1] planes = columns[1]
-    try:
-        with nogil:
-            for k in range(count):
-                fitter.load(&rows[offsets[k], 0], Entry is int32_t, offsets[k + 1] - offsets[k])
-                if offsets[k + 1] == offsets[k]:
-                    verdicts[k] = FEASIBLE
-                    if smallest:
-                        planes[k, d - 1] = 1
-                    continue
-                verdicts[k] = fitter.fit_smallest() if smallest else fitter.fit(False)
-                if smallest and verdicts[k] == FEASIBLE:
-                    planes[k, d] = fitter.levels.below + 1
-                    for t in range(d):
-                        planes[k, t] = fitter.corner.vertex[t + 1]
-                        if add_product_overflows(&planes[k, d], planes[k, t], rows[offsets[k], t]):
-                            verdicts[k] = WIDE
-    except (ValueError, OverflowError) as error:
-        raise type(error)(f"patch {first + k}: {error}") from None
+    patch.grid = NULL
+    while k < count:
+        try:
+            with nogil:
+                while k < count:
+                    if source.make(k, &patch) == ROWS and patch.d == source.dim:
+                        verdicts[k] = fit_patch(fitter, &patch, &planes[k, 0] if smallest else NULL)
+                    k += 1
+        except (ValueError, OverflowError):  # the exact path has the error
+            k += 1
     return columns

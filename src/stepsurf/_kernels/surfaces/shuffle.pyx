@@ -5,11 +5,30 @@ Move 2c lifts the surface past that site, and move 2c + 1 lowers it past the sit
 Which moves are possible is as good as random, so the list of them is kept without branches.
 """
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
+
+import numpy as np
 
 from ..runtime cimport Buffer, poll_sometimes
+from ..sources cimport DECLINED, PERIODIC, Item, Source, own
+from .classes cimport Classes
+
+
+cdef extern from "surfaces/philox.h" nogil:
+    void philox(const uint64_t *key, uint64_t stream, uint64_t block, uint64_t *out)
+
+cdef enum:
+    ROUND = 1 << 22  # flips, after which the moves are listed afresh. Seeds depend on it
+
+ROUND_OF_FLIPS = ROUND
 
 ctypedef struct Walk:
+    int d
+    Py_ssize_t size
+    const int32_t *neighbours  # [c, 0, k] is the class at c - e_k, and [c, 1, k] that at c + e_k
+    int64_t *levels
     int32_t *missing  # for each move, how many of the d faces that it turns over are not there
     uint32_t *moves  # the possible ones, in any order
     uint32_t *places  # of each move in that list, or UNLISTED
@@ -59,38 +78,146 @@ cdef inline void flip(
         review(walk, 2 * <uint32_t> near[d + k], up)
 
 
+cdef inline size_t lists_size(Py_ssize_t size) noexcept nogil:
+    return (6 * size + 2) * sizeof(uint32_t)
+
+
+cdef inline void place_lists(Walk *walk, void *memory) noexcept nogil:
+    walk.missing, walk.places = <int32_t *> memory, <uint32_t *> memory + 2 * walk.size
+    walk.moves = walk.places + 2 * walk.size
+
+
+cdef int list_moves(Walk *walk, const int64_t *normal) except -1 nogil:
+    """The normal is positive, so some move is always possible."""
+    cdef Py_ssize_t move
+    cdef int64_t gap
+    cdef int k
+    walk.count = 0
+    for move in range(2 * walk.size):
+        poll_sometimes(move)
+        walk.missing[move], walk.places[move] = 0, UNLISTED
+        for k in range(walk.d):
+            gap = walk.levels[walk.neighbours[move * walk.d + k]] - walk.levels[move >> 1]
+            walk.missing[move] += (gap if move & 1 else -gap) >= normal[k]
+        offer(walk, move)
+    return 0
+
+
+cdef inline void make_move(Walk *walk, uint64_t draw, int d) noexcept nogil:
+    cdef uint32_t move = walk.moves[draw % walk.count], cell = move >> 1
+    cdef const int32_t *near = walk.neighbours + <Py_ssize_t> cell * 2 * d
+    if move & 1:
+        walk.levels[cell] -= walk.size
+        flip(walk, cell, near, d, False)
+    else:
+        walk.levels[cell] += walk.size
+        flip(walk, cell, near, d, True)
+
+
+cdef int make_moves(Walk *given, const uint64_t *draws, Py_ssize_t count) except -1 nogil:
+    cdef Walk walk = given[0]  # a copy, whose fields can stay in registers
+    cdef Py_ssize_t r
+    for r in range(count):
+        poll_sometimes(r)
+        if walk.d == 3:  # for the compiler to unroll
+            make_move(&walk, draws[r], 3)
+        else:
+            make_move(&walk, draws[r], walk.d)
+    given.count = walk.count
+    return 0
+
+
 def flip_at_random(
     int64_t[::1] levels,
     const int32_t[:, :, ::1] neighbours,
     const int64_t[::1] normal,
     const uint64_t[::1] draws,
 ):
-    """Make one flip for each random draw. The normal is positive, so one is always possible.
-
-    neighbours[c, 0, k] is the class at c - e_k, and neighbours[c, 1, k] that at c + e_k.
-    """
-    cdef Py_ssize_t r, size = levels.shape[0]
-    cdef int k, d = normal.shape[0]
-    cdef uint32_t move, cell
-    cdef int64_t gap
+    """One round: a flip for each random draw."""
     cdef Buffer memory = Buffer()
-    cdef uint32_t *lists = <uint32_t *> memory.reserve((6 * size + 1) * sizeof(uint32_t))
-    cdef Walk walk = Walk(<int32_t *> lists, lists + 4 * size, lists + 2 * size, 0)
+    cdef Walk walk
+    walk.d, walk.size = normal.shape[0], levels.shape[0]
+    walk.neighbours, walk.levels = &neighbours[0, 0, 0], &levels[0]
     with nogil:
-        for r in range(2 * size):
-            poll_sometimes(r)
-            walk.missing[r], walk.places[r] = 0, UNLISTED
-            for k in range(d):
-                gap = levels[neighbours[r >> 1, r & 1, k]] - levels[r >> 1]
-                walk.missing[r] += (gap if r & 1 else -gap) >= normal[k]
-            offer(&walk, r)
-        for r in range(draws.shape[0]):
-            poll_sometimes(r)
-            move = walk.moves[draws[r] % walk.count]
-            cell = move >> 1
-            if move & 1:
-                levels[cell] -= size
-                flip(&walk, cell, &neighbours[cell, 0, 0], d, False)
+        place_lists(&walk, memory.reserve(lists_size(walk.size)))
+        list_moves(&walk, &normal[0])
+        make_moves(&walk, &draws[0], draws.shape[0])
+
+
+cdef const uint64_t *draw(
+    const uint64_t *key, uint64_t stream, uint64_t start, Py_ssize_t count, Buffer memory
+) except NULL nogil:
+    """`start` is a multiple of 4."""
+    cdef uint64_t *draws = <uint64_t *> memory.reserve((count + 3) * sizeof(uint64_t))
+    cdef Py_ssize_t block
+    for block in range((count + 3) // 4):
+        philox(key, stream, start // 4 + block, draws + 4 * block)
+    return draws
+
+
+def draws_of(const uint64_t[::1] key, uint64_t stream, uint64_t start, Py_ssize_t count):
+    cdef Buffer memory = Buffer()
+    with nogil:
+        draw(&key[0], stream, start, count, memory)
+    return memory.to_array(count, np.uint64)
+
+
+@cython.final
+cdef class Shuffles(Source):
+    """Item k takes its draws from a stream of the key; or with no key, from row k of an array."""
+
+    cdef Source parent
+    cdef const int64_t[::1] flips, streams
+    cdef const uint64_t[::1] key
+    cdef const uint64_t[:, ::1] draws
+    cdef Classes classes
+    cdef Buffer draw_memory, walk_memory, start_memory  # the last two: levels, and then lists
+    cdef uint32_t start_count
+
+    def __init__(self, Source parent, flips, key, streams, draws):
+        self.parent, self.dim, self.classes = parent, parent.dim, Classes()
+        self.flips, self.key, self.streams, self.draws = flips, key, streams, draws
+        self.draw_memory, self.walk_memory, self.start_memory = Buffer(), Buffer(), Buffer()
+
+    cdef int start_walk(self, Walk *walk, const Item *item) except -1 nogil:
+        """The moves are listed only if the surface is not the one before."""
+        cdef bint is_new = self.classes.lay(item.normal, item.d)
+        cdef size_t size = item.count * sizeof(int64_t), room = size + lists_size(item.count)
+        cdef void *start = self.start_memory.reserve(room)
+        walk.d, walk.size, walk.neighbours = item.d, item.count, self.classes.neighbours()
+        if is_new or memcmp(start, item.levels, size):
+            walk.levels = <int64_t *> memcpy(start, item.levels, size)
+            place_lists(walk, walk.levels + walk.size)
+            list_moves(walk, item.normal)
+            self.start_count = walk.count
+        walk.levels = <int64_t *> memcpy(self.walk_memory.reserve(room), start, room)
+        walk.count = self.start_count
+        place_lists(walk, walk.levels + walk.size)
+        return 0
+
+    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+        cdef int64_t count, done = 0, flips = self.flips[own(k, self.flips.shape[0])]
+        cdef uint64_t stream = self.streams[own(k, self.streams.shape[0])]
+        cdef const uint64_t *draws
+        cdef Walk walk
+        cdef int t
+        if self.parent.make(k, item) != PERIODIC:
+            return DECLINED
+        if not flips:
+            return PERIODIC
+        for t in range(item.d):
+            if not item.normal[t]:
+                return DECLINED
+        self.start_walk(&walk, item)
+        while done < flips:
+            count = min(flips - done, ROUND)
+            if done:
+                list_moves(&walk, item.normal)
+            if self.key.shape[0]:
+                draws = draw(&self.key[0], stream, done, count, self.draw_memory)
             else:
-                levels[cell] += size
-                flip(&walk, cell, &neighbours[cell, 0, 0], d, True)
+                draws = &self.draws[own(k, self.draws.shape[0]), done]
+            make_moves(&walk, draws, count)
+            done += count
+        item.levels = walk.levels
+        return PERIODIC

@@ -110,6 +110,11 @@ INLINE int64_t shifted_in(const Torus *torus, uint64_t fields, const Shift *shif
 /* The number of the class at this shift from the class with these fields. */
 #define shifted(torus, fields, shift) BY_RANK(shifted_in, torus, fields, shift)
 
+static inline int64_t class_of(const Torus *torus, const int64_t *site) {
+    const Shift shift = torus_shift(torus, site);
+    return shifted(torus, 0, &shift);
+}
+
 INLINE ptrdiff_t torus_words(const Torus *torus) { return (torus->size + 63) >> 6; }
 
 INLINE uint64_t *torus_masks(const Torus *torus, int type) {

@@ -25,6 +25,7 @@ cdef extern from "surfaces/torus.h" nogil:
     int64_t digit_of(const Torus *torus, uint64_t fields, int r)
     uint64_t next_fields(const Torus *torus, uint64_t fields)
     int64_t shifted(const Torus *torus, uint64_t fields, const Shift *shift)
+    int64_t class_of(const Torus *torus, const int64_t *site)
     Py_ssize_t torus_words(const Torus *torus)
     uint64_t *torus_masks(const Torus *torus, int type)
     void find_faces(const Torus *torus, int type, const Shift *unit, int64_t first, int64_t last)

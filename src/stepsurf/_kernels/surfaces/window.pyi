@@ -4,6 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Ints
+from ..sources import Source
+
+class Windows(Source):
+    def __init__(self, parent: Source, radius: int, center: Ints, most: int) -> None: ...
 
 def fill_window(
     out: Ints, normal: Sequence[int], level: int, center: Sequence[int], radius: int, margin: int
@@ -17,6 +21,5 @@ def fill_periodic_window(
     center: Sequence[int],
     radius: int,
 ) -> int: ...
-def fill_windows(out: Ints, normals: Ints, intercepts: Ints, radius: int) -> Ints: ...
 def reach_from(sites: Ints, origin: Ints) -> int: ...
 def levels_from(sites: Ints, origin: Ints, normal: Ints) -> Ints: ...

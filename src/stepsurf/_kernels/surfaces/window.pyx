@@ -8,11 +8,17 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 import numpy as np
 
-from ..runtime cimport MAX_DIM, Buffer, poll
+from ..expansion.grid cimport Grid
+from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll
+from ..sources cimport (DECLINED, FLIPPED, GRID, PERIODIC, PLANE, ROWS, Item, Source, is_near,
+                        open_grid)
+from .classes cimport Classes
+from .toggles cimport Toggles
+from .torus cimport class_of
 
 
 cdef extern from "surfaces/window.h" nogil:
-    ctypedef struct Spot:
+    ctypedef struct Top:
         int64_t site[MAX_DIM]
         int64_t state
 
@@ -24,8 +30,13 @@ cdef extern from "surfaces/window.h" nogil:
         const int32_t *neighbours
         int64_t *out
 
-    void move(const Sweep *sweep, Spot *spot, int axis)
-    int64_t sweep_line(Sweep *sweep, Spot *spot, int64_t count)
+    ctypedef struct Strides:
+        const Grid *grid
+
+    void move(const Sweep *sweep, Top *spot, int axis)
+    int64_t sweep_line(Sweep *sweep, Top *spot, int64_t count)
+    void lay_strides(Strides *strides, const Sweep *sweep, const Grid *grid)
+    void stride_line(const Strides *strides, const Sweep *sweep, const Top *start, int32_t count)
 
 cdef enum:
     STRETCH = 1 << 19  # diagonals between two looks for Ctrl-C
@@ -34,19 +45,19 @@ cdef enum:
 @cython.final
 cdef class Sweeper:
     cdef Sweep sweep
+    cdef Strides strides  # if these have a grid, it gets the faces
     cdef int64_t radius, work
     cdef int64_t *start
     cdef Buffer doubtful
     cdef Py_ssize_t doubts
 
-    def __cinit__(self, int64_t[:, ::1] out, int64_t radius):
-        self.sweep.d, self.radius, self.doubtful = out.shape[1] - 1, radius, Buffer()
-        self.sweep.out = self.start = &out[0, 0]
+    def __cinit__(self, int d, int64_t radius):
+        self.sweep.d, self.radius, self.doubtful = d, radius, Buffer()
 
     cdef Py_ssize_t count(self) noexcept nogil:
         return (self.sweep.out - self.start) // (self.sweep.d + 1)
 
-    cdef int fill(self, Spot *center) except -1 nogil:
+    cdef int fill(self, Top *center) except -1 nogil:
         cdef int64_t r
         for r in range(self.radius):  # the diagonal at -radius on every other axis
             move(&self.sweep, center, self.sweep.d - 1)
@@ -54,43 +65,48 @@ cdef class Sweeper:
                 poll()
         return self.visit(center, 0, -self.radius, self.radius)
 
-    cdef int fill_from(self, normal, center, int64_t state) except -1:
-        cdef Spot spot
+    cdef int fill_from(self, int64_t[:, ::1] out, normal, center, int64_t state) except -1:
+        cdef Top spot
+        self.sweep.out = self.start = &out[0, 0]
         spot.state = state
         for k in range(self.sweep.d):
             self.sweep.normal[k], spot.site[k] = normal[k], center[k]
         with nogil:
             return self.fill(&spot)
 
-    cdef int visit(self, const Spot *corner, int axis, int64_t first, int64_t last) except -1 nogil:
+    cdef int visit(self, const Top *corner, int axis, int64_t first, int64_t last) except -1 nogil:
         """Write the faces of the diagonals at offsets first..last on this axis.
 
         `corner` is the diagonal at offset `first` on this axis and on all the later ones.
         """
-        cdef Spot spot = corner[0]
+        cdef Top spot
         cdef int64_t offset, radius = self.radius
         cdef int k
         if axis == self.sweep.d - 2:
-            return self.visit_line(&spot, last - first + 1)
+            if self.strides.grid == NULL:
+                return self.visit_line(corner[0], last - first + 1)
+            stride_line(&self.strides, &self.sweep, corner, last - first + 1)
+            return 0
+        spot = corner[0]
         for offset in range(first, last + 1):
             self.visit(&spot, axis + 1, max(first, offset - radius), min(last, offset + radius))
             for k in range(axis, self.sweep.d - 1 if offset - radius >= first else axis + 1):
                 move(&self.sweep, &spot, k)
         return 0
 
-    cdef int visit_line(self, Spot *spot, int64_t left) except -1 nogil:
+    cdef int visit_line(self, Top spot, int64_t left) except -1 nogil:
         cdef int64_t *sites
         cdef int64_t wanted, done
         cdef int k, d = self.sweep.d
         while left:
             wanted = min(left, STRETCH)
-            done = sweep_line(&self.sweep, spot, wanted)
+            done = sweep_line(&self.sweep, &spot, wanted)
             if done < wanted:
                 sites = <int64_t *> self.doubtful.grow((self.doubts + 1) * d * sizeof(int64_t))
                 for k in range(d):
                     sites[self.doubts * d + k] = spot.site[k]
                 self.doubts += 1
-                move(&self.sweep, spot, d - 2)
+                move(&self.sweep, &spot, d - 2)
                 done += 1
             left -= done
             self.work += done
@@ -106,10 +122,10 @@ def fill_window(out, normal, int64_t level, center, int64_t radius, int64_t marg
     When the levels are only known to within a margin, a diagonal that is too close to call gets no
     faces. Returns the number of faces, and a site on each such diagonal.
     """
-    cdef Sweeper sweeper = Sweeper(out, radius)
     cdef int d = len(normal)
+    cdef Sweeper sweeper = Sweeper(d, radius)
     sweeper.sweep.total, sweeper.sweep.margin = sum(normal), margin
-    sweeper.fill_from(normal, center, level)
+    sweeper.fill_from(out, normal, center, level)
     return sweeper.count(), sweeper.doubtful.to_array(sweeper.doubts * d, np.int64).reshape(-1, d)
 
 
@@ -118,36 +134,88 @@ def fill_periodic_window(
     center, int64_t radius
 ):
     """Like `fill_window`, where `center` lies in the class `cell`. Returns the number of faces."""
-    cdef Sweeper sweeper = Sweeper(out, radius)
+    cdef Sweeper sweeper = Sweeper(len(normal), radius)
     sweeper.sweep.levels, sweeper.sweep.neighbours = &levels[0], &neighbours[0, 0, 0]
-    sweeper.fill_from(normal, center, cell)
+    sweeper.fill_from(out, normal, center, cell)
     return sweeper.count()
 
 
-def fill_windows(out, const int64_t[:, ::1] normals, const int64_t[::1] intercepts, int64_t radius):
-    """The windows round the origin, one after another. Returns their offsets."""
-    cdef Sweeper sweeper = Sweeper(out, radius)
-    cdef Sweep *sweep = &sweeper.sweep
-    cdef Spot spot
-    cdef Py_ssize_t r
-    cdef int64_t height
-    cdef int k
-    result = np.zeros(normals.shape[0] + 1, np.int64)
-    cdef int64_t[::1] offsets = result
-    with nogil:
-        for r in range(normals.shape[0]):
-            sweep.total = 0
-            for k in range(sweep.d):
-                sweep.normal[k] = normals[r, k]
-                sweep.total += normals[r, k]
-            height = intercepts[r] // sweep.total
-            height -= height * sweep.total >= intercepts[r]
-            spot.state = height * sweep.total - intercepts[r]
-            for k in range(sweep.d):
-                spot.site[k] = height
-            sweeper.fill(&spot)
-            offsets[r + 1] = sweeper.count()
-    return result
+@cython.final
+cdef class Windows(Source):
+    """The window of each surface. None has more than `most` faces, and the centre is near."""
+
+    cdef Source parent
+    cdef const int64_t[::1] center
+    cdef Py_ssize_t most
+    cdef Sweeper sweeper
+    cdef Classes classes
+    cdef Toggles toggles
+    cdef Buffer memory
+
+    def __init__(self, Source parent, int64_t radius, center, Py_ssize_t most):
+        self.parent, self.dim, self.center, self.most = parent, parent.dim, center, most
+        self.sweeper, self.memory = Sweeper(self.dim, radius), Buffer()
+        self.classes, self.toggles = Classes(), Toggles()
+
+    cdef bint find_top(self, int kind, const Item *surface, Top *top) except -1 nogil:
+        """Starts the sweep on the centre's diagonal. False if the numbers are too large."""
+        cdef Sweep *sweep = &self.sweeper.sweep
+        cdef int64_t height, level = 0
+        cdef int k
+        cdef bint lost = not is_near(surface.intercept)
+        sweep.total, sweep.levels = 0, NULL
+        for k in range(self.dim):
+            sweep.normal[k] = surface.normal[k]
+            lost |= add_product_overflows(&sweep.total, surface.normal[k], 1)
+            lost |= add_product_overflows(&level, surface.normal[k], self.center[k])
+        if lost or not is_near(sweep.total) or not is_near(level):
+            return False
+        level -= surface.intercept
+        if kind == PERIODIC:
+            self.classes.lay(surface.normal, self.dim)
+            sweep.levels, sweep.neighbours = surface.levels, self.classes.neighbours()
+            top.state = class_of(&self.classes.torus, &self.center[0])
+            height = (surface.levels[top.state] - level) // sweep.total - 1
+        else:
+            height = -level // sweep.total
+            height -= height * sweep.total + level >= 0
+            top.state = height * sweep.total + level
+        for k in range(self.dim):
+            top.site[k] = self.center[k] + height
+        return True
+
+    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+        cdef Item surface
+        cdef Top top
+        cdef int64_t radius = self.sweeper.radius
+        cdef Py_ssize_t r
+        cdef int t, d = self.dim, kind = self.parent.make(k, &surface)
+        if kind not in (PLANE, FLIPPED, PERIODIC) or not self.find_top(kind, &surface, &top):
+            return DECLINED
+        item.d, item.count, self.sweeper.strides.grid = d, self.most, NULL
+        if item.grid != NULL and kind == PLANE and self.sweeper.sweep.total >> 30 == 0:
+            # No two highest sites differ the same way on every axis, so heights vary as places do.
+            for t in range(d):
+                item.grid.bounds.low[t] = top.site[t] - top.site[d - 1] * (t < d - 1) - radius
+                item.grid.bounds.width[t] = 2 * radius + 1
+            if open_grid(item, self.memory):
+                lay_strides(&self.sweeper.strides, &self.sweeper.sweep, item.grid)
+                self.sweeper.fill(&top)
+                return GRID
+        cdef Py_ssize_t room = self.most + 1 + (surface.count * d if kind == FLIPPED else 0)
+        cdef int64_t *rows = <int64_t *> self.memory.reserve(room * (d + 1) * sizeof(int64_t))
+        self.sweeper.sweep.out = self.sweeper.start = rows
+        self.sweeper.fill(&top)
+        item.rows, item.count = rows, self.sweeper.count()
+        item.narrow, item.on_surface = False, True
+        if kind == FLIPPED:
+            for r in range(surface.count * (d + 1)):
+                if not is_near((<const int64_t *> surface.rows)[r]):
+                    return DECLINED
+            item.count = self.toggles.mend_window(
+                &surface, &self.center[0], radius, rows, item.count
+            )
+        return ROWS
 
 
 def reach_from(const int64_t[:, :] sites, const int64_t[::1] origin):

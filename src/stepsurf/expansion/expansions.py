@@ -11,16 +11,17 @@ from numpy.typing import NDArray
 from .._kernels.expansion.vectors import multiply_steps
 from ..algorithms import ALGORITHMS, row_width, steps_of
 from ..arrays import Ints, Strings, frozen, kept
-from ..expansion.expand import as_vector
-from ..expansion.result import STOPS, Expansion, question_of
+from ..batch.chunks import Chunk
+from ..batch.recipes import Recipe
+from ..batch.results import Results
 from ..faces import FaceSet
 from ..limits import check_memory
-from ..patches import Patches
 from ..pickles import State
 from ..surfaces.base import Surface
-from .chunks import Chunk
+from ..surfaces.intake import recipe_of
 from .columns import Columns, from_expansion, joined, room_for_steps, too_many_steps
-from .results import Results
+from .expand import as_vector
+from .result import STOPS, Expansion, question_of
 
 
 class Expansions(Results[Expansion]):
@@ -44,10 +45,13 @@ class Expansions(Results[Expansion]):
     _parts: list[Columns]
 
     def __init__(
-        self, items: Any, answers: Iterable[tuple[Chunk, Columns]], algorithm: str
+        self, answers: Iterable[tuple[Chunk, Columns]], spill: bool, empty_dim: int, algorithm: str
     ) -> None:
         self._algorithm = algorithm
-        super().__init__(items, _within_memory(answers))
+        super().__init__(_within_memory(answers), spill, empty_dim)
+
+    def _recipe_of(self, stored: Any) -> Recipe:
+        return recipe_of(stored)
 
     def _fields(self) -> State:
         return super()._fields() | {"algorithm": self._algorithm}
@@ -59,12 +63,12 @@ class Expansions(Results[Expansion]):
 
     @kept
     def _ends(self) -> list[Ints]:
-        return [np.cumsum(part.lengths) for part in self._parts]
+        return [np.cumsum(part.lengths, dtype=np.int64) for part in self._parts]
 
     def _build(self, number: int, place: int) -> Expansion:
         part, end = self._parts[number], self._ends[number][place]
         rows = part.wide.get(place) or part.steps[end - part.lengths[place] : end]
-        source = self._archive.chunk(number).items[place]
+        source = self._archive.chunk(number).items.item(place)
         if not isinstance(source, FaceSet | Surface):
             source = as_vector(source)[0]
         steps = tuple(steps_of(rows, self._algorithm, int(part.dims[place])))
@@ -139,12 +143,12 @@ class Expansions(Results[Expansion]):
                     "read it from that item's own result"
                 )
         width = row_width(self._algorithm, int(self._dims.max(initial=max(self._empty_dim, 2))))
+        check_memory("the array of steps", int(self.offsets[-1]), "steps", 8 * width)
         steps = np.zeros((self.offsets[-1], width), np.int64)
         for number, start in enumerate(self.offsets[self._archive.firsts]):
             part = self._parts[number]
             span = steps[start : start + len(part.steps)]
             span[:, : part.steps.shape[1]] = part.steps[:, :width]
-            self._parts[number] = part._replace(steps=span)  # so that the steps are held once
         return frozen(steps)
 
     @property
@@ -191,8 +195,7 @@ class Expansions(Results[Expansion]):
 def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[Chunk, Columns]]:
     size = 0
     for chunk, columns in answers:
-        # The steps of patches take less memory than their faces, which need not be in memory.
-        size += 0 if isinstance(chunk.items, Patches) else columns.steps.nbytes
+        size += columns.steps.nbytes
         if size > room_for_steps():
             raise too_many_steps()
         yield chunk, columns

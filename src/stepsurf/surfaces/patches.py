@@ -1,29 +1,41 @@
-"""Many patches in one array."""
+"""`Patches`."""
 
 from __future__ import annotations
 
+import contextlib
 import operator
-from collections.abc import Iterable, Sequence
-from typing import Any, overload
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
-from .aliases import FacesLike, IntsLike, NumberLike, Selection, VectorLike
-from .arrays import Ints, SignedInts, as_int64, frozen
-from .faces import FaceSet
-from .faces.face_set import contents_of
-from .faces.rows import as_rows
-from .limits import check_memory
-from .pickles import State, fields_of, state_of
-from .selections import is_selection, position, positions
-from .surfaces.windows import windows_of_planes
+from ..aliases import FacesLike, IntsLike, NumberLike, VectorLike
+from ..arrays import Ints, SignedInts, as_int64, kept
+from ..batch.chunks import MOST_FACES, cut
+from ..batch.recipes import Batch, Recipe, naming_item
+from ..faces import FaceSet
+from ..faces.face_set import contents_of
+from ..faces.rows import as_rows
+from ..pickles import State, fields_of, state_of
+from .base import window_arguments
+from .normals import far_planes, planes_of
+from .patch_recipes import PatchRecipe, Stored, SurfaceWindows
 
 
-class Patches(Sequence[FaceSet]):
-    """Many patches in one array, which is the fastest input for `expand_many`.
+def patches_of(recipe: PatchRecipe, names: tuple[str, ...] | None = None) -> Patches:
+    patches = object.__new__(Patches)
+    patches._recipe, patches._names = recipe, names
+    return patches
+
+
+class Patches(Batch[FaceSet]):
+    """Many patches of one dimension, which is the fastest way to pass them to `expand_many`.
 
     It is a sequence: an index gives a `FaceSet`. A slice, a mask or a list of indices gives another
     `Patches`. Two are equal if their patches and names are.
+
+    Windows and images under dual maps are lazy: their faces are made in C, by the worker that uses
+    them. Only `rows` and `offsets` make them all.
 
     Rows of signed integers are not copied, so leave them unchanged while the patches or their
     results are in use. They may be memory-mapped: each is read and checked only when its patch is.
@@ -51,12 +63,15 @@ class Patches(Sequence[FaceSet]):
     <Patches: 2 patches, 3 faces in dimension 2>
     """
 
+    _recipe: PatchRecipe
+
     def __init__(
         self, rows: FacesLike, offsets: IntsLike, *, names: Iterable[str] | None = None
     ) -> None:
         array = as_rows(rows)
-        self._rows = frozen(array if array.dtype.kind == "i" else as_int64(array, "the faces"))
-        self._offsets = frozen(_checked_offsets(offsets, len(array)))
+        array = array if array.dtype.kind == "i" else as_int64(array, "the faces")
+        ends = _checked_offsets(offsets, len(array))
+        self._recipe = Stored(len(ends) - 1, array.shape[1] - 1, array, ends)
         self._names = None if names is None else tuple(map(str, names))
         if self._names is not None and len(self._names) != len(self):
             raise ValueError(f"{len(self)} patches need as many names, not {len(self._names)}")
@@ -94,13 +109,17 @@ class Patches(Sequence[FaceSet]):
                 )
         if not parts:
             raise ValueError("there are no patches to join, so their dimension is unknown")
-        return Patches(np.concatenate(parts), np.cumsum([0, *map(len, parts)]), names=names)
+        return Patches(
+            np.concatenate(parts), np.cumsum([0, *map(len, parts)], dtype=np.int64), names=names
+        )
 
     @staticmethod
     def from_planes(
         normals: Iterable[VectorLike], radius: int, intercepts: NumberLike | VectorLike = 0
     ) -> Patches:
         """The window of each plane, as `Plane(normal, intercept).window(radius)` gives it.
+
+        The faces are made only when they are used.
 
         Parameters
         ----------
@@ -115,25 +134,41 @@ class Patches(Sequence[FaceSet]):
         Raises
         ------
         TypeError, ValueError, OverflowError
-            For a bad plane, with its index; or if the windows are too large for memory.
+            For a bad plane, with its index; or if one window is too large for memory.
 
         Examples
         --------
         >>> ss.Patches.from_planes([[76, 4, 25], [3, 1, 2]], 6)
         <Patches: 2 patches, 248 faces in dimension 3>
         """
-        return Patches(*windows_of_planes(normals, radius, intercepts))
+        planes = planes_of(normals, intercepts, keeps_floats=False)
+        windows = SurfaceWindows(
+            len(planes), planes.dim, planes, *window_arguments(radius, None, planes.dim)
+        )
+        for k in far_planes(planes):
+            with naming_item("plane", k):
+                windows.item(k)  # a face may leave int64
+        return patches_of(windows)
+
+    @kept
+    def _stored(self) -> Stored:
+        return self._recipe.stored()
 
     @property
     def rows(self) -> SignedInts:
-        """The rows of all the patches, as a read-only view.
+        """The rows of all the patches, as a read-only view. Lazy patches are made on first use.
+
+        Raises
+        ------
+        ValueError
+            If they are too large for memory.
 
         Examples
         --------
         >>> ss.Patches.from_planes([(3, 1, 2)], 2).rows.shape
         (19, 4)
         """
-        return self._rows
+        return self._stored.rows
 
     @property
     def offsets(self) -> Ints:
@@ -144,7 +179,7 @@ class Patches(Sequence[FaceSet]):
         >>> ss.Patches.from_planes([(3, 1, 2), (0, 0, 1)], 2).offsets.tolist()
         [0, 19, 38]
         """
-        return self._offsets
+        return self._stored.offsets
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -157,70 +192,63 @@ class Patches(Sequence[FaceSet]):
         """
         return self._names
 
-    @property
-    def dim(self) -> int:
-        """The dimension d of the space.
+    def __iter__(self) -> Iterator[FaceSet]:
+        first = 0
+        for part in cut(self._recipe):
+            stored = part.stored(first)
+            for k in range(len(part)):
+                with naming_item("patch", first + k):
+                    faces = stored.item(k)
+                yield faces
+            first += len(part)
 
-        Examples
-        --------
-        >>> ss.Patches.from_planes([(3, 1, 2)], 2).dim
-        3
-        """
-        return int(self._rows.shape[1]) - 1
-
-    def __len__(self) -> int:
-        return len(self._offsets) - 1
-
-    @overload
-    def __getitem__(self, index: int) -> FaceSet: ...
-    @overload
-    def __getitem__(self, index: Selection) -> Patches: ...
-    def __getitem__(self, index: int | Selection) -> FaceSet | Patches:
-        if is_selection(index):
-            return self._select(index)
-        k = position(index, len(self))
-        try:
-            return FaceSet(self._rows[self._offsets[k] : self._offsets[k + 1]])
-        except ValueError as error:
-            raise ValueError(f"patch {k}: {error}") from None
-
-    def _select(self, index: Any) -> Patches:
-        if isinstance(index, slice) and (span := range(len(self))[index]).step == 1:
-            names = None if self._names is None else self._names[index]
-            offsets = self._offsets[span.start : span.start + len(span) + 1]
-            return Patches(self._rows[offsets[0] : offsets[-1]], offsets - offsets[0], names=names)
-        chosen = positions(index, len(self))
-        names = None if self._names is None else tuple(self._names[k] for k in chosen.tolist())
-        sizes = self._offsets[chosen + 1] - self._offsets[chosen]
-        check_memory("this selection", int(sizes.sum()), "faces", 8 * (self.dim + 3))
-        offsets = np.concatenate([[0], np.cumsum(sizes)])
-        shifts = np.repeat(self._offsets[chosen] - offsets[:-1], sizes)
-        return Patches(self._rows[np.arange(offsets[-1]) + shifts], offsets, names=names)
+    def _select(self, chosen: slice | Ints) -> Patches:
+        names = self._names
+        if names is not None:
+            names = names[chosen] if isinstance(chosen, slice) else tuple(names[k] for k in chosen)
+        return patches_of(self._recipe.take(chosen), names)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Patches):
             return NotImplemented
         if (len(self), self.dim, self._names) != (len(other), other.dim, other._names):
             return False
-        is_copy = all(map(np.array_equal, (self._offsets, self._rows), (other.offsets, other.rows)))
-        return is_copy or all(map(operator.eq, self, other))
+        ours, theirs = self._recipe, other._recipe
+        if isinstance(ours, Stored) and isinstance(theirs, Stored):
+            arrays = (ours.offsets, ours.rows), (theirs.offsets, theirs.rows)
+            if all(map(np.array_equal, *arrays)):
+                return True
+        return ours is theirs or all(map(operator.eq, self, other))
 
     def __hash__(self) -> int:
         return hash((len(self), self.dim))
 
     def _fields(self) -> State:
-        return {"rows": self._rows, "offsets": self._offsets, "names": self._names}
+        return {"recipe": self._recipe.state(), "names": self._names}
+
+    def _fill(self, fields: State) -> None:
+        if "recipe" in fields:
+            self._recipe, self._names = Recipe.from_state(fields["recipe"]), fields["names"]
+        else:  # versions 1 and 2
+            Patches.__init__(self, fields["rows"], fields["offsets"], names=fields["names"])
 
     def __getstate__(self) -> State:
         return state_of(self, **self._fields())
 
     def __setstate__(self, state: State) -> None:
-        for name, field in fields_of(self, state).items():
-            setattr(self, f"_{name}", frozen(field) if isinstance(field, np.ndarray) else field)
+        self._fill(fields_of(self, state))
 
     def __repr__(self) -> str:
-        sizes = f"{len(self):,} patches, {len(self._rows):,} faces"
+        sizes = f"{len(self):,} patches"
+        if isinstance(self._recipe, Stored) or self._is_quick():
+            with contextlib.suppress(ValueError, OverflowError):  # a bad patch has no count
+                sizes += f", {len(self.rows):,} faces"
         return f"<{type(self).__name__}: {sizes} in dimension {self.dim}>"
+
+    def _is_quick(self) -> bool:
+        if len(self) > MOST_FACES:
+            return False
+        return bool(np.broadcast_to(self._recipe.costs(), len(self)).sum() < 4 * MOST_FACES)
 
 
 def _checked_offsets(given: Any, rows: int) -> Ints:

@@ -2,36 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sized
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Bools, Exact, Ints, as_int64, as_kernel_rows, frozen, kept
+from ..arrays import Bools, Exact, Ints, as_int64, frozen, kept
+from ..batch.chunks import Chunk
+from ..batch.recipes import Recipe
+from ..batch.results import Results
+from ..batch.runner import core_count, on_threads, thread_count
 from ..faces import FaceSet
-from ..patches import Patches
-from ..recognition.recognize import Recognition, smallest_planes, verdicts
-from .chunks import Chunk
-from .results import Results
-from .runner import core_count, on_threads, run_batch, thread_count
+from ..surfaces.intake import dim_of, recipe_of, run_batch
+from ..surfaces.patches import Patches
+from .recognize import Recognition, smallest_planes, verdicts
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-def recognize_chunk(chunk: Chunk) -> tuple[Bools]:
-    first, patches = chunk
-    if not isinstance(patches, Patches):
-        raise TypeError(
-            f"item {first} must be a FaceSet or a Patches; for rows, pass FaceSet(rows), and for "
-            "a surface, its .window(radius)"
-        )
-    return (verdicts(as_kernel_rows(patches.rows), patches.offsets, first),)
-
-
-def _planes_of_chunk(chunk: Chunk) -> Exact:
-    first, patches = chunk.packed()
-    return smallest_planes(as_kernel_rows(patches.rows), patches.offsets, first)
+def _recognize_chunk(chunk: Chunk) -> tuple[Bools]:
+    return (verdicts(chunk),)
 
 
 class Recognitions(Results[Recognition]):
@@ -50,8 +41,11 @@ class Recognitions(Results[Recognition]):
 
     _threads: int | None = None
 
+    def _recipe_of(self, stored: Any) -> Recipe:
+        return recipe_of(stored)
+
     def _build(self, number: int, place: int) -> Recognition:
-        faces = self._archive.chunk(number).items[place]
+        faces = self._archive.chunk(number).items.item(place)
         return Recognition(faces, bool(self._parts[number][0][place]))
 
     @kept
@@ -68,7 +62,7 @@ class Recognitions(Results[Recognition]):
     @kept
     def _planes(self) -> Exact:
         workers = thread_count(self._threads, core_count())
-        parts = [part for _, part in on_threads(_planes_of_chunk, iter(self._archive), workers)]
+        parts = [part for _, part in on_threads(smallest_planes, iter(self._archive), workers)]
         if len({part.shape[1] for part in parts}) > 1:
             raise ValueError("the patches have mixed dimensions, so their planes form no array")
         return np.concatenate(parts) if parts else np.empty((0, self._empty_dim + 1), np.int64)
@@ -139,6 +133,7 @@ def recognize_many(
     >>> ss.recognize_many(ss.Patches.from_planes([(3, 1, 2), (9, 4, 1)], 10))
     <2 recognitions: 2 planar>
     """
-    results = Recognitions(items, run_batch(recognize_chunk, items, threads, executor, progress))
+    answers = run_batch(_recognize_chunk, items, threads, executor, progress)
+    results = Recognitions(answers, not isinstance(items, Sized), dim_of(items))
     results._threads = threads
     return results

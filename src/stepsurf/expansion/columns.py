@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +11,8 @@ from numpy.typing import NDArray
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from ..algorithms import row_width
 from ..arrays import Ints
-from ..expansion.result import STOPS, Expansion, question_of
 from ..limits import TooLargeError, memory_budget
-
-if TYPE_CHECKING:
-    from .._kernels.expansion.ledger import Filled
+from .result import STOPS, Expansion, question_of
 
 
 class Columns(NamedTuple):
@@ -32,6 +28,14 @@ class Columns(NamedTuple):
     def deferred(self) -> list[int]:
         return np.flatnonzero(self.stops == DEFERRED_STOP).tolist()
 
+    def narrowed(self) -> Columns:
+        """In the least types that hold them, which is usually a byte for each number."""
+        lengths, certain, steps = (
+            column.astype(np.min_scalar_type(-1 - int(column.max(initial=0))))
+            for column in (self.lengths, self.certain, self.steps)
+        )
+        return self._replace(lengths=lengths, certain=certain, steps=steps)
+
 
 def room_for_steps() -> int:
     """In bytes. Steps are copied twice on their way into one array."""
@@ -43,13 +47,6 @@ def too_many_steps() -> TooLargeError:
         f"the steps of this batch are too large for memory: over {room_for_steps() >> 20:,} MiB; "
         "lower max_steps, or expand it in parts"
     )
-
-
-def from_kernel(kernel: Callable[..., Filled], *arguments: Any) -> Columns:
-    try:
-        return Columns(*kernel(*arguments, room_for_steps()), {})
-    except BufferError:
-        raise too_many_steps() from None
 
 
 def from_expansion(found: Expansion) -> Columns:

@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Ints
+from ..sources import Source
+
+def expand_items(
+    source: Source, count: int, algorithm: int, max_steps: int, cap: int, room: int
+) -> tuple[Ints, Ints, NDArray[np.uint8], NDArray[np.uint8], Ints]: ...

@@ -1,0 +1,24 @@
+cimport cython
+
+from ..faces.table cimport Table
+from ..runtime cimport Buffer
+from ..sources cimport Item
+from .grid cimport Grid
+from .ledger cimport Ledger
+from .patch cimport Lists
+from .rule cimport Frame
+
+
+@cython.final
+cdef class PatchExpander:
+    cdef Ledger ledger
+    cdef Buffer store_memory, list_memory
+    cdef bint on_grid
+    cdef Grid grid
+    cdef Table table
+    cdef Lists lists
+    cdef Frame frame
+
+    cdef int expand(self, int kind, Item *patch) except -1 nogil
+    cdef bint load_grid(self, Item *patch) except -1 nogil
+    cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil

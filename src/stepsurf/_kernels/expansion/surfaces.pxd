@@ -1,0 +1,23 @@
+cimport cython
+
+from ..runtime cimport Buffer
+from ..sources cimport Item
+from ..surfaces.classes cimport Classes
+from .flipped cimport Flipped
+from .ledger cimport Ledger
+from .patch cimport Lists
+from .rule cimport Frame
+
+
+@cython.final
+cdef class SurfaceExpander:
+    cdef Ledger ledger
+    cdef Buffer cell_memory, site_memory
+    cdef Classes classes
+    cdef Flipped flipped
+    cdef Lists lists
+    cdef Frame frame
+
+    cdef int expand(self, int kind, const Item *surface) except -1 nogil
+    cdef int load_torus(self, const Item *surface) except -1 nogil
+    cdef int load_flipped(self, const Item *given) except -1 nogil

@@ -1,0 +1,3 @@
+from ...arrays import Ints
+
+def integer_table(text: bytes, start: int) -> tuple[Ints, int] | None: ...

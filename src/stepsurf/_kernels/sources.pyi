@@ -1,0 +1,23 @@
+from collections.abc import Collection
+from typing import Any
+
+from ..arrays import Ints, Rows, Site
+
+class Source:
+    dim: int
+    def __init__(self, dim: int) -> None: ...
+
+class Planes(Source):
+    def __init__(self, normals: Ints, intercepts: Ints) -> None: ...
+
+class Faces(Source):
+    def __init__(self, rows: Rows, offsets: Ints) -> None: ...
+
+class Packed(Source):
+    def __init__(self, items: list[Any], kinds: Collection[type] = ()) -> None: ...
+
+def pack_periodic(table: Ints, levels: Ints, base: int) -> bytes: ...
+def pack_plane(
+    normal: Any, intercept: Any, sites: Collection[Site] | None = None
+) -> bytes | None: ...
+def copy_patches(source: Source, k: int, rows: Ints, offsets: Ints) -> int: ...

@@ -1,0 +1,19 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from ..faces.table cimport Table
+from ..runtime cimport Buffer
+from ..sources cimport Item
+
+
+@cython.final
+cdef class Toggles:
+    cdef Table table
+    cdef Buffer memory
+
+    cdef int toggle(self, Item *plane, const int64_t *sites, Py_ssize_t count) except -1 nogil
+    cdef bint has_neighbour(self, const int64_t *site, int axis, int step) noexcept nogil
+    cdef Py_ssize_t mend_window(
+        self, const Item *surface, const int64_t *center, int64_t radius, int64_t *rows,
+        Py_ssize_t count
+    ) except -1 nogil

@@ -1,0 +1,5 @@
+from ...arrays import Ints
+from ..sources import Source
+
+class Flips(Source):
+    def __init__(self, parent: Source, sites: Ints) -> None: ...

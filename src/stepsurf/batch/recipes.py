@@ -1,0 +1,133 @@
+"""The one protocol of all batches: a recipe says how to make some items, and makes none."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Self, TypeVar, overload
+
+import numpy as np
+
+from .._kernels.sources import Source
+from ..aliases import Selection
+from ..arrays import Floats, Ints
+from ..pickles import State
+from ..selections import is_selection, position, positions
+
+T = TypeVar("T")
+_KINDS: dict[str, type[Recipe]] = {}
+
+
+@dataclasses.dataclass(eq=False)
+class Recipe(ABC):
+    """Its fields are plain data or other recipes. Pickles hold them by name, after `kind`."""
+
+    kind: ClassVar[str]
+    noun: ClassVar[str] = "item"  # in errors
+    # The fields that have an entry for each item, or else one entry that all items share.
+    columns: ClassVar[tuple[str, ...]] = ()
+
+    count: int
+    dim: int
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            _KINDS[cls.kind] = cls
+
+    def __len__(self) -> int:
+        return self.count
+
+    @abstractmethod
+    def item(self, k: int) -> Any:
+        """As a Python value, with numbers of any size. This raises the error of a bad item."""
+
+    @abstractmethod
+    def source(self) -> Source:
+        """The same items for the kernels, which may decline some."""
+
+    @abstractmethod
+    def costs(self) -> Floats:
+        """A column: about how many faces of a patch take as long to make and to expand."""
+
+    @property
+    def holds_faces(self) -> bool:
+        """Whether a slice of it takes about as long to send to a process as to expand."""
+        return False
+
+    def take(self, chosen: slice | Ints) -> Self:
+        count = len(range(self.count)[chosen] if isinstance(chosen, slice) else chosen)
+        taken = {name: _taken(getattr(self, name), chosen) for name in self.columns}
+        return dataclasses.replace(self, count=count, **taken)
+
+    def state(self) -> State:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        inner = {name: x.state() for name, x in fields.items() if isinstance(x, Recipe)}
+        return {"kind": self.kind, **fields, **inner}
+
+    @staticmethod
+    def from_state(state: State) -> Any:
+        fields = {k: Recipe.from_state(x) if type(x) is dict else x for k, x in state.items()}
+        return _KINDS[fields.pop("kind")](**fields)
+
+
+def _taken(column: Any, chosen: slice | Ints) -> Any:
+    if isinstance(column, Recipe):
+        return column.take(chosen)
+    if len(column) == 1:
+        return column
+    if isinstance(chosen, slice) or isinstance(column, np.ndarray):
+        return column[chosen]
+    if isinstance(column, range):
+        return column.start + column.step * chosen
+    return [column[k] for k in chosen.tolist()]
+
+
+def entry(column: Any, k: int) -> Any:
+    return column[k if len(column) > 1 else 0]
+
+
+@contextlib.contextmanager
+def naming_item(noun: str, index: int) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError, OverflowError) as error:
+        raise type(error)(f"{noun} {index}: {error}") from None
+
+
+class Batch(Sequence[T]):
+    """A recipe as users hold it."""
+
+    _recipe: Any
+
+    @property
+    def dim(self) -> int:
+        """The dimension d of the space.
+
+        Examples
+        --------
+        >>> ss.Surfaces.from_planes([(3, 1, 2)]).dim, ss.Patches.from_planes([(3, 1)], 2).dim
+        (3, 2)
+        """
+        return int(self._recipe.dim)
+
+    def __len__(self) -> int:
+        return len(self._recipe)
+
+    @abstractmethod
+    def _select(self, chosen: slice | Ints) -> Any: ...
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: Selection) -> Self: ...
+    def __getitem__(self, index: int | Selection) -> T | Self:
+        found: T | Self
+        if is_selection(index):
+            found = self._select(index if isinstance(index, slice) else positions(index, len(self)))
+            return found
+        k = position(index, len(self))
+        with naming_item(self._recipe.noun, k):
+            found = self._recipe.item(k)
+        return found

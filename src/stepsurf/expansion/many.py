@@ -1,0 +1,90 @@
+"""`expand_many`. The kernels expand what they can of each chunk, and `expand` does the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sized
+from functools import partial
+from typing import TYPE_CHECKING
+
+from .._kernels.expansion.items import expand_items
+from .._kernels.runtime import check_interrupt
+from ..algorithms import ALGORITHMS
+from ..batch.chunks import Chunk
+from ..batch.recipes import naming_item
+from ..surfaces.intake import dim_of, run_batch
+from ..surfaces.many import Surfaces
+from ..surfaces.patches import Patches
+from .columns import Columns, filled_in, from_expansion, joined, room_for_steps, too_many_steps
+from .expand import Item, check_algorithm, expand, step_cap, step_limit
+from .expansions import Expansions
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def expand_many(
+    items: Surfaces | Patches | Iterable[Item | Surfaces | Patches],
+    *,
+    max_steps: int | None = None,
+    algorithm: str = "brun",
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Expansions:
+    """The expansion of every item, on all cores or on an executor.
+
+    Parameters
+    ----------
+    items
+        A `Surfaces`, a `Patches` or a 2-D array of vectors, which may hold floats. Or an iterable
+        of the first two, and of what `expand` takes.
+    max_steps, algorithm
+        As in `expand`, for each item.
+    threads
+        By default, one for each core. With an executor, the number of chunks in flight.
+    executor
+        A `concurrent.futures.Executor` to do the work on.
+    progress
+        Whether to show a bar on standard error, with the time left if the items have a length.
+
+    Returns
+    -------
+    Expansions
+        A sequence of `Expansion`, with arrays over all of them.
+
+    Raises
+    ------
+    TypeError, ValueError, OverflowError
+        What `expand` raises for the first bad item, with that item's index.
+
+    Examples
+    --------
+    >>> results = ss.expand_many(np.array([[76, 4, 25], [5, 3, 0]]))
+    >>> results.lengths.tolist(), results.steps[results.offsets[1] :].tolist()
+    ([4, 3], [[1, 1, 2], [1, 1, 2], [2, 1, 2]])
+    """
+    step_limit(max_steps)
+    check_algorithm(algorithm)
+    work = partial(_narrow_columns, max_steps=max_steps, algorithm=algorithm)
+    answers = run_batch(work, items, threads, executor, progress)
+    return Expansions(answers, not isinstance(items, Sized), dim_of(items), algorithm)
+
+
+def _narrow_columns(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
+    return expand_chunk(chunk, max_steps, algorithm).narrowed()
+
+
+def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
+    first, recipe = chunk
+    limits = step_limit(max_steps), step_cap(max_steps), room_for_steps()
+    try:
+        filled = expand_items(recipe.source(), len(recipe), ALGORITHMS.index(algorithm), *limits)
+    except BufferError:
+        raise too_many_steps() from None
+    columns, found = Columns(*filled, {}), []
+    for k in (places := columns.deferred()):
+        check_interrupt()
+        with naming_item(recipe.noun, first + k):
+            exact = expand(recipe.item(k), max_steps=max_steps, algorithm=algorithm)
+        found.append(from_expansion(exact))
+    return filled_in(columns, places, joined(found)) if places else columns

@@ -1,0 +1,128 @@
+"""The door of `expand_many` and `recognize_many`: whatever users pass becomes recipes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set, Sized
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from ..arrays import is_sequence
+from ..batch import chunks
+from ..batch.chunks import Chunk
+from ..batch.recipes import Batch, Recipe
+from ..batch.runner import Runner
+from ..faces import FaceSet
+from ..faces.face_set import contents_of
+from ..limits import check_dim, check_memory
+from .base import Surface
+from .normals import bad_normals
+from .patches import Patches
+from .recipes import EXACT_COST, LEAST_COST, Listed, Vectors
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+T = TypeVar("T")
+_MACHINE_NUMBERS = {int, float, np.int32, np.int64, np.uint64, np.float32, np.float64}
+
+
+def run_batch(
+    work: Callable[[Chunk], T],
+    items: Any,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Iterator[tuple[Chunk, T]]:
+    """Each chunk of the items, and the answer for it, in order."""
+    runner = Runner(threads, executor, progress)
+    if isinstance(items, FaceSet) or not is_sequence(items):
+        raise TypeError(
+            f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
+        )
+    if isinstance(items, Batch):
+        check_memory("the results of this batch", len(items), "items", 4)
+        return runner.run_whole(work, items._recipe)
+    if _is_table(items):
+        return runner.run_whole(work, _checked_vectors(items))
+    # Sets of faces travel best in one array, to an executor or to the file of a generator's items.
+    joins = executor is not None or not isinstance(items, Sized)
+    total = len(items) if isinstance(items, Sized) else None
+    return runner.run(work, _recipes(items, runner, joins), total)
+
+
+def dim_of(items: Any) -> int:
+    """What even an empty batch shows of its dimension, or 0."""
+    return items.dim if isinstance(items, Batch) else items.shape[1] if _is_table(items) else 0
+
+
+def recipe_of(stored: Any) -> Recipe:
+    """From the pickle of some results: its state, or in versions 1 and 2, a chunk of items."""
+    if isinstance(stored, np.ndarray):
+        return Vectors(len(stored), stored.shape[1], stored)
+    if isinstance(stored, list):
+        return Listed(len(stored), 0, stored)
+    recipe: Recipe = stored._recipe if isinstance(stored, Batch) else Recipe.from_state(stored)
+    return recipe
+
+
+def _is_table(items: Any) -> bool:
+    is_array = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
+    return is_array and not np.ma.is_masked(items)
+
+
+def _checked_vectors(array: Any) -> Vectors:
+    # Remainders are computed later, from these values.
+    rows = array if isinstance(array, np.memmap) else np.array(array)
+    if len(rows) and np.can_cast(rows.dtype, np.int64):
+        check_dim(rows.shape[1])
+        for k in bad_normals(rows):
+            problem = "has a negative entry" if rows[k].any() else "is all zero"
+            raise ValueError(f"the vector in row {k} {problem}")
+    return Vectors(len(rows), rows.shape[1], rows)
+
+
+def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Recipe]:
+    """A list holds either sets of faces of one dimension, or no such set."""
+
+    def recipe() -> Recipe:
+        if joins and group_dim:
+            return Patches.from_faces(group)._recipe
+        return Listed(len(group), group_dim, group)
+
+    group: list[Any] = []
+    cost, group_dim, first, kind, most = 0, 0, 0, None, chunks.MOST_FACES // 4
+    for item in items:
+        if type(item) is not kind:  # a test against an abstract class is slow
+            kind = type(item)
+            is_faces, is_batch = issubclass(kind, FaceSet), issubclass(kind, Batch)
+            is_ours = is_faces or issubclass(kind, Surface)
+        dim = item.dim if is_faces else 0
+        if group and (dim != group_dim or cost >= most or is_batch):
+            yield recipe()
+            first, group, cost = first + len(group), [], 0
+        if is_ours:
+            cost += LEAST_COST + (item._work or EXACT_COST)
+            if is_faces and not item.is_binary:
+                contents_of(item).binary(f"patch {first + len(group)}")
+        elif is_batch:
+            yield from runner.cut(item._recipe)
+            first += len(item)
+            continue
+        else:
+            item = item if kind is tuple else _snapshot(item)
+            is_plain = type(item) is tuple and _MACHINE_NUMBERS.issuperset(map(type, item))
+            cost += 4 * LEAST_COST if is_plain else EXACT_COST
+        group.append(item)
+        group_dim = dim
+    if group:
+        yield recipe()
+
+
+def _snapshot(vector: Any) -> Any:
+    """As a tuple, since it is read again for the remainder. What is no vector stays as it is."""
+    if type(vector) is list:
+        return tuple(vector)
+    if isinstance(vector, Mapping | Set) or not is_sequence(vector):
+        return vector
+    return tuple(vector) if getattr(vector, "ndim", 1) else vector

@@ -1,0 +1,80 @@
+"""Tables of normals and intercepts from users, checked and copied."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints, magnitude
+from ..batch.recipes import entry, naming_item
+from ..limits import INT64_MAX, check_dim
+from .plane import Plane
+from .recipes import Listed, Planes, SurfaceRecipe
+
+
+def planes_of(normals: Any, intercepts: Any, keeps_floats: bool = True) -> SurfaceRecipe:
+    """Unless it `keeps_floats`, whole ones become integers, which have the same faces."""
+    rows = _as_numbers(normals, "the normals", keeps_floats)
+    levels = _as_numbers(intercepts, "the intercepts", False)
+    if rows.ndim != 2:
+        raise ValueError(f"the normals must be a table with a row each, not of shape {rows.shape}")
+    count, dim = len(rows), check_dim(rows.shape[1])
+    if levels.shape not in ((), (count,)):
+        raise ValueError(
+            f"{count:,} normals need one intercept or as many, not the shape {levels.shape}"
+        )
+    levels = levels.reshape(-1)
+
+    def plane(k: int) -> Plane:
+        with naming_item("plane", k):
+            return Plane(rows[k], entry(levels, k))
+
+    if not {rows.dtype.kind, levels.dtype.kind} <= {"i", "f"}:
+        return Listed(count, dim, list(map(plane, range(count))))
+    for k in sorted([*bad_normals(rows)[:1], *np.flatnonzero(~np.isfinite(levels[:count]))[:1]]):
+        plane(k)  # raises the error
+    return Planes(count, dim, rows, levels)
+
+
+def far_planes(planes: SurfaceRecipe) -> list[int]:
+    """The indices of those that may cross the diagonal more than 2^61 from the origin."""
+    if isinstance(planes, Planes):
+        if planes.rows.dtype.kind == "i" and magnitude(planes.intercepts) < 2**61:
+            return []
+        with np.errstate(all="ignore"):
+            heights = np.abs(planes.intercepts.astype(float)) / planes.sizes()
+        return np.flatnonzero(~(heights < 2**60)).tolist()
+    found = map(planes.item, range(len(planes)))
+    return [k for k, plane in enumerate(found) if abs(plane.intercept) > sum(plane.normal) * 2**61]
+
+
+def bad_normals(rows: NDArray[Any]) -> Ints:
+    """The indices of the rows that are zero, or have an entry that is negative or not finite."""
+    if not rows.size or (rows.min() > 0 and (rows.dtype.kind != "f" or np.isfinite(rows.max()))):
+        return np.empty(0, np.int64)
+    least, most = (functools.reduce(extreme, rows.T) for extreme in (np.minimum, np.maximum))
+    return np.flatnonzero(~((least >= 0) & (most > 0) & np.isfinite(most)))
+
+
+def _as_numbers(values: Any, what: str, keeps_floats: bool) -> NDArray[Any]:
+    """A new array in which nothing is rounded, of int64 if all are integers that fit."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{what} have masked values; fill or drop them first")
+    array = np.asarray(values) if hasattr(values, "__array__") else np.array(values, object)
+    if array.dtype == object:
+        kinds = set(map(type, array.flat))
+        if kinds == {float}:
+            array = array.astype(float)
+        elif not all(issubclass(kind, int | np.integer) for kind in kinds):
+            return array
+    elif array.dtype.kind not in "iuf":
+        return array.astype(object) if array.dtype.kind in "SU" else array
+    if array.dtype.kind == "f":
+        with np.errstate(invalid="ignore"):
+            most = 2 ** np.finfo(array.dtype).nmant
+            if keeps_floats or not ((array % 1 == 0) & (np.abs(array) <= min(most, 2**62))).all():
+                return np.array(array, array.dtype.newbyteorder("="), order="C")
+    elif not np.can_cast(array.dtype, np.int64) and magnitude(array) > INT64_MAX:
+        return array.astype(object)
+    return np.array(array, np.int64, order="C")

@@ -1,0 +1,246 @@
+"""Recipes for many surfaces or vectors. Each is one operation, on the items of another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import matrices
+from .._kernels import sources
+from .._kernels.sources import Source
+from .._kernels.surfaces import cells, shuffle, toggles
+from ..arrays import Exact, Floats, Ints, as_exact, as_int64
+from ..batch.recipes import Recipe, entry
+from ..faces import FaceSet
+from ..morphisms.morphism import Morphism, matrix_rows
+from .base import Surface, image_of, work_of
+from .flipped import FlippedPlane
+from .periodic import PeriodicSurface, most_cell_faces, shuffled_by
+from .plane import Plane
+
+LEAST_COST = 16
+_PLANE_COST = 32
+EXACT_COST = 1 << 13  # of an item that is likely to need exact arithmetic
+_HUGE = 2.0**100  # in place of a larger estimate
+
+
+@dataclass(eq=False)
+class SurfaceRecipe(Recipe):
+    def types(self) -> list[type]:
+        """A column: the class of each item."""
+        return [Plane]
+
+    def sizes(self) -> Floats:
+        """A column: about the faces in a cell, which for a plane is the sum of its normal."""
+        return np.ones(1)
+
+
+@dataclass(eq=False)
+class Listed(SurfaceRecipe):
+    """Python's values: anything that `expand` takes. `dim` is 0 if they may differ in that.
+
+    Only a list of surfaces has costs, sizes and types that mean anything.
+    """
+
+    kind, columns = "listed", ("items",)
+    items: list[Any]
+
+    def item(self, k: int) -> Any:
+        return entry(self.items, k)
+
+    def source(self) -> Source:
+        kinds = {kind for kind in set(self.types()) if issubclass(kind, Surface | FaceSet)}
+        return sources.Packed(self.items, kinds)
+
+    def costs(self) -> Floats:
+        return np.array([LEAST_COST + (x._work or EXACT_COST) for x in self.items], float)
+
+    def types(self) -> list[type]:
+        return list(map(type, self.items))
+
+    def sizes(self) -> Floats:
+        sizes = [sum(x.normal) if isinstance(x, Plane) else work_of(x) for x in self.items]
+        return np.array([min(size, _HUGE) if type(size) is int else 1 for size in sizes], float)
+
+
+@dataclass(eq=False)
+class Vectors(SurfaceRecipe):
+    """The rows of an array. If it holds integers, none is negative and no row is zero."""
+
+    kind = "vectors"
+    columns: ClassVar[tuple[str, ...]] = ("rows",)
+    rows: NDArray[Any]
+
+    def item(self, k: int) -> Any:
+        return entry(self.rows, k)
+
+    def source(self) -> Source:
+        if np.can_cast(self.rows.dtype, np.int64):
+            return sources.Planes(as_int64(self.rows, "the vectors"), np.zeros(1, np.int64))
+        # A narrow or long float stays what it is, since its type tells how it was rounded.
+        is_plain = self.rows.dtype.kind != "f" or self.rows.dtype == np.float64
+        return sources.Packed(list(map(tuple, self.rows.tolist() if is_plain else self.rows)))
+
+    def costs(self) -> Floats:
+        return np.full(1, _PLANE_COST if self.rows.dtype.kind == "i" else 16 * _PLANE_COST, float)
+
+
+@dataclass(eq=False)
+class Planes(Vectors):
+    """Valid normals and intercepts, as int64 or as floats."""
+
+    kind, columns = "planes", ("rows", "intercepts")
+    intercepts: NDArray[Any]
+
+    def item(self, k: int) -> Plane:
+        return Plane(entry(self.rows, k), entry(self.intercepts, k))
+
+    def source(self) -> Source:
+        if self.rows.dtype.kind == self.intercepts.dtype.kind == "i":
+            return sources.Planes(*map(np.ascontiguousarray, (self.rows, self.intercepts)))
+        return Source(self.dim)
+
+    def sizes(self) -> Floats:
+        return np.asarray(sum(column.astype(float) for column in self.rows.T))
+
+
+@dataclass(eq=False)
+class Flips(SurfaceRecipe):
+    kind, columns = "flips", ("planes", "sites")
+    planes: SurfaceRecipe
+    sites: Exact
+
+    def item(self, k: int) -> FlippedPlane:
+        return FlippedPlane(self.planes.item(k), entry(self.sites, k))
+
+    def source(self) -> Source:
+        if self.sites.dtype == object:
+            return Source(self.dim)
+        return toggles.Flips(self.planes.source(), np.ascontiguousarray(self.sites))
+
+    def costs(self) -> Floats:
+        return self.planes.costs() + 128 * int(self.sites.shape[1])
+
+    def types(self) -> list[type]:
+        return [FlippedPlane]
+
+
+@dataclass(eq=False)
+class CellRecipe(SurfaceRecipe):
+    def types(self) -> list[type]:
+        return [PeriodicSurface]
+
+
+@dataclass(eq=False)
+class Cells(CellRecipe):
+    kind, columns = "cells", ("planes",)
+    planes: SurfaceRecipe
+    repeat: int
+
+    def item(self, k: int) -> Any:
+        return self.planes.item(k).periodic(self.repeat)
+
+    def source(self) -> Source:
+        most, copies = most_cell_faces(self.dim), self.repeat ** (self.dim - 1)
+        if copies > most:
+            return Source(self.dim)
+        return cells.Cells(self.planes.source(), most, self.repeat, copies)
+
+    def sizes(self) -> Floats:
+        return self.planes.sizes() * min(self.repeat ** (self.dim - 1), _HUGE)
+
+    def costs(self) -> Floats:
+        return self.planes.costs() + 4 * self.sizes()
+
+
+@dataclass(eq=False)
+class Shuffles(CellRecipe):
+    """Each item's draws are its own stream of the key."""
+
+    kind, columns = "shuffles", ("cells", "flips", "streams")
+    cells: SurfaceRecipe
+    flips: Ints
+    key: tuple[int, int]
+    streams: range | Ints
+
+    def item(self, k: int) -> PeriodicSurface:
+        key, stream = np.array(self.key, np.uint64), int(entry(self.streams, k))
+        return shuffled_by(
+            self.cells.item(k),
+            int(entry(self.flips, k)),
+            lambda start, count: shuffle.draws_of(key, stream, start, count),
+        )
+
+    def source(self) -> Source:
+        streams = self.streams
+        if isinstance(streams, range):
+            streams = np.arange(streams.start, streams.stop, streams.step, dtype=np.int64)
+        flips, streams = map(np.ascontiguousarray, (self.flips, streams))
+        key, draws = np.array(self.key, np.uint64), np.empty((0, 0), np.uint64)
+        return shuffle.Shuffles(self.cells.source(), flips, key, streams, draws)
+
+    def sizes(self) -> Floats:
+        return self.cells.sizes()
+
+    def costs(self) -> Floats:
+        return 2 * self.cells.costs() + 4.0 * self.flips
+
+
+@dataclass(eq=False)
+class DrawnShuffles(CellRecipe):
+    """Of one cell, with a row of given draws for each item."""
+
+    kind, columns = "drawn shuffles", ("draws",)
+    cell: PeriodicSurface
+    draws: NDArray[np.uint64]
+
+    def item(self, k: int) -> PeriodicSurface:
+        draws = entry(self.draws, k)
+        return shuffled_by(self.cell, len(draws), lambda start, n: draws[start : start + n])
+
+    def source(self) -> Source:
+        cell, flips = (
+            Listed(1, self.dim, [self.cell]).source(),
+            np.array([self.draws.shape[1]], np.int64),
+        )
+        key, draws = np.empty(0, np.uint64), np.ascontiguousarray(self.draws)
+        return shuffle.Shuffles(cell, flips, key, np.zeros(1, np.int64), draws)
+
+    def costs(self) -> Floats:
+        return np.full(1, 2.0 * work_of(self.cell) + 4 * self.draws.shape[1])
+
+
+@dataclass(eq=False)
+class Images(SurfaceRecipe):
+    kind, columns = "images", ("surfaces",)
+    surfaces: SurfaceRecipe
+    morphism: Morphism
+
+    def item(self, k: int) -> Any:
+        return image_of(self.surfaces.item(k), self.morphism)
+
+    def source(self) -> Source:
+        rows = matrix_rows(self.morphism)
+        matrix, inverse = as_exact(rows), as_exact(matrices.unimodular_inverse(rows))
+        if object in (matrix.dtype, inverse.dtype):
+            return Source(self.dim)
+        return cells.Images(self.surfaces.source(), most_cell_faces(self.dim), matrix, inverse)
+
+    def types(self) -> list[type]:
+        return self.surfaces.types()
+
+    def sizes(self) -> Floats:
+        return self.surfaces.sizes() * growth_of(self.morphism)
+
+    def costs(self) -> Floats:
+        has_cells = any(issubclass(kind, PeriodicSurface) for kind in set(self.types()))
+        return 2 * self.surfaces.costs() + (16 * self.sizes() if has_cells else 0)
+
+
+def growth_of(morphism: Morphism) -> float:
+    """About how many faces its dual map makes of one."""
+    total = sum(abs(count) for row in matrix_rows(morphism) for count in row)
+    return min(total, _HUGE) / morphism.dim
