@@ -12,6 +12,8 @@ from stepsurf.batch.runner import core_count
 from workloads import BATCH_FACES, copy_time, report
 
 SECTIONS = [
+    "jobs",
+    "executors",
     "expansion",
     "surfaces",
     "commands",

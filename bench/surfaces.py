@@ -58,4 +58,4 @@ def main():
     report_copies("its window", partial(large.window, 1000), large.window(1000).to_array())
     for radius, count in ((6, 23_000), (18, 2900), (57, 300)):
         work = partial(ss.Patches.from_planes, rng.integers(1, 1000, (count, 3)), radius)
-        report_copies(f"Patches.from_planes, radius {radius}", work, work().rows)
+        report_copies(f"their rows, radius {radius}", lambda w=work: w().rows, work().rows)
