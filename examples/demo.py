@@ -1,4 +1,4 @@
-"""Expands three small patches, a large batch of them and one of infinite surfaces, and draws."""
+"""Expands three small patches and three large batches, and draws."""
 
 import time
 
@@ -23,26 +23,20 @@ for name, patch in examples.items():
     print(f"    expansion    {steps}; {found.certain} certain, then {found.stop}")
     print(f"    recognition  {proof}")
 
-normals = np.random.default_rng(0).integers(1, 1000, (20_000, 3))
-batch = ss.Patches.from_planes(normals, 12)
-start = time.perf_counter()
-results = ss.expand_many(batch)
-seconds = time.perf_counter() - start
-print(f"\n{len(batch):,} windows of random planes, {len(batch.rows):,} faces, in {seconds:.2f} s")
-print(
-    f"    {len(batch) / seconds:,.0f} patches and {len(batch.rows) / seconds:,.0f} faces a second"
-)
-print(f"    {results.lengths.sum():,} steps, of which {results.certain.sum():,} are certain")
-
-rng, cell = np.random.default_rng(0), ss.Plane((9, 4, 1)).periodic(3)
-surfaces = [cell.shuffled(2, rng) for _ in range(10_000)]
-surfaces += [ss.Plane(normal).flipped([(0, 0, 0)]) for normal in normals[:10_000]]
-start = time.perf_counter()
-results = ss.expand_many(surfaces)
-seconds = time.perf_counter() - start
-print(f"\n{len(surfaces):,} infinite surfaces, periodic or with one flip, in {seconds:.2f} s")
-print(f"    {len(surfaces) / seconds:,.0f} surfaces a second, and {len(results.steps):,} steps")
-print(f"    {(results.stops == 'flat').sum():,} end flat, so they are planes")
+normals = np.random.default_rng(0).integers(1, 1000, (100_000, 3))
+planes, cell = ss.Surfaces.from_planes(normals), ss.Plane((9, 4, 1)).periodic(3)
+batches = {
+    "planes with one flip": planes.flipped([(0, 0, 0)]),
+    "periodic surfaces after two random flips": cell.shuffled(2, rng=0, size=100_000),
+    "windows of planes, of about 470 faces each": planes.windows(12),
+}
+for name, batch in batches.items():
+    start = time.perf_counter()
+    results = ss.expand_many(batch)
+    seconds = time.perf_counter() - start
+    print(f"\n{len(batch):,} {name}, made and expanded in {seconds:.2f} s")
+    print(f"    {len(batch) / seconds:,.0f} surfaces a second, and {results.lengths.sum():,} steps")
+    print(f"    {(results.stops == 'flat').sum():,} end flat")
 
 plot.save(ss.expand(plane.window(20)), "demo.png")
 print("\nWrote demo.png: the first window after each step.")
