@@ -4,7 +4,7 @@ What functions take:
 
 NumberLike
     An int, a `Fraction`, a float, a `Real`, a string such as "1/3" or "sqrt(2)", or a real number
-    of NumPy, SymPy, mpmath or SageMath.
+    of NumPy, SymPy, mpmath, gmpy2, flint or SageMath.
 VectorLike
     A sequence of those.
 IntsLike

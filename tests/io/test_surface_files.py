@@ -95,11 +95,12 @@ def test_a_bad_line_is_named_when_it_is_reached(line, message, tmp_path):
         next(found)
 
 
-def test_a_failed_write_changes_nothing(tmp_path):
+def test_a_failed_write_changes_nothing(tmp_path, monkeypatch):
     path, plane = tmp_path / "a.jsonl", ss.Plane((1, 2))
     ss.write_surfaces(path, [plane])
     with pytest.raises(TypeError, match="item 1 must be an infinite surface"):
         ss.write_surfaces(path, [plane, plane.window(2)])
+    monkeypatch.setattr("stepsurf.io.surfaces.MAX_DIGITS", 1)
     with pytest.raises(ValueError, match=r"item 0: .* 100,000 characters"):
         ss.write_surfaces(path, [ss.Plane((1, 10**100_001))])
     with pytest.raises(ValueError, match=r"extension \.jsonl"):

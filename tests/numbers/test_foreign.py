@@ -12,7 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from stepsurf.numbers.vectors import as_normal, as_number
+from stepsurf.numbers.reading import as_number
+from stepsurf.numbers.vectors import as_normal
 from support import TRIBONACCI
 
 

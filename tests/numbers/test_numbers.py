@@ -9,8 +9,8 @@ import pytest
 import sympy
 
 import stepsurf as ss
+from stepsurf.numbers.reading import as_number
 from stepsurf.numbers.real import UndecidedError, floor_ratio
-from stepsurf.numbers.vectors import as_number
 
 
 @pytest.mark.parametrize(

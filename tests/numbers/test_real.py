@@ -11,7 +11,7 @@ import pytest
 import sympy
 
 import stepsurf as ss
-from stepsurf.numbers.vectors import as_number
+from stepsurf.numbers.reading import as_number
 
 ROOT = ss.Plane((1, "sqrt(2)")).normal[1]
 HALF = as_number("sqrt(2) * sqrt(3) / sqrt(24)")  # 1/2, in disguise

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import reference
 import stepsurf as ss
-from stepsurf.numbers.vectors import as_number
+from stepsurf.numbers.reading import as_number
 from support import as_set, dims, normals, planes, sites
 
 

@@ -2,6 +2,7 @@
 
 from .._kernels.runtime import check_interrupt
 from ..algorithms import matrix_of, remainder_of
+from ..numbers.real import UndecidedError
 from ..numbers.vectors import Vector, primitive, proportional, scalar_product
 from .vectors import vector_steps
 
@@ -25,8 +26,15 @@ def find_period(vector: Vector, algorithm: str, taken: int) -> tuple[int, int] |
         check_interrupt()
         earlier = tuple(scalar_product(row, earlier) for row in matrix_of(steps[start:known], dim))
         known, length = start, most - start
-        if proportional(earlier, last):
+        if _provably_proportional(earlier, last):
             while start and steps[start - 1] == steps[start - 1 + length]:
                 start -= 1
             return start, length
     return None
+
+
+def _provably_proportional(first: Vector, second: Vector) -> bool:
+    try:
+        return proportional(first, second)
+    except UndecidedError:
+        return False

@@ -7,6 +7,7 @@ import io
 import json
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import chain
@@ -17,11 +18,11 @@ import numpy as np
 from .._kernels.faces.text import integer_table
 from ..aliases import PathLike
 from ..arrays import Site
-from ..matrices import flint
 from ..notices import warn_user
-from ..numbers.parsing import parse_number
-from ..numbers.real import Number, Real
-from ..numbers.vectors import as_normal, as_number
+from ..numbers.parsing import MAX_DIGITS, MAX_LENGTH, parse_number
+from ..numbers.reading import as_number
+from ..numbers.real import Number, text_of
+from ..numbers.vectors import as_normal
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.many import Surfaces
@@ -161,12 +162,18 @@ def _surface_of(fields: Any) -> Surface:
     normal, intercept = given["normal"], given.get("intercept", 0)
     if not isinstance(normal, list) or bool in map(type, [*normal, intercept]):
         raise ValueError("'normal' must be a list of numbers, and 'intercept' a number")
-    plane = Plane(normal, intercept)
+    plane = Plane(list(map(_if_long, normal)), _if_long(intercept))
     if "flips" not in given:
         if given.get("rays"):
             raise ValueError("'rays' need 'flips', the sites that they start from")
         return plane
     return plane.flipped(_table(given["flips"], "flips"), _table(given.get("rays", []), "rays"))
+
+
+def _if_long(value: Any) -> Any:
+    """Reads a number that has more digits than a user would type."""
+    is_long = isinstance(value, str) and len(value) > MAX_LENGTH
+    return parse_number(value, MAX_DIGITS) if is_long else value
 
 
 def _table(rows: Any, key: str) -> Any:
@@ -180,7 +187,7 @@ def _table(rows: Any, key: str) -> Any:
     decimals = [x for row in rows for x in row if type(x) is float] if float in kinds else []
     if max(map(abs, decimals), default=0) >= _SAFE_INTEGER:
         raise ValueError(f"{key!r} has a decimal that may have lost digits; write it in full")
-    return rows if kinds <= {int} else [list(map(as_number, row)) for row in rows]
+    return rows if kinds <= {int} else [[as_number(_if_long(x)) for x in row] for row in rows]
 
 
 def write_surfaces(path: PathLike, surfaces: Iterable[Surface | Surfaces]) -> None:
@@ -239,8 +246,8 @@ def _float_fields(plane: Plane) -> dict[str, Any] | None:
     below = half_space_of(plane)
     assert below.box is not None
     ends = below.box.ends
-    given: list[Any] = [low if low == high else float((low + high) / 2) for low, high in ends]
-    vector, box = as_normal(given, "the normal")
+    given: list[Any] = [low if low == high else _float((low + high) / 2) for low, high in ends]
+    vector, box = as_normal(given, "the normal") if any(given) else ((), None)
     if box and box.ends == ends and (box.forms == below.box.forms).all():
         k = next(k for k, entry in enumerate(vector) if entry)
         scale = vector[k] * Fraction(1, below.fine[k]) if below.is_rational else 1
@@ -253,15 +260,14 @@ def _float_fields(plane: Plane) -> dict[str, Any] | None:
     return None
 
 
+def _float(number: Any) -> float:
+    return float(min(number, sys.float_info.max))
+
+
 def _written(number: Number) -> int | str:
     if isinstance(number, int) and abs(number) <= _SAFE_INTEGER:
         return number
-    if isinstance(number, Real):
-        text = repr(number)
-    else:
-        # Python refuses to print more than 4,300 digits.
-        text = str(flint().fmpq(number.numerator, number.denominator))
-    parse_number(text)  # past the limits on text, it could not be read back
+    parse_number(text := text_of(number), MAX_DIGITS)  # past the limits, it could not be read back
     return text
 
 

@@ -11,6 +11,9 @@ from typing import Any, ClassVar, NamedTuple
 from .._kernels.runtime import at_precision, check_interrupt
 from ..matrices import flint
 
+# With flint's name for each.
+CONSTANTS = {"pi": "pi", "e": "const_e", "eulergamma": "const_euler", "catalan": "const_catalan"}
+
 
 def rounded(bits: int, operation: Callable[..., Any], *operands: Any) -> Any:
     """One operation on flint's balls at this precision. The user's own setting is left alone."""
@@ -67,11 +70,11 @@ class Constant(Atom):
         return self.name
 
     def ball(self, bits: int) -> Any:
-        if self.name not in ("pi", "e"):
+        if self.name not in CONSTANTS:
             raise ValueError(
-                f"{self.name} may only be added, multiplied and raised to whole powers"
+                "a polynomial's letter may only be added, multiplied and raised to whole powers"
             )
-        return rounded(bits, flint().arb.pi if self.name == "pi" else flint().arb(1).exp)
+        return rounded(bits, getattr(flint().arb, CONSTANTS[self.name]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,10 @@
-"""Floating-point numbers of any precision. Each stands for all that rounds to it."""
+"""Floats of any precision, balls and intervals. Each stands for a range of numbers."""
 
 from __future__ import annotations
 
 import bisect
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,67 +15,80 @@ from .real import Number, plain
 _MOST_BITS = 1 << 15  # of precision
 
 
-def is_floating(value: Any) -> bool:
-    return isinstance(value, float | np.floating) or _binary_parts(value) is not None
+class Reading(NamedTuple):
+    """What a user's number means."""
+
+    number: Number
+    ends: tuple[Fraction, Fraction] | None = None  # of all that it stands for, unless it is exact
 
 
-def _binary_parts(value: Any) -> tuple[int, int, int] | None:
-    """The mantissa, exponent and precision of a float from mpmath, SymPy or SageMath."""
-    if hasattr(value, "sign_mantissa_exponent"):
-        if value.is_NaN() or value.is_infinity():
-            raise ValueError(f"{value} is not a finite number")
-        side, mantissa, exponent = map(int, value.sign_mantissa_exponent())
-        return side * mantissa, exponent, int(value.prec())
-    if not hasattr(value, "_mpf_"):
-        return None
-    is_negative, mantissa, exponent, size = map(int, value._mpf_)
-    if exponent and not mantissa:
-        raise ValueError(f"{value} is not a finite number")
-    # mpmath's numbers do not record their precision.
-    bits = value._prec if hasattr(value, "_prec") else max(value.context.prec, size)
-    return -mantissa if is_negative else mantissa, exponent, bits
+def not_finite(value: Any) -> ValueError:
+    return ValueError(f"{'NaN' if value != value else value} is not a finite number")
 
 
-def _with_gaps(value: Any) -> tuple[Fraction, Fraction, Fraction]:
-    """The size of the float, and its distances from the floats below and above that."""
-    if isinstance(value, float | np.floating):
-        size = np.abs(value)
-        exact = Fraction(*size.as_integer_ratio())
-        below = exact - Fraction(*np.nextafter(size, type(size)(0)).as_integer_ratio())
-        with np.errstate(over="ignore"):
-            spacing = np.spacing(size)
-        return (
-            exact,
-            below,
-            Fraction(*spacing.as_integer_ratio()) if np.isfinite(spacing) else below,
-        )
-    mantissa, exponent, bits = _binary_parts(value) or (0, 0, 0)
+def dyadic(mantissa: Any, exponent: Any) -> Fraction:
+    if abs(exponent) > MAX_BITS // 8 or int(mantissa).bit_length() > _MOST_BITS:
+        raise _too_large()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _too_large() -> OverflowError:
+    return OverflowError(
+        f"a float may have {_MOST_BITS:,} bits, and an exponent of up to {MAX_BITS // 8:,}"
+    )
+
+
+def read_float(value: Any) -> Reading:
+    """Python's or NumPy's. Its number is the shortest decimal that rounds to it."""
+    if not np.isfinite(value):
+        raise not_finite(value)
+    size = np.abs(value)
+    exact = Fraction(*size.as_integer_ratio())
+    below = exact - Fraction(*np.nextafter(size, type(size)(0)).as_integer_ratio())
+    with np.errstate(over="ignore"):
+        spacing = np.spacing(size)
+    above = Fraction(*spacing.as_integer_ratio()) if np.isfinite(spacing) else below
+    # Unlike str, this does not follow NumPy's options for printing.
+    number = parse_number(np.format_float_scientific(size, unique=True))
+    return _with_sign(Reading(number, _nearest(exact, below, above)), value < 0)
+
+
+def read_binary(mantissa: Any, exponent: Any, bits: int, is_nearest: bool = True) -> Reading:
+    """A float of so many bits. If it was not rounded to the nearest, it may be a whole gap off."""
     if not mantissa:  # with no least exponent, nothing else rounds to it
-        return Fraction(0), Fraction(0), Fraction(0)
-    if abs(exponent) > MAX_BITS // 8 or bits > _MOST_BITS:
-        raise OverflowError(
-            f"a float may have {_MOST_BITS:,} bits, and an exponent of up to {MAX_BITS // 8:,}"
-        )
-    mantissa, two = abs(mantissa), Fraction(2)
-    above = two ** (exponent + mantissa.bit_length() - bits)
-    return mantissa * two**exponent, above / 2 if mantissa.bit_count() == 1 else above, above
+        return Reading(0, (Fraction(0), Fraction(0)))
+    if bits > _MOST_BITS:
+        raise _too_large()
+    exact, size = abs(dyadic(mantissa, exponent)), abs(int(mantissa))
+    above = Fraction(2) ** (int(exponent) + size.bit_length() - bits)
+    below = above / 2 if size.bit_count() == 1 else above
+    ends = _nearest(exact, below, above)
+    number = _shortest_decimal(exact, *ends)
+    reading = Reading(number, ends if is_nearest else (exact - below, exact + above))
+    return _with_sign(reading, mantissa < 0)
 
 
-def rounding_interval(value: Any) -> tuple[Fraction, Fraction]:
-    """The non-negative numbers that round to the size of this float."""
-    exact, below, above = _with_gaps(value)
+def read_interval(low: Fraction, high: Fraction) -> Reading:
+    if low == high:
+        return Reading(plain(low))
+    middle, reach = (low + high) / 2, (high - low) / 4
+    return Reading(_shortest_decimal(middle, middle - reach, middle + reach), (low, high))
+
+
+def _with_sign(size: Reading, is_negative: bool) -> Reading:
+    assert size.ends is not None
+    return Reading(-size.number, (-size.ends[1], -size.ends[0])) if is_negative else size
+
+
+def _nearest(exact: Fraction, below: Fraction, above: Fraction) -> tuple[Fraction, Fraction]:
+    """The numbers that round to a float, from its distances to its neighbours."""
     # Halfway points round to the even neighbour, so an odd float's interval is open.
-    inset = above / 2**4096 if above and exact / above % 2 else 0
+    inset = above / 2**4096 if exact / above % 2 else 0
     return exact - below / 2 + inset, exact + above / 2 - inset
 
 
-def shortest_decimal(value: Any) -> Number:
-    """The decimal of fewest digits that rounds to the float, as Python prints its own."""
-    if isinstance(value, float | np.floating):
-        if not np.isfinite(value):
-            raise ValueError(f"{'NaN' if value != value else value} is not a finite number")
-        return parse_number(str(value))
-    exact, (low, high) = _with_gaps(value)[0], rounding_interval(value)
+def _shortest_decimal(exact: Fraction, low: Fraction, high: Fraction) -> Number:
+    """Of the decimals with fewest digits in an interval, the nearest to a number there."""
 
     def nearest(places: int) -> Fraction | None:
         unit = Fraction(10) ** -places
@@ -84,4 +97,4 @@ def shortest_decimal(value: Any) -> Number:
 
     reach = exact.numerator.bit_length() + exact.denominator.bit_length()
     fewest = bisect.bisect_left(range(-reach, reach), True, key=lambda n: nearest(n) is not None)
-    return plain((nearest(fewest - reach) or 0) * (-1 if value < 0 else 1))
+    return plain(nearest(fewest - reach) or 0)

@@ -8,67 +8,136 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..matrices import flint
 from . import functions
-from .atoms import Atom, Constant, PolynomialRoot, rounded
-from .floating import shortest_decimal
+from .atoms import CONSTANTS, Atom, PolynomialRoot, rounded
+from .floating import Reading, dyadic
+from .functions import MAX_DEGREE
 from .parsing import parse_number
-from .real import SEARCH_BITS, Function, Number, Root, plain, sign, terms_of
+from .real import (
+    ONE,
+    SEARCH_BITS,
+    Function,
+    Number,
+    Root,
+    as_rational,
+    ball_of,
+    coefficient_bits,
+    sign,
+    terms_of,
+)
+
+# A node of an expression: "+", "*", "^" or a function, with its operands; or a number, with None.
+Parts: TypeAlias = tuple[Any, Sequence[Any] | None]
+
+# Where their names are not ours. SageMath's arccot has two conventions, so it is left out.
+_IN_SYMPY = {"abs": "Abs", "lambertw": "LambertW", "e": "E", "phi": "GoldenRatio"}
+_IN_SYMPY |= {"eulergamma": "EulerGamma", "catalan": "Catalan"}
+_IN_SAGE = {name: f"arc{name[1:]}" for name in functions.FUNCTIONS if name[0] == "a"}
+_IN_SAGE |= {"abs": "abs", "acot": "", "lambertw": "lambert_w"}
+_IN_SAGE |= {"phi": "golden_ratio", "eulergamma": "euler_gamma"}
 
 
-def _not_real(value: Any) -> ValueError:
-    return ValueError(f"{value!s:.60} is not a real number that we can hold")
+class NotRealError(TypeError, ValueError):
+    """A value of a kind that may be a real number, but that is none that we can hold."""
 
 
-def from_sympy(value: Any) -> Number:
-    """A real algebraic number may be written with complex ones, as a cubic's roots often are."""
+def _not_real(value: Any) -> NotRealError:
+    return NotRealError(
+        f"{value!s:.60} is not a real number that we can hold: pass one that is built from real "
+        "numbers and the usual functions, or a float"
+    )
+
+
+def read_expression(
+    value: Any, parts_of: Callable[[Any], Parts], read_leaf: Callable[[Any], Reading]
+) -> Reading:
+    """A float inside it makes the whole a range of numbers."""
+    name, operands = parts_of(value)
+    if operands is None:
+        return read_leaf(name)
+    readings = [read_leaf(operand) for operand in operands]
+    numbers = [reading.number for reading in readings]
+    if name == "^" and not isinstance(numbers[1], int) and sign(numbers[0]) < 0:
+        raise _not_real(value)  # their power is the complex one
     try:
-        return _term_by_term(value)
-    except ValueError:
-        if not getattr(value, "is_number", False):
-            raise
-        _complex_ball(value, 64)
-        polynomial = importlib.import_module("sympy").minimal_polynomial(value, polys=True)
-        return _root_at(value, [int(c) for c in reversed(polynomial.all_coeffs())])
-
-
-def _term_by_term(value: Any) -> Number:
-    kind = type(value).__name__
-    constants = {"Pi": "pi", "Exp1": "e", "GoldenRatio": "phi"}
-    if getattr(value, "is_Rational", False):
-        return plain(Fraction(value.p, value.q))
-    if kind == "Float":
-        return shortest_decimal(value)
-    if kind in constants:
-        return functions.constant(constants[kind])
-    if kind == "ComplexRootOf" and value.is_real:
-        coefficients = [Fraction(c.p, c.q) for c in reversed(value.poly.all_coeffs())]
-        return functions.polynomial_root(coefficients, value.index)
-    if kind == "AlgebraicNumber":
-        return from_sympy(value.as_expr())
-    if kind == "TribonacciConstant":
-        return parse_number("CRootOf(x^3 - x^2 - x - 1, 0)")
-    if kind == "Abs":
-        return abs(from_sympy(value.args[0]))
-    if kind in functions.FUNCTIONS:
-        return functions.apply(kind, from_sympy(value.args[0]))
-    if kind == "Pow":
-        base, exponent = map(from_sympy, value.args)
-        if isinstance(exponent, int) or sign(base) >= 0:  # else SymPy's power is complex
-            return functions.power(base, exponent)
-    if kind in ("Add", "Mul"):
-        # The terms that hold I may be real only together.
-        unit = importlib.import_module("sympy").I
-        groups = [[part] for part in value.args if not part.has(unit)]
-        if len(groups) in (0, len(value.args)):
-            parts = list(map(_term_by_term, value.args))
+        if (
+            name == "^"
+            and readings[1].ends
+            and terms_of(numbers[1]).get(ONE, 0).denominator > MAX_DEGREE
+        ):
+            # As a root, a float's decimal would have a huge degree.
+            number = functions.apply("exp", numbers[1] * functions.apply("log", numbers[0]))
         else:
-            together = value.func(*(part for part in value.args if part.has(unit)))
-            parts = [*(_term_by_term(part) for (part,) in groups), from_sympy(together)]
-        return functions.check_size(sum(parts) if kind == "Add" else math.prod(parts))
+            number = functions.check_size(functions.evaluate(name, numbers))
+    except ZeroDivisionError:
+        raise _not_real(value) from None
+    if not any(reading.ends for reading in readings):
+        return Reading(number)
+    bits = 128 + max(coefficient_bits(x) for each in readings for x in each.ends or [0])
+    balls = [_ball_round(reading, bits) for reading in readings]
+    if name in ("+", "*", "^"):
+        operation = {"+": operator.add, "*": operator.mul, "^": operator.pow}[name]
+        ball = functools.reduce(functools.partial(rounded, bits, operation), balls)
+    elif name == "abs" or (hasattr(balls[0], name) and len(balls) == 1):
+        ball = (
+            rounded(bits, abs, balls[0])
+            if name == "abs"
+            else rounded(bits, getattr(balls[0], name))
+        )
+    else:
+        ball = flint().arb.nan()
+    if not ball.is_finite():
+        raise ValueError(f"the floats in {value!s:.60} leave it uncertain; write them exactly")
+    middle, radius = dyadic(*ball.mid().man_exp()), dyadic(*ball.rad().man_exp())
+    return Reading(number, (middle - radius, middle + radius))
+
+
+def _ball_round(reading: Reading, bits: int) -> Any:
+    low, high = (ball_of(x, bits) for x in reading.ends or (reading.number,) * 2)
+    return rounded(bits, low.union, high)
+
+
+def sympy_parts(value: Any) -> Parts:
+    sympy = importlib.import_module("sympy")
+    if isinstance(value, sympy.AlgebraicNumber):
+        return value.as_expr(), None
+    if isinstance(value, sympy.CRootOf) and value.is_real:
+        coefficients = [Fraction(c.p, c.q) for c in reversed(value.poly.all_coeffs())]
+        return functions.polynomial_root(coefficients, value.index), None
+    if value is sympy.TribonacciConstant:
+        return parse_number("CRootOf(x^3 - x^2 - x - 1, 0)"), None
+    for name in (*CONSTANTS, "phi"):
+        if value is getattr(sympy, _IN_SYMPY.get(name, name)):
+            return functions.constant(name), None
+    if isinstance(value, sympy.Add | sympy.Mul | sympy.Pow):
+        name = "+" if value.is_Add else "*" if value.is_Mul else "^"
+        together = [part for part in value.args if _looks_complex(part)]
+        if not _looks_complex(value):
+            return name, value.args
+        if name != "^" and len(together) < len(value.args):
+            return name, [*(x for x in value.args if x not in together), value.func(*together)]
+        return _algebraic(value), None
+    for name in functions.FUNCTIONS:
+        is_it = type(value) is getattr(sympy, _IN_SYMPY.get(name, name))
+        if is_it and (len(value.args) == 1 or name == "log"):
+            return name, value.args
     raise _not_real(value)
+
+
+def _looks_complex(value: Any) -> bool:
+    sympy = importlib.import_module("sympy")
+    roots = (x for x in value.atoms(sympy.Pow) if x.exp.is_Rational and not x.exp.is_Integer)
+    return value.has(sympy.I) or any(x.base.is_Rational and x.base < 0 for x in roots)
+
+
+def _algebraic(value: Any) -> Number:
+    """A real algebraic number may be written with complex ones, as a cubic's roots often are."""
+    _complex_ball(value, 64)  # refuses what is not algebraic
+    polynomial = importlib.import_module("sympy").minimal_polynomial(value, polys=True)
+    return _root_at(value, [int(c) for c in reversed(polynomial.all_coeffs())])
 
 
 def _complex_ball(value: Any, bits: int) -> Any:
@@ -76,7 +145,7 @@ def _complex_ball(value: Any, bits: int) -> Any:
     acb = flint().acb
     if value.is_Rational:
         return rounded(bits, operator.truediv, acb(value.p), value.q)
-    if type(value).__name__ == "ImaginaryUnit":
+    if value is importlib.import_module("sympy").I:
         return acb(0, 1)
     if not (value.is_Add or value.is_Mul or (value.is_Pow and value.exp.is_Rational)):
         raise _not_real(value)
@@ -97,17 +166,40 @@ def _root_at(value: Any, coefficients: Sequence[int]) -> Number:
     raise _not_real(value)
 
 
+def sage_parts(value: Any) -> Parts:
+    """Of an element of the symbolic ring."""
+    operators = importlib.import_module("sage.symbolic.operators")
+    signs = {operators.add_vararg: "+", operators.mul_vararg: "*", operator.pow: "^"}
+    operation, operands = value.operator(), value.operands()
+    if value.is_numeric():
+        return value.pyobject(), None
+    if operation in signs:
+        return signs[operation], operands
+    if operation is None and value.is_constant():
+        for name in (*CONSTANTS, "phi"):
+            if value.pyobject().name() == _IN_SAGE.get(name, name):
+                return functions.constant(name), None
+    if isinstance(operation, importlib.import_module("sage.symbolic.function").BuiltinFunction):
+        if operation.name() == "lambert_w" and operands[0].is_zero():  # its main branch
+            operands = operands[1:]
+        for name in functions.FUNCTIONS:
+            if operation.name() == _IN_SAGE.get(name, name) and len(operands) == 1:
+                return name, operands
+    raise _not_real(value)
+
+
 def from_sage(value: Any) -> Number:
-    """From AA, QQbar, a number field with an embedding, or the symbolic ring."""
-    if hasattr(value, "_sympy_") and hasattr(value, "operands"):
-        return parse_number(str(value).replace("golden_ratio", "phi").replace("arctan", "atan"))
+    """From AA, QQbar, or a number field with an embedding."""
+    if not value.parent().is_exact():
+        raise _not_real(value)
     reals = importlib.import_module("sage.rings.qqbar").AA
     try:
         number = reals(value)
     except (TypeError, ValueError):
         hint = ", which needs a real embedding" * hasattr(value, "galois_conjugates")
-        parent = getattr(value, "parent", lambda: type(value))()
-        raise ValueError(f"{_not_real(value)}: it is in {parent!s:.100}{hint}") from None
+        raise NotRealError(
+            f"{value!s:.60} is not a real number: it is in {value.parent()!s:.100}{hint}"
+        ) from None
     # Entries that share a generator are much cheaper to compare.
     field = value.parent()
     if hasattr(field, "gen_embedding") and field.is_absolute() and field.gen() in reals:
@@ -121,7 +213,7 @@ def from_sage(value: Any) -> Number:
 def _sage_root(number: Any) -> Number:
     polynomial = number.minpoly()
     index = sorted(polynomial.roots(number.parent(), multiplicities=False)).index(number)
-    return functions.polynomial_root([Fraction(str(c)) for c in polynomial.list()], index)
+    return functions.polynomial_root(list(map(as_rational, polynomial.list())), index)
 
 
 def _rebuilt(number: Number, rational: Callable[[int], Any], build: Callable[[Atom], Any]) -> Any:
@@ -140,8 +232,8 @@ def to_sympy(number: Number) -> Any:
         if isinstance(atom, Root):
             return sympy.root(to_sympy(atom.radicand), atom.degree)
         if isinstance(atom, Function):
-            return getattr(sympy, atom.name)(to_sympy(atom.argument))
-        return sympy.pi if atom == Constant("pi") else sympy.E
+            return getattr(sympy, _IN_SYMPY.get(atom.name, atom.name))(to_sympy(atom.argument))
+        return getattr(sympy, _IN_SYMPY.get(atom.text, atom.text))
 
     return _rebuilt(number, sympy.Integer, build)
 
@@ -157,8 +249,10 @@ def to_sage_number(number: Number, ring: Any) -> Any:
             rationals = importlib.import_module("sage.rings.rational_field").QQ
             return to_sage_number(atom.radicand, ring) ** rationals((1, atom.degree))
         if isinstance(atom, Function):
-            name = atom.name.replace("atan", "arctan")
-            return getattr(to_sage_number(atom.argument, ring), name)()
-        return ring.pi() if atom == Constant("pi") else ring(1).exp()
+            known = importlib.import_module("sage.functions.all")
+            function = getattr(known, _IN_SAGE.get(atom.name, atom.name))
+            return function(to_sage_number(atom.argument, ring))
+        constants = importlib.import_module("sage.symbolic.constants")
+        return ring(getattr(constants, _IN_SAGE.get(atom.text, atom.text)))
 
     return _rebuilt(number, ring, build)

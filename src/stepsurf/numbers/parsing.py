@@ -2,32 +2,34 @@
 
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
-signed  = {"+" | "-"} primary [("^" | "**") signed]
-primary = decimal | constant | "(" sum ")" | function "(" sum ")" | "CRootOf(" sum "," sum ")"
+signed  = {"+" | "-"} (("√" | "∛") signed | primary [("^" | "**") signed])
+primary = decimal | constant | [function] "(" sum ["," sum] ")" | "CRootOf(" sum "," sum ")"
+
+Names may be in any letter case.
 """
 
 from __future__ import annotations
 
 import re
 
+from ..matrices import flint
 from . import functions
-from .atoms import Constant
+from .atoms import CONSTANTS, Constant
 from .real import Number, Real, from_atom, plain, reciprocal, terms_of
 
 MAX_LENGTH = 100_000
+MAX_DIGITS = 10_000_000  # in a file, which must hold all that we can compute
 MAX_DEPTH = 50
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[A-Za-z_]+|\*\*|\S")
 _DIGIT = re.compile(r"\.?[0-9]")
-_SPELLINGS = {"**": "^", "−": "-", "π": "pi", "φ": "phi", "E": "e", "ln": "log"}
+_SPELLINGS = {"**": "^", "−": "-", "π": "pi", "φ": "phi", "ln": "log", "×": "*", "·": "*"}
+_SPELLINGS |= {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
+_RADICALS = {"√": 2, "∛": 3}
 
 
 def _integer(digits: str) -> int:
     """Unlike int, takes more than 4,300 digits."""
-    value = 0
-    for start in range(0, len(digits), 500):
-        piece = digits[start : start + 500]
-        value = value * 10 ** len(piece) + int(piece)
-    return value
+    return int(digits or 0) if len(digits) < 600 else int(flint().fmpz(digits))
 
 
 def _decimal(text: str) -> Number:
@@ -41,13 +43,17 @@ def _decimal(text: str) -> Number:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        found = [(_SPELLINGS.get(m[0], m[0]), m.start()) for m in _TOKEN.finditer(text)]
-        self.tokens = [("", len(text)), *reversed(found)]
+        found = [(m[0].lower(), m.start()) for m in _TOKEN.finditer(text)]
+        self.tokens = [("", len(text)), *((_SPELLINGS.get(x, x), at) for x, at in reversed(found))]
         self.depth = 0
-        self.in_polynomial = False
+        self.letters: set[str] | None = None  # those met, while in a polynomial
+        self.spare = 4 * len(text)  # bits: only a short text for a huge number does harm
+
+    def sees(self, *options: str) -> bool:
+        return self.tokens[-1][0] in options
 
     def take(self, *options: str) -> str:
-        return self.tokens.pop()[0] if self.tokens[-1][0] in options else ""
+        return self.tokens.pop()[0] if self.sees(*options) else ""
 
     def expect(self, token: str) -> None:
         if not self.take(token):
@@ -61,16 +67,16 @@ class _Parser:
     def sum(self) -> Number:
         value = self.product()
         while operator := self.take("+", "-"):
-            value = functions.check_size(value + self.product() * (1 if operator == "+" else -1))
+            term = self.product() * (1 if operator == "+" else -1)
+            value = functions.check_size(value + term, self.spare)
         return value
 
     def product(self) -> Number:
-        value = self.signed()
-        while operator := self.take("*", "/"):
-            factor = self.signed()
-            value = functions.check_size(
-                value * (factor if operator == "*" else reciprocal(factor))
-            )
+        value, operator = self.signed(), "*"
+        # 2√3 is a product, but 1/2√3 could mean two things.
+        while operator := self.take("*", "/") or operator.strip("/") * self.sees(*_RADICALS):
+            factor = self.signed() if operator == "*" else reciprocal(self.signed())
+            value = functions.check_size(value * factor, self.spare)
         return value
 
     def signed(self) -> Number:
@@ -80,7 +86,10 @@ class _Parser:
         side = 1
         while operator := self.take("+", "-"):
             side = side if operator == "+" else -side
-        value = self.primary()
+        if radical := self.take(*_RADICALS):
+            value = functions.root(self.signed(), _RADICALS[radical])
+        else:
+            value = self.primary()
         if self.take("^"):
             value = functions.power(value, self.signed())
         self.depth -= 1
@@ -88,33 +97,38 @@ class _Parser:
 
     def primary(self) -> Number:
         if _DIGIT.match(self.tokens[-1][0]):
-            return functions.check_size(_decimal(self.tokens.pop()[0]))
-        if name := self.take("pi", "e", "phi"):
-            return functions.constant(name)
-        if self.in_polynomial and self.take("x"):
+            return functions.check_size(_decimal(self.tokens.pop()[0]), self.spare)
+        if self.letters is not None and re.fullmatch(r"[^\W\d_]", self.tokens[-1][0]):
+            self.letters.add(self.tokens.pop()[0])
             # An atom lets the polynomial be expanded like any number. Its value is never used.
             return from_atom(Constant("x"))
-        if self.take("CRootOf"):
+        if name := self.take(*CONSTANTS, "phi"):
+            return functions.constant(name)
+        if self.take("crootof"):
             return self.polynomial_root()
-        name = "" if self.in_polynomial else self.take(*functions.FUNCTIONS)
+        name = self.take(*functions.FUNCTIONS) if self.letters is None else ""
         if not self.take("("):
             raise self.unexpected("'('" if name else "a number such as 3/7, sqrt(2) or pi")
-        value = self.sum()
+        operands = [self.sum()]
+        while name and self.take(","):
+            operands.append(self.sum())
         self.expect(")")
-        return functions.apply(name, value) if name else value
+        return functions.evaluate(name, operands) if name else operands[0]
 
     def polynomial_root(self) -> Number:
         self.expect("(")
-        outer, self.in_polynomial = self.in_polynomial, True
+        outer, self.letters = self.letters, (letters := set[str]())
         polynomial = self.sum()
-        self.in_polynomial = outer
+        self.letters = outer
         self.expect(",")
         index = self.sum()
         self.expect(")")
         coefficients = {}
         for monomial, coefficient in terms_of(polynomial).items():
-            if any(atom.text != "x" or exponent < 0 for atom, exponent in monomial):
-                raise ValueError("CRootOf needs a polynomial in x with rational coefficients")
+            if len(letters) > 1 or any(atom.text != "x" or n < 0 for atom, n in monomial):
+                raise ValueError(
+                    "CRootOf needs a polynomial in one letter, with rational coefficients"
+                )
             coefficients[sum(exponent for _, exponent in monomial)] = coefficient
         if isinstance(index, Real) or index.denominator != 1:
             raise ValueError("the index of a root must be an integer")
@@ -122,14 +136,18 @@ class _Parser:
         return functions.polynomial_root(dense, int(index))
 
 
-def parse_number(text: str) -> Number:
-    """
+def parse_number(text: str, most_digits: int = 0) -> Number:
+    """So many of its digits do not count toward the limit on its length.
+
     >>> parse_number("0.35"), parse_number("(1 + sqrt(2))^2")
     (Fraction(7, 20), 2*sqrt(2) + 3)
     """
     try:
-        if len(text) > MAX_LENGTH:
-            raise ValueError(f"it is longer than {MAX_LENGTH:,} characters")
+        if len(text) > MAX_LENGTH and (
+            len(text) > MAX_LENGTH + most_digits or len(re.sub("[0-9]+", "0", text)) > MAX_LENGTH
+        ):
+            digits = f" and {most_digits:,} digits" * bool(most_digits)
+            raise ValueError(f"it is longer than {MAX_LENGTH:,} characters{digits}")
         parser = _Parser(text)
         value = parser.sum()
         if len(parser.tokens) > 1:

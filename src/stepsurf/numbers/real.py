@@ -261,11 +261,13 @@ class Real:
 
     def _approximation(self, bits: int) -> tuple[int, int]:
         """A fraction with so many bits right, and some to spare."""
-        for precision in _precisions(MAX_BITS) if self else ():
+        if not self:
+            return 0, 1
+        for precision in _precisions(4 * MAX_BITS):
             low, high = enclosure(self, precision)
             if (high - low) << bits + 64 < abs(low):
                 return (low + high) // 2, 1 << precision
-        return 0, 1
+        raise OverflowError(f"a number needs more than {MAX_BITS:,} bits to evaluate")
 
     def __float__(self) -> float:
         top, bottom = self._approximation(53)
@@ -276,7 +278,7 @@ class Real:
         for monomial, coefficient in self._terms.items():
             factors = sorted(atom.text + (f"^{n}" if n != 1 else "") for atom, n in monomial)
             if abs(coefficient) != 1 or not factors:
-                factors.insert(0, str(abs(coefficient)))
+                factors.insert(0, text_of(max(coefficient, -coefficient)))
             parts.append(f"{'-' if coefficient < 0 else '+'} {'*'.join(factors)}")
         text = " ".join(sorted(parts))
         return text[2:] if text[0] == "+" else "-" + text[2:]
@@ -296,10 +298,10 @@ class Root(Atom):
 
     def __str__(self) -> str:
         forms = {1: "({})", 2: "sqrt({})"}
-        return forms.get(self.degree, f"(({{}})^(1/{self.degree}))").format(self.radicand)
+        return forms.get(self.degree, f"(({{}})^(1/{self.degree}))").format(text_of(self.radicand))
 
     def ball(self, bits: int) -> Any:
-        return rounded(bits, _ball(self.radicand, bits).root, self.degree)
+        return rounded(bits, ball_of(self.radicand, bits).root, self.degree)
 
     @functools.cached_property
     def height(self) -> Height | None:
@@ -316,17 +318,24 @@ class Root(Atom):
 
 @dataclass(frozen=True, eq=False)
 class Function(Atom):
-    """exp, log, sin, cos or atan of a number."""
+    """A function of a number, under the name that flint's balls give it."""
 
     kind = "function"
     name: str
     argument: Number
 
     def __str__(self) -> str:
-        return f"{self.name}({self.argument})"
+        return f"{self.name}({text_of(self.argument)})"
 
     def ball(self, bits: int) -> Any:
-        return rounded(bits, getattr(_ball(self.argument, bits), self.name))
+        return rounded(bits, getattr(ball_of(self.argument, bits), self.name))
+
+
+def text_of(number: Number) -> str:
+    """Unlike str, this prints more than 4,300 digits."""
+    if isinstance(number, Real):
+        return repr(number)
+    return str(flint().fmpq(number.numerator, number.denominator))
 
 
 def from_atom(atom: Atom) -> Real:
@@ -344,8 +353,8 @@ def plain(number: Rational) -> Rational:
 
 
 def as_rational(value: Any) -> Rational:
-    """SageMath's rationals have methods where Python's have attributes."""
-    parts = value.numerator, value.denominator
+    """SageMath's rationals have methods where Python's have attributes, and mpmath's a pair."""
+    parts = getattr(value, "_mpq_", None) or (value.numerator, value.denominator)
     return plain(Fraction(*(int(part() if callable(part) else part) for part in parts)))
 
 
@@ -387,7 +396,7 @@ def _monomial_ball(monomial: Monomial, bits: int) -> Any:
     return flint().arb(1) if product is None else product
 
 
-def _ball(number: Number, bits: int) -> Any:
+def ball_of(number: Number, bits: int) -> Any:
     if isinstance(number, int):
         return flint().arb(number)
     total = 0
@@ -511,7 +520,9 @@ def sign(number: Number) -> int:
     side = _ball_sign(number, 0)
     if side or _vanishes(number):
         return side
-    side = _ball_sign(number, MAX_BITS if is_algebraic(number) else SEARCH_BITS)
+    # An entry of a late remainder is about as small as its coefficients are large, for each term.
+    reach = min(SEARCH_BITS + len(number._terms) * coefficient_bits(number), 2 * MAX_BITS)
+    side = _ball_sign(number, MAX_BITS if is_algebraic(number) else reach)
     if side:
         return side
     raise UndecidedError(

@@ -1,12 +1,10 @@
-"""Users' numbers and normal vectors, as exact values."""
+"""Normal vectors, as exact values."""
 
 from __future__ import annotations
 
 import functools
 import math
-import numbers
 from collections.abc import Iterable, Mapping, Sequence, Set
-from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
@@ -14,10 +12,8 @@ import numpy as np
 from ..arrays import Exact, is_sequence
 from ..limits import check_dim
 from ..matrices import flint
-from .floating import is_floating, rounding_interval, shortest_decimal
-from .foreign import from_sage, from_sympy
-from .parsing import parse_number
-from .real import Number, Real, as_rational, rational_ratio, sign
+from .reading import read_number
+from .real import Number, Real, rational_ratio, sign
 
 Vector: TypeAlias = tuple[Number, ...]
 
@@ -27,41 +23,6 @@ class Box(NamedTuple):
 
     ends: tuple[tuple[Number, Number], ...]
     forms: Exact
-
-
-def as_number(value: Any) -> Number:
-    if isinstance(value, Real) or type(value) is int:
-        return value
-    if isinstance(value, str):
-        return parse_number(value)
-    if isinstance(value, Decimal):
-        if not value.is_finite():
-            raise ValueError(f"{value} is not a finite number")
-        return parse_number(str(value))
-    if is_floating(value):
-        return shortest_decimal(value)
-    if type(value).__module__.startswith("sympy."):
-        return from_sympy(value)
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, numbers.Rational):
-        return as_rational(value)
-    if type(value).__module__.startswith("sage."):
-        return from_sage(value)
-    raise TypeError(f"{value!r:.60} is not a real number")
-
-
-def as_length(value: Any, what: str) -> Number:
-    """A number that is not negative."""
-    try:
-        if isinstance(value, bool):
-            raise TypeError(f"{value} is not a number")
-        length = as_number(value)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise type(error)(f"{what} must be a number, such as 2 or 1/2: {error}") from None
-    if sign(length) < 0:
-        raise ValueError(f"{what} must be at least 0, not {value}")
-    return length
 
 
 def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
@@ -74,22 +35,21 @@ def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
     check_dim(len(given))
     if set(map(type, given)) == {int} and min(given) >= 0 < max(given):
         return given, None
-    vector = []
+    readings = []
     for k, value in enumerate(given, 1):
         try:
-            vector.append(as_number(value))
+            readings.append(read_number(value))
         except (TypeError, ValueError, OverflowError) as error:
             raise type(error)(f"entry {k} of {what}: {error}") from None
-        if sign(vector[-1]) < 0:
+        if sign(readings[-1].number) < 0:
             raise ValueError(f"entry {k} of {what} is negative; to mirror that axis, take its abs")
+    vector = tuple(reading.number for reading in readings)
     if not any(vector):
         raise ValueError(f"{what} is all zero")
-    floats = list(map(is_floating, given))
-    if not any(floats):
-        return tuple(vector), None
-    entries = zip(given, vector, floats, strict=True)
-    ends = tuple(rounding_interval(v) if f else (x, x) for v, x, f in entries)
-    return tuple(vector), Box(ends, np.eye(len(ends), dtype=int).astype(object))
+    if not any(reading.ends for reading in readings):
+        return vector, None
+    ends: Any = tuple((max(ends[0], 0), ends[1]) if ends else (x, x) for x, ends in readings)
+    return vector, Box(ends, np.eye(len(ends), dtype=int).astype(object))
 
 
 def primitive(vector: Vector) -> tuple[int, ...] | None:

@@ -19,7 +19,8 @@ from ..aliases import NumberLike, PointsLike
 from ..arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, frozen, kept
 from ..limits import check_dim
 from ..matrices import identity
-from ..numbers.vectors import as_length, scalar_product
+from ..numbers.reading import as_length
+from ..numbers.vectors import scalar_product
 from ..pickles import State, fields_of, state_of
 from .search import smallest_normal
 from .wide import PointProgram

@@ -167,7 +167,7 @@ class Recognition:
     @cached_property
     def _witness(self) -> FaceSet:
         rows = contents_of(self._faces).given
-        found, _ = witnesses(rows, np.array([0, len(rows)]), np.zeros(1, bool))
+        found, _ = witnesses(rows, np.array([0, len(rows)], np.int64), np.zeros(1, bool))
         return face_set(Contents(found))
 
     def __eq__(self, other: object) -> bool:

@@ -18,8 +18,9 @@ from ..faces import FaceSet
 from ..faces.rows import as_face
 from ..limits import INT64_MAX, is_printable
 from ..morphisms.morphism import Morphism, matrix_rows
+from ..numbers.reading import as_number
 from ..numbers.real import Number, Real, floor_ratio, sign, terms_of
-from ..numbers.vectors import Box, Vector, as_normal, as_number, primitive, proportional
+from ..numbers.vectors import Box, Vector, as_normal, primitive, proportional
 from ..pickles import State, fields_of, state_of
 from .base import Surface, filled_rows, not_binary, window_bound
 from .half_space import HalfSpace
@@ -44,16 +45,16 @@ class Plane(Surface):
 
     A plane with a rational direction is held in least integers, with the same faces.
 
-    Numbers are exact. A string may use decimals, `+ - * / ^ ( )`, the constants `pi`, `e` and
-    `phi`, the functions `sqrt`, `cbrt`, `exp`, `log`, `sin`, `cos`, `tan` and `atan`, and
-    `CRootOf(x^3 - x - 1, 0)` for a real root, counted from the smallest. A float stands for its
-    shortest decimal, and `expand` tells which steps hold for all that rounds to it.
+    Numbers are exact. A string may use decimals, `+ - * / ^ √ ( )`, the constants `pi`, `e` and
+    `phi`, the usual functions such as `sqrt`, `log` and `acos`, and `CRootOf(x^3 - x - 1, 0)` for a
+    real root, counted from the smallest. A float stands for its shortest decimal, and `expand`
+    tells which steps hold for all that rounds to it. So it does for all in a ball or an interval.
 
     Parameters
     ----------
     normal
         2 to 16 numbers, none negative and not all zero. Each is an int, a `Fraction`, a float, a
-        string, or a real number of SymPy, mpmath or SageMath.
+        string, or a real number of SymPy, mpmath, gmpy2, flint or SageMath.
     intercept
         One such number, of any sign.
 

@@ -13,8 +13,8 @@ from ..aliases import IntsLike, NumberLike, SolidLike
 from ..arrays import Ints, add, as_int64, as_site, frozen
 from ..batch.runner import progress_bar
 from ..limits import check_memory
+from ..numbers.reading import as_length, as_number
 from ..numbers.real import floor_ratio, sign
-from ..numbers.vectors import as_length, as_number
 from ..pickles import State, fields_of, state_of
 from ..surfaces.patches import Patches
 from .segmentation import Segmentation, cut
@@ -174,7 +174,9 @@ class Boundary:
         <1,350 recognitions: 1,134 planar>
         """
         reach = squared_diameter(radius)
-        chosen = np.arange(len(self)) if seeds is None else self._checked_seeds(seeds)
+        chosen = (
+            np.arange(len(self), dtype=np.int64) if seeds is None else self._checked_seeds(seeds)
+        )
         cuts = np.empty((len(chosen), 4), np.int64)
         # A sample tells how much memory to ask for.
         sample = np.ascontiguousarray(chosen[:: len(chosen) // 32 + 1])

@@ -34,7 +34,12 @@ cdef inline bint read_float(number, int bits, double least, Entry *entry) except
         entry.low, entry.width, entry.twos = 2 * mantissa - 1, 2, entry.twos - bits - 1
     entry.open_ends = mantissa & 1  # halfway points round to the even neighbour
 
-    cdef bytes text = str(number).encode()
+    # Unlike str, these do not follow NumPy's options for printing.
+    if bits == 53:
+        shortest = float.__repr__(number)
+    else:
+        shortest = __import__("numpy").format_float_scientific(number, unique=True)
+    cdef bytes text = shortest.encode()
     cdef const char *at = text
     cdef bint decimals = False
     entry.value = entry.tens = 0

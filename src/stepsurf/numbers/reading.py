@@ -1,0 +1,154 @@
+"""Users' numbers. Each is known by its class, from one table, and any other is refused."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from .floating import Reading, dyadic, not_finite, read_binary, read_float, read_interval
+from .foreign import NotRealError, from_sage, read_expression, sage_parts, sympy_parts
+from .parsing import parse_number
+from .real import Number, Real, as_rational, plain, sign
+
+
+def read_number(value: Any) -> Reading:
+    if isinstance(value, Real) or type(value) is int:
+        return Reading(value)
+    kind: Any = type(value)
+    return _reader_of(kind)(value)
+
+
+def as_number(value: Any) -> Number:
+    return read_number(value).number
+
+
+def as_length(value: Any, what: str) -> Number:
+    """A number that is not negative."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError(f"{value} is not a number")
+        length = as_number(value)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise type(error)(f"{what} must be a number, such as 2 or 1/2: {error}") from None
+    if sign(length) < 0:
+        raise ValueError(f"{what} must be at least 0, not {value}")
+    return length
+
+
+def _decimal(value: Any) -> Reading:
+    if not value.is_finite():
+        raise not_finite(value)
+    return Reading(parse_number(f"{value:e}"))
+
+
+def _complex(value: Any) -> Reading:
+    """Such as an entry of an eigenvector from NumPy."""
+    real, imaginary = (x() if callable(x) else x for x in (value.real, value.imag))
+    if not imaginary == 0:  # a ball may be neither equal nor unequal
+        raise NotRealError(
+            f"{value!r:.60} is not a real number; if its imaginary part is only a rounding error, "
+            "pass its real part"
+        )
+    return read_number(real)
+
+
+def _mpf_parts(parts: tuple[Any, ...], value: Any) -> tuple[int, int]:
+    is_negative, mantissa, exponent, _ = map(int, parts)
+    if exponent and not mantissa:
+        raise not_finite(value)
+    return -mantissa if is_negative else mantissa, exponent
+
+
+def _mpmath_float(value: Any) -> Reading:
+    """It does not record its precision or its rounding, so those in force stand for them."""
+    bits, rounding = value.context._prec_rounding
+    mantissa, exponent = _mpf_parts(value._mpf_, value)
+    return read_binary(mantissa, exponent, max(bits, mantissa.bit_length()), rounding == "n")
+
+
+def _mpmath_interval(value: Any) -> Reading:
+    return read_interval(*(dyadic(*_mpf_parts(end, value)) for end in value._mpi_))
+
+
+def _gmpy_float(value: Any) -> Reading:
+    gmpy2 = sys.modules["gmpy2"]
+    if not value.is_finite():
+        raise not_finite(value)
+    mantissa, exponent = value.as_mantissa_exp()
+    is_nearest = gmpy2.get_context().round == gmpy2.RoundToNearest
+    return read_binary(mantissa, exponent, value.precision, is_nearest)
+
+
+def _ball(value: Any) -> Reading:
+    if not value.is_finite():
+        raise ValueError(f"{value} is not a finite number")
+    middle, radius = dyadic(*value.mid().man_exp()), dyadic(*value.rad().man_exp())
+    return read_interval(middle - radius, middle + radius)
+
+
+def _sage_parts(value: Any) -> tuple[int, int]:
+    if value.is_NaN() or value.is_infinity():
+        raise ValueError(f"{value} is not a finite number")
+    side, mantissa, exponent = map(int, value.sign_mantissa_exponent())
+    return side * mantissa, exponent if mantissa else 0
+
+
+def _sage_float(value: Any) -> Reading:
+    is_nearest = value.parent().rounding_mode() in ("RNDN", "RNDNA")
+    return read_binary(*_sage_parts(value), int(value.prec()), is_nearest)
+
+
+def _sage_interval(value: Any) -> Reading:
+    return read_interval(*(dyadic(*_sage_parts(end)) for end in value.endpoints()))
+
+
+# The first class that fits decides. A library that is not loaded has made no value.
+_READERS: dict[str, Callable[[Any], Reading]] = {
+    "builtins.str": lambda text: Reading(parse_number(text)),
+    "builtins.float": lambda value: read_float(float(value)),
+    "numpy.floating": read_float,
+    "decimal.Decimal": _decimal,
+    "flint.fmpz": lambda value: Reading(int(value)),
+    "flint.fmpq": lambda value: Reading(as_rational(value)),
+    "flint.arb": _ball,
+    "flint.acb": _complex,
+    "gmpy2.xmpz": lambda value: Reading(int(value)),
+    "gmpy2.mpfr": _gmpy_float,
+    "mpmath.ctx_mp_python._mpf": _mpmath_float,
+    "mpmath.ctx_iv.ivmpf": _mpmath_interval,
+    "sympy.Float": lambda value: read_binary(*_mpf_parts(value._mpf_, value), value._prec),
+    "sympy.Rational": lambda value: Reading(plain(Fraction(value.p, value.q))),
+    "sympy.Basic": lambda value: read_expression(value, sympy_parts, read_number),
+    "sage.rings.real_mpfr.RealNumber": _sage_float,
+    "sage.rings.real_double.RealDoubleElement": lambda value: read_float(float(value)),
+    "sage.rings.real_mpfi.RealIntervalFieldElement": _sage_interval,
+    "sage.rings.real_arb.RealBall": _sage_interval,
+    "sage.rings.complex_mpfr.ComplexNumber": _complex,
+    "sage.rings.complex_double.ComplexDoubleElement": _complex,
+    "sage.symbolic.expression.Expression": lambda x: read_expression(x, sage_parts, read_number),
+    "numbers.Integral": lambda value: Reading(int(value)),
+    "numbers.Rational": lambda value: Reading(as_rational(value)),
+    "sage.structure.element.Element": lambda value: Reading(from_sage(value)),
+}
+
+
+@functools.lru_cache(maxsize=256)
+def _reader_of(kind: type) -> Callable[[Any], Reading]:
+    # NumPy counts its spans of time among the integers.
+    for path, reader in () if kind.__name__ == "timedelta64" else _READERS.items():
+        module, _, name = path.rpartition(".")
+        if issubclass(kind, getattr(sys.modules.get(module), name, ())):
+            return reader
+    is_complex = issubclass(kind, numbers.Complex) and not issubclass(kind, numbers.Real)
+    return _complex if is_complex else _refuse
+
+
+def _refuse(value: Any) -> Reading:
+    raise TypeError(
+        f"{value!r:.60} is not a real number that we know: pass an int, a Fraction, a float, a "
+        "string such as 'sqrt(2)', or a number of NumPy, SymPy, mpmath, gmpy2, flint or SageMath"
+    )
