@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -10,22 +11,39 @@ from numpy.typing import NDArray
 
 from ...extras import require
 from ..binary import DEFLATE_RATIO, check_claim, gathered, inflated, pieces_of, sliced
-from ..files import BadFileError, bytes_left, foreign_errors
+from ..files import BadFileError, bytes_left, foreign_errors, warn
 from .series import SPACE, Series, placed, unnamed_axes
+from .units import in_first_unit
 
 _PACKINGS = {"gz": "gzip", "gzip": "gzip", "bz2": "bzip2", "bzip2": "bzip2"}
 _TEXT = ("txt", "text", "ascii")
 _OPEN_KINDS = ("domain", "space", "???", "none")
+# The standard's fields. Teem reads them in any letter case, and without their spaces.
+_NAMES = """content, number, type, block size, dimension, space, space dimension, sizes, spacings,
+    thicknesses, axis mins, axis maxs, space directions, centerings, kinds, labels, units, min, max,
+    old min, old max, endian, encoding, line skip, byte skip, sample units, space units,
+    space origin, measurement frame, data file"""
+_FIELDS = {"".join(name.split()): name.strip() for name in _NAMES.split(",")}
+_FIELDS["centers"] = "centerings"
+
+
+def _header_lines(stream: IO[bytes]) -> Iterator[bytes]:
+    """With each field spelled as pynrrd knows it. The pairs key:=value are only notes."""
+    yield stream.readline()
+    while (line := stream.readline()).strip():
+        name, _, value = line.decode("latin-1").partition(":")
+        if line.startswith(b"#") or value.startswith("="):
+            continue
+        if field := _FIELDS.get(name.lower().replace(" ", "")):
+            yield f"{field}:{value}".encode("latin-1")
+        else:
+            warn(stream, f"its header has the field {name.strip()!r:.40}, which we do not know")
 
 
 def read_nrrd(stream: IO[bytes]) -> list[Series]:
     nrrd = require("nrrd", "volumes")
     with foreign_errors("NRRD"):
-        # The standard lets these fields be spelled without their spaces.
-        header = dict(nrrd.read_header(stream))
-        for field in ("data file", "line skip", "byte skip", "axis mins"):
-            if (joined := field.replace(" ", "")) in header:
-                header[field] = header.pop(joined)
+        header = dict(nrrd.read_header(list(_header_lines(stream))))
         if "data file" in header:
             raise BadFileError("its data is in another file; save it as one .nrrd")
         shape = tuple(map(int, header["sizes"]))
@@ -33,7 +51,7 @@ def read_nrrd(stream: IO[bytes]) -> list[Series]:
         directions = _directions(header, len(shape))
         axes = _axes(header, shape, directions)
         origin, affine = _placement(
-            header, [k for k, a in enumerate(axes) if a in SPACE], directions
+            header, [k for k, a in enumerate(axes) if a in SPACE], directions, stream
         )
     return [Series(shape[::-1], axes[::-1], lambda: values, origin, affine)]
 
@@ -98,25 +116,47 @@ def _axes(header: dict[str, Any], shape: tuple[int, ...], directions: Any) -> tu
     )
 
 
-def _placement(header: dict[str, Any], in_space: list[int], directions: Any) -> tuple[Any, Any]:
-    def per_axis(field: str, default: float) -> Any:
-        given = np.full(3, float(default))
-        if field in header:
-            given[: len(in_space)] = np.nan_to_num(header[field][in_space], nan=default)
-        return given
-
-    columns, position = np.diag(per_axis("spacings", 1)), np.zeros(3)
+def _placement(
+    header: dict[str, Any], in_space: list[int], directions: Any, stream: IO[bytes]
+) -> tuple[Any, Any]:
+    position = np.zeros(3)
+    if "space origin" in header:
+        position[: len(header["space origin"])] = header["space origin"][:3]
     if directions is not None and directions.any():
-        columns = np.zeros((3, 3))
+        columns, starts = np.zeros((3, 3)), np.full(3, np.nan)
         columns[: len(in_space)] = directions[in_space]
         for k in np.flatnonzero(~columns.any(axis=1)):
             normal = np.cross(columns[k - 2], columns[k - 1])
             columns[k] = normal / np.linalg.norm(normal) if normal.any() else np.eye(3)[k]
-    if "space origin" in header:
-        position[: len(header["space origin"])] = header["space origin"][:3]
+        units = header.get("space units", [])[:3]
+    else:
+        spacings, starts = _axis_grid(header, in_space)
+        columns = np.diag(spacings)
+        units = [header["units"][k] for k in in_space] if "units" in header else []
     origin, affine = placed(columns.T, position)
-    if "axis mins" in header and directions is None:
-        centers = header.get("centers", "").split() or header.get("centerings", [])
-        shift = 0 if "node" in centers else np.diag(columns) / 2
-        affine[:3, 3] = per_axis("axis mins", 0) + shift
+    affine[:3, 3] = np.where(np.isnan(starts), position, starts)
+    try:
+        affine[: len(units)] *= np.reshape(in_first_unit([1.0] * len(units), units), (-1, 1))
+    except ValueError as error:
+        warn(stream, f"{error}, so each axis keeps its own")
     return origin, affine
+
+
+def _axis_grid(header: dict[str, Any], in_space: list[int]) -> tuple[Any, Any]:
+    """Each axis's spacing, and the centre of its first sample or NaN."""
+    spacings, starts = np.ones(3), np.full(3, np.nan)
+    for place, k in enumerate(in_space):
+        spacing, low, high = (
+            header[field][k] if field in header else np.nan
+            for field in ("spacings", "axis mins", "axis maxs")
+        )
+        centering = header["centerings"][k].lower() if "centerings" in header else "cell"
+        if centering not in ("cell", "node", "???", "none"):
+            raise BadFileError(f"it has the centering {centering!r:.30}, which we do not know")
+        # The ends of an axis are those of its cells, or else its first and last nodes.
+        gaps = header["sizes"][k] - (centering == "node")
+        if np.isnan(spacing):
+            spacing = (high - low) / gaps if gaps and np.isfinite(high - low) else 1
+        low = high - gaps * spacing if np.isnan(low) else low
+        spacings[place], starts[place] = spacing, low + (centering != "node") * spacing / 2
+    return spacings, starts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -21,6 +22,7 @@ from .series import Series
 from .tiff_pages import read_pages
 
 _PILLOW = {".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
+_NUMBER = re.compile(r"(-?)([0-9]+(?:[.,][0-9]+)*)")
 SUFFIXES = (".tif", ".tiff", ".pgm", *_PILLOW)
 
 
@@ -30,7 +32,7 @@ def read_folder(folder: Path) -> list[Series]:
     for path in sorted(folder.iterdir()):
         suffix = path.suffix.lower()
         if suffix in SUFFIXES and re.match(r"(?!\.).*[0-9]", path.stem) and not path.is_dir():
-            groups.setdefault(re.sub("[0-9]+", "#", path.stem) + suffix, []).append(path)
+            groups.setdefault(_NUMBER.sub("#", path.stem) + suffix, []).append(path)
     if not groups:
         raise BadFileError(f"the folder has no numbered slices, as {', '.join(SUFFIXES)} files")
     stacks = {name: paths for name, paths in groups.items() if len(paths) > 1} or groups
@@ -42,21 +44,40 @@ def read_folder(folder: Path) -> list[Series]:
 
 def _in_order(paths: list[Path]) -> list[Path]:
     """By the number that differs from each name to the next."""
-    columns = zip(*([int(n) for n in re.findall("[0-9]+", p.stem)] for p in paths), strict=True)
-    counters = [column for column in columns if len(set(column)) == len(paths)]
+    columns = zip(*(_NUMBER.findall(path.stem) for path in paths), strict=True)
+    counters = [counter for column in columns for counter in _counters(column)]
     orders = {tuple(path for _, path in sorted(zip(c, paths, strict=True))) for c in counters}
     if len(orders) != 1:
         raise BadFileError(
             f"no one number orders {paths[0].name}, {paths[1].name} and the rest; keep the slices "
-            "of one channel or time in the folder"
+            "of one channel or time in the folder, and give their numbers the same length"
         )
-    numbers = sorted(counters[0])
-    steps = [after - before for before, after in pairwise(numbers)]
-    ordered = list(orders.pop())
-    if len(set(steps)) > 1:
+    ordered, steps = list(orders.pop()), _steps(counters[0])
+    are_whole = all(step.denominator == 1 for step in steps)  # decimals may have been rounded
+    if len(set(steps)) > 1 and (are_whole or 2 * max(steps) >= 3 * min(steps)):
         k = steps.index(max(steps))
         warn_user(f"{ordered[k]}: the next slice is {ordered[k + 1].name}, so some may be missing")
     return ordered
+
+
+def _counters(column: tuple[tuple[str, str], ...]) -> list[list[Fraction]]:
+    """The ways to read one number of each name, in which no two are equal."""
+    has_signs = len({sign for sign, _ in column}) > 1  # in every name, a hyphen only separates
+    signs = [-1 if sign and has_signs else 1 for sign, _ in column]
+    parts = [re.split("[.,]", digits) for _, digits in column]
+    ways = []
+    if max(map(len, parts)) <= 2:
+        ways.append([sign * Fraction(".".join(x)) for sign, x in zip(signs, parts, strict=True)])
+    # The dot of scan1.9 and scan1.10 only separates. Even steps tell that from z0.9 and z0.95.
+    is_decimal = ways and len({len(x[-1]) for x in parts}) == 1
+    if len(set(map(len, parts))) == 1 and len(parts[0]) > 1 and not is_decimal:
+        ways += [list(map(Fraction, numbers)) for numbers in zip(*parts, strict=True)]
+    ways = [way for way in ways if len(set(way)) == len(way)]
+    return [way for way in ways if len(set(_steps(way))) == 1] or ways
+
+
+def _steps(numbers: list[Fraction]) -> list[Fraction]:
+    return [after - before for before, after in pairwise(sorted(numbers))]
 
 
 def _series(paths: list[Path], name: str) -> Series:
@@ -88,8 +109,8 @@ def _read_slice(path: Path, is_first: bool = False) -> tuple[NDArray[Any], tuple
                 page, *others = tiff.full_pages(file, stream)
                 if others or "Z" in page.axes:
                     raise BadFileError("it is a whole stack, not one slice; name the file itself")
-                if is_first and page.photometric == 0:
-                    warn_user(f"{path}: {tiff.WHITE_IS_ZERO}")
+                if is_first:
+                    tiff.check_reading(page, stream)
                 return read_pages(stream, [page])[0], tiff.named_axes(page.axes)
         image = read_pgm(stream) if suffix == ".pgm" else _read_picture(stream, _PILLOW[suffix])
         return image, ("y", "x", "colours")[: image.ndim]
@@ -100,5 +121,21 @@ def _read_picture(stream: IO[bytes], kind: str) -> NDArray[Any]:
     pillow = require("PIL.Image", "volumes")
     with foreign_errors(kind):
         pillow.open(stream, formats=list(_PILLOW.values())).verify()  # decoding skips the checksums
-        image = np.asarray(pillow.open(stream, formats=list(_PILLOW.values())))
+        picture = pillow.open(stream, formats=list(_PILLOW.values()))
+        image = np.asarray(picture)
+        if picture.format == "PNG":
+            if picture.n_frames > 1:
+                raise BadFileError(f"it holds {picture.n_frames} frames, not one slice")
+            image = _as_stored(image, stream)
     return image.view(np.uint8) > 0 if image.dtype == bool else image
+
+
+def _as_stored(image: NDArray[Any], stream: IO[bytes]) -> NDArray[Any]:
+    """Pillow cuts a PNG's colours of 16 bits to 8, and stretches its greys of 2 or 4 bits."""
+    stream.seek(0)
+    data = stream.read()
+    bits, colour_type = data[24:26]
+    if bits == 16 and colour_type:
+        channels = {2: 3, 4: 2, 6: 4}[colour_type]
+        return np.asarray(require("imagecodecs", "volumes").png_decode(data)[..., :channels])
+    return image // (255 // (2**bits - 1)) if bits in (2, 4) and not colour_type else image

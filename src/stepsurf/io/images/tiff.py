@@ -15,10 +15,10 @@ from ...extras import require
 from ..files import BadFileError, foreign_errors, warn
 from .series import SPACE, Series, unnamed_axes
 from .tiff_pages import damage_as_errors, read_pages
+from .units import in_first_unit
 
 _NOUNS = {"S": "colours", "C": "channels", "T": "time points"}
 _STACKING = "ZIQ"  # tifffile's letters for depth, for a sequence of pages, and for an unknown axis
-_METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1}
 
 
 @contextlib.contextmanager
@@ -33,8 +33,7 @@ def read_tiff(file: Any, stream: IO[bytes], wants_layer: bool) -> list[Series]:
     numbers = {page.offset for page in pages}
     kept = [s for s in file.series if s.kind == "ome" or s.keyframe.offset in numbers]
     first = pages[0]
-    if first.photometric == 0:
-        warn(stream, WHITE_IS_ZERO)
+    check_reading(first, stream)
     # A stack that was written a page at a time has many series.
     is_paged = len(kept) > 1 and all(
         s.kind == "generic" or (s.kind != "ome" and s.size == first.size and s.axes[0] != "S")
@@ -52,14 +51,22 @@ def read_tiff(file: Any, stream: IO[bytes], wants_layer: bool) -> list[Series]:
         ):
             axes = _guessed_axes(shape, series.axes, stream, wants_layer and len(kept) == 1)
         load = partial(read_pages, stream, list(series.pages), series)
-        found.append(Series(shape, axes, load, (0, 0, 0), _affine(file, number), series.name))
+        found.append(
+            Series(shape, axes, load, (0, 0, 0), _affine(file, number, stream), series.name)
+        )
     return found
 
 
-WHITE_IS_ZERO = (
-    "it is marked white-is-zero, and its values are read as stored, so what a viewer shows as dark "
-    "is solid; --label 0 takes the white voxels instead"
-)
+def check_reading(page: Any, stream: IO[bytes]) -> None:
+    """Warns where a viewer would show something other than the stored values."""
+    if page.photometric == 0:
+        warn(
+            stream,
+            "it is marked white-is-zero, and its values are read as stored, so what a viewer shows "
+            "as dark is solid; --label 0 takes the white voxels instead",
+        )
+    if page.keyframe.tags.valueof("Orientation", 1) in range(2, 9):
+        warn(stream, "it is marked as turned or mirrored, and its rows are read as stored")
 
 
 def full_pages(file: Any, stream: IO[bytes]) -> list[Any]:
@@ -104,28 +111,44 @@ def _guessed_axes(
     return tuple(axis if axis in SPACE else "stacks" for axis in axes)
 
 
-def _affine(file: Any, number: int) -> NDArray[np.float64] | None:
+def _affine(file: Any, number: int, stream: IO[bytes]) -> NDArray[np.float64] | None:
     """From OME's or ImageJ's notes. A plain TIFF has only a size for printing, and no depth."""
-    sizes, starts = [1.0] * 3, [0.0] * 3
-    with contextlib.suppress(ArithmeticError, LookupError, TypeError, ValueError):
-        if file.is_ome:
-            from xml.etree import ElementTree
-
-            pixels = ElementTree.fromstring(file.ome_metadata).findall("{*}Image/{*}Pixels")[number]
-            units = [_METRES[pixels.get(f"PhysicalSize{k}Unit", "µm")] for k in "XYZ"]
-            given = [float(pixels.get(f"PhysicalSize{k}", "nan")) for k in "XYZ"]
-            sizes = [
-                1 if math.isnan(x) else x * (u / units[0])
-                for x, u in zip(given, units, strict=True)
-            ]
-        elif file.is_imagej:
-            notes, tags = file.imagej_metadata, file.pages[0].tags
-            resolutions = [tags.valueof(f"{k}Resolution", (1, 1)) for k in "XY"]
-            sizes = [
-                *(length / dots for dots, length in resolutions),
-                float(notes.get("spacing", 1)),
-            ]
-            starts = [-float(notes.get(f"{k}origin", 0)) for k in SPACE]
-    affine = np.diag([*sizes, 1])
+    if not (file.is_ome or file.is_imagej):
+        return None
+    try:
+        sizes, starts = _ome_grid(file, number, stream) if file.is_ome else _imagej_grid(file)
+        if not (all(0 < size < math.inf for size in sizes) and np.isfinite(starts).all()):
+            raise ValueError(f"the sizes are {tuple(sizes)}, and the origin is {tuple(starts)}")
+    except (ArithmeticError, LookupError, SyntaxError, TypeError, ValueError) as error:
+        warn(stream, f"its notes give no size for a voxel ({error}), so voxels are unit cubes")
+        return None
+    affine = np.diag([*sizes, 1.0])
     affine[:3, 3] = np.multiply(sizes, starts)
-    return affine if np.isfinite(affine).all() and all(sizes) else None
+    return affine
+
+
+def _ome_grid(file: Any, number: int, stream: IO[bytes]) -> tuple[list[float], list[float]]:
+    from xml.etree import ElementTree
+
+    pixels = ElementTree.fromstring(file.ome_metadata).findall("{*}Image/{*}Pixels")[number]
+    given = [k for k in "XYZ" if f"PhysicalSize{k}" in pixels.attrib]
+    units = [pixels.get(f"PhysicalSize{k}Unit", "µm") for k in given]
+    sizes = in_first_unit([float(pixels.attrib[f"PhysicalSize{k}"]) for k in given], units)
+    for k in "XYZ" if given else "":
+        if k not in given and pixels.get(f"Size{k}") != "1":
+            warn(stream, f"its notes give no size for a voxel along {k.lower()}, so that is 1")
+    return [sizes[given.index(k)] if k in given else 1.0 for k in "XYZ"], [0.0] * 3
+
+
+def _imagej_grid(file: Any) -> tuple[list[float], list[float]]:
+    """The sizes of a voxel, and the place of the first in voxels."""
+    notes, tags = file.imagej_metadata, file.pages[0].tags
+    resolutions = [tags.valueof(f"{k}Resolution", (1, 1)) for k in "XY"]
+    # ImageJ itself drops the sign of a spacing, and ignores one of 0.
+    sizes = [
+        *(length / dots for dots, length in resolutions),
+        abs(float(notes.get("spacing", 1))) or 1,
+    ]
+    unit = notes.get("unit", "pixel")
+    units = [str(notes.get(key, unit)) for key in ("unit", "yunit", "zunit")]
+    return in_first_unit(sizes, units), [-float(notes.get(f"{k}origin", 0)) for k in SPACE]
