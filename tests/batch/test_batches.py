@@ -216,3 +216,18 @@ ss.expand_many(Endless(), max_steps=10**6, threads={threads})
             assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
         finally:
             child.kill()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_forked_workers_read_spilled_results():
+    script = """
+import multiprocessing, stepsurf as ss
+from stepsurf.batch import archive, chunks
+archive._IN_MEMORY, chunks.MOST_FACES = 100_000, 4000
+results = ss.recognize_many(ss.Plane((k, 4, 25)).window(20) for k in range(200))
+def plane(k):
+    return results[k * 37 % 200].plane
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map(plane, range(3000), 50) == list(map(plane, range(3000))))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"True"

@@ -1,5 +1,9 @@
+import contextlib
 import io
 import os
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -195,3 +199,29 @@ def test_names_that_look_the_same_are_one_patch(twin, tmp_path):
         assert ss.read_patches(path).names == ("é b",)
     ss.write_patches(path, ss.Patches([[0, 0, 1], [0, 1, 1]], [0, 1, 2], names=["é b", twin]))
     assert ss.read_patches(path).names == ("é b", twin)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".npy"])
+def test_a_read_only_file_stays(suffix):
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o777)
+        ss.write_faces(path := Path(folder, f"kept{suffix}"), [[0, 0, 1]])
+        path.chmod(0o444)
+        with contextlib.ExitStack() as stack:
+            if os.name == "posix" and os.geteuid() == 0:  # who may write anything
+                os.seteuid(65534)
+                stack.callback(os.seteuid, 0)
+            with pytest.raises(PermissionError, match="kept"):
+                ss.write_faces(path, [[0, 0, 2]])
+        assert (ss.read_faces(path), os.listdir(folder)) == (ss.FaceSet([[0, 0, 1]]), [path.name])
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".npy", ".npz"])
+def test_a_named_pipe(suffix, tmp_path):
+    os.mkfifo(pipe := tmp_path / f"pipe{suffix}")
+    faces = ss.Plane((3, 1, 2)).window(40)
+    with ThreadPoolExecutor(1) as pool:
+        found = pool.submit(ss.read_faces, pipe)
+        ss.write_faces(pipe, faces)
+        assert found.result() == faces

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import bisect
+import mmap
 import pickle
-import threading
 import weakref
 from collections.abc import Iterator
 from typing import Any
@@ -19,21 +19,30 @@ class Archive:
 
     def __init__(self, spill: bool) -> None:
         self.firsts: list[int] = []
-        self._kept: list[Any] = []  # each chunk, or its position in the file
+        self._kept: list[Any] = []  # each chunk; or its pickle, or the slice of the file with that
+        self._spills, self._size = spill, 0
         self._file: Any = None
         self._loaded: Chunk | None = None
-        self._lock = threading.Lock()
-        if spill:
-            import tempfile
-
-            self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
-            weakref.finalize(self, self._file.close)
 
     def add(self, chunk: Chunk) -> None:
         self.firsts.append(chunk.first)
-        self._kept.append(chunk if self._file is None else self._file.tell())
-        if self._file is not None:
-            pickle.dump(chunk, self._file, pickle.HIGHEST_PROTOCOL)
+        if not self._spills:
+            self._kept.append(chunk)
+            return
+        data = pickle.dumps(chunk, pickle.HIGHEST_PROTOCOL)
+        self._size += len(data)
+        self._kept.append(data if self._size <= _IN_MEMORY else self._write(data))
+
+    def _write(self, data: bytes) -> slice:
+        if self._file is None:
+            import tempfile
+
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, self._file.close)
+        start = self._file.tell()
+        self._file.write(data)
+        self._file.flush()
+        return slice(start, start + len(data))
 
     def locate(self, index: int) -> tuple[int, int]:
         """The number of an item's chunk, and its place there."""
@@ -41,15 +50,20 @@ class Archive:
         return number, index - self.firsts[number]
 
     def chunk(self, number: int) -> Chunk:
-        chunk: Chunk = self._kept[number]
-        if self._file is None:
-            return chunk
-        with self._lock:
-            if self._loaded is None or self._loaded.first != self.firsts[number]:
-                self._file.seek(self._kept[number])
-                self._loaded = pickle.load(self._file)
-            assert self._loaded is not None
-            return self._loaded
+        kept, chunk = self._kept[number], self._loaded
+        if isinstance(kept, Chunk):
+            return kept
+        if chunk is None or chunk.first != self.firsts[number]:
+            self._loaded = chunk = pickle.loads(self._read(kept) if type(kept) is slice else kept)
+        assert chunk is not None
+        return chunk
+
+    def _read(self, span: slice) -> bytes:
+        """Through a map, since threads and forked processes all share the file's position."""
+        start = span.start - span.start % mmap.ALLOCATIONGRANULARITY
+        size = span.stop - start
+        with mmap.mmap(self._file.fileno(), size, access=mmap.ACCESS_READ, offset=start) as part:
+            return part[span.start - start :]
 
     def __iter__(self) -> Iterator[Chunk]:
         return map(self.chunk, range(len(self._kept)))

@@ -176,7 +176,12 @@ def _write_table(path: PathLike, table: Table) -> None:
         raise ValueError(f"{path}: .npz cannot hold a name that ends in a null; write .json")
     with writing(path) as stream:
         if suffix == ".npy":
-            np.save(stream, table.faces)
+            # np.save needs a position, which a pipe does not have.
+            rows = np.ascontiguousarray(table.faces)
+            np.lib.format.write_array_header_1_0(
+                stream, np.lib.format.header_data_from_array_1_0(rows)
+            )
+            stream.write(rows.ravel().data)
         elif suffix == ".npz":
             names = None if table.names is None else np.array(table.names, str)
             np.savez(stream, **to_fields(table._replace(names=names)))

@@ -111,6 +111,8 @@ def writing(path: PathLike) -> Iterator[IO[bytes]]:
             yield stream
         return
     target = Path(os.path.realpath(path))
+    if target.exists():  # replacing a file needs no permission to write it, so ask for that
+        os.close(os.open(path, os.O_WRONLY))
     draft = target.with_name(f".stepsurf-{os.urandom(8).hex()}.tmp")
     try:
         with open(draft, "xb") as stream:
