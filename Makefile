@@ -8,7 +8,7 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
 
-.PHONY: demo test oldest lint docs bench wheel sanitize fuzz clean
+.PHONY: demo test oldest lint docs bench wheel sanitize windows fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
@@ -52,6 +52,10 @@ sanitize: .venv/extra-test
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
 		PYTHONPATH="$(CURDIR)/build/sanitized" $(BIN)/python -m pytest --capture=sys
+
+windows: | $(BIN)/python
+	$(PIP) setuptools Cython
+	.ci/windows $(ONLY)
 
 FUZZ ?= -max_total_time=180
 fuzz: .venv/extra-test

@@ -142,7 +142,7 @@ def _lined_up(starts: Exact, counts: Ints, direction: list[int]) -> Exact:
     total = int(counts.astype(object).sum())
     check_memory("the list of flips", total, "flips", 200)
     counts = counts.astype(np.int64)
-    along = np.arange(total) - np.repeat(np.cumsum(counts) - counts, counts)
+    along = np.arange(total, dtype=np.int64) - np.repeat(np.cumsum(counts) - counts, counts)
     return add(np.repeat(starts, counts, axis=0), np.outer(along, direction))
 
 

@@ -24,6 +24,11 @@
 #define UNROLLED_BY_VECTORS _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
 #endif
 
+/* MSVC has none. -DHAVE_INT128=0 tests its branches with another compiler. */
+#if !defined(HAVE_INT128) && defined(__SIZEOF_INT128__)
+#define HAVE_INT128 1
+#endif
+
 /* Lets the compiler unroll the loops of an INLINE function whose last argument is d. */
 #define BY_DIMENSION(d, function, ...)     \
     ((d) == 3   ? function(__VA_ARGS__, 3) \
@@ -108,7 +113,7 @@ INLINE int add_product_overflows(int64_t *total, int64_t a, int64_t b) {
 
 /* The low half of a * b. */
 INLINE uint64_t wide_product(uint64_t a, uint64_t b, uint64_t *high) {
-#if defined(__SIZEOF_INT128__)
+#if HAVE_INT128
     *high = (uint64_t)((unsigned __int128)a * b >> 64);
 #else
     const uint64_t inner = (a >> 32) * (uint32_t)b + ((uint64_t)(uint32_t)a * (uint32_t)b >> 32);
@@ -119,7 +124,7 @@ INLINE uint64_t wide_product(uint64_t a, uint64_t b, uint64_t *high) {
 }
 
 /* The sign of a * b - c * d, or 2 if that cannot be told. */
-#if defined(__SIZEOF_INT128__)
+#if HAVE_INT128
 INLINE int compare_products(int64_t a, int64_t b, int64_t c, int64_t d) {
     const __int128 left = (__int128)a * b, right = (__int128)c * d;
     return (left > right) - (left < right);
@@ -150,7 +155,7 @@ INLINE Divisor divisor_of(int64_t positive) {
 
 /* *a = (*a * b - c * d) / divisor, which must be whole. b is positive. */
 INLINE int eliminate_overflows(int64_t *a, int64_t b, int64_t c, int64_t d, Divisor divisor) {
-#if defined(__SIZEOF_INT128__)
+#if HAVE_INT128
     const __int128 total = (__int128)*a * b - (__int128)c * d;
     *a = (int64_t)((uint64_t)(total >> (divisor.shift & 63)) * divisor.inverse);
     return (__int128)*a * divisor.value != total;

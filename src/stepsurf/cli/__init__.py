@@ -56,7 +56,7 @@ def main(arguments: list[str] | None = None) -> int:
         sys.stdout = io.TextIOWrapper(_Closed(), write_through=True)
     sys.stderr = sys.stderr or io.StringIO()
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(errors="backslashreplace", newline="\n")  # as in our files
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -148,7 +148,7 @@ def row_texts(rows: Any, brackets: str, comma: str) -> list[str]:
     base = 2 * magnitude(rows) + 1
     places: Any = slice(None)
     if base ** rows.shape[1] <= INT64_MAX:
-        keys = rows @ base ** np.arange(rows.shape[1])
+        keys = rows @ base ** np.arange(rows.shape[1], dtype=np.int64)
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         rows = rows[firsts]
     texts = (line * len(rows) % tuple(rows.ravel().tolist())).splitlines()

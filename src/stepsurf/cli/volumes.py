@@ -16,7 +16,7 @@ from ..io.segments import Planes, planes_of, write_pieces
 from ..io.surfels import SUFFIXES as TABLES
 from ..io.surfels import write_surfel_table
 from ..io.volumes import read_volume
-from ..numbers.vectors import as_length
+from ..numbers.reading import as_length
 from ..plot.figures import SUFFIXES as PICTURES
 from ..plot.projections import DIAGONAL
 from ..volumes import analysis

@@ -122,7 +122,7 @@ class FaceSet:
         False
         """
         rows = self._contents.given
-        return self.is_binary and bool(lie_on_surfaces(rows, np.array([0, len(rows)]))[0])
+        return self.is_binary and bool(lie_on_surfaces(rows, np.array([0, len(rows)], np.int64))[0])
 
     def to_array(self) -> Ints:
         """The faces as a new int64 array of rows [x1, ..., xd, type], in lexicographic order.

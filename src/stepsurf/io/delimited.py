@@ -49,7 +49,7 @@ def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> Ta
             message = "patch names were read as Windows-1252; if they look wrong, give the encoding"
             warn_user(message, UnicodeWarning)
         values = values[np.argsort(patch, kind="stable")]
-        offsets = np.cumsum([0, *np.bincount(patch)])
+        offsets = np.cumsum([0, *np.bincount(patch)], dtype=np.int64)
     weights = values[:, dim + 1] if "weight" in layout.numbers else None
     table = Table(values[:, : dim + 1], weights, offsets, names)
     return pointing_up(table, values[:, -1], warn) if "sign" in layout.numbers else table

@@ -87,7 +87,7 @@ class _Arrays:
                 parts = [np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts]
             fields[name] = np.concatenate(parts)
             if name.endswith("offsets"):  # the parts hold the counts
-                fields[name] = np.concatenate([[0], np.cumsum(fields[name])])
+                fields[name] = np.concatenate([[0], np.cumsum(fields[name])], dtype=np.int64)
         return fields
 
 

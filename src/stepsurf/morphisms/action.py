@@ -20,6 +20,7 @@ from .morphism import Morphism, factors_of
 from .words import Images, incidence_matrix
 
 _BLOCK = 1 << 14  # faces
+_ONE = np.int64(1)
 
 
 class Factor:
@@ -57,7 +58,7 @@ class Factor:
         if used in self._tables:
             return self._tables[used]
         rows = np.concatenate([self.pieces(k) for k, is_used in enumerate(used, 1) if is_used])
-        starts = np.cumsum([0, *map(mul, self.sizes, used)])
+        starts = np.cumsum([0, *map(mul, self.sizes, used)], dtype=np.int64)
         inverse = _wrapped(np.array(self.inverse, object))
         table = dual.Pieces(inverse, _wrapped(rows), starts), magnitude(rows)
         if len(rows) <= 4096 and len(self._tables) < 16:
@@ -85,12 +86,12 @@ class Factor:
         pieces.write_rows(given, rows)
         if are_surely_distinct(rows):
             return Contents(rows)
-        return Contents(*FaceTable(dim, [rows], [np.broadcast_to(1, total)]).listed())
+        return Contents(*FaceTable(dim, [rows], [np.broadcast_to(_ONE, total)]).listed())
 
     def _weighted_image(self, faces: Contents, pieces: dual.Pieces, most: int) -> Contents:
         """Most faces may cancel, so they go to the table in blocks that stay in the cache."""
         given = faces.rows
-        weights = np.broadcast_to(1, len(given)) if faces.weights is None else faces.weights
+        weights = np.broadcast_to(_ONE, len(given)) if faces.weights is None else faces.weights
         step = max(_BLOCK // most, 1)
         room = np.empty((min(step, len(given)) * most, faces.dim + 1), np.int64)
         flat, blocks = room.ravel(), [slice(r, r + step) for r in range(0, len(given), step)]

@@ -115,7 +115,9 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
 
 def _numbered(faces: FaceSet) -> FaceTable:
     """Each face's weight is the number of its row, from 1."""
-    return FaceTable(faces.dim, [contents_of(faces).rows], [np.arange(1, len(faces) + 1)])
+    return FaceTable(
+        faces.dim, [contents_of(faces).rows], [np.arange(1, len(faces) + 1, dtype=np.int64)]
+    )
 
 
 def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
@@ -157,7 +159,7 @@ def _marked(highlight: Any, dim: int) -> FaceSet:
     given = [item[0] if np.ndim(item[0]) else item for item in highlight]
     sites = np.array([as_site(site, "a highlighted site", dim) for site in given], object)
     # Distinct weights keep the faces between two flips from cancelling.
-    return sum_of_flips(sites.reshape(-1, dim), np.arange(1, len(sites) + 1))
+    return sum_of_flips(sites.reshape(-1, dim), np.arange(1, len(sites) + 1, dtype=np.int64))
 
 
 def _expansion_panels(expansion: Expansion, options: Options) -> list[Panel]:

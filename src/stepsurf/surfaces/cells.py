@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import matrices
 from ..algorithms import Step, small_steps
-from ..arrays import Site, add
+from ..arrays import Site, add, as_exact
 from ..faces import FaceSet
 from ..faces.face_set import contents_of
 from ..morphisms.action import image_of_faces
@@ -48,7 +48,7 @@ def plane_cell(plane: Plane, repeat: int) -> FaceSet:
     periods, rise = _basis(tuple(normal))
     cell = cell.translate(_near_diagonal([intercept * x for x in rise], periods))
     for period in periods if repeat > 1 else ():
-        shifts = np.outer(np.arange(repeat), [*period, 0])
+        shifts = np.outer(np.arange(repeat, dtype=np.int64), as_exact([*period, 0]))
         cell = FaceSet(add(contents_of(cell).rows[:, None], shifts).reshape(-1, dim + 1))
     return cell
 

@@ -100,7 +100,12 @@ class Stored(PatchRecipe):
         check_memory("this selection", int(sizes.sum()), "faces", 8 * (self.dim + 3))
         offsets = np.concatenate([[0], np.cumsum(sizes)], dtype=np.int64)
         shifts = np.repeat(self.offsets[chosen] - offsets[:-1], sizes)
-        return Stored(len(chosen), self.dim, self.rows[np.arange(offsets[-1]) + shifts], offsets)
+        return Stored(
+            len(chosen),
+            self.dim,
+            self.rows[np.arange(offsets[-1], dtype=np.int64) + shifts],
+            offsets,
+        )
 
 
 @dataclass(eq=False)

@@ -79,7 +79,7 @@ cdef class Graph:
                     centres[s, k] = 2 * (rows[s, k] - rows[0, k])
                     centres[s, k] += outward(self.surfels + s, k)
                     self.surfels[s].centre[k] = <uint32_t> centres[s, k]
-        cdef FaceTable numbers = FaceTable(3, [centres], [np.arange(1, n + 1)])
+        cdef FaceTable numbers = FaceTable(3, [centres], [np.arange(1, n + 1, dtype=np.int64)])
         with nogil:
             for s in range(n):
                 poll_sometimes(s << 4 | 15)
