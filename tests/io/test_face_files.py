@@ -211,6 +211,8 @@ def test_a_read_only_file_stays(suffix):
             if os.name == "posix" and os.geteuid() == 0:  # who may write anything
                 os.seteuid(65534)
                 stack.callback(os.seteuid, 0)
+            with contextlib.suppress(PermissionError), open(path, "ab"):
+                pytest.skip("this system lets us write a read-only file")
             with pytest.raises(PermissionError, match="kept"):
                 ss.write_faces(path, [[0, 0, 2]])
         assert (ss.read_faces(path), os.listdir(folder)) == (ss.FaceSet([[0, 0, 1]]), [path.name])

@@ -24,7 +24,9 @@ def surfels_of(solid: NDArray[Any]) -> Ints:
     steps = (_BLOCK_VOXELS // (width + 2) // (depth + 10), width, depth)
     parts, count = [np.empty((0, 5), np.int64)], 0
     for corner in product(*(range(0, n, step) for n, step in zip(view.shape, steps, strict=True))):
-        spans = list(zip(corner, np.minimum(np.add(corner, steps), view.shape), strict=True))
+        spans = [
+            (x, min(x + step, n)) for x, step, n in zip(corner, steps, view.shape, strict=True)
+        ]
         values = view[tuple(slice(max(start - 1, 0), stop + 1) for start, stop in spans)]
         if values.dtype.kind == "f" and np.isnan(values).any():
             voxel = np.argwhere(np.isnan(values))[0] + np.maximum(np.subtract(corner, 1), 0)

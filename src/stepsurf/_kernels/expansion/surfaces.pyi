@@ -1,3 +1,0 @@
-from collections.abc import Callable
-
-def choose_axes(runs: Callable[[int, int], set[int | float]], d: int) -> tuple[int, int] | None: ...
