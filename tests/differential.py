@@ -18,7 +18,6 @@ import pytest
 import reference
 import stepsurf as ss
 from stepsurf._kernels import runtime
-from stepsurf.expansion.expand import _exact_steps
 from stepsurf.expansion.result import step_numbers
 from stepsurf.numbers.vectors import as_normal
 from stepsurf.recognition.recognize import _exact_witness
@@ -166,7 +165,8 @@ def check_floats(rng):
     dim, algorithm = random_algorithm(rng, [2, 3, 3, 4])
     kind, scale = rng.choice([float, float, np.float32, np.float16]), rng.choice([1, 1, 1e3, 1e-3])
     vector = [
-        kind(scale * rng.random() * 2.0 ** -rng.choice([0, 0, 0, 6, 7, 8, 9])) for _ in range(dim)
+        kind(scale * rng.random() * 2.0 ** -rng.choice([0, 0, 0, 6, 9, 20, 45, 90, 170]))
+        for _ in range(dim)
     ]
     neighbour = np.nextafter(vector[0], kind(2 * scale))
     vector[-1] = rng.choice(
@@ -179,14 +179,18 @@ def check_floats(rng):
     for corner in itertools.product(*as_normal(vector, "")[1].ends):
         other = [*reference.expand_vector(corner, algorithm, certain), None]
         certain = next((k for k in range(certain) if steps[k] != other[k]), certain)
-    for found in (ss.expand(vector, **options), ss.expand_many([vector], **options)[0]):
+    batches = [[vector], *[np.array([vector])] * (len(set(map(type, vector))) == 1)]
+    for found in (
+        ss.expand(vector, **options),
+        *(ss.expand_many(x, **options)[0] for x in batches),
+    ):
         assert (numbers_of(found), found.certain) == (steps, certain)
 
 
 def check_surface(surface, model, limit):
     expected = reference.expand_surface(model, limit)
-    exact = _exact_steps(surface, 10**6 if limit is None else limit)
-    assert exact == expected
+    for j, i in itertools.permutations(range(1, min(surface.dim, 3) + 1), 2):
+        assert surface.run_lengths(j, i) == model.lengths(j, i)
     for found in (
         ss.expand(surface, max_steps=limit),
         ss.expand_many([surface], max_steps=limit)[0],
@@ -208,6 +212,52 @@ def check_flipped_planes(rng):
     if sites:
         model = reference.Flipped(plane.normal, plane.intercept, sites)
         check_surface(plane.flipped(sites), model, rng.choice([None, None, 0, 2]))
+
+
+def near_sites(rng, plane, count):
+    """Sites of small levels, which an expansion keeps for long: the rows of its inverse matrix."""
+    found = ss.expand(plane, max_steps=rng.choice([0, 3, 30, 150, 700]))
+    rows = [list(row) for row in found.dual_map.inverse().matrix.T]
+    for _ in range(count):
+        factors = [rng.choice([0, 0, 1, -1]) for _ in rows]
+        yield tuple(reference.dot(factors, column) for column in zip(*rows, strict=True))
+
+
+def check_exact_flipped_planes(rng):
+    """The model works in the same exact numbers, one step and one line at a time."""
+    dim = rng.choice([2, 3, 3, 3, 4])
+    entries = [
+        "1",
+        "sqrt(2)",
+        "1 + sqrt(2)",
+        "2*sqrt(2)",
+        "pi",
+        "sqrt(2) + 10^-100",
+        "10^30 * e",
+        "2",
+    ]
+    normal = rng.choice([rng.choices(entries, k=dim), [rng.getrandbits(200) for _ in range(dim)]])
+    plane, sites = ss.Plane(normal, rng.choice([0, 0, 0, "10^-100", "-10^-100", "10^-9"])), set()
+    for site in near_sites(rng, plane, rng.choice([1, 2, 5])):
+        if rng.random() < 0.1:  # as far off as one whole turn of the kernel's integers
+            site = reference.moved(site, 1, 2**64)
+        with contextlib.suppress(ValueError):
+            sites = set(plane.flipped(sites | {site}).sites)
+    if sites:
+        model = reference.Flipped(plane.normal, plane.intercept, sites)
+        check_surface(plane.flipped(sites), model, rng.choice([3, 25, 25]))
+
+
+def check_rays(rng):
+    dim, unit = rng.choice([3, 3, 4]), rng.choice([1, 1, "sqrt(2)", "pi", "10^25 + 7"])
+    other = ss.Plane((1, f"({unit}) * {rng.randint(1, 9)}/4")).normal
+    pairs = [(1, 0), (0, 1), *((rng.randint(0, 3), rng.randint(1, 3)) for _ in range(dim - 2))]
+    plane = ss.Plane([reference.dot(pair, other) for pair in pairs])
+    rays = [reference.moved((*pairs[k], *[0] * (dim - 2)), k + 1, -1) for k in range(2, dim)]
+    rays = [tuple(x * times for x in ray) for ray in rays for times in [rng.choice([1, -1, 2])]]
+    sites = {tuple(x // math.gcd(*rays[0]) * n for x in rays[0]) for n in (0, rng.randint(0, 3))}
+    rays = rays[: rng.randint(1, dim - 2)]
+    check_surface(plane.flipped(sites, rays), reference.Rays(plane.normal, sites, rays), 20)
 
 
 def check_periodic_surfaces(rng):
@@ -492,6 +542,8 @@ CHECKS = [
     check_irrationals,
     check_floats,
     check_flipped_planes,
+    check_exact_flipped_planes,
+    check_rays,
     check_periodic_surfaces,
     check_batches_of_windows,
     check_batches_of_planes,

@@ -6,7 +6,7 @@ A face is a tuple (x1, ..., xd, type), a binary function a set of them, and a we
 from collections import Counter
 from fractions import Fraction
 from itertools import combinations, count, pairwise, permutations, product
-from math import ceil, floor, inf, lcm
+from math import inf, lcm
 
 from flint import fmpz_mat
 
@@ -130,7 +130,7 @@ def brun_site(site, a, i, j):
 
 
 class Flipped:
-    """A plane with a positive integer normal, and a set of toggled sites."""
+    """A plane with a positive normal, and a set of toggled sites."""
 
     def __init__(self, normal, intercept, sites):
         self.dim, self.normal, self.intercept, self.sites = len(normal), normal, intercept, sites
@@ -143,15 +143,50 @@ class Flipped:
         return height + sum(1 if x >= height else -1 for x in toggled)
 
     def lengths(self, j, i):
-        ratio = Fraction(self.normal[i - 1], self.normal[j - 1])
+        across, along = self.normal[i - 1], self.normal[j - 1]
         lines = [*self.sites, *(moved(site, i, -1) for site in self.sites)]
         found = {self.first_above(x, j) - self.first_above(moved(x, i), j) for x in lines}
-        return (found | {floor(ratio), ceil(ratio)}) - {0}
+        return (found | {across // along, -(-across // along)}) - {0}
 
     def after(self, a, i, j):
         normal = list(self.normal)
         normal[i - 1], normal[j - 1] = normal[j - 1], normal[i - 1] - a * normal[j - 1]
         return Flipped(normal, self.intercept, [brun_site(site, a, i, j) for site in self.sites])
+
+
+class Rays:
+    """A plane through the origin, and all sites that steps along some rays reach from a few."""
+
+    def __init__(self, normal, sites, rays):
+        self.dim, self.normal, self.sites, self.rays = len(normal), normal, sites, rays
+
+    def holds(self, site):
+        gram = [[dot(p, q) for q in self.rays] for p in self.rays]
+        for start in self.sites:
+            apart = [x - y for x, y in zip(site, start, strict=True)]
+            counts = solve(gram, [dot(ray, apart) for ray in self.rays])
+            is_reached = [dot(counts, column) for column in zip(*self.rays, strict=True)] == apart
+            if is_reached and all(n >= 0 and n.denominator == 1 for n in counts):
+                return True
+        return False
+
+    def lengths(self, j, i):
+        """Where α_j is 0 they are only told to be long, which is all that the steps need."""
+        across, along = self.normal[i - 1], self.normal[j - 1]
+        if not along:
+            return {inf}
+        n = across // along
+        found = {n, -(-across // along)}
+        for side in (1, -1) if across == n * along else ():
+            if not all(self.holds(moved(moved(s, i, side), j, -side * n)) for s in self.sites):
+                found.add(n + side)
+        return found - {0}
+
+    def after(self, a, i, j):
+        normal = Flipped(self.normal, 0, []).after(a, i, j).normal
+        return Rays(
+            normal, *([brun_site(x, a, i, j) for x in xs] for xs in (self.sites, self.rays))
+        )
 
 
 class Periodic:

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import reference
 import stepsurf as ss
 from stepsurf.algorithms import ALGORITHMS
-from stepsurf.expansion.entries import ExactEntries
 from stepsurf.numbers.vectors import as_normal
+from stepsurf.surfaces.entries import ExactEntries
 from support import algorithms_in, as_lists, cases, dims, normals
 
 
@@ -184,3 +184,24 @@ def test_images_and_remainders_of_a_float_plane_keep_its_uncertainty():
     assert ss.expand(start.remainder).certain == whole.certain - 10
     assert ss.expand(start.dual_map(start.remainder)) == whole
     assert ss.expand(ss.expand(plane, max_steps=whole.certain + 3).remainder).certain == 0
+
+
+@pytest.mark.parametrize("bits", [16, 32, 64])
+def test_the_kernel_finds_the_decimals_of_all_floats(bits, monkeypatch):
+    """Each float beside one of like size, so that the steps tell its digits."""
+    rng, info = np.random.default_rng(bits), np.finfo(f"f{bits // 8}")
+    patterns = rng.integers(0, np.array(info.max).view(f"i{bits // 8}"), 500)
+    powers = np.arange(0, patterns.max(), 1 << info.nmant)
+    patterns = np.concatenate([patterns, powers, powers + 1, powers[1:] - 1, np.arange(30)])
+    others = np.maximum(patterns - rng.integers(0, 5 << info.nmant, len(patterns)), 3)
+    rows = np.column_stack([patterns, others]).astype(f"i{bits // 8}").view(info.dtype)
+    expected = list(map(ss.expand, rows))
+    monkeypatch.setattr("stepsurf.expansion.many.expand", None)
+    assert list(ss.expand_many(rows)) == expected
+
+
+def test_floats_far_apart_stay_in_the_kernel(monkeypatch):
+    rows = np.random.default_rng(0).random((20, 1, 3)) * [[1, 1, 0], [1, 1e-9, 1], [1, 1, 1e-30]]
+    expected = list(map(ss.expand, rows := rows.reshape(-1, 3)))
+    monkeypatch.setattr("stepsurf.expansion.many.expand", None)
+    assert list(ss.expand_many(rows)) == list(ss.expand_many(rows.tolist())) == expected

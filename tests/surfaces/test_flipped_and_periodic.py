@@ -2,6 +2,7 @@ import math
 import pickle
 from itertools import permutations
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -85,3 +86,42 @@ def test_shuffling_is_seeded_and_reaches_every_surface():
     assert len({cell.shuffled(1, seed) for seed in range(60)}) == 4
     with pytest.raises(ValueError, match="no flip is possible"):
         ss.Plane((1, 0, 1)).periodic(2).shuffled(1, 0)
+
+
+@pytest.mark.parametrize("normal", [(991, 617, 233), (1, "sqrt(2)", "pi"), (1, "e", "1 + e")])
+def test_many_flips(normal):
+    """The sites between a plane and a higher one, in a cone that keeps them supported."""
+    plane, box = ss.Plane(normal), np.indices((25, 25, 45)).reshape(3, -1).T
+    corner = np.array([6, 4, 2])
+    toggled = [s for s in (corner - box).tolist() if reference.dot(s, plane.normal) >= 0]
+    surface = plane.flipped(toggled[::-1] + toggled[:9])
+    assert len(toggled) > 64
+    assert surface == plane.flipped(iter(toggled))  # which are taken one by one
+    model = reference.Flipped(plane.normal, 0, set(surface.sites))
+    assert surface.run_lengths(1, 3) == model.lengths(1, 3)
+    assert ss.expand(surface).stop == "blocked"
+    with pytest.raises(ValueError, match=r"\(5, 3, 2\) would have to be below"):
+        plane.flipped([s for s in toggled if s != [5, 3, 2]])
+
+
+def test_tiny_levels_need_no_exact_step(monkeypatch):
+    plane = ss.Plane((1, "sqrt(5)", "e"))
+    sites = ss.expand(plane, max_steps=900).dual_map.inverse().matrix.T.tolist()
+    surface = plane.flipped([(0, 0, 0), *sites[:2]])
+    monkeypatch.setattr("stepsurf.surfaces.toggled.FlippedEntries.take_step", None)
+    assert ss.expand(surface, max_steps=850).steps == ss.expand(plane, max_steps=850).steps
+
+
+def test_a_near_miss_is_no_hit():
+    steps = ss.expand((1, "sqrt(2)", "pi"), max_steps=1000).steps
+    lengths = []
+    for intercept in (0, "10^-100", "-10^-100"):
+        surface = ss.Plane((1, "sqrt(2)", "pi"), intercept).flipped([(0, 0, 0)])
+        found = ss.expand(surface, max_steps=1000)
+        model = reference.Flipped(
+            found.remainder.plane.normal, surface.plane.intercept, [(0, 0, 0)]
+        )
+        assert reference.expand_surface(model, 0)[1] == found.stop
+        assert found.steps[:-9] == steps[: len(found) - 9]
+        lengths.append(len(found))
+    assert lengths[0] == 1000 > max(lengths[1:]) >= min(lengths[1:]) > 300

@@ -24,6 +24,8 @@ CHAINS = {
     "planes": PLANES,
     "listed": ss.Surfaces([CELL, PLANES[0], PLANES[1].flipped([(0, 0, 0)])] * 3),
     "flipped": PLANES.flipped([(0, 0, 0), (0, 0, 0)]),
+    "floats": ss.Surfaces.from_planes(NORMALS / 20 + 0.3),
+    "flipped floats": ss.Surfaces.from_planes(NORMALS / 20 + 0.3).flipped([(0, 0, 0)]),
     "periodic": PLANES.periodic(2),
     "shuffled": PLANES.periodic(2).shuffled(range(40), 1).shuffled(2, 2),
     "copies": CELL.shuffled(3, 7, size=30),

@@ -77,6 +77,16 @@ INLINE int lowest_bit(uint64_t mask) {
 #endif
 }
 
+INLINE int highest_bit(uint64_t mask) {
+#if defined(_MSC_VER)
+    unsigned long position;
+    _BitScanReverse64(&position, mask);
+    return (int)position;
+#else
+    return 63 - __builtin_clzll(mask);
+#endif
+}
+
 /* Written out, since baseline x86-64 has no popcount and the built-in would be a call. */
 INLINE int count_bits(uint64_t mask) {
     mask -= mask >> 1 & 0x5555555555555555u;

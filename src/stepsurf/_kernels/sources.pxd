@@ -5,7 +5,7 @@
 
 from libc.stdint cimport int64_t
 
-from .expansion.floats cimport Entry
+from .expansion.floats cimport Rounded
 from .expansion.grid cimport Grid, clear_grid, grid_size, lay_grid
 from .runtime cimport Buffer
 
@@ -27,7 +27,7 @@ ctypedef struct Item:
     const void *rows  # faces, or toggled sites as faces of type 1
     bint narrow  # the rows are int32
     bint on_surface  # the faces are known to differ, and to lie on a surface
-    const Entry *floats
+    const Rounded *floats
     Grid *grid  # the user's offer to take a patch as a GRID, or NULL
 
 
@@ -44,6 +44,11 @@ cdef inline Py_ssize_t own(Py_ssize_t k, Py_ssize_t length) noexcept nogil:
 cdef inline bint is_near(int64_t x) noexcept nogil:
     """Whether a few such numbers can be added without a check."""
     return -(<int64_t> 1 << 60) <= x <= <int64_t> 1 << 60
+
+
+cdef inline int as_plane(int kind, const Item *item) noexcept nogil:
+    """The kind, for those who need only the faces: the decimals of floats give them."""
+    return PLANE if kind == FLOATS and item.floats.is_narrow else kind
 
 
 cdef inline bint open_grid(Item *item, Buffer memory) except -1 nogil:

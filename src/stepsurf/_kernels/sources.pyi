@@ -1,6 +1,9 @@
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..arrays import Ints, Rows, Site
 
 class Source:
@@ -10,6 +13,9 @@ class Source:
 class Planes(Source):
     def __init__(self, normals: Ints, intercepts: Ints) -> None: ...
 
+class Floats(Source):
+    def __init__(self, rows: NDArray[np.float64], bits: int, is_through_origin: bool) -> None: ...
+
 class Faces(Source):
     def __init__(self, rows: Rows, offsets: Ints) -> None: ...
 
@@ -18,6 +24,6 @@ class Packed(Source):
 
 def pack_periodic(table: Ints, levels: Ints, base: int) -> bytes: ...
 def pack_plane(
-    normal: Any, intercept: Any, sites: Collection[Site] | None = None
+    normal: Any, intercept: Any, sites: Collection[Site] | Ints | None = None
 ) -> bytes | None: ...
 def copy_patches(source: Source, k: int, rows: Ints, offsets: Ints) -> int: ...

@@ -3,15 +3,17 @@
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.stdint cimport INT64_MIN, int32_t
 from libc.string cimport memcpy
 
 import numpy as np
 
-from .expansion.floats cimport read_float, read_integer, share_scale
+from .expansion.floats cimport Given, load_powers, round_vector
 from .runtime cimport MAX_DIM, add_product_overflows, poll
 
-cdef object integer = np.integer, float32 = np.float32, float64 = np.float64, ndarray = np.ndarray
+cdef object integer = np.integer, ndarray = np.ndarray
+cdef dict FLOAT_BITS = {float: 64, np.float64: 64, np.float32: 32, np.float16: 16}
 
 
 cdef class Source:
@@ -40,6 +42,30 @@ cdef class Planes(Source):
         item.normal = &self.normals[own(k, self.normals.shape[0]), 0]
         item.intercept = self.intercepts[own(k, self.intercepts.shape[0])]
         return PLANE
+
+
+@cython.final
+cdef class Floats(Source):
+    """Vectors of floats of so many bits, held as doubles; or the normals of planes through 0."""
+
+    cdef const double[:, ::1] rows
+    cdef int bits
+    cdef bint is_through_origin
+    cdef Rounded rounded
+
+    def __init__(self, rows, int bits, bint is_through_origin):
+        self.rows, self.dim, self.bits = rows, rows.shape[1], bits
+        self.is_through_origin = is_through_origin
+        load_powers()
+
+    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+        cdef Given numbers[MAX_DIM]
+        cdef int t
+        for t in range(self.dim):
+            numbers[t] = Given(self.bits, self.rows[own(k, self.rows.shape[0]), t], 0)
+        item.d, item.count, item.intercept = self.dim, 0, 0 if self.is_through_origin else INT64_MIN
+        item.floats, item.normal = &self.rounded, self.rounded.normal
+        return FLOATS if round_vector(numbers, self.dim, &self.rounded) else DECLINED
 
 
 @cython.final
@@ -75,6 +101,12 @@ ctypedef struct Head:
     int64_t kind, d, count, intercept
 
 
+cdef inline bint read_integer(number, int64_t *value) except -1:
+    cdef int lost
+    value[0] = PyLong_AsLongLongAndOverflow(number, &lost)
+    return not lost
+
+
 cdef inline Head *head_of(bytes packed) noexcept:
     return <Head *> PyBytes_AS_STRING(packed)
 
@@ -99,8 +131,8 @@ def pack_periodic(const int64_t[:, ::1] table, const int64_t[::1] levels, base):
 
 
 def pack_plane(tuple normal, intercept, sites=None):
-    """An integer plane, and any toggled sites. None if the numbers are too large."""
-    cdef Py_ssize_t k, d = len(normal), count = 0 if sites is None else len(sites)
+    """An integer plane, and any toggled sites as tuples or as int64 rows. None if too large."""
+    cdef Py_ssize_t k, r, d = len(normal), count = 0 if sites is None else len(sites)
     cdef int kind = PLANE if sites is None else FLIPPED
     cdef bytes packed = start_packing(kind, d, count, intercept, d + count * (d + 2))
     cdef Head *head = head_of(packed)
@@ -110,12 +142,18 @@ def pack_plane(tuple normal, intercept, sites=None):
     for k in range(d):
         if not read_integer(normal[k], &entries[k]):
             return None
-    for site in sites or ():
-        if head.intercept == INT64_MIN:
-            return None
-        row[d], level[0] = 1, -head.intercept
+    if count and head.intercept == INT64_MIN:
+        return None
+    cdef const int64_t *table = NULL
+    if type(sites) is ndarray:
+        table = <const int64_t *> start_of(sites)
+    tuples = iter(sites) if count and table == NULL else None
+    for r in range(count):
+        row[d], level[0], site = 1, -head.intercept, None if tuples is None else next(tuples)
         for k in range(d):
-            if not read_integer((<tuple> site)[k], &row[k]):
+            if table != NULL:
+                row[k] = table[r * d + k]
+            elif not read_integer((<tuple> site)[k], &row[k]):
                 return None
             if add_product_overflows(level, row[k], entries[k]):
                 return None
@@ -123,30 +161,22 @@ def pack_plane(tuple normal, intercept, sites=None):
     return packed
 
 
-cdef int read_vector(tuple vector, Entry *entries) except -1:
-    """Its kind. Only a valid vector of integers and floats, which fits, is not declined."""
-    cdef Entry *entry = entries
-    cdef bint positive = False, boxed = False
+cdef int read_vector(tuple vector, Given *entry) except -1:
+    """Its kind: PLANE for a valid vector of integers that fit, and FLOATS if it has floats too."""
+    cdef int kind = DECLINED
     for number in vector:
-        kind = type(number)
-        if kind is int or isinstance(number, integer):
-            if not read_integer(number, &entry.value) or entry.value < 0:
+        if type(number) is int or isinstance(number, integer) and number.dtype.kind != "m":
+            entry.bits = 0
+            if not read_integer(number, &entry.whole) or entry.whole < 0:
                 return DECLINED
-            entry[0] = Entry(entry.value, entry.value, 0, 0, 0, False)
-        elif kind is float or kind is float64 or kind is float32:
-            boxed = True
-            if not (
-                read_float(number, 24, 2.0**-126, entry) if kind is float32
-                else read_float(number, 53, 2.0**-1022, entry)
-            ):
-                return DECLINED
+            kind = PLANE if kind == DECLINED and entry.whole else kind
+        elif type(number) in FLOAT_BITS:
+            entry.bits, entry.real, kind = FLOAT_BITS[type(number)], number, FLOATS
+            load_powers()
         else:
             return DECLINED
-        positive |= entry.value > 0
         entry += 1
-    if not positive or (boxed and not share_scale(entries, len(vector))):
-        return DECLINED
-    return FLOATS if boxed else PLANE
+    return kind
 
 
 ctypedef struct Held:
@@ -161,20 +191,20 @@ cdef class Packed(Source):
 
     cdef list kept
     cdef Buffer held, entries
-    cdef int64_t normal[MAX_DIM]
+    cdef Rounded rounded
 
     def __init__(self, list items, kinds=()):
         self.kept, self.held, self.entries, self.dim = [], Buffer(), Buffer(), 2
         cdef Held *held = <Held *> self.held.reserve(len(items) * sizeof(Held))
         cdef Head *head
-        cdef Entry *entries
+        cdef Given *entries
         cdef Py_ssize_t d, used = 0
         for item in items:
             held[0] = Held(DECLINED, 0, 0, NULL)
             if type(item) is tuple:
                 d = len(<tuple> item)
                 if 2 <= d <= MAX_DIM:
-                    entries = <Entry *> self.entries.grow((used + d) * sizeof(Entry))
+                    entries = <Given *> self.entries.grow((used + d) * sizeof(Given))
                     held[0] = Held(read_vector(item, entries + used), d, used, NULL)
                     used += d
             elif type(item) in kinds:
@@ -193,6 +223,7 @@ cdef class Packed(Source):
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         cdef Held held = (<Held *> self.held.data)[own(k, self.held.size // sizeof(Held))]
         cdef const Head *head
+        cdef const Given *numbers
         cdef int t
         item.d, item.count = held.d, held.count
         if held.kind == ROWS:
@@ -205,10 +236,13 @@ cdef class Packed(Source):
             if held.kind == PERIODIC:
                 item.levels = item.normal + item.d * (item.d + 1)
         elif held.kind != DECLINED:
-            item.floats = <const Entry *> self.entries.data + held.count
-            item.count, item.intercept, item.normal = 0, 0, self.normal
+            numbers = <const Given *> self.entries.data + held.count
+            item.count, item.intercept = 0, 0
+            item.floats, item.normal = &self.rounded, self.rounded.normal
+            if held.kind == FLOATS:
+                return FLOATS if round_vector(numbers, item.d, &self.rounded) else DECLINED
             for t in range(item.d):
-                self.normal[t] = item.floats[t].value
+                self.rounded.normal[t] = numbers[t].whole
         return held.kind
 
 

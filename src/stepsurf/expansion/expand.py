@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import functools
 import sys
 from typing import Any, Literal, TypeAlias, overload
 
 from .._kernels.expansion.items import expand_items
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.expansion.patches import expand_patch
-from .._kernels.expansion.surfaces import choose_axes
-from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed
-from ..algorithms import ALGORITHMS, AnyStep, Step, check_algorithm_dim, steps_of
+from ..algorithms import ALGORITHMS, Step, check_algorithm_dim, steps_of
 from ..aliases import VectorLike
 from ..arrays import as_int, is_sequence
 from ..faces import FaceSet
 from ..faces.face_set import contents_of
 from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
-from ..surfaces.base import AnySurface, Surface, after
-from ..surfaces.flipped import FlippedPlane, signs_of
+from ..surfaces.base import AnySurface, Surface
+from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane, half_space_of
 from .result import STOPS, Expansion, Stop
-from .vectors import shared_steps, vector_steps
+from .vectors import shared_steps, vector_steps, walk
 
 Item: TypeAlias = FaceSet | Surface | VectorLike
 
@@ -123,7 +120,7 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
     if isinstance(x, Plane):
         below = half_space_of(x)
         return _expand_normal(x, below.normal, below.box, below.is_rational, max_steps, algorithm)
-    if isinstance(x, FlippedPlane) and not signs_of(x):
+    if isinstance(x, FlippedPlane) and not x._count:
         below = half_space_of(x.plane)
         return _expand_normal(x, below.normal, None, below.is_rational, max_steps, algorithm)
     if isinstance(x, Surface):
@@ -184,23 +181,12 @@ def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
         Packed([surface], [type(surface)]), 1, 0, cap, cap, memory_budget()
     )
     if code == DEFERRED_STOP:
-        steps, stop = _exact_steps(surface, cap)
+        assert isinstance(surface, FlippedPlane)
+        # A defect always has faces of several types, so it never ends flat.
+        found = walk(surface._entries(), cap + 1)
+        steps, stop = found[:cap], Stop.LIMIT if len(found) > cap else Stop.BLOCKED
     else:
         steps, stop = steps_of(rows, "brun", surface.dim), STOPS[code]
     if stop == Stop.LIMIT:
         _check_cut(cap, max_steps, ends)
     return Expansion(surface, tuple(steps), len(steps), stop)
-
-
-def _exact_steps(surface: Surface, most: int) -> tuple[list[AnyStep], Stop]:
-    """The kernel's rule, on run lengths that the surface works out in exact arithmetic."""
-    steps: list[AnyStep] = []
-    dim = surface.dim
-    while axes := choose_axes(runs := functools.cache(surface.run_lengths), dim):
-        if len(steps) == most:
-            return steps, Stop.LIMIT
-        check_interrupt()
-        steps.append(Step(int(min(runs(*axes[::-1]))), *axes))
-        surface = after(surface, steps[-1:])
-    types = sum(bool(runs(i % dim + 1, i)) for i in range(1, dim + 1))
-    return steps, Stop.FLAT if types == 1 else Stop.BLOCKED

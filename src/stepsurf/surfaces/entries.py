@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
+from .._kernels.expansion.leaps import Leaper
 from .._kernels.expansion.vectors import exact_step
 from .._kernels.runtime import check_interrupt
-from ..algorithms import ALGORITHMS, AnyStep, apply_step, steps_of
+from ..algorithms import ALGORITHMS, AnyStep, apply_step, small_steps, steps_of
+from ..limits import INT64_MAX
 from ..matrices import Matrix
 from ..numbers.real import Number, Real, enclosure, floor_ratio, sign
 from ..numbers.vectors import Box, Vector, scalar_product
@@ -21,23 +24,25 @@ class ExactEntries:
     def __init__(self, vector: Vector, algorithm: str, box: Box | None = None) -> None:
         self.dim, self.algorithm, self.boxed = len(vector), algorithm, box is not None
         # The entries; then the box's low corner and its edges. Steps move them all alike.
-        self._vectors = [vector] if box is None else [vector, *_corner_and_edges(box)]
+        self.vectors = [vector] if box is None else [vector, *_corner_and_edges(box)]
         self._quotients: list[int] = []
-        self._precision = 256
+        self.precision = 256
+        self.leaper = Leaper(self.dim, ALGORITHMS.index(algorithm))
 
     @property
     def vector(self) -> Vector:
-        return self._vectors[0]
+        return self.vectors[0]
 
-    def move(self, forms: Matrix) -> None:
-        self._vectors = [
-            tuple(scalar_product(row, vector) for row in forms) for vector in self._vectors
+    def move(self, forms: Matrix, steps: Sequence[AnyStep]) -> None:
+        """By some steps, which these forms apply."""
+        self.vectors = [
+            tuple(scalar_product(row, vector) for row in forms) for vector in self.vectors
         ]
 
     def bounds(self, bits: int) -> tuple[list[int], list[int]]:
         """Integers round a multiple of the entries or the box, good to about so many bits."""
         if self.boxed:
-            _, corner, *edges = self._vectors
+            _, corner, *edges = self.vectors
             lows, highs = (
                 [x + sum(side(edge[k], 0) for edge in edges) for k, x in enumerate(corner)]
                 for side in (min, max)
@@ -48,8 +53,8 @@ class ExactEntries:
         return self._refine(self.vector, bits)
 
     def _enclosed(self, vector: Vector) -> tuple[list[int], list[int]]:
-        exact = all(type(x) is int for vector in self._vectors for x in vector)
-        bits = 0 if exact else self._precision
+        exact = all(type(x) is int for vector in self.vectors for x in vector)
+        bits = 0 if exact else self.precision
         pairs = [(x << bits,) * 2 if type(x) is int else enclosure(x, bits) for x in vector]
         return [max(low, 0) for low, _ in pairs], [high for _, high in pairs]
 
@@ -58,20 +63,29 @@ class ExactEntries:
             lows, highs = self._enclosed(vector)
             if max(high - low for low, high in zip(lows, highs, strict=True)) << bits <= max(lows):
                 return lows, highs
-            self._precision *= 2
+            self.precision *= 2
+
+    def last_steps(self, most: int) -> list[AnyStep] | None:
+        """All that are left, if the kernel can take the entries as they are."""
+        if self.boxed or not all(type(x) is int and x <= INT64_MAX for x in self.vector):
+            return None
+        return small_steps(self.vector, self.algorithm, most)
+
+    def prove_zeros(self) -> None:
+        """Writes a zero as 0, or it would have to be proved again at every step."""
+        self.vectors[0] = tuple(x or 0 for x in self.vector)
 
     def take_step(self) -> AnyStep | None:
         """One step in exact arithmetic. None at the end, or if the box is in doubt."""
         check_interrupt()
-        # Write a proved zero as 0, or it would have to be proved again at every step.
-        self._vectors[0] = tuple(x or 0 for x in self.vector)
+        self.prove_zeros()
         self._quotients.clear()
         row = exact_step(self, self.dim, self.boxed, ALGORITHMS.index(self.algorithm))
         if row is None:
             return None
         row = [self._quotients.pop(0) if number < 0 else number for number in row]
         (step,) = steps_of([row], self.algorithm, self.dim)
-        self._vectors = [apply_step(step, vector) for vector in self._vectors]
+        self.vectors = [apply_step(step, vector) for vector in self.vectors]
         return step
 
     def is_non_negative(self) -> bool:
@@ -87,7 +101,7 @@ class ExactEntries:
 
     def box_has(self, p: int, i: int, q: int, others: list[int], strict: bool) -> bool:
         """Whether p x_i > q (the sum of the others) on the whole box, or >= if not `strict`."""
-        least, *slopes = (p * v[i] - q * sum(v[j] for j in others) for v in self._vectors[1:])
+        least, *slopes = (p * v[i] - q * sum(v[j] for j in others) for v in self.vectors[1:])
         return sign(least + sum(min(slope, 0) for slope in slopes)) >= strict
 
     def divide(self, i: int, j: int) -> bool:

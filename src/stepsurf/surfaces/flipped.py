@@ -2,33 +2,44 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import matrices
-from .._kernels.runtime import check_interrupt
 from .._kernels.sources import pack_plane
 from ..algorithms import AnyStep, matrix_of
 from ..aliases import PointsLike
-from ..arrays import Bools, Exact, Ints, Site, add, affine, as_exact, as_site, is_sequence
+from ..arrays import (
+    Bools,
+    Exact,
+    Ints,
+    Site,
+    add,
+    affine,
+    as_exact,
+    as_int64,
+    as_site,
+    is_sequence,
+    lexicographic_order,
+)
 from ..faces import FaceSet
 from ..faces.face_set import contents_of, face_set
 from ..faces.flip import sum_of_flips
 from ..limits import is_printable
 from ..morphisms import Morphism
 from ..morphisms.morphism import matrix_rows
-from ..numbers.real import Number, floor_ratio, sign
 from ..numbers.vectors import scalar_product
 from ..pickles import State, fields_of, state_of
 from .base import Surface, after, diagonals, image_of, not_binary
 from .defects import Defect
 from .plane import Plane, half_space_of
 from .site_table import SiteTable
+from .toggled import FlippedEntries
+
+_MANY = 64  # sites, from which arrays are faster than Python's integers
 
 
 class FlippedPlane(Surface):
@@ -65,15 +76,13 @@ class FlippedPlane(Surface):
     def __init__(self, plane: Plane, sites: PointsLike, rays: PointsLike = ()) -> None:
         if not isinstance(plane, Plane):
             raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
-        given = sorted(set(_as_sites(sites, "site", plane.dim)))
         self._plane, self._below = plane, half_space_of(plane)
-        # +1 where a flip is added, which moves a site from above to below.
-        self._signs = {site: -1 if sign(self._below.level(site)) < 0 else 1 for site in given}
+        suspects = self._find_signs(sites)
         if directions := _as_sites(rays, "ray", plane.dim):
             self._check_rays(directions)
-            self._defect = Defect(given, directions) if given else None
+            self._defect = Defect(self.sites, directions) if self._signs else None
         for k in (k for k, entry in enumerate(plane.normal, 1) if not entry):
-            for site in given:
+            for site in self._signs:
                 if self._defect is None or _moved(site, k, -1) not in self._defect:
                     raise ValueError(
                         f"entry {k} of the normal is zero, so a suitable defect D must have "
@@ -81,7 +90,24 @@ class FlippedPlane(Surface):
                         f"need a positive normal, or rays such as {_moved((0,) * plane.dim, k, -1)}"
                     )
         if self._defect is None:
-            self._check_supports()
+            self._check_supports(suspects)
+
+    def _find_signs(self, sites: Any) -> list[Site]:
+        """+1 where a flip is added, which moves a site from above to below.
+
+        Returns the sites that may lack their supports.
+        """
+        if (array := _as_many_sites(sites, self.dim)) is None:
+            given = sorted(set(_as_sites(sites, "site", self.dim)))
+            self._signs = {site: -1 if self._below.has_below(site) else 1 for site in given}
+            return given
+        array = array.take(lexicographic_order(array), axis=0)
+        self._site_array = array = array[np.append(True, (array[1:] != array[:-1]).any(axis=1))]
+        self._sides = sides = np.where(self._below.depths(array) > 0, -1, 1).astype(np.int64)
+        lacks = np.zeros(len(array), bool)
+        for unit in np.eye(self.dim, dtype=np.int64):
+            lacks |= self._is_below(add(array, np.outer(sides, unit), -1)) != (sides > 0)
+        return list(map(tuple, array[lacks].tolist()))
 
     def _fill(self, plane: Plane, signs: dict[Site, int], rays: Sequence[Site]) -> None:
         """With values that are known to make a surface."""
@@ -108,12 +134,12 @@ class FlippedPlane(Surface):
                     "<site|normal> = intercept"
                 )
 
-    def _check_supports(self) -> None:
-        given = self._signs
-        for site, side in self._signs.items():
+    def _check_supports(self, sites: list[Site]) -> None:
+        for site in sites:
+            side = self._signs[site]
             for k in range(1, self.dim + 1):
                 support = _moved(site, k, -side)
-                if (sign(self._below.level(support)) < 0) ^ (support in given) != (side > 0):
+                if self._has_below(support) != (side > 0):
                     raise ValueError(
                         f"toggling {site} leaves no stepped surface: the site {support} would "
                         f"have to be {'below' if side > 0 else 'above'} it too"
@@ -191,21 +217,32 @@ class FlippedPlane(Surface):
             return hash((self._plane, self._defect.directions))
         return hash((self._plane, self.sites) if self._signs else self._plane)
 
+    # Few sites start as a dictionary, and many as two arrays. Each form gives the other.
+
+    @cached_property
+    def _signs(self) -> dict[Site, int]:
+        return dict(zip(map(tuple, self._site_array.tolist()), self._sides.tolist(), strict=True))
+
+    @property
+    def _count(self) -> int:
+        return len(vars(self).get("_signs", ())) or len(self._sides)
+
     @cached_property
     def _site_array(self) -> Exact:
         return as_exact(self.sites).reshape(-1, self.dim)
 
     @cached_property
+    def _sides(self) -> Ints:
+        return np.fromiter(self._signs.values(), np.int64, len(self._signs))
+
+    @cached_property
     def _toggles(self) -> SiteTable:
-        return SiteTable(self._signs, self.dim)
+        return SiteTable(self._site_array, self._sides)
 
     @cached_property
     def _lifts(self) -> SiteTable:
         """How far the surface has risen on each diagonal."""
-        lifts: Counter[Site] = Counter()
-        for site, side in self._signs.items():
-            lifts[tuple(x - site[-1] for x in site)] += side
-        return SiteTable(lifts, self.dim)
+        return SiteTable(add(self._site_array, self._site_array[:, -1:], -1), self._sides)
 
     def _has_below(self, site: Site) -> bool:
         return self._below.has_below(site) != (site in (self._defect or self._signs))
@@ -228,62 +265,36 @@ class FlippedPlane(Surface):
             sites = sites[self._defect.holds(sites)]
             return sites, np.ones(len(sites), np.int64)
         near = _are_within(self._site_array, radius + 1, center)
-        return self._site_array[near], np.fromiter(self._signs.values(), np.int64)[near]
+        return self._site_array[near], self._sides[near]
 
     def _window(self, radius: int, center: Site) -> FaceSet:
         change = contents_of(sum_of_flips(*self._flips_near(radius, center)))
         inside = _are_within(change.rows[:, :-1], radius, center)
         return self._plane.window(radius, center) + face_set(change.select(inside))
 
-    @cached_property
-    def _levels(self) -> dict[Site, Number]:
-        return {site: self._below.level(site) for site in self._signs}
+    def _entries(self) -> FlippedEntries:
+        return FlippedEntries(self._below, self._site_array, self._sides, self.rays)
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
-        """As _kernels/expansion/flipped.pxd explains, in exact numbers."""
-        across, along = self._plane.normal[i - 1], self._plane.normal[j - 1]
-        if self._defect:
-            return (self._plane.run_lengths(j, i) | self._new_lengths(self._defect, j, i)) - {0}
-        changes: Counter[Site] = Counter()
-        levels = {}
-        for site, side in self._signs.items():
-            line = _moved(site, j, -site[j - 1])
-            lower = _moved(line, i, -1)
-            changes[line] += side
-            changes[lower] -= side
-            levels[line], levels[lower] = self._levels[site], self._levels[site] - across
-        lengths: set[int | float] = set()
-        for line, level in levels.items():
-            if change := changes[line]:
-                check_interrupt()
-                lengths.add(floor_ratio(level + across, along) - floor_ratio(level, along) + change)
-        return (self._plane.run_lengths(j, i) | lengths) - {0}
-
-    def _new_lengths(self, defect: Defect, j: int, i: int) -> set[int | float]:
-        """A line gains a face if it meets the defect D, and loses one if it meets D - e_i."""
-        across, along = self._plane.normal[i - 1], self._plane.normal[j - 1]
-        origin = (0,) * self.dim
-        if not along:
-            if across:
-                return {math.inf}
-            return defect.ledge_lengths(_moved(origin, j, 1), _moved(origin, i, 1))
-        n = floor_ratio(across, along)
-        if across != along * n:  # no line meets both
-            return {n + 1, n}
-        shifts = {side: _moved(_moved(origin, i, side), j, -side * n) for side in (1, -1)}
-        return {n + side for side, shift in shifts.items() if not defect.absorbs(shift)}
+        own, origin = self._plane.run_lengths(j, i), (0,) * self.dim
+        if self._plane.normal[j - 1] and self._count:
+            return own | self._entries().new_lengths(j - 1, i - 1)
+        if self._defect and not own:
+            return self._defect.ledge_lengths(_moved(origin, j, 1), _moved(origin, i, 1))
+        return own
 
     @property
     def _work(self) -> int:
-        return 128 * (len(self._signs) + 1) * self._below.is_rational
+        return 128 * (self._count + 1) * self._below.is_rational
 
     def _packed(self) -> bytes | None:
         if self._defect or not self._below.is_rational:
             return None
-        return pack_plane(self._below.normal, self._below.intercept, self._signs)
+        sites = self._signs if "_signs" in vars(self) else self._site_array
+        return pack_plane(self._below.normal, self._below.intercept, sites)
 
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
-        """Such steps leave a surface, so nothing is checked again. Sites keep their levels."""
+        """Such steps leave a surface, so nothing is checked again."""
         columns = list(zip(*matrix_of(steps, self.dim), strict=True))
 
         def moved(vector: Site) -> Site:
@@ -293,7 +304,6 @@ class FlippedPlane(Surface):
         image = object.__new__(FlippedPlane)
         signs = {new: self._signs[old] for new, old in pairs}
         image._fill(after(self._plane, steps), signs, list(map(moved, self.rays)))
-        image._levels = {new: self._levels[old] for new, old in pairs}
         return image
 
     def _image(self, morphism: Morphism) -> FlippedPlane:
@@ -329,6 +339,17 @@ def _as_sites(given: Any, noun: str, dim: int) -> list[Site]:
     if not is_sequence(given):
         raise TypeError(f"the {noun}s must be a list of vectors, not {given!r:.60}")
     return [as_site(site, f"{noun} {k}", dim) for k, site in enumerate(given)]
+
+
+def _as_many_sites(given: Any, dim: int) -> Ints | None:
+    """As an array, if they are many, and plain enough for that."""
+    if not isinstance(given, Sized) or not is_sequence(given) or len(given) < _MANY:
+        return None
+    try:
+        array = as_int64(given, "the sites")
+    except (TypeError, ValueError, OverflowError):  # `_as_sites` takes them, or names the bad one
+        return None
+    return array if array.shape[1:] == (dim,) else None
 
 
 def _are_within(sites: Exact, radius: int, center: Site) -> Bools:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 T = TypeVar("T")
-_MACHINE_NUMBERS = {int, float, np.int32, np.int64, np.uint64, np.float32, np.float64}
+_MACHINE_NUMBERS = {int, float, np.int32, np.int64, np.uint64, np.float16, np.float32, np.float64}
 
 
 def run_batch(

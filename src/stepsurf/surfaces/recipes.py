@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .. import matrices
 from .._kernels import sources
+from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Source
 from .._kernels.surfaces import cells, shuffle, toggles
 from ..arrays import Exact, Floats, Ints, as_exact, as_int64
@@ -80,12 +81,26 @@ class Vectors(SurfaceRecipe):
     def source(self) -> Source:
         if np.can_cast(self.rows.dtype, np.int64):
             return sources.Planes(as_int64(self.rows, "the vectors"), np.zeros(1, np.int64))
-        # A narrow or long float stays what it is, since its type tells how it was rounded.
-        is_plain = self.rows.dtype.kind != "f" or self.rows.dtype == np.float64
-        return sources.Packed(list(map(tuple, self.rows.tolist() if is_plain else self.rows)))
+        if self._has_machine_floats:
+            return self._floats(True)
+        # A long float stays what it is, since its type tells how it was rounded.
+        rows = self.rows if self.rows.dtype.kind == "f" else self.rows.tolist()
+        return sources.Packed(list(map(tuple, rows)))
+
+    @property
+    def _has_machine_floats(self) -> bool:
+        return (
+            self.rows.dtype.kind == "f"
+            and self.rows.itemsize <= 8
+            and 1 < self.dim <= MOST_DIMENSIONS
+        )
+
+    def _floats(self, is_through_origin: bool) -> Source:
+        doubles = np.ascontiguousarray(self.rows, np.float64)
+        return sources.Floats(doubles, 8 * self.rows.itemsize, is_through_origin)
 
     def costs(self) -> Floats:
-        return np.full(1, _PLANE_COST if self.rows.dtype.kind == "i" else 16 * _PLANE_COST, float)
+        return np.full(1, _PLANE_COST * (1 if self.rows.dtype.kind == "i" else self.dim**2), float)
 
 
 @dataclass(eq=False)
@@ -101,7 +116,11 @@ class Planes(Vectors):
     def source(self) -> Source:
         if self.rows.dtype.kind == self.intercepts.dtype.kind == "i":
             return sources.Planes(*map(np.ascontiguousarray, (self.rows, self.intercepts)))
-        return Source(self.dim)
+        return (
+            self._floats(not self.intercepts.any())
+            if self._has_machine_floats
+            else Source(self.dim)
+        )
 
     def sizes(self) -> Floats:
         return np.asarray(sum(column.astype(float) for column in self.rows.T))

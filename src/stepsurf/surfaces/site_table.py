@@ -1,24 +1,35 @@
 """Integers at finitely many sites, looked up at array speed."""
 
-from collections.abc import Mapping
+from collections import Counter
+from functools import cached_property
 
 import numpy as np
 
 from .._kernels.faces.table import FaceTable
-from ..arrays import Exact, Ints, Site, as_exact
+from ..arrays import Exact, Ints, Site
 from ..faces.rows import rows_at
 from ..limits import INT64_MAX
 
 
 class SiteTable:
-    def __init__(self, values: Mapping[Site, int], dim: int) -> None:
-        self._values = values
-        small = {s: n for s, n in values.items() if -INT64_MAX - 1 <= min(s) <= max(s) <= INT64_MAX}
-        rows = rows_at(as_exact(list(small)).reshape(-1, dim), 1)
-        self._table = FaceTable(dim, [rows], [np.fromiter(small.values(), np.int64)])
+    """The values of a repeated site add up."""
+
+    def __init__(self, sites: Exact, values: Ints) -> None:
+        self._sites, self._values = sites, values
+        if sites.dtype == object:
+            fit = ((sites >= -INT64_MAX - 1) & (sites <= INT64_MAX)).all(axis=1)
+            sites, values = sites[fit], values[fit]
+        self._table = FaceTable(sites.shape[1], [rows_at(sites, 1)], [values])
+
+    @cached_property
+    def _totals(self) -> Counter[Site]:
+        totals: Counter[Site] = Counter()
+        for site, value in zip(self._sites.tolist(), self._values.tolist(), strict=True):
+            totals[tuple(site)] += value
+        return totals
 
     def at(self, sites: Exact) -> Ints:
         """0 where there is no value."""
         if sites.dtype == object:
-            return np.array([self._values.get(tuple(site), 0) for site in sites.tolist()], np.int64)
+            return np.array([self._totals[tuple(site)] for site in sites.tolist()], np.int64)
         return self._table.weights_at(rows_at(sites, 1))

@@ -6,7 +6,8 @@
 from libc.stdint cimport INT64_MIN, int64_t, uint32_t
 
 from ..runtime cimport MAX_DIM, add_product_overflows
-from .entries cimport (ZERO, Entries, Machine, always_exceeds, confirm, confirm_against_others,
+from .box cimport ZERO, subtract_in_box, swap_in_box, wide_sum, wide_times
+from .entries cimport (Entries, Long, Machine, always_exceeds, confirm, confirm_against_others,
                        divide, exceeds, exceeds_others)
 
 cdef enum:  # in the order of ALGORITHMS in algorithms.py
@@ -19,6 +20,7 @@ ctypedef struct Matrix:  # the product of the steps' matrices
 
 ctypedef fused Moved:
     Machine
+    Long
     Matrix
 
 
@@ -177,34 +179,34 @@ cdef inline bint next_step(Entries *v, int algorithm, int64_t *row) except -1 no
     return cassaigne(v, row) if algorithm == CASSAIGNE else fully_subtractive(v, row)
 
 
-cdef inline void subtract(Moved *v, int i, int64_t times, int j) noexcept nogil:
-    """x_i -= times * x_j. A box whose step is confirmed only shrinks, so nothing overflows."""
+cdef inline int subtract(Moved *v, int i, int64_t times, int j) except -1 nogil:
+    """x_i -= times * x_j."""
     cdef int t
-    if Moved is Machine:
-        v.value[i] -= times * v.value[j]
-        if v.boxed:
-            v.low[i] -= times * v.low[j]
-            for t in range(v.d):
-                v.span[i][t] -= times * v.span[j][t]
-    else:
+    if Moved is Matrix:
         for t in range(v.d):
             v.lost |= add_product_overflows(&v.entry[t * v.d + j], times, v.entry[t * v.d + i])
+    else:
+        if Moved is Machine:
+            v.value[i] -= times * v.value[j]
+        else:
+            v.value[i] = wide_sum(v.value[i], -1, wide_times(v.value[j], times))
+        if v.boxed:
+            subtract_in_box(v.box, i, times, j)
+    return 0
 
 
 cdef inline void swap(Moved *v, int i, int j) noexcept nogil:
     cdef int t
-    if Moved is Machine:
-        v.value[i], v.value[j] = v.value[j], v.value[i]
-        if v.boxed:
-            v.low[i], v.low[j] = v.low[j], v.low[i]
-            for t in range(v.d):
-                v.span[i][t], v.span[j][t] = v.span[j][t], v.span[i][t]
-    else:
+    if Moved is Matrix:
         for t in range(v.d):
             v.entry[t * v.d + i], v.entry[t * v.d + j] = v.entry[t * v.d + j], v.entry[t * v.d + i]
+    else:
+        v.value[i], v.value[j] = v.value[j], v.value[i]
+        if v.boxed:
+            swap_in_box(v.box, i, j)
 
 
-cdef inline void apply_step(Moved *v, int algorithm, const int64_t *row) noexcept nogil:
+cdef inline int apply_step(Moved *v, int algorithm, const int64_t *row) except -1 nogil:
     cdef int k
     if algorithm == BRUN:
         subtract(v, row[1] - 1, row[0], row[2] - 1)
@@ -230,3 +232,4 @@ cdef inline void apply_step(Moved *v, int algorithm, const int64_t *row) noexcep
         for k in range(1, v.d):
             if row[k]:
                 subtract(v, row[k - 1] - 1, 1, row[k] - 1)
+    return 0

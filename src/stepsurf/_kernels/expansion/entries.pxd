@@ -4,76 +4,58 @@
 # confirms that step's conditions on the whole box. One that fails there sets `doubt`.
 
 from cpython.object cimport PyObject
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 
-from ..runtime cimport MAX_DIM, add_product_overflows
-
-cdef enum:
-    ZERO = -1  # in place of an axis: the number 0
-    BOX_BITS = 61  # a box's entries stay under 2^BOX_BITS, so a condition that overflows is false
+from ..runtime cimport MAX_DIM, add_product_overflows, overflow
+from .box cimport ZERO, Box, Wide, box_has, wide_quotient, wide_sign, wide_sum
 
 ctypedef struct Machine:
     int d
     bint boxed, doubt
     int64_t value[MAX_DIM]
-    # Entry k of a vector in the box is low[k] + the sum of s_t * span[k][t], for s in [0, 1]^d.
-    int64_t low[MAX_DIM]
-    int64_t span[MAX_DIM][MAX_DIM]
-    uint32_t open_ends  # bit t: s_t is never 0 or 1
+    Box *box
+
+ctypedef struct Long:  # the decimals of floats, until they fit a Machine
+    int d
+    bint boxed, doubt
+    Wide value[MAX_DIM]
+    Box *box
 
 ctypedef struct Exact:
     int d
     bint boxed, doubt
-    PyObject *entries  # an ExactEntries, from expansion/entries.py
+    PyObject *entries  # an ExactEntries, from surfaces/entries.py
 
 ctypedef fused Entries:
     Machine
+    Long
     Exact
-
-
-cdef inline void set_box(Machine *v, const int64_t *low, const int64_t *width) noexcept nogil:
-    cdef int k, t
-    v.boxed, v.doubt, v.open_ends = True, False, 0
-    for k in range(v.d):
-        v.low[k] = low[k]
-        for t in range(v.d):
-            v.span[k][t] = width[k] if t == k else 0
 
 
 cdef inline bint exceeds(const Entries *v, int i, int j) except -1 nogil:
     if Entries is Machine:
         return v.value[i] > (0 if j == ZERO else v.value[j])
+    elif Entries is Long:
+        return wide_sign(v.value[i] if j == ZERO else wide_sum(v.value[i], -1, v.value[j])) > 0
     else:
         with gil:
             return (<object> v.entries).exceeds(i, j)
 
 
-cdef inline bint box_has(
-    const Machine *v, int64_t p, int i, int64_t q, int j, int k, bint strict
-) noexcept nogil:
-    """Whether p x_i > q (x_j + x_k) on the whole box, or >= if not `strict`. k may be ZERO."""
-    cdef int64_t slope, least = 0
-    cdef int t
-    cdef bint lost = add_product_overflows(&least, p, v.low[i])
-    lost |= add_product_overflows(&least, -q, v.low[j])
-    lost |= k != ZERO and add_product_overflows(&least, -q, v.low[k])
-    cdef bint reached = True
-    for t in range(v.d):
-        slope = 0
-        lost |= add_product_overflows(&slope, p, v.span[i][t])
-        lost |= add_product_overflows(&slope, -q, v.span[j][t])
-        lost |= k != ZERO and add_product_overflows(&slope, -q, v.span[k][t])
-        lost |= add_product_overflows(&least, 1, min(slope, 0))
-        reached &= slope == 0 or not v.open_ends >> t & 1
-    return not lost and (least > 0 or (least == 0 and not (strict and reached)))
+cdef inline bint is_clear(const Machine *v, int i, int j, int64_t margin) noexcept nogil:
+    """Whether the two entries together cannot move by as much as the margin."""
+    return margin > 0 and (0 if j == ZERO else v.box.error[j]) < margin - v.box.error[i]
 
 
 cdef inline bint always_exceeds(const Entries *v, int i, int j, bint strict) except -1 nogil:
-    if Entries is Machine:
-        return box_has(v, i != ZERO, max(i, 0), j != ZERO, max(j, 0), ZERO, strict)
-    else:
+    if Entries is Exact:
         with gil:
             return (<object> v.entries).box_has(i != ZERO, i, j != ZERO, [j], strict)
+    else:
+        if Entries is Machine:
+            if i != ZERO and is_clear(v, i, j, v.value[i] - (0 if j == ZERO else v.value[j])):
+                return True
+        return box_has(v.box, 1, i, 1, j, ZERO, strict)
 
 
 cdef inline int confirm(Entries *v, int i, int j, bint strict) except -1 nogil:
@@ -85,8 +67,11 @@ cdef inline int confirm(Entries *v, int i, int j, bint strict) except -1 nogil:
 
 cdef inline bint exceeds_others(const Entries *v, int i) except -1 nogil:
     """In dimension 3: whether x_i is more than the sum of the other two."""
+    cdef int j = (i + 1) % 3, k = (i + 2) % 3
     if Entries is Machine:
-        return v.value[i] - v.value[(i + 1) % 3] > v.value[(i + 2) % 3]
+        return v.value[i] - v.value[j] > v.value[k]
+    elif Entries is Long:
+        return wide_sign(wide_sum(wide_sum(v.value[i], -1, v.value[j]), -1, v.value[k])) > 0
     else:
         with gil:
             return (<object> v.entries).exceeds_others(i)
@@ -96,29 +81,43 @@ cdef inline int confirm_against_others(Entries *v, int i, bint is_more) except -
     """The step needs that answer from `exceeds_others`."""
     cdef int side = 1 if is_more else -1, j = (i + 1) % 3, k = (i + 2) % 3
     if v.boxed and not v.doubt:
-        if Entries is Machine:
-            v.doubt = not box_has(v, side, i, side, j, k, is_more)
-        else:
+        if Entries is Exact:
             with gil:
                 v.doubt = not (<object> v.entries).box_has(side, i, side, [j, k], is_more)
+        else:
+            v.doubt = not box_has(v.box, side, i, side, j, k, is_more)
     return 0
+
+
+cdef inline bint is_clear_quotient(const Machine *v, int i, int j, int64_t quotient) noexcept nogil:
+    """Whether the rest stays between 0 and x_j, wherever the two entries move."""
+    cdef int64_t rest = v.value[i] - quotient * v.value[j], error = v.box.error[i]
+    if add_product_overflows(&error, quotient, v.box.error[j]):
+        return False
+    return error <= rest and v.box.error[j] < v.value[j] - rest - error
 
 
 cdef inline int divide(Entries *v, int i, int j, int64_t *quotient) except -1 nogil:
     """The floor of x_i / x_j, confirmed. An exact one may be huge, so Python keeps it."""
-    if Entries is Machine:
-        if (v.value[i] | v.value[j]) >> 32:
+    if Entries is Exact:
+        with gil:
+            v.doubt |= not (<object> v.entries).divide(i, j)
+        quotient[0] = -1
+    else:
+        if Entries is Long:
+            quotient[0] = wide_quotient(v.value[i], v.value[j])
+            if quotient[0] in (-1, INT64_MAX):
+                overflow()
+        elif (v.value[i] | v.value[j]) >> 32:
             quotient[0] = v.value[i] // v.value[j]
         else:  # several times as fast
             quotient[0] = <uint32_t> v.value[i] // <uint32_t> v.value[j]
         if v.boxed and not v.doubt:
+            if Entries is Machine:
+                if is_clear_quotient(v, i, j, quotient[0]):
+                    return 0
             v.doubt = not (
-                quotient[0] >> BOX_BITS == 0
-                and box_has(v, 1, i, quotient[0], j, ZERO, False)
-                and box_has(v, quotient[0] + 1, j, 1, i, ZERO, True)
+                box_has(v.box, 1, i, quotient[0], j, ZERO, False)
+                and box_has(v.box, quotient[0] + 1, j, 1, i, ZERO, True)
             )
-    else:
-        with gil:
-            v.doubt |= not (<object> v.entries).divide(i, j)
-        quotient[0] = -1
     return 0

@@ -4,26 +4,22 @@
 # instead of renaming the faces we rename their lists. So i, j and k below are lists, and
 # `named[t]` is the list that holds the faces now called type t + 1.
 
-from cpython.object cimport PyObject
 from libc.stdint cimport int8_t, int64_t, uint64_t
+from libc.string cimport memset
 
 from ..faces.table cimport Table
 from ..runtime cimport MAX_DIM, Word, add_product_overflows, lowest_bit, overflow, sub_overflows
 from ..surfaces.torus cimport Torus
-from .flipped cimport Flipped, Lengths, measure_runs
+from .flipped cimport Flipped, Lengths, is_plainly_long, measure_runs
 from .grid cimport Grid
 from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
 from .patch cimport Lists, Patch, Sites, Store, first_with, keep_only, site_of, subtract, those_with
-
-ctypedef struct Asked:  # a surface whose numbers are not machine integers
-    PyObject *runs  # gives the set of the lengths of the (e_j, i)-runs, for j and i from 1
 
 ctypedef fused Runs:  # whatever knows its runs
     Grid
     Table
     Torus
     Flipped
-    Asked
 
 cdef enum:
     UNKNOWN = -1
@@ -66,13 +62,10 @@ cdef inline bint has_long_run(
     if frame.is_long[j][i] != UNKNOWN:
         return frame.is_long[j][i]
     if Runs is Flipped:
-        found.longest = 2
-        if store.normal[i] <= store.normal[j]:  # else the plane's own runs are long
+        found.longest = 1
+        if store.normal[i].high:  # else only the defect has such faces, and one on a line
             measure_runs(store, j, i, &found)
         frame.is_long[j][i] = found.longest > 1
-    elif Runs is Asked:
-        with gil:
-            frame.is_long[j][i] = bool((<object> store.runs)(j + 1, i + 1) - {1})
     else:
         frame.is_long[j][i] = (
             first_with(store, lists.faces[i], frame.direction[j], i) < lists.faces[i].count
@@ -85,6 +78,10 @@ cdef inline bint dominates(
 ) except -1 nogil:
     """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
     cdef int k
+    if Runs is Flipped:  # these need no look at the sites
+        for k in range(lists.d):
+            if (k == j or k != excepted) and is_plainly_long(store, j, k):
+                return False
     for k in range(lists.d):
         if k != j and k != excepted and has_long_run(store, lists, frame, j, k):
             return False
@@ -141,14 +138,11 @@ cdef inline int64_t shortest_closed_run(
 cdef inline int64_t shortest_run(
     Runs *store, Lists *lists, const Frame *frame, int j, int i
 ) except -1 nogil:
-    """The least length of an (e_j, i)-run with both its ends, or 0. Asked tells only if it is 0."""
+    """The least length of an (e_j, i)-run with both its ends, or 0."""
     cdef Lengths found
     if Runs is Flipped:
         measure_runs(store, j, i, &found)
         return found.shortest
-    elif Runs is Asked:
-        with gil:
-            return bool((<object> store.runs)(j + 1, i + 1) - {float("inf")})
     else:
         return shortest_closed_run(store, lists, frame, j, i)
 
@@ -241,6 +235,18 @@ cdef inline int choose_step(
                     step.i, step.j = first + 1, second + 1
                     return STEP
     return outcome
+
+
+cdef inline int choose_flipped_step(Flipped *surface, Step *step) except -1 nogil:
+    """A flipped plane is small enough to be moved by each step, so its frame is always new."""
+    cdef Lists lists
+    cdef Frame frame
+    cdef int k
+    lists.d = surface.d
+    for k in range(surface.d):
+        frame.named[k] = k
+        memset(frame.is_long[k], UNKNOWN, MAX_DIM)
+    return choose_step(surface, &lists, &frame, step)
 
 
 cdef inline void rename(Frame *frame, const Step *step, int d) noexcept nogil:

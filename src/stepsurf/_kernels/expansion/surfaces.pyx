@@ -1,19 +1,18 @@
 """Brun expansions of infinite surfaces: load each into a store, and run the rule on it."""
 
 cimport cython
-from cpython.object cimport PyObject
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
-from ..faces.table cimport Spot, free_table
+from ..faces.table cimport free_table
 from ..runtime cimport overflow, poll, poll_sometimes, sub_overflows
 from ..sources cimport PERIODIC, PLANE
 from ..surfaces.torus cimport Cell, Torus, find_faces, next_fields, torus_words
 from .algorithms cimport BRUN
-from .flipped cimport LEVEL_BITS, move_sites
+from .flipped cimport LEVEL_BITS, Interval, lay_flipped, move_flipped
 from .ledger cimport BLOCKED, FLAT, LIMIT
 from .patch cimport lists_size, make_lists
-from .rule cimport STEP, Asked, Step, choose_step, rename, start_frame, take_step
+from .rule cimport STEP, Step, choose_flipped_step, choose_step, start_frame, take_step
 from .vectors cimport expand_vector
 
 cdef enum:
@@ -78,56 +77,47 @@ cdef class SurfaceExpander:
         cdef const int64_t *rows = <const int64_t *> given.rows
         cdef int64_t most = <int64_t> 1 << LEVEL_BITS
         cdef Flipped *surface = &self.flipped
-        cdef int64_t *site = <int64_t *> self.site_memory.reserve(8 * count * (3 * d + 9))
         cdef bint lost = False
-        surface.d, surface.count, surface.sites = d, count, site
-        surface.lines = surface.sites + count * (d + 2)
-        surface.changes = surface.lines + 2 * count * (d + 1)
-        surface.spots = <Spot *> (surface.changes + 2 * count)
-        surface.firsts = <uint32_t *> (surface.spots + 2 * count)
+        lay_flipped(surface, d, count, self.site_memory)
+        cdef int64_t *site = surface.sites
+        surface.has_wrapped = surface.doubt = False
         for k in range(d):
-            surface.normal[k] = given.normal[k]
+            surface.normal[k] = Interval(given.normal[k], given.normal[k])
             lost |= given.normal[k] >= most
         for r in range(count):
             for k in range(d):  # only differences of sites matter, and those stay small
-                lost |= sub_overflows(rows[r * (d + 1) + k], rows[k], &site[k])
-            site[d], site[d + 1] = given.levels[r], 1 if given.levels[r] >= 0 else -1
-            lost |= not -most < site[d] < most
-            site += d + 2
+                surface.has_wrapped |= sub_overflows(rows[r * (d + 1) + k], rows[k], &site[k])
+            surface.levels[r] = Interval(given.levels[r], given.levels[r])
+            lost |= not -most < given.levels[r] < most
+            site[d] = 1 if given.levels[r] >= 0 else -1
+            site += d + 1
         return overflow() if lost else 0
 
 
 cdef int follow_rule(SurfaceExpander self, Infinite *store, Py_ssize_t size) except -1 nogil:
-    cdef Frame *frame = &self.frame
     cdef Step *step
-    cdef int k, types = 0, d = self.lists.d
-    start_frame(frame, d)
+    cdef int k, outcome, types = 0, d = self.lists.d
+    start_frame(&self.frame, d)
     while True:
         self.ledger.spend(size * d * 4)
         step = <Step *> self.ledger.next_row()
-        if choose_step(store, &self.lists, frame, step) != STEP:
+        if Infinite is Torus:
+            outcome = choose_step(store, &self.lists, &self.frame, step)
+        else:
+            outcome = choose_flipped_step(store, step)
+            if store.doubt:
+                overflow()
+        if outcome != STEP:
             break
         if self.ledger.length == self.ledger.max_steps:
             return LIMIT
         self.ledger.length += 1
         self.ledger.certain += 1
         if Infinite is Torus:
-            take_step(store, &self.lists, frame, step, False)
+            take_step(store, &self.lists, &self.frame, step, False)
         else:
-            move_sites(store, step.a, frame.named[step.j - 1], frame.named[step.i - 1])
-            rename(frame, step, d)
+            move_flipped(store, step.a, step.j - 1, step.i - 1)
     if Infinite is Torus:
         for k in range(d):
             types += self.lists.faces[k].count > 0
     return FLAT if types == 1 else BLOCKED
-
-
-def choose_axes(runs, int d):
-    """The i and j of the next step, or None, where `runs(j, i)` gives the set of run lengths."""
-    cdef Asked store = Asked(<PyObject *> runs)
-    cdef Lists lists
-    cdef Frame frame
-    cdef Step step
-    lists.d = d
-    start_frame(&frame, d)
-    return (step.i, step.j) if choose_step(&store, &lists, &frame, &step) == STEP else None

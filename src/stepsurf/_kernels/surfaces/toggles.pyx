@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memmove
 
 from ..faces.table cimport ABSENT, fill_table, find_batch, free_table, list_faces
 from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
-from ..sources cimport DECLINED, FLIPPED, PLANE, Source, is_near, own
+from ..sources cimport DECLINED, FLIPPED, PLANE, Source, as_plane, is_near, own
 
 
 @cython.final
@@ -116,7 +116,7 @@ cdef class Flips(Source):
         self.parent, self.dim, self.sites, self.toggles = parent, parent.dim, sites, Toggles()
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        if self.parent.make(k, item) != PLANE:
+        if as_plane(self.parent.make(k, item), item) != PLANE:
             return DECLINED
         cdef const int64_t *sites = &self.sites[own(k, self.sites.shape[0]), 0, 0]
         return self.toggles.toggle(item, sites, self.sites.shape[1])

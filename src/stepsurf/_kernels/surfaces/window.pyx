@@ -10,8 +10,8 @@ import numpy as np
 
 from ..expansion.grid cimport Grid
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll
-from ..sources cimport (DECLINED, FLIPPED, GRID, PERIODIC, PLANE, ROWS, Item, Source, is_near,
-                        open_grid)
+from ..sources cimport (DECLINED, FLIPPED, GRID, PERIODIC, PLANE, ROWS, Item, Source, as_plane,
+                        is_near, open_grid)
 from .classes cimport Classes
 from .toggles cimport Toggles
 from .torus cimport class_of
@@ -189,7 +189,7 @@ cdef class Windows(Source):
         cdef Top top
         cdef int64_t radius = self.sweeper.radius
         cdef Py_ssize_t r
-        cdef int t, d = self.dim, kind = self.parent.make(k, &surface)
+        cdef int t, d = self.dim, kind = as_plane(self.parent.make(k, &surface), &surface)
         if kind not in (PLANE, FLIPPED, PERIODIC) or not self.find_top(kind, &surface, &top):
             return DECLINED
         item.d, item.count, self.sweeper.strides.grid = d, self.most, NULL
