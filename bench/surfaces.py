@@ -32,7 +32,6 @@ def main():
         "planes with one flip": [plane.flipped([(0, 0, 0)]) for plane in planes],
         "planes": planes,
         "an array of integers in [1, 1000)^3": rng.integers(1, 1000, (300_000, 3)),
-        "an array of random floats": rng.random((10_000, 3)),
     }
     for name, items in batches.items():
         report(name, best_time(partial(steps_of, items)) / len(items) * 1e6, "µs each")
@@ -50,8 +49,6 @@ def main():
     for steps in (10_000, 100_000):
         seconds = best_time(partial(ss.expand, (1, "sqrt(2)", "sqrt(3)"), max_steps=steps), 1)
         report(f"{steps:,} steps of (1, sqrt(2), sqrt(3))", seconds, "s")
-    seconds = best_time(partial(ss.expand, ss.Plane((1, "sqrt(2)", "pi")).flipped([(0, 0, 0)])))
-    report("100 steps of an irrational quasi-plane", seconds * 1e3, "ms")
 
     report("making Plane(n).periodic(2)", best_time(partial(periodic_planes, 500)) * 2e3, "µs each")
     large = ss.Plane((991, 617, 233)).periodic(2).shuffled(1000, rng)
