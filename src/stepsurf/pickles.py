@@ -6,6 +6,8 @@ versioned state of plain data and other public values. So no module's name is st
 
 from typing import Any, TypeAlias
 
+import numpy as np
+
 State: TypeAlias = dict[str, Any]
 
 # Version 1 is the object's own attributes, with no number. Version 3 holds batches as recipes.
@@ -38,5 +40,9 @@ def fields_of(value: object, state: State) -> State:
         raise ValueError(f"this {type(value).__name__} was pickled by a newer stepsurf")
     for name, attribute in state.get("own", {}).items():
         vars(value)[name] = attribute
-    fields: State = state["fields"]
-    return fields
+    return {name: aligned(field) for name, field in state["fields"].items()}
+
+
+def aligned(field: Any) -> Any:
+    """Dask and others load an array in place, at any byte of a message. C cannot read it there."""
+    return field.copy() if isinstance(field, np.ndarray) and not field.flags.aligned else field

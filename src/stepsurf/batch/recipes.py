@@ -13,7 +13,7 @@ import numpy as np
 from .._kernels.sources import Source
 from ..aliases import Selection
 from ..arrays import Floats, Ints
-from ..pickles import State
+from ..pickles import State, aligned
 from ..selections import is_selection, position, positions
 
 T = TypeVar("T")
@@ -66,9 +66,14 @@ class Recipe(ABC):
         inner = {name: x.state() for name, x in fields.items() if isinstance(x, Recipe)}
         return {"kind": self.kind, **fields, **inner}
 
+    def __setstate__(self, fields: State) -> None:
+        vars(self).update({name: aligned(x) for name, x in fields.items()})
+
     @staticmethod
     def from_state(state: State) -> Any:
-        fields = {k: Recipe.from_state(x) if type(x) is dict else x for k, x in state.items()}
+        fields = {
+            k: Recipe.from_state(x) if type(x) is dict else aligned(x) for k, x in state.items()
+        }
         return _KINDS[fields.pop("kind")](**fields)
 
 
