@@ -1,5 +1,6 @@
 import pickle
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -33,8 +34,9 @@ def test_more_than_nine_letters():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ("0->01,1->0", "letter 0"),
-        ([[1, 0], [1]], "image of 1: the letter 0"),
+        ("1->10,2->1", "image of 1: the letter 0 has no image"),
+        ("0->02,1->0", "image of 0: the letter '2' has no image; the letters are 0, 1"),
+        ("0->0,2->0", "the letter '2' has no image"),
         ("1->12,2->13", "image of 2: the letter 3 has no image"),
         ({1: [1], 3: [1]}, "letter 2 has no image"),
         ("a->ab,b->c", "letter 'c' has no image"),
@@ -86,3 +88,37 @@ def test_huge_words_are_never_written_out():
     assert (ss.Morphism(TRIBONACCI) ** 500).matrix[0, 0] > 10**130
     assert (ss.Morphism([[], [2]]) * ss.Morphism.brun(10**999, 1, 2, 2)).images == ((2,), ())
     assert ss.Morphism("1->2,2->1") ** (10**30) == ss.Morphism("1->1,2->2")
+
+
+@pytest.mark.parametrize(
+    "given", ["0->01,1->0", [[0, 1], [0]], ["01", "0"], {0: [0, 1], 1: [0]}, {"1": "0", "0": "01"}]
+)
+def test_letters_may_count_from_zero(given):
+    fibonacci = ss.Morphism(given)
+    assert fibonacci == ss.Morphism("1->12,2->1")
+    assert fibonacci.images == ((1, 2), (1,))
+    for word in ("010", [0, 1, 0], np.array([0, 1, 0]), "0 1 0", ["0", "1", "0"]):
+        assert fibonacci(word) == (1, 2, 1, 1, 2)
+    assert fibonacci("1") == fibonacci([1]) == (1,)
+    assert fibonacci("0^-1") == (-2, -1)
+    assert fibonacci(fibonacci("1")) == (fibonacci**2)("1") == (1, 2)
+    with pytest.raises(ValueError, match="the letters are 0, 1"):
+        fibonacci("12")
+
+
+@given(
+    st.lists(st.lists(st.integers(1, 3), max_size=4), min_size=3, max_size=3),
+    st.lists(st.integers(1, 3), max_size=6),
+    st.integers(1, 6),
+)
+def test_words_are_written_out_letter_by_letter(images, word, power):
+    expected = word
+    for _ in range(power):
+        expected = [x for letter in expected for x in images[letter - 1]]
+    morphism = ss.Morphism(images) ** power
+    assert morphism(word) == morphism("".join(map(str, word))) == tuple(expected)
+
+
+def test_letters_that_a_word_never_meets_are_not_written():
+    assert ss.Morphism("1->1,2->2^{1000000000000000000000}")([1, 1]) == (1, 1)
+    assert ss.Morphism({1: "2^{1000000000000000000000}", 2: []}).__pow__(2)([1]) == ()

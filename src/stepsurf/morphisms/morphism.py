@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import numbers
 import operator
+from collections.abc import Sequence
 
 from .. import matrices
 from ..aliases import MorphismLike, WordLike
@@ -14,10 +15,11 @@ from ..pickles import State, fields_of, state_of
 from . import spectrum, words
 from .equality import are_equal
 from .nielsen import inverse_images
-from .parsing import as_images, as_word
+from .parsing import Numbered, as_images, as_word, counts_from_zero, plain_letters
 from .words import Images, Word
 
 MAX_FACTORS = 100_000
+_MOST_SPELLED = 1000  # factors whose words are all written out. More are faster as powers
 _SHORT = 64  # letters up to which a product is multiplied out
 
 
@@ -35,8 +37,9 @@ class Morphism:
     ----------
     images
         A string such as "1->12,2->13,3->1", a list such as [[1, 2], [1, 3], [1]], a dict, or
-        SageMath's `WordMorphism`. An alphabet such as a, b, c is numbered in sorted order. The
-        rows of an array are words too: a matrix does not tell the order of the letters.
+        SageMath's `WordMorphism`. An alphabet such as a, b, c or 0, 1, 2 is numbered from 1 in
+        sorted order. The rows of an array are words too: a matrix does not tell the order of the
+        letters.
 
     Raises
     ------
@@ -50,10 +53,12 @@ class Morphism:
     Morphism('1->1213, 2->121, 3->12')
     >>> ss.Morphism({"a": "ab", "b": "a"})("aab")
     (1, 2, 1, 2, 1)
+    >>> ss.Morphism("0->01,1->0") == ss.Morphism("1->12,2->1")
+    True
     """
 
     _factors: tuple[Images, ...]  # the last acts first
-    _names: tuple[str, ...] = ()  # of the letters, if they were given as a, b, c
+    _names: tuple[str, ...] = ()  # of the letters, if they were given as a, b, c or 0, 1, 2
 
     def __init__(self, images: Morphism | MorphismLike) -> None:
         if isinstance(images, Morphism):
@@ -151,7 +156,7 @@ class Morphism:
         >>> ss.Morphism("1->12,2->1").inverse().images
         ((2,), (-2, 1))
         """
-        return tuple(self([letter]) for letter in range(1, self.dim + 1))
+        return tuple(self(Numbered([letter])) for letter in range(1, self.dim + 1))
 
     @property
     def is_primitive(self) -> bool:
@@ -183,7 +188,8 @@ class Morphism:
         Parameters
         ----------
         word
-            A string or a sequence of letters. It may use the names that the letters were given.
+            A string or a sequence of letters. It may use the names that the letters were given,
+            and must if those are 0, 1, ... Its own results may be passed back as they are.
 
         Returns
         -------
@@ -200,10 +206,20 @@ class Morphism:
         >>> (ss.Morphism("1->12,2->13,3->1") ** 3)([1])
         (1, 2, 1, 3, 1, 2, 1)
         """
-        powers = as_word(word, self.dim, self._names)
+        names = () if isinstance(word, Numbered) else self._names
+        kind = Numbered if counts_from_zero(self._names) else tuple
+        letters = plain_letters(word, self.dim, names)
+        if letters is not None and len(self._factors) <= _MOST_SPELLED:
+            self._check_length([(k, letters.count(k)) for k in range(1, self.dim + 1)])
+            if (image := words.spelled_image(self._factors, letters)) is not None:
+                return kind(image)
+        powers = as_word(word, self.dim, names)
+        self._check_length(powers)
+        return kind(words.spelled(self._substitute(powers)))
+
+    def _check_length(self, powers: Sequence[tuple[int, int]]) -> None:
         counts = [sum(row[letter - 1] * n for letter, n in powers) for row in self._matrix]
         words.check_length(sum(map(abs, counts)))
-        return words.spelled(self._substitute(powers))
 
     def _substitute(self, word: Word) -> Word:
         for images in reversed(self._factors):

@@ -1,8 +1,10 @@
 """Words and morphisms from text, lists, dicts and SageMath."""
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
+
+import numpy as np
 
 from ..arrays import as_int, is_sequence
 from ..limits import check_dim, rough
@@ -31,7 +33,23 @@ def _powers_in_text(text: str, dim: int) -> Iterable[tuple[Any, int]]:
         position = match.end()
 
 
+class Numbered(tuple[int, ...]):
+    """A word in the letters 1, ..., d, also for a morphism whose own letters are 0, 1, ..."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
+
+
+def counts_from_zero(names: Sequence[str]) -> bool:
+    return "0" in names
+
+
 def _letter(symbol: Any, names: list[str], takes_numbers: bool = True) -> int:
+    if counts_from_zero(names):
+        symbol, takes_numbers = (
+            str(symbol if isinstance(symbol, str) else as_int(symbol, "a letter")),
+            False,
+        )
     if not isinstance(symbol, str):
         return as_int(symbol, "a letter")
     if symbol in names:
@@ -44,7 +62,7 @@ def _letter(symbol: Any, names: list[str], takes_numbers: bool = True) -> int:
 
 def _check_letter(letter: int, dim: int) -> None:
     if letter == 0:
-        raise ValueError("the letter 0 is not allowed: letters run from 1, so add 1 to each")
+        raise ValueError("the letter 0 has no image, since the letters run from 1")
     if letter > dim:
         raise ValueError(f"the letter {rough(letter)} has no image; the letters are 1..{dim}")
 
@@ -61,6 +79,33 @@ def as_word(word: Any, dim: int, names: Iterable[str], takes_numbers: bool = Tru
     return reduced(powers)
 
 
+def plain_letters(word: Any, dim: int, names: Sequence[str]) -> bytes | None:
+    """A byte for each letter. None for a word with more in it, which `as_word` reads."""
+    first = int(not counts_from_zero(names))
+    if isinstance(word, str) and word.isascii() and (dim <= 9 or (first and names)):
+        given, symbols = word.encode(), [ord(name) if len(name) == 1 else 255 for name in names]
+        symbols = symbols or list(b"123456789"[:dim])
+    elif isinstance(word, list | tuple | np.ndarray):
+        try:
+            given = bytes(word.tolist() if isinstance(word, np.ndarray) and word.ndim else [*word])
+        except (TypeError, ValueError):
+            return None
+        symbols = list(range(first, first + dim))
+    else:
+        return None
+    table = bytearray(256)
+    for letter, symbol in enumerate(symbols, 1):
+        table[symbol if symbol < 128 else 255] = letter * (symbol < 128)
+    letters = given.translate(table)
+    return None if 0 in letters else letters
+
+
+def _has_zero(word: Any, dim: int) -> bool:
+    if isinstance(word, str):
+        return dim <= 9 and word.isdigit() and "0" in word
+    return isinstance(word, list | tuple | np.ndarray) and any(str(x) == "0" for x in word)
+
+
 def _rules(images: Any) -> list[tuple[Any, Any]]:
     if isinstance(images, str):
         before, *parts = _RULE.split(images)
@@ -73,20 +118,24 @@ def _rules(images: Any) -> list[tuple[Any, Any]]:
         return [(letter, list(images.image(letter))) for letter in images.domain().alphabet()]
     if isinstance(images, Set) or not is_sequence(images):
         raise TypeError(f"a morphism needs a list, a dict or a string, not {images!r:.60}")
-    return list(enumerate(images, 1))
+    listed = list(images)
+    has_zero = any(_has_zero(word, len(listed)) for word in listed)
+    return list(enumerate(listed, 0 if has_zero else 1))
 
 
 def as_images(images: Any) -> tuple[Images, tuple[str, ...]]:
-    """The images, and an alphabet such as a, b, c, which is numbered in its sorted order."""
+    """The images, and an alphabet such as a, b, c or 0, 1, 2, which is numbered in order."""
     shape: Any = getattr(images, "shape", ())
     if len(shape) == 2 and shape[0] == shape[1] and 0 in images:
         raise ValueError(
-            "the letter 0 is not allowed: pass the word of each letter, with letters from 1, "
-            "and not an incidence matrix"
+            "pass the word of each letter, and not an incidence matrix; words with a letter 0 "
+            "go in a list"
         )
     rules = _rules(images)
     named = all(isinstance(key, str) and key.isalpha() for key, _ in rules)
     names = sorted({key for key, _ in rules}) if named else []
+    if any(str(key) == "0" for key, _ in rules):
+        names = list(map(str, range(len({str(key) for key, _ in rules}))))
     words: dict[int, Any] = {}
     for key, word in rules:
         letter = _letter(key, names)

@@ -1,6 +1,6 @@
 """Reduced words of the free group, held as powers of letters so that 1^(10^30) is short."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from ..limits import TooLargeError, rough
@@ -9,6 +9,7 @@ Word: TypeAlias = tuple[tuple[int, int], ...]  # (letter, non-zero exponent)
 Images: TypeAlias = tuple[Word, ...]  # of the letters 1, ..., d
 
 MAX_LETTERS = 10**7
+_MARKED = bytes(k | 128 for k in range(256))  # a letter that is yet to be replaced
 
 
 def check_length(count: int) -> None:
@@ -66,6 +67,26 @@ def composed(outer: Images, inner: Images) -> Images:
 def spelled(word: Word) -> tuple[int, ...]:
     check_length(length(word))
     return tuple(letter if n > 0 else -letter for letter, n in word for _ in range(abs(n)))
+
+
+def spelled_image(factors: Sequence[Images], letters: bytes) -> bytes | None:
+    """The image of plain letters, of a length that was checked. None if it meets an inverse."""
+    needed = [{k for k in range(1, len(factors[0]) + 1) if k in letters}]
+    for images in reversed(factors):
+        if any(n < 0 for k in needed[-1] for _, n in images[k - 1]):
+            return None
+        needed.append({letter for k in needed[-1] for letter, _ in images[k - 1]})
+    # Each of these words is a piece of the result, so none is too long.
+    table = {k: bytes([k]) for k in needed.pop()}
+    for images in factors:
+        table = {
+            k: b"".join(table[letter] * n for letter, n in images[k - 1] if table[letter])
+            for k in needed.pop()
+        }
+    image = letters.translate(_MARKED)
+    for k, word in table.items():
+        image = image.replace(_MARKED[k : k + 1], word)
+    return image
 
 
 def incidence_matrix(images: Images) -> list[list[int]]:
