@@ -25,6 +25,18 @@ BOX = ss.Boundary(np.ones((2, 2, 2))).segment()
     ("attempt", "advice"),
     [
         (lambda: ss.expand(BATCH), "expand_many"),
+        (lambda: ss.expand("0100101"), "from_word"),
+        (lambda: ss.expand([0, 1, 0] * 9), "from_word"),
+        (lambda: ss.expand(list("abaab")), "from_word"),
+        (lambda: ss.expand([[2, 1], [1]]), "from_heights"),
+        (lambda: ss.recognize("abaab"), "from_word"),
+        (lambda: ss.recognize([0, 1, 0, 0]), "from_word"),
+        (lambda: ss.FaceSet(ss.Plane((3, 1, 2)).word((20, 20))), "from_word"),
+        (
+            lambda: ss.FaceSet([[4, 3, 3, 1], [3, 2, 1, 0], [2, 1, 0, 0], [1, 0, 0, 0]]),
+            "from_heights",
+        ),
+        (lambda: ss.recognize([[4, 3, 3, 1], [3, 2], [1]]), "from_heights"),
         (lambda: ss.expand([ss.Plane((1, 2))] * 2), "expand_many"),
         (lambda: ss.recognize(BATCH), "recognize_many"),
         (lambda: ss.recognize_many([PATCH.to_array()]), r"FaceSet\(rows\)"),

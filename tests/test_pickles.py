@@ -91,3 +91,16 @@ def test_a_subclass_keeps_its_attributes():
     plane.label, plane._note = "a", [1]
     twin = copy.deepcopy(plane)
     assert (type(twin), twin, twin.label, twin._note) == (LabelledPlane, plane, "a", [1])
+
+
+def test_arrays_may_be_loaded_at_any_byte():
+    cells = ss.Surfaces.from_planes([(3, 1, 2), (9, 4, 1)]).periodic(2).shuffled([3, 40], 1)
+    heights = ss.Patches.from_heights([[3, 1], [2, 2, 0]])
+    for value in (cells, cells._recipe, heights, heights._recipe):
+        buffers = []
+        data = pickle.dumps(value, 5, buffer_callback=buffers.append)
+        shifted = [memoryview(b"." + buffer.raw())[1:] for buffer in buffers]
+        loaded = pickle.loads(data, buffers=shifted)
+        fields = vars(getattr(loaded, "_recipe", loaded)).values()
+        arrays = [field for field in fields if isinstance(field, np.ndarray)]
+        assert arrays and all(array.flags.aligned for array in arrays)

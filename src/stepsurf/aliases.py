@@ -23,6 +23,8 @@ PointsLike: TypeAlias = HasArray | Iterable[IntsLike]
 FaceLike: TypeAlias = tuple[IntsLike, SupportsInt] | IntsLike
 FacesLike: TypeAlias = HasArray | Iterable[FaceLike]
 SolidLike: TypeAlias = HasArray | Iterable[Iterable[Iterable[SupportsFloat]]]
+HeightsLike: TypeAlias = HasArray | Iterable[Any]
+LettersLike: TypeAlias = HasArray | Iterable[Any]
 WordLike: TypeAlias = str | Iterable[int | str]
 MorphismLike: TypeAlias = str | Iterable[WordLike] | Mapping[int, WordLike] | Mapping[str, WordLike]
 # In quotes, since importing numpy.random takes time.

@@ -18,6 +18,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Strings: TypeAlias = NDArray[np.str_]
 SignedInts: TypeAlias = NDArray[np.signedinteger[Any]]
+Letters: TypeAlias = NDArray[np.uint8]
 Voxels: TypeAlias = NDArray[Any]
 Rows: TypeAlias = NDArray[np.int64] | NDArray[np.int32]  # what the batch kernels read
 Bools: TypeAlias = NDArray[np.bool_]

@@ -17,6 +17,10 @@ FacesLike
     A `FaceSet`, a sequence of faces, or a 2-D array of rows, such as a pandas table.
 SolidLike
     A 3-D array of numbers or booleans.
+HeightsLike
+    An array or nested lists of whole numbers, or SageMath's `PlanePartition`.
+LettersLike
+    An array or nested lists of letters, a string, or SageMath's `Word`.
 WordLike
     A string such as "12^-1", or a sequence of letters such as [1, -2].
 MorphismLike
@@ -52,6 +56,10 @@ AnyStep
     A step of any of the algorithms.
 Ints, Bools, Floats, Strings
     NumPy arrays of int64, of bool, of float64 and of text.
+Letters
+    A NumPy array of uint8.
+Masked
+    A NumPy masked array.
 SignedInts, Voxels
     NumPy arrays of the type that was given or stored.
 Exact
@@ -62,7 +70,9 @@ from .algorithms import AnyStep
 from .aliases import (
     FaceLike,
     FacesLike,
+    HeightsLike,
     IntsLike,
+    LettersLike,
     MorphismLike,
     NumberLike,
     PathLike,
@@ -74,8 +84,9 @@ from .aliases import (
     VectorLike,
     WordLike,
 )
-from .arrays import Bools, Exact, Floats, Ints, SignedInts, Site, Strings, Voxels
+from .arrays import Bools, Exact, Floats, Ints, Letters, SignedInts, Site, Strings, Voxels
 from .expansion.expand import Item
+from .faces.tables import Masked
 from .flips import Flips
 from .numbers.real import Number
 from .numbers.vectors import Vector
@@ -90,10 +101,14 @@ __all__ = [
     "FacesLike",
     "Flips",
     "Floats",
+    "HeightsLike",
     "Highlight",
     "Ints",
     "IntsLike",
     "Item",
+    "Letters",
+    "LettersLike",
+    "Masked",
     "MorphismLike",
     "Number",
     "NumberLike",

@@ -8,12 +8,14 @@ from typing import Any, Literal, TypeAlias, overload
 from .._kernels.expansion.items import expand_items
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.expansion.patches import expand_patch
+from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Packed
 from ..algorithms import ALGORITHMS, Step, check_algorithm_dim, steps_of
 from ..aliases import VectorLike
 from ..arrays import as_int, is_sequence
 from ..faces import FaceSet
 from ..faces.face_set import contents_of
+from ..faces.tables import check_is_no_table, with_hint
 from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import AnySurface, Surface
@@ -131,15 +133,24 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
 
 
 def as_vector(x: Any) -> tuple[Vector, Box | None]:
+    if type(x) is not tuple:
+        check_is_no_table(x, "expand takes a vector, a surface or faces")
     if is_sequence(x) and hasattr(x, "__getitem__"):
         first: Any = next(iter(x), 0)
         if isinstance(first, FaceSet | Surface):
             raise TypeError("expand takes one item; for a batch, use expand_many")
         if isinstance(first, tuple | list) or getattr(first, "ndim", 0) > 0:
             raise TypeError(
-                "expand got a table: use FaceSet(rows) for faces, or expand_many for many vectors"
+                "expand got a table: use FaceSet(rows) for faces, FaceSet.from_heights for "
+                "heights, FaceSet.from_word for a word, or expand_many for many vectors"
             )
-    return as_normal(x, "the vector")
+    try:
+        return as_normal(x, "the vector")
+    except (TypeError, ValueError) as error:
+        # A short list of numbers is meant as a vector.
+        is_short = isinstance(x, list | tuple) and len(x) <= MOST_DIMENSIONS
+        is_vector = is_short and not all(isinstance(entry, str) for entry in x)
+        raise (error if is_vector else with_hint(error, x)) from None
 
 
 def _check_cut(cap: int, max_steps: int | None, ends: bool) -> None:

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
-from .._kernels.faces.dominance import lie_on_surfaces
 from .._kernels.faces.rows import checked_copy
 from .._kernels.faces.table import fingerprint
-from ..aliases import FaceLike, FacesLike, IntsLike
+from ..aliases import FaceLike, FacesLike, HeightsLike, IntsLike, LettersLike
 from ..arrays import Ints, add, as_int, as_int64, as_site, magnitude, widened
 from .contents import Contents, union, weighted_sum
 from .covering import covered_radius
+from .heights import as_box, as_heights, heights_of, rows_of_heights
 from .patterns import occurrences
 from .rows import Face, as_face, as_rows, as_weights, check_room_for_faces, check_same_dim
 from .runs import Run, run_rows, sorted_runs
+from .tables import Masked, check_is_no_table, is_patch, with_hint
+from .words import rows_of_word, word_of
 
 
 def contents_of(faces: FaceSet) -> Contents:
@@ -79,13 +81,82 @@ class FaceSet:
         if isinstance(rows, FaceSet):
             weights = rows.weights if weights is None else weights
             rows = rows.to_array()
-        array = as_rows(rows, dim)
-        check_room_for_faces("this set", len(array), array.shape[1] - 1)
-        own = checked_copy(as_int64(array, "the faces"))
+        check_is_no_table(rows, "faces must be rows [x1, ..., xd, type]")
+        try:
+            array = as_rows(rows, dim)
+            check_room_for_faces("this set", len(array), array.shape[1] - 1)
+            own = checked_copy(as_int64(array, "the faces"))
+        except (TypeError, ValueError) as error:
+            raise with_hint(error, rows) from None
         if weights is None:
             self._contents = Contents(own, distinct=False)
         else:
             self._contents = weighted_sum([own], [as_weights(weights, len(own))])
+
+    @staticmethod
+    def from_heights(heights: HeightsLike, *, box: IntsLike | None = None) -> FaceSet:
+        """The faces of stacks of cubes: the site (x, z) is below exactly when z < heights[x].
+
+        They are the top of each stack, and the walls between neighbouring stacks.
+
+        Parameters
+        ----------
+        heights
+            Whole numbers that do not rise along any axis: an array with d - 1 axes, ragged rows,
+            which are filled up with zeros, or SageMath's `PlanePartition`. Masked entries and NaN
+            are holes.
+        box
+            The d sides of a box that holds the stacks. Its floor and its walls are then faces too,
+            which gives the hexagon of a plane partition.
+
+        Raises
+        ------
+        TypeError, ValueError, OverflowError
+            For a height that rises, is not whole or is outside the box, with its place; or if the
+            faces are too many for memory.
+
+        Examples
+        --------
+        >>> ss.FaceSet.from_heights([[2, 1], [1]])
+        <FaceSet of 8 faces in dimension 3>
+        >>> ss.FaceSet.from_heights([[2, 1], [1]], box=(2, 3, 2)).counts()
+        (6, 4, 6)
+        """
+        sides = as_box(box)
+        rows = rows_of_heights(as_heights(heights, sides), sides[-1] if sides else -1)
+        return face_set(Contents(rows))
+
+    @staticmethod
+    def from_word(word: LettersLike, *, alphabet: Iterable[object] | None = None) -> FaceSet:
+        """The faces of a word, one for each letter.
+
+        For d = 2 a word lists the types of the faces along a line. For d = 3 it is Berthé and
+        Vuillon's coding: the face (x, i) has its letter at the index (v1 - v3, v2 - v3), where
+        v = x + e_1 + ... + e_i. The first letter's v has 0 as its last coordinate.
+
+        Parameters
+        ----------
+        word
+            An array of letters with d - 1 axes, in which masked entries are holes; a string with a
+            row on each line, where one line means d = 2; or SageMath's `Word`.
+        alphabet
+            The d letters, in the order of the types. By default it is that of a SageMath word; or
+            0, 1, ... if a 0 occurs; or a, b, ... if letters do; or else 1 to d.
+
+        Raises
+        ------
+        TypeError, ValueError
+            For a letter outside the alphabet, letters that clash, or letters that holes cut apart;
+            with their places.
+
+        Examples
+        --------
+        >>> ss.recognize(ss.FaceSet.from_word("0100101001001")).plane.normal
+        (5, 3)
+        >>> ss.FaceSet.from_word([[1, 2], [3, 1]]).counts()
+        (2, 1, 1)
+        """
+        return face_set(Contents(rows_of_word(word, alphabet)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FaceSet, (self._contents.rows, self._contents.weights)
@@ -121,8 +192,52 @@ class FaceSet:
         >>> ss.FaceSet([[0, 0, 2], [0, 1, 2]]).is_patch  # one face over another
         False
         """
-        rows = self._contents.given
-        return self.is_binary and bool(lie_on_surfaces(rows, np.array([0, len(rows)], np.int64))[0])
+        return self.is_binary and is_patch(self._contents.given)
+
+    def _patch_rows(self, what: str) -> Ints:
+        if not is_patch(self._contents.binary(what).given):
+            raise ValueError(f"the faces lie on no stepped surface, so they have no {what}")
+        return self._contents.given
+
+    def heights(self) -> Masked:
+        """The height over each face of the last type, as `from_heights` takes them.
+
+        Returns
+        -------
+        Masked
+            Of int64, over the least box that holds those faces. It is masked where there is none.
+
+        Raises
+        ------
+        ValueError
+            If the set is no patch, or the box is too large for memory.
+
+        Examples
+        --------
+        >>> ss.FaceSet([[0, 4, 2], [2, 1, 2]]).heights().tolist()
+        [5, None, 2]
+        """
+        return heights_of(self._patch_rows("heights"))
+
+    def word(self) -> Masked:
+        """The letter of each face, as `from_word` takes them.
+
+        Returns
+        -------
+        Masked
+            Of uint8, from 1 to d, over the least box that holds them. It is masked at holes.
+
+        Raises
+        ------
+        ValueError
+            If the set is no patch, or the box is too large for memory.
+
+        Examples
+        --------
+        >>> ss.Plane((2, 3)).window(3).word().tolist()
+        [2, 1, 2, 1, 2, 2, 1]
+        """
+        return word_of(self._patch_rows("word"))
 
     def to_array(self) -> Ints:
         """The faces as a new int64 array of rows [x1, ..., xd, type], in lexicographic order.

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.window import fill_window
 from ..algorithms import AnyStep, morphism_of
 from ..aliases import FaceLike, IntsLike
-from ..arrays import Bools, Exact, Ints, Site, add, as_exact, as_int, as_site
+from ..arrays import Bools, Exact, Ints, Letters, Site, add, as_exact, as_int, as_site, is_sequence
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import contents_of, face_set
 from ..faces.rows import as_face, check_room_for_faces, check_same_dim, crossed_units, rows_at
 from ..faces.runs import check_run_axes
+from ..faces.tables import as_shape
+from ..limits import check_memory
 from ..morphisms import Morphism
 
 _BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
@@ -55,6 +58,12 @@ class Surface(ABC):
 
     @abstractmethod
     def _run_lengths(self, j: int, i: int) -> set[int | float]: ...
+
+    @abstractmethod
+    def _word(self, start: Site, shape: Site) -> Letters: ...
+
+    @abstractmethod
+    def _heights(self, start: Site, shape: Site) -> Ints: ...
 
     @abstractmethod
     def _image(self, morphism: Morphism) -> Self: ...
@@ -137,6 +146,65 @@ class Surface(ABC):
         {3, 4}
         """
         return self._run_lengths(*check_run_axes(j, i, self.dim))
+
+    def heights(self, shape: int | IntsLike, start: int | IntsLike | None = None) -> Ints:
+        """An array h such that the site (x, z) is below exactly when z < h[x - start].
+
+        Parameters
+        ----------
+        shape
+            d - 1 lengths. If d = 2, it may be one number.
+        start
+            The d - 1 coordinates of the first entry. By default, zeros.
+
+        Raises
+        ------
+        ValueError
+            If some line along the last axis misses the surface, or the array is too large.
+        OverflowError
+            If a height leaves int64.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2), 6).heights((2, 4)).tolist()
+        [[3, 3, 2, 2], [2, 1, 1, 0]]
+        """
+        start, shape = self._table_arguments(start, shape)
+        return self._heights(start, shape) if all(shape) else np.empty(shape, np.int64)
+
+    def word(self, shape: int | IntsLike, start: int | IntsLike | None = None) -> Letters:
+        """A piece of the surface's word, as `FaceSet.from_word` defines it, with letters 1 to d.
+
+        Parameters
+        ----------
+        shape
+            d - 1 lengths. If d = 2, it may be one number.
+        start
+            The index of the first letter: d - 1 integers. By default, zeros.
+
+        Raises
+        ------
+        ValueError
+            If the array is too large for memory.
+
+        Examples
+        --------
+        >>> ss.Plane(("phi", 1)).word(8, start=2).tolist()
+        [1, 2, 1, 1, 2, 1, 2, 1]
+        >>> ss.Plane((3, 1, 2)).word((2, 4)).tolist()
+        [[1, 1, 1, 2], [2, 3, 3, 1]]
+        """
+        start, shape = self._table_arguments(start, shape)
+        return self._word(start, shape) if all(shape) else np.empty(shape, np.uint8)
+
+    def _table_arguments(self, start: Any, shape: Any) -> tuple[Site, Site]:
+        shape = as_shape(shape, self.dim)
+        check_memory("the array", math.prod(max(n, 1) for n in shape), "entries", 24)
+        start = (0,) * len(shape) if start is None else start
+        start = as_site(start if is_sequence(start) else [start], "the start")
+        if len(start) != len(shape):
+            raise ValueError(f"the start has length {len(start)}, and the shape {len(shape)}")
+        return start, shape
 
     def window(self, radius: int, center: IntsLike | None = None) -> FaceSet:
         """A finite piece of the surface. In dimension 3 it is a hexagon, seen along (1, 1, 1).

@@ -16,6 +16,7 @@ from ..arrays import (
     Bools,
     Exact,
     Ints,
+    Letters,
     Site,
     add,
     affine,
@@ -37,6 +38,7 @@ from .base import Surface, after, diagonals, image_of, not_binary
 from .defects import Defect
 from .plane import Plane, half_space_of
 from .site_table import SiteTable
+from .tables import letters_at, plane_heights, plane_word, positions_within
 from .toggled import FlippedEntries
 
 _MANY = 64  # sites, from which arrays are faster than Python's integers
@@ -256,6 +258,27 @@ class FlippedPlane(Surface):
         if self._defect:
             return add(depths, self._defect.holds(add(sites, depths[:, None])).astype(np.int64))
         return add(depths, self._lifts.at(add(sites, sites[:, -1:], -1)))
+
+    def _word(self, start: Site, shape: Site) -> Letters:
+        word = plane_word(self._below, start, shape, self._depths, bool(self._defect))
+        places = add(self._site_array[:, :-1], self._site_array[:, -1:], -1)
+        # A site's diagonal holds a vertex of the faces whose letters are at these d indices.
+        corners = np.tri(self.dim, self.dim - 1, -1, np.int64)
+        indices = add(places[:, None], corners).reshape(-1, self.dim - 1)
+        inside, positions = positions_within(indices, start, shape)
+        if inside.any():
+            word[positions] = letters_at(self._depths, indices[inside])
+        return word
+
+    def _heights(self, start: Site, shape: Site) -> Ints:
+        if self._defect:
+            return plane_heights(self._below, start, shape, self._is_below, True)
+        heights = self._plane._heights(start, shape)
+        inside, positions = positions_within(self._site_array[:, :-1], start, shape)
+        sites, sides = self._site_array[inside, -1], self._sides[inside]
+        as_int64(add(sites, (sides > 0).astype(np.int64)), "the heights")
+        np.add.at(heights, positions, sides)
+        return heights
 
     def _flips_near(self, radius: int, center: Site) -> tuple[Exact, Ints]:
         if self._defect:

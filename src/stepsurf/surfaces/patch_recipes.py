@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from .._kernels import sources
-from .._kernels.faces import dual
+from .._kernels.faces import dual, tables
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
-from ..arrays import Floats, Ints, SignedInts, Site, as_kernel_rows, frozen
+from ..arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_kernel_rows, frozen
 from ..batch.recipes import Recipe, naming_item
 from ..faces import FaceSet
-from ..faces.face_set import contents_of
+from ..faces.contents import Contents
+from ..faces.face_set import contents_of, face_set
+from ..faces.heights import HOLE, rows_of_heights
+from ..faces.tables import Tables
+from ..faces.words import rows_of_letters
 from ..limits import check_memory
 from ..morphisms.action import factor, image_of_faces
 from ..morphisms.morphism import Morphism, factors_of
@@ -89,23 +94,82 @@ class Stored(PatchRecipe):
         return self
 
     def take(self, chosen: slice | Ints) -> Stored:
-        if isinstance(chosen, slice):
-            span = range(len(self))[chosen]
-            if span.step == 1:
-                offsets = self.offsets[span.start : span.start + len(span) + 1]
-                rows = self.rows[offsets[0] : offsets[-1]]
-                return Stored(len(span), self.dim, rows, offsets - offsets[0])
-            chosen = np.arange(span.start, span.stop, span.step)
-        sizes = self.offsets[chosen + 1] - self.offsets[chosen]
-        check_memory("this selection", int(sizes.sum()), "faces", 8 * (self.dim + 3))
-        offsets = np.concatenate([[0], np.cumsum(sizes)], dtype=np.int64)
-        shifts = np.repeat(self.offsets[chosen] - offsets[:-1], sizes)
-        return Stored(
-            len(chosen),
-            self.dim,
-            self.rows[np.arange(offsets[-1], dtype=np.int64) + shifts],
-            offsets,
-        )
+        rows, offsets = _taken_parts(self.rows, self.offsets, chosen)
+        return Stored(len(offsets) - 1, self.dim, rows, offsets)
+
+
+def _taken_parts(values: Exact, offsets: Ints, chosen: slice | Ints) -> tuple[Exact, Ints]:
+    """Some of the parts that lie end to end in an array, and their new offsets."""
+    if isinstance(chosen, slice):
+        span = range(len(offsets) - 1)[chosen]
+        if span.step == 1:
+            offsets = offsets[span.start : span.start + len(span) + 1]
+            return values[offsets[0] : offsets[-1]], offsets - offsets[0]
+        chosen = np.arange(span.start, span.stop, span.step)
+    sizes = offsets[chosen + 1] - offsets[chosen]
+    check_memory("this selection", int(sizes.sum()), "faces", values[:1].nbytes + 16)
+    ends = np.concatenate([[0], np.cumsum(sizes)], dtype=np.int64)
+    shifts = np.repeat(offsets[chosen] - ends[:-1], sizes)
+    return values[np.arange(ends[-1], dtype=np.int64) + shifts], ends
+
+
+@dataclass(eq=False)
+class FromTables(PatchRecipe):
+    """Words or heights, with the fields of `Tables`."""
+
+    columns = ("shapes",)
+    values: Exact
+    offsets: Ints
+    shapes: Ints
+
+    def table(self, k: int) -> Exact:
+        return Tables(self.values, self.offsets, self.shapes).at(k)
+
+    def costs(self) -> Floats:
+        return self.sizes() + LEAST_COST
+
+    def take(self, chosen: slice | Ints) -> Self:
+        taken = super().take(chosen)
+        taken.values, taken.offsets = _taken_parts(self.values, self.offsets, chosen)
+        return taken
+
+
+@dataclass(eq=False)
+class FromWords(FromTables):
+    kind = "words"
+    alphabet: tuple[str, ...]  # for errors
+
+    def item(self, k: int) -> FaceSet:
+        return face_set(Contents(rows_of_letters(self.table(k), self.alphabet)))
+
+    def source(self) -> Source:
+        return tables.Words(self.values, self.offsets, np.ascontiguousarray(self.shapes))
+
+    def sizes(self) -> Floats:
+        return np.diff(self.offsets).astype(float)
+
+
+@dataclass(eq=False)
+class FromHeights(FromTables):
+    kind = "heights"
+    lid: int  # the height of the box, or -1
+
+    def item(self, k: int) -> FaceSet:
+        return face_set(Contents(rows_of_heights(self.table(k), self.lid)))
+
+    def source(self) -> Source:
+        heights, shapes = as_int64(self.values, "the heights"), np.ascontiguousarray(self.shapes)
+        return tables.Heights(heights, self.offsets, shapes, self.lid)
+
+    def sizes(self) -> Floats:
+        """Without a box, as if each fell evenly from its first height to its last."""
+        entries, falls = np.diff(self.offsets).astype(float), np.full(len(self), float(self.lid))
+        if self.lid < 0 and len(self.values):
+            ends = np.array([self.offsets[:-1], self.offsets[1:] - 1])
+            first, last = self.values.take(ends, mode="clip").astype(np.int64)
+            falls = (first.astype(float) - last) * (np.minimum(first, last) > HOLE) / (self.dim - 1)
+        lines = (entries[:, None] / np.maximum(self.shapes, 1)).sum(axis=1)
+        return np.asarray(entries + lines * np.maximum(falls, 0))
 
 
 @dataclass(eq=False)

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from ..aliases import FacesLike, IntsLike, NumberLike, VectorLike
-from ..arrays import Ints, SignedInts, as_int64, kept
+from ..aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
+from ..arrays import Ints, SignedInts, as_int64, is_sequence, kept
 from ..batch.chunks import MOST_FACES, cut
 from ..batch.recipes import Batch, Recipe, naming_item
 from ..faces import FaceSet
 from ..faces.face_set import contents_of
+from ..faces.heights import as_box, as_heights
 from ..faces.rows import as_rows
+from ..faces.tables import Tables
+from ..faces.words import numbered, own_alphabet, symbols_of
 from ..pickles import State, fields_of, state_of
 from .base import window_arguments
 from .normals import far_planes, planes_of
-from .patch_recipes import PatchRecipe, Stored, SurfaceWindows
+from .patch_recipes import FromHeights, FromWords, PatchRecipe, Stored, SurfaceWindows
 
 
 def patches_of(recipe: PatchRecipe, names: tuple[str, ...] | None = None) -> Patches:
@@ -34,8 +37,8 @@ class Patches(Batch[FaceSet]):
     It is a sequence: an index gives a `FaceSet`. A slice, a mask or a list of indices gives another
     `Patches`. Two are equal if their patches and names are.
 
-    Windows and images under dual maps are lazy: their faces are made in C, by the worker that uses
-    them. Only `rows` and `offsets` make them all.
+    Windows, words, heights and images under dual maps are lazy: their faces are made in C, by the
+    worker that uses them. Only `rows` and `offsets` make them all.
 
     Rows of signed integers are not copied, so leave them unchanged while the patches or their
     results are in use. They may be memory-mapped: each is read and checked only when its patch is.
@@ -150,6 +153,78 @@ class Patches(Batch[FaceSet]):
                 windows.item(k)  # a face may leave int64
         return patches_of(windows)
 
+    @staticmethod
+    def from_heights(arrays: Iterable[HeightsLike], *, box: IntsLike | None = None) -> Patches:
+        """The faces of each array of heights, as `FaceSet.from_heights` gives them.
+
+        They are made only when they are used, and heights that rise are found then. An array may
+        not be copied, so leave it unchanged.
+
+        Parameters
+        ----------
+        arrays
+            One array with a leading axis, or one or more arrays with the same number of axes.
+        box
+            The d sides of a box that holds each of them.
+
+        Raises
+        ------
+        TypeError, ValueError, OverflowError
+            For a height that is not whole or is outside the box, with its patch and place.
+
+        Examples
+        --------
+        >>> partitions = ss.Patches.from_heights([[], [[1]], [[2, 1], [1]]], box=(2, 2, 2))
+        >>> ss.recognize_many(partitions).planar.tolist()
+        [False, False, True]
+        """
+        sides = as_box(box)
+        if _is_stack(arrays):
+            found = Tables.stacked(as_heights(arrays, sides, is_batch=True))
+        else:
+            found = Tables.joined(_each(arrays, lambda heights: as_heights(heights, sides)))
+        return patches_of(FromHeights(*_sizes(found), *found, sides[-1] if sides else -1))
+
+    @staticmethod
+    def from_words(
+        words: Iterable[LettersLike], *, alphabet: Iterable[object] | None = None
+    ) -> Patches:
+        """The faces of each word, as `FaceSet.from_word` gives them.
+
+        They are made only when they are used, and letters that clash are found then. An array of
+        uint8 from 1 to d is the fastest. It is not copied, so leave it unchanged.
+
+        Parameters
+        ----------
+        words
+            One array with a leading axis, or one or more words with the same number of axes.
+        alphabet
+            The d letters in order. By default it is found from all the words together.
+
+        Raises
+        ------
+        TypeError, ValueError
+            For a letter outside the alphabet, with its patch and place.
+
+        Examples
+        --------
+        >>> ss.recognize_many(ss.Patches.from_words(["01001", "0011", "11"])).planar.tolist()
+        [True, False, True]
+        """
+        if _is_stack(words):
+            values, holes = symbols_of(words)
+            found = Tables.stacked(values)
+        else:
+            parts = _each(words, lambda word: (*symbols_of(word), own_alphabet(word)))
+            found, holes = Tables.joined([part[0] for part in parts]), None
+            if any(part[1] is not None for part in parts):
+                masks = [np.zeros(x.size, bool) if m is None else m.ravel() for x, m, _ in parts]
+                holes = np.concatenate(masks)
+            if alphabet is None:
+                alphabet = next(filter(None, (part[2] for part in parts)), None)
+        found, letters = numbered(found, holes, alphabet, is_batch=True)
+        return patches_of(FromWords(*_sizes(found), *found, tuple(map(str, letters))))
+
     @kept
     def _stored(self) -> Stored:
         return self._recipe.stored()
@@ -249,6 +324,25 @@ class Patches(Batch[FaceSet]):
         if len(self) > MOST_FACES:
             return False
         return bool(np.broadcast_to(self._recipe.costs(), len(self)).sum() < 4 * MOST_FACES)
+
+
+def _is_stack(given: Any) -> bool:
+    return hasattr(given, "__array__") and np.ndim(given) > 1
+
+
+def _each(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
+    if not is_sequence(items) or type(items).__module__ == "sage.combinat.words.word":
+        raise TypeError(f"a batch must be an array or a list of items, not {items!r:.60}")
+    converted = []
+    for k, item in enumerate(items):
+        with naming_item("patch", k):
+            converted.append(convert(item))
+    return converted
+
+
+def _sizes(tables: Tables) -> tuple[int, int]:
+    """How many they are, and their dimension."""
+    return len(tables.offsets) - 1, tables.shapes.shape[1] + 1
 
 
 def _checked_offsets(given: Any, rows: int) -> Ints:

@@ -17,7 +17,19 @@ from .._kernels.surfaces.classes import cell_levels, heights_of, plane_levels
 from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS, flip_at_random
 from .._kernels.surfaces.window import fill_periodic_window
 from ..aliases import FacesLike, IntsLike, SeedLike
-from ..arrays import Exact, Ints, Site, add, affine, as_int, as_site, dot, widened
+from ..arrays import (
+    Exact,
+    Ints,
+    Letters,
+    Site,
+    add,
+    affine,
+    as_int,
+    as_int64,
+    as_site,
+    dot,
+    widened,
+)
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import contents_of, face_set
@@ -31,6 +43,7 @@ from .base import Surface, filled_rows, not_binary, window_bound
 from .cells import plane_cell, plane_periods
 from .lattice import Lattice, folded, lattice_of
 from .plane import Plane, half_space_of
+from .tables import Repeating, check_has_heights, linear_table
 
 if TYPE_CHECKING:
     from .many import Surfaces
@@ -207,6 +220,37 @@ class PeriodicSurface(Surface):
     def _depths(self, sites: Exact) -> Exact:
         levels = dot(sites, self._lattice.normal, -self._base)
         return add(self._levels[self._lattice.classes(sites)], levels, -1) // self._lattice.size
+
+    @cached_property
+    def _letters(self) -> Repeating:
+        vertices, types = self._cell_diagonals, contents_of(self._faces).rows[:, -1]
+        periods = [[x - period[-1] for x in period[:-1]] for period in self.periods]
+        return Repeating(add(vertices[:, :-1], vertices[:, -1:], -1), types.astype("u1"), periods)
+
+    @cached_property
+    def _top_levels(self) -> Repeating:
+        """Of the highest site below, on each line along the last axis."""
+        rows = contents_of(self._faces).rows
+        tops = rows[rows[:, -1] == self.dim, :-1]
+        levels = as_int64(dot(tops, self._lattice.normal, -self._base), "the levels")
+        return Repeating(tops[:, :-1], levels, [period[:-1] for period in self.periods])
+
+    def _word(self, start: Site, shape: Site) -> Letters:
+        return self._letters.piece(start, shape)
+
+    def _heights(self, start: Site, shape: Site) -> Ints:
+        check_has_heights(self._lattice.normal)
+        *slopes, rise = self._lattice.normal
+        base, rest = divmod(self._base - sum(map(mul, start, slopes)), rise)
+        table = self._top_levels.piece(start, shape)
+        if sum(map(mul, slopes, shape)) >> 62:
+            raise OverflowError("the heights do not fit in int64")
+        table -= linear_table(-rest, slopes, shape).view(np.int64)
+        table //= rise
+        first = int(table.flat[0])  # which is the largest
+        as_int64([base + 1 + first, base + 1 + int(table.flat[-1])], "the heights")
+        table += np.uint64((base + 1) % 2**64).view(np.int64)
+        return table
 
     def _window(self, radius: int, center: Site) -> FaceSet:
         lattice = self._lattice

@@ -12,10 +12,11 @@ import numpy as np
 from .._kernels.sources import pack_plane
 from .._kernels.surfaces.window import fill_window
 from ..algorithms import AnyStep, forms_of
-from ..aliases import FaceLike, NumberLike, PointsLike, VectorLike
-from ..arrays import Bools, Exact, Site
+from ..aliases import FaceLike, IntsLike, NumberLike, PointsLike, VectorLike
+from ..arrays import Bools, Exact, Ints, Letters, Site
 from ..faces import FaceSet
 from ..faces.rows import as_face
+from ..faces.tables import as_shape
 from ..limits import INT64_MAX, is_printable
 from ..morphisms.morphism import Morphism, matrix_rows
 from ..numbers.reading import as_number
@@ -24,6 +25,8 @@ from ..numbers.vectors import Box, Vector, as_normal, primitive, proportional
 from ..pickles import State, fields_of, state_of
 from .base import Surface, filled_rows, not_binary, window_bound
 from .half_space import HalfSpace
+from .patterns import patterns_of
+from .tables import plane_heights, plane_word
 
 if TYPE_CHECKING:
     from .flipped import FlippedPlane
@@ -163,6 +166,36 @@ class Plane(Surface):
 
         return periodic_plane(self, repeat)
 
+    def patterns(self, shape: int | IntsLike) -> tuple[Letters, Vector]:
+        """All the pieces of this shape in the plane's word, and how often each occurs.
+
+        Parameters
+        ----------
+        shape
+            d - 1 lengths. If d = 2, it may be one number.
+
+        Returns
+        -------
+        words
+            An array of shape (count, *shape), in lexicographic order, with letters 1 to d.
+        frequencies
+            An exact number for each. They sum to 1.
+
+        Raises
+        ------
+        ValueError
+            If the patterns are too large for memory.
+
+        Examples
+        --------
+        >>> words, frequencies = ss.Plane((3, 1, 2)).patterns((1, 2))
+        >>> words[:, 0].tolist(), frequencies[0]
+        ([[1, 1], [1, 2], [2, 3], [3, 1], [3, 3]], Fraction(1, 3))
+        >>> len(ss.Plane((1, "sqrt(2)", "pi")).patterns((3, 4))[0])  # mn + m + n
+        19
+        """
+        return patterns_of(self._below, as_shape(shape, self.dim))
+
     def __repr__(self) -> str:
         terms = (c for x in (*self.normal, self.intercept) for c in terms_of(x).values())
         if not all(is_printable(part) for c in terms for part in c.as_integer_ratio()):
@@ -223,6 +256,12 @@ class Plane(Surface):
 
     def _depths(self, sites: Exact) -> Exact:
         return self._below.depths(sites)
+
+    def _word(self, start: Site, shape: Site) -> Letters:
+        return plane_word(self._below, start, shape, self._depths, False)
+
+    def _heights(self, start: Site, shape: Site) -> Ints:
+        return plane_heights(self._below, start, shape, self._is_below, False)
 
     def _holds(self, rows: Exact) -> Bools:
         return self._below.has_faces(rows, super()._holds)
