@@ -5,6 +5,7 @@ The tests run seeded mutations. With atheris: python tests/fuzzing.py PARSER [li
 
 import contextlib
 import io
+import re
 import sys
 import tempfile
 import warnings
@@ -20,6 +21,7 @@ with (
     atheris.instrument_imports(["stepsurf"]) if __name__ == "__main__" else contextlib.nullcontext()
 ):
     import stepsurf as ss
+    from stepsurf.io.arrays import parse_heights, parse_word
     from stepsurf.io.faces import as_patches, parse_table
     from stepsurf.io.files import naming
     from stepsurf.io.points import parse_points
@@ -46,6 +48,14 @@ def points(data):
         rows = parse_points(io.BytesIO(data), ".sdp" * (len(data) % 2), None).faces[:6]
         found = ss.recognize_points(rows if rows.ndim != 2 else rows[:, :4])
         assert (found.normal is None) != (found.witness is None)
+
+
+def arrays(data):
+    with warnings.catch_warnings(), naming("fuzzed"):
+        warnings.simplefilter("ignore")
+        if not re.search(rb"[0-9]{5}|[0-9][eE]", data):  # a valid cliff may take gigabytes
+            parse = (parse_word, parse_heights)[sum(data[:1]) % 2]
+            assert parse(io.BytesIO(data[1:]), "", None).is_patch
 
 
 def surfaces(data):
@@ -84,6 +94,12 @@ SAMPLES = {
         saved(np.savez, faces=ROWS, offsets=[0, 1, 2], names=["a", "b"], version=1),
     ],
     points: [b"# cloud\n1 2 3\n4 -5 6\n", b"x,y,patch\n1,2,a\n", b'{"points": [[1, 2], [3, 4]]}'],
+    arrays: [
+        b"1Title\n3,2,1\n2,nan\n",
+        b"01112\n2331\n",
+        b"0a b a a\n",
+        b"1" + saved(np.save, [[3, 1], [2, 0]]),
+    ],
     surfaces: [
         b'{"normal": [3, "1/2", 2.5], "intercept": 1}\n{"normal": [1, 2], "flips": [[0, 0]]}',
         b'{"periods": [[2, -1]], "faces": [[0, 0, 2], [1, 0, 2], [1, 0, 1]]}',

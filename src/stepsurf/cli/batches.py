@@ -23,6 +23,7 @@ from ..surfaces.base import Surface
 from ..surfaces.intake import run_batch
 from ..surfaces.patches import Patches
 from ..surfaces.recipes import Listed
+from .options import Parser
 from .output import Progress, TablePrinter, all_digits, complain
 
 
@@ -51,6 +52,7 @@ class Reader(NamedTuple):
     encoding: str | None
     threads: int | None
     progress: Progress
+    parse_faces: Parser | None = None  # for a word or heights
 
     def blocks(self, file: str, work: Callable[[Chunk], Any], surfaces: bool) -> Iterator[Block]:
         """At least one, in order. A file of infinite surfaces is taken only if `surfaces`."""
@@ -62,8 +64,12 @@ class Reader(NamedTuple):
                 yield surface
 
         items: Patches | Iterator[Surface]
+        total: int | None
         with reading(file) as stream:
-            if surfaces and holds_surfaces(stream, suffix_of(file)):
+            if self.parse_faces:
+                faces = self.parse_faces(stream, suffix_of(file), self.encoding)
+                items, key, total = Patches.from_faces([faces]), "", 1
+            elif surfaces and holds_surfaces(stream, suffix_of(file)):
                 items, key, total = (
                     noting_lines(parse_surfaces(stream, self.encoding)),
                     "line",

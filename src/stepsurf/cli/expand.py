@@ -61,6 +61,7 @@ class _Answer(NamedTuple):
 @options.progress
 @options.threads
 @options.encoding
+@options.table_options
 def expand(
     files: tuple[str, ...],
     normal: list[str] | None,
@@ -71,6 +72,7 @@ def expand(
     progress: bool | None,
     threads: int | None,
     encoding: str | None,
+    parse_faces: options.Parser | None,
 ) -> None:
     """Expand each patch or infinite surface in FILES (- is stdin), or a vector.
 
@@ -82,6 +84,7 @@ def expand(
     Examples:
       stepsurf expand faces.csv
       stepsurf expand faces.csv -o steps.npz
+      echo 0100101001001 | stepsurf expand --word -
       stepsurf expand --normal 1,1/19,25/76
     """
     if bool(files) == (normal is not None):
@@ -90,7 +93,10 @@ def expand(
         if re.fullmatch(r"[\d./]+(,[\d./]+)+", file) and not os.path.exists(file):
             raise click.UsageError(f"there is no file {file}; for a vector, use --normal {file}")
     options.check_results_output(output, files, SUFFIXES, as_json)
-    reader, is_table = Reader(encoding, threads, Progress(progress)), not (as_json or output)
+    if parse_faces and not files:
+        raise click.UsageError("--heights and --word describe files, not --normal")
+    reader = Reader(encoding, threads, Progress(progress), parse_faces)
+    is_table = not (as_json or output)
     if normal is None:
         work = partial(_answer, max_steps, algorithm, is_table, is_table or as_json)
         reports = (report for file in files for report in _of_file(file, reader, work, algorithm))

@@ -13,7 +13,7 @@ from ..dual_maps import DualMap
 from ..expansion.expand import expand
 from ..faces import FaceSet
 from ..io.faces import read_either, read_faces, write_faces, write_patches
-from ..io.files import suffix_of
+from ..io.files import reading, suffix_of
 from ..io.surfaces import SUFFIXES as SURFACE_SUFFIXES
 from ..io.surfaces import write_surfaces
 from ..limits import check_memory
@@ -165,12 +165,14 @@ def _projection(text: str) -> Any:
 )
 @click.option("--title", default="")
 @options.encoding
+@options.table_options
 def draw(
     file: str | None,
     output: str,
     witness: bool,
     expansion: bool,
     encoding: str | None,
+    parse_faces: options.Parser | None,
     **style: Any,
 ) -> None:
     """Draw the faces in FILE (- is stdin).
@@ -184,9 +186,15 @@ def draw(
     """
     if witness + expansion + (style["dual"] is not None) > 1:
         raise click.UsageError("choose one of --witness, --expansion and --morphism")
-    if file is None and style["dual"] is None:
+    if file is None and (parse_faces or style["dual"] is None):
         raise click.UsageError("give a FILE of faces (- is stdin), or --morphism")
-    faces = _corner(DualMap(style["dual"])) if file is None else read_faces(file, encoding=encoding)
+    if file is None:
+        faces = _corner(DualMap(style["dual"]))
+    elif parse_faces is None:
+        faces = read_faces(file, encoding=encoding)
+    else:
+        with reading(file) as stream:
+            faces = parse_faces(stream, suffix_of(file), encoding)
     shown = (
         recognize(faces)
         if witness

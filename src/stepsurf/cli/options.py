@@ -1,11 +1,17 @@
 """The options that several commands share."""
 
+import functools
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import IO, Any
 
 import click
 
+from ..faces import FaceSet
+from ..io.arrays import parse_heights, parse_word
 from ..io.files import suffix_of
+
+Parser = Callable[[IO[bytes], str, str | None], FaceSet]
 
 
 def split_list(text: str) -> list[str]:
@@ -68,3 +74,17 @@ faces_output = click.option(
     default="-",
     help="A .csv, .tsv, .json, .npy or .npz file. By default, stdout.",
 )
+
+
+def table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """--heights and --word. The command gets `parse_faces`, which is None without them."""
+
+    @click.option("--heights", is_flag=True, help="A file is one array of heights: .npy or text.")
+    @click.option("--word", is_flag=True, help="A file is one word: .npy, or a row on each line.")
+    @functools.wraps(command)
+    def with_parser(heights: bool, word: bool, **others: Any) -> None:
+        if heights and word:
+            raise click.UsageError("choose one of --heights and --word")
+        command(parse_faces=parse_heights if heights else parse_word if word else None, **others)
+
+    return with_parser

@@ -38,6 +38,7 @@ class _Answer(NamedTuple):
 @options.progress
 @options.threads
 @options.encoding
+@options.table_options
 def recognize(
     files: tuple[str, ...],
     of_points: bool,
@@ -48,6 +49,7 @@ def recognize(
     progress: bool | None,
     threads: int | None,
     encoding: str | None,
+    parse_faces: options.Parser | None,
 ) -> None:
     """Tell whether a plane holds each patch in FILES (- is stdin).
 
@@ -63,7 +65,9 @@ def recognize(
       stepsurf recognize --points scan.sdp --width 3/2
     """
     options.check_results_output(output, files, SUFFIXES, as_json)
-    reader = Reader(encoding, threads, Progress(progress))
+    reader = Reader(encoding, threads, Progress(progress), parse_faces)
+    if of_points and parse_faces:
+        raise click.UsageError("choose one of --points, --heights and --word")
     if of_points:
         kind, exact = kind or "naive", as_width(1 if width is None else width)
         found = (r for file in files for r in points.reports(file, reader, kind, exact))

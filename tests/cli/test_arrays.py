@@ -1,0 +1,84 @@
+"""--heights and --word."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import stepsurf as ss
+
+
+def assert_reads(run, flag, content, faces):
+    Path("in.txt").write_bytes(content)
+    ss.write_faces("faces.csv", faces)
+    for command in ("expand", "recognize"):
+        found, expected = (run(f"{command} {x}").out for x in (f"{flag} in.txt", "faces.csv"))
+        assert found.replace("in.txt", "faces.csv").split() == expected.split()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"3 1 1\n2 0 0\n",
+        b"\xef\xbb\xbfMy partition, number 1\r\n\r\n3,1,1\r\n2,,\r\n",
+        b"# rows\r3;1,0;1\r\r2;0;0",
+        "3\t1\t1\n2 # short\n".encode("utf-16"),
+        b"3.000e+00 1.000e+00 1.000e+00\n2.000e+00 0.000e+00 0.000e+00\n",
+        b"[[3, 1, 1], [2]]",
+    ],
+)
+def test_heights_in_text(run, content):
+    assert_reads(run, "--heights", content, ss.FaceSet.from_heights([[3, 1, 1], [2]]))
+
+
+@pytest.mark.parametrize(
+    ("content", "word"),
+    [
+        (b"0100101\n", "0100101"),
+        (b"01" * 100_000, "01" * 100_000),
+        (b"\xef\xbb\xbfThe Fibonacci word\r\n\r\na b a a b\r\n", "abaab"),
+        (b"Title\n1112\n2331", "1112\n2331"),
+        (b"1.0;1.0;1.0;2.0\n2.0;3.0;3.0;1.0\n", "1112\n2331"),
+        (b"1,nan,1,2\n2,3,3,1\n", np.ma.masked_equal([[1, 0, 1, 2], [2, 3, 3, 1]], 0)),
+    ],
+    ids=range(6),
+)
+def test_words_in_text(run, content, word):
+    assert_reads(run, "--word", content, ss.FaceSet.from_word(word))
+
+
+def test_arrays_in_npy_files(run):
+    plane = ss.Plane((3, 1, 2, 5))
+    np.save("heights.npy", plane.heights((6, 6, 6)))
+    np.save("word.npy", plane.word((6, 6, 6)))
+    for name in ("heights", "word"):
+        assert json.loads(run(f"recognize --{name} {name}.npy --json").out)["normal"] == [
+            3,
+            1,
+            2,
+            5,
+        ]
+    Path("cubes.txt").write_text("2 1\n1\n")
+    run("draw --heights cubes.txt -o cubes.svg")
+    assert "<svg" in Path("cubes.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "content", "message"),
+    [
+        ("--heights", "3 1\n2 x\n", "in.txt: line 2: 'x' is not a number"),
+        ("--heights", "3 x 1\n2 1 1\n", "line 1: 'x' is not a number"),
+        ("--heights", "x 3 1\n2 1 1\n", "line 1: 'x' is not a number"),
+        ("--heights", "1 2\n", "must not rise"),
+        ("--heights", "Title\n", "no row"),
+        ("--word", "01x0\n0100\n", "the letter 'x' at [0, 2]"),
+        ("--word", "#DIV/0!,1,1\n1,1,1\n", "line 1: '#DIV/0!' is not a letter"),
+        ("--word", "1 12 1\n", "'12' is not a letter"),
+        ("--word", "13\n11\n", "clash"),
+        ("--word --heights", "1", "choose one"),
+    ],
+)
+def test_bad_files(run, flags, content, message):
+    Path("in.txt").write_text(content)
+    assert message in run(f"expand {flags} in.txt", 1 + ("choose" in message)).err
