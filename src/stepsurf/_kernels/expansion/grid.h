@@ -1,11 +1,22 @@
-/* A compact patch as a grid: a 32-bit cell for each place of its box, and a bitmap for each type.
+/* A compact patch as a grid: a 32-bit cell for each diagonal line, and a bitmap for each type.
  *
- * A cell's index and the tag that it holds are both linear in the site. So the neighbours of 64
- * cells in a row are found by shifting a bitmap, and confirmed by comparing two rows of tags.
+ * A surface has faces at only one site of each diagonal line. So a cell need only say how high that
+ * site is (its tag), and which types of face it has (the low d bits). For d = 2 a site (x, y) has
+ * the place x - y and the height y. Here A, B and D have type 2, and C and E have type 1:
  *
- * That is exact for offsets within the box. Two sites with one index differ by a height, and by
- * a small carry from each axis into the next. The tag spells those out in base 4, and lay_grid
- * refuses a box for which they would not fit. */
+ *     +--A--+--B--+           site    (0,1)  (1,1)    -    (2,0)
+ *                 C           index     0      1      2      3     the place, from the least
+ *                 +--D--+     tag       1      1      -      0     the height
+ *                       E     type 1    0      1      0      1     C and E
+ *                       +     type 2    1      1      0      1     A, B and D
+ *
+ * The step rule asks: which faces of type 2 have another at the offset (1, 0)? That offset adds 1
+ * to the index and 0 to the tag, wherever we start. So we shift the bitmap of type 2 by one, and
+ * keep the bits where the two tags are equal. Only A is left. One shift answers for 64 cells.
+ *
+ * With more axes the index runs through the box row by row, so an offset may leave one row and land
+ * in the next. Under the height, the tag has two bits for each such carry, and a cell reached by
+ * mistake has the wrong tag. lay_grid refuses a box whose tags would not fit in 32 bits. */
 #ifndef STEPSURF_GRID_H
 #define STEPSURF_GRID_H
 
@@ -59,14 +70,18 @@ static inline int lay_grid(Grid *grid, int d, ptrdiff_t faces) {
     const int height_shift = d + 2 * (d - 2);
     if (height_shift > 28 || 3 * bounds->width[d - 1] > (int64_t)1 << (32 - height_shift)) return 0;
     uint32_t index = 1, tag = 0;
-    grid->d = d, grid->words = (bounds->cells + 63) / 64;
-    grid->index.weights[d - 1] = 0, grid->tag.weights[d - 1] = 1u << height_shift;
+    grid->d = d;
+    grid->words = (bounds->cells + 63) / 64;
+    grid->index.weights[d - 1] = 0;
+    grid->tag.weights[d - 1] = 1u << height_shift;
     for (int k = d - 2; k >= 0; k--) {
-        grid->index.weights[k] = index, grid->tag.weights[k] = tag << d;
+        grid->index.weights[k] = index;
+        grid->tag.weights[k] = tag << d;
         index *= (uint32_t)bounds->width[k];
         tag = tag * (uint32_t)bounds->width[k] - (1u << 2 * (d - 2 - k));
     }
-    weigh_sites(&grid->index, bounds, d), weigh_sites(&grid->tag, bounds, d);
+    weigh_sites(&grid->index, bounds, d);
+    weigh_sites(&grid->tag, bounds, d);
     return 1;
 }
 
@@ -101,7 +116,8 @@ INLINE int locate_rows(const Grid *grid, const char *rows, int narrow, int first
             tag += grid->tag.weights[k] * (uint32_t)entry(rows, narrow, r * (d + 1) + k);
         }
         if (type >= (uint64_t)d || index >= grid->bounds.cells) return 0;
-        indices[r] = index, contents[r] = tag | 1u << type;
+        indices[r] = index;
+        contents[r] = tag | 1u << type;
     }
     return 1;
 }
@@ -242,10 +258,13 @@ INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, in
         shift += grid->index.weights[k] * (uint32_t)offset[k];
         rise += grid->tag.weights[k] * (uint32_t)offset[k];
     }
-    probe.masks = grid_masks(grid, type), probe.cells = grid->cells;
+    probe.masks = grid_masks(grid, type);
+    probe.cells = grid->cells;
     probe.shift = is_outside ? INT32_MAX : (int32_t)shift;
-    probe.rise = rise, probe.compared = shift | rise ? ~0u << d : 0;
-    probe.outside = grid->words + 1, probe.vectors = grid->vectors;
+    probe.rise = rise;
+    probe.compared = shift | rise ? ~0u << d : 0;
+    probe.outside = grid->words + 1;
+    probe.vectors = grid->vectors;
     return probe;
 }
 
@@ -278,12 +297,14 @@ INLINE ptrdiff_t grid_select_by(Agreeing agree, Probe probe, const Word *words, 
     ptrdiff_t count = 0, kept = 0;
     for (ptrdiff_t r = 0; r < n; r++) {
         const Word found = {words[r].index, candidates(&probe, words[r])};
-        out[count] = found, count += found.sites != 0;
+        out[count] = found;
+        count += found.sites != 0;
     }
     if (!probe.compared) return count;
     for (ptrdiff_t r = 0; r < count; r++) {
         const Word found = {out[r].index, confirmed(agree, &probe, out[r])};
-        out[kept] = found, kept += found.sites != 0;
+        out[kept] = found;
+        kept += found.sites != 0;
     }
     return kept;
 }

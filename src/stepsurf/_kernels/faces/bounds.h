@@ -65,7 +65,8 @@ AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, p
             site[k] = _mm256_sub_epi32(site[k], _mm256_set1_epi32((int)ranges->origin[k]));
             if (narrow) spread = _mm256_or_si256(spread, site[k]);
             const __m256i value = k < 2 ? _mm256_sub_epi32(site[k], site[2]) : site[k];
-            low[k] = _mm256_min_epi32(low[k], value), high[k] = _mm256_max_epi32(high[k], value);
+            low[k] = _mm256_min_epi32(low[k], value);
+            high[k] = _mm256_max_epi32(high[k], value);
         }
     }
     const __m256i far =
@@ -73,7 +74,8 @@ AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, p
     if (!_mm256_testz_si256(spread, far)) ranges->spread = UINT64_MAX;
     for (int k = 0; k < 3; k++) {
         int32_t lows[8], highs[8];
-        STORE(lows, low[k]), STORE(highs, high[k]);
+        STORE(lows, low[k]);
+        STORE(highs, high[k]);
         for (int lane = 0; lane < 8; lane++) {
             if (lows[lane] < ranges->low[k]) ranges->low[k] = lows[lane];
             if (highs[lane] > ranges->high[k]) ranges->high[k] = highs[lane];

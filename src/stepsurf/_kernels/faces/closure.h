@@ -19,10 +19,14 @@ static inline int lay_closure(Closure *closure, const int64_t *rows, ptrdiff_t n
     Bounds *bounds = &closure->bounds;
     if (!n || !measure_bounds(rows, 0, n, d, MAX_CELLS, bounds, vectors)) return 0;
     if (bounds->width[d - 1] >> 30) return 0;
-    closure->d = d, bounds->cells = 1, closure->stride[d - 1] = 0;
+    closure->d = d;
+    bounds->cells = 1;
+    closure->stride[d - 1] = 0;
     for (int k = d - 2; k >= 0; k--) {
-        bounds->low[k] -= 1, bounds->width[k] += 2;
-        closure->stride[k] = bounds->cells, closure->stride[d - 1] -= bounds->cells;
+        bounds->low[k] -= 1;
+        bounds->width[k] += 2;
+        closure->stride[k] = bounds->cells;
+        closure->stride[d - 1] -= bounds->cells;
         bounds->cells *= bounds->width[k];
         if (bounds->cells > 16 * n + 512 || bounds->cells > MAX_CELLS) return 0;
     }
@@ -35,7 +39,10 @@ INLINE int visit_sites_in(const Closure *closure, const int64_t *rows, ptrdiff_t
     int64_t stride[MAX_DIM], low[MAX_DIM];
     int32_t *tops = closure->tops;
     int found = 0;
-    for (int k = 0; k < d; k++) stride[k] = closure->stride[k], low[k] = closure->bounds.low[k];
+    for (int k = 0; k < d; k++) {
+        stride[k] = closure->stride[k];
+        low[k] = closure->bounds.low[k];
+    }
     for (const int64_t *row = rows; row < rows + n * (d + 1); row += d + 1) {
         const int32_t height = (int32_t)(row[d - 1] - low[d - 1]);
         int64_t place = 0;
@@ -81,7 +88,8 @@ static inline void close_along_last(const Closure *closure) {
         for (int k = last - 1; k >= 0; k--) {
             back += place[k] ? 0 : closure->stride[k];
             if (++place[k] < closure->bounds.width[k]) break;
-            place[k] = 0, back -= closure->stride[k];
+            place[k] = 0;
+            back -= closure->stride[k];
         }
     }
 }

@@ -45,7 +45,10 @@ INLINE void column_ranges_in(const int64_t *rows, ptrdiff_t n, int64_t *ends, in
             high[k] = row[k] > high[k] ? row[k] : high[k];
         }
     }
-    for (int k = 0; k <= last; k++) ends[2 * k] = low[k], ends[2 * k + 1] = high[k];
+    for (int k = 0; k <= last; k++) {
+        ends[2 * k] = low[k];
+        ends[2 * k + 1] = high[k];
+    }
 }
 
 /* Returns whether the keys are in order. */

@@ -87,15 +87,19 @@ static inline int resize(void *pointer, size_t size) {
 }
 
 static inline void free_table(Table *table) {
-    PyMem_RawFree(table->corners), PyMem_RawFree(table->masks);
-    PyMem_RawFree(table->before), PyMem_RawFree(table->slots);
+    PyMem_RawFree(table->corners);
+    PyMem_RawFree(table->masks);
+    PyMem_RawFree(table->before);
+    PyMem_RawFree(table->slots);
 }
 
 /* Empties the table, which starts as all zeros. It keeps its memory, if d is the same. */
 static inline int clear_table(Table *table, int d) {
     if (!table->slots && !resize(&table->slots, (table->slot_room = 16) * 8)) return 0;
     table->room = d == table->d ? table->room : 0;
-    table->d = d, table->tiles = 0, table->slot_bits = 4;
+    table->d = d;
+    table->tiles = 0;
+    table->slot_bits = 4;
     memset(table->slots, 0, 16 * 8);
     return 1;
 }
@@ -228,7 +232,10 @@ typedef struct {
 } Reach;
 
 static inline void table_reach(const Table *table, const int64_t *offset, int type, Reach *reach) {
-    reach->offset = offset, reach->type = type, reach->parts = 1, reach->sites[0] = UINT64_MAX;
+    reach->offset = offset;
+    reach->type = type;
+    reach->parts = 1;
+    reach->sites[0] = UINT64_MAX;
     for (int k = 0, d = table->d; k < d; k++) {
         const int period = 1 << (axis_position(k, d) + axis_bits(k, d));
         const int count = (int)(offset[k] & axis_mask(k, d)) << axis_position(k, d);

@@ -50,9 +50,15 @@ INLINE Extremes extremes_in(const Columns *columns, ptrdiff_t start, ptrdiff_t s
     for (ptrdiff_t r = start; r < stop; r++) {
         int64_t level = 0;
         for (int k = 0; k < d; k++) level += normal[k] * columns->data[k * columns->stride + r];
-        if (level > found.below) found.below = level, found.below_face = r;
+        if (level > found.below) {
+            found.below = level;
+            found.below_face = r;
+        }
         level += rise[columns->data[d * columns->stride + r]];
-        if (level < found.above) found.above = level, found.above_face = r;
+        if (level < found.above) {
+            found.above = level;
+            found.above_face = r;
+        }
     }
     return found;
 }

@@ -56,14 +56,20 @@ static inline Shift torus_shift(const Torus *torus, const int64_t *offset) {
 
 /* `table` has the normal, and then the d rows of the Hermite form. */
 static inline void lay_torus(Torus *torus, const int64_t *table, int d) {
-    torus->d = d, torus->rank = 0, torus->size = 1;
-    torus->normal = table, torus->hermite = table + d, torus->position[0] = 0;
+    torus->d = d;
+    torus->rank = 0;
+    torus->size = 1;
+    torus->normal = table;
+    torus->hermite = table + d;
+    torus->position[0] = 0;
     for (int k = 0; k < d; k++) {
         const int64_t pivot = torus->hermite[k * d + k];
         if (pivot == 1) continue;
         int r = torus->rank++, bits = 1;
         while ((pivot - 1) >> bits) bits++;
-        torus->axis[r] = k, torus->modulus[r] = pivot, torus->size *= pivot;
+        torus->axis[r] = k;
+        torus->modulus[r] = pivot;
+        torus->size *= pivot;
         torus->position[r + 1] = torus->position[r] + bits;
         torus->mask[r] = ((int64_t)1 << bits) - 1;
     }

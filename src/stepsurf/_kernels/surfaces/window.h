@@ -49,9 +49,14 @@ INLINE int64_t sweep_line_in(Sweep *shared, Top *start, int64_t count, int round
     Top spot;
     int64_t done = 0, *out = shared->out;
     const uint64_t margin = (uint64_t)shared->margin;
-    sweep.total = shared->total, spot.state = start->state;
-    sweep.levels = shared->levels, sweep.neighbours = shared->neighbours;
-    for (int k = 0; k < d; k++) spot.site[k] = start->site[k], sweep.normal[k] = shared->normal[k];
+    sweep.total = shared->total;
+    spot.state = start->state;
+    sweep.levels = shared->levels;
+    sweep.neighbours = shared->neighbours;
+    for (int k = 0; k < d; k++) {
+        spot.site[k] = start->site[k];
+        sweep.normal[k] = shared->normal[k];
+    }
     for (; done < count; done++) {
         uint64_t shifted = (uint64_t)spot.state + margin;
         int close = (shifted <= 2 * margin) | (shifted + sweep.total <= 2 * margin);
@@ -65,7 +70,8 @@ INLINE int64_t sweep_line_in(Sweep *shared, Top *start, int64_t count, int round
         }
         move_in(&sweep, &spot, d - 2, periodic, d);
     }
-    start->state = spot.state, shared->out = out;
+    start->state = spot.state;
+    shared->out = out;
     for (int k = 0; k < d; k++) start->site[k] = spot.site[k];
     return done;
 }
