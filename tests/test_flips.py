@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from stepsurf.faces.face_set import contents_of, face_set
+from stepsurf.faces.face_set import face_set
 from stepsurf.surfaces.lattice import folded
 from support import dims, flipped_planes, periodic_surfaces, rngs, surfaces
 
@@ -56,7 +56,7 @@ def test_flips_between_periodic_surfaces(surface, rng):
     flips, cell = ss.flips_between(surface, end), surface.faces
     assert len(flips) in (1, 3, 5, 7, 9)
     for site, side in flips:
-        cell = face_set(folded(contents_of(cell + side * ss.flip(site)), surface.periods))
+        cell = face_set(folded((cell + side * ss.flip(site))._contents, surface.periods))
         stage = ss.PeriodicSurface(surface.periods, cell)
     assert stage == end
 

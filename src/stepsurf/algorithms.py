@@ -21,7 +21,7 @@ from ._kernels.runtime import check_interrupt
 from ._kernels.sources import Packed
 from .arrays import Exact, blocks_of
 from .morphisms import Morphism
-from .morphisms.morphism import changing, factors_of, product_of
+from .morphisms.morphism import changing, product_of
 from .numbers.real import Number
 from .numbers.vectors import Vector, scalar_product
 
@@ -380,7 +380,7 @@ def small_steps(vector: Vector, algorithm: str = "brun", most: int = sys.maxsize
 
 
 def morphism_of(steps: Sequence[AnyStep], dim: int) -> Morphism:
-    factors = [factors_of(step.morphism(dim))[0] for step in reversed(steps)]
+    factors = [step.morphism(dim)._factors[0] for step in reversed(steps)]
     return product_of(*factors) if factors else changing(dim, {})
 
 

@@ -10,10 +10,10 @@ from .faces import FaceSet
 from .faces.rows import check_same_dim
 from .morphisms import Morphism
 from .morphisms.action import image_of_faces
-from .morphisms.morphism import check_unimodular, matrix_rows
+from .morphisms.morphism import check_unimodular
 from .morphisms.spectrum import perron_normal
 from .pickles import State, fields_of, state_of
-from .surfaces.base import AnySurface, Surface, image_of
+from .surfaces.base import AnySurface, Surface
 from .surfaces.many import Surfaces, surfaces_of
 from .surfaces.patch_recipes import PatchImages
 from .surfaces.patches import Patches, patches_of
@@ -133,7 +133,7 @@ class DualMap:
         if isinstance(x, FaceSet):
             return image_of_faces(power, x)
         if isinstance(x, Surface):
-            return image_of(x, power)
+            return x._image(power)
         if isinstance(x, Patches):
             return patches_of(PatchImages(len(x), x.dim, x._recipe, power), x.names)
         return surfaces_of(Images(len(x), power.dim, x._recipe, power))
@@ -186,7 +186,7 @@ class DualMap:
             raise ValueError(
                 "the morphism is not primitive, so its dual map need not fix a single plane"
             )
-        return Plane(perron_normal(matrix_rows(self._morphism)))
+        return Plane(perron_normal(self._morphism._matrix))
 
     def __eq__(self, other: object) -> bool:
         return self._morphism == other._morphism if isinstance(other, DualMap) else NotImplemented

@@ -22,13 +22,13 @@ from .arrays import (
 )
 from .faces import FaceSet
 from .faces.contents import Contents
-from .faces.face_set import contents_of, face_set
+from .faces.face_set import face_set
 from .faces.flip import sum_of_flips
 from .faces.rows import check_same_dim, rows_at
 from .limits import check_memory
-from .surfaces.base import Surface, depths_of, faces_on_diagonals
-from .surfaces.flipped import FlippedPlane, defect_of, signs_of
-from .surfaces.periodic import PeriodicSurface, cell_diagonals, lattice_of_periods
+from .surfaces.base import Surface
+from .surfaces.flipped import FlippedPlane
+from .surfaces.periodic import PeriodicSurface
 from .surfaces.plane import Plane
 
 Flips: TypeAlias = list[tuple[Site, int]]
@@ -66,11 +66,11 @@ def _diagonals_near(radius: int, dim: int) -> Ints:
 def _faces_near(x: FaceSet | Surface, lines: Ints, radius: int) -> FaceSet:
     """At least those whose location is within the radius."""
     if isinstance(x, FaceSet):
-        sites = contents_of(x).rows[:, :-1]
+        sites = x._contents.rows[:, :-1]
         near = np.asarray(((sites >= -radius) & (sites <= radius)).all(axis=1))
-        return face_set(contents_of(x).select(near))
-    crossing = lines[np.abs(depths_of(x, lines)) <= radius + 1]
-    return face_set(Contents(faces_on_diagonals(x, crossing)))
+        return face_set(x._contents.select(near))
+    crossing = lines[np.abs(x._depths(lines)) <= radius + 1]
+    return face_set(Contents(x._faces_on_diagonals(crossing)))
 
 
 def _as_flipped(x: Any) -> Any:
@@ -90,7 +90,7 @@ def _finite_difference(a: Any, b: Any, radius: int) -> FaceSet | None:
 
 
 def _least_norm(faces: FaceSet, most: int) -> int:
-    sites = contents_of(faces).rows[:, :-1]
+    sites = faces._contents.rows[:, :-1]
     return min(math.isqrt(int(_squared_norms(sites).min())), most) if faces else most
 
 
@@ -191,7 +191,7 @@ def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:
     _check_pair(a, b, (Surface,))
     radius = as_int(radius, "the radius", 0)
     lines, reach = _diagonals_near(radius, a.dim), radius + 1
-    first, second = (np.clip(depths_of(x, lines), -reach, reach).astype(np.int64) for x in (a, b))
+    first, second = (np.clip(x._depths(lines), -reach, reach).astype(np.int64) for x in (a, b))
     sites, signs = _sites_between(lines, first, second)
     inside = _squared_norms(sites) <= radius**2
     return _listed(sites[inside], signs[inside], _squared_norms(sites[inside]))
@@ -230,7 +230,7 @@ def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
         sites, signs = _between_flipped(_as_flipped(a), _as_flipped(b))
     elif isinstance(a, PeriodicSurface) and isinstance(b, PeriodicSurface):
         sites, signs = _between_periodic(a, b)
-        rising = lattice_of_periods(a).normal
+        rising = a._lattice.normal
     else:
         raise ValueError(
             "flips_between takes two patches, two flipped planes or two periodic surfaces, not a "
@@ -245,7 +245,7 @@ def _between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Ints]:
     for name, faces in (("first", a), ("second", b)):
         if not faces.is_patch:
             raise ValueError(f"the {name} set of faces lies on no stepped surface")
-    change, units = contents_of(b - a), np.eye(a.dim, dtype=np.int64)
+    change, units = (b - a)._contents, np.eye(a.dim, dtype=np.int64)
     crossings = change.select(change.rows[:, -1] == 1)
     first = face_set(crossings)
     for k in range(1, a.dim):
@@ -269,7 +269,7 @@ def _between_flipped(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
         )
     if a.rays or b.rays:
         return _between_defects(a, b)
-    first, second = signs_of(a), signs_of(b)
+    first, second = a._signs, b._signs
     signs = {site: -side for site, side in first.items() if site not in second}
     signs |= {site: side for site, side in second.items() if site not in first}
     return np.array(list(signs), object).reshape(-1, a.dim), np.array([*signs.values()], np.int64)
@@ -279,7 +279,7 @@ def _between_defects(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
     removed: set[Site] | None = set()
     added = removed
     if a != b:
-        first, second = defect_of(a), defect_of(b)
+        first, second = a._defect, b._defect
         if not (first and second and set(a.rays) == set(b.rays)):
             raise ValueError("flips_between needs two defects with the same rays; see pseudo_flips")
         removed, added = first.sites_outside(second), second.sites_outside(first)
@@ -290,9 +290,9 @@ def _between_defects(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
 
 
 def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, Ints]:
-    if lattice_of_periods(a).hermite != lattice_of_periods(b).hermite:
+    if a._lattice.hermite != b._lattice.hermite:
         raise ValueError(f"the periods {a.periods} and {b.periods} span different lattices")
-    if not all(lattice_of_periods(a).normal) and a != b:
+    if not all(a._lattice.normal) and a != b:
         raise ValueError("no flips lead from one surface to the other: a type of face is missing")
-    lines = cell_diagonals(a)
-    return _sites_between(lines, depths_of(a, lines), depths_of(b, lines))
+    lines = a._cell_diagonals
+    return _sites_between(lines, a._depths(lines), b._depths(lines))

@@ -11,7 +11,7 @@ from .arrays import add
 from .extras import require
 from .faces import FaceSet
 from .faces.contents import Contents
-from .faces.face_set import contents_of, face_set
+from .faces.face_set import face_set
 from .faces.rows import crossed_units, rows_at
 
 
@@ -40,7 +40,7 @@ def to_sage(faces: FaceSet) -> SagePatch:
     """
     if not isinstance(faces, FaceSet):
         raise TypeError(f"to_sage takes a FaceSet, not {faces!r:.60}")
-    rows = contents_of(faces).binary("a SageMath patch").rows
+    rows = faces._contents.binary("a SageMath patch").rows
     # Installed with pip, SageMath's parts import only once they are all set up.
     if "sage.all" not in sys.modules:
         with contextlib.suppress(ImportError):
@@ -75,5 +75,5 @@ def from_sage(patch: SagePatch, *, dim: int | None = None) -> FaceSet:
         given = [[*map(int, face.vector()), int(face.type())] for face in patch]
     except (AttributeError, TypeError):
         raise TypeError(f"from_sage takes a SageMath Patch, not {patch!r:.60}") from None
-    rows = contents_of(FaceSet(given, dim=dim)).rows
+    rows = FaceSet(given, dim=dim)._contents.rows
     return face_set(Contents(rows_at(add(rows[:, :-1], crossed_units(rows), -1), rows[:, -1])))

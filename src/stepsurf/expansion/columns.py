@@ -12,7 +12,7 @@ from .._kernels.expansion.ledger import DEFERRED_STOP
 from ..algorithms import row_width
 from ..arrays import Ints
 from ..limits import TooLargeError, memory_budget
-from .result import STOPS, Expansion, question_of
+from .result import STOPS, Expansion
 
 
 class Columns(NamedTuple):
@@ -50,7 +50,7 @@ def too_many_steps() -> TooLargeError:
 
 
 def from_expansion(found: Expansion) -> Columns:
-    _, algorithm, dim = question_of(found)
+    algorithm, dim = found._algorithm, found._dim
     width = row_width(algorithm, dim)
     rows: Any = found.steps
     if rows and type(rows[0][0]) is tuple:  # a step with one field, which holds its numbers

@@ -14,13 +14,12 @@ from ..algorithms import ALGORITHMS, Step, check_algorithm_dim, steps_of
 from ..aliases import VectorLike
 from ..arrays import as_int, is_sequence
 from ..faces import FaceSet
-from ..faces.face_set import contents_of
 from ..faces.tables import check_is_no_table, with_hint
 from ..limits import TooLargeError, memory_budget
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import AnySurface, Surface
 from ..surfaces.flipped import FlippedPlane
-from ..surfaces.plane import Plane, half_space_of
+from ..surfaces.plane import Plane
 from .result import STOPS, Expansion, Stop
 from .vectors import shared_steps, vector_steps, walk
 
@@ -116,14 +115,14 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
     """
     check_algorithm(algorithm, type(x))
     if isinstance(x, FaceSet):
-        rows = contents_of(x).binary("expand").given
+        rows = x._contents.binary("expand").given
         found, certain, stop = expand_patch(rows, step_limit(max_steps))
         return Expansion(x, tuple([tuple.__new__(Step, s) for s in found]), certain, STOPS[stop])
     if isinstance(x, Plane):
-        below = half_space_of(x)
+        below = x._below
         return _expand_normal(x, below.normal, below.box, below.is_rational, max_steps, algorithm)
     if isinstance(x, FlippedPlane) and not x._count:
-        below = half_space_of(x.plane)
+        below = x.plane._below
         return _expand_normal(x, below.normal, None, below.is_rational, max_steps, algorithm)
     if isinstance(x, Surface):
         return _expand_surface(x, max_steps)
@@ -186,7 +185,7 @@ def _expand_normal(
 
 
 def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
-    ends = not isinstance(surface, FlippedPlane) or half_space_of(surface.plane).is_rational
+    ends = not isinstance(surface, FlippedPlane) or surface.plane._below.is_rational
     cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
     _, _, (code,), _, rows = expand_items(
         Packed([surface], [type(surface)]), 1, 0, cap, cap, memory_budget()

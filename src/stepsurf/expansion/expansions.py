@@ -21,7 +21,7 @@ from ..surfaces.base import Surface
 from ..surfaces.intake import recipe_of
 from .columns import Columns, from_expansion, joined, room_for_steps, too_many_steps
 from .expand import as_vector
-from .result import STOPS, Expansion, question_of
+from .result import STOPS, Expansion
 
 
 class Expansions(Results[Expansion]):
@@ -208,7 +208,7 @@ def _from_version_1(fields: State) -> State:
         lengths, certain, stops, steps, ends = part
         if ends is None:
             parts.append(joined([from_expansion(found) for found in steps]))
-            items = [question_of(found).source for found in steps]
+            items = [found._source for found in steps]
         else:
             dim = items.shape[1] if isinstance(items, np.ndarray) else items[0].dim
             dims = np.full(len(stops), dim, np.uint8)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -15,13 +15,13 @@ from ..arrays import Exact, affine, kept
 from ..dual_maps import DualMap
 from ..faces import FaceSet
 from ..faces.contents import Contents
-from ..faces.face_set import contents_of, face_set
+from ..faces.face_set import face_set
 from ..faces.rows import rows_at
 from ..limits import show
 from ..morphisms import Morphism
 from ..numbers.vectors import Vector
 from ..pickles import State, fields_of, state_of
-from ..surfaces.base import Surface, after
+from ..surfaces.base import Surface
 from ..surfaces.plane import Plane
 from .period import find_period
 
@@ -209,14 +209,14 @@ class Expansion(Generic[Left, Taken]):
     def _remainder(self) -> Source:
         source = self._source
         if isinstance(source, FaceSet):
-            given = contents_of(source).given
+            given = source._contents.given
             if (rows := survivors(given, len(self), True)) is not None:
                 return face_set(Contents(rows))
             rows = survivors(given, len(self), False)
             sites = affine(rows[:, :-1], self.matrix.T.tolist(), [0] * source.dim)
             return face_set(Contents(rows_at(sites, rows[:, -1])))
         if isinstance(source, Surface):
-            return after(source, self._steps) if self._steps else source
+            return source._after(self._steps) if self._steps else source
         return remainder_of(source, self._steps)
 
     @kept
@@ -270,18 +270,6 @@ class Expansion(Generic[Left, Taken]):
         shown = [format_step(step) for step in self._steps[:6]] + ["..."] * (len(self) > 6)
         steps = " ".join(shown) or "no step"
         return f"<Expansion {steps}: {self._certain} of {len(self)} certain, {self._stop}>"
-
-
-class Question(NamedTuple):
-    """What `expand` was asked. Other modules get it from `question_of`."""
-
-    source: Source
-    algorithm: str
-    dim: int
-
-
-def question_of(expansion: Expansion) -> Question:
-    return Question(expansion._source, expansion._algorithm, expansion._dim)
 
 
 def format_step(step: AnyStep) -> str:

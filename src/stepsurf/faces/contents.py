@@ -1,4 +1,4 @@
-"""What a FaceSet holds, and all that the rest of the package may ask of it."""
+"""What a FaceSet holds."""
 
 from __future__ import annotations
 

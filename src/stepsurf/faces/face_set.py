@@ -1,4 +1,4 @@
-"""`FaceSet`. Other modules reach its rows through `contents_of`, and make one with `face_set`."""
+"""`FaceSet`. Other modules read its `_contents`, and make one with `face_set`."""
 
 from __future__ import annotations
 
@@ -21,10 +21,6 @@ from .rows import Face, as_face, as_rows, as_weights, check_room_for_faces, chec
 from .runs import Run, run_rows, sorted_runs
 from .tables import Masked, check_is_no_table, is_patch, with_hint
 from .words import rows_of_word, word_of
-
-
-def contents_of(faces: FaceSet) -> Contents:
-    return faces._contents
 
 
 def face_set(contents: Contents) -> FaceSet:

@@ -27,7 +27,7 @@ from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.many import Surfaces
 from ..surfaces.periodic import PeriodicSurface
-from ..surfaces.plane import Plane, half_space_of
+from ..surfaces.plane import Plane
 from .files import check_path_is_first, naming, reading, suffix_of, writing
 from .text import marked_encoding, parse_json
 
@@ -236,14 +236,14 @@ def _fields_of(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[str, Any
         rays = {"rays": _written_sites(surface.rays)} if surface.rays else {}
         return _fields_of(surface.plane) | {"flips": _written_sites(surface.sites), **rays}
     normal: list[Any] = list(map(_written, surface.normal))
-    if half_space_of(surface).box is None:
+    if surface._below.box is None:
         return {"normal": normal, "intercept": _written(surface.intercept)}
     return _float_fields(surface) or {"normal": normal, "intercept": _written(surface.intercept)}
 
 
 def _float_fields(plane: Plane) -> dict[str, Any] | None:
     """The floats that the plane was given, so that it reads back with the same `certain`."""
-    below = half_space_of(plane)
+    below = plane._below
     assert below.box is not None
     ends = below.box.ends
     given: list[Any] = [low if low == high else _float((low + high) / 2) for low, high in ends]

@@ -13,10 +13,10 @@ from .._kernels.faces.table import FaceTable
 from ..arrays import Exact, add, affine, as_int64, magnitude
 from ..faces import FaceSet
 from ..faces.contents import Contents
-from ..faces.face_set import contents_of, face_set
+from ..faces.face_set import face_set
 from ..faces.rows import check_room_for_faces
 from ..limits import INT64_MAX, check_memory
-from .morphism import Morphism, factors_of
+from .morphism import Morphism
 from .words import Images, incidence_matrix
 
 _BLOCK = 1 << 14  # faces
@@ -118,7 +118,7 @@ factor = functools.lru_cache(maxsize=256)(Factor)
 
 
 def image_of_faces(morphism: Morphism, faces: FaceSet) -> FaceSet:
-    factors, contents = factors_of(morphism), contents_of(faces)
+    factors, contents = morphism._factors, faces._contents
     if len(factors) > 1 and faces:
         # The matrix gives the total weight of each type before any face is made.
         counts = np.array(faces.counts(), object) @ morphism.matrix

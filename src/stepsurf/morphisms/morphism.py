@@ -1,4 +1,4 @@
-"""Morphisms of the free group."""
+"""`Morphism`. Other modules read its `_factors` and its `_matrix`."""
 
 from __future__ import annotations
 
@@ -292,18 +292,6 @@ class Morphism:
             return f"<Morphism on {self.dim} letters, with long words>"
         rules = [f"{k}->{_show(word, self.dim)}" for k, word in enumerate(factors[0], 1)]
         return f"Morphism({', '.join(rules)!r})"
-
-
-# What other modules may ask of a Morphism, and how they make one.
-
-
-def factors_of(morphism: Morphism) -> tuple[Images, ...]:
-    """The images of the letters under each factor. The last acts first."""
-    return morphism._factors
-
-
-def matrix_rows(morphism: Morphism) -> list[list[int]]:
-    return morphism._matrix
 
 
 def check_unimodular(morphism: Morphism, consequence: str) -> None:

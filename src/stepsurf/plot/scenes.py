@@ -13,18 +13,16 @@ from ..aliases import IntsLike
 from ..arrays import Floats, Ints, add, affine, as_int, as_site
 from ..dual_maps import DualMap
 from ..expansion.expand import expand
-from ..expansion.result import Expansion, format_step, question_of
+from ..expansion.result import Expansion, format_step
 from ..faces import FaceSet
-from ..faces.face_set import contents_of
 from ..faces.flip import sum_of_flips
 from ..faces.rows import rows_at
 from ..faces.runs import run_rows
 from ..limits import check_memory
 from ..matrices import unimodular_inverse
-from ..morphisms.morphism import matrix_rows
-from ..recognition.recognize import Recognition, faces_of
+from ..recognition.recognize import Recognition
 from ..surfaces.base import Surface
-from ..surfaces.flipped import FlippedPlane, flips_near
+from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane
 from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
@@ -66,9 +64,9 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
         return _boundary_panels(x, options)
     if isinstance(x, Recognition):
         title = options.title or (str(x.plane) if x else "not planar")
-        x, options = faces_of(x), replace(options, highlight=x.witness, title=title)
+        x, options = x._faces, replace(options, highlight=x.witness, title=title)
     if isinstance(x, FlippedPlane) and options.highlight is None and options.dual is None:
-        sites, _ = flips_near(x, as_int(options.radius, "the radius", 0), (0,) * x.dim)
+        sites, _ = x._flips_near(as_int(options.radius, "the radius", 0), (0,) * x.dim)
         options = replace(options, highlight=sites.tolist())
     if isinstance(x, Surface):
         x = x.window(options.radius)
@@ -88,7 +86,7 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
         dual = dual**options.iterations
         faces = dual(given)
     check_memory("the picture", len(faces), "faces", 1024)
-    rows, weights = contents_of(faces).rows, contents_of(faces).row_weights()
+    rows, weights = faces._contents.rows, faces._contents.row_weights()
     types = np.minimum(rows[:, -1], 3)
     color = options.color or ("weight" if not faces.is_binary else "ancestor" if dual else "type")
     legend: dict[str, Floats] = {}
@@ -107,7 +105,7 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
     if options.runs is not None:
         paint, legend = _paint_runs(faces, *options.runs)
     if options.highlight is not None:
-        marked = contents_of(_marked(options.highlight, faces.dim)).table.weights_at(rows) != 0
+        marked = _marked(options.highlight, faces.dim)._contents.table.weights_at(rows) != 0
         paint[marked] = colors.shaded(colors.MARKED, types[marked])
     panel = make_panel(rows[:, :-1], types, paint, options.title, weights < 0, projection)
     return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else ())
@@ -116,14 +114,14 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
 def _numbered(faces: FaceSet) -> FaceTable:
     """Each face's weight is the number of its row, from 1."""
     return FaceTable(
-        faces.dim, [contents_of(faces).rows], [np.arange(1, len(faces) + 1, dtype=np.int64)]
+        faces.dim, [faces._contents.rows], [np.arange(1, len(faces) + 1, dtype=np.int64)]
     )
 
 
 def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
     """For each face of the image, the number of a given face that it descends from."""
     dim, rows = given.dim, given.to_array()
-    moved = affine(rows[:, :-1], unimodular_inverse(matrix_rows(dual.morphism)), [0] * dim)
+    moved = affine(rows[:, :-1], unimodular_inverse(dual.morphism._matrix), [0] * dim)
     numbers = _numbered(image)
     labels = np.zeros(len(image) + 1, np.int64)  # the first takes the faces that cancel
     for kind in np.unique(rows[:, -1]):
@@ -137,14 +135,14 @@ def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
 
 def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[Floats, dict[str, Floats]]:
     """Closed runs get a colour for each length, and the others are white."""
-    runs = run_rows(contents_of(faces), j, i)
+    runs = run_rows(faces._contents, j, i)
     lengths, closed = runs[:, -2:].T
     rows = np.repeat(rows_at(runs[:, :-2], i), lengths, axis=0)
     rows[:, j - 1] += np.arange(len(rows)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     distinct = np.unique(lengths[closed > 0])
     palette = colors.by_label(np.arange(len(distinct) + 1))
     own = np.where(closed[:, None], palette[np.searchsorted(distinct, lengths)], 1.0)
-    paint = colors.shaded(colors.MUTED, np.minimum(contents_of(faces).rows[:, -1], 3))
+    paint = colors.shaded(colors.MUTED, np.minimum(faces._contents.rows[:, -1], 3))
     paint[_numbered(faces).weights_at(rows) - 1] = np.repeat(own, lengths, axis=0)
     legend = {f"length {n}": color for n, color in zip(distinct, palette, strict=False)}
     return paint, legend | ({} if closed.all() else {"not closed": np.ones(3)})
@@ -167,7 +165,7 @@ def _expansion_panels(expansion: Expansion, options: Options) -> list[Panel]:
         raise ValueError(
             f"{len(expansion)} steps are too many to draw; expand with max_steps={MAX_PANELS - 1}"
         )
-    source, algorithm, _ = question_of(expansion)
+    source, algorithm = expansion._source, expansion._algorithm
     source = Plane(source) if isinstance(source, tuple) else source
     panels = panels_of(source, replace(options, title=options.title or "start"))
     for count, step in enumerate(expansion.steps, 1):

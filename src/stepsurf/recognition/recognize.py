@@ -18,7 +18,7 @@ from ..batch.chunks import Chunk
 from ..batch.recipes import naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
-from ..faces.face_set import contents_of, face_set
+from ..faces.face_set import face_set
 from ..pickles import State, fields_of, state_of
 from ..surfaces.half_space import HalfSpace
 from ..surfaces.plane import Plane, plane_of
@@ -43,7 +43,7 @@ def _left_over(chunk: Chunk, codes: NDArray[np.uint8]) -> Iterator[tuple[int, In
                 f"item {first + k} must be a FaceSet or a Patches; for rows, pass FaceSet(rows), "
                 "for a surface, its .window(radius), and for a Surfaces, its .windows(radius)"
             )
-        yield k, contents_of(faces).rows
+        yield k, faces._contents.rows
 
 
 def verdicts(chunk: Chunk) -> Bools:
@@ -160,13 +160,13 @@ class Recognition:
 
     @cached_property
     def _plane(self) -> Plane:
-        *normal, intercept = _smallest_plane(contents_of(self._faces).rows)
+        *normal, intercept = _smallest_plane(self._faces._contents.rows)
         # A smallest normal is primitive, since dividing it would give a smaller one.
         return plane_of(HalfSpace(tuple(normal), intercept, True))
 
     @cached_property
     def _witness(self) -> FaceSet:
-        rows = contents_of(self._faces).given
+        rows = self._faces._contents.given
         found, _ = witnesses(rows, np.array([0, len(rows)], np.int64), np.zeros(1, bool))
         return face_set(Contents(found))
 
@@ -180,11 +180,6 @@ class Recognition:
         # Points and surfels pass for faces in dimension 2 and 4, so that is shown.
         space = f" in dimension {self._faces.dim}" * (self._faces.dim != 3)
         return f"<Recognition of {len(self._faces):,} faces{space}: {'' if self else 'not '}planar>"
-
-
-def faces_of(recognition: Recognition) -> FaceSet:
-    """For other modules: the faces that were asked about."""
-    return recognition._faces
 
 
 def recognize(faces: FacesLike) -> Recognition:
@@ -211,4 +206,4 @@ def recognize(faces: FacesLike) -> Recognition:
     Plane((31, 2, 10), 0)
     """
     faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
-    return Recognition(faces, not _conflict(contents_of(faces).binary("recognize").given))
+    return Recognition(faces, not _conflict(faces._contents.binary("recognize").given))

@@ -1,4 +1,4 @@
-"""What all infinite surfaces share."""
+"""What all infinite surfaces share. A new kind fills in the abstract methods of `Surface`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..aliases import FaceLike, IntsLike
 from ..arrays import Bools, Exact, Ints, Letters, Site, add, as_exact, as_int, as_site, is_sequence
 from ..faces import FaceSet
 from ..faces.contents import Contents
-from ..faces.face_set import contents_of, face_set
+from ..faces.face_set import face_set
 from ..faces.rows import as_face, check_room_for_faces, check_same_dim, crossed_units, rows_at
 from ..faces.runs import check_run_axes
 from ..faces.tables import as_shape
@@ -54,7 +54,8 @@ class Surface(ABC):
         """
 
     @abstractmethod
-    def _depths(self, sites: Exact) -> Exact: ...
+    def _depths(self, sites: Exact) -> Exact:
+        """For each site x, the least k such that x + k (1, ..., 1) is above the surface."""
 
     @abstractmethod
     def _run_lengths(self, j: int, i: int) -> set[int | float]: ...
@@ -66,9 +67,11 @@ class Surface(ABC):
     def _heights(self, start: Site, shape: Site) -> Ints: ...
 
     @abstractmethod
-    def _image(self, morphism: Morphism) -> Self: ...
+    def _image(self, morphism: Morphism) -> Self:
+        """Under a unimodular morphism's dual map, or ValueError if that is not binary."""
 
     def _after(self, steps: Sequence[AnyStep]) -> Self:
+        """What the first steps of its own expansion leave."""
         return self._image(morphism_of(steps, self.dim).inverse())
 
     @abstractmethod
@@ -77,7 +80,8 @@ class Surface(ABC):
 
     @property
     @abstractmethod
-    def _work(self) -> int: ...
+    def _work(self) -> int:
+        """About how many faces of a patch take as long to expand. 0 if it is not rational."""
 
     def _is_below(self, sites: Exact) -> Bools:
         return np.asarray(self._depths(sites) > 0, bool)
@@ -105,7 +109,7 @@ class Surface(ABC):
         if not isinstance(faces, FaceSet):
             return NotImplemented
         check_same_dim(faces.dim, self.dim)
-        contents = contents_of(faces)
+        contents = faces._contents
         return bool((contents.row_weights() <= self._holds(contents.rows)).all())
 
     __gt__ = __ge__  # no finite set is all of it
@@ -115,7 +119,7 @@ class Surface(ABC):
         if not isinstance(faces, FaceSet):
             return NotImplemented
         check_same_dim(faces.dim, self.dim)
-        contents = contents_of(faces).binary("intersection")
+        contents = faces._contents.binary("intersection")
         return face_set(contents.select(self._holds(contents.rows)))
 
     __rand__ = __and__
@@ -237,39 +241,13 @@ class Surface(ABC):
         )
 
     def _faces_on_diagonals(self, sites: Exact) -> Ints:
+        """The rows of the faces that lie on the diagonal lines through these sites."""
         tops = add(sites, self._depths(sites)[:, None] - 1)
         units = enumerate(np.eye(self.dim, dtype=np.int64), 1)
         return np.concatenate([rows_at(tops[~self._is_below(add(tops, e))], k) for k, e in units])
 
 
-# What other modules may ask of any surface. Each kind overrides the method of the same name.
-
 AnySurface = TypeVar("AnySurface", bound=Surface)
-
-
-def depths_of(surface: Surface, sites: Exact) -> Exact:
-    """For each site x, the least k such that x + k (1, ..., 1) is above the surface."""
-    return surface._depths(sites)
-
-
-def faces_on_diagonals(surface: Surface, sites: Exact) -> Ints:
-    """The rows of the faces that lie on the diagonal lines through these sites."""
-    return surface._faces_on_diagonals(sites)
-
-
-def image_of(surface: AnySurface, morphism: Morphism) -> AnySurface:
-    """The image under a unimodular morphism's dual map, or ValueError if it is not binary."""
-    return surface._image(morphism)
-
-
-def after(surface: AnySurface, steps: Sequence[AnyStep]) -> AnySurface:
-    """What the first steps of its own expansion leave."""
-    return surface._after(steps)
-
-
-def work_of(surface: Surface) -> int:
-    """About how many faces of a patch take as long to expand. 0 if it is not rational."""
-    return surface._work
 
 
 def window_arguments(radius: int, center: IntsLike | None, dim: int) -> tuple[int, Site]:

@@ -9,10 +9,9 @@ from .. import matrices
 from ..algorithms import Step, small_steps
 from ..arrays import Site, add, as_exact
 from ..faces import FaceSet
-from ..faces.face_set import contents_of
 from ..morphisms.action import image_of_faces
 from ..morphisms.morphism import changing
-from .plane import Plane, half_space_of
+from .plane import Plane
 
 
 def _brun_steps(normal: Site) -> tuple[list[Step], int]:
@@ -39,7 +38,7 @@ def plane_periods(normal: Site) -> tuple[Site, ...]:
 
 def plane_cell(plane: Plane, repeat: int) -> FaceSet:
     """Runs the steps backwards on a cell of the last, flat plane."""
-    dim, (*normal, intercept) = plane.dim, half_space_of(plane).fine
+    dim, (*normal, intercept) = plane.dim, plane._below.fine
     steps, axis = _brun_steps(tuple(normal))
     morphism = changing(dim, {})
     for step in steps:
@@ -49,7 +48,7 @@ def plane_cell(plane: Plane, repeat: int) -> FaceSet:
     cell = cell.translate(_near_diagonal([intercept * x for x in rise], periods))
     for period in periods if repeat > 1 else ():
         shifts = np.outer(np.arange(repeat, dtype=np.int64), as_exact([*period, 0]))
-        cell = FaceSet(add(contents_of(cell).rows[:, None], shifts).reshape(-1, dim + 1))
+        cell = FaceSet(add(cell._contents.rows[:, None], shifts).reshape(-1, dim + 1))
     return cell
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Sequence, Sized
 from functools import cached_property
 from typing import Any
 
@@ -27,16 +27,15 @@ from ..arrays import (
     lexicographic_order,
 )
 from ..faces import FaceSet
-from ..faces.face_set import contents_of, face_set
+from ..faces.face_set import face_set
 from ..faces.flip import sum_of_flips
 from ..limits import is_printable
 from ..morphisms import Morphism
-from ..morphisms.morphism import matrix_rows
 from ..numbers.vectors import scalar_product
 from ..pickles import State, fields_of, state_of
-from .base import Surface, after, diagonals, image_of, not_binary
+from .base import Surface, diagonals, not_binary
 from .defects import Defect
-from .plane import Plane, half_space_of
+from .plane import Plane
 from .site_table import SiteTable
 from .tables import letters_at, plane_heights, plane_word, positions_within
 from .toggled import FlippedEntries
@@ -78,7 +77,7 @@ class FlippedPlane(Surface):
     def __init__(self, plane: Plane, sites: PointsLike, rays: PointsLike = ()) -> None:
         if not isinstance(plane, Plane):
             raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
-        self._plane, self._below = plane, half_space_of(plane)
+        self._plane, self._below = plane, plane._below
         suspects = self._find_signs(sites)
         if directions := _as_sites(rays, "ray", plane.dim):
             self._check_rays(directions)
@@ -113,7 +112,7 @@ class FlippedPlane(Surface):
 
     def _fill(self, plane: Plane, signs: dict[Site, int], rays: Sequence[Site]) -> None:
         """With values that are known to make a surface."""
-        self._plane, self._below, self._signs = plane, half_space_of(plane), signs
+        self._plane, self._below, self._signs = plane, plane._below, signs
         self._defect = Defect(list(signs), list(rays)) if rays else None
 
     def __getstate__(self) -> State:
@@ -281,6 +280,7 @@ class FlippedPlane(Surface):
         return heights
 
     def _flips_near(self, radius: int, center: Site) -> tuple[Exact, Ints]:
+        """The toggled sites that change a face of this window, a few more, and their signs."""
         if self._defect:
             # Each is the lowest site above the plane on its diagonal.
             sites = add(diagonals(radius + 1, self.dim), center)
@@ -291,7 +291,7 @@ class FlippedPlane(Surface):
         return self._site_array[near], self._sides[near]
 
     def _window(self, radius: int, center: Site) -> FaceSet:
-        change = contents_of(sum_of_flips(*self._flips_near(radius, center)))
+        change = sum_of_flips(*self._flips_near(radius, center))._contents
         inside = _are_within(change.rows[:, :-1], radius, center)
         return self._plane.window(radius, center) + face_set(change.select(inside))
 
@@ -326,36 +326,18 @@ class FlippedPlane(Surface):
         pairs = sorted((moved(site), site) for site in self._signs)
         image = object.__new__(FlippedPlane)
         signs = {new: self._signs[old] for new, old in pairs}
-        image._fill(after(self._plane, steps), signs, list(map(moved, self.rays)))
+        image._fill(self._plane._after(steps), signs, list(map(moved, self.rays)))
         return image
 
     def _image(self, morphism: Morphism) -> FlippedPlane:
-        plane = image_of(self._plane, morphism)
-        inverse = matrices.unimodular_inverse(matrix_rows(morphism))
+        plane = self._plane._image(morphism)
+        inverse = matrices.unimodular_inverse(morphism._matrix)
         rays = as_exact(self.rays).reshape(-1, self.dim)
         moved = [affine(x, inverse, [0] * self.dim).tolist() for x in (self._site_array, rays)]
         try:
             return FlippedPlane(plane, *moved)
         except ValueError as error:
             raise not_binary(str(error)) from None
-
-
-# What other modules may ask of a FlippedPlane.
-
-
-def signs_of(surface: FlippedPlane) -> Mapping[Site, int]:
-    """For each of its `sites`: 1 if it has moved below, and -1 if above."""
-    return surface._signs
-
-
-def defect_of(surface: FlippedPlane) -> Defect | None:
-    """None without rays."""
-    return surface._defect
-
-
-def flips_near(surface: FlippedPlane, radius: int, center: Site) -> tuple[Exact, Ints]:
-    """The toggled sites that change a face of this window, a few more, and their signs."""
-    return surface._flips_near(radius, center)
 
 
 def _as_sites(given: Any, noun: str, dim: int) -> list[Site]:

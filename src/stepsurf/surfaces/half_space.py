@@ -1,4 +1,4 @@
-"""The sites below a plane. This is all that the rest of the package may ask of a Plane."""
+"""The sites below a plane."""
 
 from __future__ import annotations
 

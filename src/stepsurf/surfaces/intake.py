@@ -13,7 +13,6 @@ from ..batch.chunks import Chunk
 from ..batch.recipes import Batch, Recipe
 from ..batch.runner import Runner
 from ..faces import FaceSet
-from ..faces.face_set import contents_of
 from ..limits import check_dim, check_memory
 from .base import Surface
 from .normals import bad_normals
@@ -104,7 +103,7 @@ def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Reci
         if is_ours:
             cost += LEAST_COST + (item._work or EXACT_COST)
             if is_faces and not item.is_binary:
-                contents_of(item).binary(f"patch {first + len(group)}")
+                item._contents.binary(f"patch {first + len(group)}")
         elif is_batch:
             yield from runner.cut(item._recipe)
             first += len(item)

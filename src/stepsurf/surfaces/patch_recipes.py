@@ -16,13 +16,13 @@ from ..arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_kernel_
 from ..batch.recipes import Recipe, naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
-from ..faces.face_set import contents_of, face_set
+from ..faces.face_set import face_set
 from ..faces.heights import HOLE, rows_of_heights
 from ..faces.tables import Tables
 from ..faces.words import rows_of_letters
 from ..limits import check_memory
 from ..morphisms.action import factor, image_of_faces
-from ..morphisms.morphism import Morphism, factors_of
+from ..morphisms.morphism import Morphism
 from .base import window_bound
 from .recipes import LEAST_COST, SurfaceRecipe, growth_of
 
@@ -49,7 +49,7 @@ class PatchRecipe(Recipe):
         offsets, source, k = np.zeros(len(self) + 1, np.int64), self.source(), 0
         while (k := sources.copy_patches(source, k, rows, offsets)) < len(self):
             with naming_item(self.noun, first + k):
-                made = contents_of(self.item(k)).rows
+                made = self.item(k)._contents.rows
             start, offsets[k + 1] = offsets[k], offsets[k] + len(made)
             if offsets[k + 1] > len(rows):
                 rows, full = self._room_for(int(offsets[k + 1]) * 3 // 2), rows
@@ -204,11 +204,11 @@ class PatchImages(PatchRecipe):
 
     def item(self, k: int) -> FaceSet:
         image = image_of_faces(self.morphism, self.patches.item(k))
-        contents_of(image).binary("the image of a patch in a batch")
+        image._contents.binary("the image of a patch in a batch")
         return image
 
     def source(self) -> Source:
-        factors = list(map(factor, factors_of(self.morphism)))
+        factors = list(map(factor, self.morphism._factors))
         if max(sum(each.sizes) for each in factors) > _MOST_PIECES:
             return Source(self.dim)
         tables = [each.for_every_type() for each in factors]

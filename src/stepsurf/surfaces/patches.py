@@ -14,7 +14,6 @@ from ..arrays import Ints, SignedInts, as_int64, is_sequence, kept
 from ..batch.chunks import MOST_FACES, cut
 from ..batch.recipes import Batch, Recipe, naming_item
 from ..faces import FaceSet
-from ..faces.face_set import contents_of
 from ..faces.heights import as_box, as_heights
 from ..faces.rows import as_rows
 from ..faces.tables import Tables
@@ -104,7 +103,7 @@ class Patches(Batch[FaceSet]):
         for k, faces in enumerate(items):
             if not isinstance(faces, FaceSet):
                 raise TypeError(f"patch {k} must be a FaceSet, not {faces!r:.60}")
-            parts.append(contents_of(faces).binary(f"patch {k}").rows)
+            parts.append(faces._contents.binary(f"patch {k}").rows)
             if parts[k].shape[1] != parts[0].shape[1]:
                 raise ValueError(
                     f"mixed dimensions: patch {k} has {faces.dim}, "

@@ -32,17 +32,16 @@ from ..arrays import (
 )
 from ..faces import FaceSet
 from ..faces.contents import Contents
-from ..faces.face_set import contents_of, face_set
+from ..faces.face_set import face_set
 from ..faces.rows import check_room_for_faces, rows_at
 from ..limits import INT64_MAX, memory_budget
 from ..morphisms import Morphism
 from ..morphisms.action import factor
-from ..morphisms.morphism import factors_of
 from ..pickles import State, fields_of, state_of
 from .base import Surface, filled_rows, not_binary, window_bound
 from .cells import plane_cell, plane_periods
 from .lattice import Lattice, folded, lattice_of
-from .plane import Plane, half_space_of
+from .plane import Plane
 from .tables import Repeating, check_has_heights, linear_table
 
 if TYPE_CHECKING:
@@ -87,7 +86,7 @@ class PeriodicSurface(Surface):
         given = tuple(as_site(p, f"period {k}", cell.dim) for k, p in enumerate(periods, 1))
         if len(given) != cell.dim - 1:
             raise ValueError(f"dimension {cell.dim} needs {cell.dim - 1} periods, not {len(given)}")
-        contents = contents_of(cell).binary("a periodic surface")
+        contents = cell._contents.binary("a periodic surface")
         self._lattice = lattice = lattice_of(given, len(contents.given))
         # A cell that passes the test below has no repeats, and the right counts.
         rows = contents.given if len(contents.given) == lattice.size else contents.rows
@@ -110,7 +109,7 @@ class PeriodicSurface(Surface):
         return self
 
     def _fill_from_plane(self, plane: Plane, repeat: int) -> PeriodicSurface:
-        size, (*normal, intercept) = cell_size(plane, repeat), half_space_of(plane).fine
+        size, (*normal, intercept) = cell_size(plane, repeat), plane._below.fine
         base = intercept * repeat ** (plane.dim - 1)
         periods = tuple(tuple(repeat * x for x in p) for p in plane_periods(tuple(normal)))
         lattice = lattice_of(periods, size)
@@ -202,8 +201,8 @@ class PeriodicSurface(Surface):
             return self._base == other._base and bool((self._levels == other._levels).all())
         # If this surface holds the other's cell and has its periods, it holds all of the other.
         moves = [(*period, 0) for period in other.periods]
-        return bool(self._holds(contents_of(other._faces).rows).all()) and all(
-            self._holds(add(contents_of(self._faces).rows, move)).all() for move in moves
+        return bool(self._holds(other._faces._contents.rows).all()) and all(
+            self._holds(add(self._faces._contents.rows, move)).all() for move in moves
         )
 
     @cached_property
@@ -223,14 +222,14 @@ class PeriodicSurface(Surface):
 
     @cached_property
     def _letters(self) -> Repeating:
-        vertices, types = self._cell_diagonals, contents_of(self._faces).rows[:, -1]
+        vertices, types = self._cell_diagonals, self._faces._contents.rows[:, -1]
         periods = [[x - period[-1] for x in period[:-1]] for period in self.periods]
         return Repeating(add(vertices[:, :-1], vertices[:, -1:], -1), types.astype("u1"), periods)
 
     @cached_property
     def _top_levels(self) -> Repeating:
         """Of the highest site below, on each line along the last axis."""
-        rows = contents_of(self._faces).rows
+        rows = self._faces._contents.rows
         tops = rows[rows[:, -1] == self.dim, :-1]
         levels = as_int64(dot(tops, self._lattice.normal, -self._base), "the levels")
         return Repeating(tops[:, :-1], levels, [period[:-1] for period in self.periods])
@@ -271,7 +270,7 @@ class PeriodicSurface(Surface):
         return rows_at(add(sites, self._depths(sites)[:, None] - 1)[chosen], axes + 1)
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
-        normal, rows = self._lattice.normal, contents_of(self._faces).rows
+        normal, rows = self._lattice.normal, self._faces._contents.rows
         if not normal[i - 1] or not normal[j - 1]:
             return {inf} if normal[i - 1] else set()
         # The faces of type i on a line along e_j form one run, so count them by class of line.
@@ -286,8 +285,8 @@ class PeriodicSurface(Surface):
         if min(counts) < 0:
             raise not_binary(f"a cell would have {tuple(counts)} faces of each type")
         check_room_for_faces("the image", 8 * sum(counts), self.dim)
-        periods, cell = [list(period) for period in self.periods], contents_of(self._faces)
-        for images in factors_of(morphism):
+        periods, cell = [list(period) for period in self.periods], self._faces._contents
+        for images in morphism._factors:
             step = factor(images)
             periods = affine(np.array(periods, object), step.inverse, [0] * self.dim).tolist()
             cell = step(cell)
@@ -346,6 +345,7 @@ class PeriodicSurface(Surface):
         return self._shuffled(count, lambda _, n: generator.integers(2**64, size=n, dtype="u8"))
 
     def _shuffled(self, flips: int, draws: Callable[[int, int], Any]) -> PeriodicSurface:
+        """`draws(done, n)` gives the next n random numbers of 64 bits."""
         check_flips(self, flips)
         levels, lattice = self._levels.copy(), self._lattice
         for done in range(0, flips, ROUND_OF_FLIPS):
@@ -357,7 +357,8 @@ class PeriodicSurface(Surface):
 
     @cached_property
     def _cell_diagonals(self) -> Exact:
-        rows = contents_of(self._faces).rows
+        """One corner of each face. It is the lowest site above, on a diagonal of its own class."""
+        rows = self._faces._contents.rows
         return add(rows[:, :-1], np.tri(self.dim, dtype=np.int64)[rows[:, -1] - 1])
 
 
@@ -380,27 +381,8 @@ def _exact_heights(lattice: Lattice, rows: Ints) -> tuple[Ints, int]:
     return np.minimum(heights - least, INT64_MAX).astype(np.int64), least
 
 
-# What other modules may ask of a PeriodicSurface, and how a plane becomes one.
-
-
-def lattice_of_periods(surface: PeriodicSurface) -> Lattice:
-    return surface._lattice
-
-
-def cell_diagonals(surface: PeriodicSurface) -> Exact:
-    """One corner of each face. It is the lowest site above, on a diagonal of its own class."""
-    return surface._cell_diagonals
-
-
 def periodic_plane(plane: Plane, repeat: int) -> PeriodicSurface:
     return object.__new__(PeriodicSurface)._fill_from_plane(plane, as_int(repeat, "repeat", 1))
-
-
-def shuffled_by(
-    surface: PeriodicSurface, flips: int, draws: Callable[[int, int], Any]
-) -> PeriodicSurface:
-    """`draws(start, count)` gives the random uint64 for those flips."""
-    return surface._shuffled(flips, draws)
 
 
 def check_flips(surface: PeriodicSurface, flips: int) -> None:
@@ -424,7 +406,7 @@ def most_cell_faces(dim: int) -> int:
 
 def cell_size(plane: Plane, repeat: int) -> int:
     """Or an error, if the plane has no such cell."""
-    below = half_space_of(plane)
+    below = plane._below
     if not below.is_rational:
         raise ValueError(f"{plane} is not periodic: its normal has no rational direction")
     size: int = sum(below.fine[:-1]) * repeat ** (plane.dim - 1)

@@ -1,4 +1,4 @@
-"""`Plane`. Other modules read one through `half_space_of`, and make one with `plane_of`."""
+"""`Plane`. Other modules read its `_below`, and make one with `plane_of`."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ..faces import FaceSet
 from ..faces.rows import as_face
 from ..faces.tables import as_shape
 from ..limits import INT64_MAX, is_printable
-from ..morphisms.morphism import Morphism, matrix_rows
+from ..morphisms.morphism import Morphism
 from ..numbers.reading import as_number
 from ..numbers.real import Number, Real, floor_ratio, sign, terms_of
 from ..numbers.vectors import Box, Vector, as_normal, primitive, proportional
@@ -31,10 +31,6 @@ from .tables import plane_heights, plane_word
 if TYPE_CHECKING:
     from .flipped import FlippedPlane
     from .periodic import PeriodicSurface
-
-
-def half_space_of(plane: Plane) -> HalfSpace:
-    return plane._below
 
 
 def plane_of(below: HalfSpace) -> Plane:
@@ -233,7 +229,7 @@ class Plane(Surface):
         return {max(floor_ratio(across, along), 1), -floor_ratio(-across, along)}
 
     def _image(self, morphism: Morphism) -> Plane:
-        image = self._below.moved(list(zip(*matrix_rows(morphism), strict=True)))
+        image = self._below.moved(list(zip(*morphism._matrix, strict=True)))
         for k, entry in enumerate(image.normal, 1):
             if sign(entry) < 0:
                 raise not_binary(f"entry {k} of the new normal is negative")

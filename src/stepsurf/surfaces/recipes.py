@@ -16,10 +16,10 @@ from .._kernels.surfaces import cells, shuffle, toggles
 from ..arrays import Exact, Floats, Ints, as_exact, as_int64
 from ..batch.recipes import Recipe, entry
 from ..faces import FaceSet
-from ..morphisms.morphism import Morphism, matrix_rows
-from .base import Surface, image_of, work_of
+from ..morphisms.morphism import Morphism
+from .base import Surface
 from .flipped import FlippedPlane
-from .periodic import PeriodicSurface, most_cell_faces, shuffled_by
+from .periodic import PeriodicSurface, most_cell_faces
 from .plane import Plane
 
 LEAST_COST = 16
@@ -63,7 +63,7 @@ class Listed(SurfaceRecipe):
         return list(map(type, self.items))
 
     def sizes(self) -> Floats:
-        sizes = [sum(x.normal) if isinstance(x, Plane) else work_of(x) for x in self.items]
+        sizes = [sum(x.normal) if isinstance(x, Plane) else x._work for x in self.items]
         return np.array([min(size, _HUGE) if type(size) is int else 1 for size in sizes], float)
 
 
@@ -187,11 +187,11 @@ class Shuffles(CellRecipe):
 
     def item(self, k: int) -> PeriodicSurface:
         key, stream = np.array(self.key, np.uint64), int(entry(self.streams, k))
-        return shuffled_by(
-            self.cells.item(k),
+        shuffled: PeriodicSurface = self.cells.item(k)._shuffled(
             int(entry(self.flips, k)),
             lambda start, count: shuffle.draws_of(key, stream, start, count),
         )
+        return shuffled
 
     def source(self) -> Source:
         streams = self.streams
@@ -218,7 +218,7 @@ class DrawnShuffles(CellRecipe):
 
     def item(self, k: int) -> PeriodicSurface:
         draws = entry(self.draws, k)
-        return shuffled_by(self.cell, len(draws), lambda start, n: draws[start : start + n])
+        return self.cell._shuffled(len(draws), lambda start, n: draws[start : start + n])
 
     def source(self) -> Source:
         cell, flips = (
@@ -229,7 +229,7 @@ class DrawnShuffles(CellRecipe):
         return shuffle.Shuffles(cell, flips, key, np.zeros(1, np.int64), draws)
 
     def costs(self) -> Floats:
-        return np.full(1, 2.0 * work_of(self.cell) + 4 * self.draws.shape[1])
+        return np.full(1, 2.0 * self.cell._work + 4 * self.draws.shape[1])
 
 
 @dataclass(eq=False)
@@ -239,10 +239,10 @@ class Images(SurfaceRecipe):
     morphism: Morphism
 
     def item(self, k: int) -> Any:
-        return image_of(self.surfaces.item(k), self.morphism)
+        return self.surfaces.item(k)._image(self.morphism)
 
     def source(self) -> Source:
-        rows = matrix_rows(self.morphism)
+        rows = self.morphism._matrix
         matrix, inverse = as_exact(rows), as_exact(matrices.unimodular_inverse(rows))
         if object in (matrix.dtype, inverse.dtype):
             return Source(self.dim)
@@ -261,5 +261,5 @@ class Images(SurfaceRecipe):
 
 def growth_of(morphism: Morphism) -> float:
     """About how many faces its dual map makes of one."""
-    total = sum(abs(count) for row in matrix_rows(morphism) for count in row)
+    total = sum(abs(count) for row in morphism._matrix for count in row)
     return min(total, _HUGE) / morphism.dim
