@@ -28,6 +28,7 @@ lint: .venv/extra-lint .venv/extra-plot
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/stepsurf/_kernels
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/mypy src tests/typed_use.py
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from stepsurf.algorithms import ALGORITHMS
+from stepsurf.morphisms.algorithms import ALGORITHMS
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -122,3 +122,21 @@ def is_ours(kind, name):
     """Whether a member comes from one of our classes, and not from a base such as `tuple`."""
     owner = next(base for base in kind.__mro__ if name in vars(base))
     return owner.__module__.startswith("stepsurf")
+
+
+# Ties, near misses, huge numbers and rays.
+EXOTIC = [
+    ss.Plane((1, "sqrt(2)", "pi")),
+    ss.Plane((1, "sqrt(2)", "1+sqrt(2)")),
+    ss.Plane((0, 1, "sqrt(2)"), "1/3"),
+    ss.Plane((1, "sqrt(2)", 0)),
+    ss.Plane(("phi", 1)),
+    ss.Plane((1, "1+pi/10^100", 1)),
+    ss.Plane((10**30 + 1, 10**30, 10**30 + 2), 7),
+    ss.Plane((2**60, 2**60 + 1)),
+    ss.Plane((1, "sqrt(2)", "pi")).flipped([(0, 0, 0)]),
+    ss.Plane((1, "sqrt(2)", "1+sqrt(2)")).flipped([(0, 0, 0)], [(1, 1, -1)]),
+    ss.Plane((0, 1, 2)).flipped([(0, 0, 0)], [(-1, 0, 0)]),
+    ss.Plane((3, 1, 2), 10**17).periodic(2).shuffled(9, 0),
+    ss.Plane(range(1, 17)),
+]

@@ -25,7 +25,22 @@ Plane((76, 4, 25), 0)
 
 from . import plot
 from . import typing as typing  # not in __all__, where it would hide Python's own
-from .algorithms import (
+from ._base.first_release import add_old_modules as _add_old_modules
+from ._base.pickles import _revive as _revive
+from ._base.pickles import pickle_by_name as _pickle_by_name
+from .expansion.expand import expand
+from .expansion.expansions import Expansions
+from .expansion.many import expand_many
+from .expansion.result import Expansion, Stop
+from .faces import Face, FaceSet, Run
+from .faces.flip import flip
+from .io.faces import read_faces, read_patches, write_faces, write_patches
+from .io.sage import from_sage, to_sage
+from .io.segments import write_segmentation
+from .io.surfaces import read_surfaces, write_surfaces
+from .io.volumes import Volume, read_volume
+from .morphisms import Morphism
+from .morphisms.steps import (
     ArnouxRauzyPoincareStep,
     CassaigneStep,
     FullySubtractiveStep,
@@ -34,27 +49,14 @@ from .algorithms import (
     SelmerStep,
     Step,
 )
-from .dual_maps import DualMap
-from .expansion.expand import expand
-from .expansion.expansions import Expansions
-from .expansion.many import expand_many
-from .expansion.result import Expansion, Stop
-from .faces import Face, FaceSet, Run
-from .faces.flip import flip
-from .first_release import add_old_modules as _add_old_modules
-from .flips import distance, flips_between, pseudo_flips
-from .io.faces import read_faces, read_patches, write_faces, write_patches
-from .io.segments import write_segmentation
-from .io.surfaces import read_surfaces, write_surfaces
-from .io.volumes import Volume, read_volume
-from .morphisms import Morphism
 from .numbers.real import Real
 from .recognition.many import Recognitions, recognize_many
 from .recognition.points import PointRecognition, recognize_points
 from .recognition.recognize import Recognition, recognize
-from .sage import from_sage, to_sage
 from .surfaces.base import Surface
+from .surfaces.dual_maps import DualMap
 from .surfaces.flipped import FlippedPlane
+from .surfaces.flips import distance, flips_between, pseudo_flips
 from .surfaces.many import Surfaces
 from .surfaces.patches import Patches
 from .surfaces.periodic import PeriodicSurface
@@ -115,8 +117,6 @@ __all__ = [
     "write_surfaces",
 ]
 
-# Pickles and help() then name this package, so a class can move to another module.
-for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__
-_add_old_modules(globals())
+_public = {_name: globals()[_name] for _name in __all__}
+_pickle_by_name(_public)
+_add_old_modules(_public)

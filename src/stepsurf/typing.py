@@ -66,8 +66,7 @@ Exact
     A NumPy array of exact integers: Python's own, or int64 where that is safe.
 """
 
-from .algorithms import AnyStep
-from .aliases import (
+from ._base.aliases import (
     FaceLike,
     FacesLike,
     HeightsLike,
@@ -84,13 +83,14 @@ from .aliases import (
     VectorLike,
     WordLike,
 )
-from .arrays import Bools, Exact, Floats, Ints, Letters, SignedInts, Site, Strings, Voxels
+from ._base.arrays import Bools, Exact, Floats, Ints, Letters, SignedInts, Site, Strings, Voxels
 from .expansion.expand import Item
 from .faces.tables import Masked
-from .flips import Flips
+from .morphisms.steps import AnyStep
 from .numbers.real import Number
 from .numbers.vectors import Vector
 from .plot.scenes import Drawable, Highlight, Projection
+from .surfaces.flips import Flips
 
 __all__ = [
     "AnyStep",

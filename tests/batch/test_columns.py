@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 import stepsurf as ss
 import stored
-from stepsurf import limits
-from stepsurf.algorithms import ALGORITHMS
+from stepsurf._base import limits
 from stepsurf.batch import chunks
 from stepsurf.expansion import columns
 from stepsurf.expansion.result import step_numbers
+from stepsurf.morphisms.algorithms import ALGORITHMS
 from support import TOP, algorithms_in, dims, normals, surfaces
 
 VECTORS = [

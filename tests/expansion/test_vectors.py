@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import reference
 import stepsurf as ss
-from stepsurf.algorithms import ALGORITHMS
+from stepsurf.morphisms.algorithms import ALGORITHMS
 from stepsurf.numbers.vectors import as_normal
 from stepsurf.surfaces.entries import ExactEntries
 from support import algorithms_in, as_lists, cases, dims, normals

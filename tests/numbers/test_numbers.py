@@ -10,7 +10,7 @@ import sympy
 
 import stepsurf as ss
 from stepsurf.numbers.reading import as_number
-from stepsurf.numbers.real import UndecidedError, floor_ratio
+from stepsurf.numbers.signs import UndecidedError, floor_ratio
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, Rows, Site
+from .._base.arrays import Ints, Rows, Site
 
 class Source:
     dim: int

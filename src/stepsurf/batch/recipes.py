@@ -10,11 +10,11 @@ from typing import Any, ClassVar, Self, TypeVar, overload
 
 import numpy as np
 
+from .._base.aliases import Selection
+from .._base.arrays import Floats, Ints
+from .._base.pickles import State, aligned
+from .._base.selections import is_selection, position, positions
 from .._kernels.sources import Source
-from ..aliases import Selection
-from ..arrays import Floats, Ints
-from ..pickles import State, aligned
-from ..selections import is_selection, position, positions
 
 T = TypeVar("T")
 _KINDS: dict[str, type[Recipe]] = {}

@@ -10,10 +10,10 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..aliases import Selection
-from ..arrays import frozen
-from ..pickles import State, fields_of, state_of
-from ..selections import is_selection, position, positions
+from .._base.aliases import Selection
+from .._base.arrays import frozen
+from .._base.pickles import State, fields_of, state_of
+from .._base.selections import is_selection, position, positions
 from .archive import Archive
 from .chunks import Chunk
 from .recipes import Recipe

@@ -10,9 +10,9 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .._base.arrays import as_int
+from .._base.notices import warn_user
 from .._kernels.runtime import worker
-from ..arrays import as_int
-from ..notices import warn_user
 from .chunks import Chunk, cut
 from .recipes import Recipe
 

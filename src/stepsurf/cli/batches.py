@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import as_int64, magnitude
+from .._base.arrays import as_int64, magnitude
+from .._base.limits import INT64_MAX
+from .._base.notices import counted
 from ..batch.chunks import Chunk, cut
 from ..io.faces import as_patches, parse_table
 from ..io.files import display_name, reading, suffix_of
 from ..io.results import Rows, writing_results
 from ..io.surfaces import holds_surfaces, parse_surfaces
-from ..limits import INT64_MAX
 from ..surfaces.base import Surface
 from ..surfaces.intake import run_batch
 from ..surfaces.patches import Patches
@@ -142,9 +143,7 @@ def deliver(
     if output and output != "-" and not as_json:
         counts = ", ".join(f"{count:,} {name}" for name, count in tally.items())
         total = tally.total()
-        print(
-            f"Wrote {total:,} result{'s' * (total != 1)} to {output}" + f": {counts}" * bool(total)
-        )
+        print(f"Wrote {counted(total, 'result')} to {output}" + f": {counts}" * bool(total))
     return tally
 
 

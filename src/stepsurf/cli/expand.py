@@ -13,10 +13,9 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
+from .._base.arrays import Bools, as_int64
 from .._kernels.faces.dominance import lie_on_surfaces
 from .._kernels.faces.table import count_distinct
-from ..algorithms import ALGORITHMS, PADDED, steps_of
-from ..arrays import Bools, as_int64
 from ..batch.chunks import Chunk
 from ..expansion import expand as expansion
 from ..expansion.columns import Columns, from_expansion
@@ -25,6 +24,7 @@ from ..expansion.period import find_period
 from ..expansion.result import STOPS, Stop, format_step, step_numbers
 from ..io.files import display_name
 from ..io.results import SUFFIXES, Rows
+from ..morphisms.algorithms import ALGORITHMS, PADDED, steps_of
 from ..surfaces.patch_recipes import Stored
 from ..surfaces.plane import Plane
 from . import options

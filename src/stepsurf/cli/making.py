@@ -9,18 +9,18 @@ import numpy as np
 from click.core import ParameterSource
 
 from .. import plot
-from ..dual_maps import DualMap
+from .._base.limits import check_memory
 from ..expansion.expand import expand
 from ..faces import FaceSet
 from ..io.faces import read_either, read_faces, write_faces, write_patches
 from ..io.files import reading, suffix_of
 from ..io.surfaces import SUFFIXES as SURFACE_SUFFIXES
 from ..io.surfaces import write_surfaces
-from ..limits import check_memory
 from ..numbers.parsing import parse_number
 from ..plot.projections import NAMES as PROJECTIONS
 from ..plot.scenes import COLORINGS, MAX_PANELS
 from ..recognition.recognize import recognize
+from ..surfaces.dual_maps import DualMap
 from ..surfaces.many import Surfaces, shuffled_in_turn, surfaces_of
 from ..surfaces.patches import Patches
 from ..surfaces.periodic import generator_of

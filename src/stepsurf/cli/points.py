@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import as_int64
+from .._base.arrays import as_int64
+from .._base.notices import warn_user
 from ..io.files import display_name, reading, suffix_of
 from ..io.points import parse_points
 from ..io.results import Rows
-from ..notices import warn_user
 from ..recognition.points import recognize_points
 from .batches import Block, Reader, Report
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
+from .._base.arrays import Bools, Exact, Ints, as_int64
+from .._base.limits import INT64_MAX
 from .._kernels.faces.table import count_distinct
-from ..arrays import Bools, Exact, Ints, as_int64
 from ..batch.chunks import Chunk
 from ..io.results import SUFFIXES, Rows
-from ..limits import INT64_MAX
 from ..recognition.points import KINDS, as_width
 from ..recognition.recognize import smallest_planes, witnesses
 from . import options, points

@@ -10,6 +10,7 @@ import click
 import numpy as np
 
 from .. import plot
+from .._base.notices import counted
 from ..expansion.result import Stop
 from ..io.files import naming, suffix_of
 from ..io.segments import Planes, planes_of, write_pieces
@@ -187,7 +188,10 @@ def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
 
 def _summarise(pieces: Segmentation, planes: Planes) -> None:
     total, sizes = len(pieces.labels), pieces.sizes
-    print(f"{total:,} surfels in {len(pieces):,} pieces" + "; the largest:" * bool(pieces))
+    print(
+        f"{counted(total, 'surfel')} in {counted(len(pieces), 'piece')}"
+        + "; the largest:" * bool(pieces)
+    )
     if not pieces:
         return
     table = TablePrinter("piece", "surfels", "normal", "intercept", "unit normal")

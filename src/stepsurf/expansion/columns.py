@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Ints
+from .._base.limits import TooLargeError, memory_budget
 from .._kernels.expansion.ledger import DEFERRED_STOP
-from ..algorithms import row_width
-from ..arrays import Ints
-from ..limits import TooLargeError, memory_budget
+from ..morphisms.algorithms import row_width
 from .result import STOPS, Expansion
 
 

@@ -5,17 +5,18 @@ from __future__ import annotations
 import sys
 from typing import Any, Literal, TypeAlias, overload
 
+from .._base.aliases import VectorLike
+from .._base.arrays import as_int, is_sequence
+from .._base.limits import TooLargeError, memory_budget
 from .._kernels.expansion.items import expand_items
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.expansion.patches import expand_patch
 from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Packed
-from ..algorithms import ALGORITHMS, Step, check_algorithm_dim, steps_of
-from ..aliases import VectorLike
-from ..arrays import as_int, is_sequence
 from ..faces import FaceSet
 from ..faces.tables import check_is_no_table, with_hint
-from ..limits import TooLargeError, memory_budget
+from ..morphisms.algorithms import ALGORITHMS, check_algorithm_dim, steps_of
+from ..morphisms.steps import Step
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import AnySurface, Surface
 from ..surfaces.flipped import FlippedPlane

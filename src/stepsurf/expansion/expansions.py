@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Ints, Strings, frozen, kept
+from .._base.limits import check_memory
+from .._base.notices import counted
+from .._base.pickles import State
 from .._kernels.expansion.vectors import multiply_steps
-from ..algorithms import ALGORITHMS, row_width, steps_of
-from ..arrays import Ints, Strings, frozen, kept
 from ..batch.chunks import Chunk
 from ..batch.recipes import Recipe
 from ..batch.results import Results
 from ..faces import FaceSet
-from ..limits import check_memory
-from ..pickles import State
+from ..morphisms.algorithms import ALGORITHMS, row_width, steps_of
 from ..surfaces.base import Surface
 from ..surfaces.intake import recipe_of
 from .columns import Columns, from_expansion, joined, room_for_steps, too_many_steps
@@ -189,7 +190,7 @@ class Expansions(Results[Expansion]):
     def __repr__(self) -> str:
         counts = np.bincount(self._column(2, np.uint8)).tolist()
         stops = [f"{count:,} {stop}" for count, stop in zip(counts, STOPS, strict=False) if count]
-        return f"<{len(self):,} expansions: {', '.join(stops) or 'none'}>"
+        return f"<{counted(len(self), 'expansion')}: {', '.join(stops) or 'none'}>"
 
 
 def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[Chunk, Columns]]:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from .._kernels.expansion.items import expand_items
 from .._kernels.runtime import check_interrupt
-from ..algorithms import ALGORITHMS
 from ..batch.chunks import Chunk
 from ..batch.recipes import naming_item
+from ..morphisms.algorithms import ALGORITHMS
 from ..surfaces.intake import dim_of, run_batch
 from ..surfaces.many import Surfaces
 from ..surfaces.patches import Patches

@@ -1,8 +1,8 @@
 """Proofs that an expansion is periodic."""
 
 from .._kernels.runtime import check_interrupt
-from ..algorithms import matrix_of, remainder_of
-from ..numbers.real import UndecidedError
+from ..morphisms.algorithms import matrix_of, remainder_of
+from ..numbers.signs import UndecidedError
 from ..numbers.vectors import Vector, primitive, proportional, scalar_product
 from .vectors import vector_steps
 

@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from .. import matrices
+from .._base import matrices
+from .._base.arrays import Exact, affine, kept
+from .._base.limits import show
+from .._base.pickles import State, fields_of, state_of
 from .._kernels.expansion.patches import survivors
-from ..algorithms import AnyStep, divisor_axis, matrix_of, morphism_of, remainder_of
-from ..arrays import Exact, affine, kept
-from ..dual_maps import DualMap
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import rows_at
-from ..limits import show
 from ..morphisms import Morphism
+from ..morphisms.algorithms import matrix_of, morphism_of, remainder_of
+from ..morphisms.steps import AnyStep
 from ..numbers.vectors import Vector
-from ..pickles import State, fields_of, state_of
 from ..surfaces.base import Surface
+from ..surfaces.dual_maps import DualMap
 from ..surfaces.plane import Plane
 from .period import find_period
 
@@ -186,7 +187,7 @@ class Expansion(Generic[Left, Taken]):
         product, normals = np.array(matrices.identity(self._dim), object), []
         for step in self._steps:
             product = product @ step.matrix(self._dim)
-            normals.append(tuple(product[:, divisor_axis(step) - 1]))
+            normals.append(tuple(product[:, step._divisor() - 1]))
         return normals
 
     @property

@@ -7,7 +7,8 @@ to the full numbers. A step that no such box settles is taken in exact arithmeti
 
 from __future__ import annotations
 
-from ..algorithms import AnyStep, steps_of
+from ..morphisms.algorithms import steps_of
+from ..morphisms.steps import AnyStep
 from ..numbers.vectors import Box, Vector
 from ..surfaces.entries import ExactEntries
 

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Bools, Ints, lexicographic_order
 from .._kernels.faces.rows import are_surely_distinct
 from .._kernels.faces.sorting import Packer
 from .._kernels.faces.table import FaceTable
-from ..arrays import Bools, Ints, lexicographic_order
 
 
 class Contents:

@@ -6,9 +6,9 @@ one along every axis, and a face (x, i) covers the simplices that have the edge 
 
 import numpy as np
 
+from .._base.arrays import Ints, Site, add
+from .._base.limits import check_memory
 from .._kernels.runtime import check_interrupt
-from ..arrays import Ints, Site, add
-from ..limits import check_memory
 
 
 def covered_radius(rows: Ints, center: Site) -> int:

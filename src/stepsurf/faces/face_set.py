@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Iterator
-from importlib.util import find_spec
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, ClassVar
 
 import numpy as np
 
+from .._base.aliases import FaceLike, FacesLike, HeightsLike, IntsLike, LettersLike
+from .._base.arrays import Ints, add, as_int, as_int64, as_site, magnitude, widened
+from .._base.notices import counted
+from .._base.pickles import as_call
 from .._kernels.faces.rows import checked_copy
 from .._kernels.faces.table import fingerprint
-from ..aliases import FaceLike, FacesLike, HeightsLike, IntsLike, LettersLike
-from ..arrays import Ints, add, as_int, as_int64, as_site, magnitude, widened
 from .contents import Contents, union, weighted_sum
 from .covering import covered_radius
 from .heights import as_box, as_heights, heights_of, rows_of_heights
@@ -69,6 +70,7 @@ class FaceSet:
     """
 
     __array_ufunc__ = None  # a NumPy integer times a FaceSet is then ours to answer
+    _thumbnail: ClassVar[Callable[[FaceSet], bytes | None]]  # `plot` fills this in
 
     def __init__(
         self, rows: FacesLike, weights: IntsLike | None = None, *, dim: int | None = None
@@ -155,7 +157,7 @@ class FaceSet:
         return face_set(Contents(rows_of_word(word, alphabet)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FaceSet, (self._contents.rows, self._contents.weights)
+        return as_call("FaceSet", self._contents.rows, self._contents.weights)
 
     @property
     def dim(self) -> int:
@@ -273,16 +275,12 @@ class FaceSet:
         return self[face] != 0
 
     def __repr__(self) -> str:
-        noun = f"{'' if self.is_binary else 'weighted '}face{'s' * (len(self) != 1)}"
-        return f"<FaceSet of {len(self):,} {noun} in dimension {self.dim}>"
+        noun = "face" if self.is_binary else "weighted face"
+        return f"<FaceSet of {counted(len(self), noun)} in dimension {self.dim}>"
 
     def _repr_png_(self) -> bytes | None:
-        """Jupyter shows small sets as pictures, if matplotlib is there."""
-        if self.dim > 3 or not 0 < len(self) <= 5000 or not find_spec("matplotlib"):
-            return None
-        from ..plot.figures import thumbnail
-
-        return thumbnail(self)
+        """Jupyter's picture."""
+        return FaceSet._thumbnail(self)
 
     @property
     def _work(self) -> int:

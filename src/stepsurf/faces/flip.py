@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..aliases import IntsLike
-from ..arrays import Exact, Ints, add, as_site
-from ..limits import check_dim
+from .._base.aliases import IntsLike
+from .._base.arrays import Exact, Ints, add, as_site
+from .._base.limits import check_dim
 from .contents import weighted_sum
 from .face_set import FaceSet, face_set
 from .rows import rows_at

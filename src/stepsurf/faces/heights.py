@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, is_sequence
+from .._base.limits import INT64_MAX, check_dim, rough
 from .._kernels.faces.tables import Heights
-from ..arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, is_sequence
-from ..limits import INT64_MAX, check_dim, rough
 from .rows import check_room_for_faces
 from .tables import (
     Masked,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Ints, add, as_int64, lexicographic_order
-from ..limits import INT64_MAX
+from .._base.arrays import Ints, add, as_int64, lexicographic_order
+from .._base.limits import INT64_MAX
 from .contents import Contents
 
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Exact, Ints, Site, as_array, as_int64, as_site, is_sequence
+from .._base.limits import check_dim, check_memory
+from .._base.notices import counted
 from .._kernels.faces.rows import is_plain_face
 from .._kernels.faces.table import MAX_FACES
-from ..arrays import Exact, Ints, Site, as_array, as_int64, as_site, is_sequence
-from ..limits import check_dim, check_memory
 
 
 class Face(NamedTuple):
@@ -89,7 +90,7 @@ def _as_table(rows: Any) -> NDArray[Any]:
 def as_weights(given: Any, count: int) -> Ints:
     weights = as_int64(given, "the weights", copy=True)
     if weights.shape != (count,):
-        raise ValueError(f"{count} rows need as many weights, not the shape {weights.shape}")
+        raise ValueError(f"the weights have the shape {weights.shape}, for {counted(count, 'row')}")
     return weights
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..arrays import Ints, Site, as_int, lexicographic_order, rows_of
+from .._base.arrays import Ints, Site, as_int, lexicographic_order, rows_of
 from .contents import Contents
 
 

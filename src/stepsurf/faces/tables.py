@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Bools, Exact, Ints, add, as_int, as_site, is_sequence
+from .._base.limits import check_memory
 from .._kernels.faces.dominance import lie_on_surfaces
 from .._kernels.runtime import MOST_DIMENSIONS
-from ..arrays import Bools, Exact, Ints, add, as_int, as_site, is_sequence
-from ..limits import check_memory
 
 Masked: TypeAlias = "np.ma.MaskedArray[Any, Any]"  # in quotes, since importing it takes time
 

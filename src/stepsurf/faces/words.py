@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Bools, Ints, Letters, add, is_sequence
+from .._base.limits import check_memory
 from .._kernels.faces.tables import Words
-from ..arrays import Bools, Ints, Letters, add, is_sequence
-from ..limits import check_memory
 from .rows import check_room_for_faces, crossed_units
 from .tables import (
     Masked,

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..limits import check_memory, rough
+from .._base.limits import check_memory, rough
 from .files import BadFileError
 
 DEFLATE_RATIO = 1032  # the most that zlib can shrink anything

@@ -13,9 +13,9 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._base.arrays import Ints, magnitude
+from .._base.notices import counted, warn_user
 from .._kernels.faces.rows import hint_for_types
-from ..arrays import Ints, magnitude
-from ..notices import warn_user
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
 from .table import Table, pointing_up
 from .text import (
@@ -152,7 +152,10 @@ def _read_row(cells: list[str], layout: Layout, read_cell: Any) -> Iterator[int]
     extra = "".join(cells[layout.width :]).strip()
     needed = max(*layout.numbers.values(), layout.patch or 0) + 1
     if len(cells) < needed or (extra and not extra.startswith("#")):
-        raise ValueError(f"it has {len(cells)} values, but the table has {layout.width} columns")
+        raise ValueError(
+            f"it has {counted(len(cells), 'value')}, but the table has "
+            f"{counted(layout.width, 'column')}"
+        )
     if layout.patch is not None and not cells[layout.patch].strip():
         raise ValueError("the patch's name is missing")
     for name, column in layout.numbers.items():

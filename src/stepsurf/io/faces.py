@@ -9,9 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._base.aliases import FacesLike, PathLike
+from .._base.arrays import as_int64, blocks_of
+from .._base.notices import counted
 from .._kernels.faces.rows import validate_types
-from ..aliases import FacesLike, PathLike
-from ..arrays import as_int64, blocks_of
 from ..faces import FaceSet
 from ..faces.rows import as_weights
 from ..surfaces.patches import Patches
@@ -119,7 +120,7 @@ def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
     faces = read_either(path, encoding)
     if isinstance(faces, Patches):
         raise ValueError(
-            f"{display_name(path)}: it holds {len(faces):,} patches, where one is expected "
+            f"{display_name(path)}: it holds {counted(len(faces), 'patch')}, where one is expected "
             "(in Python, read_patches reads them all)"
         )
     return faces

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from ..aliases import PathLike
-from ..notices import warn_user
+from .._base.aliases import PathLike
+from .._base.notices import warn_user
 
 
 def display_name(path: PathLike) -> str:

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..limits import check_dim
-from ..notices import warn_user
+from .._base.limits import check_dim
+from .._base.notices import warn_user
 from .text import is_number
 
 COMMENT_MARKS = ("#", "%", "//")

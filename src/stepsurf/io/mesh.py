@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..aliases import PathLike
-from ..arrays import Ints, lexicographic_order, magnitude
-from ..extras import require
+from .._base.aliases import PathLike
+from .._base.arrays import Ints, lexicographic_order, magnitude
+from .._base.extras import require
 from ..volumes.world import World
 from .files import writing
 

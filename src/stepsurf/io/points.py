@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import IO
 
-from ..arrays import as_array
+from .._base.arrays import as_array
 from .delimited import read_delimited, text_and_layout
 from .faces import parse_fields
 from .files import warn

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..aliases import PathLike
-from ..plot.colors import by_label
+from .._base.aliases import PathLike
+from .._base.colors import by_label
 from ..volumes.segmentation import Segmentation
 from ..volumes.world import World
 from .files import check_path_is_first, suffix_of

@@ -15,13 +15,14 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._base.aliases import PathLike
+from .._base.arrays import Site
+from .._base.notices import warn_user
 from .._kernels.faces.text import integer_table
-from ..aliases import PathLike
-from ..arrays import Site
-from ..notices import warn_user
 from ..numbers.parsing import MAX_DIGITS, MAX_LENGTH, parse_number
 from ..numbers.reading import as_number
-from ..numbers.real import Number, text_of
+from ..numbers.real import Number
+from ..numbers.terms import text_of
 from ..numbers.vectors import as_normal
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..aliases import PathLike
-from ..arrays import Ints
+from .._base.aliases import PathLike
+from .._base.arrays import Ints
 from .delimited import write_rows
 from .files import suffix_of, writing
 

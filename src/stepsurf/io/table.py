@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, add, as_array, as_int, as_int64
+from .._base.arrays import Ints, add, as_array, as_int, as_int64
 from ..faces.rows import as_rows
 
 FORMAT = "stepsurf-faces"

@@ -8,8 +8,8 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any
 
+from .._base.limits import INT64_MAX
 from .._kernels.runtime import interruptible_int
-from ..limits import INT64_MAX
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

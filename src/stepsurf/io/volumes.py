@@ -12,9 +12,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..aliases import PathLike
-from ..arrays import Floats, Site, Voxels, as_int, as_site, frozen
-from ..pickles import State, fields_of, state_of
+from .._base.aliases import PathLike
+from .._base.arrays import Floats, Site, Voxels, as_int, as_site, frozen
+from .._base.pickles import State, fields_of, state_of
 from .files import BadFileError, naming, reading, suffix_of
 from .images import dgtal, tiff
 from .images.nifti import read_nifti

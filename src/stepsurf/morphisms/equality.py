@@ -10,9 +10,9 @@ import contextlib
 from collections.abc import Sequence
 from itertools import pairwise
 
+from .._base.limits import TooLargeError
+from .._base.matrices import flint
 from .._kernels.runtime import check_interrupt
-from ..limits import TooLargeError
-from ..matrices import flint
 from .nielsen import inverse_images
 from .words import Images, Word, composed, identity_images, length, reduced, spelled
 

@@ -7,11 +7,11 @@ import numbers
 import operator
 from collections.abc import Sequence
 
-from .. import matrices
-from ..aliases import MorphismLike, WordLike
-from ..arrays import Exact, as_int
-from ..limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
-from ..pickles import State, fields_of, state_of
+from .._base import matrices
+from .._base.aliases import MorphismLike, WordLike
+from .._base.arrays import Exact, as_int
+from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
+from .._base.pickles import State, fields_of, state_of
 from . import spectrum, words
 from .equality import are_equal
 from .nielsen import inverse_images

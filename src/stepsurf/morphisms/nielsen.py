@@ -7,7 +7,7 @@ what is left is Nielsen reduced, and such a set generates the group only if it i
 import functools
 import itertools
 
-from ..limits import TooLargeError
+from .._base.limits import TooLargeError
 from .words import Images, Word, identity_images, inverted, length, reduced
 
 MAX_POWERS = 100_000

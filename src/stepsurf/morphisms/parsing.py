@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import as_int, is_sequence
-from ..limits import check_dim, rough
+from .._base.arrays import as_int, is_sequence
+from .._base.limits import check_dim, rough
 from .words import Images, Word, reduced
 
 _RULE = re.compile(r"(?<![0-9A-Za-z])([0-9A-Za-z]+)\s*(?:->|→|↦)")

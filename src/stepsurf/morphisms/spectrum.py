@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..matrices import Matrix, flint, to_flint
+from .._base.matrices import Matrix, flint, to_flint
 from ..numbers.atoms import rounded
 from ..numbers.functions import real_roots, value_at
 from ..numbers.vectors import Vector

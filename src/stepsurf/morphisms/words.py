@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from ..limits import TooLargeError, rough
+from .._base.limits import TooLargeError, rough
 
 Word: TypeAlias = tuple[tuple[int, int], ...]  # (letter, non-zero exponent)
 Images: TypeAlias = tuple[Word, ...]  # of the letters 1, ..., d

@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+from .._base.matrices import flint
 from .._kernels.runtime import at_precision, check_interrupt
-from ..matrices import flint
 
 # With flint's name for each.
 CONSTANTS = {"pi": "pi", "e": "const_e", "eulergamma": "const_euler", "catalan": "const_catalan"}

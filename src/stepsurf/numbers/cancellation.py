@@ -8,7 +8,10 @@ from fractions import Fraction
 
 from .atoms import Atom, Constant
 from .functions import apply, power, root
-from .real import Function, Number, Real, Root, from_atom, sign, terms_of
+from .nested import Function, Root
+from .real import Number, Real, from_atom
+from .signs import sign
+from .terms import terms_of
 
 
 def cancelled(number: Number) -> Number:

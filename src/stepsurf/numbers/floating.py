@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..limits import MAX_BITS
+from .._base.limits import MAX_BITS
 from .parsing import parse_number
-from .real import Number, plain
+from .real import Number
+from .terms import plain
 
 _MOST_BITS = 1 << 15  # of precision
 

@@ -1,43 +1,28 @@
-"""Exact numbers from SymPy and SageMath, and back."""
+"""Exact numbers from SymPy and SageMath."""
 
 from __future__ import annotations
 
 import functools
 import importlib
-import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from ..matrices import flint
+from .._base.matrices import flint
 from . import functions
-from .atoms import CONSTANTS, Atom, PolynomialRoot, rounded
+from .atoms import CONSTANTS, rounded
+from .balls import ball_of
+from .exports import IN_SAGE, IN_SYMPY
 from .floating import Reading, dyadic
 from .functions import MAX_DEGREE
 from .parsing import parse_number
-from .real import (
-    ONE,
-    SEARCH_BITS,
-    Function,
-    Number,
-    Root,
-    as_rational,
-    ball_of,
-    coefficient_bits,
-    sign,
-    terms_of,
-)
+from .real import Number
+from .signs import SEARCH_BITS, sign
+from .terms import ONE, as_rational, coefficient_bits, terms_of
 
 # A node of an expression: "+", "*", "^" or a function, with its operands; or a number, with None.
 Parts: TypeAlias = tuple[Any, Sequence[Any] | None]
-
-# Where their names are not ours. SageMath's arccot has two conventions, so it is left out.
-_IN_SYMPY = {"abs": "Abs", "lambertw": "LambertW", "e": "E", "phi": "GoldenRatio"}
-_IN_SYMPY |= {"eulergamma": "EulerGamma", "catalan": "Catalan"}
-_IN_SAGE = {name: f"arc{name[1:]}" for name in functions.FUNCTIONS if name[0] == "a"}
-_IN_SAGE |= {"abs": "abs", "acot": "", "lambertw": "lambert_w"}
-_IN_SAGE |= {"phi": "golden_ratio", "eulergamma": "euler_gamma"}
 
 
 class NotRealError(TypeError, ValueError):
@@ -110,7 +95,7 @@ def sympy_parts(value: Any) -> Parts:
     if value is sympy.TribonacciConstant:
         return parse_number("CRootOf(x^3 - x^2 - x - 1, 0)"), None
     for name in (*CONSTANTS, "phi"):
-        if value is getattr(sympy, _IN_SYMPY.get(name, name)):
+        if value is getattr(sympy, IN_SYMPY.get(name, name)):
             return functions.constant(name), None
     if isinstance(value, sympy.Add | sympy.Mul | sympy.Pow):
         name = "+" if value.is_Add else "*" if value.is_Mul else "^"
@@ -121,7 +106,7 @@ def sympy_parts(value: Any) -> Parts:
             return name, [*(x for x in value.args if x not in together), value.func(*together)]
         return _algebraic(value), None
     for name in functions.FUNCTIONS:
-        is_it = type(value) is getattr(sympy, _IN_SYMPY.get(name, name))
+        is_it = type(value) is getattr(sympy, IN_SYMPY.get(name, name))
         if is_it and (len(value.args) == 1 or name == "log"):
             return name, value.args
     raise _not_real(value)
@@ -177,13 +162,13 @@ def sage_parts(value: Any) -> Parts:
         return signs[operation], operands
     if operation is None and value.is_constant():
         for name in (*CONSTANTS, "phi"):
-            if value.pyobject().name() == _IN_SAGE.get(name, name):
+            if value.pyobject().name() == IN_SAGE.get(name, name):
                 return functions.constant(name), None
     if isinstance(operation, importlib.import_module("sage.symbolic.function").BuiltinFunction):
         if operation.name() == "lambert_w" and operands[0].is_zero():  # its main branch
             operands = operands[1:]
         for name in functions.FUNCTIONS:
-            if operation.name() == _IN_SAGE.get(name, name) and len(operands) == 1:
+            if operation.name() == IN_SAGE.get(name, name) and len(operands) == 1:
                 return name, operands
     raise _not_real(value)
 
@@ -214,45 +199,3 @@ def _sage_root(number: Any) -> Number:
     polynomial = number.minpoly()
     index = sorted(polynomial.roots(number.parent(), multiplicities=False)).index(number)
     return functions.polynomial_root(list(map(as_rational, polynomial.list())), index)
-
-
-def _rebuilt(number: Number, rational: Callable[[int], Any], build: Callable[[Atom], Any]) -> Any:
-    return sum(
-        math.prod(build(atom) ** n for atom, n in monomial) * rational(c.numerator) / c.denominator
-        for monomial, c in terms_of(number).items()
-    )
-
-
-def to_sympy(number: Number) -> Any:
-    sympy = importlib.import_module("sympy")
-
-    def build(atom: Atom) -> Any:
-        if isinstance(atom, PolynomialRoot):
-            return sympy.CRootOf(sympy.Poly(atom.coefficients[::-1], sympy.Symbol("x")), atom.index)
-        if isinstance(atom, Root):
-            return sympy.root(to_sympy(atom.radicand), atom.degree)
-        if isinstance(atom, Function):
-            return getattr(sympy, _IN_SYMPY.get(atom.name, atom.name))(to_sympy(atom.argument))
-        return getattr(sympy, _IN_SYMPY.get(atom.text, atom.text))
-
-    return _rebuilt(number, sympy.Integer, build)
-
-
-def to_sage_number(number: Number, ring: Any) -> Any:
-    """An element of SageMath's symbolic ring, or if it is algebraic, of AA or QQbar."""
-
-    def build(atom: Atom) -> Any:
-        if isinstance(atom, PolynomialRoot):
-            reals = importlib.import_module("sage.rings.qqbar").AA
-            return ring(sorted(reals["x"](atom.coefficients).roots())[atom.index][0])
-        if isinstance(atom, Root):
-            rationals = importlib.import_module("sage.rings.rational_field").QQ
-            return to_sage_number(atom.radicand, ring) ** rationals((1, atom.degree))
-        if isinstance(atom, Function):
-            known = importlib.import_module("sage.functions.all")
-            function = getattr(known, _IN_SAGE.get(atom.name, atom.name))
-            return function(to_sage_number(atom.argument, ring))
-        constants = importlib.import_module("sage.symbolic.constants")
-        return ring(getattr(constants, _IN_SAGE.get(atom.text, atom.text)))
-
-    return _rebuilt(number, ring, build)

@@ -7,26 +7,14 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..limits import MAX_BITS, rough
-from ..matrices import flint
+from .._base.limits import MAX_BITS, rough
+from .._base.matrices import flint
 from .atoms import Constant, PolynomialRoot, rounded
-from .real import (
-    MAX_TERMS,
-    Function,
-    Number,
-    Rational,
-    Real,
-    Root,
-    as_rational,
-    coefficient_bits,
-    enclosure,
-    from_atom,
-    plain,
-    rational_ratio,
-    reciprocal,
-    sign,
-    terms_of,
-)
+from .balls import enclosure
+from .nested import Function, Root
+from .real import MAX_TERMS, Number, Real, from_atom, reciprocal
+from .signs import rational_ratio, sign
+from .terms import Rational, as_rational, coefficient_bits, plain, terms_of
 
 MAX_DEGREE = 64
 MAX_EXPONENT = 4096  # of an irrational number

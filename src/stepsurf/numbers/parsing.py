@@ -12,10 +12,11 @@ from __future__ import annotations
 
 import re
 
-from ..matrices import flint
+from .._base.matrices import flint
 from . import functions
 from .atoms import CONSTANTS, Constant
-from .real import Number, Real, from_atom, plain, reciprocal, terms_of
+from .real import Number, Real, from_atom, reciprocal
+from .terms import plain, terms_of
 
 MAX_LENGTH = 100_000
 MAX_DIGITS = 10_000_000  # in a file, which must hold all that we can compute

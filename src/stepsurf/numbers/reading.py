@@ -12,7 +12,9 @@ from typing import Any
 from .floating import Reading, dyadic, not_finite, read_binary, read_float, read_interval
 from .foreign import NotRealError, from_sage, read_expression, sage_parts, sympy_parts
 from .parsing import parse_number
-from .real import Number, Real, as_rational, plain, sign
+from .real import Number, Real
+from .signs import sign
+from .terms import as_rational, plain
 
 
 def read_number(value: Any) -> Reading:

@@ -1,42 +1,41 @@
-"""Irrational numbers whose comparisons are proved.
-
-A Real is a polynomial, with rational coefficients, in atoms such as sqrt(2) and pi. Its sign comes
-from certified balls of rising precision. No ball proves a tie, so that takes algebra: the parts
-that multiply each product of transcendental atoms must all vanish, and an algebraic number of known
-degree and height is zero once it is close enough to zero (Liouville's bound).
-"""
+"""`Real`, and its arithmetic."""
 
 from __future__ import annotations
 
-import functools
 import math
 import numbers
 import operator
 import sys
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from ..limits import MAX_BITS
-from ..matrices import flint
-from ..pickles import State, fields_of, state_of
-from .atoms import Atom, Constant, Height, PolynomialRoot, rounded
+from .._base.limits import MAX_BITS
+from .._base.pickles import State, fields_of, state_of
+from .atoms import Atom, Constant, PolynomialRoot
+from .balls import (
+    enclosure,
+    is_algebraic,
+    precisions,
+)
+from .exports import to_sage_number, to_sympy
 from .formatting import formatted
+from .nested import Function, Root
+from .signs import floor_ratio, rational_ratio, sign
+from .terms import (
+    ONE,
+    Monomial,
+    Rational,
+    Sum,
+    Terms,
+    as_rational,
+    plain,
+    terms_of,
+    text_of,
+)
 
-Monomial: TypeAlias = frozenset[tuple[Atom, int]]
-Rational: TypeAlias = int | Fraction  # a whole number is an int, which is much faster
-Terms: TypeAlias = dict[Monomial, Rational]
-ONE: Monomial = frozenset()
 MAX_TERMS = 256
-_FIRST_BITS = 256
 MAX_TEXT = 20_000
-# How far we look, beyond the size of a number's own coefficients, when algebra cannot help.
-SEARCH_BITS = 2**14
-
-
-class UndecidedError(ValueError):
-    """A comparison that neither balls nor algebra could settle."""
 
 
 def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Real, Any], bool]:
@@ -103,13 +102,11 @@ def _divmod(top: Number, bottom: Number) -> tuple[int, Number]:
 
 
 def _power(base: Number, exponent: Number) -> Number:
-    from .functions import power  # which is built on this module
-
     ratio = rational_ratio(exponent, 1)
-    return power(base, exponent if ratio is None else ratio)
+    return Sum._power(base, exponent if ratio is None else ratio)
 
 
-class Real:
+class Real(Sum):
     """An exact real number, such as an entry of an irrational normal.
 
     You get one from a `Plane` or an `Expansion`, and it behaves as a `Fraction` does. Arithmetic
@@ -127,13 +124,7 @@ class Real:
     (2, True, '1.41421356237309504880')
     """
 
-    __slots__ = ("_enclosure", "_terms")
-
-    def __init__(self, terms: Terms) -> None:
-        if type(terms) is not dict:
-            raise TypeError('a Real is not made directly: take it from Plane((1, "pi")).normal')
-        self._terms = terms
-        self._enclosure = (0, (0, 0))  # the last that was asked for, after its precision
+    __slots__ = ()
 
     def __getstate__(self) -> State:
         terms = [
@@ -229,8 +220,6 @@ class Real:
         return self
 
     def _sympy_(self) -> Any:
-        from .foreign import to_sympy
-
         return to_sympy(self)
 
     def _mpmath_(self, bits: int, rounding: str) -> Any:
@@ -243,8 +232,6 @@ class Real:
         return field(top) / bottom  # a power of 2
 
     def _symbolic_(self, ring: Any) -> Any:
-        from .foreign import to_sage_number
-
         return to_sage_number(self, ring)
 
     def _algebraic_(self, field: Any) -> Any:
@@ -263,7 +250,7 @@ class Real:
         """A fraction with so many bits right, and some to spare."""
         if not self:
             return 0, 1
-        for precision in _precisions(4 * MAX_BITS):
+        for precision in precisions(4 * MAX_BITS):
             low, high = enclosure(self, precision)
             if (high - low) << bits + 64 < abs(low):
                 return (low + high) // 2, 1 << precision
@@ -288,74 +275,10 @@ numbers.Real.register(Real)
 Number: TypeAlias = int | Real | Fraction  # a test for a Fraction is slow, so it comes last
 
 
-@dataclass(frozen=True, eq=False)
-class Root(Atom):
-    """The positive root of a positive number. Degree 1 makes a sum an atom, to divide by it."""
-
-    kind = "root"
-    radicand: Number
-    degree: int
-
-    def __str__(self) -> str:
-        forms = {1: "({})", 2: "sqrt({})"}
-        return forms.get(self.degree, f"(({{}})^(1/{self.degree}))").format(text_of(self.radicand))
-
-    def ball(self, bits: int) -> Any:
-        return rounded(bits, ball_of(self.radicand, bits).root, self.degree)
-
-    @functools.cached_property
-    def height(self) -> Height | None:
-        inner = _height(self.radicand)
-        if inner is None:
-            return None
-        # (A / B)^(1/n) = (A B^(n-1))^(1/n) / B
-        bits = inner.numerator + (self.degree - 1) * inner.denominator
-        return Height(-(-bits // self.degree), inner.denominator)
-
-    def extensions(self) -> dict[Atom, int]:
-        return _extensions(self.radicand) | {self: self.degree}
-
-
-@dataclass(frozen=True, eq=False)
-class Function(Atom):
-    """A function of a number, under the name that flint's balls give it."""
-
-    kind = "function"
-    name: str
-    argument: Number
-
-    def __str__(self) -> str:
-        return f"{self.name}({text_of(self.argument)})"
-
-    def ball(self, bits: int) -> Any:
-        return rounded(bits, getattr(ball_of(self.argument, bits), self.name))
-
-
-def text_of(number: Number) -> str:
-    """Unlike str, this prints more than 4,300 digits."""
-    if isinstance(number, Real):
-        return repr(number)
-    return str(flint().fmpq(number.numerator, number.denominator))
-
-
 def from_atom(atom: Atom) -> Real:
     if len(atom.text) > MAX_TEXT:
         raise OverflowError(f"a number takes more than {MAX_TEXT:,} characters to write out")
     return Real({frozenset([(atom, 1)]): 1})
-
-
-def terms_of(number: Number) -> Terms:
-    return number._terms if isinstance(number, Real) else {ONE: number}
-
-
-def plain(number: Rational) -> Rational:
-    return number.numerator if number.denominator == 1 else number
-
-
-def as_rational(value: Any) -> Rational:
-    """SageMath's rationals have methods where Python's have attributes, and mpmath's a pair."""
-    parts = getattr(value, "_mpq_", None) or (value.numerator, value.denominator)
-    return plain(Fraction(*(int(part() if callable(part) else part) for part in parts)))
 
 
 def _simplest(terms: Terms) -> Number:
@@ -385,198 +308,3 @@ def reciprocal(number: Number) -> Number:
     return _product(ONE, frozenset((atom, -n) for atom, n in monomial)) * plain(
         1 / Fraction(coefficient)
     )
-
-
-def _monomial_ball(monomial: Monomial, bits: int) -> Any:
-    product = None
-    for atom, exponent in monomial:
-        ball = atom.ball(bits)
-        ball = ball if exponent == 1 else rounded(bits, operator.pow, ball, exponent)
-        product = ball if product is None else rounded(bits, operator.mul, product, ball)
-    return flint().arb(1) if product is None else product
-
-
-def ball_of(number: Number, bits: int) -> Any:
-    if isinstance(number, int):
-        return flint().arb(number)
-    total = 0
-    for monomial, coefficient in terms_of(number).items():
-        term = rounded(bits, operator.mul, _monomial_ball(monomial, bits), coefficient.numerator)
-        term = rounded(bits, operator.truediv, term, coefficient.denominator)
-        total = rounded(bits, operator.add, term, total)
-    return total
-
-
-@functools.lru_cache(maxsize=1024)
-def _fixed_point(monomial: Monomial, bits: int) -> int:
-    """An integer within 2 of monomial * 2^bits."""
-    precision = bits + 64
-    while precision <= 4 * MAX_BITS:
-        ball = rounded(precision, operator.mul, _monomial_ball(monomial, precision), 1 << bits)
-        if rounded(precision, abs, ball) > flint().arb((1, bits + MAX_BITS)):
-            break
-        if ball.is_finite() and ball.rad() < 1:
-            mantissa, exponent = map(int, ball.mid().man_exp())
-            return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
-        precision *= 2
-    raise OverflowError(f"a number needs more than {MAX_BITS:,} bits to evaluate")
-
-
-def enclosure(number: Number, bits: int) -> tuple[int, int]:
-    """Integers low <= number * 2^bits <= high."""
-    if isinstance(number, Real) and (known := number._enclosure)[0] == bits > 0:
-        return known[1]
-    middle = error = 0
-    for monomial, coefficient in terms_of(number).items():
-        value = _fixed_point(monomial, bits) if monomial else 1 << bits
-        middle += value * coefficient.numerator // coefficient.denominator
-        error += 2 * (abs(coefficient.numerator) // coefficient.denominator) + 3
-    if isinstance(number, Real):
-        number._enclosure = bits, (middle - error, middle + error)
-    return middle - error, middle + error
-
-
-def _precisions(most: int) -> Iterator[int]:
-    bits = _FIRST_BITS
-    while bits < 2 * most:
-        yield bits
-        bits *= 2
-
-
-def coefficient_bits(number: Number) -> int:
-    if isinstance(number, int):
-        return number.bit_length() + 1
-    return max(
-        c.numerator.bit_length() + c.denominator.bit_length() for c in terms_of(number).values()
-    )
-
-
-def _height(number: Number) -> Height | None:
-    terms = terms_of(number)
-    common = math.lcm(*(c.denominator for c in terms.values()))
-    denominator, excess = common.bit_length(), 0
-    for monomial, coefficient in terms.items():
-        top, bottom = int(coefficient * common).bit_length(), 0
-        for atom, exponent in monomial:
-            if atom.height is None:
-                return None
-            above, below = atom.height if exponent > 0 else atom.height[::-1]
-            top, bottom = top + abs(exponent) * above, bottom + abs(exponent) * below
-        denominator, excess = denominator + bottom, max(excess, top - bottom)
-    return Height(denominator + excess + len(terms).bit_length(), denominator)
-
-
-def _extensions(number: Number) -> dict[Atom, int]:
-    atoms = {atom for monomial in terms_of(number) for atom, _ in monomial}
-    return {inner: degree for atom in atoms for inner, degree in atom.extensions().items()}
-
-
-def is_algebraic(number: Number) -> bool:
-    return _height(number) is not None
-
-
-def _ball_sign(number: Number, most: int) -> int:
-    """The sign, or 0 if the number is within 2^-most of zero."""
-    for bits in _precisions(most + coefficient_bits(number) + 256):
-        low, high = enclosure(number, bits)
-        if low > 0 or high < 0:
-            return 1 if low > 0 else -1
-    return 0
-
-
-def _vanishes(number: Real) -> bool:
-    """True if algebra proves that the number is zero."""
-    from .cancellation import cancelled  # which is built on this module
-
-    if _parts_vanish(number):
-        return True
-    try:
-        return not is_algebraic(number) and _parts_vanish(cancelled(number))
-    except OverflowError:
-        return False
-
-
-def _parts_vanish(number: Number) -> bool:
-    parts: dict[Monomial, Terms] = {}
-    for monomial, coefficient in terms_of(number).items():
-        transcendental = frozenset(item for item in monomial if item[0].height is None)
-        parts.setdefault(transcendental, {})[monomial - transcendental] = coefficient
-    for part in map(_simplest, parts.values()):
-        height = _height(part)
-        assert height is not None
-        degree = math.prod(_extensions(part).values())
-        gap = (degree - 1) * height.numerator + height.denominator
-        if gap > MAX_BITS or _ball_sign(part, gap):
-            return False
-    return True
-
-
-def sign(number: Number) -> int:
-    if not isinstance(number, Real):
-        return (number > 0) - (number < 0)
-    low, high = enclosure(number, _FIRST_BITS)
-    if low > 0 or high < 0:
-        return 1 if low > 0 else -1
-    side = _ball_sign(number, 0)
-    if side or _vanishes(number):
-        return side
-    # An entry of a late remainder is about as small as its coefficients are large, for each term.
-    reach = min(SEARCH_BITS + len(number._terms) * coefficient_bits(number), 2 * MAX_BITS)
-    side = _ball_sign(number, MAX_BITS if is_algebraic(number) else reach)
-    if side:
-        return side
-    raise UndecidedError(
-        f"cannot decide whether {number!r:.200} is zero: it is zero to thousands of digits, but no "
-        "exact rule proves it. Write equal quantities in the same way"
-    )
-
-
-def _ratio_bounds(top: Number, bottom: Number, bits: int) -> tuple[tuple[int, int], ...]:
-    """Two fractions round top / bottom, less than 2^-bits apart. The bottom is positive."""
-    for precision in _precisions(4 * MAX_BITS):
-        if precision < bits:
-            continue
-        (low, high), (least, most) = enclosure(top, precision), enclosure(bottom, precision)
-        if least > 0 and ((high - low) * most + abs(high) * (most - least)) << bits + 1 < least**2:
-            return (low, most if low > 0 else least), (high, least if high > 0 else most)
-    raise OverflowError(f"a quotient needs more than {MAX_BITS:,} bits to evaluate")
-
-
-def floor_ratio(top: Number, bottom: Number) -> int:
-    """The floor of top / bottom, for a positive bottom."""
-    if not isinstance(top, Real) and not isinstance(bottom, Real):
-        return top // bottom
-    low, high = (p // q for p, q in _ratio_bounds(top, bottom, 8))
-    return high if low == high or sign(top - bottom * high) >= 0 else low
-
-
-def rational_ratio(top: Number, bottom: Number) -> Fraction | None:
-    """top / bottom, for a positive bottom, if it is rational.
-
-    For numbers that are not algebraic, None says only that no ratio was found.
-    """
-    upper, lower = terms_of(top), terms_of(bottom)
-    monomial, coefficient = next(iter(lower.items()))
-    scale = upper.get(monomial, 0)
-    if all(upper.get(m, 0) * coefficient == lower.get(m, 0) * scale for m in upper | lower):
-        return Fraction(scale, coefficient)
-    above, below = _height(top), _height(bottom)
-    # A rational A / B has a denominator no larger than the largest conjugate of B.
-    bits = above.denominator + below.numerator if above and below else 128
-    low, high = _ratio_bounds(top, bottom, 2 * bits + 64)
-    ratio = _simplest_between(low, high, 1 << bits)
-    return ratio if ratio is not None and sign(top - bottom * ratio) == 0 else None
-
-
-def _simplest_between(low: tuple[int, int], high: tuple[int, int], most: int) -> Fraction | None:
-    """The fraction of least denominator in a closed interval, if that is at most `most`."""
-    (a, b), (c, d), (p, q), (p_before, q_before) = low, high, (1, 0), (0, 1)
-    while q <= most:
-        whole = -(-a // b)
-        if whole * d <= c:
-            p, q = whole * p + p_before, whole * q + q_before
-            return Fraction(p, q) if q <= most else None
-        whole -= 1
-        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
-        a, b, c, d = d, c - whole * d, b, a - whole * b
-    return None

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
-from ..arrays import Exact, is_sequence
-from ..limits import check_dim
-from ..matrices import flint
+from .._base.arrays import Exact, is_sequence
+from .._base.limits import check_dim
+from .._base.matrices import flint
 from .reading import read_number
-from .real import Number, Real, rational_ratio, sign
+from .real import Number, Real
+from .signs import rational_ratio, sign
 
 Vector: TypeAlias = tuple[Number, ...]
 

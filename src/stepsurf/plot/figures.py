@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import io
 import os
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 
-from ..aliases import MorphismLike, PathLike
-from ..arrays import Floats
-from ..dual_maps import DualMap
-from ..extras import require
+from .._base.aliases import MorphismLike, PathLike
+from .._base.arrays import Floats
+from .._base.extras import require
+from ..faces import FaceSet
 from ..io.files import suffix_of, writing
 from ..morphisms.morphism import Morphism
+from ..surfaces.dual_maps import DualMap
 from .panels import Panel
 from .scenes import Drawable, Highlight, Options, Projection, panels_of
 from .tikz import tikz_lines
@@ -145,8 +147,14 @@ def save(x: Drawable, path: PathLike, **options: Unpack[DrawOptions]) -> None:
             stream.write(_encoded(panels, suffix[1:], 150))
 
 
-def thumbnail(x: Any) -> bytes:
-    return _encoded(panels_of(x, Options()), "png", 60)
+def _thumbnail(faces: FaceSet) -> bytes | None:
+    """Jupyter shows small sets as pictures, if matplotlib is there."""
+    if faces.dim > 3 or not 0 < len(faces) <= 5000 or not find_spec("matplotlib"):
+        return None
+    return _encoded(panels_of(faces, Options()), "png", 60)
+
+
+FaceSet._thumbnail = _thumbnail
 
 
 def _frame(panels: list[Panel]) -> tuple[float, float, float, float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Exact, Floats, Ints, add
+from .._base.arrays import Bools, Exact, Floats, Ints, add
 from .projections import DIAGONAL
 
 _HALF = 0.11  # of the thickness of a staircase

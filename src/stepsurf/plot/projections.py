@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..dual_maps import DualMap
+from .._base.arrays import Floats
+from ..surfaces.dual_maps import DualMap
 
 NAMES = ("diagonal", "contracting")
 # The view from (1, 1, 1), with e_3 up.

@@ -8,25 +8,25 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._base import colors
+from .._base.aliases import IntsLike
+from .._base.arrays import Floats, Ints, add, affine, as_int, as_site
+from .._base.limits import check_memory
+from .._base.matrices import unimodular_inverse
 from .._kernels.faces.table import FaceTable
-from ..aliases import IntsLike
-from ..arrays import Floats, Ints, add, affine, as_int, as_site
-from ..dual_maps import DualMap
 from ..expansion.expand import expand
 from ..expansion.result import Expansion, format_step
 from ..faces import FaceSet
 from ..faces.flip import sum_of_flips
 from ..faces.rows import rows_at
 from ..faces.runs import run_rows
-from ..limits import check_memory
-from ..matrices import unimodular_inverse
 from ..recognition.recognize import Recognition
 from ..surfaces.base import Surface
+from ..surfaces.dual_maps import DualMap
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane
 from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
-from . import colors
 from .panels import Panel, make_panel
 from .projections import DIAGONAL, as_projection
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..notices import warn_user
+from .._base.notices import warn_user
 from .panels import Panel
 
 _UNIT = 0.3  # centimetres, unless the picture would be wider than a page

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Bools, Exact, Ints, as_int64, frozen, kept
+from .._base.arrays import Bools, Exact, Ints, as_int64, frozen, kept
+from .._base.notices import counted
 from ..batch.chunks import Chunk
 from ..batch.recipes import Recipe
 from ..batch.results import Results
@@ -99,7 +100,7 @@ class Recognitions(Results[Recognition]):
         return frozen(as_int64(self._planes[:, -1], "the intercepts"))
 
     def __repr__(self) -> str:
-        return f"<{len(self):,} recognitions: {self.planar.sum():,} planar>"
+        return f"<{counted(len(self), 'recognition')}: {self.planar.sum():,} planar>"
 
 
 def recognize_many(

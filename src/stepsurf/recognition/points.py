@@ -13,15 +13,16 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from .._base.aliases import NumberLike, PointsLike
+from .._base.arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, frozen, kept
+from .._base.limits import check_dim
+from .._base.matrices import identity
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.recognition.points import PointSolver, as_faces
-from ..aliases import NumberLike, PointsLike
-from ..arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, frozen, kept
-from ..limits import check_dim
-from ..matrices import identity
 from ..numbers.reading import as_length
 from ..numbers.vectors import scalar_product
-from ..pickles import State, fields_of, state_of
 from .search import smallest_normal
 from .wide import PointProgram
 
@@ -173,7 +174,7 @@ class PointRecognition:
 
     def __repr__(self) -> str:
         place = f"in {'a' if self else 'no'} {self._kind} plane of width {self._width}"
-        return f"<PointRecognition of {len(self._rows):,} points: {place}>"
+        return f"<PointRecognition of {counted(len(self._rows), 'point')}: {place}>"
 
 
 def as_width(given: Any) -> int | Fraction:

@@ -8,18 +8,19 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.aliases import FacesLike
+from .._base.arrays import Bools, Exact, Ints
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
 from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Faces
-from ..aliases import FacesLike
-from ..arrays import Bools, Exact, Ints
 from ..batch.chunks import Chunk
 from ..batch.recipes import naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
-from ..pickles import State, fields_of, state_of
 from ..surfaces.half_space import HalfSpace
 from ..surfaces.plane import Plane, plane_of
 from .search import smallest_normal
@@ -179,7 +180,8 @@ class Recognition:
     def __repr__(self) -> str:
         # Points and surfels pass for faces in dimension 2 and 4, so that is shown.
         space = f" in dimension {self._faces.dim}" * (self._faces.dim != 3)
-        return f"<Recognition of {len(self._faces):,} faces{space}: {'' if self else 'not '}planar>"
+        size = counted(len(self._faces), "face")
+        return f"<Recognition of {size}{space}: {'' if self else 'not '}planar>"
 
 
 def recognize(faces: FacesLike) -> Recognition:

@@ -13,9 +13,9 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from .. import matrices
+from .._base import matrices
+from .._base.limits import check_memory
 from .._kernels.recognition.big_corner import Corner
-from ..limits import check_memory
 from ..numbers.vectors import scalar_product
 from .wide import Constraint, Program
 

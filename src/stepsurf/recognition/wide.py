@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .._base.arrays import Exact, Rows, add, dot
+from .._base.matrices import flint, identity, to_flint
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.runtime import check_interrupt
-from ..arrays import Exact, Rows, add, dot
-from ..matrices import flint, identity, to_flint
 
 Constraint: TypeAlias = tuple[list[int], int]  # (row, least) says <row|α> >= least
 

@@ -9,19 +9,31 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from .._base.aliases import FaceLike, IntsLike
+from .._base.arrays import (
+    Bools,
+    Exact,
+    Ints,
+    Letters,
+    Site,
+    add,
+    as_exact,
+    as_int,
+    as_site,
+    is_sequence,
+)
+from .._base.limits import check_memory
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.window import fill_window
-from ..algorithms import AnyStep, morphism_of
-from ..aliases import FaceLike, IntsLike
-from ..arrays import Bools, Exact, Ints, Letters, Site, add, as_exact, as_int, as_site, is_sequence
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import as_face, check_room_for_faces, check_same_dim, crossed_units, rows_at
 from ..faces.runs import check_run_axes
 from ..faces.tables import as_shape
-from ..limits import check_memory
 from ..morphisms import Morphism
+from ..morphisms.algorithms import morphism_of
+from ..morphisms.steps import AnyStep
 
 _BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
 

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import matrices
-from ..algorithms import Step, small_steps
-from ..arrays import Site, add, as_exact
+from .._base import matrices
+from .._base.arrays import Site, add, as_exact
 from ..faces import FaceSet
 from ..morphisms.action import image_of_faces
+from ..morphisms.algorithms import small_steps
 from ..morphisms.morphism import changing
+from ..morphisms.steps import Step
 from .plane import Plane
 
 

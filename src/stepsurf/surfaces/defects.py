@@ -9,10 +9,10 @@ from operator import mul
 
 import numpy as np
 
-from .. import matrices
+from .._base import matrices
+from .._base.arrays import Bools, Exact, Site, add, affine, as_exact, magnitude
+from .._base.limits import check_memory
 from .._kernels.runtime import check_interrupt
-from ..arrays import Bools, Exact, Site, add, affine, as_exact, magnitude
-from ..limits import check_memory
 
 
 class Defect:

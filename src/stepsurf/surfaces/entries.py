@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from .._base.limits import INT64_MAX
+from .._base.matrices import Matrix
 from .._kernels.expansion.leaps import Leaper
 from .._kernels.expansion.vectors import exact_step
 from .._kernels.runtime import check_interrupt
-from ..algorithms import ALGORITHMS, AnyStep, apply_step, small_steps, steps_of
-from ..limits import INT64_MAX
-from ..matrices import Matrix
-from ..numbers.real import Number, Real, enclosure, floor_ratio, sign
+from ..morphisms.algorithms import ALGORITHMS, small_steps, steps_of
+from ..morphisms.steps import AnyStep
+from ..numbers.balls import enclosure
+from ..numbers.real import Number, Real
+from ..numbers.signs import floor_ratio, sign
 from ..numbers.vectors import Box, Vector, scalar_product
 
 
@@ -85,7 +88,7 @@ class ExactEntries:
             return None
         row = [self._quotients.pop(0) if number < 0 else number for number in row]
         (step,) = steps_of([row], self.algorithm, self.dim)
-        self.vectors = [apply_step(step, vector) for vector in self.vectors]
+        self.vectors = [step._applied(vector) for vector in self.vectors]
         return step
 
     def is_non_negative(self) -> bool:

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import matrices
-from .._kernels.sources import pack_plane
-from ..algorithms import AnyStep, matrix_of
-from ..aliases import PointsLike
-from ..arrays import (
+from .._base import matrices
+from .._base.aliases import PointsLike
+from .._base.arrays import (
     Bools,
     Exact,
     Ints,
@@ -26,13 +24,17 @@ from ..arrays import (
     is_sequence,
     lexicographic_order,
 )
+from .._base.limits import is_printable
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
+from .._kernels.sources import pack_plane
 from ..faces import FaceSet
 from ..faces.face_set import face_set
 from ..faces.flip import sum_of_flips
-from ..limits import is_printable
 from ..morphisms import Morphism
+from ..morphisms.algorithms import matrix_of
+from ..morphisms.steps import AnyStep
 from ..numbers.vectors import scalar_product
-from ..pickles import State, fields_of, state_of
 from .base import Surface, diagonals, not_binary
 from .defects import Defect
 from .plane import Plane
@@ -197,8 +199,8 @@ class FlippedPlane(Surface):
     def __repr__(self) -> str:
         plane, numbers = repr(self._plane), (x for row in self.sites + self.rays for x in row)
         if len(self._signs) > 4 or plane.startswith("<") or not all(map(is_printable, numbers)):
-            rays = f" and along {len(self.rays)} rays" * bool(self.rays)
-            return f"<FlippedPlane of {plane} at {len(self._signs):,} sites{rays}>"
+            rays = f" and along {counted(len(self.rays), 'ray')}" * bool(self.rays)
+            return f"<FlippedPlane of {plane} at {counted(len(self._signs), 'site')}{rays}>"
         rays = f", rays={list(self.rays)}" * bool(self.rays)
         return f"FlippedPlane({plane}, {list(self._signs)}{rays})"
 

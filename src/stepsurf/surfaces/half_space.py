@@ -9,11 +9,13 @@ from operator import mul
 
 import numpy as np
 
+from .._base.arrays import Bools, Exact, Ints, Site, add, dot, magnitude, widened
+from .._base.limits import INT64_MAX
+from .._base.matrices import Matrix
 from .._kernels.surfaces.window import levels_from, reach_from
-from ..arrays import Bools, Exact, Ints, Site, add, dot, magnitude, widened
-from ..limits import INT64_MAX
-from ..matrices import Matrix
-from ..numbers.real import Number, floor_ratio, sign, terms_of
+from ..numbers.real import Number
+from ..numbers.signs import floor_ratio, sign
+from ..numbers.terms import terms_of
 from ..numbers.vectors import Box, Vector, scalar_product
 
 KERNEL_BITS = 60  # what the window kernel's normal may sum to

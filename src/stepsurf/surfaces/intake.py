@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ..arrays import is_sequence
+from .._base.arrays import is_sequence
+from .._base.limits import check_dim, check_memory
 from ..batch import chunks
 from ..batch.chunks import Chunk
 from ..batch.recipes import Batch, Recipe
 from ..batch.runner import Runner
 from ..faces import FaceSet
-from ..limits import check_dim, check_memory
 from .base import Surface
 from .normals import bad_normals
 from .patches import Patches

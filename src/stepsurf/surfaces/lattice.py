@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import matrices
+from .._base import matrices
+from .._base.arrays import Exact, Ints, Site
 from .._kernels.surfaces.classes import classes_of, neighbours_of
-from ..arrays import Exact, Ints, Site
 from ..faces.contents import Contents, weighted_sum
 from ..faces.rows import rows_at
 

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base.aliases import IntsLike, NumberLike, PointsLike, SeedLike, VectorLike
+from .._base.arrays import Exact, Ints, as_array, as_exact, as_int, as_int64, is_sequence
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
 from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS
-from ..aliases import IntsLike, NumberLike, PointsLike, SeedLike, VectorLike
-from ..arrays import Exact, Ints, as_array, as_exact, as_int, as_int64, is_sequence
 from ..batch.recipes import Batch, Recipe, naming_item
-from ..pickles import State, fields_of, state_of
 from .base import Surface, window_arguments
 from .normals import planes_of
 from .patch_recipes import SurfaceWindows
@@ -242,7 +243,7 @@ class Surfaces(Batch[Surface]):
 
     def __repr__(self) -> str:
         space = f" in dimension {self.dim}" * bool(self.dim)
-        return f"<Surfaces: {len(self):,} surface{'s' * (len(self) != 1)}{space}>"
+        return f"<Surfaces: {counted(len(self), 'surface')}{space}>"
 
 
 def copies_shuffled(cell: PeriodicSurface, flips: Any, rng: Any, size: Any) -> Surfaces:
@@ -273,7 +274,8 @@ def _as_flips(flips: Any, count: int) -> Ints:
     counts = as_int64(flips, "the numbers of flips", copy=True)
     if counts.shape != (count,):
         raise ValueError(
-            f"{count:,} surfaces need one number of flips or as many, not the shape {counts.shape}"
+            f"for {counted(count, 'surface')}, give one number of flips or as many, "
+            f"not the shape {counts.shape}"
         )
     for k in np.flatnonzero(counts < 0):
         raise ValueError(f"item {k}: the number of flips must be at least 0, not {counts[k]}")

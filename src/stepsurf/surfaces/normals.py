@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, magnitude
+from .._base.arrays import Ints, magnitude
+from .._base.limits import INT64_MAX, check_dim
+from .._base.notices import counted
 from ..batch.recipes import entry, naming_item
-from ..limits import INT64_MAX, check_dim
 from .plane import Plane
 from .recipes import Listed, Planes, SurfaceRecipe
 
@@ -22,7 +23,8 @@ def planes_of(normals: Any, intercepts: Any, keeps_floats: bool = True) -> Surfa
     count, dim = len(rows), check_dim(rows.shape[1])
     if levels.shape not in ((), (count,)):
         raise ValueError(
-            f"{count:,} normals need one intercept or as many, not the shape {levels.shape}"
+            f"for {counted(count, 'normal')}, give one intercept or as many, "
+            f"not the shape {levels.shape}"
         )
     levels = levels.reshape(-1)
 

@@ -8,11 +8,12 @@ from typing import Self
 
 import numpy as np
 
+from .._base.arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_kernel_rows, frozen
+from .._base.limits import check_memory
 from .._kernels import sources
 from .._kernels.faces import dual, tables
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
-from ..arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_kernel_rows, frozen
 from ..batch.recipes import Recipe, naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -20,7 +21,6 @@ from ..faces.face_set import face_set
 from ..faces.heights import HOLE, rows_of_heights
 from ..faces.tables import Tables
 from ..faces.words import rows_of_letters
-from ..limits import check_memory
 from ..morphisms.action import factor, image_of_faces
 from ..morphisms.morphism import Morphism
 from .base import window_bound

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
-from ..arrays import Ints, SignedInts, as_int64, is_sequence, kept
+from .._base.aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
+from .._base.arrays import Ints, SignedInts, as_int64, is_sequence, kept
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
 from ..batch.chunks import MOST_FACES, cut
 from ..batch.recipes import Batch, Recipe, naming_item
 from ..faces import FaceSet
@@ -18,7 +20,6 @@ from ..faces.heights import as_box, as_heights
 from ..faces.rows import as_rows
 from ..faces.tables import Tables
 from ..faces.words import numbered, own_alphabet, symbols_of
-from ..pickles import State, fields_of, state_of
 from .base import window_arguments
 from .normals import far_planes, planes_of
 from .patch_recipes import FromHeights, FromWords, PatchRecipe, Stored, SurfaceWindows
@@ -76,7 +77,9 @@ class Patches(Batch[FaceSet]):
         self._recipe = Stored(len(ends) - 1, array.shape[1] - 1, array, ends)
         self._names = None if names is None else tuple(map(str, names))
         if self._names is not None and len(self._names) != len(self):
-            raise ValueError(f"{len(self)} patches need as many names, not {len(self._names)}")
+            raise ValueError(
+                f"{counted(len(self._names), 'name')} cannot name {counted(len(self), 'patch')}"
+            )
 
     @staticmethod
     def from_faces(items: Iterable[FaceSet], *, names: Iterable[str] | None = None) -> Patches:
@@ -313,10 +316,10 @@ class Patches(Batch[FaceSet]):
         self._fill(fields_of(self, state))
 
     def __repr__(self) -> str:
-        sizes = f"{len(self):,} patches"
+        sizes = counted(len(self), "patch")
         if isinstance(self._recipe, Stored) or self._is_quick():
             with contextlib.suppress(ValueError, OverflowError):  # a bad patch has no count
-                sizes += f", {len(self.rows):,} faces"
+                sizes += f", {counted(len(self.rows), 'face')}"
         return f"<{type(self).__name__}: {sizes} in dimension {self.dim}>"
 
     def _is_quick(self) -> bool:

@@ -8,9 +8,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from .._base.arrays import Exact, Letters, add, dot
+from .._base.limits import check_memory
 from .._kernels.runtime import check_interrupt
-from ..arrays import Exact, Letters, add, dot
-from ..limits import check_memory
 from ..numbers.real import Number, reciprocal
 from ..numbers.vectors import Vector, scalar_product
 from .half_space import HalfSpace

@@ -10,14 +10,9 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from .. import matrices
-from .._kernels.faces.table import MAX_FACES
-from .._kernels.sources import pack_periodic
-from .._kernels.surfaces.classes import cell_levels, heights_of, plane_levels
-from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS, flip_at_random
-from .._kernels.surfaces.window import fill_periodic_window
-from ..aliases import FacesLike, IntsLike, SeedLike
-from ..arrays import (
+from .._base import matrices
+from .._base.aliases import FacesLike, IntsLike, SeedLike
+from .._base.arrays import (
     Exact,
     Ints,
     Letters,
@@ -30,14 +25,20 @@ from ..arrays import (
     dot,
     widened,
 )
+from .._base.limits import INT64_MAX, memory_budget
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
+from .._kernels.faces.table import MAX_FACES
+from .._kernels.sources import pack_periodic
+from .._kernels.surfaces.classes import cell_levels, heights_of, plane_levels
+from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS, flip_at_random
+from .._kernels.surfaces.window import fill_periodic_window
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import check_room_for_faces, rows_at
-from ..limits import INT64_MAX, memory_budget
 from ..morphisms import Morphism
 from ..morphisms.action import factor
-from ..pickles import State, fields_of, state_of
 from .base import Surface, filled_rows, not_binary, window_bound
 from .cells import plane_cell, plane_periods
 from .lattice import Lattice, folded, lattice_of
@@ -85,7 +86,9 @@ class PeriodicSurface(Surface):
         cell = faces if isinstance(faces, FaceSet) else FaceSet(faces)
         given = tuple(as_site(p, f"period {k}", cell.dim) for k, p in enumerate(periods, 1))
         if len(given) != cell.dim - 1:
-            raise ValueError(f"dimension {cell.dim} needs {cell.dim - 1} periods, not {len(given)}")
+            raise ValueError(
+                f"dimension {cell.dim} needs {counted(cell.dim - 1, 'period')}, not {len(given)}"
+            )
         contents = cell._contents.binary("a periodic surface")
         self._lattice = lattice = lattice_of(given, len(contents.given))
         # A cell that passes the test below has no repeats, and the right counts.
@@ -170,7 +173,7 @@ class PeriodicSurface(Surface):
 
     def __repr__(self) -> str:
         size = self._lattice.size
-        return f"<PeriodicSurface with periods {self.periods} and {size:,} faces a cell>"
+        return f"<PeriodicSurface with periods {self.periods} and {counted(size, 'face')} a cell>"
 
     @property
     def _work(self) -> int:

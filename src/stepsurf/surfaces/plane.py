@@ -9,20 +9,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._base.aliases import FaceLike, IntsLike, NumberLike, PointsLike, VectorLike
+from .._base.arrays import Bools, Exact, Ints, Letters, Site
+from .._base.limits import INT64_MAX, is_printable
+from .._base.pickles import State, fields_of, state_of
 from .._kernels.sources import pack_plane
 from .._kernels.surfaces.window import fill_window
-from ..algorithms import AnyStep, forms_of
-from ..aliases import FaceLike, IntsLike, NumberLike, PointsLike, VectorLike
-from ..arrays import Bools, Exact, Ints, Letters, Site
 from ..faces import FaceSet
 from ..faces.rows import as_face
 from ..faces.tables import as_shape
-from ..limits import INT64_MAX, is_printable
+from ..morphisms.algorithms import forms_of
 from ..morphisms.morphism import Morphism
+from ..morphisms.steps import AnyStep
 from ..numbers.reading import as_number
-from ..numbers.real import Number, Real, floor_ratio, sign, terms_of
+from ..numbers.real import Number, Real
+from ..numbers.signs import floor_ratio, sign
+from ..numbers.terms import terms_of
 from ..numbers.vectors import Box, Vector, as_normal, primitive, proportional
-from ..pickles import State, fields_of, state_of
 from .base import Surface, filled_rows, not_binary, window_bound
 from .half_space import HalfSpace
 from .patterns import patterns_of

@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import matrices
+from .._base import matrices
+from .._base.arrays import Exact, Floats, Ints, as_exact, as_int64
 from .._kernels import sources
 from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Source
 from .._kernels.surfaces import cells, shuffle, toggles
-from ..arrays import Exact, Floats, Ints, as_exact, as_int64
 from ..batch.recipes import Recipe, entry
 from ..faces import FaceSet
 from ..morphisms.morphism import Morphism

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from .._base.arrays import Exact, Ints, Site
+from .._base.limits import INT64_MAX
 from .._kernels.faces.table import FaceTable
-from ..arrays import Exact, Ints, Site
 from ..faces.rows import rows_at
-from ..limits import INT64_MAX
 
 
 class SiteTable:

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .. import matrices
-from ..arrays import Bools, Exact, Ints, Letters, Site, add, as_int64
-from ..limits import INT64_MAX
-from ..numbers.real import Number, floor_ratio
+from .._base import matrices
+from .._base.arrays import Bools, Exact, Ints, Letters, Site, add, as_int64
+from .._base.limits import INT64_MAX
+from ..numbers.real import Number
+from ..numbers.signs import floor_ratio
 from .half_space import HalfSpace
 
 Shape = tuple[int, ...]

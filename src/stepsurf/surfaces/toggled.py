@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Exact, Ints, Site, add, affine, dot, magnitude
 from .._kernels.expansion.leaps import FlippedLeaper
 from .._kernels.runtime import check_interrupt
-from ..algorithms import AnyStep, Step, apply_step, matrix_of
-from ..arrays import Exact, Ints, Site, add, affine, dot, magnitude
-from ..numbers.real import Number, enclosure, floor_ratio
+from ..morphisms.algorithms import matrix_of
+from ..morphisms.steps import AnyStep, Step
+from ..numbers.balls import enclosure
+from ..numbers.real import Number
+from ..numbers.signs import floor_ratio
 from .defects import Defect
 from .entries import ExactEntries
 from .half_space import HalfSpace
@@ -106,7 +109,7 @@ class FlippedEntries(ExactEntries):
             return None
         a, i, j = found
         step = Step(a + self._excess(j - 1, i - 1), i, j)
-        self.vectors[0] = apply_step(step, self.vector)
+        self.vectors[0] = step._applied(self.vector)
         self._waiting.append(step)
         if len(self._leveled) > 1:
             self._catch_up()

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from .._base.arrays import Bools, Ints
 from ..batch.chunks import MOST_FACES
 from ..batch.runner import core_count, on_threads, progress_bar, thread_count
 from ..expansion.many import expand_many

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from .._base.aliases import IntsLike, NumberLike, SolidLike
+from .._base.arrays import Ints, add, as_int64, as_site, frozen
+from .._base.limits import check_memory
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
 from .._kernels.volumes.boundary import Graph
-from ..aliases import IntsLike, NumberLike, SolidLike
-from ..arrays import Ints, add, as_int64, as_site, frozen
 from ..batch.runner import progress_bar
-from ..limits import check_memory
 from ..numbers.reading import as_length, as_number
-from ..numbers.real import floor_ratio, sign
-from ..pickles import State, fields_of, state_of
+from ..numbers.signs import floor_ratio, sign
 from ..surfaces.patches import Patches
 from .segmentation import Segmentation, cut
 from .surfels import surfels_of
@@ -139,7 +140,7 @@ class Boundary:
         return len(self._surfels)
 
     def __repr__(self) -> str:
-        return f"<Boundary of {len(self):,} surfels>"
+        return f"<Boundary of {counted(len(self), 'surfel')}>"
 
     def windows(self, radius: NumberLike, seeds: IntsLike | None = None) -> Windows:
         """The patch round each of some surfels, ready for `expand_many` and `recognize_many`.
@@ -206,7 +207,9 @@ class Boundary:
                 f"the seeds must be a flat list of indices, not of shape {seeds.shape}"
             )
         for k in np.flatnonzero((seeds < 0) | (seeds >= len(self))):
-            raise ValueError(f"seed {k} is {seeds[k]}, but there are {len(self):,} surfels")
+            raise ValueError(
+                f"seed {k} is {seeds[k]}, but there are {counted(len(self), 'surfel')}"
+            )
         return seeds
 
     def segment(self, tolerance: NumberLike = 0, *, progress: bool = False) -> Segmentation:

@@ -10,14 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Floats, Ints, as_int64, frozen
+from .._base.notices import counted
+from .._base.pickles import State, fields_of, state_of
 from .._kernels.volumes.bearings import find_bearings
 from .._kernels.volumes.borders import Mender
 from .._kernels.volumes.boundary import Graph
 from .._kernels.volumes.growth import grow_pieces
 from .._kernels.volumes.pieces import Pieces
-from ..arrays import Floats, Ints, as_int64, frozen
-from ..numbers.real import Number, floor_ratio
-from ..pickles import State, fields_of, state_of
+from ..numbers.real import Number
+from ..numbers.signs import floor_ratio
 
 _FINEST = 128  # the largest denominator of a tolerance in the kernel
 _WIDEST = 1 << 20
@@ -102,7 +104,8 @@ class Segmentation:
         return len(self.normals)
 
     def __repr__(self) -> str:
-        return f"<Segmentation of {len(self.labels):,} surfels into {len(self):,} pieces>"
+        size = counted(len(self.labels), "surfel")
+        return f"<Segmentation of {size} into {counted(len(self), 'piece')}>"
 
 
 def cut(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import Ints, lexicographic_order
+from .._base.limits import check_memory
 from .._kernels.volumes.boundary import find_surfels
-from ..arrays import Ints, lexicographic_order
-from ..limits import check_memory
 
 MAX_SURFELS = 2**29
 _BLOCK_VOXELS = 1 << 21

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Exact, Floats, Ints, Site, add, dot
+from .._base.arrays import Exact, Floats, Ints, Site, add, dot
 
 
 class World(NamedTuple):

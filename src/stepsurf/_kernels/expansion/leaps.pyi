@@ -1,4 +1,4 @@
-from ...arrays import Ints
+from ..._base.arrays import Ints
 
 class Leaper:
     has_ended: bool

@@ -1,6 +1,6 @@
 from typing import Literal, overload
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 
 def expand_patch(rows: Ints, max_steps: int) -> tuple[list[tuple[int, int, int]], int, int]: ...
 @overload

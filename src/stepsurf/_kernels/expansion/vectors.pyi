@@ -1,6 +1,6 @@
 from typing import Any
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 
 def width_of_rows(algorithm: int, d: int) -> int: ...
 def exact_step(entries: Any, d: int, boxed: bool, algorithm: int) -> list[int] | None: ...

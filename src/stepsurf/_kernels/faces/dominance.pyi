@@ -1,3 +1,3 @@
-from ...arrays import Bools, Ints
+from ..._base.arrays import Bools, Ints
 
 def lie_on_surfaces(rows: Ints, offsets: Ints) -> Bools: ...

@@ -1,4 +1,4 @@
-from ...arrays import Exact, Ints
+from ..._base.arrays import Exact, Ints
 from ..sources import Source
 
 def survey(rows: Ints) -> tuple[list[int], int]: ...

@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from ...arrays import Ints, Site
+from ..._base.arrays import Ints, Site
 
 MAX_FACES: int
 

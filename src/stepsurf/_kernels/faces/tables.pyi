@@ -1,4 +1,4 @@
-from ...arrays import Ints, Letters
+from ..._base.arrays import Ints, Letters
 from ..sources import Source
 
 class Words(Source):

@@ -1,3 +1,3 @@
-from ...arrays import Ints
+from ..._base.arrays import Ints
 
 def integer_table(text: bytes, start: int) -> tuple[Ints, int] | None: ...

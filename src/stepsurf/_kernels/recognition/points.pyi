@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 
 def as_faces(points: Ints) -> Ints: ...
 

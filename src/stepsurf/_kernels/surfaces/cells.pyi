@@ -1,4 +1,4 @@
-from ...arrays import Ints
+from ..._base.arrays import Ints
 from ..sources import Source
 
 class Cells(Source):

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 
 def classes_of(table: Ints, sites: Ints) -> Ints: ...
 def neighbours_of(table: Ints) -> NDArray[np.int32]: ...

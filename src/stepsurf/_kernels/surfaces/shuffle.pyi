@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 from ..sources import Source
 
 ROUND_OF_FLIPS: int

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 from ..sources import Source
 
 class Windows(Source):

@@ -1,4 +1,4 @@
-from ...arrays import Exact, Ints
+from ..._base.arrays import Exact, Ints
 
 def find_surfels(block: Exact, depth: int) -> Ints: ...
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Ints
+from ..._base.arrays import Ints
 from .boundary import Graph
 
 class Pieces:

@@ -11,7 +11,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Site
+from ..._base.arrays import Site
+from ..._base.notices import counted
 from ..binary import DEFLATE_RATIO, check_claim, decompressed, gathered, pieces_of
 from ..files import bytes_left, foreign_errors
 
@@ -107,6 +108,6 @@ def _read_levels(stream: IO[bytes], sizes: list[int], kind: str) -> NDArray[Any]
     if len(values) != math.prod(sizes):
         problem = "it is truncated" if len(values) < count else "the data is too long"
         raise ValueError(
-            f"{problem}: the header declares {count:,} voxels, and {len(values):,} follow"
+            f"{problem}: the header declares {counted(count, 'voxel')}, and {len(values):,} follow"
         )
     return values.astype(np.min_scalar_type(values.max(initial=0))).reshape(sizes, order="F")

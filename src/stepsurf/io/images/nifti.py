@@ -8,8 +8,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...extras import require
-from ...limits import check_memory
+from ..._base.extras import require
+from ..._base.limits import check_memory
 from ..binary import DEFLATE_RATIO, check_claim, gathered, inflated, pieces_of, sliced
 from ..files import BadFileError, bytes_left, foreign_errors
 from .series import SPACE, Series, placed

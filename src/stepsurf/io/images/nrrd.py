@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...extras import require
+from ..._base.extras import require
 from ..binary import DEFLATE_RATIO, check_claim, gathered, inflated, pieces_of, sliced
 from ..files import BadFileError, bytes_left, foreign_errors, warn
 from .series import SPACE, Series, placed, unnamed_axes

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Site
+from ..._base.arrays import Site
 from ..files import BadFileError
 
 SPACE = ("x", "y", "z")

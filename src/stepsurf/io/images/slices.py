@@ -12,9 +12,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...extras import require
-from ...limits import check_memory
-from ...notices import warn_user
+from ..._base.extras import require
+from ..._base.limits import check_memory
+from ..._base.notices import warn_user
 from ..files import BadFileError, foreign_errors, naming
 from . import tiff
 from .dgtal import read_pgm

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...extras import require
+from ..._base.extras import require
 from ..files import BadFileError, foreign_errors, warn
 from .series import SPACE, Series, unnamed_axes
 from .tiff_pages import damage_as_errors, read_pages

@@ -12,8 +12,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.extras import require
 from ..._kernels.runtime import check_interrupt
-from ...extras import require
 from ..binary import DEFLATE_RATIO, check_claim, decompressed
 from ..files import BadFileError
 

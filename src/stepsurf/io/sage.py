@@ -6,13 +6,13 @@ import contextlib
 import importlib
 import sys
 
-from .aliases import SagePatch
-from .arrays import add
-from .extras import require
-from .faces import FaceSet
-from .faces.contents import Contents
-from .faces.face_set import face_set
-from .faces.rows import crossed_units, rows_at
+from .._base.aliases import SagePatch
+from .._base.arrays import add
+from .._base.extras import require
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import face_set
+from ..faces.rows import crossed_units, rows_at
 
 
 def to_sage(faces: FaceSet) -> SagePatch:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
-from stepsurf import limits, plot
+from stepsurf import plot
+from stepsurf._base import limits
 from stepsurf.expansion import expand
 from stepsurf.faces import rows as face_rows
 from stepsurf.volumes import surfels

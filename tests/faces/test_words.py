@@ -12,24 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from support import as_set, cases, dims, planes, rngs, sites, surfaces
+from support import EXOTIC, as_set, cases, dims, planes, rngs, sites, surfaces
 
 from_word = ss.FaceSet.from_word
-EXOTIC = [
-    ss.Plane((1, "sqrt(2)", "pi")),
-    ss.Plane((1, "sqrt(2)", "1+sqrt(2)")),
-    ss.Plane((0, 1, "sqrt(2)"), "1/3"),
-    ss.Plane((1, "sqrt(2)", 0)),
-    ss.Plane(("phi", 1)),
-    ss.Plane((1, "1+pi/10^100", 1)),
-    ss.Plane((10**30 + 1, 10**30, 10**30 + 2), 7),
-    ss.Plane((2**60, 2**60 + 1)),
-    ss.Plane((1, "sqrt(2)", "pi")).flipped([(0, 0, 0)]),
-    ss.Plane((1, "sqrt(2)", "1+sqrt(2)")).flipped([(0, 0, 0)], [(1, 1, -1)]),
-    ss.Plane((0, 1, 2)).flipped([(0, 0, 0)], [(-1, 0, 0)]),
-    ss.Plane((3, 1, 2), 10**17).periodic(2).shuffled(9, 0),
-    ss.Plane(range(1, 17)),
-]
 
 
 def plain_word(surface, shape, start):

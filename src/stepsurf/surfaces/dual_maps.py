@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from typing import overload
 
-from .aliases import MorphismLike
-from .arrays import Exact, as_int
-from .faces import FaceSet
-from .faces.rows import check_same_dim
-from .morphisms import Morphism
-from .morphisms.action import image_of_faces
-from .morphisms.morphism import check_unimodular
-from .morphisms.spectrum import perron_normal
-from .pickles import State, fields_of, state_of
-from .surfaces.base import AnySurface, Surface
-from .surfaces.many import Surfaces, surfaces_of
-from .surfaces.patch_recipes import PatchImages
-from .surfaces.patches import Patches, patches_of
-from .surfaces.plane import Plane
-from .surfaces.recipes import Images
+from .._base.aliases import MorphismLike
+from .._base.arrays import Exact, as_int
+from .._base.pickles import State, fields_of, state_of
+from ..faces import FaceSet
+from ..faces.rows import check_same_dim
+from ..morphisms import Morphism
+from ..morphisms.action import image_of_faces
+from ..morphisms.morphism import check_unimodular
+from ..morphisms.spectrum import perron_normal
+from .base import AnySurface, Surface
+from .many import Surfaces, surfaces_of
+from .patch_recipes import PatchImages
+from .patches import Patches, patches_of
+from .plane import Plane
+from .recipes import Images
 
 
 class DualMap:

@@ -5,7 +5,7 @@ import math
 import os
 from pathlib import Path
 
-from ._kernels.runtime import MOST_DIMENSIONS
+from .._kernels.runtime import MOST_DIMENSIONS
 
 INT64_MAX = 2**63 - 1
 # The size of an exact number that we build from a short description, such as a power.

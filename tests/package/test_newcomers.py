@@ -110,3 +110,10 @@ def test_python_saves_the_pieces_as_the_command_does(suffix, in_world, tmp_path,
     assert (
         ours.read_bytes().split(b"end_header")[-1] == theirs.read_bytes().split(b"end_header")[-1]
     )
+
+
+def test_one_of_a_kind_is_singular():
+    one = ss.Patches([[0, 0, 1]], [0, 1])
+    assert repr(one) == "<Patches: 1 patch, 1 face in dimension 2>"
+    assert repr(ss.expand_many(one)).startswith("<1 expansion: ")
+    assert repr(ss.recognize_many(one)) == "<1 recognition: 1 planar>"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Ints, as_int64
+from .notices import counted
 
 
 def is_selection(index: Any) -> bool:
@@ -15,7 +16,7 @@ def is_selection(index: Any) -> bool:
 def position(index: Any, count: int) -> int:
     k = operator.index(index)
     if not -count <= k < count:
-        raise IndexError(f"index {k} is out of range for {count:,} items")
+        raise IndexError(f"index {k} is out of range for {counted(count, 'item')}")
     return k % count
 
 
@@ -29,7 +30,9 @@ def positions(index: Any, count: int) -> Ints:
         raise IndexError(f"a mask or a list of indices must be flat, not of shape {array.shape}")
     if array.dtype == bool:
         if len(array) != count:
-            raise IndexError(f"the mask has {len(array):,} entries, for {count:,} items")
+            raise IndexError(
+                f"the mask has {counted(len(array), 'entry')}, for {counted(count, 'item')}"
+            )
         return np.flatnonzero(array)
     chosen = as_int64(index, "the indices")
     for k in chosen[(chosen < -count) | (chosen >= count)][:1]:

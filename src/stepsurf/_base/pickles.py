@@ -1,9 +1,12 @@
 """What values put in their pickles.
 
-A pickle names only classes of the top-level package. It holds a call of a public constructor, or a
-versioned state of plain data and other public values. So no module's name is stored.
+A pickle names only `stepsurf._revive`, which finds a public class by its name. It holds a call of
+that class, or a versioned state of plain data and other public values. So classes may move.
 """
 
+import copyreg
+import enum
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,11 +15,45 @@ State: TypeAlias = dict[str, Any]
 
 # Version 1 is the object's own attributes, with no number. Version 3 holds batches as recipes.
 VERSION = 3
+_CLASSES: dict[str, Any] = {}
+
+
+def _revive(name: str, is_call: bool, *arguments: Any) -> Any:
+    kind = _CLASSES[name]
+    return kind(*arguments) if is_call else kind.__new__(kind, *arguments)
+
+
+_revive.__module__ = "stepsurf"
+
+
+def _reduced(value: Any) -> tuple[Any, ...]:
+    name = type(value).__name__
+    if isinstance(value, enum.Enum):
+        return _revive, (name, True, value.value)
+    make, arguments, *state = value.__reduce_ex__(2)
+    if make is _revive:
+        return make, arguments
+    return _revive, (name, False, *arguments[1:]), *state
+
+
+def as_call(name: str, *arguments: Any) -> tuple[Any, ...]:
+    """For `__reduce__`: a call of a public class."""
+    return _revive, (name, True, *arguments)
+
+
+def pickle_by_name(public: Mapping[str, object]) -> None:
+    _CLASSES.update({name: kind for name, kind in public.items() if isinstance(kind, type)})
+    for kind in _CLASSES.values():
+        copyreg.pickle(kind, _reduced)
+
+
+def _is_public(value: object) -> bool:
+    return _CLASSES.get(type(value).__name__) is type(value)
 
 
 def state_of(value: object, **fields: Any) -> State:
     state = {"version": VERSION, "fields": fields}
-    if type(value).__module__ != "stepsurf":
+    if not _is_public(value):
         state["own"] = _attributes_of_subclass(value, fields)
     return state
 
@@ -28,7 +65,7 @@ def _attributes_of_subclass(value: object, fields: State) -> State:
         for name, attribute in getattr(value, "__dict__", {}).items()
         if name.lstrip("_") not in fields
         and not hasattr(type(value), name)
-        and not type(attribute).__module__.startswith("stepsurf.")
+        and (_is_public(attribute) or not type(attribute).__module__.startswith("stepsurf."))
     }
 
 

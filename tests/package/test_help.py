@@ -48,7 +48,8 @@ def annotations_of(name):
     found = []
     if inspect.isclass(value):
         fields = getattr(value, "_fields", None) or getattr(value, "__dataclass_fields__", ())
-        found += [value.__annotations__[f] for f in fields] if not callable(fields) else []
+        owner = next((x for x in value.__mro__ if vars(x).get("_fields")), value)
+        found += [owner.__annotations__[f] for f in fields] if not callable(fields) else []
         functions += [vars(value).get(method) for method in ("__getitem__", "__contains__")]
     for function in filter(None, functions):
         signature = inspect.signature(function)

@@ -9,3 +9,10 @@ def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("stepsurf."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def counted(count: int, noun: str) -> str:
+    """As "1 patch" or "1,000 patches"."""
+    if count != 1:
+        noun = noun[:-1] + "ie" if noun.endswith("y") else noun + "e" * noun.endswith("ch")
+    return f"{count:,} {noun}{'s' * (count != 1)}"

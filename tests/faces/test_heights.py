@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from test_words import EXOTIC
 
 import stepsurf as ss
-from support import TOP, cases, dims, rngs, sites, surfaces
+from support import EXOTIC, TOP, cases, dims, rngs, sites, surfaces
 
 from_heights = ss.FaceSet.from_heights
 

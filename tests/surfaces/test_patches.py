@@ -94,7 +94,7 @@ def test_a_mask_or_indices_choose_from_a_batch_and_its_results(index, chosen):
 
 @pytest.mark.parametrize(
     ("index", "message"),
-    [([True], "1 entries, for 2"), ([0, 2], "index 2"), ([-3], "index -3"), ([[0]], "flat")],
+    [([True], "1 entry, for 2"), ([0, 2], "index 2"), ([-3], "index -3"), ([[0]], "flat")],
 )
 def test_a_bad_selection(index, message):
     with pytest.raises(IndexError, match=message):

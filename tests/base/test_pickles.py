@@ -1,6 +1,7 @@
 """Pickles are how users store results, so those of every release must go on loading."""
 
 import copy
+import inspect
 import io
 import pickle
 
@@ -9,6 +10,7 @@ import pytest
 
 import stepsurf as ss
 import stored
+from stepsurf._base import pickles
 from support import ROOT
 
 RELEASES = sorted((ROOT / "tests" / "fixtures" / "pickles").glob("*.pickle"))
@@ -54,7 +56,7 @@ def test_the_pickles_of_a_release(path, today):
         assert content(value) == content(again) == today[name], name
 
 
-def test_a_pickle_names_only_public_classes():
+def test_a_pickle_names_no_module():
     named = set()
 
     class Recorder(pickle.Unpickler):
@@ -63,9 +65,18 @@ def test_a_pickle_names_only_public_classes():
             return super().find_class(module, name)
 
     Recorder(io.BytesIO(pickle.dumps(stored.values()))).load()
-    classes = {name for name in ss.__all__ if isinstance(getattr(ss, name), type)} - {"Surface"}
-    ours = {pair for pair in named if pair[0].startswith("stepsurf")}
-    assert ours == {("stepsurf", name) for name in classes}
+    assert {pair for pair in named if pair[0].startswith("stepsurf")} == {("stepsurf", "_revive")}
+
+
+def test_the_source_of_every_public_class_can_be_shown():
+    for name in ss.__all__:
+        if isinstance(kind := getattr(ss, name), type):
+            assert f"class {name}" in inspect.getsource(kind)
+
+
+def test_pickled_functions_of_earlier_releases():
+    assert pickle.loads(b"cstepsurf.batch.expand\nexpand_many\n.") is ss.expand_many
+    assert pickle.loads(b"cstepsurf.flips\ndistance\n.") is ss.distance
 
 
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
@@ -76,7 +87,7 @@ def test_every_protocol(protocol, today):
 
 def test_a_newer_state_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(ss.pickles, "VERSION", ss.pickles.VERSION + 1)
+        patch.setattr(pickles, "VERSION", pickles.VERSION + 1)
         newer = pickle.dumps(ss.Plane((1, 2)))
     with pytest.raises(ValueError, match="this Plane was pickled by a newer stepsurf"):
         pickle.loads(newer)

@@ -4,7 +4,7 @@ import colorsys
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from .arrays import Floats, Ints
 
 
 def _rgb(*codes: str) -> Floats:

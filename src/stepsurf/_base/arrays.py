@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.faces.sorting import Packer
-from ._kernels.runtime import check_interrupt
+from .._kernels.faces.sorting import Packer
+from .._kernels.runtime import check_interrupt
 from .limits import INT64_MAX, rough
+from .notices import counted
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
@@ -60,14 +61,16 @@ def as_site(values: Any, what: str, dim: int | None = None) -> Site:
     except TypeError:
         site = tuple(as_int(value, f"a coordinate of {what}") for value in site)
     if dim is not None and len(site) != dim:
-        raise ValueError(f"{what} has {len(site)} coordinates, but the dimension is {dim}")
+        raise ValueError(
+            f"{what} has {counted(len(site), 'coordinate')}, but the dimension is {dim}"
+        )
     return site
 
 
 def as_array(values: Any, what: str) -> NDArray[Any]:
     """An array of the values, in which none has been rounded."""
     if hasattr(values, "_mask") and np.ma.is_masked(values):
-        raise ValueError(f"{what} has masked values; fill or drop them first")
+        raise ValueError(f"there are masked values in {what}; fill or drop them first")
     if hasattr(values, "__array__"):
         return np.asarray(values)
     if not is_sequence(values):
@@ -81,8 +84,8 @@ def as_array(values: Any, what: str) -> NDArray[Any]:
         if odd is None:
             raise ValueError(f"{what} must hold plain integers, not nested sequences") from None
         raise ValueError(
-            f"{what} is ragged or mixes dimensions: row {odd} has {sizes[odd]} entries, "
-            f"and row 0 has {sizes[0]}"
+            f"a row of {what} is ragged or mixes dimensions: row {odd} has "
+            f"{counted(sizes[odd], 'entry')}, and row 0 has {sizes[0]}"
         ) from None
     # NumPy turns a mix of large integers, or of integers and floats, into rounded floats.
     rounded = array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any()

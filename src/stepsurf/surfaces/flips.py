@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .arrays import (
+from .._base.arrays import (
     Exact,
     Ints,
     Site,
@@ -20,16 +20,16 @@ from .arrays import (
     rows_of,
     widened,
 )
-from .faces import FaceSet
-from .faces.contents import Contents
-from .faces.face_set import face_set
-from .faces.flip import sum_of_flips
-from .faces.rows import check_same_dim, rows_at
-from .limits import check_memory
-from .surfaces.base import Surface
-from .surfaces.flipped import FlippedPlane
-from .surfaces.periodic import PeriodicSurface
-from .surfaces.plane import Plane
+from .._base.limits import check_memory
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import face_set
+from ..faces.flip import sum_of_flips
+from ..faces.rows import check_same_dim, rows_at
+from .base import Surface
+from .flipped import FlippedPlane
+from .periodic import PeriodicSurface
+from .plane import Plane
 
 Flips: TypeAlias = list[tuple[Site, int]]
 
