@@ -1,4 +1,4 @@
-# Every target builds what it needs in .venv, and runs on an installed wheel.
+# Every target builds what it needs in .venv. All but `quick` run on an installed wheel.
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -6,15 +6,28 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 	\( -name '*.py' -o -name '*.pyi' -o -name '*.pyx' -o -name '*.pxd' -o -name '*.h' \))
 # cython-lint and auditwheel call other tools by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# The wheel and the sanitizers' build share the C that Cython writes.
+export STEPSURF_CACHE := $(CURDIR)/build/cache
 WHEEL = $$(ls dist/*.whl)
 
-.PHONY: demo test oldest lint docs bench wheel sanitize windows fuzz clean
+.PHONY: demo test quick oldest lint docs bench wheel sanitize windows fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest
+
+# On src itself, so only the kernels that changed are compiled.
+SLOW := test_docs or test_safety or test_batches or portable or of_all_floats
+quick: .venv/quick
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	PYTHONPATH="$(CURDIR)/src" $(BIN)/python -m pytest -q -n auto $(or $(ONLY),-k "not ($(SLOW))")
+
+.venv/quick: pyproject.toml
+	$(MAKE) .venv/extra-test
+	$(PIP) setuptools Cython pytest-xdist
+	touch $@
 
 # Every "name>=version" of pyproject.toml, as "name==version". The build has its own.
 oldest: .venv/installed
@@ -66,6 +79,7 @@ fuzz: .venv/extra-test
 
 clean:
 	rm -rf .venv build docs/reference dist wheelhouse src/*.egg-info
+	find src -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
 """Compile the kernels; everything else is declared in pyproject.toml."""
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -19,16 +20,24 @@ kernels = [
         ".".join(source.relative_to("src").with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
         extra_compile_args=FLAGS,
     )
     for source in sorted(KERNELS.rglob("*.pyx"))
 ]
 
-setup(
-    ext_modules=cythonize(
+
+def headers_of(source):
+    """All of ours that it includes, so that a changed header rebuilds only its users."""
+    names = re.findall(r'^#include "(.*)"', Path(source).read_text("utf-8"), re.M)
+    found = {(KERNELS / name).as_posix() for name in names if (KERNELS / name).exists()}
+    return found.union(*map(headers_of, found))
+
+
+if not {"sdist", "egg_info", "dist_info"} & set(sys.argv):  # these need no C
+    kernels = cythonize(
         [*kernels, Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS)],
         build_dir="build/cython",
+        cache=os.environ.get("STEPSURF_CACHE", False),
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
@@ -38,6 +47,8 @@ setup(
             "initializedcheck": False,
             "auto_pickle": False,
         },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+    )
+    for kernel in kernels:
+        kernel.depends = sorted(headers_of(kernel.sources[0]))
+
+setup(ext_modules=kernels, options={"build_ext": {"parallel": os.cpu_count()}})
