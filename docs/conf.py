@@ -37,8 +37,8 @@ def reference_page(name):
     if not inspect.isclass(value):
         return [*lines, f".. autofunction:: stepsurf.{name}"]
     lines += [f".. autoclass:: {name}", "   :members:", "   :special-members: __call__"]
-    if issubclass(value, stepsurf.Surface | stepsurf.Patches):
-        lines.append("   :inherited-members: Sequence")
+    if issubclass(value, stepsurf.Surface | stepsurf.Patches | stepsurf.Surfaces | tuple):
+        lines.append("   :inherited-members: Sequence, tuple")
     # The class's own docstring describes its fields.
     fields = value._fields if issubclass(value, tuple) else getattr(value, "__members__", ())
     return [*lines, f"   :exclude-members: {', '.join(['__init__', *fields])}"]

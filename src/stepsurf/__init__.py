@@ -8,7 +8,8 @@ and its `window` is a finite piece.
 `recognize` tells whether some plane holds a set of faces. `expand_many` and `recognize_many` do the
 same for large batches, such as a `Surfaces` or a `Patches`.
 
-For substitutions, start at `DualMap`. For voxel shapes, start at `read_volume` and `Boundary`.
+For words and plane partitions, start at `FaceSet.from_word` and `FaceSet.from_heights`. For
+substitutions, start at `DualMap`. For voxel shapes, start at `read_volume` and `Boundary`.
 `plot.draw` draws all of these, and `stepsurf.typing` explains the types in the signatures.
 
 Axes, types and letters count from 1. Values are immutable, and can be pickled. The examples in

@@ -176,7 +176,7 @@ class Plane(Surface):
         Returns
         -------
         words
-            An array of shape (count, *shape), in lexicographic order, with letters 1 to d.
+            An array of shape `(count, *shape)`, in lexicographic order, with letters 1 to d.
         frequencies
             An exact number for each. They sum to 1.
 
