@@ -105,6 +105,7 @@ def test_forms_of_heights():
     assert from_heights([[[1]], []]) == from_heights([[[1]], [[0]]])
     assert from_heights([2**60 + 1, 2.0**60]).heights().tolist() == [2**60 + 1, 2**60]
     assert from_heights([[2, math.nan], [1, 0]]).heights().tolist() == [[2, None], [1, 0]]
+    assert from_heights([[2, None], [1, 0]]) == from_heights([[2, math.nan], [1, 0]])
     assert from_heights([], box=(1, 2, 3)).counts() == (6, 3, 2)
 
 
@@ -118,6 +119,7 @@ def test_forms_of_heights():
         ([[1, 0.5]], None, r"height at \[0, 1\] is 0.5, which is not a whole number"),
         (np.array([math.inf, 0]), None, "not a whole number"),
         ([10**15, 0], None, "too large"),
+        (np.broadcast_to(np.int8(0), (10**6, 10**6)), None, "too large"),
         ([TOP, -TOP], None, "too large"),
         ([[TOP, -TOP]] * 9, None, "too large"),
         ([[1]], (10**6, 10**6, 10**6), "too large"),

@@ -156,6 +156,8 @@ def test_forms_of_rows():
     expected = from_word([[1, 2], [3, 1]])
     for word in ("12\r\n31\n", "ab\n\nca", ["01", "20"], np.asfortranarray([[1, 2], [3, 1]])):
         assert from_word(word) == expected
+    holed = np.ma.masked_equal([[1, 9], [2, 3]], 9)
+    assert from_word(holed) == from_word(list(holed)) == from_word(holed.tolist())
     assert from_word("") == ss.FaceSet([], dim=2)
     assert len(ss.expand_many(ss.Patches.from_words(np.ones((0, 3, 3), np.uint8)))) == 0
 

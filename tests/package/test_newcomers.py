@@ -29,6 +29,7 @@ BOX = ss.Boundary(np.ones((2, 2, 2))).segment()
         (lambda: ss.expand([0, 1, 0] * 9), "from_word"),
         (lambda: ss.expand(list("abaab")), "from_word"),
         (lambda: ss.expand([[2, 1], [1]]), "from_heights"),
+        (lambda: ss.recognize_many(["abaab"]), "from_words"),
         (lambda: ss.recognize("abaab"), "from_word"),
         (lambda: ss.recognize([0, 1, 0, 0]), "from_word"),
         (lambda: ss.FaceSet(ss.Plane((3, 1, 2)).word((20, 20))), "from_word"),

@@ -101,8 +101,8 @@ class FaceSet:
         ----------
         heights
             Whole numbers that do not rise along any axis: an array with d - 1 axes, ragged rows,
-            which are filled up with zeros, or SageMath's `PlanePartition`. Masked entries and NaN
-            are holes.
+            which are filled up with zeros, or SageMath's `PlanePartition`. Masked entries, NaN and
+            None are holes.
         box
             The d sides of a box that holds the stacks. Its floor and its walls are then faces too,
             which gives the hexagon of a plane partition.

@@ -125,7 +125,8 @@ def _in_box(values: SignedInts, box: Site, is_batch: bool) -> SignedInts:
 
 def rows_of_heights(heights: SignedInts, lid: int) -> Ints:
     """`lid` is the height of their box, or -1."""
-    heights, dim = as_int64(heights, "the heights"), heights.ndim + 1
+    check_room_for_faces("the patch of these heights", heights.size, dim := heights.ndim + 1)
+    heights = as_int64(heights, "the heights")
     source = Heights(*Tables.stacked(heights[None]), lid)
     if sizes := source.write_first(np.empty((0, dim + 1), np.int64)):
         check_room_for_faces("the patch of these heights", sizes[0], dim)

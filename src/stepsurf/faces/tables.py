@@ -85,11 +85,13 @@ def check_is_ordered(given: Any, what: str) -> None:
 
 
 def with_holes(given: Any) -> tuple[NDArray[Any], Bools | None]:
-    """The values of an array, and where they are masked or NaN, if anywhere."""
+    """The values of an array, and where they are masked, NaN or None, if anywhere."""
     values, holes = np.asarray(given), np.ma.getmask(given)
     check_memory("the array", values.size, "entries", 1)  # a view may repeat a few values
     if values.dtype.kind in "fO":
         holes = holes | (values != values)
+    if values.dtype == object:  # as `tolist` writes a hole
+        holes = holes | np.equal(values, np.array(None))
     return values, np.asarray(holes) if np.any(holes) else None
 
 

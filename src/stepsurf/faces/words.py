@@ -44,13 +44,21 @@ def symbols_of(word: Any) -> tuple[NDArray[Any], Bools | None]:
         if word and all(isinstance(row, str) for row in word) and max(map(len, word)) > 1:
             return _rows_of_text(word, 2), None
         try:
-            word = np.array(word)
+            word = _stacked(word)
         except ValueError:
             raise ValueError("the rows of a word must have one length; mask any holes") from None
     values, holes = with_holes(word)
     if values.dtype.kind not in "biufSUO":
         raise TypeError(f"letters must be numbers or text, not values of type {values.dtype}")
     return values.astype(str) if values.dtype == object else values, holes
+
+
+def _stacked(rows: Any) -> NDArray[Any]:
+    """As `np.array`, which would drop the masks of rows."""
+    if not isinstance(rows, list | tuple) or not rows or np.isscalar(rows[0]):
+        return np.asanyarray(rows)
+    parts = list(map(_stacked, rows))
+    return np.ma.stack(parts) if any(map(np.ma.is_masked, parts)) else np.stack(parts)
 
 
 def _rows_of_text(lines: Sequence[str], least_axes: int = 1) -> NDArray[Any]:

@@ -42,7 +42,8 @@ def _left_over(chunk: Chunk, codes: NDArray[np.uint8]) -> Iterator[tuple[int, In
         if not isinstance(faces, FaceSet):
             raise TypeError(
                 f"item {first + k} must be a FaceSet or a Patches; for rows, pass FaceSet(rows), "
-                "for a surface, its .window(radius), and for a Surfaces, its .windows(radius)"
+                "for a surface, its .window(radius), and for a Surfaces, its .windows(radius). "
+                "Words and heights go in Patches.from_words and Patches.from_heights"
             )
         yield k, faces._contents.rows
 
