@@ -45,10 +45,12 @@ def read_float(value: Any) -> Reading:
         raise not_finite(value)
     size = np.abs(value)
     exact = Fraction(*size.as_integer_ratio())
-    below = exact - Fraction(*np.nextafter(size, type(size)(0)).as_integer_ratio())
-    with np.errstate(over="ignore"):
-        spacing = np.spacing(size)
-    above = Fraction(*spacing.as_integer_ratio()) if np.isfinite(spacing) else below
+    # Not np.spacing, which NumPy 1.26 for Windows can get wrong under the least normal float.
+    info, twos = np.finfo(size.dtype), exact.numerator.bit_length() - exact.denominator.bit_length()
+    twos = max(twos, info.minexp) if exact else info.minexp
+    above = Fraction(2) ** (twos - info.nmant)
+    is_lopsided = exact.numerator.bit_count() == 1 and twos > info.minexp
+    below = above / 2 if is_lopsided else min(above, exact)
     # Unlike str, this does not follow NumPy's options for printing.
     number = parse_number(np.format_float_scientific(size, unique=True))
     return _with_sign(Reading(number, _nearest(exact, below, above)), value < 0)
