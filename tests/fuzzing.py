@@ -53,8 +53,9 @@ def points(data):
 def arrays(data):
     with warnings.catch_warnings(), naming("fuzzed"):
         warnings.simplefilter("ignore")
-        if not re.search(rb"[0-9]{5}|[0-9][eE]", data):  # a valid cliff may take gigabytes
-            parse = (parse_word, parse_heights)[sum(data[:1]) % 2]
+        parse = (parse_word, parse_heights)[sum(data[:1]) % 2]
+        # A few bytes of valid heights may have gigabytes of faces.
+        if parse is parse_word or not re.search(rb"[0-9]{3}|[0-9][eE]|NUMPY|PK|\0", data):
             assert parse(io.BytesIO(data[1:]), "", None).is_patch
 
 
@@ -98,7 +99,7 @@ SAMPLES = {
         b"1Title\n3,2,1\n2,nan\n",
         b"01112\n2331\n",
         b"0a b a a\n",
-        b"1" + saved(np.save, [[3, 1], [2, 0]]),
+        b"0" + saved(np.save, [[1, 2], [3, 1]]),
     ],
     surfaces: [
         b'{"normal": [3, "1/2", 2.5], "intercept": 1}\n{"normal": [1, 2], "flips": [[0, 0]]}',
