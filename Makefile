@@ -6,8 +6,6 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 	\( -name '*.py' -o -name '*.pyi' -o -name '*.pyx' -o -name '*.pxd' -o -name '*.h' \))
 # cython-lint and auditwheel call other tools by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-# The wheel and the sanitizers' build share the C that Cython writes.
-export STEPSURF_CACHE := $(CURDIR)/build/cache
 WHEEL = $$(ls dist/*.whl)
 
 .PHONY: demo test quick oldest lint docs bench wheel sanitize windows fuzz clean

@@ -37,7 +37,6 @@ if not {"sdist", "egg_info", "dist_info"} & set(sys.argv):  # these need no C
     kernels = cythonize(
         [*kernels, Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS)],
         build_dir="build/cython",
-        cache=os.environ.get("STEPSURF_CACHE", False),
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
