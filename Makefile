@@ -24,7 +24,7 @@ quick: .venv/quick
 
 .venv/quick: pyproject.toml
 	$(MAKE) .venv/extra-test
-	$(PIP) setuptools Cython pytest-xdist
+	$(PIP) --upgrade setuptools Cython pytest-xdist
 	touch $@
 
 # Every "name>=version" of pyproject.toml, as "name==version". The build has its own.
@@ -66,7 +66,7 @@ sanitize: .venv/extra-test
 		PYTHONPATH="$(CURDIR)/build/sanitized" $(BIN)/python -m pytest --capture=sys
 
 windows: | $(BIN)/python
-	$(PIP) setuptools Cython
+	$(PIP) --upgrade setuptools Cython
 	.ci/windows $(ONLY)
 
 FUZZ ?= -max_total_time=180
