@@ -104,6 +104,21 @@ cdef inline bint is_in_full(const Flipped *surface, int64_t quotient) noexcept n
     return surface.exact == NULL or quotient >> 40 == 0
 
 
+# These three are apart, since a function with a block under the GIL may take it on every call.
+
+cdef inline int ask_is_longer(Flipped *surface, Py_ssize_t line, int j, int i) except -1 with gil:
+    return (<object> surface.exact).is_longer(line // 2, line & 1, j, i)
+
+
+cdef inline bint ask_quotient(Flipped *surface, int j, int i, int64_t *whole) except -1 with gil:
+    whole[0], is_exact = (<object> surface.exact).quotient(j, i)
+    return is_exact
+
+
+cdef inline bint ask_absorbs(Flipped *surface, int side, int j, int i) except -1 with gil:
+    return (<object> surface.exact).absorbs(side, j, i)
+
+
 cdef inline int is_longer(
     Flipped *surface, Py_ssize_t line, int j, int i, int64_t whole
 ) except -1 nogil:
@@ -127,8 +142,7 @@ cdef inline int is_longer(
     if surface.exact == NULL:
         surface.doubt = True
         return False
-    with gil:
-        return (<object> surface.exact).is_longer(r, line & 1, j, i)
+    return ask_is_longer(surface, line, j, i)
 
 
 cdef inline bint divide(Flipped *surface, int j, int i, int64_t *whole) except -1 nogil:
@@ -141,9 +155,7 @@ cdef inline bint divide(Flipped *surface, int j, int i, int64_t *whole) except -
     if surface.exact == NULL:
         surface.doubt = True
         return False
-    with gil:
-        whole[0], is_exact = (<object> surface.exact).quotient(j, i)
-        return is_exact
+    return ask_quotient(surface, j, i, whole)
 
 
 cdef inline int measure_runs(Flipped *surface, int j, int i, Lengths *found) except -1 nogil:
@@ -165,9 +177,8 @@ cdef inline int measure_runs(Flipped *surface, int j, int i, Lengths *found) exc
     elif is_exact:  # else no line meets both the defect and its move by -e_i
         lines = 2
         for r in range(2):
-            with gil:
-                surface.lengths[r] = whole + 1 - 2 * r
-                surface.lengths[r] *= not (<object> surface.exact).absorbs(1 - 2 * r, j, i)
+            surface.lengths[r] = whole + 1 - 2 * r
+            surface.lengths[r] *= not ask_absorbs(surface, 1 - 2 * r, j, i)
     for r in range(lines):
         if surface.lengths[r]:
             found.shortest = min(found.shortest, surface.lengths[r])
