@@ -27,6 +27,7 @@ ctypedef struct Flipped:
     Interval normal[MAX_DIM]
     Interval *levels
     int64_t *sites  # rows: a site less the first, and +1 if it is now below or -1 if above
+    bint is_small  # every interval is a point
     bint has_wrapped  # the sites are known only modulo 2^64
     bint has_rays  # then it has no sites here: their levels are all 0
     bint doubt
@@ -61,7 +62,7 @@ cdef inline int merge_lines(Flipped *surface, int j, int i) except -1 nogil:
     cdef int64_t *line
     cdef uint32_t *first
     for r in range(2 * surface.count):
-        site, line = surface.sites + r // 2 * (d + 1), surface.lines + r * (d + 1)
+        site, line = surface.sites + (r >> 1) * (d + 1), surface.lines + r * (d + 1)
         surface.lengths[r] = -site[d] if r & 1 else site[d]
         if surface.count > 1:  # the two lines of one site differ
             memcpy(line, site, d * sizeof(int64_t))
@@ -123,10 +124,14 @@ cdef inline int is_longer(
     Flipped *surface, Py_ssize_t line, int j, int i, int64_t whole
 ) except -1 nogil:
     """Whether the plane's own run on this line has the length whole + 1, and not `whole`."""
-    cdef Py_ssize_t r = line // 2
+    cdef Py_ssize_t r = line >> 1
     cdef int64_t level = surface.levels[r].low, along = surface.normal[j].high, depth
     cdef (int, int) sides
+    cdef int64_t across = surface.normal[i].low
     cdef int found = OPEN
+    if surface.is_small:
+        level = (level - (line & 1) * across) % along
+        return level + (along if level < 0 else 0) + across - whole * along >= along
     if is_in_full(surface, whole):
         # The site is `depth` steps along e_j from the first site above the plane on its line.
         depth = level // along - (level % along < 0) if not 0 <= level < along else 0
@@ -149,6 +154,8 @@ cdef inline bint divide(Flipped *surface, int j, int i, int64_t *whole) except -
     """Writes the floor of α_i / α_j. Returns whether that is exact."""
     cdef Interval along = surface.normal[j], rest = surface.normal[i]
     whole[0] = rest.low // along.high if rest.low >= along.high else 0
+    if surface.is_small:
+        return rest.low == whole[0] * along.low
     if not add_multiple(&rest, -whole[0], along) and rest.high < along.low:
         if (rest.low > 0 or not rest.high | rest.low) and is_in_full(surface, whole[0]):
             return not rest.high

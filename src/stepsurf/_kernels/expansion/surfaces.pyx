@@ -80,7 +80,7 @@ cdef class SurfaceExpander:
         cdef bint lost = False
         lay_flipped(surface, d, count, self.site_memory)
         cdef int64_t *site = surface.sites
-        surface.has_wrapped = surface.doubt = False
+        surface.is_small, surface.has_wrapped, surface.doubt = True, False, False
         for k in range(d):
             surface.normal[k] = Interval(given.normal[k], given.normal[k])
             lost |= given.normal[k] >= most
