@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
+from stepsurf._base.notices import counted
 from stepsurf.cli import main
 
 
@@ -118,3 +119,10 @@ def test_one_of_a_kind_is_singular():
     assert repr(one) == "<Patches: 1 patch, 1 face in dimension 2>"
     assert repr(ss.expand_many(one)).startswith("<1 expansion: ")
     assert repr(ss.recognize_many(one)) == "<1 recognition: 1 planar>"
+
+
+def test_plurals():
+    nouns = ("patch", "entry", "ray", "face")
+    assert [counted(1, noun) for noun in nouns] == ["1 patch", "1 entry", "1 ray", "1 face"]
+    many = [counted(count, noun) for count, noun in zip((0, 2, 2, 1000), nouns, strict=True)]
+    assert many == ["0 patches", "2 entries", "2 rays", "1,000 faces"]

@@ -1,6 +1,7 @@
-"""Warnings, which point at the user's own line."""
+"""Messages: warnings that point at the user's own line, and plurals."""
 
 import inspect
+import re
 import warnings
 
 
@@ -14,5 +15,5 @@ def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
 def counted(count: int, noun: str) -> str:
     """As "1 patch" or "1,000 patches"."""
     if count != 1:
-        noun = noun[:-1] + "ie" if noun.endswith("y") else noun + "e" * noun.endswith("ch")
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+        noun = re.sub("(?<=ch)$", "e", re.sub("(?<![aeou])y$", "ie", noun)) + "s"
+    return f"{count:,} {noun}"
