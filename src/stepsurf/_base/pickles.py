@@ -7,7 +7,7 @@ that class, or a versioned state of plain data and other public values. So class
 import copyreg
 import enum
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,7 @@ State: TypeAlias = dict[str, Any]
 # Version 1 is the object's own attributes, with no number. Version 3 holds batches as recipes.
 VERSION = 3
 _CLASSES: dict[str, Any] = {}
+_NAMED: dict[type, tuple[str, bool]] = {}  # `_revive`'s arguments, which a pickle then holds once
 
 
 def _revive(name: str, is_call: bool, *arguments: Any) -> Any:
@@ -26,36 +27,55 @@ def _revive(name: str, is_call: bool, *arguments: Any) -> Any:
 _revive.__module__ = "stepsurf"
 
 
-def _reduced(value: Any) -> tuple[Any, ...]:
-    name = type(value).__name__
-    if isinstance(value, enum.Enum):
-        return _revive, (name, True, value.value)
-    make, arguments, *state = value.__reduce_ex__(2)
-    if make is _revive:
-        return make, arguments
-    return _revive, (name, False, *arguments[1:]), *state
-
-
 def as_call(name: str, *arguments: Any) -> tuple[Any, ...]:
     """For `__reduce__`: a call of a public class."""
     return _revive, (name, True, *arguments)
 
 
 def pickle_by_name(public: Mapping[str, object]) -> None:
-    _CLASSES.update({name: kind for name, kind in public.items() if isinstance(kind, type)})
-    for kind in _CLASSES.values():
-        copyreg.pickle(kind, _reduced)
+    for name, kind in public.items():
+        if isinstance(kind, type):
+            _CLASSES[name], _NAMED[kind] = kind, (name, False)
+            if issubclass(kind, tuple | enum.Enum):
+                copyreg.pickle(kind, _call_of)
 
 
-def _is_public(value: object) -> bool:
-    return _CLASSES.get(type(value).__name__) is type(value)
+def _call_of(value: Any) -> tuple[Any, ...]:
+    return as_call(type(value).__name__, *(value if isinstance(value, tuple) else [value.value]))
 
 
-def state_of(value: object, **fields: Any) -> State:
-    state = {"version": VERSION, "fields": fields}
-    if not _is_public(value):
-        state["own"] = _attributes_of_subclass(value, fields)
-    return state
+class Value:
+    """Pickles as its fields. A class lists them in `_pickled`, or else has its own two methods."""
+
+    __slots__ = ()
+    _pickled: ClassVar[tuple[str, ...]] = ()  # attributes, less their underscores
+
+    def _fields(self) -> State:
+        return {name: getattr(self, f"_{name}") for name in self._pickled}
+
+    def _restore(self, fields: State) -> None:
+        """From those of any version."""
+        vars(self).update({f"_{name}": fields[name] for name in self._pickled})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if named := _NAMED.get(type(self)):
+            return _revive, named, self.__getstate__()
+        return vars(copyreg)["__newobj__"], (type(self),), self.__getstate__()
+
+    def __getstate__(self) -> State:
+        state = {"version": VERSION, "fields": (fields := self._fields())}
+        if type(self) not in _NAMED:
+            state["own"] = _attributes_of_subclass(self, fields)
+        return state
+
+    def __setstate__(self, state: State) -> None:
+        if "fields" not in state:  # version 1
+            return self._restore({name.lstrip("_"): field for name, field in state.items()})
+        if state["version"] > VERSION:
+            raise ValueError(f"this {type(self).__name__} was pickled by a newer stepsurf")
+        for name, attribute in state.get("own", {}).items():
+            vars(self)[name] = attribute
+        self._restore({name: aligned(field) for name, field in state["fields"].items()})
 
 
 def _attributes_of_subclass(value: object, fields: State) -> State:
@@ -65,19 +85,8 @@ def _attributes_of_subclass(value: object, fields: State) -> State:
         for name, attribute in getattr(value, "__dict__", {}).items()
         if name.lstrip("_") not in fields
         and not hasattr(type(value), name)
-        and (_is_public(attribute) or not type(attribute).__module__.startswith("stepsurf."))
+        and (type(attribute) in _NAMED or not type(attribute).__module__.startswith("stepsurf."))
     }
-
-
-def fields_of(value: object, state: State) -> State:
-    """The fields for a value that is being loaded. Those of version 1 lose their underscores."""
-    if "fields" not in state:
-        return {name.lstrip("_"): field for name, field in state.items()}
-    if state["version"] > VERSION:
-        raise ValueError(f"this {type(value).__name__} was pickled by a newer stepsurf")
-    for name, attribute in state.get("own", {}).items():
-        vars(value)[name] = attribute
-    return {name: aligned(field) for name, field in state["fields"].items()}
 
 
 def aligned(field: Any) -> Any:

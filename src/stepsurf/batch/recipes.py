@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.aliases import Selection
 from .._base.arrays import Floats, Ints
-from .._base.pickles import State, aligned
+from .._base.pickles import State, Value, aligned
 from .._base.selections import is_selection, position, positions
 from .._kernels.sources import Source
 
@@ -70,7 +70,14 @@ class Recipe(ABC):
         vars(self).update({name: aligned(x) for name, x in fields.items()})
 
     @staticmethod
-    def from_state(state: State) -> Any:
+    def from_state(state: Any) -> Any:
+        """In versions 1 and 2, results hold their items in place of it."""
+        if isinstance(state, Batch):
+            return state._recipe
+        if isinstance(state, np.ndarray):
+            state = {"kind": "vectors", "count": len(state), "dim": state.shape[1], "rows": state}
+        elif isinstance(state, list):
+            state = {"kind": "listed", "count": len(state), "dim": 0, "items": state}
         fields = {
             k: Recipe.from_state(x) if type(x) is dict else aligned(x) for k, x in state.items()
         }
@@ -101,7 +108,7 @@ def naming_item(noun: str, index: int) -> Iterator[None]:
         raise type(error)(f"{noun} {index}: {error}") from None
 
 
-class Batch(Sequence[T]):
+class Batch(Sequence[T], Value):
     """A recipe as users hold it."""
 
     _recipe: Any
@@ -119,6 +126,12 @@ class Batch(Sequence[T]):
 
     def __len__(self) -> int:
         return len(self._recipe)
+
+    def _fields(self) -> State:
+        return {"recipe": self._recipe.state()}
+
+    def _restore(self, fields: State) -> None:
+        self._recipe = Recipe.from_state(fields["recipe"])
 
     @abstractmethod
     def _select(self, chosen: slice | Ints) -> Any: ...

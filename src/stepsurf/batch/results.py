@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from .._base.aliases import Selection
 from .._base.arrays import frozen
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State, Value
 from .._base.selections import is_selection, position, positions
 from .archive import Archive
 from .chunks import Chunk
@@ -21,7 +21,7 @@ from .recipes import Recipe
 T = TypeVar("T")
 
 
-class Results(Sequence[T]):
+class Results(Sequence[T], Value):
     """Holds a tuple of columns for each chunk, and builds an item's result on access."""
 
     def __init__(
@@ -42,22 +42,13 @@ class Results(Sequence[T]):
         parts = list(map(tuple, self._parts))
         return {"chunks": chunks, "parts": parts, "empty_dim": self._empty_dim}
 
-    def _fill(self, fields: State) -> None:
+    def _restore(self, fields: State) -> None:
         # Version 1 has an archive for its chunks.
         self._archive, self._parts, self._count = Archive(spill=False), fields["parts"], 0
         self._empty_dim = fields.get("empty_dim", 0)
         for first, stored in fields["chunks"] if "chunks" in fields else fields["archive"]:
-            self._archive.add(Chunk(first, items := self._recipe_of(stored)))
+            self._archive.add(Chunk(first, items := Recipe.from_state(stored)))
             self._count += len(items)
-
-    def __getstate__(self) -> State:
-        return state_of(self, **self._fields())
-
-    def __setstate__(self, state: State) -> None:
-        self._fill(fields_of(self, state))
-
-    @abstractmethod
-    def _recipe_of(self, stored: Any) -> Recipe: ...
 
     @abstractmethod
     def _build(self, number: int, place: int) -> T: ...

@@ -122,7 +122,7 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
     if isinstance(x, Plane):
         below = x._below
         return _expand_normal(x, below.normal, below.box, below.is_rational, max_steps, algorithm)
-    if isinstance(x, FlippedPlane) and not x._count:
+    if isinstance(x, FlippedPlane) and not len(x._toggled):
         below = x.plane._below
         return _expand_normal(x, below.normal, None, below.is_rational, max_steps, algorithm)
     if isinstance(x, Surface):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +13,10 @@ from .._base.notices import counted
 from .._base.pickles import State
 from .._kernels.expansion.vectors import multiply_steps
 from ..batch.chunks import Chunk
-from ..batch.recipes import Recipe
 from ..batch.results import Results
 from ..faces import FaceSet
 from ..morphisms.algorithms import ALGORITHMS, row_width, steps_of
 from ..surfaces.base import Surface
-from ..surfaces.intake import recipe_of
 from .columns import Columns, from_expansion, joined, room_for_steps, too_many_steps
 from .expand import as_vector
 from .result import STOPS, Expansion
@@ -51,15 +48,12 @@ class Expansions(Results[Expansion]):
         self._algorithm = algorithm
         super().__init__(_within_memory(answers), spill, empty_dim)
 
-    def _recipe_of(self, stored: Any) -> Recipe:
-        return recipe_of(stored)
-
     def _fields(self) -> State:
         return super()._fields() | {"algorithm": self._algorithm}
 
-    def _fill(self, fields: State) -> None:
+    def _restore(self, fields: State) -> None:
         self._algorithm = fields.get("algorithm", "brun")
-        super()._fill(fields if "chunks" in fields else _from_version_1(fields))
+        super()._restore(fields if "chunks" in fields else _from_version_1(fields))
         self._parts = list(map(Columns._make, self._parts))
 
     @kept

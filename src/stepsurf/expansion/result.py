@@ -11,7 +11,7 @@ import numpy as np
 from .._base import matrices
 from .._base.arrays import Exact, affine, kept
 from .._base.limits import show
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import Value
 from .._kernels.expansion.patches import survivors
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -68,7 +68,7 @@ else:
 Source: TypeAlias = Vector | Surface | FaceSet
 
 
-class Expansion(Generic[Left, Taken]):
+class Expansion(Value, Generic[Left, Taken]):
     """The steps that `expand` found, and what follows from them.
 
     `len` counts the steps. Two expansions are equal if they have the same algorithm, steps, count
@@ -83,6 +83,8 @@ class Expansion(Generic[Left, Taken]):
     (4, <FaceSet of 10 faces in dimension 3>)
     """
 
+    _pickled = ("source", "steps", "certain", "stop", "algorithm")
+
     def __init__(
         self,
         source: Left,
@@ -93,15 +95,6 @@ class Expansion(Generic[Left, Taken]):
     ) -> None:
         self._source, self._steps, self._certain, self._stop = source, steps, certain, stop
         self._algorithm = algorithm
-
-    def __getstate__(self) -> State:
-        fields = {"steps": self._steps, "certain": self._certain, "stop": self._stop}
-        return state_of(self, source=self._source, algorithm=self._algorithm, **fields)
-
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
-        names = ("source", "steps", "certain", "stop", "algorithm")
-        Expansion.__init__(self, *(fields[name] for name in names))
 
     @property
     def steps(self) -> tuple[Taken, ...]:

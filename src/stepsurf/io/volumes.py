@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._base.aliases import PathLike
 from .._base.arrays import Floats, Site, Voxels, as_int, as_site, frozen
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State, Value
 from .files import BadFileError, naming, reading, suffix_of
 from .images import dgtal, tiff
 from .images.nifti import read_nifti
@@ -29,7 +29,7 @@ _SUFFIXES = ", ".join((*IMAGE_SUFFIXES, ".npy", ".npz"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Volume:
+class Volume(Value):
     """A 3-D image and its place in space, as `read_volume` finds them.
 
     Attributes
@@ -55,19 +55,16 @@ class Volume:
     affine: Floats = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        self._fill(vars(self))
+        self._restore(vars(self))
 
-    def _fill(self, fields: State) -> None:
+    def _fields(self) -> State:
+        return {"values": self.values, "origin": self.origin, "affine": self.affine}
+
+    def _restore(self, fields: State) -> None:
         if (affine := fields.get("affine")) is None:
             affine = np.eye(4)
             affine[:3, 3] = fields["origin"]
         vars(self).update(fields, affine=frozen(affine))
-
-    def __getstate__(self) -> State:
-        return state_of(self, values=self.values, origin=self.origin, affine=self.affine)
-
-    def __setstate__(self, state: State) -> None:
-        self._fill(fields_of(self, state))
 
     def __repr__(self) -> str:
         return f"<Volume of shape {self.values.shape}, {self.values.dtype}, at {self.origin}>"

@@ -11,7 +11,7 @@ from .._base import matrices
 from .._base.aliases import MorphismLike, WordLike
 from .._base.arrays import Exact, as_int
 from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State, Value
 from . import spectrum, words
 from .equality import are_equal
 from .nielsen import inverse_images
@@ -23,7 +23,7 @@ _MOST_SPELLED = 1000  # factors whose words are all written out. More are faster
 _SHORT = 64  # letters up to which a product is multiplied out
 
 
-class Morphism:
+class Morphism(Value):
     """A substitution, or any morphism of the free group on the letters 1, ..., d.
 
     Calling it on a word gives the image. `s * t` is the composition in which t acts first, and `s
@@ -106,11 +106,10 @@ class Morphism:
             raise ValueError(f"a Brun substitution needs two different letters, not {i} twice")
         return changing(dim, {i: ((i, a), (j, 1)), j: ((i, 1),)})
 
-    def __getstate__(self) -> State:
-        return state_of(self, factors=self._factors, names=self._names)
+    def _fields(self) -> State:
+        return {"factors": self._factors, "names": self._names}
 
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
+    def _restore(self, fields: State) -> None:
         self._factors, self._names = fields.get("factors") or self._factors, fields["names"]
 
     @property

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from .._base.limits import MAX_BITS
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State, Value
 from .atoms import Atom, Constant, PolynomialRoot
 from .balls import (
     enclosure,
@@ -106,7 +106,7 @@ def _power(base: Number, exponent: Number) -> Number:
     return Sum._power(base, exponent if ratio is None else ratio)
 
 
-class Real(Sum):
+class Real(Sum, Value):
     """An exact real number, such as an entry of an irrational normal.
 
     You get one from a `Plane` or an `Expansion`, and it behaves as a `Fraction` does. Arithmetic
@@ -126,18 +126,18 @@ class Real(Sum):
 
     __slots__ = ()
 
-    def __getstate__(self) -> State:
+    def _fields(self) -> State:
         terms = [
             (coefficient, [(atom.kind, n, *atom.arguments()) for atom, n in monomial])
             for monomial, coefficient in self._terms.items()
         ]
-        return state_of(self, terms=terms)
+        return {"terms": terms}
 
-    def __setstate__(self, state: State) -> None:
+    def _restore(self, fields: State) -> None:
         kinds: dict[str, Any] = {c.kind: c for c in (Constant, PolynomialRoot, Root, Function)}
         terms = {
             frozenset((kinds[kind](*arguments), n) for kind, n, *arguments in factors): coefficient
-            for coefficient, factors in fields_of(self, state)["terms"]
+            for coefficient, factors in fields["terms"]
         }
         Real.__init__(self, terms)
 

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sized
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.arrays import Bools, Exact, Ints, as_int64, frozen, kept
 from .._base.notices import counted
 from ..batch.chunks import Chunk
-from ..batch.recipes import Recipe
 from ..batch.results import Results
 from ..batch.runner import core_count, on_threads, thread_count
 from ..faces import FaceSet
-from ..surfaces.intake import dim_of, recipe_of, run_batch
+from ..surfaces.intake import dim_of, run_batch
 from ..surfaces.patches import Patches
 from .recognize import Recognition, smallest_planes, verdicts
 
@@ -41,9 +40,6 @@ class Recognitions(Results[Recognition]):
     """
 
     _threads: int | None = None
-
-    def _recipe_of(self, stored: Any) -> Recipe:
-        return recipe_of(stored)
 
     def _build(self, number: int, place: int) -> Recognition:
         faces = self._archive.chunk(number).items.item(place)

@@ -18,7 +18,7 @@ from .._base.arrays import Exact, Site, affine, as_array, as_int, as_int64, dot,
 from .._base.limits import check_dim
 from .._base.matrices import identity
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State, Value
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.recognition.points import PointSolver, as_faces
 from ..numbers.reading import as_length
@@ -82,7 +82,7 @@ class _Solver:
         return None
 
 
-class PointRecognition:
+class PointRecognition(Value):
     """What `recognize_points` found. It is true if the points are planar.
 
     The proof is computed on first use. With n = normal, c = intercept and w = width, every point p
@@ -165,11 +165,10 @@ class PointRecognition:
                 chosen = others
         return frozen(rows[chosen, :-1])
 
-    def __getstate__(self) -> State:
-        return state_of(self, points=self._rows[:, :-1], kind=self._kind, width=self._width)
+    def _fields(self) -> State:
+        return {"points": self._rows[:, :-1], "kind": self._kind, "width": self._width}
 
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
+    def _restore(self, fields: State) -> None:
         PointRecognition.__init__(self, _as_rows(fields["points"]), fields["kind"], fields["width"])
 
     def __repr__(self) -> str:

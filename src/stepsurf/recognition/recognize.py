@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.aliases import FacesLike
 from .._base.arrays import Bools, Exact, Ints
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import Value
 from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
 from .._kernels.runtime import check_interrupt
@@ -97,7 +97,7 @@ def witnesses(rows: Ints, offsets: Ints, planar: Bools) -> tuple[Ints, Ints]:
     return found[np.arange(found.shape[1]) < counts[:, None]], counts
 
 
-class Recognition:
+class Recognition(Value):
     """What `recognize` found. It is true if some plane holds the faces.
 
     The proof, which is a plane or a witness, is computed on first use.
@@ -109,15 +109,10 @@ class Recognition:
     (<Recognition of 59 faces: planar>, True)
     """
 
+    _pickled = ("faces", "planar")
+
     def __init__(self, faces: FaceSet, planar: bool) -> None:
         self._faces, self._planar = faces, planar
-
-    def __getstate__(self) -> State:
-        return state_of(self, faces=self._faces, planar=self._planar)
-
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
-        self._faces, self._planar = fields["faces"], fields["planar"]
 
     @property
     def planar(self) -> bool:

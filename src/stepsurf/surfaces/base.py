@@ -23,6 +23,7 @@ from .._base.arrays import (
     is_sequence,
 )
 from .._base.limits import check_memory
+from .._base.pickles import Value
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.window import fill_window
 from ..faces import FaceSet
@@ -38,7 +39,7 @@ from ..morphisms.steps import AnyStep
 _BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
 
 
-class Surface(ABC):
+class Surface(Value, ABC):
     """An infinite stepped surface: the boundary of a set of sites that is closed downward.
 
     This is the base class of `Plane`, `FlippedPlane` and `PeriodicSurface`. Each is held exactly,

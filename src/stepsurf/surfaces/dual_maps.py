@@ -6,7 +6,7 @@ from typing import overload
 
 from .._base.aliases import MorphismLike
 from .._base.arrays import Exact, as_int
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import Value
 from ..faces import FaceSet
 from ..faces.rows import check_same_dim
 from ..morphisms import Morphism
@@ -21,7 +21,7 @@ from .plane import Plane
 from .recipes import Images
 
 
-class DualMap:
+class DualMap(Value):
     """The dual map E1*(σ) of a morphism σ: a substitution of faces, as in SageMath's `E1Star`.
 
     Call it on a set of faces or on an infinite surface. In `f * g`, g acts first, and `f ** n` is a
@@ -52,15 +52,11 @@ class DualMap:
     >>> ss.plot.save(seed, "rauzy.svg", dual=dual, iterations=8, projection="contracting")
     """
 
+    _pickled = ("morphism",)
+
     def __init__(self, morphism: Morphism | MorphismLike) -> None:
         self._morphism = Morphism(morphism)
         check_unimodular(self._morphism, "and a dual map needs a unimodular morphism")
-
-    def __getstate__(self) -> State:
-        return state_of(self, morphism=self._morphism)
-
-    def __setstate__(self, state: State) -> None:
-        self._morphism = fields_of(self, state)["morphism"]
 
     @property
     def morphism(self) -> Morphism:

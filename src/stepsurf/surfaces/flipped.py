@@ -26,7 +26,7 @@ from .._base.arrays import (
 )
 from .._base.limits import is_printable
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State
 from .._kernels.sources import pack_plane
 from ..faces import FaceSet
 from ..faces.face_set import face_set
@@ -75,6 +75,7 @@ class FlippedPlane(Surface):
     """
 
     _defect: Defect | None = None  # None without rays
+    _toggled: Any  # the sites, as `_signs` or as `_site_array`, whichever came first
 
     def __init__(self, plane: Plane, sites: PointsLike, rays: PointsLike = ()) -> None:
         if not isinstance(plane, Plane):
@@ -103,11 +104,12 @@ class FlippedPlane(Surface):
         if (array := _as_many_sites(sites, self.dim)) is None:
             given = sorted(set(_as_sites(sites, "site", self.dim)))
             self._signs = {site: -1 if self._below.has_below(site) else 1 for site in given}
+            self._toggled = self._signs
             return given
         array = array.take(lexicographic_order(array), axis=0)
         self._site_array = array = array[np.append(True, (array[1:] != array[:-1]).any(axis=1))]
         self._sides = sides = np.where(self._below.depths(array) > 0, -1, 1).astype(np.int64)
-        lacks = np.zeros(len(array), bool)
+        self._toggled, lacks = array, np.zeros(len(array), bool)
         for unit in np.eye(self.dim, dtype=np.int64):
             lacks |= self._is_below(add(array, np.outer(sides, unit), -1)) != (sides > 0)
         return list(map(tuple, array[lacks].tolist()))
@@ -115,13 +117,12 @@ class FlippedPlane(Surface):
     def _fill(self, plane: Plane, signs: dict[Site, int], rays: Sequence[Site]) -> None:
         """With values that are known to make a surface."""
         self._plane, self._below, self._signs = plane, plane._below, signs
-        self._defect = Defect(list(signs), list(rays)) if rays else None
+        self._toggled, self._defect = signs, Defect(list(signs), list(rays)) if rays else None
 
-    def __getstate__(self) -> State:
-        return state_of(self, plane=self._plane, signs=self._signs, rays=self.rays)
+    def _fields(self) -> State:
+        return {"plane": self._plane, "signs": self._signs, "rays": self.rays}
 
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
+    def _restore(self, fields: State) -> None:
         self._fill(fields["plane"], fields["signs"], fields.get("rays", ()))
 
     def _check_rays(self, rays: list[Site]) -> None:
@@ -226,10 +227,6 @@ class FlippedPlane(Surface):
     def _signs(self) -> dict[Site, int]:
         return dict(zip(map(tuple, self._site_array.tolist()), self._sides.tolist(), strict=True))
 
-    @property
-    def _count(self) -> int:
-        return len(vars(self).get("_signs", ())) or len(self._sides)
-
     @cached_property
     def _site_array(self) -> Exact:
         return as_exact(self.sites).reshape(-1, self.dim)
@@ -302,7 +299,7 @@ class FlippedPlane(Surface):
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         own, origin = self._plane.run_lengths(j, i), (0,) * self.dim
-        if self._plane.normal[j - 1] and self._count:
+        if self._plane.normal[j - 1] and len(self._toggled):
             return own | self._entries().new_lengths(j - 1, i - 1)
         if self._defect and not own:
             return self._defect.ledge_lengths(_moved(origin, j, 1), _moved(origin, i, 1))
@@ -310,13 +307,12 @@ class FlippedPlane(Surface):
 
     @property
     def _work(self) -> int:
-        return 128 * (self._count + 1) * self._below.is_rational
+        return 128 * (len(self._toggled) + 1) * self._below.is_rational
 
     def _packed(self) -> bytes | None:
         if self._defect or not self._below.is_rational:
             return None
-        sites = self._signs if "_signs" in vars(self) else self._site_array
-        return pack_plane(self._below.normal, self._below.intercept, sites)
+        return pack_plane(self._below.normal, self._below.intercept, self._toggled)
 
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
         """Such steps leave a surface, so nothing is checked again."""

@@ -55,16 +55,6 @@ def dim_of(items: Any) -> int:
     return items.dim if isinstance(items, Batch) else items.shape[1] if _is_table(items) else 0
 
 
-def recipe_of(stored: Any) -> Recipe:
-    """From the pickle of some results: its state, or in versions 1 and 2, a chunk of items."""
-    if isinstance(stored, np.ndarray):
-        return Vectors(len(stored), stored.shape[1], stored)
-    if isinstance(stored, list):
-        return Listed(len(stored), 0, stored)
-    recipe: Recipe = stored._recipe if isinstance(stored, Batch) else Recipe.from_state(stored)
-    return recipe
-
-
 def _is_table(items: Any) -> bool:
     is_array = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
     return is_array and not np.ma.is_masked(items)

@@ -11,9 +11,8 @@ import numpy as np
 from .._base.aliases import IntsLike, NumberLike, PointsLike, SeedLike, VectorLike
 from .._base.arrays import Exact, Ints, as_array, as_exact, as_int, as_int64, is_sequence
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
 from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS
-from ..batch.recipes import Batch, Recipe, naming_item
+from ..batch.recipes import Batch, naming_item
 from .base import Surface, window_arguments
 from .normals import planes_of
 from .patch_recipes import SurfaceWindows
@@ -234,12 +233,6 @@ class Surfaces(Batch[Surface]):
 
     def __hash__(self) -> int:
         return hash((len(self), self.dim))
-
-    def __getstate__(self) -> State:
-        return state_of(self, recipe=self._recipe.state())
-
-    def __setstate__(self, state: State) -> None:
-        self._recipe = Recipe.from_state(fields_of(self, state)["recipe"])
 
     def __repr__(self) -> str:
         space = f" in dimension {self.dim}" * bool(self.dim)

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
 from .._base.arrays import Ints, SignedInts, as_int64, is_sequence, kept
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State
 from ..batch.chunks import MOST_FACES, cut
 from ..batch.recipes import Batch, Recipe, naming_item
 from ..faces import FaceSet
@@ -301,19 +301,13 @@ class Patches(Batch[FaceSet]):
         return hash((len(self), self.dim))
 
     def _fields(self) -> State:
-        return {"recipe": self._recipe.state(), "names": self._names}
+        return super()._fields() | {"names": self._names}
 
-    def _fill(self, fields: State) -> None:
+    def _restore(self, fields: State) -> None:
         if "recipe" in fields:
             self._recipe, self._names = Recipe.from_state(fields["recipe"]), fields["names"]
         else:  # versions 1 and 2
             Patches.__init__(self, fields["rows"], fields["offsets"], names=fields["names"])
-
-    def __getstate__(self) -> State:
-        return state_of(self, **self._fields())
-
-    def __setstate__(self, state: State) -> None:
-        self._fill(fields_of(self, state))
 
     def __repr__(self) -> str:
         sizes = counted(len(self), "patch")

@@ -27,7 +27,7 @@ from .._base.arrays import (
 )
 from .._base.limits import INT64_MAX, memory_budget
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State
 from .._kernels.faces.table import MAX_FACES
 from .._kernels.sources import pack_periodic
 from .._kernels.surfaces.classes import cell_levels, heights_of, plane_levels
@@ -99,7 +99,7 @@ class PeriodicSurface(Surface):
         levels, lowest, wrong = cell_levels(lattice.table, lattice.neighbours, rows, heights)
         if wrong >= 0:
             raise _not_a_cell(cell, lattice, rows[wrong].tolist())
-        self._faces = cell
+        self._faces, contents.rows = cell, rows
         self._base = least + lowest
         self._packing = pack_periodic(lattice.table, levels, self._base)
 
@@ -152,17 +152,16 @@ class PeriodicSurface(Surface):
         assert self._origin is not None
         return plane_cell(*self._origin)
 
-    def __getstate__(self) -> State:
+    def _fields(self) -> State:
         if self._origin is None:
-            return state_of(self, periods=self.periods, faces=self._faces)
+            return {"periods": self.periods, "faces": self._faces}
         if isinstance(self._origin, tuple):
-            return state_of(self, origin=self._origin)
+            return {"origin": self._origin}
         # The classes are in the order of the kernel's torus.h, so a new order needs a new version.
         levels = self._levels.astype("<i8").tobytes()
-        return state_of(self, origin=self._origin, levels=levels, base=self._base)
+        return {"origin": self._origin, "levels": levels, "base": self._base}
 
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
+    def _restore(self, fields: State) -> None:
         if "faces" in fields:
             PeriodicSurface.__init__(self, fields["periods"], fields["faces"])
         elif "levels" in fields:

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.aliases import FaceLike, IntsLike, NumberLike, PointsLike, VectorLike
 from .._base.arrays import Bools, Exact, Ints, Letters, Site
 from .._base.limits import INT64_MAX, is_printable
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State
 from .._kernels.sources import pack_plane
 from .._kernels.surfaces.window import fill_window
 from ..faces import FaceSet
@@ -85,12 +85,12 @@ class Plane(Surface):
             vector, level = whole, -floor_ratio(-level * whole[k], vector[k])
         self._below = HalfSpace(vector, level, whole is not None, box)
 
-    def __getstate__(self) -> State:
-        box = self._below.box and tuple(self._below.box)
-        return state_of(self, normal=self.normal, intercept=self.intercept, box=box)
+    def _fields(self) -> State:
+        below = self._below
+        box = below.box and tuple(below.box)
+        return {"normal": below.normal, "intercept": below.intercept, "box": box}
 
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
+    def _restore(self, fields: State) -> None:
         normal, box = fields["normal"], fields.get("box")
         is_rational = set(map(type, normal)) == {int}
         self._below = HalfSpace(normal, fields["intercept"], is_rational, box and Box(*box))

@@ -12,7 +12,7 @@ from .._base.aliases import IntsLike, NumberLike, SolidLike
 from .._base.arrays import Ints, add, as_int64, as_site, frozen
 from .._base.limits import check_memory
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State, Value
 from .._kernels.volumes.boundary import Graph
 from ..batch.runner import progress_bar
 from ..numbers.reading import as_length, as_number
@@ -46,8 +46,8 @@ class Windows(Patches):
     def _fields(self) -> State:
         return super()._fields() | {"seeds": self._seeds, "mirrors": self._mirrors}
 
-    def _fill(self, fields: State) -> None:
-        super()._fill(fields)
+    def _restore(self, fields: State) -> None:
+        super()._restore(fields)
         self._seeds, self._mirrors = frozen(fields["seeds"]), frozen(fields["mirrors"])
 
     @property
@@ -73,7 +73,7 @@ class Windows(Patches):
         return self._mirrors
 
 
-class Boundary:
+class Boundary(Value):
     """The surfels of a voxel shape: the unit squares between a solid voxel and an empty one.
 
     `len` counts the surfels. The space round the array is empty.
@@ -97,6 +97,8 @@ class Boundary:
     >>> box, box.segment().sizes.tolist()
     (<Boundary of 148 surfels>, [30, 30, 24, 24, 20, 20])
     """
+
+    _pickled = ("surfels",)
 
     def __init__(self, solid: SolidLike, *, origin: IntsLike = (0, 0, 0)) -> None:
         shift = as_site(origin, "the origin", 3)
@@ -129,12 +131,6 @@ class Boundary:
     @cached_property
     def _graph(self) -> Graph:
         return Graph(self._surfels)
-
-    def __getstate__(self) -> State:
-        return state_of(self, surfels=self._surfels)
-
-    def __setstate__(self, state: State) -> None:
-        self._surfels = fields_of(self, state)["surfels"]
 
     def __len__(self) -> int:
         return len(self._surfels)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints, as_int64, frozen
 from .._base.notices import counted
-from .._base.pickles import State, fields_of, state_of
+from .._base.pickles import State, Value
 from .._kernels.volumes.bearings import find_bearings
 from .._kernels.volumes.borders import Mender
 from .._kernels.volumes.boundary import Graph
@@ -26,7 +26,7 @@ _WIDEST = 1 << 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segmentation:
+class Segmentation(Value):
     """Connected pieces of digital planes, as `Boundary.segment` cuts them, largest first.
 
     `len` counts the pieces. With n = normals[k], c = intercepts[k] and m = tolerance * max(abs(n)),
@@ -73,21 +73,17 @@ class Segmentation:
     tolerance: Number = 0
 
     def __post_init__(self) -> None:
-        self._fill(vars(self))
+        self._restore(vars(self))
 
-    def _fill(self, fields: State) -> None:
-        arrays = {name: frozen(x) for name, x in fields.items() if isinstance(x, np.ndarray)}
-        vars(self).update(fields | arrays)
+    def _fields(self) -> State:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
-    def __getstate__(self) -> State:
-        return state_of(self, **{name: getattr(self, name) for name in self.__dataclass_fields__})
-
-    def __setstate__(self, state: State) -> None:
-        fields = fields_of(self, state)
+    def _restore(self, fields: State) -> None:
         if "unit_normals" not in fields:  # version 1
             lengths = np.linalg.norm(fields["normals"], axis=1, keepdims=True)
             fields["unit_normals"] = fields["normals"] / lengths
-        self._fill(fields)
+        arrays = {name: frozen(x) for name, x in fields.items() if isinstance(x, np.ndarray)}
+        vars(self).update(fields | arrays)
 
     @cached_property
     def sizes(self) -> Ints:
