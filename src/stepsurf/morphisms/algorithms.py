@@ -6,7 +6,7 @@ import functools
 import sys
 from collections.abc import Sequence
 from itertools import repeat
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
 from .._base import matrices
 from .._base.arrays import blocks_of
@@ -17,34 +17,17 @@ from .._kernels.sources import Packed
 from ..numbers.vectors import Vector, scalar_product
 from . import Morphism
 from .morphism import changing, product_of
-from .steps import (
-    AnyStep,
-    ArnouxRauzyPoincareStep,
-    CassaigneStep,
-    FullySubtractiveStep,
-    JacobiPerronStep,
-    PoincareStep,
-    SelmerStep,
-    Step,
-)
+from .steps import AnyStep, Step
 
-_STEP_TYPES: dict[str, Any] = {
-    "brun": Step,
-    "jacobi-perron": JacobiPerronStep,
-    "selmer": SelmerStep,
-    "poincare": PoincareStep,
-    "arnoux-rauzy-poincare": ArnouxRauzyPoincareStep,
-    "cassaigne": CassaigneStep,
-    "fully-subtractive": FullySubtractiveStep,
-}
+_STEP_TYPES: dict[str, Any] = {kind._algorithm: kind for kind in get_args(AnyStep)}
 ALGORITHMS = tuple(_STEP_TYPES)  # by the kernels' codes
 # The steps of these hold one tuple, so their rows may end in zeros that are no part of it.
-PADDED = ("jacobi-perron", "poincare", "arnoux-rauzy-poincare", "fully-subtractive")
+PADDED = [name for name, kind in _STEP_TYPES.items() if int not in get_type_hints(kind).values()]
 
 
 def check_algorithm_dim(algorithm: str, dim: int) -> None:
-    if dim != 3 and algorithm in ("arnoux-rauzy-poincare", "cassaigne"):
-        raise ValueError(f"the algorithm {algorithm!r} is for dimension 3, not {dim}")
+    if (only := _STEP_TYPES[algorithm]._only_dim) not in (None, dim):
+        raise ValueError(f"the algorithm {algorithm!r} is for dimension {only}, not {dim}")
 
 
 def row_width(algorithm: str, dim: int) -> int:
@@ -81,9 +64,8 @@ def morphism_of(steps: Sequence[AnyStep], dim: int) -> Morphism:
 @functools.lru_cache(maxsize=4096, typed=True)
 def _factor(step: AnyStep, dim: int, inverted: bool) -> Any:
     """The step's matrix, or the transpose of its inverse, for flint."""
-    columns: Any = [step._applied(unit) for unit in matrices.identity(dim)]
-    factor = matrices.to_flint(columns)
-    return factor if inverted else factor.transpose().inv().numer_denom()[0]
+    transposed = matrices.to_flint(step.morphism(dim)._matrix)
+    return transposed.inv().numer_denom()[0] if inverted else transposed.transpose()
 
 
 def _are_few_of_brun(steps: Sequence[AnyStep]) -> bool:
@@ -124,6 +106,12 @@ def matrix_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
 def forms_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
     """The inverse of that product, which sends a vector to its remainder."""
     return matrices.from_flint(_product(steps, dim, True).transpose())
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def forms_of_step(step: AnyStep, dim: int) -> list[list[int]]:
+    """Kept, since a tie may repeat one step many times."""
+    return forms_of([step], dim)
 
 
 def remainder_of(vector: Vector, steps: Sequence[AnyStep]) -> Vector:

@@ -8,35 +8,25 @@ matrix, so its dual map sends the remainder's plane back to the vector's.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 from .._base.arrays import Exact
-from ..numbers.real import Number
-from ..numbers.vectors import Vector
 from .morphism import Morphism, changing
-
-Entries: TypeAlias = dict[int, Number]  # by axis
 
 
 class _Step:
+    """Its matrix, and what it does to a vector, follow from its morphism."""
+
     __slots__ = ()
+    _algorithm: ClassVar[str]
+    _only_dim: ClassVar[int | None] = None
 
     def _morphism(self, dim: int) -> Morphism:
-        raise NotImplementedError
-
-    def _changes(self, old: Entries) -> Entries:
-        """The new values of the entries that change."""
         raise NotImplementedError
 
     def _divisor(self) -> int:
         """Where the subtracted entry ends up. After the last step only that one is left."""
         raise NotImplementedError
-
-    def _applied(self, vector: Sequence[Number]) -> Vector:
-        old = dict(enumerate(vector, 1))
-        return tuple((old | self._changes(old)).values())
 
     def _check_dim(self, dim: int, own: int) -> None:
         if dim != own:
@@ -60,6 +50,7 @@ class _Step:
         >>> ss.Step(3, 1, 3).morphism(3)
         Morphism('1->1113, 2->2, 3->1')
         """
+        self._check_dim(dim, self._only_dim or dim)
         return self._morphism(dim)
 
     def matrix(self, dim: int) -> Exact:
@@ -107,12 +98,10 @@ class Step(_Step, NamedTuple("Step", [("a", int), ("i", int), ("j", int)])):
     """
 
     __slots__ = ()
+    _algorithm = "brun"
 
     def _morphism(self, dim: int) -> Morphism:
         return Morphism.brun(self.a, self.i, self.j, dim)
-
-    def _changes(self, old: Entries) -> Entries:
-        return {self.i: old[self.j], self.j: old[self.i] - self.a * old[self.j]}
 
     def _divisor(self) -> int:
         return self.i
@@ -133,15 +122,12 @@ class JacobiPerronStep(_Step, NamedTuple("JacobiPerronStep", [("quotients", tupl
     """
 
     __slots__ = ()
+    _algorithm = "jacobi-perron"
 
     def _morphism(self, dim: int) -> Morphism:
         self._check_dim(dim, len(self.quotients) + 1)
         images = {k: ((dim, q), (k - 1, 1)) for k, q in enumerate(self.quotients, 2)}
         return changing(dim, {1: ((dim, 1),), **images})
-
-    def _changes(self, old: Entries) -> Entries:
-        new = {k: old[k + 1] - q * old[1] for k, q in enumerate(self.quotients, 1)}
-        return new | {len(old): old[1]}
 
     def _divisor(self) -> int:
         return len(self.quotients) + 1
@@ -164,13 +150,11 @@ class SelmerStep(_Step, NamedTuple("SelmerStep", [("i", int), ("j", int)])):
     """
 
     __slots__ = ()
+    _algorithm = "selmer"
 
     def _morphism(self, dim: int) -> Morphism:
         _check_axes(self, dim)
         return changing(dim, {self.i: ((self.j, 1), (self.i, 1))})
-
-    def _changes(self, old: Entries) -> Entries:
-        return {self.i: old[self.i] - old[self.j]}
 
     def _divisor(self) -> int:
         return self.j
@@ -191,14 +175,12 @@ class PoincareStep(_Step, NamedTuple("PoincareStep", [("order", tuple[int, ...])
     """
 
     __slots__ = ()
+    _algorithm = "poincare"
 
     def _morphism(self, dim: int) -> Morphism:
         _check_axes(self.order, dim)
         letters = tuple((k, 1) for k in self.order)
         return changing(dim, {k: letters[n:] for n, k in enumerate(self.order)})
-
-    def _changes(self, old: Entries) -> Entries:
-        return {k: old[k] - old[following] for k, following in pairwise(self.order)}
 
     def _divisor(self) -> int:
         return self.order[-1]
@@ -221,19 +203,13 @@ class ArnouxRauzyPoincareStep(
     """
 
     __slots__ = ()
+    _algorithm, _only_dim = "arnoux-rauzy-poincare", 3
 
     def _morphism(self, dim: int) -> Morphism:
-        self._check_dim(dim, 3)
         if len(self.order) > 1:
             return PoincareStep(self.order).morphism(dim)
         (i,) = self.order
         return changing(dim, {i: tuple((k, 1) for k in (i, i % 3 + 1, (i + 1) % 3 + 1))})
-
-    def _changes(self, old: Entries) -> Entries:
-        if len(self.order) > 1:
-            return PoincareStep(self.order)._changes(old)
-        (i,) = self.order
-        return {i: old[i] - old[i % 3 + 1] - old[(i + 1) % 3 + 1]}
 
     def _divisor(self) -> int:
         return self.order[-1] if len(self.order) > 1 else self.order[0] % 3 + 1
@@ -254,17 +230,12 @@ class CassaigneStep(_Step, NamedTuple("CassaigneStep", [("branch", int)])):
     """
 
     __slots__ = ()
+    _algorithm, _only_dim = "cassaigne", 3
 
     def _morphism(self, dim: int) -> Morphism:
-        self._check_dim(dim, 3)
         if self.branch not in (1, 2):
             raise ValueError(f"the branch must be 1 or 2, not {self.branch}")
         return Morphism([[1, 2], [3], [2]] if self.branch == 1 else [[2], [1], [2, 3]])
-
-    def _changes(self, old: Entries) -> Entries:
-        if self.branch == 1:
-            return {1: old[1] - old[3], 2: old[3], 3: old[2]}
-        return {1: old[2], 2: old[1], 3: old[3] - old[1]}
 
     def _divisor(self) -> int:
         return 2
@@ -285,19 +256,18 @@ class FullySubtractiveStep(_Step, NamedTuple("FullySubtractiveStep", [("axes", t
     """
 
     __slots__ = ()
+    _algorithm = "fully-subtractive"
 
     def _morphism(self, dim: int) -> Morphism:
         _check_axes(self.axes, dim)
         least, *others = self.axes
         return changing(dim, {k: ((least, 1), (k, 1)) for k in others})
 
-    def _changes(self, old: Entries) -> Entries:
-        return {k: old[k] - old[self.axes[0]] for k in self.axes[1:]}
-
     def _divisor(self) -> int:
         return self.axes[0]
 
 
+# In the order of the kernels' codes.
 AnyStep: TypeAlias = (
     Step
     | JacobiPerronStep

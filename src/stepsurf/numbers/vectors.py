@@ -77,7 +77,10 @@ def scalar_product(integers: Iterable[int], vector: Sequence[int]) -> int: ...
 @overload
 def scalar_product(integers: Iterable[int], vector: Sequence[Number]) -> Number: ...
 def scalar_product(integers: Iterable[int], vector: Sequence[Number]) -> Number:
-    return sum((x * int(k) for k, x in zip(integers, vector, strict=True) if k), start=0)
+    first, *others = [
+        x if k == 1 else x * int(k) for k, x in zip(integers, vector, strict=True) if k
+    ] or [0]
+    return sum(others, start=first)
 
 
 def proportional(first: Vector, second: Vector) -> bool:

@@ -10,7 +10,7 @@ from .._base.matrices import Matrix
 from .._kernels.expansion.leaps import Leaper
 from .._kernels.expansion.vectors import exact_step
 from .._kernels.runtime import check_interrupt
-from ..morphisms.algorithms import ALGORITHMS, small_steps, steps_of
+from ..morphisms.algorithms import ALGORITHMS, forms_of_step, small_steps, steps_of
 from ..morphisms.steps import AnyStep
 from ..numbers.balls import enclosure
 from ..numbers.real import Number, Real
@@ -88,7 +88,7 @@ class ExactEntries:
             return None
         row = [self._quotients.pop(0) if number < 0 else number for number in row]
         (step,) = steps_of([row], self.algorithm, self.dim)
-        self.vectors = [step._applied(vector) for vector in self.vectors]
+        self.move(forms_of_step(step, self.dim), [step])
         return step
 
     def is_non_negative(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.arrays import Exact, Ints, Site, add, affine, dot, magnitude
 from .._kernels.expansion.leaps import FlippedLeaper
 from .._kernels.runtime import check_interrupt
-from ..morphisms.algorithms import matrix_of
+from ..morphisms.algorithms import forms_of_step, matrix_of
 from ..morphisms.steps import AnyStep, Step
 from ..numbers.balls import enclosure
 from ..numbers.real import Number
@@ -109,8 +109,7 @@ class FlippedEntries(ExactEntries):
             return None
         a, i, j = found
         step = Step(a + self._excess(j - 1, i - 1), i, j)
-        self.vectors[0] = step._applied(self.vector)
-        self._waiting.append(step)
+        self.move(forms_of_step(step, self.dim), [step])
         if len(self._leveled) > 1:
             self._catch_up()
             self.leaper = self._leaper(self._sites)
