@@ -7,9 +7,11 @@ import json
 import sys
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from json.encoder import encode_basestring_ascii
 from typing import Any, NamedTuple
 
+import click
 import numpy as np
 
 from .._base.arrays import as_int64, magnitude
@@ -18,13 +20,13 @@ from .._base.notices import counted
 from ..batch.chunks import Chunk, cut
 from ..io.faces import as_patches, parse_table
 from ..io.files import display_name, reading, suffix_of
-from ..io.results import Rows, writing_results
+from ..io.results import SUFFIXES, Rows, writing_results
 from ..io.surfaces import holds_surfaces, parse_surfaces
 from ..surfaces.base import Surface
 from ..surfaces.intake import run_batch
 from ..surfaces.patches import Patches
 from ..surfaces.recipes import Listed
-from .options import Parser
+from .options import Parser, check_output
 from .output import Progress, TablePrinter, all_digits, complain
 
 
@@ -47,13 +49,26 @@ class Block(NamedTuple):
         return [f'{head}"{self.key}": {name}, ' if self.key else head for name in names]
 
 
-class Reader(NamedTuple):
-    """The options that say how files are read."""
+@dataclass
+class Job:
+    """What `options.of_jobs` says: how files are read, and where the results go."""
 
-    encoding: str | None
-    threads: int | None
+    files: tuple[str, ...]
+    as_json: bool
+    output: str | None
     progress: Progress
-    parse_faces: Parser | None = None  # for a word or heights
+    threads: int | None
+    encoding: str | None
+    parse_faces: Parser | None  # for a word or heights
+
+    def __post_init__(self) -> None:
+        if self.as_json and self.output == "-":
+            raise click.UsageError("--json and -o - both print to standard output; choose one")
+        check_output(self.output, self.files, "input", SUFFIXES)
+
+    @property
+    def prints_table(self) -> bool:
+        return not (self.as_json or self.output)
 
     def blocks(self, file: str, work: Callable[[Chunk], Any], surfaces: bool) -> Iterator[Block]:
         """At least one, in order. A file of infinite surfaces is taken only if `surfaces`."""
@@ -65,21 +80,16 @@ class Reader(NamedTuple):
                 yield surface
 
         items: Patches | Iterator[Surface]
-        total: int | None
         with reading(file) as stream:
+            suffix = suffix_of(file)
             if self.parse_faces:
-                faces = self.parse_faces(stream, suffix_of(file), self.encoding)
-                items, key, total = Patches.from_faces([faces]), "", 1
-            elif surfaces and holds_surfaces(stream, suffix_of(file)):
-                items, key, total = (
-                    noting_lines(parse_surfaces(stream, self.encoding)),
-                    "line",
-                    None,
-                )
+                items = Patches.from_faces([self.parse_faces(stream, suffix, self.encoding)])
+            elif surfaces and holds_surfaces(stream, suffix):
+                items = noting_lines(parse_surfaces(stream, self.encoding))
             else:
-                items = as_patches(
-                    parse_table(stream, suffix_of(file), self.encoding, transient=True)
-                )
+                items = as_patches(parse_table(stream, suffix, self.encoding, transient=True))
+            key, total = "line", None
+            if isinstance(items, Patches):
                 key, total = "patch" * (items.names is not None or len(items) > 1), len(items)
             done = 0
             unit = "surfaces" if key == "line" else "patches"
@@ -100,6 +110,29 @@ class Reader(NamedTuple):
                 empty = items._recipe if isinstance(items, Patches) else Listed(0, 0, [])
                 yield Block(file, key, [], work(Chunk(0, empty)))
 
+    def deliver(self, reports: Iterator[Report], *headings: str, **fields: Any) -> Counter[str]:
+        """Prints and writes the results as they come. Returns the sum of their tallies."""
+        table, output, tally = TablePrinter("input", *headings), self.output, Counter[str]()
+        with contextlib.ExitStack() as stack:
+            write = stack.enter_context(writing_results(output, **fields)) if output else None
+            stack.callback(table.flush)
+            stack.enter_context(contextlib.closing(reports))  # type: ignore[type-var]
+            for report in reports:
+                tally += report.tally
+                with self.progress.hidden(), all_digits():
+                    if write:
+                        write(report.rows)
+                    if self.as_json:
+                        sys.stdout.write("".join(report.json_lines()))
+                    elif not output:
+                        for row in report.table_rows():
+                            table.add(*row)
+        if output and output != "-" and not self.as_json:
+            counts = ", ".join(f"{count:,} {name}" for name, count in tally.items())
+            total = tally.total()
+            print(f"Wrote {counted(total, 'result')} to {output}" + f": {counts}" * bool(total))
+        return tally
+
 
 def _in_cache(patches: Patches) -> Iterator[Patches]:
     """Several kernels read each part, so it is small, and is made int64 only once."""
@@ -114,37 +147,6 @@ class Report(NamedTuple):
     json_lines: Callable[[], list[str]]
     table_rows: Callable[[], Any]
     tally: Counter[str]
-
-
-def deliver(
-    reports: Iterator[Report],
-    table: TablePrinter,
-    as_json: bool,
-    output: str | None,
-    progress: Progress,
-    **fields: Any,
-) -> Counter[str]:
-    """Prints and writes the results as they come. Returns the sum of their tallies."""
-    tally: Counter[str] = Counter()
-    with contextlib.ExitStack() as stack:
-        write = stack.enter_context(writing_results(output, **fields)) if output else None
-        stack.callback(table.flush)
-        stack.enter_context(contextlib.closing(reports))  # type: ignore[type-var]
-        for report in reports:
-            tally += report.tally
-            with progress.hidden(), all_digits():
-                if write:
-                    write(report.rows)
-                if as_json:
-                    sys.stdout.write("".join(report.json_lines()))
-                elif not output:
-                    for row in report.table_rows():
-                        table.add(*row)
-    if output and output != "-" and not as_json:
-        counts = ", ".join(f"{count:,} {name}" for name, count in tally.items())
-        total = tally.total()
-        print(f"Wrote {counted(total, 'result')} to {output}" + f": {counts}" * bool(total))
-    return tally
 
 
 def row_texts(rows: Any, brackets: str, comma: str) -> list[str]:

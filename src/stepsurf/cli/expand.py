@@ -23,13 +23,13 @@ from ..expansion.many import expand_chunk
 from ..expansion.period import find_period
 from ..expansion.result import STOPS, Stop, format_step, step_numbers
 from ..io.files import display_name
-from ..io.results import SUFFIXES, Rows
+from ..io.results import Rows
 from ..morphisms.algorithms import ALGORITHMS, PADDED, steps_of
 from ..surfaces.patch_recipes import Stored
 from ..surfaces.plane import Plane
 from . import options
-from .batches import Block, Reader, Report, deliver, grouped, row_texts
-from .output import Progress, TablePrinter, complain
+from .batches import Block, Job, Report, grouped, row_texts
+from .output import Progress, complain
 
 _NAMED = 5  # patches in a warning
 _STOP_REASONS = {
@@ -56,23 +56,14 @@ class _Answer(NamedTuple):
 @click.option(
     "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
 )
-@options.as_json
-@options.results_output
-@options.progress
-@options.threads
-@options.encoding
-@options.table_options
+@options.of_jobs
 def expand(
     files: tuple[str, ...],
     normal: list[str] | None,
     algorithm: str,
     max_steps: int | None,
-    as_json: bool,
-    output: str | None,
     progress: bool | None,
-    threads: int | None,
-    encoding: str | None,
-    parse_faces: options.Parser | None,
+    **shared: Any,
 ) -> None:
     """Expand each patch or infinite surface in FILES (- is stdin), or a vector.
 
@@ -92,27 +83,22 @@ def expand(
     for file in files:
         if re.fullmatch(r"[\d./]+(,[\d./]+)+", file) and not os.path.exists(file):
             raise click.UsageError(f"there is no file {file}; for a vector, use --normal {file}")
-    options.check_results_output(output, files, SUFFIXES, as_json)
-    if parse_faces and not files:
+    job = Job(files, progress=Progress(progress), **shared)
+    if job.parse_faces and not files:
         raise click.UsageError("--heights and --word describe files, not --normal")
-    reader = Reader(encoding, threads, Progress(progress), parse_faces)
-    is_table = not (as_json or output)
     if normal is None:
-        work = partial(_answer, max_steps, algorithm, is_table, is_table or as_json)
-        reports = (report for file in files for report in _of_file(file, reader, work, algorithm))
+        with_periods = job.prints_table or job.as_json
+        work = partial(_answer, max_steps, algorithm, job.prints_table, with_periods)
+        reports = (report for file in files for report in _of_file(file, job, work, algorithm))
     else:
         found = expansion.expand(normal, max_steps=max_steps, algorithm=algorithm)
         periods = {0: found.period} if found.period else {}
         answer = _Answer(from_expansion(found), np.ones(1, bool), ["-"], periods)
-        block, heads = (
-            Block(",".join(normal), "", [""], answer),
-            [f'{{"normal": {json.dumps(normal)}, '],
-        )
-        reports = (_report(block, algorithm, heads) for _ in range(1))
-    table = TablePrinter("input", "faces", "certain", "stop", "steps")
+        block = Block(",".join(normal), "", [""], answer)
+        reports = (_report(block, algorithm, [f'{{"normal": {json.dumps(x)}, ']) for x in [normal])
     fields = {"format": "stepsurf-expansions", "algorithm": algorithm}
-    stops = deliver(reports, table, as_json, output, reader.progress, **fields)
-    if stops and is_table:
+    stops = job.deliver(reports, "faces", "certain", "stop", "steps", **fields)
+    if stops and job.prints_table:
         print("", *(f"{s}: {why}" for s, why in _STOP_REASONS.items() if s in stops), sep="\n")
 
 
@@ -136,11 +122,11 @@ def _answer(
     return _Answer(columns, np.ones(len(items), bool), ["-"] * len(items), periods)
 
 
-def _of_file(file: str, reader: Reader, work: Any, algorithm: str) -> Iterator[Report]:
+def _of_file(file: str, job: Job, work: Any, algorithm: str) -> Iterator[Report]:
     """With one warning for all the patches that lie on no surface."""
     count, wrong, label = 0, 0, ""
     names: list[str] = []
-    for block in reader.blocks(file, work, surfaces=True):
+    for block in job.blocks(file, work, surfaces=True):
         places = np.flatnonzero(~block.answer.on_surface)
         count, wrong = count + len(block.names), wrong + len(places)
         names += [block.names[k] for k in places[: _NAMED - len(names)]]

@@ -107,7 +107,9 @@ def _repeat_for(plane: Plane, size: int) -> int:
 @click.argument("file", required=False)
 @click.option("-n", "--iterations", type=options.COUNT, default=1, show_default=True)
 @click.option("--inverse", is_flag=True, help="Use the inverse morphism.")
-@options.faces_output
+@click.option(
+    "-o", "--output", default="-", help="A .csv, .tsv, .json, .npy or .npz file; or stdout."
+)
 @options.encoding
 def substitute(
     morphism: str,
@@ -165,7 +167,7 @@ def _projection(text: str) -> Any:
 )
 @click.option("--title", default="")
 @options.encoding
-@options.table_options
+@options.of_tables
 def draw(
     file: str | None,
     output: str,
@@ -195,11 +197,7 @@ def draw(
     else:
         with reading(file) as stream:
             faces = parse_faces(stream, suffix_of(file), encoding)
-    shown = (
-        recognize(faces)
-        if witness
-        else expand(faces, max_steps=MAX_PANELS - 1)
-        if expansion
-        else faces
-    )
-    plot.save(shown, output, **style)
+    if expansion:
+        plot.save(expand(faces, max_steps=MAX_PANELS - 1), output, **style)
+    else:
+        plot.save(recognize(faces) if witness else faces, output, **style)

@@ -50,33 +50,15 @@ def check_output(
         raise click.UsageError(f"{output}: the extension must be one of {', '.join(suffixes)}")
 
 
-def check_results_output(
-    output: str | None, inputs: Iterable[str], suffixes: tuple[str, ...], as_json: bool
-) -> None:
-    if as_json and output == "-":
-        raise click.UsageError("--json and -o - both print to standard output; choose one")
-    check_output(output, inputs, "input", suffixes)
-
-
 COUNT = click.IntRange(min=0)
-as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 threads = click.option("--threads", type=click.IntRange(min=1), help="By default, all cores.")
 encoding = click.option("--encoding", help="Of text files in a legacy code page, such as cp1250.")
 progress = click.option(
     "--progress/--no-progress", default=None, help="By default, shown on a terminal."
 )
-results_output = click.option(
-    "-o", "--output", help="Write the results to an .npz, .csv or .tsv file, or to - as CSV."
-)
-faces_output = click.option(
-    "-o",
-    "--output",
-    default="-",
-    help="A .csv, .tsv, .json, .npy or .npz file. By default, stdout.",
-)
 
 
-def table_options(command: Callable[..., None]) -> Callable[..., None]:
+def of_tables(command: Callable[..., None]) -> Callable[..., None]:
     """--heights and --word. The command gets `parse_faces`, which is None without them."""
 
     @click.option("--heights", is_flag=True, help="A file is one array of heights: .npy or text.")
@@ -88,3 +70,12 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
         command(parse_faces=parse_heights if heights else parse_word if word else None, **others)
 
     return with_parser
+
+
+def of_jobs(command: Callable[..., None]) -> Callable[..., None]:
+    """Those of `expand` and `recognize`, which make a `Job`."""
+    as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+    output = click.option(
+        "-o", "--output", help="Write the results to an .npz, .csv or .tsv file, or to - as CSV."
+    )
+    return as_json(output(progress(threads(encoding(of_tables(command))))))

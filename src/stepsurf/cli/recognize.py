@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import click
 import numpy as np
 
-from .._base.arrays import Bools, Exact, Ints, as_int64
+from .._base.arrays import Bools, Exact, Ints, as_exact, as_int64
 from .._base.limits import INT64_MAX
+from .._base.notices import warn_user
 from .._kernels.faces.table import count_distinct
 from ..batch.chunks import Chunk
-from ..io.results import SUFFIXES, Rows
-from ..recognition.points import KINDS, as_width
+from ..io.files import display_name, reading, suffix_of
+from ..io.points import parse_points
+from ..io.results import Rows
+from ..recognition.points import KINDS, as_width, recognize_points
 from ..recognition.recognize import smallest_planes, witnesses
-from . import options, points
-from .batches import Block, Reader, Report, deliver, grouped, row_texts
-from .output import Progress, TablePrinter
+from . import options
+from .batches import Block, Job, Report, grouped, row_texts
+from .output import Progress
 
 
 class _Answer(NamedTuple):
     planar: Bools
     planes: Exact
-    witnesses: Ints
-    counts: Ints  # of the faces in each witness
+    witnesses: Exact
+    counts: Ints  # of the faces or points in each witness
     sizes: Ints
 
 
@@ -33,23 +38,9 @@ class _Answer(NamedTuple):
 @click.option("--points", "of_points", is_flag=True, help="The files hold points, not faces.")
 @click.option("--kind", type=click.Choice(KINDS), help="Of a plane of points. By default, naive.")
 @click.option("--width", help="Of a plane of points, such as 2 or 3/2. By default, 1.")
-@options.as_json
-@options.results_output
-@options.progress
-@options.threads
-@options.encoding
-@options.table_options
+@options.of_jobs
 def recognize(
-    files: tuple[str, ...],
-    of_points: bool,
-    kind: str | None,
-    width: str | None,
-    as_json: bool,
-    output: str | None,
-    progress: bool | None,
-    threads: int | None,
-    encoding: str | None,
-    parse_faces: options.Parser | None,
+    of_points: bool, kind: str | None, width: str | None, progress: bool | None, **shared: Any
 ) -> None:
     """Tell whether a plane holds each patch in FILES (- is stdin).
 
@@ -64,32 +55,48 @@ def recognize(
       stepsurf recognize faces.csv -o planes.csv
       stepsurf recognize --points scan.sdp --width 3/2
     """
-    options.check_results_output(output, files, SUFFIXES, as_json)
-    reader = Reader(encoding, threads, Progress(progress), parse_faces)
-    if of_points and parse_faces:
+    job = Job(progress=Progress(progress), **shared)
+    if of_points and job.parse_faces:
         raise click.UsageError("choose one of --points, --heights and --word")
     if of_points:
         kind, exact = kind or "naive", as_width(1 if width is None else width)
-        found = (r for file in files for r in points.reports(file, reader, kind, exact))
+        blocks = (block for file in job.files for block in _of_points(file, job, kind, exact))
         fields = {"format": "stepsurf-point-recognitions", "kind": kind, "width": str(exact)}
-        table = TablePrinter("input", "points", "planar", "proof")
-        deliver(found, table, as_json, output, reader.progress, **fields)
-        return
-    if kind or width is not None:
+    elif kind or width is not None:
         raise click.UsageError(
             "--kind and --width describe planes of points, so they need --points"
         )
+    else:
+        work = partial(_of_faces, job.prints_table)
+        blocks = (block for file in job.files for block in job.blocks(file, work, surfaces=False))
+        fields = {"format": "stepsurf-recognitions"}
+    reports = (_report(block) for block in blocks)
+    job.deliver(reports, "points" if of_points else "faces", "planar", "proof", **fields)
 
-    def answer(chunk: Chunk) -> _Answer:
-        rows, offsets = as_int64(chunk.items.rows, "the faces"), chunk.items.offsets
-        planes = smallest_planes(chunk)
-        planar = np.asarray((planes != 0).any(axis=1))
-        sizes = offsets[:0] if as_json or output else count_distinct(rows, offsets)
-        return _Answer(planar, planes, *witnesses(rows, offsets, planar), sizes)
 
-    reports = (_report(b) for file in files for b in reader.blocks(file, answer, surfaces=False))
-    table = TablePrinter("input", "faces", "planar", "proof")
-    deliver(reports, table, as_json, output, reader.progress, format="stepsurf-recognitions")
+def _of_faces(with_sizes: bool, chunk: Chunk) -> _Answer:
+    rows, offsets = as_int64(chunk.items.rows, "the faces"), chunk.items.offsets
+    planes = smallest_planes(chunk)
+    planar = np.asarray((planes != 0).any(axis=1))
+    sizes = count_distinct(rows, offsets) if with_sizes else offsets[:0]
+    return _Answer(planar, planes, *witnesses(rows, offsets, planar), sizes)
+
+
+def _of_points(file: str, job: Job, kind: Any, width: Any) -> Iterator[Block]:
+    with reading(file) as stream:
+        table = parse_points(stream, suffix_of(file), job.encoding)
+        if not table.faces.size:
+            warn_user(f"{display_name(file)}: it holds no points")
+        sets = np.split(table.faces, table.offsets[1:-1]) if table.names else [table.faces]
+        with job.progress.counting(len(sets), "sets"):
+            for name, points in zip(table.names or [""], sets, strict=True):
+                found, dim = recognize_points(points, kind=kind, width=width), points.shape[1]
+                plane = as_exact([[*(found.normal or [0] * dim), found.intercept or 0]])
+                witness = np.empty((0, dim), np.int64) if found.witness is None else found.witness
+                counts, sizes = np.array([[len(witness)], [len(points)]], np.int64)
+                answer = _Answer(np.array([found.planar]), plane, witness, counts, sizes)
+                job.progress.advance(1)
+                yield Block(file, "patch" * bool(table.names), [name], answer)
 
 
 def _report(block: Block) -> Report:
@@ -133,7 +140,7 @@ def _report(block: Block) -> Report:
                 )
         whole = planes.astype(np.int64)
         found = {"planar": planar, "normals": whole[:, :-1], "intercepts": whole[:, -1]}
-        return found | {"witnesses": faces, "witness_offsets": counts}
+        return found | {"witnesses": as_int64(faces, "the witness"), "witness_offsets": counts}
 
     tally = Counter({"planar": sum(verdicts), "not planar": len(verdicts) - sum(verdicts)})
     return Report(Rows(block.file, block.names, cells, arrays), json_lines, table_rows, tally)

@@ -86,13 +86,11 @@ def _summary_stream(output: str | None) -> Any:
 @options.threads
 def analyze(
     volume: str,
-    threshold: float | None,
-    label: int | None,
-    layer: int | None,
     radius: str,
     output: str | None,
     progress: bool | None,
     threads: int | None,
+    **solid: Any,
 ) -> None:
     """Expand and recognise the window round every surfel of VOLUME.
 
@@ -105,7 +103,7 @@ def analyze(
     """
     options.check_output(output, [volume], "volume", TABLES)
     exact = as_length(radius, "the radius")
-    boundary, _ = _read(volume, threshold, label, layer)
+    boundary, _ = _read(volume, **solid)
     with naming(volume):
         found = analysis.analyze(boundary, exact, threads, _is_shown(progress))
     if output is not None:
@@ -136,13 +134,11 @@ def analyze(
 @options.progress
 def segment(
     volume: str,
-    threshold: float | None,
-    label: int | None,
-    layer: int | None,
     output: str | None,
     tolerance: str | None,
     in_world: bool,
     progress: bool | None,
+    **solid: Any,
 ) -> None:
     """Cut the boundary of VOLUME into pieces of digital planes.
 
@@ -155,7 +151,7 @@ def segment(
     """
     options.check_output(output, [volume], "volume", (".ply", *PICTURES, *TABLES))
     exact = as_length(0 if tolerance is None else tolerance, "the tolerance")
-    boundary, found = _read(volume, threshold, label, layer)
+    boundary, found = _read(volume, **solid)
     world = found if in_world else None
     if not in_world and not np.allclose(found.axes, np.eye(3), rtol=0, atol=1e-6):
         sizes = " x ".join(f"{size:.4g}" for size in np.linalg.norm(found.axes, axis=0))
