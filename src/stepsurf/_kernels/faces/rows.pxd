@@ -4,7 +4,19 @@ from ..runtime cimport Buffer
 
 
 cdef extern from "faces/rows.h" nogil:
+    ctypedef struct Field:
+        uint64_t low, mask
+        int shift
+
     int64_t entry(const void *array, bint narrow, Py_ssize_t index)
+    void column_ranges(int width, const int64_t *rows, Py_ssize_t n, int64_t *ends)
+    bint pack_rows(
+        int width, const int64_t *rows, Py_ssize_t n, const Field *fields, uint64_t index_mask,
+        uint64_t *keys
+    )
+    Py_ssize_t unpack_rows(
+        int width, const uint64_t *keys, Py_ssize_t n, const Field *fields, int64_t *rows
+    )
 
 cdef enum:
     BLOCK = 256  # rows that stay in the first cache

@@ -6,21 +6,7 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from ..runtime cimport MAX_DIM
-
-
-cdef extern from "faces/rows.h" nogil:
-    ctypedef struct Field:
-        uint64_t low, mask
-        int shift
-
-    void column_ranges(int width, const int64_t *rows, Py_ssize_t n, int64_t *ends)
-    bint pack_rows(
-        int width, const int64_t *rows, Py_ssize_t n, const Field *fields, uint64_t index_mask,
-        uint64_t *keys
-    )
-    Py_ssize_t unpack_rows(
-        int width, const uint64_t *keys, Py_ssize_t n, const Field *fields, int64_t *rows
-    )
+from .rows cimport Field, column_ranges, pack_rows, unpack_rows
 
 
 @cython.final

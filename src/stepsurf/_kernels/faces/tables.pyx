@@ -7,6 +7,7 @@ from ..expansion.grid cimport Grid
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
 from ..sources cimport DECLINED, GRID, ROWS, Item, Source, open_grid, own
 from .dominance cimport crosses_itself
+from .rows cimport have_valid_types
 
 
 cdef extern from "faces/tables.h" nogil:
@@ -116,7 +117,8 @@ cdef class Words(Source):
                 return GRID
         cdef int64_t *rows = <int64_t *> self.memory.reserve(line.size * (d + 1) * sizeof(int64_t))
         item.rows, item.count = rows, word_rows(line, letters, t, rows)
-        if not is_sure and has_bad_type(rows, item.count, d):
+        # The letters were checked, but they are the user's array, which may have changed since.
+        if not is_sure and not have_valid_types(rows, item.count, d):
             return DECLINED
         return ROWS if is_sure or not crosses_itself(rows, item.count, d, self.spare) else DECLINED
 
@@ -132,15 +134,6 @@ cdef class Words(Source):
         if found in (CLASHING, APART):
             return found == CLASHING, self.first, self.second
         return found != WHOLE or self.dim > 3
-
-
-cdef inline bint has_bad_type(const int64_t *rows, Py_ssize_t n, int d) noexcept nogil:
-    """The letters were checked, but they are the user's array, which may have changed since."""
-    cdef Py_ssize_t r
-    for r in range(n):
-        if rows[r * (d + 1) + d] > d:
-            return True
-    return False
 
 
 @cython.final

@@ -5,6 +5,7 @@ from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
 
+from ..faces.rows cimport Field, column_ranges, pack_rows, unpack_rows
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
 from .planarity cimport Fitter
 from .simplex cimport FEASIBLE, INFEASIBLE, WIDE
@@ -38,36 +39,19 @@ cdef Py_ssize_t sort_rows(
     const int64_t *rows, Py_ssize_t n, int width, int64_t *out, uint64_t *keys
 ) except -1 nogil:
     """Writes the distinct rows in order, and counts them. TOO_WIDE unless a row packs in a word."""
-    cdef int64_t low[MAX_DIM + 1]
-    cdef int bits[MAX_DIM + 1]
-    cdef int64_t high
-    cdef uint64_t key
-    cdef Py_ssize_t r, count = 0
-    cdef int k, total = 0
-    for k in range(width):
-        low[k] = high = rows[k]
-        for r in range(n):
-            low[k], high = min(low[k], rows[r * width + k]), max(high, rows[r * width + k])
-        bits[k] = 0
-        while bits[k] < 64 and (<uint64_t> high - <uint64_t> low[k]) >> bits[k]:
-            bits[k] += 1
-        total += bits[k]
-    if total > 63:
+    cdef int64_t ends[2 * MAX_DIM + 2]
+    cdef Field fields[MAX_DIM + 1]
+    cdef int k, bits = 0
+    column_ranges(width, rows, n, ends)
+    for k in range(width - 1, -1, -1):
+        fields[k] = Field(ends[2 * k], 0, bits)
+        while fields[k].mask < <uint64_t> ends[2 * k + 1] - fields[k].low:
+            fields[k].mask, bits = 2 * fields[k].mask + 1, bits + 1
+    if bits > 63:
         return TOO_WIDE
-    for r in range(n):
-        key = 0
-        for k in range(width):
-            key = key << bits[k] | (rows[r * width + k] - low[k])
-        keys[r] = key
-    keys = sort_keys(keys, n, total)
-    for r in range(n):
-        if r == 0 or keys[r] != keys[r - 1]:
-            key = keys[r]
-            for k in range(width - 1, -1, -1):
-                out[count * width + k] = low[k] + <int64_t> (key & ((<uint64_t> 1 << bits[k]) - 1))
-                key >>= bits[k]
-            count += 1
-    return count
+    if not pack_rows(width, rows, n, fields, 0, keys):
+        keys = sort_keys(keys, n, bits)
+    return unpack_rows(width, keys, n, fields, out)
 
 
 cdef int verdict(Fitter fitter, const int64_t *rows, Py_ssize_t n) except -1 nogil:
