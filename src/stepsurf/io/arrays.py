@@ -10,8 +10,8 @@ from typing import IO, Any
 import numpy as np
 
 from ..faces import FaceSet
-from .faces import parse_fields
-from .layout import is_comment, split_lines
+from .faces import named_array
+from .layout import cells_of, is_comment
 from .text import decode, is_number, thousands_mark, whole_number
 
 _HOLES = ("", "nan", "na", "n/a", "--")
@@ -19,7 +19,7 @@ _HOLES = ("", "nan", "na", "n/a", "--")
 
 def parse_heights(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceSet:
     """Short rows are filled up with zeros. One row is an array with one axis."""
-    heights = _array_in(stream, suffix, encoding, "heights")
+    heights = named_array(stream, suffix, encoding, "heights")
     if heights is None:
         rows = list(_rows(decode(stream.read(), encoding)[0], _height_row))
         heights = rows[0] if len(rows) == 1 else rows
@@ -27,21 +27,13 @@ def parse_heights(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceS
 
 
 def parse_word(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceSet:
-    word = _array_in(stream, suffix, encoding, "word")
+    word = named_array(stream, suffix, encoding, "word")
     if word is None:
         rows = list(_rows(decode(stream.read(), encoding)[0], _letter_row))
         word = "\n".join(rows)
         if "?" in word and len(set(map(len, rows))) == 1:
             word = np.ma.masked_equal([*word] if len(rows) == 1 else list(map(list, rows)), "?")
     return FaceSet.from_word(word)
-
-
-def _array_in(stream: IO[bytes], suffix: str, encoding: str | None, name: str) -> Any:
-    """None for text."""
-    fields = parse_fields(stream, suffix, encoding, name)
-    if fields is not None and name not in fields:
-        raise ValueError(f"it has no {name!r}, only {sorted(fields)!r:.100}")
-    return None if fields is None else fields[name]
 
 
 def _rows(text: str, read_row: Callable[[list[str], bool], Any]) -> Iterator[Any]:
@@ -65,10 +57,7 @@ def _cells(line: str) -> list[str]:
     if line.isalnum():  # a word may be longer than the csv module allows a cell to be
         return [line]
     separator = next((mark for mark in ";\t,|" if mark in line), " ")
-    cells = [cell.strip() for cell in next(split_lines(iter([line]), separator), [])]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    return cells_of(line, separator)
 
 
 def _height_row(cells: list[str], may_be_title: bool) -> list[float] | None:

@@ -8,7 +8,6 @@ import io
 import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 from typing import IO, Any
 
 import numpy as np
@@ -82,7 +81,7 @@ def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str
         "i8" if k in columns else "O" if k == layout.patch else "U1" for k in range(layout.width)
     ]
     separator = None if layout.separator == " " else layout.separator
-    lines = chain.from_iterable(_blocks(body))
+    lines = io.StringIO(body)
     try:
         table = np.loadtxt(lines, ",".join(kinds), comments=None, delimiter=separator, ndmin=1)
     except (ValueError, OverflowError):
@@ -95,15 +94,6 @@ def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str
     types = values[:, dim : dim + 1]
     valid = magnitude(values) < 2**53 and 1 <= types.min(initial=1) <= types.max(initial=1) <= dim
     return (values, cells) if valid and all(map(str.strip, set(cells))) else None
-
-
-def _blocks(body: str) -> Iterator[list[str]]:
-    """Splitting a megabyte at a time is faster than reading lines, and takes little memory."""
-    start = 0
-    while start < len(body):
-        end = body.find("\n", start + (1 << 20)) + 1 or len(body)
-        yield body[start:end].split("\n")
-        start = end
 
 
 def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]]:

@@ -57,6 +57,14 @@ def parse_fields(
     return content if isinstance(content, dict) else {main: content}
 
 
+def named_array(stream: IO[bytes], suffix: str, encoding: str | None, name: str) -> Any:
+    """The one that a file holds, under this name or alone. None for a text table."""
+    fields = parse_fields(stream, suffix, encoding, name)
+    if fields is not None and fields.get(name) is None:
+        raise ValueError(f"it has no {name!r}, only {sorted(fields)!r:.100}")
+    return None if fields is None else fields[name]
+
+
 def parse_table(
     stream: IO[bytes], suffix: str, encoding: str | None = None, *, transient: bool = False
 ) -> Table:

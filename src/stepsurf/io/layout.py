@@ -47,8 +47,8 @@ def split_lines(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    cells = [cell.strip() for cell in next(split_lines(iter([line[:10_000]]), separator), [])]
+def cells_of(line: str, separator: str) -> list[str]:
+    cells = [cell.strip() for cell in next(split_lines(iter([line]), separator), [])]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -94,7 +94,7 @@ def _header_layout(cells: list[str], skipped: int, separator: str, typed: bool) 
 
 def _named_layout(line: str, number: int, typed: bool) -> Layout | None:
     layouts = (
-        _header_layout(_cells(line.split(" # ")[0], s), number, s, typed) for s in _SEPARATORS
+        _header_layout(cells_of(line.split(" # ")[0], s), number, s, typed) for s in _SEPARATORS
     )
     return next(filter(None, layouts), None)
 
@@ -112,7 +112,7 @@ def _numeric_layout(
     line: str, number: int, comments: list[tuple[int, str]], typed: bool
 ) -> Layout | None:
     for separator in _SEPARATORS:
-        cells = _cells(line.partition("#")[0], separator)
+        cells = cells_of(line.partition("#")[0], separator)
         if sum(map(is_number, cells)) < 2 + typed:
             continue
         for at, comment in reversed(comments):
@@ -131,7 +131,8 @@ def find_layout(text: str, typed: bool) -> Layout:
     """The header decides. Without one, the first line of numbers does."""
     comments: list[tuple[int, str]] = []
     titles: list[tuple[int, str]] = []
-    for number, line in enumerate(io.StringIO(text[: 1 << 20]), 1):
+    for number, whole in enumerate(io.StringIO(text[: 1 << 20]), 1):
+        line = whole[:10_000]
         if is_comment(line):
             comments.append((number, line))
             continue
@@ -159,7 +160,7 @@ def find_layout(text: str, typed: bool) -> Layout:
 def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
     """What we skip above the data must be neither a damaged row nor an unknown header."""
     for number, line in titles:
-        cells = list(filter(None, _cells(line, layout.separator)))
+        cells = list(filter(None, cells_of(line, layout.separator)))
         numbers = sum(map(is_number, cells))
         if cells and 2 * numbers >= len(cells) and (numbers > 1 or len(cells) == 1):
             raise ValueError(f"line {number}: {line.strip()!r:.60} is not {layout.width} integers")

@@ -7,17 +7,15 @@ from typing import IO
 
 from .._base.arrays import as_array
 from .delimited import read_delimited, text_and_layout
-from .faces import parse_fields
+from .faces import named_array
 from .files import warn
 from .table import Table
 
 
 def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> Table:
     """Its `faces` are points. A text table may hold several sets, named in the column `patch`."""
-    if (fields := parse_fields(stream, suffix, encoding, "points")) is not None:
-        if "points" not in fields:
-            raise ValueError(f"it has no 'points', only {sorted(fields)!r:.100}")
-        return Table(as_array(fields["points"], "the points"))
+    if (points := named_array(stream, suffix, encoding, "points")) is not None:
+        return Table(as_array(points, "the points"))
     text, layout = text_and_layout(stream.read(), encoding, typed=False)
     if suffix == ".sdp" and layout.dim > 3:  # DGtal's tools put labels and colours there
         warn(stream, "only the first three columns of an .sdp file are read")
