@@ -172,7 +172,7 @@ def as_exact(values: Any) -> Exact:
     return widened(array, magnitude(array))
 
 
-def affine(points: Exact, matrix: Sequence[Sequence[int]], shift: Sequence[int]) -> Exact:
+def affine(points: Exact, matrix: Sequence[Sequence[int]], shift: Sequence[int] = (0,)) -> Exact:
     """The rows matrix @ point + shift, without wrapping."""
     reach = max(magnitude(points), 1)
     bound = max(sum(map(abs, row)) for row in matrix) * reach + max(map(abs, shift)) + reach

@@ -6,7 +6,7 @@ import contextlib
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, Self, TypeVar, overload
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform, overload
 
 import numpy as np
 
@@ -20,11 +20,12 @@ T = TypeVar("T")
 _KINDS: dict[str, type[Recipe]] = {}
 
 
+@dataclass_transform(eq_default=False)
 @dataclasses.dataclass(eq=False)
 class Recipe(ABC):
-    """Its fields are plain data or other recipes. Pickles hold them by name, after `kind`."""
+    """Each subclass is a dataclass of plain data and other recipes, which pickles hold by name."""
 
-    kind: ClassVar[str]
+    kind: ClassVar[str]  # names the class in pickles
     noun: ClassVar[str] = "item"  # in errors
     # The fields that have an entry for each item, or else one entry that all items share.
     columns: ClassVar[tuple[str, ...]] = ()
@@ -33,6 +34,7 @@ class Recipe(ABC):
     dim: int
 
     def __init_subclass__(cls) -> None:
+        dataclasses.dataclass(cls, eq=False)
         if "kind" in vars(cls):
             _KINDS[cls.kind] = cls
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any, TypeVar, overload
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._base.pickles import State, Value
 from .._base.selections import is_selection, position, positions
 from .archive import Archive
 from .chunks import Chunk
-from .recipes import Recipe
+from .recipes import Batch, Recipe
 
 T = TypeVar("T")
 
@@ -24,13 +24,13 @@ T = TypeVar("T")
 class Results(Sequence[T], Value):
     """Holds a tuple of columns for each chunk, and builds an item's result on access."""
 
-    def __init__(
-        self, answers: Iterable[tuple[Chunk, tuple[Any, ...]]], spill: bool, empty_dim: int
-    ) -> None:
-        self._archive = Archive(spill)
+    def __init__(self, answers: Iterable[tuple[Chunk, tuple[Any, ...]]], items: Any) -> None:
+        self._archive = Archive(spill=not isinstance(items, Sized))
         self._parts: list[Any] = []
         self._count = 0
-        self._empty_dim = empty_dim  # an array of no results shows the dimension, if that is known
+        # An array of no results shows the dimension, if that is known.
+        is_batch, is_table = isinstance(items, Batch), getattr(items, "ndim", 0) == 2
+        self._empty_dim = items.shape[1] if is_table else items.dim if is_batch else 0
         for chunk, columns in answers:
             self._archive.add(chunk)
             self._parts.append(columns)

@@ -187,8 +187,9 @@ def _report(block: Block, algorithm: str, heads: list[str] | None) -> Report:
     def arrays() -> dict[str, Any]:
         for k in columns.wide:
             raise OverflowError(f"{block.labels()[k]}: a step leaves int64; write .csv instead")
-        counts = {"on_surface": on_surface, "lengths": columns.lengths, "certain": columns.certain}
-        return counts | {"stops": stops, "steps": columns.steps, "offsets": columns.lengths}
+        counts = {"lengths": columns.lengths, "certain": columns.certain, "steps": columns.steps}
+        wide = {name: column.astype(np.int64) for name, column in counts.items()}
+        return {"on_surface": on_surface, **wide, "stops": stops, "offsets": wide["lengths"]}
 
     return Report(
         Rows(block.file, block.names, cells, arrays), json_lines, table_rows, Counter(words)

@@ -188,9 +188,8 @@ def _expand_normal(
 def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
     ends = not isinstance(surface, FlippedPlane) or surface.plane._below.is_rational
     cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
-    _, _, (code,), _, rows = expand_items(
-        Packed([surface], [type(surface)]), 1, 0, cap, cap, memory_budget()
-    )
+    source, brun = Packed([surface], [type(surface)]), ALGORITHMS.index("brun")
+    _, _, (code,), _, rows = expand_items(source, 1, brun, cap, cap, memory_budget())
     if code == DEFERRED_STOP:
         assert isinstance(surface, FlippedPlane)
         # A defect always has faces of several types, so it never ends flat.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,10 +44,10 @@ class Expansions(Results[Expansion]):
     _parts: list[Columns]
 
     def __init__(
-        self, answers: Iterable[tuple[Chunk, Columns]], spill: bool, empty_dim: int, algorithm: str
+        self, answers: Iterable[tuple[Chunk, Columns]], items: Any, algorithm: str
     ) -> None:
         self._algorithm = algorithm
-        super().__init__(_within_memory(answers), spill, empty_dim)
+        super().__init__(_within_memory(answers), items)
 
     def _fields(self) -> State:
         return super()._fields() | {"algorithm": self._algorithm}

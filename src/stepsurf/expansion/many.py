@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from .._kernels.runtime import check_interrupt
 from ..batch.chunks import Chunk
 from ..batch.recipes import naming_item
 from ..morphisms.algorithms import ALGORITHMS
-from ..surfaces.intake import dim_of, run_batch
+from ..surfaces.intake import run_batch
 from ..surfaces.many import Surfaces
 from ..surfaces.patches import Patches
 from .columns import Columns, filled_in, from_expansion, joined, room_for_steps, too_many_steps
@@ -65,13 +65,9 @@ def expand_many(
     """
     step_limit(max_steps)
     check_algorithm(algorithm)
-    work = partial(_narrow_columns, max_steps=max_steps, algorithm=algorithm)
+    work = partial(expand_chunk, max_steps=max_steps, algorithm=algorithm)
     answers = run_batch(work, items, threads, executor, progress)
-    return Expansions(answers, not isinstance(items, Sized), dim_of(items), algorithm)
-
-
-def _narrow_columns(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
-    return expand_chunk(chunk, max_steps, algorithm).narrowed()
+    return Expansions(answers, items, algorithm)
 
 
 def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
@@ -81,10 +77,11 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns
         filled = expand_items(recipe.source(), len(recipe), ALGORITHMS.index(algorithm), *limits)
     except BufferError:
         raise too_many_steps() from None
+    # Items that are bad, or that outgrow machine integers, are left to exact arithmetic.
     columns, found = Columns(*filled, {}), []
     for k in (places := columns.deferred()):
         check_interrupt()
         with naming_item(recipe.noun, first + k):
             exact = expand(recipe.item(k), max_steps=max_steps, algorithm=algorithm)
         found.append(from_expansion(exact))
-    return filled_in(columns, places, joined(found)) if places else columns
+    return (filled_in(columns, places, joined(found)) if places else columns).narrowed()

@@ -207,7 +207,7 @@ class Expansion(Value, Generic[Left, Taken]):
             if (rows := survivors(given, len(self), True)) is not None:
                 return face_set(Contents(rows))
             rows = survivors(given, len(self), False)
-            sites = affine(rows[:, :-1], self.matrix.T.tolist(), [0] * source.dim)
+            sites = affine(rows[:, :-1], self.matrix.T.tolist())
             return face_set(Contents(rows_at(sites, rows[:, -1])))
         if isinstance(source, Surface):
             return source._after(self._steps) if self._steps else source

@@ -51,7 +51,7 @@ class Factor:
                     parts.append(add(along, [*prefix, target, 1 if exponent > 0 else -1]))
                 prefix[letter - 1] += exponent
         rows = np.concatenate(parts)
-        return np.hstack([-affine(rows[:, :dim], self.inverse, [0] * dim), rows[:, dim:]])
+        return np.hstack([-affine(rows[:, :dim], self.inverse), rows[:, dim:]])
 
     def _table(self, used: tuple[bool, ...]) -> tuple[dual.Pieces, int]:
         """The pieces for the types in use, since the others may be huge; and their magnitude."""
@@ -104,7 +104,7 @@ class Factor:
         for kind in (np.flatnonzero(counts) + 1).tolist():
             rows = self.pieces(kind)
             sites = faces.rows[faces.rows[:, -1] == kind, :-1]
-            moved, offsets = affine(sites, self.inverse, [0] * faces.dim), rows[:, : faces.dim]
+            moved, offsets = affine(sites, self.inverse), rows[:, : faces.dim]
             as_int64([add(moved.min(axis=0), offsets.min(axis=0))], "the image")
             as_int64([add(moved.max(axis=0), offsets.max(axis=0))], "the image")
 

@@ -11,12 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .._base.limits import MAX_BITS
 from .._base.matrices import flint
 from .atoms import Atom, Height, rounded
-from .terms import (
-    Monomial,
-    Sum,
-    coefficient_bits,
-    terms_of,
-)
+from .terms import Monomial, Sum, coefficient_bits, terms_of
 
 if TYPE_CHECKING:
     from .real import Number

@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .atoms import Atom, PolynomialRoot
 from .nested import Function, Root
-from .terms import (
-    terms_of,
-)
+from .terms import terms_of
 
 if TYPE_CHECKING:
     from .real import Number

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._base.limits import MAX_BITS, rough
 from .._base.matrices import flint
+from .._base.notices import counted
 from .atoms import Constant, PolynomialRoot, rounded
 from .balls import enclosure
 from .nested import Function, Root
@@ -258,7 +259,9 @@ def polynomial_root(coefficients: Sequence[Rational], index: int) -> Number:
     factors = flint().fmpz_poly(whole).factor()[1]
     roots: list[Number] = [root for factor, times in factors for root in real_roots(factor) * times]
     if not 0 <= index < len(roots):
-        raise ValueError(f"the polynomial has {len(roots)} real roots, so none has index {index}")
+        raise ValueError(
+            f"the polynomial has {counted(len(roots), 'real root')}, so none has index {index}"
+        )
     roots.sort()
     return roots[index]
 

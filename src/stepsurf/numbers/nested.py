@@ -7,14 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .atoms import Atom, Height, rounded
-from .balls import (
-    ball_of,
-    extensions_of,
-    height_of,
-)
-from .terms import (
-    text_of,
-)
+from .balls import ball_of, extensions_of, height_of
+from .terms import text_of
 
 if TYPE_CHECKING:
     from .real import Number

@@ -13,26 +13,12 @@ from typing import Any, TypeAlias
 from .._base.limits import MAX_BITS
 from .._base.pickles import State, Value
 from .atoms import Atom, Constant, PolynomialRoot
-from .balls import (
-    enclosure,
-    is_algebraic,
-    precisions,
-)
+from .balls import enclosure, is_algebraic, precisions
 from .exports import to_sage_number, to_sympy
 from .formatting import formatted
 from .nested import Function, Root
 from .signs import floor_ratio, rational_ratio, sign
-from .terms import (
-    ONE,
-    Monomial,
-    Rational,
-    Sum,
-    Terms,
-    as_rational,
-    plain,
-    terms_of,
-    text_of,
-)
+from .terms import ONE, Monomial, Rational, Sum, Terms, as_rational, plain, terms_of, text_of
 
 MAX_TERMS = 256
 MAX_TEXT = 20_000

@@ -21,13 +21,7 @@ from .balls import (
     is_algebraic,
     precisions,
 )
-from .terms import (
-    Monomial,
-    Sum,
-    Terms,
-    coefficient_bits,
-    terms_of,
-)
+from .terms import Monomial, Sum, Terms, coefficient_bits, terms_of
 
 if TYPE_CHECKING:
     from .real import Number

@@ -121,7 +121,7 @@ def _numbered(faces: FaceSet) -> FaceTable:
 def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
     """For each face of the image, the number of a given face that it descends from."""
     dim, rows = given.dim, given.to_array()
-    moved = affine(rows[:, :-1], unimodular_inverse(dual.morphism._matrix), [0] * dim)
+    moved = affine(rows[:, :-1], unimodular_inverse(dual.morphism._matrix))
     numbers = _numbered(image)
     labels = np.zeros(len(image) + 1, np.int64)  # the first takes the faces that cancel
     for kind in np.unique(rows[:, -1]):

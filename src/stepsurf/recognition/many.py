@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.arrays import Bools, Exact, Ints, as_int64, frozen, kept
 from .._base.notices import counted
-from ..batch.chunks import Chunk
 from ..batch.results import Results
 from ..batch.runner import core_count, on_threads, thread_count
 from ..faces import FaceSet
-from ..surfaces.intake import dim_of, run_batch
+from ..surfaces.intake import run_batch
 from ..surfaces.patches import Patches
 from .recognize import Recognition, smallest_planes, verdicts
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-
-def _recognize_chunk(chunk: Chunk) -> tuple[Bools]:
-    return (verdicts(chunk),)
 
 
 class Recognitions(Results[Recognition]):
@@ -130,7 +125,7 @@ def recognize_many(
     >>> ss.recognize_many(ss.Patches.from_planes([(3, 1, 2), (9, 4, 1)], 10))
     <2 recognitions: 2 planar>
     """
-    answers = run_batch(_recognize_chunk, items, threads, executor, progress)
-    results = Recognitions(answers, not isinstance(items, Sized), dim_of(items))
+    answers = run_batch(verdicts, items, threads, executor, progress)
+    results = Recognitions(answers, items)
     results._threads = threads
     return results

@@ -68,7 +68,7 @@ class _Solver:
             return found
         # With its edges as the basis, the cone is the one that faces have.
         edges, dim = cone.edges(), len(slack)
-        points = affine(self._rows[:, :-1], edges, [0] * dim)
+        points = affine(self._rows[:, :-1], edges)
         program = PointProgram(points, scale, [scalar_product(slack, edge) for edge in edges])
         if not program.solve(corner := Corner(dim)):
             return None, corner.faces_in_conflict()

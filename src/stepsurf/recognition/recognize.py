@@ -48,12 +48,13 @@ def _left_over(chunk: Chunk, codes: NDArray[np.uint8]) -> Iterator[tuple[int, In
         yield k, faces._contents.rows
 
 
-def verdicts(chunk: Chunk) -> Bools:
+def verdicts(chunk: Chunk) -> tuple[Bools]:
+    """The one column of a chunk's results."""
     codes, _ = planarity.fit_patches(chunk.items.source(), len(chunk.items), False)
     planar: Bools = codes == planarity.PLANAR
     for k, rows in _left_over(chunk, codes):
         planar[k] = not _conflict(rows)
-    return planar
+    return (planar,)
 
 
 def smallest_planes(chunk: Chunk) -> Exact:

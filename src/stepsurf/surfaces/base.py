@@ -71,7 +71,8 @@ class Surface(Value, ABC):
         """For each site x, the least k such that x + k (1, ..., 1) is above the surface."""
 
     @abstractmethod
-    def _run_lengths(self, j: int, i: int) -> set[int | float]: ...
+    def _run_lengths(self, j: int, i: int) -> set[int | float]:
+        """This and the next two are the public methods, once their arguments are checked."""
 
     @abstractmethod
     def _word(self, start: Site, shape: Site) -> Letters: ...
@@ -89,7 +90,7 @@ class Surface(Value, ABC):
 
     @abstractmethod
     def _packed(self) -> bytes | None:
-        """For the kernels, or None if they cannot take it."""
+        """The bytes that `Packed` in _kernels/sources.pyx reads, or None if it does not fit."""
 
     @property
     @abstractmethod

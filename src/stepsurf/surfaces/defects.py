@@ -50,7 +50,7 @@ class Defect:
 
     def holds(self, sites: Exact) -> Bools:
         count, found = len(self.rays), np.zeros(len(sites), bool)
-        places = affine(sites, self._forms, [0] * self._dim)
+        places = affine(sites, self._forms)
         places = places.astype(object) if self._unit >> 62 else places
         suspects = np.flatnonzero(
             np.isin(places[:, -1], as_exact([key[-1] for key in self._corners]))
@@ -95,19 +95,13 @@ class Defect:
         ends = self._typical_sites(along, across)
         ends = add(ends[~self.holds(add(ends, along))], across)
         # Further down the line than this, nothing changes.
-        most = 2 * magnitude(
-            affine(np.vstack([ends, self._site_array]), self._forms, [0] * self._dim)
-        )
+        most = 2 * magnitude(affine(np.vstack([ends, np.array(self.sites, object)]), self._forms))
         low, high = np.zeros(len(ends), object), np.full(len(ends), most + self._unit + 1, object)
         while (is_open := low < high).any():
             middle = (low + high) // 2
             is_inside = self.holds(add(ends, np.outer(middle, along), -1)) | ~is_open
             low, high = np.where(is_inside, low, middle + 1), np.where(is_inside, middle, high)
         return {n if n <= most + self._unit else math.inf for n in low.tolist()} - {0}
-
-    @property
-    def _site_array(self) -> Exact:
-        return np.array(self.sites, object)
 
     def _typical_sites(self, along: Site, across: Site) -> Exact:
         """Every other site of the set sees the same round it as one of these.

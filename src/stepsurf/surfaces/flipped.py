@@ -331,7 +331,7 @@ class FlippedPlane(Surface):
         plane = self._plane._image(morphism)
         inverse = matrices.unimodular_inverse(morphism._matrix)
         rays = as_exact(self.rays).reshape(-1, self.dim)
-        moved = [affine(x, inverse, [0] * self.dim).tolist() for x in (self._site_array, rays)]
+        moved = [affine(x, inverse).tolist() for x in (self._site_array, rays)]
         try:
             return FlippedPlane(plane, *moved)
         except ValueError as error:

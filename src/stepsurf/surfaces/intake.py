@@ -42,22 +42,13 @@ def run_batch(
     if isinstance(items, Batch):
         check_memory("the results of this batch", len(items), "items", 4)
         return runner.run_whole(work, items._recipe)
-    if _is_table(items):
+    is_table = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
+    if is_table and not np.ma.is_masked(items):
         return runner.run_whole(work, _checked_vectors(items))
     # Sets of faces travel best in one array, to an executor or to the file of a generator's items.
     joins = executor is not None or not isinstance(items, Sized)
     total = len(items) if isinstance(items, Sized) else None
     return runner.run(work, _recipes(items, runner, joins), total)
-
-
-def dim_of(items: Any) -> int:
-    """What even an empty batch shows of its dimension, or 0."""
-    return items.dim if isinstance(items, Batch) else items.shape[1] if _is_table(items) else 0
-
-
-def _is_table(items: Any) -> bool:
-    is_array = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
-    return is_array and not np.ma.is_masked(items)
 
 
 def _checked_vectors(array: Any) -> Vectors:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -31,7 +30,6 @@ _MOST_PIECES = 1 << 16  # in the table of one factor, for the kernel for images
 _MOST_IMAGE_FACES = 1 << 24  # of one patch, likewise
 
 
-@dataclass(eq=False)
 class PatchRecipe(Recipe):
     noun = "patch"
 
@@ -39,13 +37,13 @@ class PatchRecipe(Recipe):
     def sizes(self) -> Floats:
         """A column: about the number of faces."""
 
-    def total(self) -> int:
-        sizes = self.sizes()
-        return int(sizes.sum() if len(sizes) > 1 else sizes.sum() * self.count)
+    def costs(self) -> Floats:
+        return self.sizes() + LEAST_COST
 
     def stored(self, first: int = 0) -> Stored:
         """Makes all the faces. Errors count the patches from `first`."""
-        rows = self._room_for(self.total() if len(self) else 0)
+        sizes = self.sizes()
+        rows = self._room_for(int(sizes.sum()) * (len(self) if len(sizes) == 1 else 1))
         offsets, source, k = np.zeros(len(self) + 1, np.int64), self.source(), 0
         while (k := sources.copy_patches(source, k, rows, offsets)) < len(self):
             with naming_item(self.noun, first + k):
@@ -63,7 +61,6 @@ class PatchRecipe(Recipe):
         return np.empty((faces, self.dim + 1), np.int64)
 
 
-@dataclass(eq=False)
 class Stored(PatchRecipe):
     """Rows of signed integers, whose types are checked when they are read."""
 
@@ -82,9 +79,6 @@ class Stored(PatchRecipe):
 
     def sizes(self) -> Floats:
         return np.diff(self.offsets).astype(float)
-
-    def costs(self) -> Floats:
-        return self.sizes() + LEAST_COST
 
     @property
     def holds_faces(self) -> bool:
@@ -113,7 +107,6 @@ def _taken_parts(values: Exact, offsets: Ints, chosen: slice | Ints) -> tuple[Ex
     return values[np.arange(ends[-1], dtype=np.int64) + shifts], ends
 
 
-@dataclass(eq=False)
 class FromTables(PatchRecipe):
     """Words or heights, with the fields of `Tables`."""
 
@@ -125,16 +118,12 @@ class FromTables(PatchRecipe):
     def table(self, k: int) -> Exact:
         return Tables(self.values, self.offsets, self.shapes).at(k)
 
-    def costs(self) -> Floats:
-        return self.sizes() + LEAST_COST
-
     def take(self, chosen: slice | Ints) -> Self:
         taken = super().take(chosen)
         taken.values, taken.offsets = _taken_parts(self.values, self.offsets, chosen)
         return taken
 
 
-@dataclass(eq=False)
 class FromWords(FromTables):
     kind = "words"
     alphabet: tuple[str, ...]  # for errors
@@ -149,7 +138,6 @@ class FromWords(FromTables):
         return np.diff(self.offsets).astype(float)
 
 
-@dataclass(eq=False)
 class FromHeights(FromTables):
     kind = "heights"
     lid: int  # the height of the box, or -1
@@ -172,7 +160,6 @@ class FromHeights(FromTables):
         return np.asarray(entries + lines * np.maximum(falls, 0))
 
 
-@dataclass(eq=False)
 class SurfaceWindows(PatchRecipe):
     kind, columns = "windows", ("surfaces",)
     surfaces: SurfaceRecipe
@@ -196,7 +183,6 @@ class SurfaceWindows(PatchRecipe):
         return self.surfaces.costs() / 2 + self.sizes()
 
 
-@dataclass(eq=False)
 class PatchImages(PatchRecipe):
     kind, columns = "patch images", ("patches",)
     patches: PatchRecipe

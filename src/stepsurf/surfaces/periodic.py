@@ -290,7 +290,7 @@ class PeriodicSurface(Surface):
         periods, cell = [list(period) for period in self.periods], self._faces._contents
         for images in morphism._factors:
             step = factor(images)
-            periods = affine(np.array(periods, object), step.inverse, [0] * self.dim).tolist()
+            periods = affine(np.array(periods, object), step.inverse).tolist()
             cell = step(cell)
             if cell.weights is not None:  # what is left may cancel against the neighbouring cells
                 cell = folded(cell, periods)
@@ -381,10 +381,6 @@ def _exact_heights(lattice: Lattice, rows: Ints) -> tuple[Ints, int]:
     least = heights.min()
     # Clipping to int64 hides no error: no valid cell has a height this large.
     return np.minimum(heights - least, INT64_MAX).astype(np.int64), least
-
-
-def periodic_plane(plane: Plane, repeat: int) -> PeriodicSurface:
-    return object.__new__(PeriodicSurface)._fill_from_plane(plane, as_int(repeat, "repeat", 1))
 
 
 def check_flips(surface: PeriodicSurface, flips: int) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.aliases import FaceLike, IntsLike, NumberLike, PointsLike, VectorLike
-from .._base.arrays import Bools, Exact, Ints, Letters, Site
+from .._base.arrays import Bools, Exact, Ints, Letters, Site, as_int
 from .._base.limits import INT64_MAX, is_printable
 from .._base.pickles import State
 from .._kernels.sources import pack_plane
@@ -161,9 +161,9 @@ class Plane(Surface):
         >>> ss.Plane((3, 1, 2)).periodic().faces.counts()
         (3, 1, 2)
         """
-        from .periodic import periodic_plane  # which is built on this module
+        from .periodic import PeriodicSurface  # which is built on this module
 
-        return periodic_plane(self, repeat)
+        return object.__new__(PeriodicSurface)._fill_from_plane(self, as_int(repeat, "repeat", 1))
 
     def patterns(self, shape: int | IntsLike) -> tuple[Letters, Vector]:
         """All the pieces of this shape in the plane's word, and how often each occurs.
@@ -204,10 +204,9 @@ class Plane(Surface):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Plane):
             return NotImplemented
-        return (self.dim, self._below.is_rational) == (
-            other.dim,
-            other._below.is_rational,
-        ) and proportional((*self.normal, self.intercept), (*other.normal, other.intercept))
+        if self.dim != other.dim or self._below.is_rational != other._below.is_rational:
+            return False
+        return proportional((*self.normal, self.intercept), (*other.normal, other.intercept))
 
     def __hash__(self) -> int:
         values, total = (*self.normal, self.intercept), sum(self.normal)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,18 +27,18 @@ EXACT_COST = 1 << 13  # of an item that is likely to need exact arithmetic
 _HUGE = 2.0**100  # in place of a larger estimate
 
 
-@dataclass(eq=False)
 class SurfaceRecipe(Recipe):
+    makes: ClassVar[type] = Plane
+
     def types(self) -> list[type]:
         """A column: the class of each item."""
-        return [Plane]
+        return [self.makes]
 
     def sizes(self) -> Floats:
         """A column: about the faces in a cell, which for a plane is the sum of its normal."""
         return np.ones(1)
 
 
-@dataclass(eq=False)
 class Listed(SurfaceRecipe):
     """Python's values: anything that `expand` takes. `dim` is 0 if they may differ in that.
 
@@ -67,7 +66,6 @@ class Listed(SurfaceRecipe):
         return np.array([min(size, _HUGE) if type(size) is int else 1 for size in sizes], float)
 
 
-@dataclass(eq=False)
 class Vectors(SurfaceRecipe):
     """The rows of an array. If it holds integers, none is negative and no row is zero."""
 
@@ -81,29 +79,22 @@ class Vectors(SurfaceRecipe):
     def source(self) -> Source:
         if np.can_cast(self.rows.dtype, np.int64):
             return sources.Planes(as_int64(self.rows, "the vectors"), np.zeros(1, np.int64))
-        if self._has_machine_floats:
-            return self._floats(True)
+        if source := self._floats(True):
+            return source
         # A long float stays what it is, since its type tells how it was rounded.
         rows = self.rows if self.rows.dtype.kind == "f" else self.rows.tolist()
         return sources.Packed(list(map(tuple, rows)))
 
-    @property
-    def _has_machine_floats(self) -> bool:
-        return (
-            self.rows.dtype.kind == "f"
-            and self.rows.itemsize <= 8
-            and 1 < self.dim <= MOST_DIMENSIONS
-        )
-
-    def _floats(self, is_through_origin: bool) -> Source:
-        doubles = np.ascontiguousarray(self.rows, np.float64)
-        return sources.Floats(doubles, 8 * self.rows.itemsize, is_through_origin)
+    def _floats(self, is_through_origin: bool) -> Source | None:
+        kind, bits = self.rows.dtype.kind, 8 * self.rows.itemsize
+        if kind != "f" or bits > 64 or not 1 < self.dim <= MOST_DIMENSIONS:
+            return None
+        return sources.Floats(np.ascontiguousarray(self.rows, np.float64), bits, is_through_origin)
 
     def costs(self) -> Floats:
         return np.full(1, _PLANE_COST * (1 if self.rows.dtype.kind == "i" else self.dim**2), float)
 
 
-@dataclass(eq=False)
 class Planes(Vectors):
     """Valid normals and intercepts, as int64 or as floats."""
 
@@ -116,19 +107,14 @@ class Planes(Vectors):
     def source(self) -> Source:
         if self.rows.dtype.kind == self.intercepts.dtype.kind == "i":
             return sources.Planes(*map(np.ascontiguousarray, (self.rows, self.intercepts)))
-        return (
-            self._floats(not self.intercepts.any())
-            if self._has_machine_floats
-            else Source(self.dim)
-        )
+        return self._floats(not self.intercepts.any()) or Source(self.dim)
 
     def sizes(self) -> Floats:
         return np.asarray(sum(column.astype(float) for column in self.rows.T))
 
 
-@dataclass(eq=False)
 class Flips(SurfaceRecipe):
-    kind, columns = "flips", ("planes", "sites")
+    kind, makes, columns = "flips", FlippedPlane, ("planes", "sites")
     planes: SurfaceRecipe
     sites: Exact
 
@@ -143,19 +129,9 @@ class Flips(SurfaceRecipe):
     def costs(self) -> Floats:
         return self.planes.costs() + 128 * int(self.sites.shape[1])
 
-    def types(self) -> list[type]:
-        return [FlippedPlane]
 
-
-@dataclass(eq=False)
-class CellRecipe(SurfaceRecipe):
-    def types(self) -> list[type]:
-        return [PeriodicSurface]
-
-
-@dataclass(eq=False)
-class Cells(CellRecipe):
-    kind, columns = "cells", ("planes",)
+class Cells(SurfaceRecipe):
+    kind, makes, columns = "cells", PeriodicSurface, ("planes",)
     planes: SurfaceRecipe
     repeat: int
 
@@ -175,11 +151,10 @@ class Cells(CellRecipe):
         return self.planes.costs() + 4 * self.sizes()
 
 
-@dataclass(eq=False)
-class Shuffles(CellRecipe):
+class Shuffles(SurfaceRecipe):
     """Each item's draws are its own stream of the key."""
 
-    kind, columns = "shuffles", ("cells", "flips", "streams")
+    kind, makes, columns = "shuffles", PeriodicSurface, ("cells", "flips", "streams")
     cells: SurfaceRecipe
     flips: Ints
     key: tuple[int, int]
@@ -208,11 +183,10 @@ class Shuffles(CellRecipe):
         return 2 * self.cells.costs() + 4.0 * self.flips
 
 
-@dataclass(eq=False)
-class DrawnShuffles(CellRecipe):
-    """Of one cell, with a row of given draws for each item."""
+class DrawnShuffles(SurfaceRecipe):
+    """Of one cell, with a row of given draws for each item, as `stepsurf generate` needs."""
 
-    kind, columns = "drawn shuffles", ("draws",)
+    kind, makes, columns = "drawn shuffles", PeriodicSurface, ("draws",)
     cell: PeriodicSurface
     draws: NDArray[np.uint64]
 
@@ -221,10 +195,8 @@ class DrawnShuffles(CellRecipe):
         return self.cell._shuffled(len(draws), lambda start, n: draws[start : start + n])
 
     def source(self) -> Source:
-        cell, flips = (
-            Listed(1, self.dim, [self.cell]).source(),
-            np.array([self.draws.shape[1]], np.int64),
-        )
+        cell = Listed(1, self.dim, [self.cell]).source()
+        flips = np.array([self.draws.shape[1]], np.int64)
         key, draws = np.empty(0, np.uint64), np.ascontiguousarray(self.draws)
         return shuffle.Shuffles(cell, flips, key, np.zeros(1, np.int64), draws)
 
@@ -232,7 +204,6 @@ class DrawnShuffles(CellRecipe):
         return np.full(1, 2.0 * self.cell._work + 4 * self.draws.shape[1])
 
 
-@dataclass(eq=False)
 class Images(SurfaceRecipe):
     kind, columns = "images", ("surfaces",)
     surfaces: SurfaceRecipe

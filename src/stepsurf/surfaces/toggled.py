@@ -78,11 +78,8 @@ class FlippedEntries(ExactEntries):
 
     def _catch_up(self) -> None:
         if self._waiting:
-            columns, origin = (
-                list(zip(*matrix_of(self._waiting, self.dim), strict=True)),
-                [0] * self.dim,
-            )
-            self._sites = affine(self._sites, columns, origin)
+            columns = list(zip(*matrix_of(self._waiting, self.dim), strict=True))
+            self._sites = affine(self._sites, columns)
             self._rays = [tuple(sum(map(mul, ray, row)) for row in columns) for ray in self._rays]
             self._waiting = []
 
