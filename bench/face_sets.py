@@ -47,6 +47,7 @@ def algebra():
         "to_array": lambda a, _: a.to_array(),
         "run_lengths": lambda a, _: a.run_lengths(3, 1),
         "is_patch": lambda a, _: a.is_patch,
+        "a <= plane": lambda a, _: a <= PLANE,
     }
     for order, mix in (("", np.asarray), (", shuffled", np.random.default_rng(0).permutation)):
         pair = mix(rows), mix(other)
@@ -65,6 +66,7 @@ def algebra():
     hollows = patch.occurrences(ss.FaceSet(np.column_stack([-np.eye(3, dtype=int), [1, 2, 3]])))
     flipped = PLANE.flipped(hollows[np.ptp(hollows, axis=1) < 195].tolist())
     changed = flipped.window(200)
+    per_face("that flipped plane's window", lambda: flipped.window(200), len(patch))
     per_face("flips_between two patches", lambda: ss.flips_between(patch, changed), len(patch))
     per_call(f"face in a plane with {len(flipped.sites):,} flips", lambda: FACE in flipped, 3)
 
@@ -77,6 +79,10 @@ def small_calls():
     per_call(f"a dual map on {len(patch)} faces", lambda: dual(patch))
     per_call("face in plane", lambda: FACE in PLANE)
     per_call("face in faces", lambda: FACE in patch)
+    cell, rng = ss.Plane((9, 4, 1)).periodic(3), np.random.default_rng(0)
+    per_call("a cell's window of radius 6", lambda: cell.window(6))
+    per_call("3 flips of that cell", lambda: cell.shuffled(3, rng))
+    per_call("expand of three integers", lambda: ss.expand(PLANE.normal))
     patch = PLANE.window(18)
 
     def expand_and_read():

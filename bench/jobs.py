@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import stepsurf as ss
-from workloads import in_turns, report
+from workloads import in_turns, report, standard_batch
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
 TRIBONACCI = ss.DualMap("1->12,2->13,3->1")
@@ -23,6 +23,7 @@ def expanded(make, count, threads):
 def jobs():
     """For each job: its name, how many items it has, and a function of the number of threads."""
     rows, small = normals(1_000_000), normals(30_000, 30)
+    stored = standard_batch(6)
 
     def planes(count):
         return ss.Surfaces.from_planes(rows[:count])
@@ -38,6 +39,7 @@ def jobs():
         ),
         ("a cell of 126 faces after 3 flips", 100_000, lambda n: CELL.shuffled(3, 7, size=n)),
         ("the same after 200 flips", 30_000, lambda n: CELL.shuffled(200, 7, size=n)),
+        ("stored windows of radius 6", len(stored), lambda n: stored),
         ("windows of radius 18", 50_000, lambda n: ss.Patches.from_planes(rows[:n], 18)),
         (
             "Tribonacci images of windows of radius 2",

@@ -19,7 +19,6 @@ SECTIONS = [
     "expansion",
     "surfaces",
     "commands",
-    "threads",
     "recognition",
     "generation",
     "face_sets",

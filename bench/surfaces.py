@@ -1,4 +1,4 @@
-"""Infinite surfaces and vectors, on one thread"""
+"""Lists of surfaces and vectors that are already made, on one thread"""
 
 import math
 from functools import partial
@@ -31,7 +31,6 @@ def main():
         "Plane((9, 4, 1)).periodic(3) after 3 flips": shuffled_cells(10_000, 3),
         "planes with one flip": [plane.flipped([(0, 0, 0)]) for plane in planes],
         "planes": planes,
-        "an array of integers in [1, 1000)^3": rng.integers(1, 1000, (300_000, 3)),
     }
     for name, items in batches.items():
         report(name, best_time(partial(steps_of, items)) / len(items) * 1e6, "µs each")
