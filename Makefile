@@ -24,7 +24,7 @@ quick: .venv/quick
 
 .venv/quick: pyproject.toml
 	$(MAKE) .venv/extra-test
-	$(PIP) --upgrade setuptools Cython pytest-xdist
+	$(PIP) pytest-xdist
 	touch $@
 
 # Every "name>=version" of pyproject.toml, as "name==version". The build has its own.
@@ -55,18 +55,20 @@ wheel: .venv/installed
 	rm -rf wheelhouse
 	$(BIN)/auditwheel repair --wheel-dir wheelhouse $(WHEEL)
 
+# It starts from the C that the wheel was built from.
 # Python itself is not instrumented, so the runtime is preloaded and its leak report is off.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitize: .venv/extra-test
-	rm -rf build/sanitized
+	rm -rf build/sanitized build/sanitized-source
+	cp -Rp build/source build/sanitized-source
+	rm -rf build/sanitized-source/build/lib.* build/sanitized-source/build/temp.*
 	CFLAGS="$(SANITIZERS) -fno-wrapv" LDFLAGS="$(SANITIZERS)" STEPSURF_FLAGS="-O1 -g" \
-		$(PIP) --no-cache-dir --no-deps --target build/sanitized dist/*.tar.gz
+		$(PIP) --no-build-isolation --no-deps --target build/sanitized build/sanitized-source
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
 		PYTHONPATH="$(CURDIR)/build/sanitized" $(BIN)/python -m pytest --capture=sys
 
 windows: | $(BIN)/python
-	$(PIP) --upgrade setuptools Cython
 	.ci/windows $(ONLY)
 
 FUZZ ?= -max_total_time=180
@@ -81,13 +83,18 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
-	$(PIP) build
+	$(PIP) --upgrade build setuptools 'Cython<4'
 
-# `build` makes the sdist first and the wheel from it.
+# The wheel is built from the sdist. The compiled kernels stay, and are rebuilt if they change.
+BUILD := $(BIN)/python -m build --no-isolation
 .venv/installed: $(SOURCES) | $(BIN)/python
-	@echo "Compiling the kernels, which takes a minute or two"
-	rm -rf dist
-	$(BIN)/python -m build > .venv/build.log 2>&1 || { cat .venv/build.log; exit 1; }
+	@echo "Building. The first time, the kernels take a minute or two"
+	mkdir -p build/source
+	rm -rf dist build/source/src
+	find build/source \( -name '*.py' -o -name '*.pyi' \) -delete
+	{ $(BUILD) --sdist && tar -xzf dist/*.tar.gz -C build/source --strip-components=1 \
+		&& $(BUILD) --wheel --outdir dist build/source; } > .venv/build.log 2>&1 \
+		|| { cat .venv/build.log; exit 1; }
 	$(PIP) --force-reinstall --no-deps $(WHEEL)
 	touch $@
 
