@@ -1,4 +1,4 @@
-"""One case for each row of docs/limits.md."""
+"""One case for each of the limits in docs/numbers.md."""
 
 import numpy as np
 import pytest

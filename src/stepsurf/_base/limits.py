@@ -1,4 +1,4 @@
-"""The limits that several modules share. docs/limits.md lists them all."""
+"""The limits that several modules share. docs/numbers.md lists them all."""
 
 import functools
 import math

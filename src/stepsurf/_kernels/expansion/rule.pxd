@@ -1,4 +1,4 @@
-# The step rule (docs/paper.md), stated once for patches and for every infinite surface.
+# The step rule (docs/mathematics.md), stated once for patches and for every infinite surface.
 #
 # A step moves every site by one linear map. Instead of the sites we move the d directions, and
 # instead of renaming the faces we rename their lists. So i, j and k below are lists, and
