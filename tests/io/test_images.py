@@ -140,6 +140,14 @@ def test_an_axis_of_length_1_is_dropped_wherever_it_is(axis):
     assert [assert_reads(f, VALUES).origin[0] for f in ("b.nrrd", "a.npz", "a.tif")] == [0, 1, 0]
 
 
+def test_a_library_that_quotes_the_file_gives_one_short_line(tmp_path):
+    (tmp_path / "a.nrrd").write_bytes(b"NRRD0005" + b"type: uint8\r\x1b[2J" * 10_000)
+    with pytest.raises(ValueError, match=r"no NRRD file \(Invalid NRRD magic") as caught:
+        ss.read_volume("a.nrrd")
+    assert str(caught.value).isprintable()
+    assert len(str(caught.value)) < 300
+
+
 def test_nrrd_axes():
     nrrd.write("a.seg.nrrd", np.stack([VALUES, OTHER]), {"kinds": ["list", *["domain"] * 3]})
     assert_layers("a.seg.nrrd", "2 layers", [VALUES, OTHER])

@@ -66,7 +66,9 @@ def foreign_errors(what: str) -> Iterator[None]:
     except (BadFileError, MemoryError, ImportError, Warning):
         raise
     except Exception as error:
-        cause = str(error) or type(error).__name__
+        # Some quote the file, which may be long and hold anything.
+        cause = "".join(c if c.isprintable() else " " for c in str(error)[:200])
+        cause = cause or type(error).__name__
         raise BadFileError(f"it is damaged, truncated or no {what} file ({cause})") from None
 
 
