@@ -89,6 +89,7 @@ def vector_step(v, algorithm):
     if algorithm == "arnoux-rauzy-poincare" and 2 * v[i] > sum(v):
         v[i] = 2 * v[i] - sum(v)
         return (i + 1,), v
+    assert algorithm in ("poincare", "arnoux-rauzy-poincare")
     for k, following in pairwise(falling):
         v[k] -= v[following]
     return tuple(k + 1 for k in falling), v

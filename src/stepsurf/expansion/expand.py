@@ -191,7 +191,8 @@ def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
     source, brun = Packed([surface], [type(surface)]), ALGORITHMS.index("brun")
     _, _, (code,), _, rows = expand_items(source, 1, brun, cap, cap, memory_budget())
     if code == DEFERRED_STOP:
-        assert isinstance(surface, FlippedPlane)
+        if not isinstance(surface, FlippedPlane):
+            raise NotImplementedError(f"no kernel expands a {type(surface).__name__}")
         # A defect always has faces of several types, so it never ends flat.
         found = walk(surface._entries(), cap + 1)
         steps, stop = found[:cap], Stop.LIMIT if len(found) > cap else Stop.BLOCKED

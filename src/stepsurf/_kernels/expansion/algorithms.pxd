@@ -24,11 +24,17 @@ ctypedef fused Moved:
     Matrix
 
 
+cdef inline int unknown_algorithm() except -1 nogil:
+    with gil:
+        raise NotImplementedError("algorithms.pxd has no case for this algorithm")
+
+
 cdef inline bint is_defined(int algorithm, Py_ssize_t d) noexcept nogil:
     return d == 3 if algorithm in (ARNOUX_RAUZY_POINCARE, CASSAIGNE) else 2 <= d <= MAX_DIM
 
 
 cdef inline int row_width(int algorithm, int d) noexcept nogil:
+    """The most numbers in a step."""
     if algorithm in (BRUN, ARNOUX_RAUZY_POINCARE):
         return 3
     if algorithm == JACOBI_PERRON:
@@ -176,7 +182,11 @@ cdef inline bint next_step(Entries *v, int algorithm, int64_t *row) except -1 no
         return poincare(v, row)
     if algorithm == ARNOUX_RAUZY_POINCARE:
         return arnoux_rauzy_poincare(v, row)
-    return cassaigne(v, row) if algorithm == CASSAIGNE else fully_subtractive(v, row)
+    if algorithm == CASSAIGNE:
+        return cassaigne(v, row)
+    if algorithm == FULLY_SUBTRACTIVE:
+        return fully_subtractive(v, row)
+    return unknown_algorithm()
 
 
 cdef inline int subtract(Moved *v, int i, int64_t times, int j) except -1 nogil:
@@ -225,11 +235,13 @@ cdef inline int apply_step(Moved *v, int algorithm, const int64_t *row) except -
         for k in range(1, v.d):
             if row[k]:
                 subtract(v, row[k] - 1, 1, row[0] - 1)
-    elif not row[1]:  # Arnoux and Rauzy's
+    elif algorithm == ARNOUX_RAUZY_POINCARE and not row[1]:
         subtract(v, row[0] - 1, 1, row[0] % 3)
         subtract(v, row[0] - 1, 1, (row[0] + 1) % 3)
-    else:
+    elif algorithm in (POINCARE, ARNOUX_RAUZY_POINCARE):
         for k in range(1, v.d):
             if row[k]:
                 subtract(v, row[k - 1] - 1, 1, row[k] - 1)
+    else:
+        unknown_algorithm()
     return 0
