@@ -28,7 +28,7 @@ ctypedef struct Item:
     bint narrow  # the rows are int32
     bint on_surface  # the faces are known to differ, and to lie on a surface
     const Rounded *floats
-    Grid *grid  # the user's offer to take a patch as a GRID, or NULL
+    Grid *grid  # the caller's offer to take a patch as a GRID, or NULL
 
 
 cdef class Source:

@@ -72,9 +72,9 @@ def expand_many(
 
 def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
     first, recipe = chunk
-    limits = step_limit(max_steps), step_cap(max_steps), room_for_steps()
+    code, limit, cap = ALGORITHMS.index(algorithm), step_limit(max_steps), step_cap(max_steps)
     try:
-        filled = expand_items(recipe.source(), len(recipe), ALGORITHMS.index(algorithm), *limits)
+        filled = expand_items(recipe.source(), len(recipe), code, limit, cap, room_for_steps())
     except BufferError:
         raise too_many_steps() from None
     # Items that are bad, or that outgrow machine integers, are left to exact arithmetic.

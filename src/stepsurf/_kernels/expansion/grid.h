@@ -13,6 +13,7 @@
  * The step rule asks: which faces of type 2 have another at the offset (1, 0)? That offset adds 1
  * to the index and 0 to the tag, wherever we start. So we shift the bitmap of type 2 by one, and
  * keep the bits where the two tags are equal. Only A is left. One shift answers for 64 cells.
+ * At the offset (2, 0) the shift pairs B with D, but their tags differ, so no face is left.
  *
  * With more axes the index runs through the box row by row, so an offset may leave one row and land
  * in the next. Under the height, the tag has two bits for each such carry, and a cell reached by
@@ -225,6 +226,7 @@ typedef uint64_t Agreeing(const uint32_t *, const uint32_t *, uint32_t, uint32_t
     static inline type name parameters { return name##_by(agreeing, __VA_ARGS__); }
 #endif
 
+/* It cannot fail, but WITH_AGREEING needs a value. */
 INLINE int fill_masks_by(Agreeing agree, const Grid *grid) {
     const uint32_t *border = grid->cells - 64;
     for (ptrdiff_t word = 0; word < grid->words; word++)

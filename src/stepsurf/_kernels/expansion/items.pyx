@@ -17,8 +17,9 @@ def expand_items(
 ):
     """The columns (lengths, certain, stops, dims, steps).
 
-    An item is deferred if it is declined, is bad, or outgrows int64. One that is not a patch may
-    take `cap` steps. If it wants more, it is an error, so all from there on are deferred.
+    An item is deferred if it is declined, is bad, or outgrows int64. `max_steps` is the user's
+    limit, and `room` is ours on the bytes of all steps. An item that is not a patch may take only
+    `cap` steps. If it wants more, it is an error, so all from there on are deferred.
     """
     columns = (
         np.zeros(count, np.int64), np.zeros(count, np.int64), np.full(count, DEFERRED, np.uint8),

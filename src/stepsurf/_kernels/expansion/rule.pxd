@@ -1,4 +1,5 @@
-# The step rule (docs/mathematics.md), stated once for patches and for every infinite surface.
+# The step rule, stated once for patches and for every infinite surface. Its parts 1 to 5 are in
+# docs/mathematics.md, under "The rule for finite patches".
 #
 # A step moves every site by one linear map. Instead of the sites we move the d directions, and
 # instead of renaming the faces we rename their lists. So i, j and k below are lists, and
@@ -78,7 +79,7 @@ cdef inline bint dominates(
 ) except -1 nogil:
     """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
     cdef int k
-    if Runs is Flipped:  # these need no look at the sites
+    if Runs is Flipped:  # these need no look at the sites; k == j refuses α_j = 0
         for k in range(lists.d):
             if (k == j or k != excepted) and is_plainly_long(store, j, k):
                 return False
@@ -150,7 +151,7 @@ cdef inline int64_t shortest_run(
 cdef inline bint has_run_longer_than(
     const Store *store, Lists *lists, const Frame *frame, int j, int i, int64_t a
 ) except -1 nogil:
-    """Walks back from the last faces of the (e_j, i)-runs that the step keeps.
+    """Whether some (e_j, i)-run is longer than `a`. Walks back from the ends that the step keeps.
 
     The first few usually settle it, so they are taken in growing parts.
     """
@@ -164,7 +165,7 @@ cdef inline bint has_run_longer_than(
         rest = Sites(rest.words + part.count, rest.count - part.count)
         find_ends(store, lists, part, frame.direction[j], i)
         length = 1
-        while ends.count and length < a:  # each has a twin `a` sites back
+        while ends.count and length < a:  # a kept face has another `a` sites back
             combine(back, NULL, -length, frame.direction[j], lists.d)
             those_with(store, ends[0], back, i, ends)
             length += 1
@@ -176,7 +177,7 @@ cdef inline bint has_run_longer_than(
 cdef inline bint is_flat(
     const Patch *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
 ) except -1 nogil:
-    """Whether the faces have one type t and, once moved by the steps, one coordinate x_t."""
+    """Part 1: whether the faces have one type t and, moved by the steps, one coordinate x_t."""
     cdef int64_t normal[MAX_DIM]
     cdef int64_t first[MAX_DIM]
     cdef int64_t site[MAX_DIM]
@@ -220,11 +221,11 @@ cdef inline bint is_flat(
 cdef inline int choose_step(
     Runs *store, Lists *lists, Frame *frame, Step *step
 ) except -1 nogil:
-    """STEP, with the step written; or BLOCKED or UNDECIDED."""
+    """Parts 2 and 3. Returns STEP, with the step written; or BLOCKED or UNDECIDED."""
     cdef int first, second, i, j, outcome = BLOCKED
     for first in range(lists.d):
         i = frame.named[first]
-        if not dominates(store, lists, frame, i, i):
+        if not dominates(store, lists, frame, i, i):  # with no other type excepted
             continue
         for second in range(lists.d):
             j = frame.named[second]
@@ -263,7 +264,7 @@ cdef inline void rename(Frame *frame, const Step *step, int d) noexcept nogil:
 cdef inline bint take_step(
     Store *store, Lists *lists, Frame *frame, const Step *step, bint certain
 ) except -1 nogil:
-    """Apply the step. Returns whether it is certain, given whether all before it are."""
+    """Part 5: apply the step. Returns whether it is certain, given whether all before it are."""
     cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
     cdef int64_t back[MAX_DIM]
     for k in range(lists.d):
