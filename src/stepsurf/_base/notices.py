@@ -1,4 +1,4 @@
-"""Messages: warnings that point at the user's own line, and plurals."""
+"""Messages: warnings that point at the user's own line, plurals, and text that is safe to show."""
 
 import inspect
 import re
@@ -17,3 +17,14 @@ def counted(count: int, noun: str) -> str:
     if count != 1:
         noun = re.sub("(?<=ch)$", "e", re.sub("(?<![aeou])y$", "ie", noun)) + "s"
     return f"{count:,} {noun}"
+
+
+def printable(text: str) -> str:
+    """Names come from files, and must not steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def one_line(message: str) -> str:
+    return printable(" ".join(message.splitlines()))

@@ -5,16 +5,11 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-
-def printable(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+from .._base.notices import one_line, printable
 
 
 def complain(message: str) -> None:
-    print(f"stepsurf: {printable(' '.join(message.splitlines()))}", file=sys.stderr)
+    print(f"stepsurf: {one_line(message)}", file=sys.stderr)
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from .._base.aliases import PathLike
-from .._base.notices import warn_user
+from .._base.notices import one_line, warn_user
 
 
 def display_name(path: PathLike) -> str:
@@ -67,9 +67,8 @@ def foreign_errors(what: str) -> Iterator[None]:
         raise
     except Exception as error:
         # Some quote the file, which may be long and hold anything.
-        cause = "".join(c if c.isprintable() else " " for c in str(error)[:200])
-        cause = cause or type(error).__name__
-        raise BadFileError(f"it is damaged, truncated or no {what} file ({cause})") from None
+        cause = one_line(str(error)[:200]) or type(error).__name__
+        raise BadFileError(f"it is damaged, truncated or no {what} file ({cause:.200})") from None
 
 
 @contextlib.contextmanager
