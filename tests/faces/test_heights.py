@@ -126,7 +126,8 @@ def test_forms_of_heights():
         ([[1], 1], None, "mix numbers and lists"),
         ([[3]], (1, 1, 2), r"\[0, 0\] is 3, but in this box it must lie between 0 and 2"),
         ([[1, 1]], (1, 1, 2), "do not fit in the box"),
-        ([[1]], (0, 1, 2), "must be positive"),
+        ([[1]], (0, 1, 2), "do not fit in the box"),
+        ([], (-1, 1, 2), "must be at least 0, not -1"),
     ],
 )
 def test_bad_heights(heights, box, message):
@@ -152,3 +153,14 @@ def test_macmahons_formula(box):
     assert len(set(map(from_heights, partitions))) == count
     with pytest.raises(TypeError, match="from_heights"):
         ss.FaceSet(partitions[-1])
+
+
+@pytest.mark.parametrize(
+    ("box", "counts"),
+    [((0, 2, 3), (6, 0, 0)), ((2, 0, 3), (0, 6, 0)), ((2, 3, 0), (0, 0, 6)), ((0, 0, 3), (0, 0, 0))],
+)
+def test_a_box_with_a_side_of_0_is_one_wall(box, counts):
+    wall = ss.FaceSet.from_heights([], box=box)
+    assert wall.counts() == counts
+    assert wall <= ss.FaceSet.from_heights([], box=(3, 3, 3))
+    assert list(ss.Patches.from_heights([[], []], box=box)) == [wall, wall]

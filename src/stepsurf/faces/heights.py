@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, is_sequence
 from .._base.limits import INT64_MAX, check_dim, rough
 from .._kernels.faces.tables import Heights
-from .rows import check_room_for_faces
+from .rows import check_room_for_faces, rows_at
 from .tables import (
     Masked,
     Tables,
@@ -30,11 +30,12 @@ def as_box(box: Any) -> Site | None:
     if box is None:
         return None
     sides = as_site(box, "the box")
-    if check_dim(len(sides)) and (min(sides[:-1]) < 1 or sides[-1] < 0):
-        raise ValueError("the sides of the box must be positive, but the last may be 0")
-    base = math.prod(sides[:-1])
-    faces = base + sum(base // side for side in sides[:-1]) * sides[-1]
-    check_room_for_faces("the box", faces, len(sides))
+    check_dim(len(sides))
+    if min(sides) < 0:
+        raise ValueError(f"the sides of the box must be at least 0, not {rough(min(sides))}")
+    # A side of 0 counts as 1 here, or it would hide the size of the others.
+    lengths = [max(side, 1) for side in sides]
+    check_room_for_faces("the box", sum(math.prod(lengths) // n for n in lengths), len(sides))
     return sides
 
 
@@ -126,6 +127,8 @@ def _in_box(values: SignedInts, box: Site, is_batch: bool) -> SignedInts:
 def rows_of_heights(heights: SignedInts, lid: int) -> Ints:
     """`lid` is the height of their box, or -1."""
     check_room_for_faces("the patch of these heights", heights.size, dim := heights.ndim + 1)
+    if not heights.size and lid > 0:
+        return _wall_of_flat_box((*heights.shape, lid))
     heights = as_int64(heights, "the heights")
     source = Heights(*Tables.stacked(heights[None]), lid)
     if sizes := source.write_first(np.empty((0, dim + 1), np.int64)):
@@ -135,6 +138,15 @@ def rows_of_heights(heights: SignedInts, lid: int) -> Ints:
         if heights.min(initial=0) != HOLE or is_patch(rows[: sizes[0]]):
             return rows[: sizes[0]]
     raise _rising(heights)
+
+
+def _wall_of_flat_box(sides: Site) -> Ints:
+    """A box with a side of 0 holds no stack, and has only its wall across that axis."""
+    axis = sides.index(0)
+    shape = (*sides[:axis], 1, *sides[axis + 1 :])
+    sites = np.indices(shape, np.int64).reshape(len(sides), -1).T
+    sites[:, axis] = -1
+    return rows_at(sites, axis + 1)
 
 
 def _rising(heights: Ints) -> ValueError:

@@ -153,6 +153,8 @@ cdef class Heights(Source):
         cdef Line line = first_line(&self.shapes[own(k, self.shapes.shape[0]), 0], self.dim)
         cdef Py_ssize_t width = (self.dim + 1) * sizeof(int64_t)
         cdef Walls walls
+        if not line.size and self.lid > 0:  # a box with a side of 0 has a wall, but no stacks
+            return DECLINED
         while True:
             walls = Walls(<int64_t *> self.memory.data, self.memory.size // width, 0, False, False)
             heights_rows(line, &self.heights[self.offsets[k]], self.lid, &walls)
