@@ -2,6 +2,7 @@
 
 import json
 import os
+from concurrent.futures import Executor
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ SHARED = ROOT.parent / "shared"
 TRIBONACCI = "1->12,2->13,3->1"
 # Classes whose constructors are not public.
 MADE_FOR_USERS = ["Expansion", "Expansions", "PointRecognition", "Real", "Recognition", "Stop"]
-MADE_FOR_USERS += ["Recognitions", "Segmentation", "Surface", "Volume", "Windows"]
+MADE_FOR_USERS += ["Recognitions", "Segmentation", "Surface", "Tally", "Volume", "Windows"]
 TOP = 2**63 - 1
 
 
@@ -116,6 +117,16 @@ def die_once(flag, function, chunk):
         flag.touch()
         os._exit(1)
     return function(chunk)
+
+
+class Sabotaged(Executor):
+    """Kills the worker that first gets a chunk from the middle of the batch."""
+
+    def __init__(self, executor, flag):
+        self.executor, self.flag = executor, flag
+
+    def submit(self, function, chunk):
+        return self.executor.submit(die_once, self.flag, function, chunk)
 
 
 def is_ours(kind, name):

@@ -14,7 +14,7 @@ import pytest
 
 import stepsurf as ss
 from stepsurf.batch import chunks
-from support import die_once
+from support import Sabotaged
 
 
 @pytest.fixture(scope="module")
@@ -125,16 +125,6 @@ def test_an_executor_gets_arrays_a_few_at_a_time(windows, small_chunks):
 
     assert_complete(windows, lambda: windows, executor=(executor := Lazy()), threads=3)
     assert executor.most == 3
-
-
-class Sabotaged(Executor):
-    """Kills the worker that first gets a chunk from the middle of the batch."""
-
-    def __init__(self, executor, flag):
-        self.executor, self.flag = executor, flag
-
-    def submit(self, function, chunk):
-        return self.executor.submit(die_once, self.flag, function, chunk)
 
 
 def assert_recipes_travel(executor):

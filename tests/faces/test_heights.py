@@ -157,7 +157,12 @@ def test_macmahons_formula(box):
 
 @pytest.mark.parametrize(
     ("box", "counts"),
-    [((0, 2, 3), (6, 0, 0)), ((2, 0, 3), (0, 6, 0)), ((2, 3, 0), (0, 0, 6)), ((0, 0, 3), (0, 0, 0))],
+    [
+        ((0, 2, 3), (6, 0, 0)),
+        ((2, 0, 3), (0, 6, 0)),
+        ((2, 3, 0), (0, 0, 6)),
+        ((0, 0, 3), (0, 0, 0)),
+    ],
 )
 def test_a_box_with_a_side_of_0_is_one_wall(box, counts):
     wall = ss.FaceSet.from_heights([], box=box)

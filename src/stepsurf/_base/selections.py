@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Ints, as_int64
+from .arrays import Exact, Ints, as_int64
+from .limits import check_memory
 from .notices import counted
 
 
@@ -38,3 +39,25 @@ def positions(index: Any, count: int) -> Ints:
     for k in chosen[(chosen < -count) | (chosen >= count)][:1]:
         position(k, count)  # raises the error
     return chosen % max(count, 1)
+
+
+def taken_parts(values: Exact, offsets: Ints, chosen: slice | Ints) -> tuple[Exact, Ints]:
+    """Some of the parts that lie end to end in an array, and their new offsets."""
+    if isinstance(chosen, slice):
+        span = range(len(offsets) - 1)[chosen]
+        if span.step == 1:
+            offsets = offsets[span.start : span.start + len(span) + 1]
+            return values[offsets[0] : offsets[-1]], offsets - offsets[0]
+        chosen = positions(chosen, len(offsets) - 1)
+    sizes = offsets[chosen + 1] - offsets[chosen]
+    check_memory("this selection", int(sizes.sum()), "rows", values[:1].nbytes + 16)
+    ends = offsets_of(sizes)
+    shifts = np.repeat(offsets[chosen] - ends[:-1], sizes)
+    return values.take(np.arange(ends[-1], dtype=np.int64) + shifts, axis=0), ends
+
+
+def offsets_of(sizes: Any) -> Ints:
+    """Where each part of these sizes starts when they lie end to end, and where the last ends."""
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
+    return offsets

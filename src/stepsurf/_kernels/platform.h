@@ -16,12 +16,19 @@
 #define PREFETCH(address) ((void)(address))
 #define AVX2 static
 #define UNROLLED_BY_VECTORS
+#define INDEPENDENT_TURNS __pragma(loop(ivdep))
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define NOINLINE __attribute__((noinline, unused))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
 #define AVX2 static __attribute__((target("avx2,popcnt"), unused))
 #define UNROLLED_BY_VECTORS _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
+/* Promises that no turn of the next loop reads what another writes, so they may run at once. */
+#if defined(__clang__)
+#define INDEPENDENT_TURNS _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define INDEPENDENT_TURNS _Pragma("GCC ivdep")
+#endif
 #endif
 
 /* MSVC has none. -DHAVE_INT128=0 tests its branches with another compiler. */

@@ -19,6 +19,9 @@ class Floats(Source):
 class Faces(Source):
     def __init__(self, rows: Rows, offsets: Ints) -> None: ...
 
+class Joined(Source):
+    def __init__(self, sources: list[Source], numbers: Ints, places: Ints) -> None: ...
+
 class Packed(Source):
     def __init__(self, items: list[Any], kinds: Collection[type] = ()) -> None: ...
 

@@ -88,6 +88,26 @@ cdef class Faces(Source):
         return ROWS
 
 
+@cython.final
+cdef class Joined(Source):
+    """Item k is item `places[k]` of the source `sources[numbers[k]]`. The caller checks both."""
+
+    cdef list sources
+    cdef Buffer pointers  # to the sources, since a list cannot be read without the GIL
+    cdef const int64_t[::1] numbers, places
+
+    def __init__(self, list sources, numbers, places):
+        self.sources, self.numbers, self.places, self.dim = list(sources), numbers, places, 2
+        self.pointers = Buffer()
+        cdef void **pointers = <void **> self.pointers.reserve(len(sources) * sizeof(void *))
+        cdef Source source
+        for number, source in enumerate(self.sources):
+            pointers[number], self.dim = <void *> source, max(self.dim, source.dim)
+
+    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+        return (<Source> (<void **> self.pointers.data)[self.numbers[k]]).make(self.places[k], item)
+
+
 cdef const void *start_of(array) except? NULL:
     cdef Py_buffer view
     PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)

@@ -49,6 +49,9 @@ class Archive:
         number = bisect.bisect_right(self.firsts, index) - 1
         return number, index - self.firsts[number]
 
+    def item(self, number: int, place: int) -> Any:
+        return self.chunk(number).items.item(place)
+
     def chunk(self, number: int) -> Chunk:
         kept, chunk = self._kept[number], self._loaded
         if isinstance(kept, Chunk):

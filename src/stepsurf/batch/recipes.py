@@ -58,6 +58,24 @@ class Recipe(ABC):
         """Whether a slice of it takes about as long to send to a process as to expand."""
         return False
 
+    @property
+    def is_weightless(self) -> bool:
+        """Whether it holds nothing for each item, so that a slice of any length is small."""
+        return all(
+            column.is_weightless
+            if isinstance(column, Recipe)
+            else isinstance(column, range) or len(column) == 1
+            for column in self._columns()
+        )
+
+    def next_cut(self, k: int) -> int:
+        """The first index from k on where a chunk can start and repeat no work of the last."""
+        inner = [column for column in self._columns() if isinstance(column, Recipe)]
+        return max([k, *(recipe.next_cut(k) for recipe in inner)])
+
+    def _columns(self) -> list[Any]:
+        return [getattr(self, name) for name in self.columns]
+
     def take(self, chosen: slice | Ints) -> Self:
         count = len(range(self.count)[chosen] if isinstance(chosen, slice) else chosen)
         taken = {name: _taken(getattr(self, name), chosen) for name in self.columns}
@@ -100,6 +118,16 @@ def _taken(column: Any, chosen: slice | Ints) -> Any:
 
 def entry(column: Any, k: int) -> Any:
     return column[k if len(column) > 1 else 0]
+
+
+def as_indices(column: range | Ints) -> Ints:
+    """A column of indices as a contiguous array."""
+    if not isinstance(column, range):
+        return np.ascontiguousarray(column, np.int64)
+    if len(column) < 2:  # its step may then leave int64
+        return np.array(column, np.int64)
+    # Given a large step, np.arange works out the length in floats, and may come out one short.
+    return column.start + column.step * np.arange(len(column), dtype=np.int64)
 
 
 @contextlib.contextmanager

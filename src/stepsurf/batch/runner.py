@@ -22,15 +22,20 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 MAX_THREADS = 1024
 _IN_FLIGHT = 16  # chunks at an executor, unless `threads` says otherwise
+_MOST_IN_FLIGHT = 1 << 16
 _REMOTE_SCALE = 64  # a scheduler takes milliseconds for each task, so its chunks are larger
+# A summary is small however long its task is. On threads, the tasks are still short enough for a
+# smooth progress bar. At an executor they take some seconds, so that it can feed 1,000 cores.
+_SUMMARY_SCALE = 8
+_REMOTE_SUMMARY_SCALE = 4096
 
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def thread_count(threads: int | None, default: int) -> int:
-    return default if threads is None else min(as_int(threads, "threads", 1), MAX_THREADS)
+def thread_count(threads: int | None, default: int, most: int = MAX_THREADS) -> int:
+    return default if threads is None else min(as_int(threads, "threads", 1), most)
 
 
 @contextlib.contextmanager
@@ -45,16 +50,31 @@ def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Callable
 
 
 class Runner:
-    """Where the chunks of a batch are worked on."""
+    """Where the chunks of a batch are worked on.
 
-    def __init__(self, threads: int | None, executor: Executor | None, progress: bool) -> None:
+    If the work `summarizes` its chunk, so that the answer does not grow with it, chunks are longer.
+    """
+
+    def __init__(
+        self,
+        threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+        summarizes: bool = False,
+    ) -> None:
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
-        self.workers = thread_count(threads, core_count() if executor is None else _IN_FLIGHT)
-        self.executor, self.progress = executor, progress
+        if executor is None:
+            self.workers = thread_count(threads, core_count())
+        else:
+            self.workers = thread_count(threads, _IN_FLIGHT, _MOST_IN_FLIGHT)
+        self.executor, self.progress, self.summarizes = executor, progress, summarizes
 
     def cut(self, recipe: Recipe) -> Iterator[Recipe]:
         is_remote = self.executor is not None and not recipe.holds_faces
+        if self.summarizes and recipe.is_weightless:
+            scale = _REMOTE_SUMMARY_SCALE if is_remote else _SUMMARY_SCALE
+            return cut(recipe, self.workers, scale, max(len(recipe), 1))
         return cut(recipe, self.workers, _REMOTE_SCALE if is_remote else 1)
 
     def run_whole(self, work: Callable[[Chunk], T], recipe: Recipe) -> Iterator[tuple[Chunk, T]]:

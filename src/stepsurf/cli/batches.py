@@ -18,6 +18,7 @@ from .._base.arrays import as_int64, magnitude
 from .._base.limits import INT64_MAX
 from .._base.notices import counted
 from ..batch.chunks import Chunk, cut
+from ..batch.runner import Runner
 from ..io.faces import as_patches, parse_table
 from ..io.files import display_name, reading, suffix_of
 from ..io.results import SUFFIXES, Rows, writing_results
@@ -95,7 +96,7 @@ class Job:
             unit = "surfaces" if key == "line" else "patches"
             with self.progress.counting(total, unit):
                 parts = _in_cache(items) if isinstance(items, Patches) else items
-                for (first, chunk), answer in run_batch(work, parts, self.threads):
+                for (first, chunk), answer in run_batch(work, parts, Runner(self.threads)):
                     done = first + len(chunk)
                     if not isinstance(items, Patches):
                         names = [lines.popleft() for _ in range(len(chunk))]

@@ -10,6 +10,7 @@ from .._kernels.expansion.items import expand_items
 from .._kernels.runtime import check_interrupt
 from ..batch.chunks import Chunk
 from ..batch.recipes import naming_item
+from ..batch.runner import Runner
 from ..morphisms.algorithms import ALGORITHMS
 from ..surfaces.intake import run_batch
 from ..surfaces.many import Surfaces
@@ -66,7 +67,7 @@ def expand_many(
     step_limit(max_steps)
     check_algorithm(algorithm)
     work = partial(expand_chunk, max_steps=max_steps, algorithm=algorithm)
-    answers = run_batch(work, items, threads, executor, progress)
+    answers = run_batch(work, items, Runner(threads, executor, progress))
     return Expansions(answers, items, algorithm)
 
 

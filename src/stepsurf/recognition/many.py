@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arrays import Bools, Exact, Ints, as_int64, frozen, kept
 from .._base.notices import counted
 from ..batch.results import Results
-from ..batch.runner import core_count, on_threads, thread_count
+from ..batch.runner import Runner, core_count, on_threads, thread_count
 from ..faces import FaceSet
 from ..surfaces.intake import run_batch
 from ..surfaces.patches import Patches
@@ -37,7 +37,7 @@ class Recognitions(Results[Recognition]):
     _threads: int | None = None
 
     def _build(self, number: int, place: int) -> Recognition:
-        faces = self._archive.chunk(number).items.item(place)
+        faces = self._archive.item(number, place)
         return Recognition(faces, bool(self._parts[number][0][place]))
 
     @kept
@@ -125,7 +125,7 @@ def recognize_many(
     >>> ss.recognize_many(ss.Patches.from_planes([(3, 1, 2), (9, 4, 1)], 10))
     <2 recognitions: 2 planar>
     """
-    answers = run_batch(verdicts, items, threads, executor, progress)
+    answers = run_batch(verdicts, items, Runner(threads, executor, progress))
     results = Recognitions(answers, items)
     results._threads = threads
     return results

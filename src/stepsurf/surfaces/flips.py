@@ -34,7 +34,7 @@ from .plane import Plane
 Flips: TypeAlias = list[tuple[Site, int]]
 
 
-def _check_pair(a: Any, b: Any, kinds: tuple[type, ...]) -> None:
+def check_pair(a: Any, b: Any, kinds: tuple[type, ...]) -> None:
     for x in (a, b):
         if not isinstance(x, kinds):
             wanted = " or a ".join(kind.__name__ for kind in kinds)
@@ -73,7 +73,7 @@ def _faces_near(x: FaceSet | Surface, lines: Ints, radius: int) -> FaceSet:
     return face_set(Contents(x._faces_on_diagonals(crossing)))
 
 
-def _as_flipped(x: Any) -> Any:
+def as_flipped(x: Any) -> Any:
     return x.flipped([]) if isinstance(x, Plane) else x
 
 
@@ -81,9 +81,9 @@ def _finite_difference(a: Any, b: Any, radius: int) -> FaceSet | None:
     """b - a as far as the radius, if that needs no search."""
     if isinstance(a, FaceSet) and isinstance(b, FaceSet):
         return b - a
-    a, b = _as_flipped(a), _as_flipped(b)
+    a, b = as_flipped(a), as_flipped(b)
     if all(isinstance(x, FlippedPlane) and not x.rays for x in (a, b)) and a.plane == b.plane:
-        sites, signs = _between_flipped(a, b)
+        sites, signs = between_flipped(a, b)
         near = np.asarray(np.abs(sites).max(axis=1) <= min(radius + 1, 2**62), bool)
         return sum_of_flips(sites[near], signs[near])
     return None
@@ -120,7 +120,7 @@ def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Frac
     >>> ss.distance(plane, plane.flipped([(2, 0, -3)]), radius=10)
     Fraction(1, 8)
     """
-    _check_pair(a, b, (FaceSet, Surface))
+    check_pair(a, b, (FaceSet, Surface))
     radius = as_int(radius, "the radius", 0)
     if a == b:
         return Fraction(0)
@@ -137,8 +137,9 @@ def distance(a: FaceSet | Surface, b: FaceSet | Surface, *, radius: int) -> Frac
     return Fraction(1, 1 << nearest)
 
 
-def _lined_up(starts: Exact, counts: Ints, direction: list[int]) -> Exact:
-    """counts[r] sites from each starts[r] on, along the direction."""
+def lined_up(starts: Exact, counts: Exact, direction: list[int] | None = None) -> Exact:
+    """counts[r] sites from each starts[r] on, along the direction, which by default is e_1."""
+    direction = direction or [1] + [0] * (starts.shape[1] - 1)
     total = int(counts.astype(object).sum())
     check_memory("the list of flips", total, "flips", 200)
     counts = counts.astype(np.int64)
@@ -149,9 +150,7 @@ def _lined_up(starts: Exact, counts: Ints, direction: list[int]) -> Exact:
 def _sites_between(sites: Exact, first: Exact, second: Exact) -> tuple[Exact, Ints]:
     """The sites between two depths on each diagonal, and the signs of their flips."""
     counts = np.abs(add(second, first, -1))
-    between = _lined_up(
-        add(sites, np.minimum(first, second)[:, None]), counts, [1] * sites.shape[1]
-    )
+    between = lined_up(add(sites, np.minimum(first, second)[:, None]), counts, [1] * sites.shape[1])
     return between, np.repeat(np.where(second > first, 1, -1), counts.astype(np.int64))
 
 
@@ -188,7 +187,7 @@ def pseudo_flips(a: Surface, b: Surface, *, radius: int) -> Flips:
     >>> ss.pseudo_flips(ss.Plane((1, 2)), ss.Plane((2, 1)), radius=2)
     [((-1, 1), 1), ((1, -1), -1)]
     """
-    _check_pair(a, b, (Surface,))
+    check_pair(a, b, (Surface,))
     radius = as_int(radius, "the radius", 0)
     lines, reach = _diagonals_near(radius, a.dim), radius + 1
     first, second = (np.clip(x._depths(lines), -reach, reach).astype(np.int64) for x in (a, b))
@@ -222,12 +221,13 @@ def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
     >>> ss.flips_between(plane, plane.flipped([(0, 1, 0), (0, 0, 0)]))
     [((0, 0, 0), 1), ((0, 1, 0), 1)]
     """
-    _check_pair(a, b, (FaceSet, Surface))
+    check_pair(a, b, (FaceSet, Surface))
     rising = (1,) * a.dim
     if isinstance(a, FaceSet) and isinstance(b, FaceSet):
-        sites, signs = _between_patches(a, b)
+        starts, counts, sides = stacks_between_patches(a, b)
+        sites, signs = lined_up(starts, counts), np.repeat(sides, counts.astype(np.int64))
     elif isinstance(a, Plane | FlippedPlane) and isinstance(b, Plane | FlippedPlane):
-        sites, signs = _between_flipped(_as_flipped(a), _as_flipped(b))
+        sites, signs = between_flipped(as_flipped(a), as_flipped(b))
     elif isinstance(a, PeriodicSurface) and isinstance(b, PeriodicSurface):
         sites, signs = _between_periodic(a, b)
         rising = a._lattice.normal
@@ -241,7 +241,8 @@ def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
     return _listed(sites[up], signs[up], levels[up]) + _listed(sites[~up], signs[~up], -levels[~up])
 
 
-def _between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Ints]:
+def stacks_between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Exact, Ints]:
+    """The flips from a to b, in stacks along e_1: the first site, length and sign of each."""
     for name, faces in (("first", a), ("second", b)):
         if not faces.is_patch:
             raise ValueError(f"the {name} set of faces lies on no stepped surface")
@@ -258,11 +259,10 @@ def _between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Ints]:
     order = lexicographic_order(np.roll(crossings.rows[:, :-1], -1, axis=1))
     ends, weights = crossings.rows[order, :-1], crossings.row_weights()[order]
     counts = add(ends[1::2, 0], ends[::2, 0], -1)
-    sites = _lined_up(add(ends[::2], units[0]), counts, units[0].tolist())
-    return sites, np.repeat(weights[1::2], counts.astype(np.int64))
+    return add(ends[::2], units[0]), counts, weights[1::2]
 
 
-def _between_flipped(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
+def between_flipped(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
     if a.plane != b.plane:
         raise ValueError(
             f"no finite list of flips leads from {a.plane} to {b.plane}; see pseudo_flips"
@@ -289,10 +289,14 @@ def _between_defects(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
     return sites, np.repeat([-1, 1], [len(removed), len(added)])
 
 
-def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, Ints]:
+def check_flips_connect(a: PeriodicSurface, b: PeriodicSurface) -> None:
     if a._lattice.hermite != b._lattice.hermite:
         raise ValueError(f"the periods {a.periods} and {b.periods} span different lattices")
     if not all(a._lattice.normal) and a != b:
         raise ValueError("no flips lead from one surface to the other: a type of face is missing")
+
+
+def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, Ints]:
+    check_flips_connect(a, b)
     lines = a._cell_diagonals
     return _sites_between(lines, a._depths(lines), b._depths(lines))

@@ -1,9 +1,9 @@
-"""The door of `expand_many` and `recognize_many`: whatever users pass becomes recipes."""
+"""The door of `expand_many`, `tally` and `recognize_many`: whatever users pass becomes recipes."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set, Sized
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,34 +19,25 @@ from .normals import bad_normals
 from .patches import Patches
 from .recipes import EXACT_COST, LEAST_COST, Listed, Vectors
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 T = TypeVar("T")
 _MACHINE_NUMBERS = {int, float, np.int32, np.int64, np.uint64, np.float16, np.float32, np.float64}
 
 
-def run_batch(
-    work: Callable[[Chunk], T],
-    items: Any,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: bool = False,
-) -> Iterator[tuple[Chunk, T]]:
+def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterator[tuple[Chunk, T]]:
     """Each chunk of the items, and the answer for it, in order."""
-    runner = Runner(threads, executor, progress)
     if isinstance(items, FaceSet) or not is_sequence(items):
         raise TypeError(
             f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
         )
     if isinstance(items, Batch):
-        check_memory("the results of this batch", len(items), "items", 4)
+        if not runner.summarizes:
+            check_memory("the results of this batch", len(items), "items", 4)
         return runner.run_whole(work, items._recipe)
     is_table = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
     if is_table and not np.ma.is_masked(items):
         return runner.run_whole(work, _checked_vectors(items))
     # Sets of faces travel best in one array, to an executor or to the file of a generator's items.
-    joins = executor is not None or not isinstance(items, Sized)
+    joins = runner.executor is not None or not isinstance(items, Sized)
     total = len(items) if isinstance(items, Sized) else None
     return runner.run(work, _recipes(items, runner, joins), total)
 

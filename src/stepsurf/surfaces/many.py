@@ -17,7 +17,7 @@ from .base import Surface, window_arguments
 from .normals import planes_of
 from .patch_recipes import SurfaceWindows
 from .patches import Patches, patches_of
-from .periodic import PeriodicSurface, cell_size, check_flips, generator_of, most_cell_faces
+from .periodic import PeriodicSurface, cell_size, check_flips, key_from, most_cell_faces
 from .plane import Plane
 from .recipes import Cells, DrawnShuffles, Flips, Listed, Shuffles, SurfaceRecipe
 
@@ -161,8 +161,8 @@ class Surfaces(Batch[Surface]):
     def shuffled(self, flips: int | IntsLike, rng: SeedLike | None = None) -> Surfaces:
         """`PeriodicSurface.shuffled` on each, independently.
 
-        Each flip is drawn evenly among those that are possible at the time. That does not make all
-        tilings equally likely, however many flips are made.
+        Each is a walk that never forgets the parity of its length, and two calls with one seed
+        reuse their draws. For statistics, use `Ensemble`, whose samples have a known law.
 
         Parameters
         ----------
@@ -186,11 +186,8 @@ class Surfaces(Batch[Surface]):
         """
         self._check_all(PeriodicSurface, "shuffled")
         counts = _as_flips(flips, len(self))
-        first, second = generator_of(rng).integers(2**64, size=2, dtype=np.uint64).tolist()
-        streams = range(len(self))
-        return surfaces_of(
-            Shuffles(len(self), self.dim, self._recipe, counts, (first, second), streams)
-        )
+        key, streams = key_from(rng), range(len(self))
+        return surfaces_of(Shuffles(len(self), self.dim, self._recipe, counts, key, streams))
 
     def windows(self, radius: int, center: IntsLike | None = None) -> Patches:
         """`Surface.window` on each. Their faces are made only when they are used.
@@ -239,10 +236,15 @@ class Surfaces(Batch[Surface]):
         return f"<Surfaces: {counted(len(self), 'surface')}{space}>"
 
 
-def copies_shuffled(cell: PeriodicSurface, flips: Any, rng: Any, size: Any) -> Surfaces:
+def as_batch_size(size: Any) -> int:
     count = as_int(size, "size", 0)
     if count >> 62:
         raise OverflowError("size must be under 2^62")
+    return count
+
+
+def copies_shuffled(cell: PeriodicSurface, flips: Any, rng: Any, size: Any) -> Surfaces:
+    count = as_batch_size(size)
     check_flips(cell, int(_as_flips(flips, count).max(initial=0)))
     return surfaces_of(Listed(count, cell.dim, [cell])).shuffled(flips, rng)
 

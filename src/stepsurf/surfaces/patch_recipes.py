@@ -9,10 +9,13 @@ import numpy as np
 
 from .._base.arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_kernel_rows, frozen
 from .._base.limits import check_memory
+from .._base.selections import taken_parts
 from .._kernels import sources
 from .._kernels.faces import dual, tables
+from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
+from ..batch.chunks import cut
 from ..batch.recipes import Recipe, naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -44,15 +47,20 @@ class PatchRecipe(Recipe):
         """Makes all the faces. Errors count the patches from `first`."""
         sizes = self.sizes()
         rows = self._room_for(int(sizes.sum()) * (len(self) if len(sizes) == 1 else 1))
-        offsets, source, k = np.zeros(len(self) + 1, np.int64), self.source(), 0
-        while (k := sources.copy_patches(source, k, rows, offsets)) < len(self):
-            with naming_item(self.noun, first + k):
-                made = self.item(k)._contents.rows
-            start, offsets[k + 1] = offsets[k], offsets[k] + len(made)
-            if offsets[k + 1] > len(rows):
-                rows, full = self._room_for(int(offsets[k + 1]) * 3 // 2), rows
-                rows[:start] = full[:start]
-            rows[start : offsets[k + 1]], k = made, k + 1
+        offsets, done = np.zeros(len(self) + 1, np.int64), 0
+        # A source may hold something for each of its items, so each serves only one chunk.
+        for part in cut(self):
+            check_interrupt()
+            ends, source, k = offsets[done : done + len(part) + 1], part.source(), 0
+            while (k := sources.copy_patches(source, k, rows, ends)) < len(part):
+                with naming_item(self.noun, first + done + k):
+                    made = part.item(k)._contents.rows
+                start, ends[k + 1] = ends[k], ends[k] + len(made)
+                if ends[k + 1] > len(rows):
+                    rows, full = self._room_for(int(ends[k + 1]) * 3 // 2), rows
+                    rows[:start] = full[:start]
+                rows[start : ends[k + 1]], k = made, k + 1
+            done += len(part)
         # The rest of the rows were never touched, so they take no memory.
         return Stored(len(self), self.dim, rows[: offsets[-1]], offsets)
 
@@ -84,27 +92,16 @@ class Stored(PatchRecipe):
     def holds_faces(self) -> bool:
         return True
 
+    @property
+    def is_weightless(self) -> bool:
+        return False
+
     def stored(self, first: int = 0) -> Stored:
         return self
 
     def take(self, chosen: slice | Ints) -> Stored:
-        rows, offsets = _taken_parts(self.rows, self.offsets, chosen)
+        rows, offsets = taken_parts(self.rows, self.offsets, chosen)
         return Stored(len(offsets) - 1, self.dim, rows, offsets)
-
-
-def _taken_parts(values: Exact, offsets: Ints, chosen: slice | Ints) -> tuple[Exact, Ints]:
-    """Some of the parts that lie end to end in an array, and their new offsets."""
-    if isinstance(chosen, slice):
-        span = range(len(offsets) - 1)[chosen]
-        if span.step == 1:
-            offsets = offsets[span.start : span.start + len(span) + 1]
-            return values[offsets[0] : offsets[-1]], offsets - offsets[0]
-        chosen = np.arange(span.start, span.stop, span.step)
-    sizes = offsets[chosen + 1] - offsets[chosen]
-    check_memory("this selection", int(sizes.sum()), "faces", values[:1].nbytes + 16)
-    ends = np.concatenate([[0], np.cumsum(sizes)], dtype=np.int64)
-    shifts = np.repeat(offsets[chosen] - ends[:-1], sizes)
-    return values[np.arange(ends[-1], dtype=np.int64) + shifts], ends
 
 
 class FromTables(PatchRecipe):
@@ -115,12 +112,16 @@ class FromTables(PatchRecipe):
     offsets: Ints
     shapes: Ints
 
+    @property
+    def is_weightless(self) -> bool:
+        return False
+
     def table(self, k: int) -> Exact:
         return Tables(self.values, self.offsets, self.shapes).at(k)
 
     def take(self, chosen: slice | Ints) -> Self:
         taken = super().take(chosen)
-        taken.values, taken.offsets = _taken_parts(self.values, self.offsets, chosen)
+        taken.values, taken.offsets = taken_parts(self.values, self.offsets, chosen)
         return taken
 
 

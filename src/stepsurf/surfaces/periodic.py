@@ -311,8 +311,13 @@ class PeriodicSurface(Surface):
     ) -> PeriodicSurface | Surfaces:
         """The surface after some random flips, each repeated in every cell.
 
-        Each flip is drawn evenly among those that are possible at the time. That does not make all
-        tilings equally likely: in the long run, a tiling's share grows with its possible flips.
+        This is a walk, and not a sample of a known law. For statistics, use `Ensemble`. Each flip
+        is drawn evenly among those that are possible at the time, which favours the tilings that
+        allow many. Each also adds or removes one cube, so on a cell with an even number of faces
+        the walk keeps the parity of its length for ever.
+
+        Two calls with one seed reuse their draws, so their results are not independent. Pass one
+        generator to both instead.
 
         Flips only translate a plane's smallest cell, so start from `plane.periodic(2)` or larger.
 
@@ -353,9 +358,14 @@ class PeriodicSurface(Surface):
         for done in range(0, flips, ROUND_OF_FLIPS):
             drawn = draws(done, min(flips - done, ROUND_OF_FLIPS))
             flip_at_random(levels, lattice.neighbours, lattice.table[0], drawn)
-        levels -= (least := int(levels.min()))
+        return self._with_levels(levels)
+
+    def _with_levels(self, levels: Ints) -> PeriodicSurface:
+        """The surface with the same periods and these valid levels, counted from the same base."""
+        least = int(levels.min())
         origin = self._origin if isinstance(self._origin, PeriodicSurface) else self
-        return object.__new__(PeriodicSurface)._fill(lattice, levels, self._base + least, origin)
+        surface = object.__new__(PeriodicSurface)
+        return surface._fill(self._lattice, levels - least, self._base + least, origin)
 
     @cached_property
     def _cell_diagonals(self) -> Exact:
@@ -395,6 +405,12 @@ def generator_of(rng: Any) -> np.random.Generator:
     )
     # NumPy may change its default generator, and a seed must keep its meaning.
     return np.random.default_rng(seed if is_source else np.random.PCG64(seed))
+
+
+def key_from(rng: Any) -> tuple[int, int]:
+    """The key of a random batch. Seeds depend on how it is drawn."""
+    first, second = generator_of(rng).integers(2**64, size=2, dtype=np.uint64).tolist()
+    return first, second
 
 
 def most_cell_faces(dim: int) -> int:

@@ -13,7 +13,7 @@ from .._kernels import sources
 from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Source
 from .._kernels.surfaces import cells, shuffle, toggles
-from ..batch.recipes import Recipe, entry
+from ..batch.recipes import Recipe, as_indices, entry
 from ..faces import FaceSet
 from ..morphisms.morphism import Morphism
 from .base import Surface
@@ -42,7 +42,7 @@ class SurfaceRecipe(Recipe):
 class Listed(SurfaceRecipe):
     """Python's values: anything that `expand` takes. `dim` is 0 if they may differ in that.
 
-    Only a list of surfaces has costs, sizes and types that mean anything.
+    Only a list of surfaces has sizes and types that mean anything.
     """
 
     kind, columns = "listed", ("items",)
@@ -56,7 +56,8 @@ class Listed(SurfaceRecipe):
         return sources.Packed(self.items, kinds)
 
     def costs(self) -> Floats:
-        return np.array([LEAST_COST + (x._work or EXACT_COST) for x in self.items], float)
+        works = (getattr(item, "_work", 0) for item in self.items)
+        return np.array([LEAST_COST + (work or EXACT_COST) for work in works], float)
 
     def types(self) -> list[type]:
         return list(map(type, self.items))
@@ -169,10 +170,7 @@ class Shuffles(SurfaceRecipe):
         return shuffled
 
     def source(self) -> Source:
-        streams = self.streams
-        if isinstance(streams, range):
-            streams = np.arange(streams.start, streams.stop, streams.step, dtype=np.int64)
-        flips, streams = map(np.ascontiguousarray, (self.flips, streams))
+        flips, streams = np.ascontiguousarray(self.flips), as_indices(self.streams)
         key, draws = np.array(self.key, np.uint64), np.empty((0, 0), np.uint64)
         return shuffle.Shuffles(self.cells.source(), flips, key, streams, draws)
 

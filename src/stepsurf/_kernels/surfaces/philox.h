@@ -5,9 +5,11 @@
 
 #include "platform.h"
 
-/* Writes the four draws of one block of a stream. */
-INLINE void philox(const uint64_t *key, uint64_t stream, uint64_t block, uint64_t *out) {
-    uint64_t x[4] = {block, stream, 0, 0};
+/* Writes the four draws at the counter (position, stream, family, 0). Shuffles take the family 0
+ * and samples the others, so the two share no draw even if they have one key. */
+INLINE void philox(const uint64_t *key, uint64_t family, uint64_t stream, uint64_t position,
+                   uint64_t *out) {
+    uint64_t x[4] = {position, stream, family, 0};
     for (uint64_t round = 0; round < 10; round++) {
         uint64_t first_high, second_high;
         const uint64_t first = wide_product(0xD2E7470EE14C6C93u, x[0], &first_high);

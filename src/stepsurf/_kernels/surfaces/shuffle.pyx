@@ -17,7 +17,9 @@ from .classes cimport Classes
 
 
 cdef extern from "surfaces/philox.h" nogil:
-    void philox(const uint64_t *key, uint64_t stream, uint64_t block, uint64_t *out)
+    void philox(
+        const uint64_t *key, uint64_t family, uint64_t stream, uint64_t position, uint64_t *out
+    )
 
 cdef enum:
     ROUND = 1 << 22  # flips, after which the moves are listed afresh. Seeds depend on it
@@ -151,7 +153,7 @@ cdef const uint64_t *draw(
     cdef uint64_t *draws = <uint64_t *> memory.reserve((count + 3) * sizeof(uint64_t))
     cdef Py_ssize_t block
     for block in range((count + 3) // 4):
-        philox(key, stream, start // 4 + block, draws + 4 * block)
+        philox(key, 0, stream, start // 4 + block, draws + 4 * block)
     return draws
 
 
