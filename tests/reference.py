@@ -9,6 +9,7 @@ from itertools import combinations, count, pairwise, permutations, product
 from math import inf, lcm
 
 from flint import fmpz_mat
+from numpy.random import Philox
 
 
 def moved(site, axis, distance=1):
@@ -249,6 +250,59 @@ def expand_patch(faces, dim, max_steps=None):
                 site[i - 1], site[j - 1] = a * site[i - 1] + site[j - 1], site[i - 1]
                 image.add((*site, {i: j, j: i}.get(face[-1], face[-1])))
         faces = image
+
+
+def lower_sets(unders):
+    """The subsets that hold the sites under each of theirs, as 0s and 1s, in lexicographic order.
+
+    `unders[s]` has the numbers of the sites under site s.
+    """
+    subsets = [()]
+    for under in unders:
+        choices = product(subsets, (0, 1))
+        subsets = [(*s, bit) for s, bit in choices if all(s[t] >= bit for t in under)]
+    return subsets
+
+
+def xoshiro(state):
+    """The draws of xoshiro256++."""
+
+    def rotated(x, bits):
+        return (x << bits | x >> 64 - bits) % 2**64
+
+    a, b, c, d = state
+    while True:
+        yield (rotated((a + d) % 2**64, 23) + a) % 2**64
+        a, b, c, d = a ^ d ^ b, b ^ c ^ a, (c ^ a ^ b << 17) % 2**64, rotated(d ^ b, 45)
+
+
+def coins(key, block, age, q):
+    """The coins of one sweep: for one site after another, a coin for each item of the block."""
+    counters = [(age + (block << 64) + (1 + limb << 128) - 1) % 2**256 for limb in range(4)]
+    seeds = [Philox(key=key[0] + (key[1] << 64), counter=c).random_raw(4) for c in counters]
+    limbs = [xoshiro(seed.tolist()) for seed in seeds]
+    while True:
+        found, rest = {}, Fraction(q) / (1 + q)
+        while rest and len(found) < 256:
+            digit, rest = divmod(2 * rest, 1)
+            bits = sum(next(limb) << 64 * w for w, limb in enumerate(limbs))
+            found = {k: digit for k in range(256) if bits >> k & 1} | found
+        yield [found.get(k, 0) for k in range(256)]
+
+
+def coupled_from_the_past(unders, coins_at):
+    """Propp and Wilson's sample. `coins_at(age, start)` has a coin for each site."""
+    overs = [[t for t, under in enumerate(unders) if s in under] for s in range(len(unders))]
+    for start in (2**n for n in count()):
+        chains = [0] * len(unders), [1] * len(unders)
+        for age in range(start, 0, -1):
+            for (s, heads), has in product(enumerate(coins_at(age, start)), chains):
+                if heads and all(has[t] for t in unders[s]):
+                    has[s] = 1
+                elif not heads and not any(has[t] for t in overs[s]):
+                    has[s] = 0
+        if chains[0] == chains[1]:
+            return tuple(chains[0])
 
 
 def solve(matrix, vector):

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.arrays import Ints
+from ..sources import Source
+
+def subsets_at(diagram: Ints, ranks: Ints, sites: int) -> NDArray[np.uint64]: ...
+def distances_from_origin(neighbours: NDArray[np.int32], normal: Ints, side: int) -> Ints: ...
+
+class Members(Source):
+    def __init__(
+        self, lower: Source, start: Ints, places: Ints, rise: int, subsets: NDArray[np.uint64]
+    ) -> None: ...

@@ -1,0 +1,138 @@
+"""The members of an ensemble: their subsets of sites by rank, and the items that those make.
+
+A subset is a row of uint64, in which bit s % 64 of entry s // 64 stands for site s.
+"""
+
+cimport cython
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+from ..runtime cimport MAX_DIM, Buffer, lowest_bit, poll_sometimes
+from ..sources cimport FLIPPED, PERIODIC, ROWS, Item, Source, own
+
+
+def subsets_at(const int64_t[:, ::1] diagram, const int64_t[::1] ranks, Py_ssize_t sites):
+    """The subsets with these ranks, which the caller has checked to be under the count.
+
+    A row of the diagram is a choice: a site, the rows to go on with if it is left out and if it is
+    taken, and how many subsets the choice leads to. Row 0 ends a subset, and the last row starts.
+    """
+    cdef Py_ssize_t k, choices = 0
+    cdef int64_t rank, site, row, without
+    cdef bint is_taken
+    result = np.zeros((ranks.shape[0], (sites + 63) // 64), np.uint64)
+    cdef uint64_t[:, ::1] out = result
+    with nogil:
+        for k in range(ranks.shape[0]):
+            rank, row = ranks[k], diagram.shape[0] - 1
+            while rank:  # the subset of rank 0 takes no more sites
+                poll_sometimes(choices)
+                site, without = diagram[row, 0], diagram[diagram[row, 1], 3]
+                is_taken = rank >= without
+                out[k, site >> 6] |= <uint64_t> is_taken << (site & 63)
+                rank, row = rank - without * is_taken, diagram[row, 1 + is_taken]
+                choices += 1
+    return result
+
+
+@cython.final
+cdef class Members(Source):
+    """The item of `lower`, with a cube added at each site of a subset.
+
+    A member is held as an array of numbers, which is `start` for the lowest. A cube at site s adds
+    `rise` to the entries at `places[s]`. What the numbers are depends on the kind of item:
+
+    - for a periodic surface, the level of each class;
+    - for a patch, its rows, in which a cube pushes one face along each axis;
+    - for a flipped plane, how often each site is toggled. `lower` must then list every site that
+      any member toggles, whether or not that makes a surface.
+
+    The caller has built all the arrays. An item is declined if `lower` declines its own.
+    """
+
+    cdef Source lower
+    cdef const uint64_t[:, ::1] subsets
+    cdef const int64_t[:, ::1] places
+    cdef int64_t rise
+    cdef int64_t[::1] numbers
+    cdef uint64_t[::1] current  # the subset that the numbers stand for
+    cdef Buffer memory
+
+    def __init__(self, Source lower, start, places, int64_t rise, subsets):
+        self.lower, self.dim, self.memory = lower, lower.dim, Buffer()
+        self.numbers, self.places, self.rise = np.array(start, np.int64), places, rise
+        self.subsets, self.current = subsets, np.zeros(subsets.shape[1], np.uint64)
+
+    cdef void move_cubes(self, uint64_t sites, Py_ssize_t first, int64_t rise) noexcept nogil:
+        """Adds `rise` for each site of a mask, whose lowest bit is the site `first`."""
+        cdef Py_ssize_t t, width = self.places.shape[1]
+        cdef const int64_t *places = &self.places[first, 0]
+        cdef int64_t *numbers = &self.numbers[0]
+        while sites:
+            for t in range(width):
+                numbers[places[lowest_bit(sites) * width + t]] += rise
+            sites &= sites - 1
+
+    cdef int keep_toggled(self, Item *item) except -1 nogil:
+        """Of all the sites that the item lists, keeps those that are toggled once."""
+        cdef Py_ssize_t r, kept = 0, width = item.d + 1
+        cdef int64_t *rows = <int64_t *> self.memory.reserve(item.count * (width + 1) * 8)
+        cdef int64_t *levels = rows + item.count * width
+        for r in range(item.count):
+            memcpy(rows + kept * width, <const int64_t *> item.rows + r * width, width * 8)
+            levels[kept] = item.levels[r]
+            kept += self.numbers[r] & 1
+        item.rows, item.levels, item.count = rows, levels, kept
+        return 0
+
+    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+        cdef int kind = self.lower.make(0, item)
+        cdef Py_ssize_t group
+        cdef uint64_t wanted
+        # Only the cubes that differ from the item before are moved.
+        for group in range(self.current.shape[0]):
+            wanted = self.subsets[own(k, self.subsets.shape[0]), group]
+            self.move_cubes(wanted & ~self.current[group], 64 * group, self.rise)
+            self.move_cubes(self.current[group] & ~wanted, 64 * group, -self.rise)
+            self.current[group] = wanted
+        if kind == PERIODIC:
+            item.levels = &self.numbers[0]
+        elif kind == ROWS:
+            item.rows, item.on_surface = &self.numbers[0], True
+        elif kind == FLIPPED:
+            self.keep_toggled(item)
+        return kind
+
+
+def distances_from_origin(const int32_t[:, :, ::1] neighbours, const int64_t[::1] normal, int side):
+    """For each class, the least change of level on a path to it from class 0.
+
+    A path goes along the vectors e_k if `side` is 1, and along -e_k if it is 0. The normal must be
+    positive. This is Dijkstra's method. Steps have only d lengths, so it needs no heap: for each
+    axis it keeps the first class, in the order of distance, whose neighbour is not reached yet.
+    """
+    cdef Py_ssize_t next[MAX_DIM]
+    cdef Py_ssize_t reached, size = neighbours.shape[0]
+    cdef int64_t least
+    cdef int32_t nearest = 0
+    cdef int k, d = normal.shape[0]
+    result = np.full(size, -1, np.int64)
+    cdef int64_t[::1] distances = result
+    cdef int32_t[::1] order = np.zeros(size, np.int32)
+    with nogil:
+        distances[0] = 0
+        for k in range(d):
+            next[k] = 0
+        for reached in range(1, size):
+            poll_sometimes(reached)
+            least = INT64_MAX
+            for k in range(d):
+                while next[k] < reached and distances[neighbours[order[next[k]], side, k]] >= 0:
+                    next[k] += 1
+                if next[k] < reached and distances[order[next[k]]] + normal[k] < least:
+                    least = distances[order[next[k]]] + normal[k]
+                    nearest = neighbours[order[next[k]], side, k]
+            order[reached], distances[nearest] = nearest, least
+    return result
