@@ -4,6 +4,7 @@ The tests run a few seeds. For a long run: python tests/differential.py SECONDS
 """
 
 import contextlib
+import functools
 import itertools
 import math
 import random
@@ -23,6 +24,7 @@ from stepsurf.numbers.vectors import as_normal
 from stepsurf.recognition.recognize import _exact_witness
 from stepsurf.recognition.search import smallest_normal
 from stepsurf.recognition.wide import Program
+from stepsurf.surfaces.periodic import key_from
 from support import TOP, algorithms_in, as_dict, as_set, weighted
 
 EDGES = [0, 0, 0, 2**10, 2**22, 2**25, 2**28, 2**29, 2**30, 2**31 - 50, 2**31, 2**32]
@@ -534,6 +536,76 @@ def check_shuffles(rng):
     assert reference.is_patch(as_set(after.window(2)))
 
 
+def random_ends(rng):
+    """Of each kind, with few sites between them. Some lie far from the origin."""
+    dim, kind = rng.choice([2, 3, 3, 4]), rng.choice(["periodic", "flipped", "patch"])
+    normal = [rng.randint(1, 4) for _ in range(dim - 1)] + [1]
+    if kind == "periodic":
+        level, repeat = rng.choice([0, -5, 2**59]), rng.randint(1, 2)
+        rise = rng.randint(0, 9 // repeat ** (dim - 1))
+        return [ss.Plane(normal, level + t).periodic(repeat) for t in (0, rise)]
+    origin = [rng.choice([0, 0, 2**31, -(2**61), 10**30 * (kind == "flipped")]) for _ in normal]
+    plane = ss.Plane(normal, reference.dot(normal, origin))
+    ends = [set(), set()]
+    for _ in range(12):
+        site = tuple(x + rng.randint(-1, 1) for x in origin)
+        sites = ends[reference.dot(site, normal) >= plane.intercept]
+        with contextlib.suppress(ValueError):
+            sites.update(plane.flipped(sites | {site}).sites)
+    surfaces = [plane.flipped(sites) for sites in ends]
+    if kind == "flipped":
+        return surfaces
+    window = plane.window(5, origin)
+    removed, added = ([ss.flip(x) for x in sites] for sites in ends)
+    return sum((-flip for flip in removed), window), sum(added, window)
+
+
+def check_ensembles(rng):
+    lower, upper = random_ends(rng)
+    ensemble = ss.Ensemble(lower, upper)
+    sites = sorted(tuple(site) for site, _ in ss.flips_between(lower, upper))
+    name = tuple
+    if isinstance(lower, ss.PeriodicSurface):
+        lattice = lower._lattice
+
+        def name(site):
+            number = lattice.classes(np.array([site], object))[0]
+            return reference.dot(site, lattice.normal), int(number)
+
+    numbers = {key: s for s, key in enumerate(sorted(map(name, sites)))}
+    below = [[name(reference.moved(x, k + 1, -1)) for k in range(lower.dim)] for x in sites]
+    under_of = dict(zip(map(name, sites), below, strict=True))
+    unders = [[numbers[key] for key in under_of[own] if key in numbers] for own in numbers]
+
+    def subset_of(member):
+        added = {name(site) for site, _ in ss.flips_between(lower, member)}
+        return tuple(int(key in added) for key in numbers)
+
+    members, expected = ensemble.members(), reference.lower_sets(unders)
+    chosen = rng.choices(range(len(expected)), k=6)
+    assert len(members) == len(expected)
+    assert list(map(subset_of, members[chosen])) == [expected[k] for k in chosen]
+
+    q, block, seed = rng.choice([1, 1, 3, Fraction(2, 7)]), rng.getrandbits(40), rng.getrandbits(9)
+    chosen = rng.sample(range(256), 3)
+    sample = ensemble.sample(2**50, seed, q=q)[[256 * block + k for k in chosen]]
+
+    @functools.cache
+    def sweep(age):
+        return list(itertools.islice(reference.coins(key_from(seed), block, age, q), len(sites)))
+
+    for k, member in zip(chosen, sample, strict=True):
+        drawn = reference.coupled_from_the_past(
+            unders, lambda age, _, k=k: [c[k] for c in sweep(age)]
+        )
+        assert subset_of(member) == drawn
+    for batch in (sample, members[-2:]):
+        if isinstance(batch, ss.Patches):
+            assert_patches_are(batch, list(batch))
+        else:
+            assert_batch_is(batch, batch)
+
+
 CHECKS = [
     check_expansion,
     check_face_sets,
@@ -554,6 +626,7 @@ CHECKS = [
     check_points,
     check_boundaries,
     check_shuffles,
+    check_ensembles,
 ]
 
 if __name__ == "__main__":

@@ -31,3 +31,8 @@ assert_type(ss.expand_many([patch, plane, (3, 2)]).lengths, Ints)
 assert_type(ss.expand_many(np.array([[3, 2]]))[0], ss.Expansion)
 assert_type(ss.recognize([[0, 0, 1], ss.Face((0, 0), 2), ((1, 0), 2)]).plane, ss.Plane | None)
 assert_type(ss.Boundary(np.ones((2, 2, 2), bool)).windows("3/2")[0], ss.FaceSet)
+
+assert_type(ss.Ensemble(cell, cell).sample(1, q=Fraction(1, 2)), ss.Surfaces)
+assert_type(ss.Ensemble.box((1, 1)).members(), ss.Patches)
+assert_type(ss.Ensemble.box((1, 1)).lower, ss.FaceSet)
+assert_type(ss.tally(bumpy).expansions.common_lengths(ss.expand(plane)), Ints)

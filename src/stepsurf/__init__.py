@@ -6,7 +6,8 @@ and its `window` is a finite piece.
 
 `expand` reads the steps of Brun's continued fraction from any of those, or from a vector.
 `recognize` tells whether some plane holds a set of faces. `expand_many` and `recognize_many` do the
-same for large batches, such as a `Surfaces` or a `Patches`.
+same for large batches, such as a `Surfaces` or a `Patches`. An `Ensemble` lists or samples the
+surfaces between two others, and `tally` counts their expansions.
 
 For words and plane partitions, start at `FaceSet.from_word` and `FaceSet.from_heights`. For
 substitutions, start at `DualMap`. For voxel shapes, start at `read_volume` and `Boundary`.
@@ -33,6 +34,7 @@ from .expansion.expand import expand
 from .expansion.expansions import Expansions
 from .expansion.many import expand_many
 from .expansion.result import Expansion, Stop
+from .expansion.tally import Tally, tally
 from .faces import Face, FaceSet, Run
 from .faces.flip import flip
 from .io.faces import read_faces, read_patches, write_faces, write_patches
@@ -56,6 +58,7 @@ from .recognition.points import PointRecognition, recognize_points
 from .recognition.recognize import Recognition, recognize
 from .surfaces.base import Surface
 from .surfaces.dual_maps import DualMap
+from .surfaces.ensemble import Ensemble
 from .surfaces.flipped import FlippedPlane
 from .surfaces.flips import distance, flips_between, pseudo_flips
 from .surfaces.many import Surfaces
@@ -71,6 +74,7 @@ __all__ = [
     "Boundary",
     "CassaigneStep",
     "DualMap",
+    "Ensemble",
     "Expansion",
     "Expansions",
     "Face",
@@ -94,6 +98,7 @@ __all__ = [
     "Stop",
     "Surface",
     "Surfaces",
+    "Tally",
     "Volume",
     "Windows",
     "distance",
@@ -111,6 +116,7 @@ __all__ = [
     "recognize",
     "recognize_many",
     "recognize_points",
+    "tally",
     "to_sage",
     "write_faces",
     "write_patches",

@@ -17,6 +17,8 @@ RELEASES = sorted((ROOT / "tests" / "fixtures" / "pickles").glob("*.pickle"))
 READ = {
     "Expansion": ("steps", "certain", "stop", "remainder", "matrix", "period", "dual_map"),
     "Expansions": ("lengths", "certain", "stops"),
+    "Ensemble": ("lower", "upper"),
+    "Tally": ("expansions", "counts", "firsts"),
     "Recognition": ("planar", "plane", "witness"),
     "Recognitions": ("planar", "normals", "intercepts"),
     "Patches": ("offsets", "names"),

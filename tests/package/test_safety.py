@@ -91,6 +91,7 @@ def test_threads_share_a_face_set_and_its_lazy_parts():
 def long_calls():
     plane, irrational = ss.Plane((76, 4, 25)), ss.Plane((1, "sqrt(2)", "pi"))
     window, cell = plane.window(700), plane.periodic(100)
+    box = ss.Ensemble.box((20, 20, 20))
     scattered = ss.FaceSet([[0, 0, 0, 3], [2**40, -(2**41), 5, 1], [3, 2**45, -(2**44), 2]])
     return [
         (ss.expand, window),
@@ -106,6 +107,10 @@ def long_calls():
         (partial(ss.expand_many, algorithm="selmer"), np.full((40, 2), (90_000, 1))),
         (ss.Patches.rows.fget, ss.Patches.from_planes(np.ones((9000, 3), int), 9)),
         (ss.expand_many, cell.shuffled(10**6, size=1)),
+        (ss.Patches.rows.fget, cell.shuffled(10**5, size=99).windows(0)),
+        (box.sample(1).__getitem__, 0),
+        (ss.Ensemble.members, ss.Ensemble.box((5, 5, 4))),
+        (partial(ss.tally, threads=1), ss.Ensemble.box((2, 2, 2)).sample(10**12)),
     ]
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import chain
+from itertools import chain, takewhile
+from operator import eq
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,10 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Ints
 from .._base.limits import TooLargeError, memory_budget
+from .._base.selections import offsets_of, taken_parts
+from .._kernels.expansion import comparing
 from .._kernels.expansion.ledger import DEFERRED_STOP
+from .._kernels.runtime import check_interrupt
 from ..morphisms.algorithms import row_width
 from .result import STOPS, Expansion
 
@@ -27,6 +31,19 @@ class Columns(NamedTuple):
 
     def deferred(self) -> list[int]:
         return np.flatnonzero(self.stops == DEFERRED_STOP).tolist()
+
+    def take(self, chosen: Ints) -> Columns:
+        """The results of these items, each of which is chosen at most once."""
+        steps, _ = taken_parts(self.steps, offsets_of(self.lengths), chosen)
+        places = np.flatnonzero(np.isin(chosen, list(self.wide))).tolist() if self.wide else []
+        wide = {place: self.wide[int(chosen[place])] for place in places}
+        lengths, certain = self.lengths[chosen], self.certain[chosen]
+        return Columns(lengths, certain, self.stops[chosen], self.dims[chosen], steps, wide)
+
+    def rows_of(self, place: int, offsets: Ints) -> list[list[int]]:
+        """One item's steps, with numbers of any size and without the zeros at their ends."""
+        rows = self.wide.get(place) or self.steps[offsets[place] : offsets[place + 1]].tolist()
+        return [row[: max((t + 1 for t, x in enumerate(row) if x), default=0)] for row in rows]
 
     def narrowed(self) -> Columns:
         """In the least types that hold them, which is usually a byte for each number."""
@@ -95,3 +112,43 @@ def filled_in(columns: Columns, places: list[int], found: Columns) -> Columns:
     steps[is_new], steps[~is_new] = _padded(found.steps, width), _padded(columns.steps, width)
     wide = {places[k]: rows for k, rows in found.wide.items()}
     return columns._replace(steps=steps, wide=columns.wide | wide)
+
+
+def _step_sizes(columns: Columns, algorithm: str) -> NDArray[np.uint8]:
+    """A code for each item. Items with equal rows have equal steps only if their codes agree.
+
+    A step of Jacobi-Perron has d - 1 quotients, which may be zeros, so its row does not show d.
+    """
+    if algorithm == "jacobi-perron":
+        return np.asarray(columns.dims * (columns.lengths > 0))
+    return np.zeros(len(columns.dims), np.uint8)
+
+
+def count_equal(columns: Columns, weights: Ints, algorithm: str) -> tuple[Ints, Ints]:
+    """The first item with each distinct result, and the total weight of the items that have it."""
+    offsets = offsets_of(columns.lengths)
+    # The tag holds all that equal results share besides their rows.
+    tags = columns.certain.astype(np.int64) << 16
+    tags |= _step_sizes(columns, algorithm).astype(np.int64) << 8 | columns.stops
+    numbers: dict[Any, int] = {}
+    for place in columns.wide:  # their rows are zeros here, so each distinct one gets its own tag
+        key = int(tags[place]), *map(tuple, columns.rows_of(place, offsets))
+        tags[place] = numbers.setdefault(key, -1 - len(numbers))
+    return comparing.count_equal(np.ascontiguousarray(columns.steps), offsets, tags, weights)
+
+
+def common_lengths(ours: Columns, theirs: Columns, algorithm: str) -> Ints:
+    """How many first steps each of our items shares with the same of theirs, or their only one."""
+    width = max(ours.steps.shape[1], theirs.steps.shape[1])
+    kind = np.result_type(ours.steps, theirs.steps)
+    steps, other_steps = (
+        np.ascontiguousarray(_padded(x.steps, width), kind) for x in (ours, theirs)
+    )
+    offsets, other_offsets = offsets_of(ours.lengths), offsets_of(theirs.lengths)
+    shared = comparing.common_lengths(steps, offsets, other_steps, other_offsets)
+    is_one = len(theirs.lengths) == 1
+    for place in range(len(shared)) if is_one and theirs.wide else {*ours.wide, *theirs.wide}:
+        check_interrupt()
+        other = theirs.rows_of(0 if is_one else place, other_offsets)
+        shared[place] = sum(takewhile(bool, map(eq, ours.rows_of(place, offsets), other)))
+    return np.where(_step_sizes(ours, algorithm) == _step_sizes(theirs, algorithm), shared, 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,17 @@ from .._base.arrays import Ints, Strings, frozen, kept
 from .._base.limits import check_memory
 from .._base.notices import counted
 from .._base.pickles import State
+from .._base.selections import offsets_of
 from .._kernels.expansion.vectors import multiply_steps
+from ..batch.archive import Archive
 from ..batch.chunks import Chunk
 from ..batch.results import Results
 from ..faces import FaceSet
 from ..morphisms.algorithms import ALGORITHMS, row_width, steps_of
 from ..surfaces.base import Surface
-from .columns import Columns, from_expansion, joined, room_for_steps, too_many_steps
+from .columns import Columns, common_lengths, from_expansion, joined, room_for_steps, too_many_steps
 from .expand import as_vector
-from .result import STOPS, Expansion
+from .result import STOPS, Expansion, Source
 
 
 class Expansions(Results[Expansion]):
@@ -64,12 +67,10 @@ class Expansions(Results[Expansion]):
     def _build(self, number: int, place: int) -> Expansion:
         part, end = self._parts[number], self._ends[number][place]
         rows = part.wide.get(place) or part.steps[end - part.lengths[place] : end]
-        source = self._archive.chunk(number).items.item(place)
-        if not isinstance(source, FaceSet | Surface):
-            source = as_vector(source)[0]
-        steps = tuple(steps_of(rows, self._algorithm, int(part.dims[place])))
-        stop = STOPS[part.stops[place]]
-        return Expansion(source, steps, int(part.certain[place]), stop, self._algorithm)
+        dim, stop = int(part.dims[place]), STOPS[part.stops[place]]
+        steps = tuple(steps_of(rows, self._algorithm, dim))
+        source = partial(_source_at, self._archive, number, place)
+        return Expansion._lazy(source, dim, steps, int(part.certain[place]), stop, self._algorithm)
 
     @kept
     def lengths(self) -> Ints:
@@ -113,7 +114,7 @@ class Expansions(Results[Expansion]):
         >>> ss.expand_many([(7, 2), (8, 5)]).offsets.tolist()
         [0, 2, 6]
         """
-        return frozen(np.concatenate([[0], np.cumsum(self.lengths)], dtype=np.int64))
+        return frozen(offsets_of(self.lengths))
 
     @kept
     def steps(self) -> Ints:
@@ -182,10 +183,53 @@ class Expansions(Results[Expansion]):
             )
         return frozen(out)
 
+    def common_lengths(self, other: Expansion | Expansions) -> Ints:
+        """How many first steps each item shares with another expansion, as int64.
+
+        Parameters
+        ----------
+        other
+            One `Expansion` for all the items, or an `Expansions` with one for each.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If it is neither, has another number of items, or comes from another algorithm.
+
+        Examples
+        --------
+        >>> results = ss.expand_many([(76, 4, 25), (77, 4, 25), (5, 4, 25)])
+        >>> results.common_lengths(ss.expand((76, 4, 25))).tolist()
+        [4, 2, 0]
+        """
+        if not isinstance(other, Expansion | Expansions):
+            raise TypeError(
+                f"common_lengths takes the result of expand or expand_many, not {other!r:.60}"
+            )
+        if other._algorithm != self._algorithm:
+            raise ValueError(
+                f"steps of the algorithms {self._algorithm!r} and {other._algorithm!r} "
+                "cannot be compared"
+            )
+        if isinstance(other, Expansions) and len(other) != len(self):
+            raise ValueError(
+                f"for {counted(len(self), 'item')}, give one Expansion or as many, "
+                f"not {len(other):,}"
+            )
+        if not len(self):
+            return np.empty(0, np.int64)
+        theirs = joined(other._parts) if isinstance(other, Expansions) else from_expansion(other)
+        return common_lengths(joined(self._parts), theirs.narrowed(), self._algorithm)
+
     def __repr__(self) -> str:
         counts = np.bincount(self._column(2, np.uint8)).tolist()
         stops = [f"{count:,} {stop}" for count, stop in zip(counts, STOPS, strict=False) if count]
         return f"<{counted(len(self), 'expansion')}: {', '.join(stops) or 'none'}>"
+
+
+def _source_at(archive: Archive, number: int, place: int) -> Source:
+    item = archive.item(number, place)
+    return item if isinstance(item, FaceSet | Surface) else as_vector(item)[0]
 
 
 def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[Chunk, Columns]]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Callable
+from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast
 
@@ -84,6 +86,7 @@ class Expansion(Value, Generic[Left, Taken]):
     """
 
     _pickled = ("source", "steps", "certain", "stop", "algorithm")
+    _make_source: Callable[[], Source]
 
     def __init__(
         self,
@@ -95,6 +98,25 @@ class Expansion(Value, Generic[Left, Taken]):
     ) -> None:
         self._source, self._steps, self._certain, self._stop = source, steps, certain, stop
         self._algorithm = algorithm
+
+    @staticmethod
+    def _lazy(
+        make_source: Callable[[], Source],
+        dim: int,
+        steps: tuple[AnyStep, ...],
+        certain: int,
+        stop: Stop,
+        algorithm: str,
+    ) -> Expansion:
+        """The result of one item of a batch. The item is made again only if it is needed."""
+        found: Expansion = object.__new__(Expansion)
+        found._make_source, found._dim, found._steps = make_source, dim, steps
+        found._certain, found._stop, found._algorithm = certain, stop, algorithm
+        return found
+
+    @cached_property
+    def _source(self) -> Left:
+        return cast(Left, self._make_source())
 
     @property
     def steps(self) -> tuple[Taken, ...]:
@@ -135,7 +157,7 @@ class Expansion(Value, Generic[Left, Taken]):
     def __len__(self) -> int:
         return len(self._steps)
 
-    @property
+    @cached_property
     def _dim(self) -> int:
         return len(self._source) if isinstance(self._source, tuple) else self._source.dim
 
@@ -261,9 +283,14 @@ class Expansion(Value, Generic[Left, Taken]):
         return self._algorithm, self._steps, self._certain, self._stop
 
     def __repr__(self) -> str:
-        shown = [format_step(step) for step in self._steps[:6]] + ["..."] * (len(self) > 6)
-        steps = " ".join(shown) or "no step"
+        steps = format_steps(self._steps)
         return f"<Expansion {steps}: {self._certain} of {len(self)} certain, {self._stop}>"
+
+
+def format_steps(steps: tuple[AnyStep, ...]) -> str:
+    """The first few, on one line."""
+    shown = " ".join(map(format_step, steps[:6])) or "no step"
+    return f"{shown} ..." if len(steps) > 6 else shown
 
 
 def format_step(step: AnyStep) -> str:

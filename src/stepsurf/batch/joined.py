@@ -1,0 +1,93 @@
+"""A recipe that draws its items from several others."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats, Ints
+from .._base.pickles import State
+from .._base.selections import offsets_of
+from .._kernels import sources
+from .._kernels.sources import Source
+from .recipes import Recipe, as_indices
+
+
+class Joined(Recipe):
+    """Item k is item `picks[k]` of the parts laid end to end. The parts hold no other items."""
+
+    kind = "joined"
+    parts: list[Any]  # recipes
+    picks: range | Ints
+
+    def __post_init__(self) -> None:
+        self.parts = [Recipe.from_state(x) if type(x) is dict else x for x in self.parts]
+
+    @cached_property
+    def offsets(self) -> Ints:
+        return offsets_of([len(part) for part in self.parts])
+
+    def item(self, k: int) -> Any:
+        pick = int(self.picks[k])
+        number = int(np.searchsorted(self.offsets, pick, "right")) - 1
+        return self.parts[number].item(pick - int(self.offsets[number]))
+
+    def source(self) -> Source:
+        picks = as_indices(self.picks)
+        numbers = np.searchsorted(self.offsets, picks, "right").astype(np.int64) - 1
+        places = picks - self.offsets[numbers]
+        return sources.Joined([part.source() for part in self.parts], numbers, places)
+
+    def costs(self) -> Floats:
+        return self.gathered(lambda part: part.costs())
+
+    def gathered(self, column_of: Callable[[Any], Any]) -> NDArray[Any]:
+        """One column from that of each part. It has a single entry if all items share that."""
+        columns = [np.asarray(column_of(part)) for part in self.parts]
+        if all(len(column) == 1 and column[0] == columns[0][0] for column in columns):
+            return columns[0] if columns else np.empty(0)
+        spread = map(np.broadcast_to, columns, map(len, self.parts))
+        return np.concatenate(list(spread))[as_indices(self.picks)]
+
+    @property
+    def holds_faces(self) -> bool:
+        return any(part.holds_faces for part in self.parts)
+
+    @property
+    def is_weightless(self) -> bool:
+        return False
+
+    def take(self, chosen: slice | Ints) -> Self:
+        picks: range | Ints
+        if isinstance(chosen, slice):
+            picks = self.picks[chosen]
+        elif isinstance(self.picks, range):
+            picks = self.picks.start + self.picks.step * chosen
+        else:
+            picks = self.picks[chosen]
+        spans = zip(self.parts, pairwise(self.offsets.tolist()), strict=True)
+        if isinstance(picks, range) and picks.step == 1:
+            parts = [
+                part.take(slice(max(picks.start - start, 0), picks.stop - start))
+                for part, (start, stop) in spans
+                if max(start, picks.start) < min(stop, picks.stop)
+            ]
+            picks = range(len(picks))
+        else:
+            used, picks = np.unique(as_indices(picks), return_inverse=True)
+            groups = np.split(used, np.searchsorted(used, self.offsets[1:-1]))
+            parts = [
+                part.take(group - start)
+                for (part, (start, _)), group in zip(spans, groups, strict=False)
+                if len(group)
+            ]
+        return dataclasses.replace(self, count=len(picks), parts=parts, picks=picks)
+
+    def state(self) -> State:
+        return super().state() | {"parts": [part.state() for part in self.parts]}

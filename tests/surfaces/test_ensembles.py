@@ -1,0 +1,304 @@
+"""Ensembles: their members, the law of their samples, and what may never change."""
+
+import itertools
+import pickle
+import random
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import reference
+import stepsurf as ss
+from stepsurf._kernels.ensembles.coupling import Sampler
+from support import TRIBONACCI, as_lists, cases
+
+
+def slab(normal, repeat, thickness):
+    return ss.Ensemble(*(ss.Plane(normal, t).periodic(repeat) for t in (0, thickness)))
+
+
+def bumps():
+    plane = ss.Plane((3, 2, 1))
+    lower = plane.flipped([(0, 0, -1), (-1, 1, 0)])
+    return ss.Ensemble(lower, plane.flipped([(0, 0, 0), (0, 0, 1), (1, -1, -1), (1, -1, 0)]))
+
+
+KINDS = {
+    "slab": lambda: slab((1, 1, 1), 2, 2),
+    "tilings": lambda: ss.Ensemble.tilings(ss.Plane((1, 1, 1)).periodic(2)),
+    "line": lambda: ss.Ensemble.tilings(ss.Plane((2, 1)).periodic(2)),
+    "flipped": bumps,
+    "box": lambda: ss.Ensemble.box((2, 3, 2)),
+    "box in dimension 4": lambda: ss.Ensemble.box((2, 1, 2, 2)),
+}
+
+
+def cubes_of(ensemble, members):
+    return np.array([len(ss.flips_between(ensemble.lower, member)) for member in members])
+
+
+def ranks_in(ensemble, sample):
+    """Read through the kernels, from a window that shows all the sites."""
+    batches = [ensemble.members(), sample]
+    members, drawn = (x if isinstance(x, ss.Patches) else x.windows(6) for x in batches)
+    ranks = {patch: rank for rank, patch in enumerate(members)}
+    assert len(ranks) == len(members)
+    parts = np.split(drawn.rows, drawn.offsets[1:-1])
+    rank_of = {
+        key: ranks[ss.FaceSet(rows)] for key, rows in {x.tobytes(): x for x in parts}.items()
+    }
+    return np.array([rank_of[rows.tobytes()] for rows in parts])
+
+
+def p_value(found, weights):
+    counts = np.bincount(found, minlength=len(weights))
+    return stats.chisquare(counts, weights / weights.sum() * len(found)).pvalue
+
+
+def test_the_shared_counts_and_tallies():
+    for case in cases("ensembles"):
+        if case["thickness"] is None:
+            ensemble = ss.Ensemble.tilings(ss.Plane(case["normal"]).periodic(case["repeat"]))
+        else:
+            ensemble = slab(case["normal"], case["repeat"], case["thickness"])
+            assert np.bincount(cubes_of(ensemble, ensemble.members())).tolist() == case["by_flips"]
+        found = ss.tally(ensemble.members())
+        rows = zip(found.expansions, found.counts.tolist(), strict=True)
+        assert len(ensemble.members()) == case["count"]
+        assert sorted([as_lists(e.steps), e.stop, n] for e, n in rows) == sorted(case["tally"])
+
+
+@pytest.mark.parametrize(
+    ("sides", "count"),
+    [
+        ((2, 3, 2), 50),
+        ((4, 4, 4), 232_848),
+        ((5, 5, 5), 267_227_532),
+        ((2, 2, 2, 2), 168),
+        ((2,) * 6, 7_828_354),
+        ((6, 10), 8008),
+        ((1,) * 14 + (2, 2), 6),
+        ((0, 3, 2), 1),
+        ((3, 2, 0), 1),
+    ],
+)
+def test_boxes_have_the_counts_of_macmahon_and_dedekind(sides, count):
+    box = ss.Ensemble.box(sides)
+    members = box.members()
+    assert (len(members), members[0], members[-1]) == (count, box.lower, box.upper)
+    assert box.lower == ss.FaceSet.from_heights([], box=sides)
+    assert all(member.is_patch for member in box.sample(3, 1))
+
+
+def test_the_members_of_a_box_are_its_plane_partitions():
+    members = ss.Ensemble.box((2, 3, 2)).members()
+    assert len(set(members)) == 50
+    assert all(ss.FaceSet.from_heights(x.heights(), box=(2, 3, 2)) == x for x in members)
+    assert ss.recognize_many(members).planar.sum() == 4
+
+
+def test_tilings_do_not_depend_on_the_cell_that_names_them():
+    cell = ss.Plane((2, 1, 1)).periodic(2)
+    words = [
+        {member.word((8, 8)).tobytes() for member in ss.Ensemble.tilings(start).members()}
+        for start in (cell, cell.shuffled(9, 1))
+    ]
+    assert words[0] == words[1] and len(words[0]) == 148
+
+
+@pytest.mark.parametrize("q", [1, Fraction(2, 3), 1.4])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_law_is_exact(kind, q):
+    ensemble = KINDS[kind]()
+    weights = float(q) ** cubes_of(ensemble, ensemble.members())
+    assert p_value(ranks_in(ensemble, ensemble.sample(20_000, 1, q=q)), weights) > 0.001
+
+
+def test_that_test_fails_if_old_times_get_new_coins():
+    """The two samplers differ in nothing else. Their sites are those of a box (1, 1, 3)."""
+    unders, rng = [[], [0], [1]], random.Random(1)
+
+    def p_value_with(time_of):
+        found = []
+        for _ in range(20_000):
+            tossed = {}
+
+            def coins_at(age, start, tossed=tossed):
+                return tossed.setdefault(time_of(age, start), rng.choices((0, 1), k=3))
+
+            found.append(sum(reference.coupled_from_the_past(unders, coins_at)))
+        return p_value(found, np.ones(4))
+
+    assert p_value_with(lambda age, start: age) > 0.001
+    assert p_value_with(lambda age, start: (age, start)) < 1e-9
+
+
+@pytest.mark.parametrize("q", [1, Fraction(3, 5)])
+def test_neighbouring_items_are_independent(q):
+    box = ss.Ensemble.box((2, 2))
+    ranks = ranks_in(box, box.sample(2**16, 2, q=q))
+    for gap in (1, 2, 32, 64, 128, 256):
+        first, second = ranks.reshape(-1, 2, gap).transpose(1, 0, 2).reshape(2, -1)
+        table = np.bincount(6 * first + second).reshape(6, 6)
+        assert stats.chi2_contingency(table).pvalue > 0.001
+
+
+def test_seeds_and_the_order_of_members_never_change(each_path):
+    found = {}
+    for kind, make in KINDS.items():
+        ensemble = make()
+        samples = ensemble.sample(10**12, 7), ensemble.sample(10**12, 7, q=0.3)
+        ranks = [ranks_in(ensemble, x[[0, 1, 70, 255, 256, 10**11]]).tolist() for x in samples]
+        members = ensemble.members()[[1, 2, 3, 5, 8, -2]]
+        cubes = [ss.flips_between(*pair)[0][0] for pair in itertools.pairwise(members)]
+        found[kind] = ranks, [tuple(site) for site in cubes]
+    assert found == FIXED
+
+
+# For each kind: the ranks of some items of two samples, and cubes in which some members differ.
+FIXED = {
+    "slab": (
+        [[11, 34, 29, 33, 32, 1], [0, 13, 1, 4, 1, 10]],
+        [(1, 0, -1), (2, -1, -1), (1, 1, -2), (1, 0, -1), (2, 0, -2)],
+    ),
+    "tilings": (
+        [[50, 56, 50, 28, 54, 29], [0, 5, 0, 6, 0, 2]],
+        [(1, -2, -2), (0, -1, -2), (1, -2, -2), (0, 0, -3), (0, -1, -2)],
+    ),
+    "line": (
+        [[2, 7, 11, 13, 12, 5], [0, 2, 0, 0, 0, 1]],
+        [(1, -4), (0, -3), (0, -2), (1, -4), (1, -3)],
+    ),
+    "flipped": (
+        [[20, 5, 22, 23, 23, 11], [0, 13, 1, 4, 0, 12]],
+        [(1, -1, 0), (0, 0, -1), (1, -1, -1), (0, 0, 0), (-1, 1, 0)],
+    ),
+    "box": (
+        [[8, 24, 33, 41, 49, 41], [0, 7, 0, 11, 0, 1]],
+        [(1, 0, 0), (0, 1, 0), (1, 0, 0), (0, 2, 0), (0, 0, 1)],
+    ),
+    "box in dimension 4": (
+        [[4, 2, 16, 18, 17, 18], [0, 5, 0, 0, 0, 1]],
+        [(1, 0, 0, 0), (0, 0, 1, 0), (1, 0, 0, 0), (0, 0, 0, 1), (0, 0, 1, 0)],
+    ),
+}
+
+
+def test_an_item_depends_only_on_the_key_and_its_index():
+    ensemble = slab((9, 4, 1), 2, 6)
+    long, chosen = ensemble.sample(100_000, 5), [99_999, 3, 256, 3, 70_000]
+    assert list(long[:40]) == list(slab((9, 4, 1), 2, 6).sample(40, 5))
+    assert list(long[chosen]) == [long[k] for k in chosen]
+    results = [ss.expand_many(long, threads=n) for n in (1, 3)]
+    assert np.array_equal(results[0].steps, results[1].steps)
+    assert list(ss.expand_many(long[chosen])) == [results[0][k] for k in chosen]
+    assert list(long[:40]) != list(ensemble.sample(40, 6))
+    assert list(ensemble.sample(40, 5, q=0.1)) == list(ensemble.sample(40, 5, q=Fraction(1, 10)))
+
+
+def test_neither_the_first_start_nor_the_first_digits_matter():
+    links, indices = ss.Ensemble.box((3, 3, 3))._cubes.links, np.arange(600, dtype=np.int64)
+    found = {
+        Sampler(links, (1, 2), 3, 7, sweeps, digits).subsets(indices).tobytes()
+        for sweeps, digits in [(1, 1), (5, 64), (1000, 3)]
+    }
+    assert len(found) == 1
+
+
+def test_extreme_ratios_give_the_ends():
+    box = ss.Ensemble.box((3, 3, 3))
+    assert set(box.sample(300, 1, q=1e-300)) == {box.lower}
+    assert set(box.sample(300, 1, q=10**400)) == {box.upper}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_batches_are_ordinary_ones(kind):
+    ensemble = KINDS[kind]()
+    assert pickle.loads(pickle.dumps(ensemble)) == ensemble
+    assert len(pickle.dumps(ensemble.sample(10**15, 1)[5::7])) < 2000
+    for batch in (ensemble.members()[::-3], ensemble.sample(20, 1)):
+        assert list(pickle.loads(pickle.dumps(batch))) == list(batch)
+        if batch.dim == 3:
+            dual = ss.DualMap(TRIBONACCI)
+            assert list(ss.expand_many(dual(batch))) == [ss.expand(dual(x)) for x in batch]
+
+
+def test_periodic_members_have_the_periods_of_the_lower_end():
+    lower, upper = ss.Plane((2, 1, 1)).periodic(2), ss.Plane((2, 1, 1), 1).periodic(2)
+    first, second = np.array(upper.periods)
+    other = ss.Ensemble(lower, ss.PeriodicSurface([first + second, second], upper.faces))
+    assert other == ss.Ensemble(lower, upper)
+    assert {member.periods for member in other.members()} == {lower.periods}
+
+
+def test_irrational_planes_and_rays():
+    plane = ss.Plane((1, "sqrt(2)", "pi"))
+    ensemble = ss.Ensemble(plane, plane.flipped([(0, 0, 0), (-1, 1, 0)]))
+    assert Counter(ss.expand_many(ensemble.members()).stops.tolist()) == {"limit": 2, "blocked": 2}
+    wall = ss.Plane((0, 1, 2))
+    ends = [wall.flipped([(x, 0, 0)], [(-1, 0, 0)]) for x in (0, 3)]
+    assert list(ss.Ensemble(*ends).members()) == [
+        wall.flipped([(x, 0, 0)], [(-1, 0, 0)]) for x in range(4)
+    ]
+
+
+def test_one_member_and_no_item():
+    for end in (ss.Plane((3, 2, 1)).periodic(), ss.Plane((3, 2)), ss.Plane((3, 2, 1)).window(2)):
+        ensemble = ss.Ensemble(end, end)
+        assert [*ensemble.members(), *ensemble.sample(2)] == [end] * 3
+        assert ss.tally(ensemble.sample(300)).counts.tolist() == [300]
+        assert (
+            len(ss.expand_many(ensemble.sample(0))) == len(ss.tally(ensemble.sample(0)).counts) == 0
+        )
+
+
+PLANE = ss.Plane((3, 2, 1))
+CELL, WINDOW = PLANE.periodic(2), PLANE.window(4)
+HIGHER = ss.Plane((3, 2, 1), 1)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "message"),
+    [
+        (HIGHER.periodic(2), CELL, "wrong order"),
+        (PLANE.flipped([(0, 0, 0)]), PLANE, "wrong order"),
+        (WINDOW + ss.flip((0, 0, 0)), WINDOW, "wrong order"),
+        (PLANE, PLANE.flipped([(0, 0, 0), (-1, 1, 0)]), "cross"),
+        (WINDOW + ss.flip((0, 0, 0)), WINDOW + ss.flip((1, -1, -1)), "cross"),
+        (*ss.Ensemble(CELL, HIGHER.periodic(2)).members()[1:3], "cross"),
+        (CELL, HIGHER.periodic(3), "periods"),
+        (WINDOW, PLANE.window(5), "border"),
+        (PLANE, HIGHER, "periodic"),
+        (PLANE, CELL, "between a Plane and a PeriodicSurface"),
+        (PLANE, ss.Plane((1, 2)), "dimension"),
+        (CELL, ss.Plane((3, 2, 1), 10**30).periodic(2), "too many sites"),
+    ],
+)
+def test_bad_ends(lower, upper, message):
+    with pytest.raises(ValueError, match=message):
+        ss.Ensemble(lower, upper)
+
+
+@pytest.mark.parametrize("q", [0, -1, float("inf"), float("nan"), "sqrt(2)", None, [1]])
+def test_bad_ratios(q):
+    with pytest.raises((TypeError, ValueError), match="q must be"):
+        ss.Ensemble.box((1, 1)).sample(1, q=q)
+
+
+def test_other_bad_input():
+    with pytest.raises(ValueError, match="none of type 2"):
+        ss.Ensemble.tilings(ss.Plane((1, 0, 1)).periodic(2))
+    with pytest.raises(TypeError, match="PeriodicSurface"):
+        ss.Ensemble.tilings(PLANE)
+    with pytest.raises(TypeError):
+        ss.Ensemble((3, 2, 1), (3, 2, 1))
+    with pytest.raises(ValueError, match="too many sites"):
+        ss.Ensemble.box((10**6,) * 3)
+    with pytest.raises(ValueError, match="size"):
+        ss.Ensemble.box((1, 1)).sample(-1)
+    for sides in ((6, 6, 6), (25, 25, 25), (30, 30, 30), (2,) * 12):
+        with pytest.raises(ValueError, match="use sample"):
+            ss.Ensemble.box(sides).members()
