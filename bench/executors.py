@@ -1,5 +1,6 @@
-"""Two processes against one thread, and the memory of the largest batches"""
+"""Two threads and two processes against one thread, and the memory of the largest batches"""
 
+import pickle
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -9,44 +10,62 @@ from multiprocessing import get_context
 from distributed import Client, LocalCluster
 
 import stepsurf as ss
+from stepsurf.batch.chunks import Chunk
+from stepsurf.batch.runner import Runner
+from stepsurf.expansion.tally import tally_task
 from workloads import best_time, in_turns, report
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
-JOBS = {
-    "shuffled cells": lambda **on: (
-        ss.expand_many(CELL.shuffled(3, 7, size=2_000_000), **on).lengths
-    ),
-    "their windows": lambda **on: (
-        ss.recognize_many(CELL.shuffled(3, 7, size=3_000_000).windows(6), **on).planar
-    ),
-}
+SLAB = ss.Ensemble(CELL, ss.Plane((9, 4, 1), 4).periodic(3))
+SIZE = 20_000_000  # so that one thread takes over ten seconds
 MEASURE = """
 import pickle, re, stepsurf as ss
-results = ss.expand_many(ss.Plane((9, 4, 1)).periodic(3).shuffled({})
-results.lengths
+cell = ss.Plane((9, 4, 1)).periodic(3)
+slab = ss.Ensemble(cell, ss.Plane((9, 4, 1), 4).periodic(3))
+results = {}
+getattr(results, "lengths", None)
 peak = re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]
 print(int(peak) / 1e3, len(pickle.dumps(results)) / 1e6)
 """
 
 
-def compare(name, executor):
-    for what, job in JOBS.items():
-        one, two = in_turns([partial(job, threads=1), partial(job, executor=executor)], 1)
-        report(f"{what}, {name}", one / two, "times as fast")
+def tallied(**where):
+    return ss.tally(SLAB.sample(SIZE, 7), **where).counts
+
+
+def report_task(executor):
+    """One task of the job of 10^12 surfaces, as a cluster of 1,000 cores would get it."""
+    tasks = Runner(2000, executor, summarizes=True).cut(SLAB.sample(10**12, 7)._recipe)
+    task, answers = Chunk(0, next(tasks)), []
+    seconds = best_time(lambda: answers.append(tally_task(task, None, "brun")), 1)
+    sent, returned = (len(pickle.dumps(x)) / 1e3 for x in (task, answers[0]))
+    note = f"{len(task.items):,} surfaces; {sent:.1f} kB sent and {returned:.1f} kB returned"
+    report("one task of a tally of 10^12", seconds, "s", note)
 
 
 def main():
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        compare("ProcessPoolExecutor", pool)
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **local) as cluster, Client(cluster) as client:
-        compare("Dask", executor := client.get_executor())
-        seconds = best_time(lambda: list(executor.map(abs, range(500))), 2)
+    with (
+        ProcessPoolExecutor(2, get_context("spawn")) as pool,
+        LocalCluster(n_workers=2, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        dask = client.get_executor()
+        places = {"threads": {"threads": 2}, "processes": {"executor": pool}}
+        places["workers of Dask"] = {"executor": dask}
+        works = [partial(tallied, **where) for where in ({"threads": 1}, *places.values())]
+        one, *others = in_turns(works, 1)
+        report("a tally of a slab, on one thread", one, "s")
+        for name, seconds in zip(places, others, strict=True):
+            report(f"on two {name}", one / seconds, "times as fast")
+        seconds = best_time(lambda: list(dask.map(abs, range(500))), 2)
         report("an empty task through Dask's executor", seconds * 2, "ms")
-    for what, batch in {
-        "ten million shuffled cells": "3, 7, size=10**7)",
-        "windows of 10^9 faces in all": "3, 7, size=10**6).windows(18)",
+        report_task(dask)
+    for what, call in {
+        "a tally of 10^8 cells": "ss.tally(slab.sample(10**8, 7))",
+        "the expansions of 10^7 cells": "ss.expand_many(slab.sample(10**7, 7))",
+        "windows of 10^9 faces in all": "ss.expand_many(slab.sample(10**6, 7).windows(18))",
     }.items():
-        script = MEASURE.format(batch)
+        script = MEASURE.format(call)
         peak, held = map(float, subprocess.check_output([sys.executable, "-c", script]).split())
-        report(f"peak memory for {what}", peak, "MB", f"the results pickle to {held:.0f} MB")
+        report(f"peak memory for {what}", peak, "MB", f"the results pickle to {held:.2f} MB")

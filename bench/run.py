@@ -13,6 +13,7 @@ from workloads import BATCH_FACES, copy_time, report
 
 SECTIONS = [
     "jobs",
+    "ensembles",
     "exact",
     "arrays",
     "executors",

@@ -1,4 +1,4 @@
-"""Expands three small patches and three large batches, and draws."""
+"""Expands three small patches, tallies three large batches, and draws."""
 
 import time
 
@@ -23,20 +23,20 @@ for name, patch in examples.items():
     print(f"    expansion    {steps}; {found.certain} certain, then {found.stop}")
     print(f"    recognition  {proof}")
 
-normals = np.random.default_rng(0).integers(1, 1000, (100_000, 3))
-planes, cell = ss.Surfaces.from_planes(normals), ss.Plane((9, 4, 1)).periodic(3)
+lower, upper = ss.Plane((9, 4, 1)).periodic(3), ss.Plane((9, 4, 1), 2).periodic(3)
+small_cell = ss.Plane((7, 3, 2)).periodic(2)
+planes = ss.Surfaces.from_planes(np.random.default_rng(0).integers(1, 1000, (100_000, 3)))
 batches = {
-    "planes with one flip": planes.flipped([(0, 0, 0)]),
-    "periodic surfaces after two random flips": cell.shuffled(2, rng=0, size=100_000),
+    "surfaces drawn uniformly between two planes": ss.Ensemble(lower, upper).sample(10**6, rng=7),
+    "tilings, all that a cell of 48 faces has": ss.Ensemble.tilings(small_cell).members(),
     "windows of planes, of about 470 faces each": planes.windows(12),
 }
 for name, batch in batches.items():
     start = time.perf_counter()
-    results = ss.expand_many(batch)
+    counted = ss.tally(batch)
     seconds = time.perf_counter() - start
     print(f"\n{len(batch):,} {name}, made and expanded in {seconds:.2f} s")
-    print(f"    {len(batch) / seconds:,.0f} surfaces a second, and {results.lengths.sum():,} steps")
-    print(f"    {(results.stops == 'flat').sum():,} end flat")
+    print(f"That is {len(batch) / seconds:,.0f} surfaces a second.\n{counted}")
 
 plot.save(ss.expand(plane.window(20)), "demo.png")
 print("\nWrote demo.png: the first window after each step.")
