@@ -6,6 +6,9 @@
 #include <stdint.h>
 #include <string.h>
 
+/* MSVC knows C's `restrict` only with /std:c11, which setuptools does not pass. */
+#define RESTRICT __restrict
+
 #define MAX_DIM 16
 #define BATCH 64 /* rows whose cache misses are overlapped */
 

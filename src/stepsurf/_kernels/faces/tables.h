@@ -38,7 +38,7 @@ INLINE int32_t fall(uint8_t before, uint8_t after, uint8_t axis) {
  *
  * For d <= 3 that is the whole test: the letters fix t on a convex region, along whose edges it then
  * falls by 0 or 1, and any such t extends to a surface. */
-static inline int climb(Line line, const uint8_t *restrict letters, int32_t *restrict t) {
+static inline int climb(Line line, const uint8_t *RESTRICT letters, int32_t *RESTRICT t) {
     const uint8_t d = (uint8_t)line.d;
     uint8_t strange = 0;
     int32_t clash = 0;
@@ -92,7 +92,7 @@ static inline ptrdiff_t word_rows(Line line, const uint8_t *letters, const int32
 }
 
 /* The face of letter i at m lies in the cell of the place m - u_i. */
-static inline void word_cells(Line line, const uint8_t *restrict letters, const int32_t *restrict t,
+static inline void word_cells(Line line, const uint8_t *RESTRICT letters, const int32_t *RESTRICT t,
                               const Grid *grid) {
     const int d = line.d;
     uint32_t up = 0; /* what a step along the diagonal adds to a tag */
@@ -105,7 +105,7 @@ static inline void word_cells(Line line, const uint8_t *restrict letters, const 
         for (int k = 0; k < d; k++) {
             index -= grid->index.weights[k];
             tag -= grid->tag.weights[k];
-            uint32_t *restrict cells = grid->cells + index, cell = tag | 1u << k;
+            uint32_t *RESTRICT cells = grid->cells + index, cell = tag | 1u << k;
             for (ptrdiff_t c = 0; c < line.length; c++, cell += along) {
                 const uint32_t is_here = 0 - (uint32_t)(letters[line.start + c] == k + 1);
                 cells[c] |= (cell + ((uint32_t)t[line.start + c] << up_shift)) & is_here;
