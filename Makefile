@@ -8,13 +8,18 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
 
-.PHONY: demo test quick oldest lint docs bench wheel sanitize windows fuzz clean
+.PHONY: demo test sage quick oldest lint docs bench wheel sanitize windows fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest
+
+# The tests that need SageMath, which `make test` skips. It is large, so it has a step of its own.
+sage: .venv/extra-test .venv/extra-sage
+	$(BIN)/python -c "import sage.all__sagemath_combinat, sage.repl.preparse"
+	$(BIN)/python -m pytest -k sage
 
 # On src itself, so only the kernels that changed are compiled.
 SLOW := test_docs or test_safety or test_batches or portable or of_all_floats

@@ -35,7 +35,7 @@ def tallied(**where):
 
 def report_task(executor):
     """One task of the job of 10^12 surfaces, as a cluster of 1,000 cores would get it."""
-    tasks = Runner(2000, executor, summarizes=True).cut(SLAB.sample(10**12, 7)._recipe)
+    tasks = Runner(2000, executor, answer_bytes=0).cut(SLAB.sample(10**12, 7)._recipe)
     task, answers = Chunk(0, next(tasks)), []
     seconds = best_time(lambda: answers.append(tally_task(task, None, "brun")), 1)
     sent, returned = (len(pickle.dumps(x)) / 1e3 for x in (task, answers[0]))

@@ -18,13 +18,13 @@ import pytest
 
 import reference
 import stepsurf as ss
+from stepsurf._base.seeds import key_from
 from stepsurf._kernels import runtime
 from stepsurf.expansion.result import step_numbers
 from stepsurf.numbers.vectors import as_normal
 from stepsurf.recognition.recognize import _exact_witness
 from stepsurf.recognition.search import smallest_normal
 from stepsurf.recognition.wide import Program
-from stepsurf.surfaces.periodic import key_from
 from support import TOP, algorithms_in, as_dict, as_set, weighted
 
 EDGES = [0, 0, 0, 2**10, 2**22, 2**25, 2**28, 2**29, 2**30, 2**31 - 50, 2**31, 2**32]

@@ -26,7 +26,7 @@ WordLike
 MorphismLike
     A string such as "1->12,2->1", a list or dict of words, or SageMath's `WordMorphism`.
 SeedLike
-    An integer seed, a NumPy `Generator` or `SeedSequence`, or a `random.Random`.
+    An integer seed, a NumPy `Generator`, `SeedSequence` or `RandomState`, or a `random.Random`.
 Selection
     A slice, a mask or a list of indices, into a batch or its results.
 PathLike

@@ -10,7 +10,6 @@ import stepsurf as ss
 import stored
 from stepsurf._base import limits
 from stepsurf.batch import chunks
-from stepsurf.expansion import columns
 from stepsurf.expansion.result import step_numbers
 from stepsurf.morphisms.algorithms import ALGORITHMS
 from support import TOP, algorithms_in, dims, normals, surfaces
@@ -128,7 +127,7 @@ def test_items_may_change_after_the_call():
 
 @pytest.mark.parametrize("count", [1, 9000])
 def test_too_many_steps_for_memory(count, monkeypatch):
-    monkeypatch.setattr(columns, "memory_budget", lambda: 300_000)
+    monkeypatch.setattr(limits, "memory_budget", lambda: 300_000)
     monkeypatch.setattr(chunks, "MOST_FACES", 8000)
     with pytest.raises(limits.TooLargeError, match="steps of this batch"):
         ss.expand_many([(90_000 // count, 1)] * count, algorithm="selmer")

@@ -92,13 +92,13 @@ def test_memory_does_not_grow_with_the_batch():
 
 def test_a_huge_batch_is_cut_as_it_goes_into_long_tasks():
     with ThreadPoolExecutor(1) as pool:
-        tasks = Runner(2000, pool, summarizes=True).cut(SLAB.sample(10**12, 1)._recipe)
+        tasks = Runner(2000, pool, answer_bytes=0).cut(SLAB.sample(10**12, 1)._recipe)
         assert all(len(x) > 10**6 and len(x) % 256 == 0 for x in islice(tasks, 9))
 
 
 def test_too_many_distinct_results(monkeypatch):
     monkeypatch.setattr(
-        importlib.import_module(ss.tally.__module__), "room_for_steps", lambda: 10**6
+        importlib.import_module(ss.tally.__module__), "room_for_results", lambda: 10**6
     )
     rows = np.random.default_rng(0).integers(1, 10**6, (100_000, 3))
     with pytest.raises(ValueError, match=r"distinct results.*max_steps"):

@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import tracemalloc
 from collections import Counter
 from fractions import Fraction
 
@@ -276,3 +277,24 @@ def test_sagemaths_words_give_their_slopes_continued_fraction():
     for wrong in (ss.expand, ss.recognize, ss.FaceSet):
         with pytest.raises(TypeError, match="from_word"):
             wrong(endless)
+
+
+def test_a_word_takes_no_more_memory_than_its_check_assumes():
+    tracemalloc.start()
+    ss.Plane((1e-30, 1, 1)).word((700, 700))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 24 * 700 * 700
+
+
+@pytest.mark.parametrize("intercept", [2**64, -(10**30) - 1])
+def test_a_far_periodic_surface_has_its_word_and_runs(intercept):
+    plane = ss.Plane((0, 1, 1), intercept)
+    assert (plane.periodic(2).word((3, 3)) == plane.word((3, 3))).all()
+    near, far = (ss.Plane((3, 1, 2), x).periodic(2) for x in (intercept % 6, intercept))
+    assert far == ss.Plane((3, 1, 2), intercept).periodic(3)
+    near, far, start = near.shuffled(9, 1), far.shuffled(9, 1), (intercept // 6,) * 2
+    assert (near.word((9, 9)) == far.word((9, 9))).all()
+    assert near.run_lengths(2, 1) == far.run_lengths(2, 1)
+    if intercept > 0:
+        assert (near.heights((9, 9)) + start[0] == far.heights((9, 9), start)).all()

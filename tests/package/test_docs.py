@@ -53,6 +53,23 @@ def test_page(page):
         assert (page.parent / link).exists()
 
 
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_page_in_sage(page):
+    """SageMath's preparser turns every number in the code into one of its own."""
+    pytest.importorskip("sage.all__sagemath_modules")
+    preparse = pytest.importorskip("sage.repl.preparse").preparse
+    names = {}
+    exec("from sage.all__sagemath_modules import Integer, RealNumber", names)
+    text = "\n".join(blocks(ROOT / page, "pycon"))
+    session = doctest.DocTestParser().get_doctest(text, names, page, None, 0)
+    for example in session.examples:
+        example.source = preparse(example.source)
+    assert any("Integer(" in example.source for example in session.examples)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(session).failed == 0
+    for script in blocks(ROOT / page, "python"):
+        exec(preparse(script), dict(names))
+
+
 @needs_shell
 def test_help_examples():
     stepsurf.write_faces("faces.csv", stepsurf.Plane((3, 1, 2)).window(3))

@@ -11,9 +11,9 @@ import pytest
 
 import stepsurf as ss
 from differential import assert_batch_is
+from stepsurf._base.seeds import generator_of
 from stepsurf._kernels.surfaces.shuffle import ROUND_OF_FLIPS, draws_of
 from stepsurf.batch import chunks
-from stepsurf.surfaces.periodic import generator_of
 from support import TOP, TRIBONACCI
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
@@ -221,3 +221,13 @@ def test_a_batch_takes_no_memory_for_its_items():
         stack.callback(tracemalloc.stop)
         ss.expand_many(windows[:5000])  # 200 MB as rows
         assert tracemalloc.get_traced_memory()[1] < 5e6
+
+
+def test_a_huge_step_reaches_the_last_item():
+    batch = ss.Plane((9, 4, 1)).periodic(3).shuffled(30, 1, size=10**18 + 1)[:: 10**17]
+    assert list(batch.windows(4)) == [surface.window(4) for surface in batch]
+
+
+def test_planes_of_a_chunk_in_which_nothing_packs():
+    patches = ss.Patches.from_planes([(1, 2**0.5, "pi")], 5)
+    assert ss.recognize_many(patches).normals.tolist() == [[*ss.recognize(patches[0]).plane.normal]]

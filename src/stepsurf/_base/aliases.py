@@ -2,7 +2,16 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, SupportsInt, TypeAlias, Union
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Protocol,
+    SupportsFloat,
+    SupportsIndex,
+    SupportsInt,
+    TypeAlias,
+    Union,
+)
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +37,12 @@ LettersLike: TypeAlias = HasArray | Iterable[Any]
 WordLike: TypeAlias = str | Iterable[int | str]
 MorphismLike: TypeAlias = str | Iterable[WordLike] | Mapping[int, WordLike] | Mapping[str, WordLike]
 # In quotes, since importing numpy.random takes time.
-SeedLike: TypeAlias = Union[int, "np.random.Generator", "np.random.SeedSequence", "random.Random"]
+SeedLike: TypeAlias = Union[
+    SupportsIndex,
+    "np.random.Generator",
+    "np.random.SeedSequence",
+    "np.random.RandomState",
+    "random.Random",
+]
 PathLike: TypeAlias = str | os.PathLike[str]
 SagePatch: TypeAlias = Any  # SageMath has no type annotations

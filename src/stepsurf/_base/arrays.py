@@ -1,9 +1,10 @@
 """Integers and integer arrays: exact conversion from users' values, and exact arithmetic."""
 
+import contextlib
 import functools
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._kernels.faces.sorting import Packer
 from .._kernels.runtime import check_interrupt
+from .containers import as_array, entries_of, is_masked, is_sequence, unwrapped
 from .limits import INT64_MAX, rough
 from .notices import counted
 
@@ -27,39 +29,40 @@ Bools: TypeAlias = NDArray[np.bool_]
 Exact: TypeAlias = NDArray[Any]
 Site: TypeAlias = tuple[int, ...]
 
+# The types of number that the kernels read themselves.
+MACHINE_NUMBERS = {int, float, *(np.dtype(code).type for code in "bBhHiIlLqQefd")}
+_ONLY_INT = {int}
+
 
 def as_int(value: Any, what: str, least: int | None = None) -> int:
     """An integer, or a number that is whole."""
-    try:
-        result = operator.index(value)
-    except TypeError:
-        if not isinstance(value, numbers.Real):
-            raise TypeError(f"{what} must be an integer, not {value!r:.60}") from None
-        if value != value or abs(value) == float("inf") or value % 1:
-            name = "NaN" if value != value else value
-            raise ValueError(f"{what} is {name}, which is not a whole number") from None
-        result = int(value)  # type: ignore[call-overload]
+    result = value if type(value) is int else _whole_number(unwrapped(value), what)
     if least is not None and result < least:
         raise ValueError(f"{what} must be at least {least}, not {rough(result)}")
     return result
 
 
-def is_sequence(values: Any) -> bool:
-    """Whether it can be iterated and is no text. SageMath's vectors have only `__getitem__`."""
-    if type(values) is tuple:
-        return True
-    is_indexed = hasattr(values, "__getitem__") and hasattr(values, "__len__")
-    return (is_indexed or isinstance(values, Iterable)) and not isinstance(values, str | bytes)
+def _whole_number(value: Any, what: str) -> int:
+    if is_masked(value):
+        raise ValueError(f"{what} is masked")
+    if isinstance(value, np.bool_):
+        return int(value)
+    try:
+        return int(operator.index(value))
+    except TypeError:
+        if not isinstance(value, numbers.Real) or isinstance(value, np.timedelta64):
+            raise TypeError(f"{what} must be an integer, not {value!r:.60}") from None
+    number: Any = value
+    if number != number or abs(number) == float("inf") or number != int(number):
+        name = "NaN" if number != number else number
+        raise ValueError(f"{what} is {name}, which is not a whole number")
+    return int(number)
 
 
 def as_site(values: Any, what: str, dim: int | None = None) -> Site:
-    if not is_sequence(values) and not isinstance(values, bytes):
-        raise TypeError(f"{what} must be a sequence of integers, not {values!r:.60}")
-    site = tuple(values)
-    try:
-        site = tuple(map(operator.index, site))
-    except TypeError:
-        site = tuple(as_int(value, f"a coordinate of {what}") for value in site)
+    site = tuple(values) if isinstance(values, bytes) else entries_of(values, what, "integers")
+    if not _ONLY_INT.issuperset(map(type, site)):
+        site = tuple([as_int(value, f"a coordinate of {what}") for value in site])
     if dim is not None and len(site) != dim:
         raise ValueError(
             f"{what} has {counted(len(site), 'coordinate')}, but the dimension is {dim}"
@@ -67,56 +70,38 @@ def as_site(values: Any, what: str, dim: int | None = None) -> Site:
     return site
 
 
-def as_array(values: Any, what: str) -> NDArray[Any]:
-    """An array of the values, in which none has been rounded."""
-    if hasattr(values, "_mask") and np.ma.is_masked(values):
-        raise ValueError(f"there are masked values in {what}; fill or drop them first")
-    if hasattr(values, "__array__"):
-        return np.asarray(values)
-    if not is_sequence(values):
-        raise TypeError(f"{what} must be an array of integers, not {values!r:.60}")
-    values = list(values)
-    try:
-        array = np.array(values)
-    except ValueError:
-        sizes = [len(row) if hasattr(row, "__len__") else 1 for row in values]
-        odd = next((r for r, size in enumerate(sizes) if size != sizes[0]), None)
-        if odd is None:
-            raise ValueError(f"{what} must hold plain integers, not nested sequences") from None
-        raise ValueError(
-            f"a row of {what} is ragged or mixes dimensions: row {odd} has "
-            f"{counted(sizes[odd], 'entry')}, and row 0 has {sizes[0]}"
-        ) from None
-    # NumPy turns a mix of large integers, or of integers and floats, into rounded floats.
-    rounded = array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any()
-    return np.array(values, dtype=object) if rounded else array
-
-
 def as_int64(values: Any, what: str, *, copy: bool = False) -> Ints:
     """A contiguous int64 array of the same values. Errors name the row."""
+    if not is_sequence(values):
+        raise TypeError(f"{what} must be an array of integers, not {values!r:.60}")
     array = as_array(values, what)
-    kind = array.dtype.kind
-    if kind in "uf":
-        with np.errstate(all="ignore"):
-            fits = array <= INT64_MAX if kind == "u" else np.abs(array) < np.float64(2**63)
-            suspects = np.flatnonzero(~(fits & (array % 1 == 0)) if kind == "f" else ~fits)
-    elif kind == "O":
-        suspects = np.arange(array.size)
-    elif kind == "i" or not array.size:
-        suspects = np.arange(0)
-    else:
+    if array.dtype.kind not in "iufO" and array.size:
         raise TypeError(f"{what} must hold integers, not values of type {array.dtype}")
-    for position in suspects:
-        value = array.flat[position]
-        if type(value) is int and abs(value) <= INT64_MAX:
-            continue
+    if array.dtype == object and array.size and isinstance(array.flat[0], str):
+        raise TypeError(f"{what} must hold integers, not text such as {array.flat[0]!r:.40}")
+    for position in doubtful_integers(array):
         place = f"a value in row {position // (array.size // len(np.atleast_1d(array)))} of {what}"
-        number = as_int(value, place)
+        number = as_int(array.flat[position], place)
         if not -INT64_MAX - 1 <= number <= INT64_MAX:
             raise OverflowError(f"{place}, {rough(number)}, does not fit in int64")
     if copy or not array.flags.aligned:
         return np.array(array, dtype=np.int64, order="C")
     return np.asarray(array, dtype=np.int64, order="C")
+
+
+def doubtful_integers(array: NDArray[Any]) -> NDArray[np.intp]:
+    """The flat positions of all entries that may not be whole, or may not fit in int64."""
+    with np.errstate(all="ignore"):
+        if array.dtype.kind == "f":
+            return np.flatnonzero(~(np.abs(array) < np.float64(2**63)) | (array != np.rint(array)))
+        if array.dtype.kind == "u" and array.itemsize == 8:
+            return np.flatnonzero(array > np.uint64(INT64_MAX))
+        if array.dtype != object:
+            return np.arange(0)
+        if set(map(type, array.flat)) <= MACHINE_NUMBERS:
+            with contextlib.suppress(ValueError, OverflowError):
+                return np.flatnonzero(array != array.astype(np.int64))
+    return np.arange(array.size)
 
 
 def as_kernel_rows(rows: NDArray[Any]) -> Rows:

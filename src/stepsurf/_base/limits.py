@@ -31,6 +31,11 @@ def memory_budget() -> int:
     return total // 2
 
 
+def room_for_results() -> int:
+    """The most bytes for a batch's results, which are copied twice on their way into one array."""
+    return memory_budget() // 3
+
+
 def rough(count: int) -> str:
     """An integer of any size, in a few characters."""
     if abs(count) < 10**21:

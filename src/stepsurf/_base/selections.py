@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Exact, Ints, as_int64
+from .containers import as_array
 from .limits import check_memory
 from .notices import counted
 
@@ -26,7 +27,7 @@ def positions(index: Any, count: int) -> Ints:
     if isinstance(index, slice):
         span = range(count)[index]
         return np.fromiter(span, np.int64, len(span))
-    array = np.asarray(index)
+    array = as_array(index, "the indices")
     if array.ndim != 1:
         raise IndexError(f"a mask or a list of indices must be flat, not of shape {array.shape}")
     if array.dtype == bool:
@@ -35,7 +36,7 @@ def positions(index: Any, count: int) -> Ints:
                 f"the mask has {counted(len(array), 'entry')}, for {counted(count, 'item')}"
             )
         return np.flatnonzero(array)
-    chosen = as_int64(index, "the indices")
+    chosen = as_int64(array, "the indices")
     for k in chosen[(chosen < -count) | (chosen >= count)][:1]:
         position(k, count)  # raises the error
     return chosen % max(count, 1)

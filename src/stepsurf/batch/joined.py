@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -28,6 +29,26 @@ class Joined(Recipe):
 
     def __post_init__(self) -> None:
         self.parts = [Recipe.from_state(x) if type(x) is dict else x for x in self.parts]
+
+    @classmethod
+    def of(cls, recipes: Sequence[Recipe], dim: int) -> Any:
+        """All the items of one or more recipes, in order."""
+        parts: list[Any] = []
+        for recipe in recipes:  # joining again and again must not nest ever deeper
+            is_whole = isinstance(recipe, cls) and recipe._is_in_order
+            parts += vars(recipe)["parts"] if is_whole else [recipe]
+        count = sum(map(len, parts))
+        return cls(count, dim, parts, range(count)) if len(parts) > 1 else parts[0]
+
+    @property
+    def _is_in_order(self) -> bool:
+        return isinstance(self.picks, range) and self.picks.step == 1
+
+    def index_of_pick(self, pick: int) -> int:
+        """The first item that is this one of the parts' items."""
+        if isinstance(self.picks, range):
+            return self.picks.index(pick)
+        return int((self.picks == pick).argmax())
 
     @cached_property
     def offsets(self) -> Ints:
@@ -61,7 +82,7 @@ class Joined(Recipe):
 
     @property
     def is_weightless(self) -> bool:
-        return False
+        return self._is_in_order and len(self.parts) == 1 and self.parts[0].is_weightless
 
     def take(self, chosen: slice | Ints) -> Self:
         picks: range | Ints
@@ -72,13 +93,14 @@ class Joined(Recipe):
         else:
             picks = self.picks[chosen]
         spans = zip(self.parts, pairwise(self.offsets.tolist()), strict=True)
-        if isinstance(picks, range) and picks.step == 1:
-            parts = [
-                part.take(slice(max(picks.start - start, 0), picks.stop - start))
-                for part, (start, stop) in spans
-                if max(start, picks.start) < min(stop, picks.stop)
-            ]
-            picks = range(len(picks))
+        if isinstance(picks, range):
+            order = 1 if picks.step > 0 else -1
+            rising, parts = picks[::order], []
+            for part, (start, stop) in spans:
+                if inside := rising[bisect_left(rising, start) : bisect_left(rising, stop)]:
+                    own = slice(inside[0] - start, inside[-1] - start + 1, inside.step)
+                    parts.append(part.take(own))
+            picks = range(len(picks))[::order]
         else:
             used, picks = np.unique(as_indices(picks), return_inverse=True)
             groups = np.split(used, np.searchsorted(used, self.offsets[1:-1]))

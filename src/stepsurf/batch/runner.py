@@ -11,6 +11,7 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._base.arrays import as_int
+from .._base.limits import TooLargeError, room_for_results, rough
 from .._base.notices import warn_user
 from .._kernels.runtime import worker
 from .chunks import Chunk, cut
@@ -52,7 +53,8 @@ def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Callable
 class Runner:
     """Where the chunks of a batch are worked on.
 
-    If the work `summarizes` its chunk, so that the answer does not grow with it, chunks are longer.
+    `answer_bytes` is the least memory that the answer for one item takes. It is 0 if the work
+    summarizes its chunk, so that the answer does not grow with it. Chunks are then longer.
     """
 
     def __init__(
@@ -60,7 +62,7 @@ class Runner:
         threads: int | None = None,
         executor: Executor | None = None,
         progress: bool = False,
-        summarizes: bool = False,
+        answer_bytes: int = 1,
     ) -> None:
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
@@ -68,11 +70,18 @@ class Runner:
             self.workers = thread_count(threads, core_count())
         else:
             self.workers = thread_count(threads, _IN_FLIGHT, _MOST_IN_FLIGHT)
-        self.executor, self.progress, self.summarizes = executor, progress, summarizes
+        self.executor, self.progress, self.answer_bytes = executor, progress, answer_bytes
+
+    def check_room_for_answers(self, count: int) -> None:
+        if count * self.answer_bytes > room_for_results():
+            raise TooLargeError(
+                f"the results of this batch are too large for memory: {rough(count)} items take "
+                f"over {room_for_results() >> 20:,} MiB; work in parts, or use tally"
+            )
 
     def cut(self, recipe: Recipe) -> Iterator[Recipe]:
         is_remote = self.executor is not None and not recipe.holds_faces
-        if self.summarizes and recipe.is_weightless:
+        if not self.answer_bytes and recipe.is_weightless:
             scale = _REMOTE_SUMMARY_SCALE if is_remote else _SUMMARY_SCALE
             return cut(recipe, self.workers, scale, max(len(recipe), 1))
         return cut(recipe, self.workers, _REMOTE_SCALE if is_remote else 1)

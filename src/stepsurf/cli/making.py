@@ -10,6 +10,7 @@ from click.core import ParameterSource
 
 from .. import plot
 from .._base.limits import check_memory
+from .._base.seeds import generator_of
 from ..expansion.expand import expand
 from ..faces import FaceSet
 from ..io.faces import read_either, read_faces, write_faces, write_patches
@@ -23,7 +24,6 @@ from ..recognition.recognize import recognize
 from ..surfaces.dual_maps import DualMap
 from ..surfaces.many import Surfaces, shuffled_in_turn, surfaces_of
 from ..surfaces.patches import Patches
-from ..surfaces.periodic import generator_of
 from ..surfaces.plane import Plane
 from ..surfaces.recipes import Listed
 from . import options

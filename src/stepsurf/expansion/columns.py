@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Ints
-from .._base.limits import TooLargeError, memory_budget
+from .._base.limits import TooLargeError, room_for_results
 from .._base.selections import offsets_of, taken_parts
 from .._kernels.expansion import comparing
 from .._kernels.expansion.ledger import DEFERRED_STOP
@@ -54,15 +54,10 @@ class Columns(NamedTuple):
         return self._replace(lengths=lengths, certain=certain, steps=steps)
 
 
-def room_for_steps() -> int:
-    """In bytes. Steps are copied twice on their way into one array."""
-    return memory_budget() // 3
-
-
 def too_many_steps() -> TooLargeError:
     return TooLargeError(
-        f"the steps of this batch are too large for memory: over {room_for_steps() >> 20:,} MiB; "
-        "lower max_steps, or expand it in parts"
+        f"the steps of this batch are too large for memory: over {room_for_results() >> 20:,} "
+        "MiB; lower max_steps, or expand it in parts"
     )
 
 

@@ -6,7 +6,8 @@ import sys
 from typing import Any, Literal, TypeAlias, overload
 
 from .._base.aliases import VectorLike
-from .._base.arrays import as_int, is_sequence
+from .._base.arrays import as_int
+from .._base.containers import is_sequence, unwrapped_vector
 from .._base.limits import TooLargeError, memory_budget
 from .._kernels.expansion.items import expand_items
 from .._kernels.expansion.ledger import DEFERRED_STOP
@@ -135,6 +136,7 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
 def as_vector(x: Any) -> tuple[Vector, Box | None]:
     if type(x) is not tuple:
         check_is_no_table(x, "expand takes a vector, a surface or faces")
+        x = unwrapped_vector(x)
     if is_sequence(x) and hasattr(x, "__getitem__"):
         first: Any = next(iter(x), 0)
         if isinstance(first, FaceSet | Surface):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Ints, Strings, frozen, kept
-from .._base.limits import check_memory
+from .._base.limits import check_memory, room_for_results
 from .._base.notices import counted
 from .._base.pickles import State
 from .._base.selections import offsets_of
@@ -21,7 +21,7 @@ from ..batch.results import Results
 from ..faces import FaceSet
 from ..morphisms.algorithms import ALGORITHMS, row_width, steps_of
 from ..surfaces.base import Surface
-from .columns import Columns, common_lengths, from_expansion, joined, room_for_steps, too_many_steps
+from .columns import Columns, common_lengths, from_expansion, joined, too_many_steps
 from .expand import as_vector
 from .result import STOPS, Expansion, Source
 
@@ -236,7 +236,7 @@ def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[C
     size = 0
     for chunk, columns in answers:
         size += columns.steps.nbytes
-        if size > room_for_steps():
+        if size > room_for_results():
             raise too_many_steps()
         yield chunk, columns
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from .._base.limits import room_for_results
 from .._kernels.expansion.items import expand_items
 from .._kernels.runtime import check_interrupt
 from ..batch.chunks import Chunk
@@ -15,7 +16,7 @@ from ..morphisms.algorithms import ALGORITHMS
 from ..surfaces.intake import run_batch
 from ..surfaces.many import Surfaces
 from ..surfaces.patches import Patches
-from .columns import Columns, filled_in, from_expansion, joined, room_for_steps, too_many_steps
+from .columns import Columns, filled_in, from_expansion, joined, too_many_steps
 from .expand import Item, check_algorithm, expand, step_cap, step_limit
 from .expansions import Expansions
 
@@ -67,7 +68,7 @@ def expand_many(
     step_limit(max_steps)
     check_algorithm(algorithm)
     work = partial(expand_chunk, max_steps=max_steps, algorithm=algorithm)
-    answers = run_batch(work, items, Runner(threads, executor, progress))
+    answers = run_batch(work, items, Runner(threads, executor, progress, answer_bytes=4))
     return Expansions(answers, items, algorithm)
 
 
@@ -75,7 +76,7 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns
     first, recipe = chunk
     code, limit, cap = ALGORITHMS.index(algorithm), step_limit(max_steps), step_cap(max_steps)
     try:
-        filled = expand_items(recipe.source(), len(recipe), code, limit, cap, room_for_steps())
+        filled = expand_items(recipe.source(), len(recipe), code, limit, cap, room_for_results())
     except BufferError:
         raise too_many_steps() from None
     # Items that are bad, or that outgrow machine integers, are left to exact arithmetic.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Ints, frozen
-from .._base.limits import TooLargeError
+from .._base.limits import TooLargeError, room_for_results
 from .._base.notices import counted
 from .._base.pickles import Value
 from .._kernels.runtime import check_interrupt
@@ -20,7 +20,7 @@ from ..batch.runner import Runner
 from ..surfaces.intake import run_batch
 from ..surfaces.many import Surfaces
 from ..surfaces.patches import Patches
-from .columns import Columns, count_equal, joined, room_for_steps
+from .columns import Columns, count_equal, joined
 from .expand import Item, check_algorithm, step_limit
 from .expansions import Expansions
 from .many import expand_chunk
@@ -161,7 +161,7 @@ def tally(
     check_algorithm(algorithm)
     work = partial(tally_task, max_steps=max_steps, algorithm=algorithm)
     counter = _Counter(algorithm)
-    for task, found in run_batch(work, items, Runner(threads, executor, progress, True)):
+    for task, found in run_batch(work, items, Runner(threads, executor, progress, answer_bytes=0)):
         counter.add(found, task.items.take(found.firsts - task.first))
     return _finished(counter, items if isinstance(items, Sized) else ())
 
@@ -233,10 +233,10 @@ def _check_room(parts: list[Counts]) -> None:
     """Merging takes a table and some indices beside the results themselves."""
     results = sum(len(part.firsts) for part in parts)
     size = sum(part.columns.steps.nbytes + 16 * len(part.columns.steps) for part in parts)
-    if size + 128 * results > room_for_steps():
+    if size + 128 * results > room_for_results():
         raise TooLargeError(
             f"the distinct results of this batch are too large for memory: about {results:,} so "
-            f"far, in over {room_for_steps() >> 20:,} MiB; set a lower max_steps, so that more "
+            f"far, in over {room_for_results() >> 20:,} MiB; set a lower max_steps, so that more "
             "items agree"
         )
 

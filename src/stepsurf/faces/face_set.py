@@ -121,7 +121,7 @@ class FaceSet:
         (6, 4, 6)
         """
         sides = as_box(box)
-        rows = rows_of_heights(as_heights(heights, sides), sides[-1] if sides else -1)
+        rows = rows_of_heights(as_heights(heights, sides), sides[-1] if sides else -1, heights)
         return face_set(Contents(rows))
 
     @staticmethod

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, is_sequence
+from .._base.arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, doubtful_integers
+from .._base.containers import RaggedError, array_and_holes
 from .._base.limits import INT64_MAX, check_dim, rough
 from .._kernels.faces.tables import Heights
 from .rows import check_room_for_faces, rows_at
@@ -48,11 +49,14 @@ def as_heights(given: Any, box: Site | None, is_batch: bool = False) -> SignedIn
         return f"{f'patch {item}: ' * is_batch}the height at {place}"
 
     check_is_ordered(given, "heights")
-    values, holes = with_holes(given if hasattr(given, "__array__") else _filled_up(given, box))
+    values, holes = with_holes(given, "the heights", pads=True)
+    if values.shape == (0,):  # an empty list does not show how many axes it has
+        axes = 2 if is_sage(given, "plane_partition") else len(box) - 1 if box else 1
+        values = values.reshape((0,) * axes)
     if values.dtype.kind not in "iufO" and values.size:
         raise TypeError(f"heights must be whole numbers, not values of type {values.dtype}")
     values = values if holes is None else np.where(holes, 0, values)
-    for position in _suspects(values).tolist():
+    for position in _suspects(values):
         height = as_int(values.flat[position], fault(position))
         if abs(height) > INT64_MAX:
             raise OverflowError(f"{fault(position)}, {rough(height)}, has faces outside int64")
@@ -69,46 +73,12 @@ def as_heights(given: Any, box: Site | None, is_batch: bool = False) -> SignedIn
     return _in_box(values, box, is_batch) if box else values
 
 
-def _filled_up(rows: Any, box: Site | None) -> NDArray[Any]:
-    """Ragged lists, with zeros after them."""
-    axes = 2 if is_sage(rows, "plane_partition") else len(box) - 1 if box else 1
-    rows = list(rows)
-    if not any(is_sequence(row) for row in rows[:1]):
-        if any(map(is_sequence, rows)):
-            raise ValueError("the heights mix numbers and lists")
-        flat = np.array(rows if rows else np.zeros((0,) * axes, np.int64))
-        return np.array(rows, object) if flat.dtype.kind == "f" else flat  # it may have rounded
-    if not all(map(is_sequence, rows)):
-        raise ValueError("the heights mix numbers and lists")
-    parts = [_filled_up(_unmasked(row), None) for row in rows]
-    depth = max(part.ndim for part in parts)
-    if any(part.size and part.ndim != depth for part in parts):
-        raise ValueError("the heights mix numbers and lists")
-    filled = [part for part in parts if part.size]
-    shape = [max((part.shape[k] for part in filled), default=0) for k in range(depth)]
-    check_room_for_faces("the array of heights", len(parts) * math.prod(shape), depth + 2)
-    types = {part.dtype for part in filled} or {np.dtype(np.int64)}
-    table = np.zeros((len(parts), *shape), types.pop() if len(types) == 1 else object)
-    for row, part in zip(table, parts, strict=True):
-        if part.size:
-            row[tuple(map(slice, part.shape))] = part
-    return table
-
-
-def _unmasked(row: Any) -> Any:
-    return row.astype(object).filled(math.nan) if np.ma.is_masked(row) else row
-
-
-def _suspects(values: NDArray[Any]) -> NDArray[np.intp]:
-    """The positions of all that may be no height."""
-    if values.dtype == object:
-        is_plain = [type(x) is int and abs(x) <= INT64_MAX for x in values.flat]
-        return np.flatnonzero(~np.array(is_plain, bool))
-    if values.dtype.kind == "f":
-        return np.flatnonzero((np.abs(values) >= np.float64(2**63)) | (values != np.rint(values)))
-    if values.itemsize < 8 or not values.size:
-        return np.arange(0)
-    return np.array([values.argmin() if values.dtype.kind == "i" else values.argmax()])
+def _suspects(values: NDArray[Any]) -> list[int]:
+    """The positions of all that may be no height. The least int64 is none, since it marks holes."""
+    if values.dtype.kind == "i":
+        return [int(values.argmin())] if values.itemsize == 8 and values.size else []
+    least = np.flatnonzero(values == HOLE).tolist() if values.dtype == object else []
+    return sorted([*doubtful_integers(values).tolist(), *least])
 
 
 def _in_box(values: SignedInts, box: Site, is_batch: bool) -> SignedInts:
@@ -124,8 +94,8 @@ def _in_box(values: SignedInts, box: Site, is_batch: bool) -> SignedInts:
     return table
 
 
-def rows_of_heights(heights: SignedInts, lid: int) -> Ints:
-    """`lid` is the height of their box, or -1."""
+def rows_of_heights(heights: SignedInts, lid: int, given: Any = None) -> Ints:
+    """`lid` is the height of their box, or -1. The user's own value is `given` for the advice."""
     check_room_for_faces("the patch of these heights", heights.size, dim := heights.ndim + 1)
     if not heights.size and lid > 0:
         return _wall_of_flat_box((*heights.shape, lid))
@@ -137,7 +107,7 @@ def rows_of_heights(heights: SignedInts, lid: int) -> Ints:
         source.write_first(rows)
         if heights.min(initial=0) != HOLE or is_patch(rows[: sizes[0]]):
             return rows[: sizes[0]]
-    raise _rising(heights)
+    raise _rising(heights, given)
 
 
 def _wall_of_flat_box(sides: Site) -> Ints:
@@ -149,7 +119,7 @@ def _wall_of_flat_box(sides: Site) -> Ints:
     return rows_at(sites, axis + 1)
 
 
-def _rising(heights: Ints) -> ValueError:
+def _rising(heights: Ints, given: Any) -> ValueError:
     is_known = heights != HOLE
     rising, both_ways = [], False
     for axis in range(heights.ndim):
@@ -167,12 +137,34 @@ def _rising(heights: Ints) -> ValueError:
     if both_ways:
         hint = ". They go both ways, so they are no stepped surface; for a solid, use Boundary"
     elif rising:
-        axes = rising[0] if len(rising) == 1 else tuple(rising)
-        hint = f". They rise throughout, so take np.flip(heights, {axes})"
+        hint = (
+            f". They rise throughout, so take {_reversal(rising, _may_be_ragged(heights, given))}"
+        )
     return ValueError(
         f"heights must not rise along an axis, but they go from {least[high]} at "
         f"{before.tolist()} to {heights[high]} at {list(map(int, high))}{hint}"
     )
+
+
+def _may_be_ragged(heights: Ints, given: Any) -> bool:
+    if given is None:  # a batch keeps only the filled array, in which a short row ends with 0
+        return not all(heights.take(-1, axis).all() for axis in range(1, heights.ndim))
+    try:
+        array_and_holes(given, "the heights")
+    except RaggedError:
+        return True
+    return False
+
+
+def _reversal(axes: list[int], is_ragged: bool) -> str:
+    """The Python expression that reverses heights along these axes. np.flip refuses ragged rows."""
+    if not is_ragged:
+        return f"np.flip(heights, {axes[0] if len(axes) == 1 else tuple(axes)})"
+    names = ["heights", "row", *(f"row{depth}" for depth in range(2, axes[-1] + 1))]
+    text = f"{names[axes[-1]]}[::-1]"
+    for axis in reversed(range(axes[-1])):
+        text = f"[{text} for {names[axis + 1]} in {names[axis]}{'[::-1]' if axis in axes else ''}]"
+    return text
 
 
 def heights_of(rows: Ints) -> Masked:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Exact, Ints, Site, as_array, as_int64, as_site, is_sequence
+from .._base.arrays import Exact, Ints, Site, as_int64, as_site
+from .._base.containers import as_array, entries_of, is_sequence, unwrapped
 from .._base.limits import check_dim, check_memory
 from .._base.notices import counted
 from .._kernels.faces.rows import is_plain_face
@@ -42,11 +43,15 @@ def _is_pair(face: Any) -> bool:
     return isinstance(face, (tuple, list)) and len(face) == 2 and is_sequence(face[0])
 
 
+def _row_of_pair(pair: Any) -> tuple[Any, ...]:
+    return (*entries_of(pair[0], "the location of a face", "integers"), pair[1])
+
+
 def as_face(face: Any, dim: int) -> tuple[Site, int]:
     """From a Face, a pair (location, type), or a row."""
     if is_plain_face(face, dim):
         return face  # type: ignore[no-any-return]
-    row = as_site((*face[0], face[1]) if _is_pair(face) else face, "the face")
+    row = as_site(_row_of_pair(face) if _is_pair(face) else face, "the face")
     if len(row) != dim + 1:
         raise ValueError(f"the face has dimension {len(row) - 1}, not {dim}")
     if not 1 <= row[-1] <= dim:
@@ -80,10 +85,13 @@ def _as_table(rows: Any) -> NDArray[Any]:
         raise TypeError("these are many patches; use recognize_many, expand_many or write_patches")
     if hasattr(rows, "unit_normals"):
         raise TypeError("a Segmentation is no set of faces; write_segmentation saves it")
-    if is_sequence(rows) and not hasattr(rows, "__array__"):
+    if not is_sequence(rows):
+        raise TypeError(f"the array of faces must be an array of integers, not {rows!r:.60}")
+    rows = unwrapped(rows)
+    if not isinstance(rows, np.ndarray):
         rows = list(rows)
         if set(map(type, rows)) != {list} or 2 in set(map(len, rows)):
-            rows = [(*row[0], row[1]) if _is_pair(row) else row for row in rows]
+            rows = [_row_of_pair(row) if _is_pair(row) else row for row in rows]
     return as_array(rows, "the array of faces")
 
 

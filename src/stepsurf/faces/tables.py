@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Bools, Exact, Ints, add, as_int, as_site, is_sequence
+from .._base.arrays import Bools, Exact, Ints, add, as_int, as_site
+from .._base.containers import array_and_holes, as_array, is_ordered, is_sequence, unwrapped_vector
 from .._base.limits import check_memory
 from .._kernels.faces.dominance import lie_on_surfaces
 from .._kernels.runtime import MOST_DIMENSIONS
@@ -34,13 +35,17 @@ class Tables(NamedTuple):
     def joined(arrays: Sequence[NDArray[Any]]) -> Tables:
         if not arrays:
             raise ValueError("there are no patches, so their dimension is unknown")
+        # An empty list does not show how many axes it has, so it takes those of the others.
+        first = next((k for k, array in enumerate(arrays) if array.shape != (0,)), 0)
+        axes = arrays[first].ndim
+        arrays = [x.reshape((0,) * axes) if x.shape == (0,) else x for x in arrays]
         for k, array in enumerate(arrays):
-            if array.ndim != arrays[0].ndim:
+            if array.ndim != axes:
                 raise ValueError(
                     f"mixed dimensions: patch {k} has {array.ndim + 1}, "
-                    f"and patch 0 has {arrays[0].ndim + 1}"
+                    f"and patch {first} has {axes + 1}"
                 )
-        check_axes(arrays[0].ndim)
+        check_axes(axes)
         filled = [array.ravel() for array in arrays if array.size] or [arrays[0].ravel()]
         offsets = np.cumsum([0, *(array.size for array in arrays)], dtype=np.int64)
         shapes = np.array([array.shape for array in arrays], np.int64)
@@ -66,8 +71,14 @@ def check_axes(count: int) -> None:
         raise ValueError(f"the array must have from 1 to {MOST_DIMENSIONS - 1} axes, not {count}")
 
 
+def as_index(given: Any, what: str) -> tuple[int, ...]:
+    """An integer for each axis. One number will do for one axis."""
+    given = unwrapped_vector(given)
+    return as_site(given, what) if is_sequence(given) else (as_int(given, what),)
+
+
 def as_shape(shape: Any, dim: int) -> tuple[int, ...]:
-    sides = as_site(shape, "the shape") if is_sequence(shape) else (as_int(shape, "the shape"),)
+    sides = as_index(shape, "the shape")
     if len(sides) != dim - 1:
         raise ValueError(f"in dimension {dim} the shape has length {dim - 1}, not {len(sides)}")
     if min(sides) < 0:
@@ -79,15 +90,21 @@ def is_sage(value: Any, module: str) -> bool:
     return type(value).__module__.startswith(f"sage.combinat.{module}")
 
 
+def is_sage_table(value: Any) -> bool:
+    """Whether it is SageMath's word or plane partition."""
+    return is_sage(value, "words") or is_sage(value, "plane_partition")
+
+
 def check_is_ordered(given: Any, what: str) -> None:
-    if isinstance(given, Mapping | Set) or not is_sequence(given):
+    if not is_ordered(given):
         raise TypeError(f"{what} must be an array or a list, not {given!r:.60}")
 
 
-def with_holes(given: Any) -> tuple[NDArray[Any], Bools | None]:
-    """The values of an array, and where they are masked, NaN or None, if anywhere."""
-    values, holes = np.asarray(given), np.ma.getmask(given)
+def with_holes(given: Any, what: str, pads: bool = False) -> tuple[NDArray[Any], Bools | None]:
+    """As `array_and_holes`, where NaN and None are holes too."""
+    values, masked = array_and_holes(given, what, pads=pads)
     check_memory("the array", values.size, "entries", 1)  # a view may repeat a few values
+    holes: Any = False if masked is None else masked
     if values.dtype.kind in "fO":
         holes = holes | (values != values)
     if values.dtype == object:  # as `tolist` writes a hole
@@ -118,7 +135,7 @@ _HEIGHTS = "; for heights or a plane partition, use FaceSet.from_heights"
 
 def check_is_no_table(given: Any, wanted: str) -> None:
     """For types that always hold a word or heights."""
-    if is_sage(given, "words") or is_sage(given, "plane_partition"):
+    if is_sage_table(given):
         hint = _WORD if is_sage(given, "words") else _HEIGHTS
         raise TypeError(f"{wanted}, not a {type(given).__name__}{hint}")
 
@@ -138,11 +155,16 @@ def _hint(given: Any) -> str:
     if not isinstance(given, list | tuple | np.ndarray):
         return ""
     try:
-        array = np.asarray(given)
+        array = as_array(given, "the table")
     except (TypeError, ValueError, OverflowError):
         return ""
     if array.size < 4 or array.size > 1 << 26:
         return ""
+    if array.dtype == object:
+        kinds = set(map(type, array.flat))
+        array = array.astype(str) if kinds == {str} else array
+        if kinds <= {int, float} and np.abs(array).max() < 2**63:
+            array = array.astype(float)
     if array.dtype == "U1":
         return _WORD
     if array.dtype.kind not in "biuf":

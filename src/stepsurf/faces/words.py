@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import bisect
+import numbers
 import re
 import string
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import KeysView, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Bools, Ints, Letters, add, is_sequence
+from .._base.arrays import Bools, Ints, Letters, add
+from .._base.containers import RaggedError, entries_of, is_ordered
 from .._base.limits import check_memory
 from .._kernels.faces.tables import Words
 from .rows import check_room_for_faces, crossed_units
@@ -29,36 +31,66 @@ from .tables import (
 Alphabet = tuple[Any, ...]
 
 
-def symbols_of(word: Any) -> tuple[NDArray[Any], Bools | None]:
-    """An array of numbers or of text, and its holes."""
+def symbols_of(word: Any, alphabet: Alphabet | None) -> tuple[NDArray[Any], Bools | None]:
+    """An array of numbers or of text, and its holes.
+
+    A flat list of longer strings holds a row in each, unless the alphabet has them as letters.
+    """
     if isinstance(word, str):
         return _rows_of_text(word.strip().splitlines()), None
     if is_sage(word, "words"):
-        if not word.is_finite():
-            raise ValueError("the word has no end; pass a prefix, such as word[:1000]")
-        check_memory("the word", int(word.length()), "letters", 64)
-        word = list(map(str, word))
+        check_sage_word(word)
+        return np.array(list(map(text_of_letter, word)), str), None
     check_is_ordered(word, "a word")
-    if not hasattr(word, "__array__"):
-        word = list(word)
-        if word and all(isinstance(row, str) for row in word) and max(map(len, word)) > 1:
-            return _rows_of_text(word, 2), None
-        try:
-            word = _stacked(word)
-        except ValueError:
-            raise ValueError("the rows of a word must have one length; mask any holes") from None
-    values, holes = with_holes(word)
+    try:
+        values, holes = with_holes(word, "the word")
+    except RaggedError as error:
+        raise ValueError(
+            f"the rows of a word must have one length, so mask any holes; {error}"
+        ) from None
     if values.dtype.kind not in "biufSUO":
         raise TypeError(f"letters must be numbers or text, not values of type {values.dtype}")
-    return values.astype(str) if values.dtype == object else values, holes
+    if values.ndim == 1 and holes is None and _holds_rows(values, alphabet or ()):
+        return _rows_of_text(values.tolist(), 2), None
+    if values.dtype != object:
+        return values, holes
+    values = values if holes is None else np.where(holes, 0, values)
+    if set(map(type, values.flat)) <= {int, float} and np.abs(values).max(initial=0) < 2**53:
+        return values.astype(float), holes
+    return _as_text(values), holes
 
 
-def _stacked(rows: Any) -> NDArray[Any]:
-    """As `np.array`, which would drop the masks of rows."""
-    if not isinstance(rows, list | tuple) or not rows or np.isscalar(rows[0]):
-        return np.asanyarray(rows)
-    parts = list(map(_stacked, rows))
-    return np.ma.stack(parts) if any(map(np.ma.is_masked, parts)) else np.stack(parts)
+def check_sage_word(word: Any) -> None:
+    if not word.is_finite():
+        raise ValueError("the word has no end; pass a prefix, such as word[:1000]")
+    check_memory("the word", int(word.length()), "letters", 64)
+
+
+def _holds_rows(values: NDArray[Any], alphabet: Alphabet) -> bool:
+    if values.dtype.kind not in "UO" or values.dtype == "U1":
+        return False
+    texts = values.tolist()
+    if not all(issubclass(kind, str) for kind in set(map(type, texts))):
+        return False
+    long = {text for text in set(texts) if len(text) > 1}
+    return bool(long) and long.isdisjoint(map(text_of_letter, alphabet))
+
+
+def text_of_letter(letter: Any) -> str:
+    """Two letters are the same if these texts are: 1, 1.0, True and "1" are one letter."""
+    if isinstance(letter, bytes):
+        return letter.decode("latin-1")
+    is_number = isinstance(letter, numbers.Real | np.bool_)
+    return str(
+        int(letter) if is_number and abs(letter) < 1e18 and letter == int(letter) else letter
+    )
+
+
+def _as_text(values: NDArray[Any]) -> NDArray[Any]:
+    letters = values.ravel().tolist()
+    texts = letters if set(map(type, letters)) == {str} else list(map(text_of_letter, letters))
+    check_memory("the word", len(texts), "letters", 4 * max(map(len, texts), default=0))
+    return np.array(texts, str).reshape(values.shape)
 
 
 def _rows_of_text(lines: Sequence[str], least_axes: int = 1) -> NDArray[Any]:
@@ -85,7 +117,7 @@ def own_alphabet(word: Any) -> Alphabet | None:
 
 def _marks(values: NDArray[Any], letter: Any) -> Bools:
     """Where the letter stands. A digit is the same letter as its number."""
-    text = str(int(letter) if isinstance(letter, bool | np.bool_) else letter)
+    text = text_of_letter(letter)
     marks: Bools
     if values.dtype in ("S1", "U1") and len(text) == 1:
         marks = values.view(f"u{values.itemsize}") == ord(text)
@@ -93,39 +125,56 @@ def _marks(values: NDArray[Any], letter: Any) -> Bools:
         marks = values == (text if values.dtype.kind == "U" else text.encode())
     elif re.fullmatch(r"-?[0-9]{1,15}(\.0)?", text):
         marks = values == int(float(text))
+    elif isinstance(letter, int | float | np.integer | np.floating) and -(2**63) <= letter < 2**63:
+        marks = values == letter
     else:
         marks = np.zeros(values.shape, bool)
     return marks
 
 
-def _checked_alphabet(alphabet: Any, dim: int) -> Alphabet:
-    if not isinstance(alphabet, str) and (isinstance(alphabet, set) or not is_sequence(alphabet)):
-        raise TypeError(f"the alphabet must list the letters in order, not {alphabet!r:.60}")
-    letters = tuple(alphabet)
-    if len(set(map(str, letters))) != dim or len(letters) != dim:
+def as_alphabet(given: Any) -> Alphabet | None:
+    if given is None:
+        return None
+    if isinstance(given, str | Mapping | KeysView):  # the keys of a dict keep their order
+        return tuple(given)
+    if not is_ordered(given):
+        raise TypeError(f"the alphabet must list the letters in order, not {given!r:.60}")
+    return entries_of(given, "the alphabet", "letters")
+
+
+def _check_alphabet(letters: Alphabet, dim: int) -> None:
+    if len(set(map(text_of_letter, letters))) != dim or len(letters) != dim:
         raise ValueError(
             f"a word of dimension {dim} needs an alphabet of {dim} different letters, "
             f"not {letters!r:.80}"
         )
-    return letters
 
 
 def _usual_alphabet(values: NDArray[Any], dim: int) -> Alphabet:
     if values.dtype == bool or _marks(values, 0).any():
         return tuple(range(dim))
-    if values.dtype.kind in "SU" and values.size and values[0].isalpha():
-        return tuple(string.ascii_lowercase[:dim])
-    return tuple(range(1, dim + 1))
+    if values.dtype.kind not in "SU" or not values.size or not values[0].isalpha():
+        return tuple(range(1, dim + 1))
+    first = text_of_letter(values[0])
+    families = string.ascii_lowercase, string.ascii_uppercase, "xyz", "XYZ"
+    family = next((f[:dim] for f in families if len(f) >= dim and first in [*f[:dim]]), "")
+    if sum(np.count_nonzero(_marks(values, letter)) for letter in family) == values.size:
+        return tuple(family)
+    # Other letters are sorted. That tells their axes only if all d of them occur.
+    used = sorted(map(text_of_letter, np.unique(values)))
+    if len(used) == dim and all(map(str.isalpha, used)):
+        return tuple(used)
+    return tuple(family or string.ascii_lowercase[:dim])
 
 
 def numbered(
-    words: Tables, holes: Bools | None, alphabet: Any, is_batch: bool
+    words: Tables, holes: Bools | None, alphabet: Alphabet | None, is_batch: bool
 ) -> tuple[Tables, Alphabet]:
     """With letters from 1 to d, and 0 for a hole."""
     values, dim = words.values, words.shapes.shape[1] + 1
     if alphabet is None:
         alphabet = _usual_alphabet(values if holes is None else values[~holes.ravel()], dim)
-    alphabet = _checked_alphabet(alphabet, dim)
+    _check_alphabet(alphabet, dim)
     is_plain = values.dtype.kind in "iu" and holes is None and alphabet == tuple(range(1, dim + 1))
     if is_plain and values.min(initial=1) >= 1 and values.max(initial=1) <= dim:
         return words._replace(values=values.astype(np.uint8, copy=False)), alphabet
@@ -147,9 +196,39 @@ def numbered(
     return words._replace(values=letters), alphabet
 
 
+class Spelling(NamedTuple):
+    """One word of a batch, as its user wrote it."""
+
+    symbols: NDArray[Any]
+    holes: Bools | None
+    own_alphabet: Alphabet | None
+
+
+def numbered_together(
+    words: Sequence[Spelling], alphabet: Alphabet | None
+) -> tuple[Tables, Alphabet]:
+    """As `numbered`, for separate words. Without an alphabet, a word may have its own."""
+    arrays = [word.symbols for word in words]
+    if alphabet is None:
+        alphabet = next(filter(None, (word.own_alphabet for word in words)), None)
+        for k, (symbols, _, own) in enumerate(words):
+            if alphabet and own and own != alphabet:  # its letters are renamed to the first word's
+                _check_alphabet(alphabet, 2)
+                letters = numbered(Tables.stacked(symbols[None]), None, own, False)[0].values
+                arrays[k] = np.array(list(map(text_of_letter, alphabet)))[letters - 1]
+    # Joining numbers to text, NumPy would write 1.0 and True for the letter 1.
+    if any(array.dtype.kind in "SU" for array in arrays):
+        arrays = [x if x.dtype.kind in "SU" else _as_text(x) for x in arrays]
+    holes = None
+    if any(word.holes is not None for word in words):
+        masks = [np.zeros(x.size, bool) if mask is None else mask.ravel() for x, mask, _ in words]
+        holes = np.concatenate(masks)
+    return numbered(Tables.joined(arrays), holes, alphabet, is_batch=True)
+
+
 def rows_of_word(word: Any, alphabet: Any) -> Ints:
-    values, holes = symbols_of(word)
-    alphabet = own_alphabet(word) if alphabet is None else alphabet
+    alphabet = own_alphabet(word) if alphabet is None else as_alphabet(alphabet)
+    values, holes = symbols_of(word, alphabet)
     words, alphabet = numbered(Tables.stacked(values[None]), holes, alphabet, False)
     return rows_of_letters(words.at(0), alphabet)
 

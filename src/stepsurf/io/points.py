@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import IO
 
-from .._base.arrays import as_array
+from .._base.containers import as_array
 from .delimited import read_delimited, text_and_layout
 from .faces import named_array
 from .files import warn

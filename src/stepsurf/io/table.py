@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Ints, add, as_array, as_int, as_int64
+from .._base.arrays import Ints, add, as_int, as_int64
+from .._base.containers import as_array
 from ..faces.rows import as_rows
 
 FORMAT = "stepsurf-faces"

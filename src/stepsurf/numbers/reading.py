@@ -9,6 +9,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from .._base.containers import is_masked, is_sequence, loaded_class, unwrapped
 from .floating import Reading, dyadic, not_finite, read_binary, read_float, read_interval
 from .foreign import NotRealError, from_sage, read_expression, sage_parts, sympy_parts
 from .parsing import parse_number
@@ -31,7 +34,7 @@ def as_number(value: Any) -> Number:
 def as_length(value: Any, what: str) -> Number:
     """A number that is not negative."""
     try:
-        if isinstance(value, bool):
+        if isinstance(value, bool | np.bool_):
             raise TypeError(f"{value} is not a number")
         length = as_number(value)
     except (TypeError, ValueError, OverflowError) as error:
@@ -113,6 +116,7 @@ _READERS: dict[str, Callable[[Any], Reading]] = {
     "builtins.str": lambda text: Reading(parse_number(text)),
     "builtins.float": lambda value: read_float(float(value)),
     "numpy.floating": read_float,
+    "numpy.bool_": lambda value: Reading(int(value)),
     "decimal.Decimal": _decimal,
     "flint.fmpz": lambda value: Reading(int(value)),
     "flint.fmpq": lambda value: Reading(as_rational(value)),
@@ -142,14 +146,18 @@ _READERS: dict[str, Callable[[Any], Reading]] = {
 def _reader_of(kind: type) -> Callable[[Any], Reading]:
     # NumPy counts its spans of time among the integers.
     for path, reader in () if kind.__name__ == "timedelta64" else _READERS.items():
-        module, _, name = path.rpartition(".")
-        if issubclass(kind, getattr(sys.modules.get(module), name, ())):
+        if issubclass(kind, loaded_class(path)):
             return reader
     is_complex = issubclass(kind, numbers.Complex) and not issubclass(kind, numbers.Real)
-    return _complex if is_complex else _refuse
+    return _complex if is_complex else _other
 
 
-def _refuse(value: Any) -> Reading:
+def _other(value: Any) -> Reading:
+    """An array with no axes stands for its one entry. Anything else is refused."""
+    if not is_sequence(entry := unwrapped(value)) and entry is not value:
+        return read_number(entry)
+    if is_masked(entry):
+        raise ValueError("it is masked; fill or drop such values first")
     raise TypeError(
         f"{value!r:.60} is not a real number that we know: pass an int, a Fraction, a float, a "
         "string such as 'sqrt(2)', or a number of NumPy, SymPy, mpmath, gmpy2, flint or SageMath"

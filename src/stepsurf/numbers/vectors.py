@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
-from .._base.arrays import Exact, is_sequence
+from .._base.arrays import Exact
+from .._base.containers import entries_of
 from .._base.limits import check_dim
 from .._base.matrices import flint
 from .reading import read_number
@@ -28,11 +29,7 @@ class Box(NamedTuple):
 
 def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
     """A non-negative, non-zero vector; and, if it has floats, the vectors that round to it."""
-    if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu":
-        values = tuple(values.tolist())
-    if type(values) is not tuple and (isinstance(values, Mapping | Set) or not is_sequence(values)):
-        raise TypeError(f"{what} must be a sequence of numbers, not {values!r:.60}")
-    given = tuple(values)
+    given = entries_of(values, what, "numbers")
     check_dim(len(given))
     if set(map(type, given)) == {int} and min(given) >= 0 < max(given):
         return given, None

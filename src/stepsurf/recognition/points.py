@@ -14,7 +14,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._base.aliases import NumberLike, PointsLike
-from .._base.arrays import Exact, Site, affine, as_array, as_int, as_int64, dot, frozen, kept
+from .._base.arrays import Exact, Site, affine, as_int, as_int64, dot, frozen, kept
+from .._base.containers import as_array, is_sequence
 from .._base.limits import check_dim
 from .._base.matrices import identity
 from .._base.notices import counted
@@ -187,6 +188,8 @@ def as_width(given: Any) -> int | Fraction:
 
 def _as_rows(points: Any) -> Exact:
     """A copy of the points, with one more column."""
+    if not is_sequence(points):
+        raise TypeError(f"the points must be an array of integers, not {points!r:.60}")
     array = as_array(points, "the points")
     if array.ndim != 2:
         raise ValueError(

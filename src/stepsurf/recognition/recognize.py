@@ -61,6 +61,9 @@ def smallest_planes(chunk: Chunk) -> Exact:
     """A row (normal, intercept) for each patch. It is zero where there is no plane."""
     planes: Exact
     codes, planes = planarity.fit_patches(chunk.items.source(), len(chunk.items), True)
+    # A source that declines every item may not know their dimension.
+    if planes.shape[1] != chunk.items.dim + 1:
+        planes = np.zeros((len(planes), chunk.items.dim + 1), np.int64)
     for k, rows in _left_over(chunk, codes):
         planes = planes.astype(object, copy=False)
         planes[k] = _smallest_plane(rows)

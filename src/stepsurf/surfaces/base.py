@@ -20,7 +20,6 @@ from .._base.arrays import (
     as_exact,
     as_int,
     as_site,
-    is_sequence,
 )
 from .._base.limits import check_memory
 from .._base.pickles import Value
@@ -31,7 +30,7 @@ from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import as_face, check_room_for_faces, check_same_dim, crossed_units, rows_at
 from ..faces.runs import check_run_axes
-from ..faces.tables import as_shape
+from ..faces.tables import as_index, as_shape
 from ..morphisms import Morphism
 from ..morphisms.algorithms import morphism_of
 from ..morphisms.steps import AnyStep
@@ -219,7 +218,7 @@ class Surface(Value, ABC):
         shape = as_shape(shape, self.dim)
         check_memory("the array", math.prod(max(n, 1) for n in shape), "entries", 24)
         start = (0,) * len(shape) if start is None else start
-        start = as_site(start if is_sequence(start) else [start], "the start")
+        start = as_index(start, "the start")
         if len(start) != len(shape):
             raise ValueError(f"the start has length {len(start)}, and the shape {len(shape)}")
         return start, shape

@@ -14,6 +14,7 @@ from .._base.arrays import Site, as_site
 from .._base.limits import check_dim
 from .._base.notices import counted
 from .._base.pickles import State, Value
+from .._base.seeds import key_from
 from .._kernels.ensembles.members import distances_from_origin
 from ..faces import FaceSet
 from ..numbers.reading import as_number
@@ -24,7 +25,7 @@ from .listing import diagram_of
 from .many import Surfaces, as_batch_size, surfaces_of
 from .member_recipes import Drawer, Law, PatchMembers, SurfaceMembers
 from .patches import Patches, patches_of
-from .periodic import PeriodicSurface, key_from
+from .periodic import PeriodicSurface
 
 End = TypeVar("End", bound=FaceSet | Surface, covariant=True)
 

@@ -21,9 +21,9 @@ from .._base.arrays import (
     as_exact,
     as_int64,
     as_site,
-    is_sequence,
     lexicographic_order,
 )
+from .._base.containers import is_sequence, unwrapped
 from .._base.limits import is_printable
 from .._base.notices import counted
 from .._base.pickles import State
@@ -81,8 +81,8 @@ class FlippedPlane(Surface):
         if not isinstance(plane, Plane):
             raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
         self._plane, self._below = plane, plane._below
-        suspects = self._find_signs(sites)
-        if directions := _as_sites(rays, "ray", plane.dim):
+        suspects = self._find_signs(unwrapped(sites))
+        if directions := _as_sites(unwrapped(rays), "ray", plane.dim):
             self._check_rays(directions)
             self._defect = Defect(self.sites, directions) if self._signs else None
         for k in (k for k, entry in enumerate(plane.normal, 1) if not entry):

@@ -2,43 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base.arrays import is_sequence
-from .._base.limits import check_dim, check_memory
+from .._base.arrays import MACHINE_NUMBERS
+from .._base.containers import is_masked, is_ordered, is_sequence, unwrapped, unwrapped_vector
+from .._base.limits import check_dim
 from ..batch import chunks
 from ..batch.chunks import Chunk
 from ..batch.recipes import Batch, Recipe
 from ..batch.runner import Runner
 from ..faces import FaceSet
+from ..faces.tables import is_sage_table
 from .base import Surface
 from .normals import bad_normals
 from .patches import Patches
 from .recipes import EXACT_COST, LEAST_COST, Listed, Vectors
 
 T = TypeVar("T")
-_MACHINE_NUMBERS = {int, float, np.int32, np.int64, np.uint64, np.float16, np.float32, np.float64}
 
 
 def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterator[tuple[Chunk, T]]:
     """Each chunk of the items, and the answer for it, in order."""
-    if isinstance(items, FaceSet) or not is_sequence(items):
+    if isinstance(items, FaceSet) or not is_sequence(items := unwrapped(items)):
         raise TypeError(
             f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
         )
     if isinstance(items, Batch):
-        if not runner.summarizes:
-            check_memory("the results of this batch", len(items), "items", 4)
+        runner.check_room_for_answers(len(items))
         return runner.run_whole(work, items._recipe)
     is_table = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
-    if is_table and not np.ma.is_masked(items):
+    if is_table and not is_masked(items):
+        runner.check_room_for_answers(len(items))
         return runner.run_whole(work, _checked_vectors(items))
     # Sets of faces travel best in one array, to an executor or to the file of a generator's items.
     joins = runner.executor is not None or not isinstance(items, Sized)
     total = len(items) if isinstance(items, Sized) else None
+    if isinstance(items, list | tuple) and items and isinstance(items[0], Batch):
+        total = sum(len(item) if isinstance(item, Batch) else 1 for item in items)
+    runner.check_room_for_answers(total or 0)
     return runner.run(work, _recipes(items, runner, joins), total)
 
 
@@ -77,12 +81,13 @@ def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Reci
             if is_faces and not item.is_binary:
                 item._contents.binary(f"patch {first + len(group)}")
         elif is_batch:
+            runner.check_room_for_answers(first + len(item))
             yield from runner.cut(item._recipe)
             first += len(item)
             continue
         else:
             item = item if kind is tuple else _snapshot(item)
-            is_plain = type(item) is tuple and _MACHINE_NUMBERS.issuperset(map(type, item))
+            is_plain = type(item) is tuple and MACHINE_NUMBERS.issuperset(map(type, item))
             cost += 4 * LEAST_COST if is_plain else EXACT_COST
         group.append(item)
         group_dim = dim
@@ -94,6 +99,5 @@ def _snapshot(vector: Any) -> Any:
     """As a tuple, since it is read again for the remainder. What is no vector stays as it is."""
     if type(vector) is list:
         return tuple(vector)
-    if isinstance(vector, Mapping | Set) or not is_sequence(vector):
-        return vector
-    return tuple(vector) if getattr(vector, "ndim", 1) else vector
+    entries = unwrapped_vector(vector)
+    return tuple(entries) if is_ordered(entries) and not is_sage_table(entries) else vector

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from .._base.aliases import IntsLike, NumberLike, PointsLike, SeedLike, VectorLike
-from .._base.arrays import Exact, Ints, as_array, as_exact, as_int, as_int64, is_sequence
+from .._base.arrays import Exact, Ints, as_exact, as_int, as_int64
+from .._base.containers import as_array, is_sequence, unwrapped, unwrapped_vector
 from .._base.notices import counted
+from .._base.seeds import key_from
 from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS
+from ..batch.chunks import MOST_ITEMS
 from ..batch.recipes import Batch, naming_item
 from .base import Surface, window_arguments
 from .normals import planes_of
 from .patch_recipes import SurfaceWindows
 from .patches import Patches, patches_of
-from .periodic import PeriodicSurface, cell_size, check_flips, key_from, most_cell_faces
+from .periodic import PeriodicSurface, cell_size, check_flips, most_cell_faces
 from .plane import Plane
-from .recipes import Cells, DrawnShuffles, Flips, Listed, Shuffles, SurfaceRecipe
+from .recipes import Cells, DrawnShuffles, Flips, JoinedSurfaces, Listed, Shuffles, SurfaceRecipe
 
 
 def surfaces_of(recipe: SurfaceRecipe) -> Surfaces:
@@ -68,18 +72,7 @@ class Surfaces(Batch[Surface]):
             return
         if not is_sequence(items):
             raise TypeError(f"the items must be a list of surfaces, not {items!r:.60}")
-        given: list[Any] = []
-        for item in items:
-            given += item if isinstance(item, Surfaces) else [item]
-        for k, surface in enumerate(given):
-            if not isinstance(surface, Surface):
-                hint = "; for normals, use Surfaces.from_planes" * is_sequence(surface)
-                raise TypeError(f"item {k} must be an infinite surface, not {surface!r:.60}{hint}")
-            if surface.dim != given[0].dim:
-                raise ValueError(
-                    f"mixed dimensions: item {k} has {surface.dim}, and item 0 has {given[0].dim}"
-                )
-        self._recipe = Listed(len(given), given[0].dim if given else 0, given)
+        self._recipe = _joined(list(unwrapped(items)))
 
     @staticmethod
     def from_planes(
@@ -153,7 +146,10 @@ class Surfaces(Batch[Surface]):
         """
         self._check_all(Plane, "periodic")
         cells = Cells(len(self), self.dim, self._recipe, as_int(repeat, "repeat", 1))
-        for k in np.flatnonzero(cells.sizes() > most_cell_faces(self.dim))[: min(len(self), 1)]:
+        # An item that is too large also raises its error when it is made. Looking at the first
+        # ones now tells most users at once, and costs little however long the batch is.
+        sizes = cells.take(slice(MOST_ITEMS)).sizes()
+        for k in np.flatnonzero(sizes > most_cell_faces(self.dim))[: min(len(self), 1)]:
             with naming_item("item", k):
                 cell_size(self._recipe.item(k), cells.repeat)
         return surfaces_of(cells)
@@ -211,7 +207,7 @@ class Surfaces(Batch[Surface]):
         return patches_of(SurfaceWindows(len(self), self.dim, self._recipe, radius, site))
 
     def _check_all(self, wanted: type, method: str) -> None:
-        for k, found in enumerate(self._recipe.types()[: len(self)]):
+        for found, k in self._recipe.types().items() if len(self) else ():
             if not issubclass(found, wanted):
                 hint = "; call .periodic(2) first" * (found is Plane)
                 raise TypeError(
@@ -234,6 +230,30 @@ class Surfaces(Batch[Surface]):
     def __repr__(self) -> str:
         space = f" in dimension {self.dim}" * bool(self.dim)
         return f"<Surfaces: {counted(len(self), 'surface')}{space}>"
+
+
+def _joined(items: list[Any]) -> SurfaceRecipe:
+    """Surfaces and batches of them, end to end. No item of a batch is made."""
+    parts: list[SurfaceRecipe] = []
+    count = dim = 0
+    for is_batch, run in groupby(items, lambda item: isinstance(item, Surfaces)):
+        group = list(run)
+        for item in group:
+            if not is_batch and not isinstance(item, Surface):
+                hint = "; for normals, use Surfaces.from_planes" if is_sequence(item) else ""
+                raise TypeError(f"item {count} must be an infinite surface, not {item!r:.60}{hint}")
+            size = len(item) if is_batch else 1
+            if size and count and item.dim != dim:
+                raise ValueError(
+                    f"mixed dimensions: item {count} has {item.dim}, and item 0 has {dim}"
+                )
+            dim, count = item.dim if size else dim, count + size
+        if is_batch:
+            parts += [batch._recipe for batch in group if len(batch)]
+        else:
+            parts.append(Listed(len(group), dim, group))
+    as_batch_size(count)
+    return JoinedSurfaces.of(parts, dim) if parts else Listed(0, 0, [])
 
 
 def as_batch_size(size: Any) -> int:
@@ -264,7 +284,8 @@ def shuffled_in_turn(
 
 
 def _as_flips(flips: Any, count: int) -> Ints:
-    if not is_sequence(flips) or getattr(flips, "ndim", 1) == 0:
+    flips = unwrapped_vector(flips)
+    if not is_sequence(flips):
         return as_int64([as_int(flips, "the number of flips", 0)], "the number of flips")
     counts = as_int64(flips, "the numbers of flips", copy=True)
     if counts.shape != (count,):
@@ -279,6 +300,8 @@ def _as_flips(flips: Any, count: int) -> Ints:
 
 def _as_sites(sites: Any, count: int, dim: int) -> Exact:
     """A column of arrays of shape (m, d)."""
+    if not is_sequence(sites):
+        raise TypeError(f"the sites must be an array of integers, not {sites!r:.60}")
     array = as_array(sites, "the array of sites")
     array = array.reshape(0, dim) if array.shape == (0,) else array
     if array.shape[-1:] != (dim,) or array.ndim < 2 or array.shape[:-2] not in ((), (count,)):

@@ -103,8 +103,8 @@ class Members(Recipe):
 class SurfaceMembers(Members, SurfaceRecipe):
     kind = "surface members"
 
-    def types(self) -> list[type]:
-        return [self.ensemble._cubes.member_type]
+    def types(self) -> dict[type, int]:
+        return {self.ensemble._cubes.member_type: 0}
 
 
 class PatchMembers(Members, PatchRecipe):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Ints, magnitude
+from .._base.containers import RaggedError, as_array, is_ordered, is_sequence, unwrapped_vector
 from .._base.limits import INT64_MAX, check_dim
 from .._base.notices import counted
 from ..batch.recipes import entry, naming_item
@@ -16,8 +17,13 @@ from .recipes import Listed, Planes, SurfaceRecipe
 
 def planes_of(normals: Any, intercepts: Any, keeps_floats: bool = True) -> SurfaceRecipe:
     """Unless it `keeps_floats`, whole ones become integers, which have the same faces."""
-    rows = _as_numbers(normals, "the normals", keeps_floats)
-    levels = _as_numbers(intercepts, "the intercepts", False)
+    try:
+        rows = _as_numbers(normals, "the normals", keeps_floats)
+    except RaggedError as error:
+        raise ValueError(f"the normals must be a table with a row each, but {error}") from None
+    if is_sequence(intercepts) and not is_ordered(intercepts):
+        raise TypeError(f"the intercepts must be a number or a list, not {intercepts!r:.60}")
+    levels = _as_numbers(unwrapped_vector(intercepts), "the intercepts", False)
     if rows.ndim != 2:
         raise ValueError(f"the normals must be a table with a row each, not of shape {rows.shape}")
     count, dim = len(rows), check_dim(rows.shape[1])
@@ -61,16 +67,8 @@ def bad_normals(rows: NDArray[Any]) -> Ints:
 
 def _as_numbers(values: Any, what: str, keeps_floats: bool) -> NDArray[Any]:
     """A new array in which nothing is rounded, of int64 if all are integers that fit."""
-    if np.ma.is_masked(values):
-        raise ValueError(f"{what} have masked values; fill or drop them first")
-    array = np.asarray(values) if hasattr(values, "__array__") else np.array(values, object)
-    if array.dtype == object:
-        kinds = set(map(type, array.flat))
-        if kinds == {float}:
-            array = array.astype(float)
-        elif not all(issubclass(kind, int | np.integer) for kind in kinds):
-            return array
-    elif array.dtype.kind not in "iuf":
+    array = as_array(values, what)
+    if array.dtype.kind not in "biuf":
         return array.astype(object) if array.dtype.kind in "SU" else array
     if array.dtype.kind == "f":
         with np.errstate(invalid="ignore"):

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._base.aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
-from .._base.arrays import Ints, SignedInts, as_int64, is_sequence, kept
+from .._base.arrays import Ints, SignedInts, as_int64, kept
+from .._base.containers import is_sequence, unwrapped
 from .._base.notices import counted
 from .._base.pickles import State
 from ..batch.chunks import MOST_FACES, cut
@@ -19,7 +20,14 @@ from ..faces import FaceSet
 from ..faces.heights import as_box, as_heights
 from ..faces.rows import as_rows
 from ..faces.tables import Tables
-from ..faces.words import numbered, own_alphabet, symbols_of
+from ..faces.words import (
+    Spelling,
+    as_alphabet,
+    numbered,
+    numbered_together,
+    own_alphabet,
+    symbols_of,
+)
 from .base import window_arguments
 from .normals import far_planes, planes_of
 from .patch_recipes import FromHeights, FromWords, PatchRecipe, Stored, SurfaceWindows
@@ -180,7 +188,7 @@ class Patches(Batch[FaceSet]):
         >>> ss.recognize_many(partitions).planar.tolist()
         [False, False, True]
         """
-        sides = as_box(box)
+        arrays, sides = unwrapped(arrays), as_box(box)
         if _is_stack(arrays):
             found = Tables.stacked(as_heights(arrays, sides, is_batch=True))
         else:
@@ -213,18 +221,15 @@ class Patches(Batch[FaceSet]):
         >>> ss.recognize_many(ss.Patches.from_words(["01001", "0011", "11"])).planar.tolist()
         [True, False, True]
         """
-        if _is_stack(words):
-            values, holes = symbols_of(words)
-            found = Tables.stacked(values)
+        words, order = unwrapped(words), as_alphabet(alphabet)
+        if _is_stack(words) and not _may_hold_rows_of_text(words):
+            values, holes = symbols_of(words, order)
+            found, letters = numbered(Tables.stacked(values), holes, order, is_batch=True)
         else:
-            parts = _each(words, lambda word: (*symbols_of(word), own_alphabet(word)))
-            found, holes = Tables.joined([part[0] for part in parts]), None
-            if any(part[1] is not None for part in parts):
-                masks = [np.zeros(x.size, bool) if m is None else m.ravel() for x, m, _ in parts]
-                holes = np.concatenate(masks)
-            if alphabet is None:
-                alphabet = next(filter(None, (part[2] for part in parts)), None)
-        found, letters = numbered(found, holes, alphabet, is_batch=True)
+            parts = _each(
+                words, lambda word: Spelling(*symbols_of(word, order), own_alphabet(word))
+            )
+            found, letters = numbered_together(parts, order)
         return patches_of(FromWords(*_sizes(found), *found, tuple(map(str, letters))))
 
     @kept
@@ -323,7 +328,12 @@ class Patches(Batch[FaceSet]):
 
 
 def _is_stack(given: Any) -> bool:
-    return hasattr(given, "__array__") and np.ndim(given) > 1
+    return isinstance(given, np.ndarray) and given.ndim > 1
+
+
+def _may_hold_rows_of_text(stack: Any) -> bool:
+    """Whether a word in it may be a list of strings, each of which is a row of letters."""
+    return stack.ndim == 2 and len(stack) > 0 and stack.dtype.kind in "UO" and stack.dtype != "U1"
 
 
 def _each(items: Any, convert: Callable[[Any], Any]) -> list[Any]:

@@ -25,9 +25,11 @@ from .._base.arrays import (
     dot,
     widened,
 )
+from .._base.containers import unwrapped
 from .._base.limits import INT64_MAX, memory_budget
 from .._base.notices import counted
 from .._base.pickles import State
+from .._base.seeds import generator_of
 from .._kernels.faces.table import MAX_FACES
 from .._kernels.sources import pack_periodic
 from .._kernels.surfaces.classes import cell_levels, heights_of, plane_levels
@@ -84,7 +86,8 @@ class PeriodicSurface(Surface):
 
     def __init__(self, periods: Iterable[IntsLike], faces: FacesLike) -> None:
         cell = faces if isinstance(faces, FaceSet) else FaceSet(faces)
-        given = tuple(as_site(p, f"period {k}", cell.dim) for k, p in enumerate(periods, 1))
+        numbered = enumerate(unwrapped(periods), 1)
+        given = tuple(as_site(period, f"period {k}", cell.dim) for k, period in numbered)
         if len(given) != cell.dim - 1:
             raise ValueError(
                 f"dimension {cell.dim} needs {counted(cell.dim - 1, 'period')}, not {len(given)}"
@@ -203,9 +206,15 @@ class PeriodicSurface(Surface):
             return self._base == other._base and bool((self._levels == other._levels).all())
         # If this surface holds the other's cell and has its periods, it holds all of the other.
         moves = [(*period, 0) for period in other.periods]
-        return bool(self._holds(other._faces._contents.rows).all()) and all(
-            self._holds(add(self._faces._contents.rows, move)).all() for move in moves
+        own = self._exact_rows()
+        return bool(self._holds(other._exact_rows()).all()) and all(
+            self._holds(add(own, move)).all() for move in moves
         )
+
+    def _exact_rows(self) -> Exact:
+        """The faces of a cell, however far from the origin they are."""
+        lift = (self._base - self._lowered._base) // self._lattice.size
+        return add(self._lowered._faces._contents.rows, (*[lift] * self.dim, 0))
 
     @cached_property
     def _summary(self) -> tuple[int, ...]:
@@ -223,15 +232,34 @@ class PeriodicSurface(Surface):
         return add(self._levels[self._lattice.classes(sites)], levels, -1) // self._lattice.size
 
     @cached_property
+    def _lowered(self) -> PeriodicSurface:
+        """The surface moved along (1, ..., 1) until its base is less than the size of a cell.
+
+        It has the same word and runs, and its faces fit in int64 even if this surface's do not.
+        """
+        size = self._lattice.size
+        if self._origin is None or abs(self._base) < size << 32:
+            return self
+        if isinstance(self._origin, tuple):
+            plane, repeat = self._origin
+            *normal, intercept = plane._below.fine
+            return Plane(normal, intercept % sum(normal)).periodic(repeat)
+        origin = self._origin._lowered
+        return object.__new__(PeriodicSurface)._fill(
+            self._lattice, self._levels, self._base % size, origin
+        )
+
+    @cached_property
     def _letters(self) -> Repeating:
-        vertices, types = self._cell_diagonals, self._faces._contents.rows[:, -1]
+        near = self._lowered
+        vertices, types = near._cell_diagonals, near._faces._contents.rows[:, -1]
         periods = [[x - period[-1] for x in period[:-1]] for period in self.periods]
         return Repeating(add(vertices[:, :-1], vertices[:, -1:], -1), types.astype("u1"), periods)
 
     @cached_property
     def _top_levels(self) -> Repeating:
         """Of the highest site below, on each line along the last axis."""
-        rows = self._faces._contents.rows
+        rows = self._exact_rows()
         tops = rows[rows[:, -1] == self.dim, :-1]
         levels = as_int64(dot(tops, self._lattice.normal, -self._base), "the levels")
         return Repeating(tops[:, :-1], levels, [period[:-1] for period in self.periods])
@@ -272,7 +300,7 @@ class PeriodicSurface(Surface):
         return rows_at(add(sites, self._depths(sites)[:, None] - 1)[chosen], axes + 1)
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
-        normal, rows = self._lattice.normal, self._faces._contents.rows
+        normal, rows = self._lattice.normal, self._lowered._faces._contents.rows
         if not normal[i - 1] or not normal[j - 1]:
             return {inf} if normal[i - 1] else set()
         # The faces of type i on a line along e_j form one run, so count them by class of line.
@@ -396,21 +424,6 @@ def _exact_heights(lattice: Lattice, rows: Ints) -> tuple[Ints, int]:
 def check_flips(surface: PeriodicSurface, flips: int) -> None:
     if flips and not all(counts := surface._lattice.normal):
         raise ValueError(f"no flip is possible: a cell has {counts} faces of each type")
-
-
-def generator_of(rng: Any) -> np.random.Generator:
-    seed = rng.getrandbits(128) if hasattr(rng, "getrandbits") else rng  # random.Random
-    is_source = isinstance(
-        seed, np.random.Generator | np.random.BitGenerator | np.random.RandomState
-    )
-    # NumPy may change its default generator, and a seed must keep its meaning.
-    return np.random.default_rng(seed if is_source else np.random.PCG64(seed))
-
-
-def key_from(rng: Any) -> tuple[int, int]:
-    """The key of a random batch. Seeds depend on how it is drawn."""
-    first, second = generator_of(rng).integers(2**64, size=2, dtype=np.uint64).tolist()
-    return first, second
 
 
 def most_cell_faces(dim: int) -> int:

@@ -13,6 +13,7 @@ from .._kernels import sources
 from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Source
 from .._kernels.surfaces import cells, shuffle, toggles
+from ..batch.joined import Joined
 from ..batch.recipes import Recipe, as_indices, entry
 from ..faces import FaceSet
 from ..morphisms.morphism import Morphism
@@ -30,9 +31,9 @@ _HUGE = 2.0**100  # in place of a larger estimate
 class SurfaceRecipe(Recipe):
     makes: ClassVar[type] = Plane
 
-    def types(self) -> list[type]:
-        """A column: the class of each item."""
-        return [self.makes]
+    def types(self) -> dict[type, int]:
+        """The classes of its items, each with the index of an item that has it, in that order."""
+        return {self.makes: 0}
 
     def sizes(self) -> Floats:
         """A column: about the faces in a cell, which for a plane is the sum of its normal."""
@@ -52,19 +53,34 @@ class Listed(SurfaceRecipe):
         return entry(self.items, k)
 
     def source(self) -> Source:
-        kinds = {kind for kind in set(self.types()) if issubclass(kind, Surface | FaceSet)}
+        kinds = {kind for kind in set(map(type, self.items)) if issubclass(kind, Surface | FaceSet)}
         return sources.Packed(self.items, kinds)
 
     def costs(self) -> Floats:
         works = (getattr(item, "_work", 0) for item in self.items)
         return np.array([LEAST_COST + (work or EXACT_COST) for work in works], float)
 
-    def types(self) -> list[type]:
-        return list(map(type, self.items))
+    def types(self) -> dict[type, int]:
+        kinds = list(map(type, self.items))
+        return {kind: kinds.index(kind) for kind in dict.fromkeys(kinds)}
 
     def sizes(self) -> Floats:
         sizes = [sum(x.normal) if isinstance(x, Plane) else x._work for x in self.items]
         return np.array([min(size, _HUGE) if type(size) is int else 1 for size in sizes], float)
+
+
+class JoinedSurfaces(Joined, SurfaceRecipe):
+    kind = "joined surfaces"
+
+    def types(self) -> dict[type, int]:
+        found: dict[type, int] = {}
+        for part, start in zip(self.parts, self.offsets.tolist(), strict=False):
+            for kind, k in part.types().items():
+                found.setdefault(kind, self.index_of_pick(start + k))
+        return dict(sorted(found.items(), key=lambda pair: pair[1]))
+
+    def sizes(self) -> Floats:
+        return self.gathered(lambda part: part.sizes())
 
 
 class Vectors(SurfaceRecipe):
@@ -217,14 +233,14 @@ class Images(SurfaceRecipe):
             return Source(self.dim)
         return cells.Images(self.surfaces.source(), most_cell_faces(self.dim), matrix, inverse)
 
-    def types(self) -> list[type]:
+    def types(self) -> dict[type, int]:
         return self.surfaces.types()
 
     def sizes(self) -> Floats:
         return self.surfaces.sizes() * growth_of(self.morphism)
 
     def costs(self) -> Floats:
-        has_cells = any(issubclass(kind, PeriodicSurface) for kind in set(self.types()))
+        has_cells = any(issubclass(kind, PeriodicSurface) for kind in self.types())
         return 2 * self.surfaces.costs() + (16 * self.sizes() if has_cells else 0)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._base import matrices
 from .._base.arrays import Bools, Exact, Ints, Letters, Site, add, as_int64
 from .._base.limits import INT64_MAX
+from .._kernels.runtime import check_interrupt
 from ..numbers.real import Number
 from ..numbers.signs import floor_ratio
 from .half_space import HalfSpace
@@ -20,6 +21,7 @@ from .half_space import HalfSpace
 Shape = tuple[int, ...]
 IsBelow = Callable[[Exact], Bools]
 _TURN = 1 << 64
+_BLOCK = 1 << 14  # entries
 
 
 def linear_table(first: int, steps: Sequence[int], shape: Shape) -> NDArray[np.uint64]:
@@ -44,9 +46,16 @@ def letters_at(depths: Callable[[Exact], Exact], indices: Exact) -> Letters:
     return letters
 
 
-def _indices(marks: Bools, start: Site) -> tuple[NDArray[np.intp], Exact]:
-    positions = np.flatnonzero(marks)
-    return positions, add(np.stack(np.unravel_index(positions, marks.shape), axis=1), start)
+def _marked_indices(marks: Bools, start: Site) -> Iterator[tuple[NDArray[np.intp], Exact]]:
+    """The flat positions of the marks, and their indices from `start`.
+
+    They come in blocks, since deciding one exactly takes hundreds of bytes, and all may be marked.
+    """
+    flat = marks.ravel()
+    for first in range(0, len(flat), _BLOCK):
+        check_interrupt()
+        if len(positions := first + np.flatnonzero(flat[first : first + _BLOCK])):
+            yield positions, add(np.stack(np.unravel_index(positions, marks.shape), axis=1), start)
 
 
 def plane_word(
@@ -77,8 +86,8 @@ def plane_word(
             if close is not None:
                 close |= is_past & (phases <= np.uint64(min(end + 2 * error, _TURN - 1)))
     if close is not None and close.any():
-        positions, indices = _indices(close, start)
-        letters.flat[positions] = letters_at(depths, indices)
+        for positions, indices in _marked_indices(close, start):
+            letters.flat[positions] = letters_at(depths, indices)
     return letters
 
 
@@ -115,9 +124,9 @@ def plane_heights(
     fine += linear_table(whole + (not is_sure), wholes, shape)
     heights = fine.view(np.int64)
     if close is not None and close.any():
-        positions, indices = _indices(close, start)
-        lower = heights.flat[positions] - 1
-        heights.flat[positions] = lower + is_below(np.column_stack([indices, lower]))
+        for positions, indices in _marked_indices(close, start):
+            lower = heights.flat[positions] - 1
+            heights.flat[positions] = lower + is_below(np.column_stack([indices, lower]))
     return heights
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._base.aliases import IntsLike, NumberLike, SolidLike
-from .._base.arrays import Ints, add, as_int64, as_site, frozen
+from .._base.arrays import MACHINE_NUMBERS, Ints, add, as_int64, as_site, frozen
+from .._base.containers import array_and_holes
 from .._base.limits import check_memory
 from .._base.notices import counted
 from .._base.pickles import State, Value
@@ -102,11 +103,18 @@ class Boundary(Value):
 
     def __init__(self, solid: SolidLike, *, origin: IntsLike = (0, 0, 0)) -> None:
         shift = as_site(origin, "the origin", 3)
-        if np.ma.is_masked(solid):
+        is_volume = hasattr(solid, "origin")
+        array, holes = array_and_holes(None if is_volume else solid, "the solid")
+        if holes is not None:
             raise ValueError("the solid has masked voxels; fill them first")
-        array = np.asarray(solid)
+        if array.dtype == object and set(map(type, array.flat)) <= {
+            bool,
+            np.bool_,
+            *MACHINE_NUMBERS,
+        }:
+            array = array.astype(float)  # which keeps each sign
         if array.dtype.kind not in "biuf":
-            hint = "; for a volume, pass its .values and .origin" * hasattr(solid, "origin")
+            hint = "; for a volume, pass its .values and .origin" * is_volume
             hint += "; read_volume reads a file" * isinstance(solid, str | os.PathLike)
             raise TypeError(f"the solid must be an array of numbers, not of {array.dtype}{hint}")
         if array.ndim != 3:

@@ -1,0 +1,329 @@
+"""The one reader of users' vectors and tables, whatever holds them.
+
+Row k of a table must mean what that row means alone. Neither `np.asarray` nor plain iteration
+keeps that rule. The first rounds fractions, widens short floats and drops masks. The second widens
+pandas' short floats, and gives the labels of a DataFrame. Here every number keeps its own type,
+since the type of a float tells how it was rounded.
+
+No library is imported for this: one that is not loaded has made no value.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import numbers
+import operator
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.runtime import MOST_DIMENSIONS, check_interrupt
+from .limits import check_memory
+from .notices import counted
+
+
+def loaded_class(path: str) -> Any:
+    """The class with this full name, for `issubclass`. It matches nothing if it is not loaded."""
+    module, _, name = path.rpartition(".")
+    return getattr(sys.modules.get(module), name, ())
+
+
+@functools.lru_cache(maxsize=256)
+def _is_container(kind: type) -> bool:
+    # Some numbers of SageMath can be iterated, and give their coefficients.
+    if issubclass(kind, (str, bytes, loaded_class("sage.structure.element.RingElement"))):
+        return False
+    if issubclass(kind, np.generic):
+        return issubclass(kind, np.void)  # a row of a structured array
+    is_indexed = hasattr(kind, "__getitem__") and hasattr(kind, "__len__")
+    return is_indexed or issubclass(kind, Iterable) or hasattr(kind, "__array__")
+
+
+def is_sequence(values: Any) -> bool:
+    """Whether it holds other values, and is no text. A generator and a set count too."""
+    kind: Any = type(values)
+    return kind is tuple or _is_container(kind)
+
+
+def is_ordered(values: Any) -> bool:
+    """Whether it is a sequence in which each entry has a place, unlike a set or a mapping."""
+    return is_sequence(values) and not isinstance(values, Mapping | Set)
+
+
+def is_masked(values: Any) -> bool:
+    """As `np.ma.is_masked`, without the time that importing `np.ma` takes."""
+    return isinstance(values, np.ndarray) and hasattr(values, "_mask") and np.ma.is_masked(values)
+
+
+# Libraries' containers
+
+
+def unwrapped(values: Any) -> Any:
+    """A library's container as a list or a NumPy array, which may be masked.
+
+    Iterating the result gives the rows, with each number in its own type. An array with no axes
+    gives its one entry. Any other value is returned as it is.
+    """
+    kind: Any = type(values)
+    if kind is tuple or kind is list:
+        return values
+    values = _unwrapper_of(kind)(values)
+    return values[()] if isinstance(values, np.ndarray) and not values.ndim else values
+
+
+def unwrapped_vector(values: Any) -> Any:
+    """As `unwrapped`, where a vector is wanted. So a matrix with one row or column is flat."""
+    kind: Any = type(values)
+    if _unwrapper_of(kind) not in (_matrix_rows, _numpy_matrix):
+        return unwrapped(values)
+    rows = unwrapped(values)
+    return list(chain.from_iterable(rows)) if len(rows) == 1 or {*map(len, rows)} == {1} else rows
+
+
+def _numpy_array(array: NDArray[Any]) -> Any:
+    if array.dtype.names and array.ndim == 1:
+        return _side_by_side([array[name] for name in array.dtype.names])
+    if array.dtype.kind == "T":  # strings of any length
+        array = array.astype(object)
+    return array if is_masked(array) or isinstance(array, np.memmap) else np.asarray(array)
+
+
+def _numpy_matrix(matrix: Any) -> Any:
+    return np.asarray(matrix)
+
+
+def _matrix_rows(matrix: Any) -> list[list[Any]]:
+    """Iterating a matrix gives its rows in SageMath, but its entries in the other libraries."""
+    return list(map(list, matrix.tolist() if hasattr(matrix, "tolist") else matrix))
+
+
+def _pandas_column(column: Any) -> Any:
+    if isinstance(column.dtype, np.dtype):
+        return column.to_numpy()
+    # Asked for a column with a missing value, pandas would convert the others to floats or objects.
+    missing, plain = np.asarray(column.isna()), getattr(column.dtype, "numpy_dtype", None)
+    is_number = plain is not None and plain.kind in "biuf"
+    present = column[~missing].to_numpy(plain if is_number else None)
+    if not missing.any():
+        return present
+    values = np.zeros(len(missing), present.dtype)
+    values[~missing] = present
+    return np.ma.MaskedArray(values, missing)
+
+
+def _pandas_frame(frame: Any) -> Any:
+    dtypes = set(frame.dtypes)
+    if len(dtypes) < 2 and all(isinstance(dtype, np.dtype) for dtype in dtypes):
+        return frame.to_numpy()
+    return _side_by_side([_pandas_column(column) for _, column in frame.items()])
+
+
+def _side_by_side(columns: Sequence[NDArray[Any]]) -> Any:
+    if len({x.dtype for x in columns}) == 1 or all(x.dtype.kind == "i" for x in columns):
+        values = np.column_stack(list(map(np.asarray, columns)))
+    else:
+        values = np.column_stack([_objects(np.asarray(column)) for column in columns])
+    if any(map(is_masked, columns)):
+        return np.ma.MaskedArray(values, np.column_stack(list(map(np.ma.getmaskarray, columns))))
+    return values
+
+
+def _dask_collection(lazy: Any) -> Any:
+    """`np.asarray` would compute it too, but drop its mask."""
+    if isinstance(size := getattr(lazy, "nbytes", None), int):
+        check_memory("the Dask array", size, "bytes", 1)
+    return unwrapped(lazy.compute())
+
+
+# The first class that fits decides.
+_UNWRAPPERS: dict[str, Callable[[Any], Any]] = {
+    "numpy.matrix": _numpy_matrix,
+    "numpy.ndarray": _numpy_array,
+    "array.array": np.asarray,
+    "builtins.memoryview": np.asarray,
+    "pandas.DataFrame": _pandas_frame,
+    "pandas.Series": _pandas_column,
+    "pandas.Index": _pandas_column,
+    "pandas.api.extensions.ExtensionArray": _pandas_column,
+    "polars.DataFrame": lambda frame: _side_by_side(list(map(np.asarray, frame.get_columns()))),
+    "xarray.DataArray": lambda labelled: unwrapped(labelled.data),
+    "xarray.Variable": lambda labelled: unwrapped(labelled.data),
+    "dask.base.DaskMethodsMixin": _dask_collection,
+    "sage.structure.element.Matrix": _matrix_rows,
+    "sage.structure.element.Vector": list,
+    "sympy.MatrixBase": _matrix_rows,
+    "sympy.NDimArray": operator.methodcaller("tolist"),
+    "mpmath.matrices.matrices._matrix": _matrix_rows,
+    "flint.fmpz_mat": _matrix_rows,
+    "flint.fmpq_mat": _matrix_rows,
+    "flint.arb_mat": _matrix_rows,
+}
+
+
+@functools.lru_cache(maxsize=256)
+def _unwrapper_of(kind: type) -> Callable[[Any], Any]:
+    for path, unwrapper in _UNWRAPPERS.items():
+        if issubclass(kind, loaded_class(path)):
+            return unwrapper
+    if hasattr(kind, "__array__") and _is_container(kind) and not issubclass(kind, np.generic):
+        return lambda values: _numpy_array(np.asanyarray(values))
+    return lambda value: value
+
+
+# Vectors and tables
+
+
+def entries_of(vector: Any, what: str, wanted: str) -> tuple[Any, ...]:
+    """The entries of one vector. They are not checked, and `wanted` names them for the error."""
+    if type(vector) is tuple or type(vector) is list:
+        return tuple(vector)
+    entries = unwrapped_vector(vector)
+    if not is_ordered(entries):
+        raise TypeError(f"{what} must be a sequence of {wanted}, not {vector!r:.60}")
+    if is_masked(entries):
+        raise masked_error(what)
+    is_whole = isinstance(entries, np.ndarray) and entries.ndim == 1 and entries.dtype.kind in "iu"
+    return tuple(entries.tolist() if is_whole else entries)
+
+
+def masked_error(what: str) -> ValueError:
+    return ValueError(f"there are masked or missing values in {what}; fill or drop them first")
+
+
+def as_array(values: Any, what: str) -> NDArray[Any]:
+    """As `array_and_holes`, where a hole is an error."""
+    array, holes = array_and_holes(values, what)
+    if holes is not None:
+        place = f"row {np.argwhere(holes)[0, 0]} of " if holes.ndim else ""
+        raise masked_error(f"{place}{what}")
+    return array
+
+
+class RaggedError(ValueError):
+    """Nested lists that do not form an array."""
+
+
+def array_and_holes(
+    values: Any, what: str, *, pads: bool = False
+) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    """An array in which nothing is rounded, and which entries are masked or missing, if any are.
+
+    Entries of different types stay as they are, in an array of objects. One number gives an array
+    with no axes. If it `pads`, short rows are filled up with zeros. The result may be the user's
+    own array, and the entry at a hole means nothing.
+    """
+    values = unwrapped(values)
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        return np.asarray(values), np.ma.getmaskarray(values) if is_masked(values) else None
+    # Each turn of the loop goes one axis deeper. `parts` lists all that lies at that depth.
+    parts: list[Any] = [list(values) if isinstance(values, Mapping | Set) else values]
+    shape: list[int] = []
+    if isinstance(values, np.ndarray):
+        check_memory(what, values.size, "entries", 24)
+        parts, shape = list(values.ravel()), list(values.shape)
+    while True:
+        check_interrupt()
+        kinds = set(map(type, parts))
+        if not kinds <= {list, tuple} and any(map(_may_be_row, kinds)):
+            parts = list(map(_as_row, parts))
+            kinds = set(map(type, parts))
+        if not any(map(_may_be_row, kinds - {_Padding} - _kinds_of_hole())):
+            return _array_of_entries(parts, kinds, shape)
+        if kinds == {np.ndarray} and len({(x.shape, x.dtype) for x in parts}) == 1:
+            check_memory(what, len(parts) * parts[0].size, "entries", parts[0].itemsize)
+            if parts[0].dtype != object:
+                return np.array(parts).reshape(*shape, *parts[0].shape), None
+        shape.append(_row_length(parts, kinds, shape, what, pads))
+        if len(shape) > MOST_DIMENSIONS:
+            raise ValueError(f"{what} must have at most {MOST_DIMENSIONS} axes")
+        check_memory(what, math.prod(shape), "entries", 24)
+        if pads:
+            parts = [[*row, *[_Padding()] * (shape[-1] - len(row))] for row in parts]
+        parts = list(chain.from_iterable(parts))
+
+
+class _Padding(tuple[()]):
+    """What fills up a short row. It is an empty row among rows, and 0 among numbers."""
+
+
+def _may_be_row(kind: type) -> bool:
+    return _is_container(kind) and not issubclass(kind, Mapping | Set)
+
+
+def _as_row(part: Any) -> Any:
+    """A row as a list, a tuple or an array. An entry stays as it is."""
+    row = unwrapped_vector(part)
+    return row if isinstance(row, list | tuple | np.ndarray) or not is_ordered(row) else list(row)
+
+
+def _row_length(rows: list[Any], kinds: set[type], shape: list[int], what: str, pads: bool) -> int:
+    """The length that all the rows have, or the longest if it `pads`."""
+
+    def is_row(part: Any) -> bool:
+        return isinstance(part, list | tuple) or getattr(part, "ndim", 0) > 0
+
+    def name(k: int) -> str:
+        return "row " + ", ".join(map(str, np.unravel_index(k, shape)))
+
+    if not kinds <= {list, tuple} and not all(map(is_row, rows)):
+        odd = next(k for k, part in enumerate(rows) if not is_row(part))
+        raise RaggedError(
+            f"{what} must not mix numbers and lists, or have ragged rows: "
+            f"{name(odd)} is {rows[odd]!r:.40}"
+        )
+    lengths = set(map(len, rows))
+    if len(lengths) > 1 and not pads:
+        odd = next(k for k, row in enumerate(rows) if len(row) != len(rows[0]))
+        raise RaggedError(
+            f"a row of {what} is ragged or mixes dimensions: {name(odd)} has "
+            f"{counted(len(rows[odd]), 'entry')}, and {name(0)} has {len(rows[0])}"
+        )
+    return max(lengths)
+
+
+def _array_of_entries(
+    entries: list[Any], kinds: set[type], shape: list[int]
+) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    if _Padding in kinds:
+        entries = [0 if type(entry) is _Padding else entry for entry in entries]
+        kinds = kinds - {_Padding} | {int}
+    holes = None
+    if missing := kinds & _kinds_of_hole():
+        holes = np.array([type(entry) in missing for entry in entries]).reshape(shape)
+        filler = next((entry for entry in entries if type(entry) not in missing), 0)
+        entries = [filler if type(entry) in missing else entry for entry in entries]
+        kinds = kinds - missing | {type(filler)}
+    return _narrowest_array(entries, kinds).reshape(shape), holes
+
+
+def _kinds_of_hole() -> set[type]:
+    return {
+        loaded_class("numpy.ma.core.MaskedConstant"),
+        loaded_class("pandas._libs.missing.NAType"),
+    }
+
+
+def _narrowest_array(entries: list[Any], kinds: set[type]) -> NDArray[Any]:
+    """In a type of NumPy's if that changes no entry's meaning, and otherwise as objects."""
+    if kinds and kinds <= {bool, np.bool_}:
+        return np.array(entries, bool)
+    # NumPy counts its spans of time among the integers.
+    if all(issubclass(kind, numbers.Integral) for kind in kinds) and np.timedelta64 not in kinds:
+        entries = entries if kinds <= {int} else list(map(int, entries))
+        try:
+            return np.fromiter(entries, np.int64, len(entries))
+        except OverflowError:
+            return _objects(entries)
+    if kinds <= {float, np.float64} or (len(kinds) == 1 and isinstance(entries[0], np.floating)):
+        return np.array(entries)
+    return _objects(entries)
+
+
+def _objects(entries: list[Any] | NDArray[Any]) -> NDArray[Any]:
+    """Unlike `astype(object)`, this keeps NumPy's numbers in their own types."""
+    return np.fromiter(entries, object, len(entries))
