@@ -36,9 +36,9 @@ def test_more_than_nine_letters():
     [
         ("1->10,2->1", "image of 1: the letter 0 has no image"),
         ("0->02,1->0", "image of 0: the letter '2' has no image; the letters are 0, 1"),
-        ("0->0,2->0", "the letter '2' has no image"),
+        ("0->1,2->0", "the letter '1' has no image; the letters are 0, 2"),
         ("1->12,2->13", "image of 2: the letter 3 has no image"),
-        ({1: [1], 3: [1]}, "letter 2 has no image"),
+        ({1: [1, 2], 3: [1]}, "letter '2' has no image"),
         ("a->ab,b->c", "letter 'c' has no image"),
         ("1->1^12,2->1", "exponent's end is unclear"),
         ("1->1,1->2", "two images"),
@@ -99,7 +99,7 @@ def test_letters_may_count_from_zero(given):
     assert fibonacci.images == ((1, 2), (1,))
     for word in ("010", [0, 1, 0], np.array([0, 1, 0]), "0 1 0", ["0", "1", "0"]):
         assert fibonacci(word) == (1, 2, 1, 1, 2)
-    assert fibonacci("1") == fibonacci([1]) == (1,)
+    assert fibonacci("1") == (1,)
     assert fibonacci("0^-1") == (-2, -1)
     assert fibonacci(fibonacci("1")) == (fibonacci**2)("1") == (1, 2)
     with pytest.raises(ValueError, match="the letters are 0, 1"):

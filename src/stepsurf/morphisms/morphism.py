@@ -5,17 +5,20 @@ from __future__ import annotations
 import functools
 import numbers
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
 
 from .._base import matrices
 from .._base.aliases import MorphismLike, WordLike
 from .._base.arrays import Exact, as_int
 from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
+from .._base.notices import warn_user
 from .._base.pickles import State, Value
-from . import spectrum, words
+from . import alphabets, spectrum, words
+from .alphabets import Names, Numbered
 from .equality import are_equal
 from .nielsen import inverse_images
-from .parsing import Numbered, as_images, as_word, counts_from_zero, plain_letters
+from .parsing import as_images, as_names, check_same_letters
 from .words import Images, Word
 
 MAX_FACTORS = 100_000
@@ -24,22 +27,27 @@ _SHORT = 64  # letters up to which a product is multiplied out
 
 
 class Morphism(Value):
-    """A substitution, or any morphism of the free group on the letters 1, ..., d.
+    """A substitution, or any morphism of the free group on d letters.
 
-    Calling it on a word gives the image. `s * t` is the composition in which t acts first, and `s
-    ** n` is a power. A long product is kept as its factors, so its words may be of any length.
+    Its own letters may be any integers or names, and `rewrite` works in those. Everything else
+    numbers them by their axes, from 1. Calling it on a word gives the image in such numbers.
+
+    `s * t` is the composition in which t acts first, and `s ** n` is a power. A long product is
+    kept as its factors, so its words may be of any length.
 
     In a string, an inverse letter is `-2` or `2^-1`. With up to nine letters and no separators in
     the word, each digit stands alone: `2^-13` is the inverse of 2, and then 3. Write a longer
-    exponent as `2^{13}`. With more letters, put spaces or commas between them.
+    exponent as `2^{13}`. With more letters or longer names, put spaces or `*` between them.
 
     Parameters
     ----------
     images
         A string such as "1->12,2->13,3->1", a list such as [[1, 2], [1, 3], [1]], a dict, or
-        SageMath's `WordMorphism`. An alphabet such as a, b, c or 0, 1, 2 is numbered from 1 in
-        sorted order. The rows of an array are words too: a matrix does not tell the order of the
-        letters.
+        SageMath's `WordMorphism`. The rows of an array are words too: a matrix does not tell the
+        order of the letters.
+    alphabet
+        The letters in the order of the axes. A list of images is in that order too. By default
+        they are sorted.
 
     Raises
     ------
@@ -55,17 +63,31 @@ class Morphism(Value):
     (1, 2, 1, 2, 1)
     >>> ss.Morphism("0->01,1->0") == ss.Morphism("1->12,2->1")
     True
+    >>> ss.Morphism("S->SL,L->S", alphabet="SL").rewrite("SLS")
+    'SLSSL'
     """
 
     _factors: tuple[Images, ...]  # the last acts first
-    _names: tuple[str, ...] = ()  # of the letters, if they were given as a, b, c or 0, 1, 2
+    _names: Names = ()  # of its own letters, unless they are 1 to d in that order
 
-    def __init__(self, images: Morphism | MorphismLike) -> None:
-        if isinstance(images, Morphism):
+    def __init__(
+        self, images: Morphism | MorphismLike, *, alphabet: Iterable[int | str] | None = None
+    ) -> None:
+        order = as_names(alphabet)
+        if not isinstance(images, Morphism):
+            factor, self._names = as_images(images, order)
+            self._factors = (factor,)
+        elif order is None:
             self._factors, self._names = images._factors, images._names
         else:
-            factor, self._names = as_images(images)
-            self._factors = (factor,)
+            check_same_letters(order, images._all_names)
+            places = [order.index(name) + 1 for name in images._all_names]
+            self._factors = tuple(words.renumbered(factor, places) for factor in images._factors)
+            self._names = () if order == alphabets.usual_names(len(order)) else order
+
+    @property
+    def _all_names(self) -> Names:
+        return self._names or alphabets.usual_names(self.dim)
 
     def _named_like(self, *others: Morphism) -> Morphism:
         """Gives a new morphism their alphabet, if they agree on one."""
@@ -181,14 +203,64 @@ class Morphism(Value):
         """
         return spectrum.is_pisot(self._matrix)
 
-    def __call__(self, word: WordLike) -> tuple[int, ...]:
-        """The image of a word.
+    @property
+    def alphabet(self) -> tuple[int | str, ...]:
+        """Its own letters, in the order of the axes. A letter written in digits is an integer.
+
+        Examples
+        --------
+        >>> ss.Morphism({4: [0], 0: [0, 4]}).alphabet, ss.Morphism("x0->x0*x1,x1->x0").alphabet
+        ((0, 4), ('x0', 'x1'))
+        """
+        return tuple(map(alphabets.letter_of, self._all_names))
+
+    @overload
+    def rewrite(self, word: str) -> str: ...  # type: ignore[overload-overlap]
+    @overload
+    def rewrite(self, word: Iterable[int | str]) -> tuple[int | str, ...]: ...
+    def rewrite(self, word: WordLike) -> str | tuple[int | str, ...]:
+        """The image of a word, with both in the morphism's own letters.
 
         Parameters
         ----------
         word
-            A string or a sequence of letters. It may use the names that the letters were given,
-            and must if those are 0, 1, ... Its own results may be passed back as they are.
+            A string or a sequence of letters.
+
+        Returns
+        -------
+        str or tuple
+            The reduced word: a string for a string, and a tuple otherwise. A string has spaces
+            between its letters, unless each is one character. The inverse of x is "x^-1". In a
+            tuple it is -x if all the letters are positive integers.
+
+        Raises
+        ------
+        ValueError
+            If a letter has no image, or the result has over ten million letters.
+
+        Examples
+        --------
+        >>> tribonacci = ss.Morphism("0->01,1->02,2->0")
+        >>> (tribonacci**3).rewrite("0"), tribonacci.rewrite([0, 1, 0])
+        ('0102010', (0, 1, 0, 2, 0, 1))
+        """
+        image = self._image(alphabets.as_symbols(word), self._names, takes_numbers=False)
+        if isinstance(word, Numbered) and alphabets.may_be_numbers(word, self._all_names):
+            warn_user(
+                "this word came from calling a morphism, so it counts its letters from 1, but "
+                "rewrite reads it in the morphism's own letters; use rewrite throughout"
+            )
+        write = alphabets.as_text if isinstance(word, str) else alphabets.in_own_letters
+        return write(image, self._all_names)
+
+    def __call__(self, word: WordLike) -> tuple[int, ...]:
+        """The image of a word, with its letters numbered from 1.
+
+        Parameters
+        ----------
+        word
+            A string or a sequence, in the morphism's own letters. Numbers from 1 will do too if
+            none of those is an integer. A whole result of a call may always be passed back.
 
         Returns
         -------
@@ -200,21 +272,48 @@ class Morphism(Value):
         ValueError
             If a letter has no image, or the result has over ten million letters.
 
+        Warns
+        -----
+        UserWarning
+            If a sequence of integers could be meant as own letters or as numbers. It is read as
+            own letters. `rewrite` leaves no such doubt.
+
         Examples
         --------
         >>> (ss.Morphism("1->12,2->13,3->1") ** 3)([1])
         (1, 2, 1, 3, 1, 2, 1)
         """
-        names = () if isinstance(word, Numbered) else self._names
-        kind = Numbered if counts_from_zero(self._names) else tuple
-        letters = plain_letters(word, self.dim, names)
+        symbols, names = alphabets.as_symbols(word), self._names
+        if not alphabets.has_integers(names):
+            is_numbers = not isinstance(symbols, str) and set(map(type, symbols)) <= {int}
+            return tuple(self._image(symbols, () if is_numbers else names, takes_numbers=True))
+        if isinstance(word, Numbered):
+            return Numbered(self._image(symbols, (), takes_numbers=True))
+        advice = (
+            "A call returns letters numbered from 1; to stay in the morphism's own, use rewrite"
+        )
+        is_doubtful = alphabets.may_be_numbers(symbols, names)
+        try:
+            image = self._image(symbols, names, takes_numbers=False)
+        except ValueError as error:
+            raise (type(error)(f"{error}. {advice}") if is_doubtful else error) from None
+        if is_doubtful:
+            warn_user(
+                f"this word is read in the morphism's own letters {', '.join(names)}, but it could "
+                f"also be in the numbers 1 to {self.dim}. {advice}"
+            )
+        return Numbered(image)
+
+    def _image(self, symbols: Any, names: Names, takes_numbers: bool) -> Sequence[int]:
+        """The numbers of the letters in the image of a word, which is read with these names."""
+        letters = alphabets.plain_letters(symbols, self.dim, names)
         if letters is not None and len(self._factors) <= _MOST_SPELLED:
             self._check_length([(k, letters.count(k)) for k in range(1, self.dim + 1)])
             if (image := words.spelled_image(self._factors, letters)) is not None:
-                return kind(image)
-        powers = as_word(word, self.dim, names)
+                return image
+        powers = alphabets.as_word(symbols, self.dim, names, takes_numbers)
         self._check_length(powers)
-        return kind(words.spelled(self._substitute(powers)))
+        return words.spelled(self._substitute(powers))
 
     def _check_length(self, powers: Sequence[tuple[int, int]]) -> None:
         counts = [sum(row[letter - 1] * n for letter, n in powers) for row in self._matrix]
@@ -231,6 +330,12 @@ class Morphism(Value):
             return NotImplemented
         if self.dim != other.dim:
             raise ValueError(f"mixed dimensions: morphisms on {self.dim} and {other.dim} letters")
+        if self._names != other._names and set(self._all_names) == set(other._all_names):
+            warn_user(
+                f"these morphisms order their letters as {', '.join(self._all_names)} and as "
+                f"{', '.join(other._all_names)}, and a product goes by axes and not by names; "
+                "give both the same alphabet="
+            )
         (*left, outer), (inner, *right) = self._factors, other._factors
         if len(left) + len(right) + 2 > MAX_FACTORS:
             raise TooLargeError(f"a product has more than {MAX_FACTORS:,} factors")

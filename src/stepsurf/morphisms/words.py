@@ -99,3 +99,9 @@ def incidence_matrix(images: Images) -> list[list[int]]:
 
 def identity_images(dim: int) -> Images:
     return tuple(((letter, 1),) for letter in range(1, dim + 1))
+
+
+def renumbered(images: Images, places: Sequence[int]) -> Images:
+    """The same morphism, in which letter k has the number `places[k - 1]`."""
+    moved = [tuple((places[letter - 1], n) for letter, n in word) for word in images]
+    return tuple(word for _, word in sorted(zip(places, moved, strict=True)))
