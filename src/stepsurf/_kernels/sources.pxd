@@ -33,6 +33,12 @@ ctypedef struct Item:
 
 cdef class Source:
     cdef readonly int dim  # the largest of any item
+    cdef Py_ssize_t length  # how many items its arrays can serve
+
+    cdef void add_column(self, Py_ssize_t entries) noexcept
+    cdef int add_offsets(self, const int64_t[::1] offsets, Py_ssize_t values) except -1
+    cdef void build_on(self, Source parent) noexcept
+    cdef int check_length(self, Py_ssize_t wanted) except -1
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil
 
 

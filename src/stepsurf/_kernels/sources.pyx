@@ -4,6 +4,7 @@ cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport INT64_MIN, int32_t
 from libc.string cimport memcpy
 
@@ -19,8 +20,33 @@ cdef dict FLOAT_BITS = {float: 64, np.float64: 64, np.float32: 32, np.float16: 1
 cdef class Source:
     """This one declines every item."""
 
+    def __cinit__(self):
+        self.length = PY_SSIZE_T_MAX
+
     def __init__(self, int dim):
         self.dim = dim
+
+    cdef void add_column(self, Py_ssize_t entries) noexcept:
+        """Notes an array with an entry for each item, or with one entry that all share."""
+        if entries != 1:
+            self.length = min(self.length, entries)
+
+    cdef int add_offsets(self, const int64_t[::1] offsets, Py_ssize_t values) except -1:
+        """Notes rising offsets, which cut an array of so many values into a part for each item."""
+        self.length = min(self.length, offsets.shape[0] - 1)
+        if not offsets.shape[0] or offsets[0] < 0 or offsets[offsets.shape[0] - 1] > values:
+            raise IndexError(f"the offsets of a source do not lie within its {values} values")
+        return 0
+
+    cdef void build_on(self, Source parent) noexcept:
+        """Notes that its item k is made from item k of another source."""
+        self.dim, self.length = parent.dim, min(self.length, parent.length)
+
+    cdef int check_length(self, Py_ssize_t wanted) except -1:
+        """`make` checks no index, so whoever calls it checks here first."""
+        if wanted > self.length:
+            raise IndexError(f"{wanted} items are wanted, from a column of {self.length}")
+        return 0
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         """Returns the item's kind. What it points to lasts until the next call."""
@@ -36,6 +62,8 @@ cdef class Planes(Source):
 
     def __init__(self, normals, intercepts):
         self.normals, self.intercepts, self.dim = normals, intercepts, normals.shape[1]
+        self.add_column(len(normals))
+        self.add_column(len(intercepts))
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         item.d, item.count = self.dim, 0
@@ -56,6 +84,7 @@ cdef class Floats(Source):
     def __init__(self, rows, int bits, bint is_through_origin):
         self.rows, self.dim, self.bits = rows, rows.shape[1], bits
         self.is_through_origin = is_through_origin
+        self.add_column(len(rows))
         load_powers()
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
@@ -80,6 +109,7 @@ cdef class Faces(Source):
     def __init__(self, rows, offsets):
         self.rows, self.offsets, self.dim = rows, offsets, rows.shape[1] - 1
         self.start, self.width = <const char *> start_of(rows), rows.itemsize
+        self.add_offsets(self.offsets, len(rows))
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         item.d, item.count = self.dim, self.offsets[k + 1] - self.offsets[k]
@@ -90,7 +120,7 @@ cdef class Faces(Source):
 
 @cython.final
 cdef class Joined(Source):
-    """Item k is item `places[k]` of the source `sources[numbers[k]]`. The caller checks both."""
+    """Item k is item `places[k]` of the source `sources[numbers[k]]`."""
 
     cdef list sources
     cdef Buffer pointers  # to the sources, since a list cannot be read without the GIL
@@ -101,8 +131,12 @@ cdef class Joined(Source):
         self.pointers = Buffer()
         cdef void **pointers = <void **> self.pointers.reserve(len(sources) * sizeof(void *))
         cdef Source source
+        cdef Py_ssize_t k
         for number, source in enumerate(self.sources):
             pointers[number], self.dim = <void *> source, max(self.dim, source.dim)
+        self.length = min(len(numbers), len(places))
+        for k in range(self.length):
+            (<Source> self.sources[self.numbers[k]]).check_length(self.places[k] + 1)
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         return (<Source> (<void **> self.pointers.data)[self.numbers[k]]).make(self.places[k], item)
@@ -219,6 +253,7 @@ cdef class Packed(Source):
         cdef Head *head
         cdef Given *entries
         cdef Py_ssize_t d, used = 0
+        self.add_column(len(items))
         for item in items:
             held[0] = Held(DECLINED, 0, 0, NULL)
             if type(item) is tuple:
@@ -272,6 +307,7 @@ def copy_patches(Source source, Py_ssize_t k, int64_t[:, ::1] rows, int64_t[::1]
     cdef Py_ssize_t r, size
     cdef int64_t *out
     item.grid = NULL
+    source.check_length(offsets.shape[0] - 1)
     with nogil:
         while k + 1 < offsets.shape[0] and source.make(k, &item) == ROWS:
             if offsets[k] + item.count > rows.shape[0]:

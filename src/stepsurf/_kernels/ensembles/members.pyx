@@ -64,6 +64,7 @@ cdef class Members(Source):
         self.lower, self.dim, self.memory = lower, lower.dim, Buffer()
         self.numbers, self.places, self.rise = np.array(start, np.int64), places, rise
         self.subsets, self.current = subsets, np.zeros(subsets.shape[1], np.uint64)
+        self.add_column(len(subsets))
 
     cdef void move_cubes(self, uint64_t sites, Py_ssize_t first, int64_t rise) noexcept nogil:
         """Adds `rise` for each site of a mask, whose lowest bit is the site `first`."""

@@ -21,6 +21,7 @@ def expand_items(
     limit, and `room` is ours on the bytes of all steps. An item that is not a patch may take only
     `cap` steps. If it wants more, it is an error, so all from there on are deferred.
     """
+    source.check_length(count)
     columns = (
         np.zeros(count, np.int64), np.zeros(count, np.int64), np.full(count, DEFERRED, np.uint8),
         np.zeros(count, np.uint8)

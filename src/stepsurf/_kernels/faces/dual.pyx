@@ -96,7 +96,8 @@ cdef class PatchImages(Source):
     cdef Table table
 
     def __init__(self, Source parent, list factors, Py_ssize_t most):
-        self.parent, self.dim, self.most = parent, parent.dim, most
+        self.parent, self.most = parent, most
+        self.build_on(parent)
         self.kept, self.count, self.factors = factors, len(factors), Buffer()
         self.even, self.odd, self.memory, self.totals = Buffer(), Buffer(), Buffer(), Buffer()
         cdef Factor *factor = <Factor *> self.factors.reserve(self.count * sizeof(Factor))

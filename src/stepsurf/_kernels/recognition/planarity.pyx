@@ -260,6 +260,7 @@ def fit_patches(Source source, Py_ssize_t count, bint smallest):
     cdef uint8_t[::1] verdicts = columns[0]
     cdef int64_t[:, ::1] planes = columns[1]
     patch.grid = NULL
+    source.check_length(count)
     while k < count:
         try:
             with nogil:

@@ -65,7 +65,8 @@ cdef class CellSource(Source):
     cdef int64_t table[MAX_DIM * (MAX_DIM + 1)]
 
     def __cinit__(self, Source parent, int64_t most, *_):
-        self.parent, self.dim, self.most = parent, parent.dim, most
+        self.parent, self.most = parent, most
+        self.build_on(parent)
         self.classes, self.memory = Classes(), Buffer()
 
     cdef int64_t size(self) noexcept nogil:

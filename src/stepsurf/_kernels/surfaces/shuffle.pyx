@@ -177,7 +177,10 @@ cdef class Shuffles(Source):
     cdef uint32_t start_count
 
     def __init__(self, Source parent, flips, key, streams, draws):
-        self.parent, self.dim, self.classes = parent, parent.dim, Classes()
+        self.parent, self.classes = parent, Classes()
+        self.build_on(parent)
+        self.add_column(len(flips))
+        self.add_column(len(streams if len(key) else draws))
         self.flips, self.key, self.streams, self.draws = flips, key, streams, draws
         self.draw_memory, self.walk_memory, self.start_memory = Buffer(), Buffer(), Buffer()
 

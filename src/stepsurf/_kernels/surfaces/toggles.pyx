@@ -113,7 +113,9 @@ cdef class Flips(Source):
     cdef Toggles toggles
 
     def __init__(self, Source parent, sites):
-        self.parent, self.dim, self.sites, self.toggles = parent, parent.dim, sites, Toggles()
+        self.parent, self.sites, self.toggles = parent, sites, Toggles()
+        self.build_on(parent)
+        self.add_column(len(sites))
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         if as_plane(self.parent.make(k, item), item) != PLANE:

@@ -153,7 +153,8 @@ cdef class Windows(Source):
     cdef Buffer memory
 
     def __init__(self, Source parent, int64_t radius, center, Py_ssize_t most):
-        self.parent, self.dim, self.center, self.most = parent, parent.dim, center, most
+        self.parent, self.center, self.most = parent, center, most
+        self.build_on(parent)
         self.sweeper, self.memory = Sweeper(self.dim, radius), Buffer()
         self.classes, self.toggles = Classes(), Toggles()
 
