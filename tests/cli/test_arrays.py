@@ -1,12 +1,15 @@
 """--heights and --word."""
 
+import io
 import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import stepsurf as ss
+from stepsurf.io.arrays import parse_heights, parse_word
 
 
 def assert_reads(run, flag, content, faces):
@@ -46,6 +49,51 @@ def test_heights_in_text(run, content):
 )
 def test_words_in_text(run, content, word):
     assert_reads(run, "--word", content, ss.FaceSet.from_word(word))
+
+
+HOLES = [[3, 2, 2], [None] * 3, [1, 1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("content", "heights", "warning"),
+    [
+        ("20,19,18,16\n18,17,15,\n", [[20, 19, 18, 16], [18, 17, 15]], "line 2 ends with an empty"),
+        ("3,2,\n2,1,\n", [[3, 2], [2, 1]], ""),
+        (",,\n3,2,2\n,,\n1,1,0\n,,\n", HOLES, ""),
+        ("5\n3\n2\n", [5, 3, 2], ""),
+        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(), [[3, 1], [2, 0]], ""),
+        (pd.DataFrame(HOLES).to_csv(), HOLES, ""),
+        (pd.DataFrame(HOLES, columns=[*"abc"]).to_csv(), HOLES, ""),
+        (pd.Series([5, 3, 2]).to_csv(), [5, 3, 2], ""),
+        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(index=False), [[3, 1], [2, 0]], "as a header"),
+        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(header=False), [[3, 1], [2, 0]], "as an index"),
+    ],
+)
+def test_heights_as_other_programs_save_them(content, heights, warning, recwarn):
+    found = parse_heights(io.BytesIO(content.encode()), ".csv", None)
+    assert found == ss.FaceSet.from_heights(heights)
+    assert [warning in str(each.message) for each in recwarn] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("content", "word", "warning"),
+    [
+        ("0\n1\n0\n0\n", "0100", ""),
+        ("1.000000000000000000e+00\n2.000000000000000000e+00\n", "12", ""),
+        ("01 01 01 01\n", "01010101", "each digit"),
+        ("01001 01001 001\n", "0100101001001", ""),
+        ("01 02 01\n", "121", "as one letter"),
+        ("ABAABABA\n", "abaababa", ""),
+        ("xyxxy\n", "abaab", ""),
+        ("fib\n01001\n", "01001", ""),
+        ("word\nxxxy\nyzzx\n", "1112\n2331", ""),
+        ("1,1,1,\n2,3,3,1\n", [[1, 1, 1, None], [2, 3, 3, 1]], ""),
+        (pd.DataFrame([[1, 1, 1, 2], [2, 3, 3, 1]]).to_csv(), "1112\n2331", ""),
+    ],
+)
+def test_words_as_other_programs_save_them(content, word, warning, recwarn):
+    assert parse_word(io.BytesIO(content.encode()), ".csv", None) == ss.FaceSet.from_word(word)
+    assert [warning in str(each.message) for each in recwarn] == [True] * bool(warning)
 
 
 def test_arrays_in_npy_files(run):

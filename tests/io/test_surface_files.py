@@ -141,3 +141,12 @@ def test_the_kernel_reads_a_table_as_json_does(flips, found, tmp_path):
             list(ss.read_surfaces(path))
     else:
         assert list(next(ss.read_surfaces(path)).sites) == found
+
+
+@pytest.mark.parametrize("key", ["sites", "Flips", "flip", "cubes"])
+def test_a_key_that_may_mean_flips_gets_one_warning(key, tmp_path):
+    line = f'{{"normal": [3, 1, 2], "{key}": [[0, 0, 0]], "name": "bump", "id": 7}}\n'
+    (tmp_path / "in.jsonl").write_text(line * 3)
+    with pytest.warns(UserWarning, match=f"line 1: the key '{key}' is ignored.*'flips'") as caught:
+        assert len(list(ss.read_surfaces(tmp_path / "in.jsonl"))) == 3
+    assert len(caught) == 1

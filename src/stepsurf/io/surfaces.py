@@ -9,6 +9,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from fractions import Fraction
 from itertools import chain
 from typing import IO, Any
@@ -29,12 +30,15 @@ from ..surfaces.flipped import FlippedPlane
 from ..surfaces.many import Surfaces
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
-from .files import check_path_is_first, naming, reading, suffix_of, writing
+from .files import check_path_is_first, naming, reading, suffix_of, warn, writing
 from .text import marked_encoding, parse_json
 
 SUFFIXES = (".jsonl", ".ndjson")
 _KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:')
 _LONG_TABLE = re.compile(r'"(faces|flips)" *:')
+_KEYS = ("normal", "intercept", "flips", "rays", "periods", "faces")
+_SYNONYMS = dict.fromkeys(["site", "sites", "toggled", "toggles", "flipped", "defect"], "flips")
+_SYNONYMS |= dict.fromkeys(["offset", "rho", "mu", "shift"], "intercept")
 _SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
 
 
@@ -42,7 +46,8 @@ def read_surfaces(path: PathLike) -> Iterator[Surface]:
     """The infinite surfaces of a JSON Lines file, read one at a time.
 
     A line has `normal`, with optional `intercept`, `flips` and `rays`; or `periods` and `faces`. A
-    string is an exact number, such as "1/3" or "sqrt(2)". Other keys and blank lines are ignored.
+    string is an exact number, such as "1/3" or "sqrt(2)". Other keys and blank lines are ignored,
+    with a warning for a key that looks like one of those.
 
     Parameters
     ----------
@@ -107,11 +112,12 @@ def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
 
 def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[tuple[int, Surface]]:
     """Each surface after the number of its line."""
+    seen_keys = set(_KEYS)
     with _as_text(stream, encoding) as text:
         for number, line in enumerate(text, 1):
             if line := line.strip().strip("\ufeff\x1a"):
                 try:
-                    surface = _surface_of(_fields_in(line))
+                    surface = _surface_of(fields := _fields_in(line))
                 except json.JSONDecodeError as error:
                     raise ValueError(
                         f"line {number}: not one JSON object on one line: {error.msg} at "
@@ -120,7 +126,23 @@ def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[t
                 except (TypeError, ValueError, OverflowError) as error:
                     kind = ValueError if isinstance(error, TypeError) else type(error)
                     raise kind(f"line {number}: {error}") from None
+                for key in (key for key in fields if key not in seen_keys):
+                    seen_keys.add(key)
+                    if advice := _advice_on_key(key, fields[key]):
+                        warn(stream, f"line {number}: the key {key!r:.40} is ignored; {advice}")
                 yield number, surface
+
+
+def _advice_on_key(key: str, value: Any) -> str | None:
+    """For an unknown key that may have been meant to shape the surface. Others are users' notes."""
+    plain = re.sub("[^a-z]", "", key.lower())
+    meant = _SYNONYMS.get(plain) or next(iter(get_close_matches(plain[:40], _KEYS, 1, 0.75)), None)
+    if meant:
+        return f"if it means {meant!r}, write that"
+    is_table = isinstance(value, list) and value and isinstance(value[0], list)
+    if is_table and plain not in ("steps", "matrix", "witness", "remainder"):  # these are results
+        return "if it lists sites to toggle, write 'flips'"
+    return None
 
 
 def _fields_in(line: str) -> Any:
