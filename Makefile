@@ -52,8 +52,22 @@ docs: .venv/extra-docs
 	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
 	@echo "Open build/site/index.html"
 
+ifdef AGAINST
+# That commit gets an environment of its own, which is kept for the next run.
+OTHER := build/against/$(shell git rev-parse --verify '$(AGAINST)^{commit}')
+bench: .venv/installed $(OTHER)/installed
+	$(BIN)/python bench/compare.py $(OTHER)/venv/bin/python $(ONLY)
+
+$(OTHER)/installed:
+	mkdir -p $(OTHER)/source
+	git archive $(notdir $(OTHER)) | tar -x -C $(OTHER)/source
+	$(PYTHON) -m venv $(OTHER)/venv
+	$(OTHER)/venv/bin/python -m pip install --quiet $(OTHER)/source
+	touch $@
+else
 bench: .venv/extra-test .venv/extra-sage
 	$(BIN)/python bench/run.py $(ONLY)
+endif
 
 wheel: .venv/installed
 	$(PIP) auditwheel patchelf

@@ -1,0 +1,151 @@
+"""Times whole jobs here and at another commit, in turns, and prints the ratios.
+
+Run it as `make bench AGAINST=<commit>`. Words after the other interpreter choose jobs by name.
+"""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+import stepsurf as ss
+
+TURNS = 5
+S = ss.Surfaces.from_planes
+TRIBONACCI = ss.DualMap("1->12,2->13,3->1")
+
+
+def lengths(items):
+    return ss.expand_many(items, threads=1).lengths
+
+
+def normals(count, below, dim=3):
+    return np.random.default_rng(0).integers(1, below, (count, dim))
+
+
+def shuffles(normal, repeat, flips, count):
+    return lambda: lengths(ss.Plane(normal).periodic(repeat).shuffled(flips, 7, size=count)), count
+
+
+def of_array(array, job):
+    return lambda: job(array), len(array)
+
+
+def slab():
+    if not hasattr(ss, "Ensemble"):  # such a commit can only walk
+        return shuffles((9, 4, 1), 3, 3, 50_000)
+    ends = [ss.Plane((9, 4, 1), intercept).periodic(3) for intercept in (0, 4)]
+    return lambda: lengths(ss.Ensemble(*ends).sample(50_000, 7)), 50_000
+
+
+def single(item, count=2000):
+    return lambda: [ss.expand(item) for _ in range(count)], count
+
+
+def bumpy(count):
+    return ss.Plane((37, 10, 3)).periodic(2).shuffled(2, 7, size=count)
+
+
+def remainders(count):
+    found = ss.expand_many(bumpy(count), max_steps=1, threads=1)
+    if hasattr(found, "remainders"):
+        return found.remainders
+    return ss.Surfaces([each.remainder for each in found])
+
+
+def tables(name, count):
+    """Words or heights. An old commit has only the method of one surface, which is `name`."""
+    if hasattr(ss.Surfaces, "words"):
+        method = ss.Surfaces.words if name == "word" else ss.Surfaces.heights
+        return lambda: method(bumpy(count), (6, 6)), count
+    return lambda: np.array([getattr(x, name)((6, 6)) for x in bumpy(count)]), count
+
+
+def of_count(job, count):
+    return lambda: job(count), count
+
+
+def steps_of_each():
+    results = ss.expand_many(bumpy(5000), threads=1)
+    return lambda: [found.steps for found in results], 5000
+
+
+# Each gives a function that does the job, and its number of items.
+JOBS = {
+    "cell (9, 4, 1) x 3, 3 flips": lambda: shuffles((9, 4, 1), 3, 3, 50_000),
+    "cell (1, 4, 9) x 3, 3 flips": lambda: shuffles((1, 4, 9), 3, 3, 50_000),
+    "cell (9, 4, 1) x 3, slab of 4": slab,
+    "cell (9, 4, 1) x 3, 200 flips": lambda: shuffles((9, 4, 1), 3, 200, 20_000),
+    "cell (103, 61, 37) x 3, 1 flip": lambda: shuffles((103, 61, 37), 3, 1, 8000),
+    "cell (9, 4, 2, 1) x 2, 1 flip": lambda: shuffles((9, 4, 2, 1), 2, 1, 30_000),
+    "cell (5, 4, 3, 2, 1, 1) x 2, 1 flip": lambda: shuffles((5, 4, 3, 2, 1, 1), 2, 1, 4000),
+    "cell (355, 113) x 3, 1 flip": lambda: shuffles((355, 113), 3, 1, 8000),
+    "cell (37, 103, 61) x 10, 1 flip": lambda: shuffles((37, 103, 61), 10, 1, 600),
+    "cell (103, 61, 37) x 70, 1 flip": lambda: shuffles((103, 61, 37), 70, 1, 4),
+    "cells x 2 of normals under 30": lambda: of_array(
+        normals(30_000, 30), lambda x: lengths(S(x).periodic(2))
+    ),
+    "planes under 1,000": lambda: of_array(normals(10**6, 1000), lambda x: lengths(S(x))),
+    "planes under 10^15": lambda: of_array(normals(200_000, 10**15), lambda x: lengths(S(x))),
+    "planes under 10^18": lambda: of_array(normals(100_000, 10**18), lambda x: lengths(S(x))),
+    "planes under 1,000, d = 6": lambda: of_array(
+        normals(200_000, 1000, 6), lambda x: lengths(S(x))
+    ),
+    "planes of floats": lambda: of_array(normals(50_000, 10**17) / 1e17, lambda x: lengths(S(x))),
+    "planes with one flip": lambda: of_array(
+        normals(200_000, 1000), lambda x: lengths(S(x).flipped([(0, 0, 0)]))
+    ),
+    "windows of radius 18": lambda: of_array(
+        normals(20_000, 1000), lambda x: lengths(S(x).windows(18))
+    ),
+    "one vector": lambda: single((760, 41, 253)),
+    "one cell": lambda: single(ss.Plane((9, 4, 1)).periodic(3).shuffled(3, 7)),
+    "one cell of a million faces": lambda: single(ss.Plane((103, 61, 37)).periodic(70), 2),
+    "remainders, expanded": lambda: of_count(lambda n: lengths(remainders(n)), 2000),
+    "remainders' windows, expanded": lambda: of_count(
+        lambda n: lengths(remainders(n).windows(6)), 2000
+    ),
+    "words of 6 x 6": lambda: tables("word", 2000),
+    "heights of 6 x 6": lambda: tables("heights", 2000),
+    "a dual map and its inverse": lambda: of_count(
+        lambda n: lengths(TRIBONACCI.inverse()(TRIBONACCI(bumpy(n)))), 1000
+    ),
+    "the steps of each result": steps_of_each,
+}
+
+
+def serve():
+    """Prints the seconds an item for each job that is named on standard input."""
+    name, job, count = None, None, 0
+    for line in sys.stdin:
+        if line.strip() != name:
+            name = line.strip()
+            job, count = JOBS[name]()
+        start = time.perf_counter()
+        job()
+        print((time.perf_counter() - start) / count, flush=True)
+
+
+def ask(server, name):
+    print(name, file=server.stdin, flush=True)
+    return float(server.stdout.readline())
+
+
+def main(other_python, *words):
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    # -E keeps the other interpreter from finding this checkout through PYTHONPATH.
+    with (
+        subprocess.Popen([sys.executable, __file__], **options) as ours,
+        subprocess.Popen([other_python, "-E", __file__], **options) as theirs,
+    ):
+        print(f"{'µs an item':40}{'here':>12}{'there':>12}{'times as fast':>15}")
+        for name in JOBS:
+            if not words or any(word in name for word in words):
+                turns = [(ask(ours, name), ask(theirs, name)) for _ in range(TURNS)]
+                here, there = np.min(turns, axis=0) * 1e6
+                print(f"{name:40}{here:12.3f}{there:12.3f}{there / here:15.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:]) if sys.argv[1:] else serve()
