@@ -18,13 +18,17 @@
 #define NOINLINE __declspec(noinline)
 #define PREFETCH(address) ((void)(address))
 #define AVX2 static
+#define INLINE_AVX2 INLINE
+#define UNROLLED_FOUR_TIMES
 #define UNROLLED_BY_VECTORS
 #define INDEPENDENT_TURNS __pragma(loop(ivdep))
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define NOINLINE __attribute__((noinline, unused))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
-#define AVX2 static __attribute__((target("avx2,popcnt"), unused))
+#define AVX2 static __attribute__((target("avx2,bmi,bmi2,popcnt"), unused))
+#define INLINE_AVX2 INLINE __attribute__((target("avx2")))
+#define UNROLLED_FOUR_TIMES _Pragma("GCC unroll 4")
 #define UNROLLED_BY_VECTORS _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
 /* Promises that no turn of the next loop reads what another writes, so they may run at once. */
 #if defined(__clang__)
@@ -66,7 +70,8 @@ static inline int processor_has_avx2(void) {
     __cpuidex(extended, 7, 0);
     return (basic[2] >> 27 & 1) && (_xgetbv(0) & 6) == 6 && (extended[1] >> 5 & 1);
 #else
-    return __builtin_cpu_supports("avx2") != 0;
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+           __builtin_cpu_supports("bmi2");
 #endif
 }
 
@@ -195,8 +200,17 @@ static inline void prefer_huge_pages(void *data, size_t size) {
     size_t skip = 4096 - (uintptr_t)data % 4096;
     if (size >= (size_t)4 << 20) madvise((char *)data + skip, size - skip, MADV_HUGEPAGE);
 }
+
+/* Asks for all the whole pages of a range at once, which costs less than a fault for each. A kernel
+ * before Linux 5.14 refuses, and the pages then come one by one. */
+static inline void fault_in(void *data, size_t size) {
+    const int populate_write = 23; /* MADV_POPULATE_WRITE, which older headers lack */
+    size_t skip = 4096 - (uintptr_t)data % 4096;
+    if (size >= skip + 4096) madvise((char *)data + skip, (size - skip) & ~4095ul, populate_write);
+}
 #else
 #define prefer_huge_pages(data, size) ((void)0)
+#define fault_in(data, size) ((void)0)
 #endif
 
 #endif

@@ -25,11 +25,11 @@ cdef class Buffer:
 
 cdef bint use_vectors() noexcept nogil
 cdef int poll() except -1 nogil
+cdef int defer(const char *reason) except -1 nogil
 
 
 cdef inline int overflow() except -1 nogil:
-    with gil:
-        raise OverflowError("a coordinate leaves int64 during the expansion")
+    return defer("a coordinate leaves int64 during the expansion")
 
 
 cdef inline int poll_sometimes(Py_ssize_t count) except -1 nogil:

@@ -80,6 +80,19 @@ cdef int poll() except -1 nogil:
     return 0
 
 
+class Deferral(OverflowError):
+    """A kernel's signal that an item is beyond it, since a number is too large or a face is bad.
+
+    The loops over a batch catch this and nothing else, and leave the item to Python. Outside a
+    batch the faces are known to be good, so there it reaches users as an OverflowError.
+    """
+
+
+cdef int defer(const char *reason) except -1 nogil:
+    with gil:
+        raise Deferral(reason.decode())
+
+
 cdef Py_ssize_t integers_read = 0
 
 

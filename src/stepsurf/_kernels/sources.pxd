@@ -5,30 +5,50 @@
 
 from libc.stdint cimport int64_t
 
-from .expansion.floats cimport Rounded
+from .expansion.floats cimport Rounded, narrow_plane
 from .expansion.grid cimport Grid, clear_grid, grid_size, lay_grid
 from .runtime cimport Buffer
 
-cdef enum:  # the kinds of item
+cdef enum:  # the kinds of item, each with the fields of `Item` that hold it
     DECLINED
-    PLANE  # or a vector of integers
-    FLOATS
-    FLIPPED
-    PERIODIC
-    ROWS
-    GRID
+    PLANE  # `plane`. A vector of integers is a plane with the intercept 0
+    FLOATS  # `floats`: a vector or a plane that was given with floats
+    FLIPPED  # `plane` and `toggled`
+    PERIODIC  # `cell`
+    ROWS  # `patch`
+    GRID  # `grid`, which holds at most `grid_faces` faces
+
+ctypedef struct Plane:
+    const int64_t *normal
+    int64_t intercept  # INT64_MIN if it does not fit, which `is_near` rejects
+
+ctypedef struct Toggled:
+    Py_ssize_t count
+    const int64_t *rows  # each site, as a face of type 1
+    const int64_t *levels  # <site|normal> - intercept, for each site
+
+ctypedef struct Cell:
+    const int64_t *lattice  # the normal, and then the Hermite form that classes.h describes
+    Py_ssize_t size  # the number of faces, which is also that of the classes
+    int64_t base  # INT64_MIN if it does not fit
+    const int64_t *levels  # <site|normal> - base at the lowest site above, for each class
+    bint is_fixed  # whether these arrays stay as they are for as long as their source lives
+
+ctypedef struct Rows:
+    const void *rows
+    Py_ssize_t count
+    bint narrow  # whether the rows are int32, and not int64
+    bint on_surface  # whether the faces are known to differ, and to lie on a surface
 
 ctypedef struct Item:
     int d
-    Py_ssize_t count  # of toggled sites, of classes, or of faces; for a GRID, at least that
-    const int64_t *normal  # of a PERIODIC surface: the table that torus.h describes
-    int64_t intercept  # of a PERIODIC surface: what its levels count from
-    const int64_t *levels  # of each toggled site, or of each class
-    const void *rows  # faces, or toggled sites as faces of type 1
-    bint narrow  # the rows are int32
-    bint on_surface  # the faces are known to differ, and to lie on a surface
-    const Rounded *floats
-    Grid *grid  # the caller's offer to take a patch as a GRID, or NULL
+    Plane plane
+    Rounded *floats
+    Toggled toggled
+    Cell cell
+    Rows patch
+    Grid *grid  # set by the caller: its offer to take a patch as a GRID, or NULL
+    Py_ssize_t grid_faces
 
 
 cdef class Source:
@@ -52,14 +72,31 @@ cdef inline bint is_near(int64_t x) noexcept nogil:
     return -(<int64_t> 1 << 60) <= x <= <int64_t> 1 << 60
 
 
-cdef inline int as_plane(int kind, const Item *item) noexcept nogil:
-    """The kind, for those who need only the faces: the decimals of floats give them."""
-    return PLANE if kind == FLOATS and item.floats.is_narrow else kind
+cdef inline const int64_t *normal_of(int kind, const Item *item) noexcept nogil:
+    """Of a PLANE, FLIPPED or PERIODIC item."""
+    return item.cell.lattice if kind == PERIODIC else item.plane.normal
 
 
-cdef inline bint open_grid(Item *item, Buffer memory) except -1 nogil:
-    """Empties the offered grid, whose box is set. False if the box suits no grid."""
-    if not lay_grid(item.grid, item.d, item.count):
+cdef inline int64_t intercept_of(int kind, const Item *item) noexcept nogil:
+    """What the levels of such an item count from."""
+    return item.cell.base if kind == PERIODIC else item.plane.intercept
+
+
+cdef inline int as_plane(int kind, Item *item) noexcept nogil:
+    """Turns FLOATS into the PLANE with the same faces, if that fits in int64. Returns the kind."""
+    if kind != FLOATS or not narrow_plane(item.floats, item.d, &item.plane.intercept):
+        return kind
+    item.plane.normal = item.floats.normal
+    return PLANE
+
+
+cdef inline bint open_grid(Item *item, Py_ssize_t faces, Buffer memory) except -1 nogil:
+    """Empties the offered grid, for up to so many faces. Set its bounds first.
+
+    Returns False if those bounds suit no grid.
+    """
+    if not lay_grid(item.grid, item.d, faces):
         return False
+    item.grid_faces = faces
     clear_grid(item.grid, memory.reserve(grid_size(item.grid)))
     return True

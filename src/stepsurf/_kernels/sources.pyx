@@ -10,8 +10,10 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .expansion.floats cimport Given, load_powers, round_vector
+from .expansion.floats cimport Given, ceiling_of, load_powers, round_vector, set_intercept
 from .runtime cimport MAX_DIM, add_product_overflows, poll
+
+from .runtime import Deferral
 
 cdef object integer = np.integer, ndarray = np.ndarray
 cdef dict FLOAT_BITS = {float: 64, np.float64: 64, np.float32: 32, np.float16: 16}
@@ -54,36 +56,33 @@ cdef class Source:
 
 
 @cython.final
-cdef class Planes(Source):
-    """The normals must be non-negative and not zero."""
+cdef class Integers(Source):
+    """Rows of int64, as planes through 0. The caller has checked that each is a valid normal."""
 
-    cdef const int64_t[:, ::1] normals
-    cdef const int64_t[::1] intercepts
+    cdef const int64_t[:, ::1] rows
 
-    def __init__(self, normals, intercepts):
-        self.normals, self.intercepts, self.dim = normals, intercepts, normals.shape[1]
-        self.add_column(len(normals))
-        self.add_column(len(intercepts))
+    def __init__(self, rows):
+        self.rows, self.dim = rows, rows.shape[1]
+        self.add_column(len(rows))
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        item.d, item.count = self.dim, 0
-        item.normal = &self.normals[own(k, self.normals.shape[0]), 0]
-        item.intercept = self.intercepts[own(k, self.intercepts.shape[0])]
+        item.d, item.plane = self.dim, Plane(&self.rows[own(k, self.rows.shape[0]), 0], 0)
         return PLANE
 
 
 @cython.final
 cdef class Floats(Source):
-    """Vectors of floats of so many bits, held as doubles; or the normals of planes through 0."""
+    """Rows of floats of so many bits, held as doubles, as planes through 0.
+
+    It declines a row that is no valid normal, or that `round_vector` cannot hold.
+    """
 
     cdef const double[:, ::1] rows
     cdef int bits
-    cdef bint is_through_origin
     cdef Rounded rounded
 
-    def __init__(self, rows, int bits, bint is_through_origin):
+    def __init__(self, rows, int bits):
         self.rows, self.dim, self.bits = rows, rows.shape[1], bits
-        self.is_through_origin = is_through_origin
         self.add_column(len(rows))
         load_powers()
 
@@ -92,9 +91,45 @@ cdef class Floats(Source):
         cdef int t
         for t in range(self.dim):
             numbers[t] = Given(self.bits, self.rows[own(k, self.rows.shape[0]), t], 0)
-        item.d, item.count, item.intercept = self.dim, 0, 0 if self.is_through_origin else INT64_MIN
-        item.floats, item.normal = &self.rounded, self.rounded.normal
+        item.d, item.floats = self.dim, &self.rounded
         return FLOATS if round_vector(numbers, self.dim, &self.rounded) else DECLINED
+
+
+@cython.final
+cdef class Intercepts(Source):
+    """Each plane through 0, moved to its intercept.
+
+    The intercepts are int64 if `bits` is 0, and otherwise floats of so many bits, held as doubles.
+    NaN stands for one that is not known. Such a plane can be expanded, but has no faces here.
+    """
+
+    cdef Source parent
+    cdef const int64_t[::1] wholes
+    cdef const double[::1] reals
+    cdef int bits
+
+    def __init__(self, Source parent, intercepts, int bits):
+        self.parent, self.bits = parent, bits
+        if bits:
+            self.reals = intercepts
+        else:
+            self.wholes = intercepts
+        self.build_on(parent)
+        self.add_column(len(intercepts))
+        load_powers()
+
+    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+        cdef Given intercept = Given(self.bits, 0, 0)
+        cdef int kind = self.parent.make(k, item)
+        if self.bits:
+            intercept.real = self.reals[own(k, self.reals.shape[0])]
+        else:
+            intercept.whole = self.wholes[own(k, self.wholes.shape[0])]
+        if kind == FLOATS:
+            set_intercept(item.floats, intercept)
+        elif kind == PLANE:
+            item.plane.intercept = ceiling_of(intercept) if self.bits else intercept.whole
+        return kind
 
 
 @cython.final
@@ -112,9 +147,9 @@ cdef class Faces(Source):
         self.add_offsets(self.offsets, len(rows))
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        item.d, item.count = self.dim, self.offsets[k + 1] - self.offsets[k]
-        item.rows = self.start + self.offsets[k] * (self.dim + 1) * self.width
-        item.narrow, item.on_surface = self.width == sizeof(int32_t), False
+        item.d, item.patch.count = self.dim, self.offsets[k + 1] - self.offsets[k]
+        item.patch.rows = self.start + self.offsets[k] * (self.dim + 1) * self.width
+        item.patch.narrow, item.patch.on_surface = self.width == sizeof(int32_t), False
         return ROWS
 
 
@@ -166,7 +201,7 @@ cdef inline Head *head_of(bytes packed) noexcept:
 
 
 cdef bytes start_packing(int kind, int d, Py_ssize_t count, intercept, Py_ssize_t size):
-    """An intercept that does not fit becomes one that is not near."""
+    """Bytes for a head and `size` more numbers. An intercept that overflows is INT64_MIN."""
     cdef bytes packed = PyBytes_FromStringAndSize(NULL, sizeof(Head) + size * sizeof(int64_t))
     cdef Head *head = head_of(packed)
     head[0] = Head(kind, d, count, 0)
@@ -277,49 +312,58 @@ cdef class Packed(Source):
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         cdef Held held = (<Held *> self.held.data)[own(k, self.held.size // sizeof(Held))]
-        cdef const Head *head
+        cdef const Head *head = <const Head *> held.data
+        cdef const int64_t *packed
         cdef const Given *numbers
-        cdef int t
-        item.d, item.count = held.d, held.count
+        cdef int t, d = held.d
+        item.d = d
         if held.kind == ROWS:
-            item.rows, item.narrow, item.on_surface = held.data, False, False
-        elif held.data != NULL:
-            head = <const Head *> held.data
-            item.intercept, item.normal = head.intercept, <const int64_t *> (head + 1)
-            item.rows = item.normal + item.d
-            item.levels = item.normal + item.d + (item.d + 1) * item.count
-            if held.kind == PERIODIC:
-                item.levels = item.normal + item.d * (item.d + 1)
+            item.patch = Rows(held.data, held.count, False, False)
+        elif held.kind == PERIODIC:
+            packed = <const int64_t *> (head + 1)
+            item.cell = Cell(packed, held.count, head.intercept, packed + d * (d + 1), True)
+        elif head != NULL:
+            packed = <const int64_t *> (head + 1)
+            item.plane = Plane(packed, head.intercept)
+            item.toggled = Toggled(held.count, packed + d, packed + d + (d + 1) * held.count)
         elif held.kind != DECLINED:
             numbers = <const Given *> self.entries.data + held.count
-            item.count, item.intercept = 0, 0
-            item.floats, item.normal = &self.rounded, self.rounded.normal
             if held.kind == FLOATS:
-                return FLOATS if round_vector(numbers, item.d, &self.rounded) else DECLINED
-            for t in range(item.d):
+                item.floats = &self.rounded
+                return FLOATS if round_vector(numbers, d, &self.rounded) else DECLINED
+            for t in range(d):
                 self.rounded.normal[t] = numbers[t].whole
+            item.plane = Plane(&self.rounded.normal[0], 0)
         return held.kind
 
 
 def copy_patches(Source source, Py_ssize_t k, int64_t[:, ::1] rows, int64_t[::1] offsets):
-    """From patch k on, up to one that is declined or finds no room. Returns that one's index."""
+    """Copies the patches from k on into `rows`, from `offsets[k]` on, and writes their offsets.
+
+    It stops at the end of `offsets`, or at a patch that is declined or finds no room. Returns the
+    index at which it stopped, and that patch's number of faces if it found no room, or else 0.
+    """
     cdef Item item
-    cdef Py_ssize_t r, size
+    cdef Py_ssize_t r, size, wanted = 0
     cdef int64_t *out
     item.grid = NULL
     source.check_length(offsets.shape[0] - 1)
-    with nogil:
-        while k + 1 < offsets.shape[0] and source.make(k, &item) == ROWS:
-            if offsets[k] + item.count > rows.shape[0]:
-                break
-            out, size = &rows[offsets[k], 0], item.count * rows.shape[1]
-            if item.narrow:
-                for r in range(size):
-                    out[r] = (<const int32_t *> item.rows)[r]
-            else:
-                memcpy(out, item.rows, size * sizeof(int64_t))
-            offsets[k + 1] = offsets[k] + item.count
-            if offsets[k] >> 18 != offsets[k + 1] >> 18:
-                poll()
-            k += 1
-    return k
+    try:
+        with nogil:
+            while k + 1 < offsets.shape[0] and source.make(k, &item) == ROWS:
+                if offsets[k] + item.patch.count > rows.shape[0]:
+                    wanted = item.patch.count
+                    break
+                out, size = &rows[offsets[k], 0], item.patch.count * rows.shape[1]
+                if item.patch.narrow:
+                    for r in range(size):
+                        out[r] = (<const int32_t *> item.patch.rows)[r]
+                else:
+                    memcpy(out, item.patch.rows, size * sizeof(int64_t))
+                offsets[k + 1] = offsets[k] + item.patch.count
+                if offsets[k] >> 18 != offsets[k + 1] >> 18:
+                    poll()
+                k += 1
+    except Deferral:
+        pass
+    return k, wanted

@@ -7,6 +7,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,6 +16,7 @@ from .._base.limits import TooLargeError, room_for_results, rough
 from .._base.notices import warn_user
 from .._kernels.runtime import worker
 from .chunks import Chunk, cut
+from .deferrals import log_deferred, with_count
 from .recipes import Recipe
 
 if TYPE_CHECKING:
@@ -93,14 +95,17 @@ class Runner:
     def run(
         self, work: Callable[[Chunk], T], parts: Iterable[Recipe], total: int | None, ahead: int = 2
     ) -> Iterator[tuple[Chunk, T]]:
+        counted_work, done, deferred = partial(with_count, work), 0, 0
         if self.executor is not None:
-            answers = _on_executor(self.executor, work, _numbered(parts), self.workers)
+            answers = _on_executor(self.executor, counted_work, _numbered(parts), self.workers)
         else:
-            answers = on_threads(work, _numbered(parts), self.workers, ahead)
+            answers = on_threads(counted_work, _numbered(parts), self.workers, ahead)
         with progress_bar(self.progress, total, "items") as advance, contextlib.closing(answers):
-            for chunk, answer in answers:
+            for chunk, (answer, count) in answers:
+                done, deferred = done + len(chunk.items), deferred + count
                 advance(len(chunk.items))
                 yield chunk, answer
+        log_deferred(deferred, done)
 
 
 def _numbered(parts: Iterable[Recipe]) -> Iterator[Chunk]:

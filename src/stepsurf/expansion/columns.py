@@ -47,11 +47,15 @@ class Columns(NamedTuple):
 
     def narrowed(self) -> Columns:
         """In the least types that hold them, which is usually a byte for each number."""
-        lengths, certain, steps = (
-            column.astype(np.min_scalar_type(-1 - int(column.max(initial=0))))
-            for column in (self.lengths, self.certain, self.steps)
-        )
-        return self._replace(lengths=lengths, certain=certain, steps=steps)
+        return self.with_narrow_counts()._replace(steps=_narrowed(self.steps))
+
+    def with_narrow_counts(self) -> Columns:
+        """As `narrowed`, for steps that are narrow already."""
+        return self._replace(lengths=_narrowed(self.lengths), certain=_narrowed(self.certain))
+
+
+def _narrowed(column: Ints) -> Ints:
+    return column.astype(np.min_scalar_type(-1 - int(column.max(initial=0))), copy=False)
 
 
 def too_many_steps() -> TooLargeError:

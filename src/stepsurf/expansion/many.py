@@ -10,6 +10,7 @@ from .._base.limits import room_for_results
 from .._kernels.expansion.items import expand_items
 from .._kernels.runtime import check_interrupt
 from ..batch.chunks import Chunk
+from ..batch.deferrals import note_deferred
 from ..batch.recipes import naming_item
 from ..batch.runner import Runner
 from ..morphisms.algorithms import ALGORITHMS
@@ -86,4 +87,7 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns
         with naming_item(recipe.noun, first + k):
             exact = expand(recipe.item(k), max_steps=max_steps, algorithm=algorithm)
         found.append(from_expansion(exact))
-    return (filled_in(columns, places, joined(found)) if places else columns).narrowed()
+    note_deferred(len(places))
+    if places:
+        return filled_in(columns, places, joined(found)).narrowed()
+    return columns.with_narrow_counts()

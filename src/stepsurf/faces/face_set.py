@@ -139,7 +139,8 @@ class FaceSet:
             row on each line, where one line means d = 2; or SageMath's `Word`.
         alphabet
             The d letters, in the order of the types. By default it is that of a SageMath word; or
-            0, 1, ... if a 0 occurs; or a, b, ... if letters do; or else 1 to d.
+            0, 1, ... if a 0 occurs; or a, b, ... or x, y, z, in either case; or any other d letters
+            that all occur, sorted; or else 1 to d.
 
         Raises
         ------

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.arrays import Bools, Exact, Ints, as_int64, frozen, kept
 from .._base.notices import counted
+from ..batch.deferrals import log_deferred, with_count
 from ..batch.results import Results
 from ..batch.runner import Runner, core_count, on_threads, thread_count
 from ..faces import FaceSet
@@ -54,7 +56,10 @@ class Recognitions(Results[Recognition]):
     @kept
     def _planes(self) -> Exact:
         workers = thread_count(self._threads, core_count())
-        parts = [part for _, part in on_threads(smallest_planes, iter(self._archive), workers)]
+        work = partial(with_count, smallest_planes)
+        answers = [answer for _, answer in on_threads(work, iter(self._archive), workers)]
+        log_deferred(sum(count for _, count in answers), len(self))
+        parts = [part for part, _ in answers]
         if len({part.shape[1] for part in parts}) > 1:
             raise ValueError("the patches have mixed dimensions, so their planes form no array")
         return np.concatenate(parts) if parts else np.empty((0, self._empty_dim + 1), np.int64)

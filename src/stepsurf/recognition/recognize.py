@@ -17,6 +17,7 @@ from .._kernels.recognition.witnesses import find_conflict, find_witnesses
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Faces
 from ..batch.chunks import Chunk
+from ..batch.deferrals import note_deferred
 from ..batch.recipes import naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -45,6 +46,7 @@ def _left_over(chunk: Chunk, codes: NDArray[np.uint8]) -> Iterator[tuple[int, In
                 "for a surface, its .window(radius), and for a Surfaces, its .windows(radius). "
                 "Words and heights go in Patches.from_words and Patches.from_heights"
             )
+        note_deferred(1)
         yield k, faces._contents.rows
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.arrays import Bools, Exact, Ints, Site, add, dot, magnitude, widened
 from .._base.limits import INT64_MAX
 from .._base.matrices import Matrix
-from .._kernels.surfaces.window import levels_from, reach_from
+from .._kernels.surfaces.window import levels_from, margin_of_doubt, reach_from
 from ..numbers.real import Number
 from ..numbers.signs import floor_ratio, sign
 from ..numbers.terms import terms_of
@@ -143,4 +143,4 @@ class HalfSpace:
             level = self._scaled(level, _FINE_BITS)
         normal = [entry >> extra for entry in normal]
         start = max(floor_ratio(level, 1 << extra), -sum(normal))
-        return normal, start, 2 * self.dim * (radius + 4)
+        return normal, start, margin_of_doubt(self.dim, radius)

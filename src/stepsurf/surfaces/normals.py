@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Ints, magnitude
+from .._base.arrays import MACHINE_NUMBERS, Ints, magnitude
 from .._base.containers import RaggedError, as_array, is_ordered, is_sequence, unwrapped_vector
 from .._base.limits import INT64_MAX, check_dim
 from .._base.notices import counted
 from ..batch.recipes import entry, naming_item
+from ..numbers.reading import as_number
+from ..numbers.signs import floor_ratio
 from .plane import Plane
 from .recipes import Listed, Planes, SurfaceRecipe
 
@@ -38,11 +40,43 @@ def planes_of(normals: Any, intercepts: Any, keeps_floats: bool = True) -> Surfa
         with naming_item("plane", k):
             return Plane(rows[k], entry(levels, k))
 
-    if not {rows.dtype.kind, levels.dtype.kind} <= {"i", "f"}:
+    machine_levels = _machine_intercepts(levels, rows.dtype.kind == "i")
+    checked = rows if rows.dtype.kind in "if" else _mixed_as_floats(rows)
+    if machine_levels is None or checked is None:
         return Listed(count, dim, list(map(plane, range(count))))
-    for k in sorted([*bad_normals(rows)[:1], *np.flatnonzero(~np.isfinite(levels[:count]))[:1]]):
+    bad_levels = np.flatnonzero(~np.isfinite(machine_levels[:count]))
+    for k in sorted([*bad_normals(checked)[:1], *bad_levels[:1]]):
         plane(k)  # raises the error
-    return Planes(count, dim, rows, levels)
+    return Planes(count, dim, rows.copy() if rows.dtype == object else rows, machine_levels)
+
+
+def _mixed_as_floats(rows: NDArray[Any]) -> NDArray[Any] | None:
+    """Floats with the same signs, if every entry is an integer or a float that the kernels read."""
+    if rows.dtype != object or not set(map(type, rows.flat)) <= MACHINE_NUMBERS:
+        return None
+    try:
+        return rows.astype(float)
+    except OverflowError:
+        return None
+
+
+def _machine_intercepts(levels: NDArray[Any], are_whole: bool) -> NDArray[Any] | None:
+    """Intercepts for the same planes, as int64 or as floats; or None if there are none such.
+
+    If the normals `are_whole`, rounding an intercept up does not change its plane.
+    """
+    if levels.dtype.kind in "if":
+        return levels
+    if levels.dtype != object:
+        return None
+    try:
+        if set(map(type, levels)) <= {int, float} and all(abs(x) <= 2**53 for x in levels):
+            return levels.astype(float)
+        if are_whole:
+            return np.array([-floor_ratio(-as_number(level), 1) for level in levels], np.int64)
+    except (TypeError, ValueError, OverflowError):  # `Plane` takes it, or says what is wrong
+        pass
+    return None
 
 
 def far_planes(planes: SurfaceRecipe) -> list[int]:

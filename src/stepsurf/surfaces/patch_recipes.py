@@ -16,6 +16,7 @@ from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
 from ..batch.chunks import cut
+from ..batch.deferrals import log_deferred
 from ..batch.recipes import Recipe, naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -47,22 +48,34 @@ class PatchRecipe(Recipe):
         """Makes all the faces. Errors count the patches from `first`."""
         sizes = self.sizes()
         rows = self._room_for(int(sizes.sum()) * (len(self) if len(sizes) == 1 else 1))
-        offsets, done = np.zeros(len(self) + 1, np.int64), 0
+        offsets, done, deferred = np.zeros(len(self) + 1, np.int64), 0, 0
         # A source may hold something for each of its items, so each serves only one chunk.
         for part in cut(self):
             check_interrupt()
             ends, source, k = offsets[done : done + len(part) + 1], part.source(), 0
-            while (k := sources.copy_patches(source, k, rows, ends)) < len(part):
-                with naming_item(self.noun, first + done + k):
-                    made = part.item(k)._contents.rows
-                start, ends[k + 1] = ends[k], ends[k] + len(made)
-                if ends[k + 1] > len(rows):
-                    rows, full = self._room_for(int(ends[k + 1]) * 3 // 2), rows
-                    rows[:start] = full[:start]
-                rows[start : ends[k + 1]], k = made, k + 1
+            while k < len(part):
+                k, wanted = sources.copy_patches(source, k, rows, ends)
+                if wanted:
+                    rows = self._with_room(rows, int(ends[k]), wanted)
+                elif k < len(part):
+                    with naming_item(self.noun, first + done + k):
+                        made = part.item(k)._contents.rows
+                    rows = self._with_room(rows, int(ends[k]), len(made))
+                    ends[k + 1] = ends[k] + len(made)
+                    rows[ends[k] : ends[k + 1]] = made
+                    k, deferred = k + 1, deferred + 1
             done += len(part)
+        log_deferred(deferred, done)
         # The rest of the rows were never touched, so they take no memory.
         return Stored(len(self), self.dim, rows[: offsets[-1]], offsets)
+
+    def _with_room(self, rows: Ints, used: int, wanted: int) -> Ints:
+        """The rows, moved to a larger array if so many more would not fit after those in use."""
+        if used + wanted <= len(rows):
+            return rows
+        larger = self._room_for((used + wanted) * 3 // 2)
+        larger[:used] = rows[:used]
+        return larger
 
     def _room_for(self, faces: int) -> Ints:
         check_memory("this batch of patches", faces, "faces", 8 * (self.dim + 1))

@@ -137,8 +137,8 @@ class Patches(Batch[FaceSet]):
         Parameters
         ----------
         normals
-            A 2-D array with a non-negative, non-zero row for each plane. Integers up to
-            2^56 are done in C. Any other numbers that `Plane` takes are slower.
+            A 2-D array with a non-negative, non-zero row for each plane. Integers and floats
+            are done in C. Any other numbers that `Plane` takes are slower.
         radius
             Of every window, round the origin.
         intercepts

@@ -160,7 +160,7 @@ class PeriodicSurface(Surface):
             return {"periods": self.periods, "faces": self._faces}
         if isinstance(self._origin, tuple):
             return {"origin": self._origin}
-        # The classes are in the order of the kernel's torus.h, so a new order needs a new version.
+        # The classes are in the order of classes.h, so a new order would need a new version.
         levels = self._levels.astype("<i8").tobytes()
         return {"origin": self._origin, "levels": levels, "base": self._base}
 
@@ -179,7 +179,7 @@ class PeriodicSurface(Surface):
 
     @property
     def _work(self) -> int:
-        return self._lattice.size
+        return 96 + self._lattice.size // 4
 
     def _packed(self) -> bytes:
         return self._packing

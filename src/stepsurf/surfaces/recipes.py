@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import matrices
-from .._base.arrays import Exact, Floats, Ints, as_exact, as_int64
+from .._base.arrays import Exact, Floats, Ints, as_exact
 from .._kernels import sources
 from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Source
@@ -23,7 +23,7 @@ from .periodic import PeriodicSurface, most_cell_faces
 from .plane import Plane
 
 LEAST_COST = 16
-_PLANE_COST = 32
+_PLANE_COST = 8.0
 EXACT_COST = 1 << 13  # of an item that is likely to need exact arithmetic
 _HUGE = 2.0**100  # in place of a larger estimate
 
@@ -65,8 +65,14 @@ class Listed(SurfaceRecipe):
         return {kind: kinds.index(kind) for kind in dict.fromkeys(kinds)}
 
     def sizes(self) -> Floats:
-        sizes = [sum(x.normal) if isinstance(x, Plane) else x._work for x in self.items]
-        return np.array([min(size, _HUGE) if type(size) is int else 1 for size in sizes], float)
+        return np.array(list(map(_size_of, self.items)), float)
+
+
+def _size_of(surface: Surface) -> float:
+    if isinstance(surface, PeriodicSurface):
+        return surface._lattice.size
+    size = sum(surface.normal) if isinstance(surface, Plane) else 1
+    return min(size, _HUGE) if type(size) is int else 1
 
 
 class JoinedSurfaces(Joined, SurfaceRecipe):
@@ -94,26 +100,21 @@ class Vectors(SurfaceRecipe):
         return entry(self.rows, k)
 
     def source(self) -> Source:
+        kind, bits = self.rows.dtype.kind, 8 * self.rows.itemsize
         if np.can_cast(self.rows.dtype, np.int64):
-            return sources.Planes(as_int64(self.rows, "the vectors"), np.zeros(1, np.int64))
-        if source := self._floats(True):
-            return source
+            return sources.Integers(np.require(self.rows, np.int64, ["C", "A", "E"]))
+        if kind == "f" and bits <= 64 and 1 < self.dim <= MOST_DIMENSIONS:
+            return sources.Floats(np.ascontiguousarray(self.rows, np.float64), bits)
         # A long float stays what it is, since its type tells how it was rounded.
-        rows = self.rows if self.rows.dtype.kind == "f" else self.rows.tolist()
+        rows = self.rows if kind == "f" else self.rows.tolist()
         return sources.Packed(list(map(tuple, rows)))
 
-    def _floats(self, is_through_origin: bool) -> Source | None:
-        kind, bits = self.rows.dtype.kind, 8 * self.rows.itemsize
-        if kind != "f" or bits > 64 or not 1 < self.dim <= MOST_DIMENSIONS:
-            return None
-        return sources.Floats(np.ascontiguousarray(self.rows, np.float64), bits, is_through_origin)
-
     def costs(self) -> Floats:
-        return np.full(1, _PLANE_COST * (1 if self.rows.dtype.kind == "i" else self.dim**2), float)
+        return np.full(1, _PLANE_COST if self.rows.dtype.kind == "i" else 32.0 * self.dim**2)
 
 
 class Planes(Vectors):
-    """Valid normals and intercepts, as int64 or as floats."""
+    """Valid normals and intercepts, as int64 or as floats. A normal may mix the two, as objects."""
 
     kind, columns = "planes", ("rows", "intercepts")
     intercepts: NDArray[Any]
@@ -122,9 +123,14 @@ class Planes(Vectors):
         return Plane(entry(self.rows, k), entry(self.intercepts, k))
 
     def source(self) -> Source:
-        if self.rows.dtype.kind == self.intercepts.dtype.kind == "i":
-            return sources.Planes(*map(np.ascontiguousarray, (self.rows, self.intercepts)))
-        return self._floats(not self.intercepts.any()) or Source(self.dim)
+        normals, intercepts = super().source(), np.ascontiguousarray(self.intercepts)
+        if not intercepts.any():
+            return normals
+        if intercepts.dtype.kind == "i":
+            return sources.Intercepts(normals, intercepts, 0)
+        if intercepts.itemsize > 8:  # the kernels cannot read a long float
+            return sources.Intercepts(normals, np.full(1, np.nan), 64)
+        return sources.Intercepts(normals, intercepts.astype(float), 8 * intercepts.itemsize)
 
     def sizes(self) -> Floats:
         return np.asarray(sum(column.astype(float) for column in self.rows.T))
@@ -165,7 +171,7 @@ class Cells(SurfaceRecipe):
         return self.planes.sizes() * min(self.repeat ** (self.dim - 1), _HUGE)
 
     def costs(self) -> Floats:
-        return self.planes.costs() + 4 * self.sizes()
+        return self.planes.costs() + 256 + 2 * self.sizes()
 
 
 class Shuffles(SurfaceRecipe):
@@ -194,7 +200,9 @@ class Shuffles(SurfaceRecipe):
         return self.cells.sizes()
 
     def costs(self) -> Floats:
-        return 2 * self.cells.costs() + 4.0 * self.flips
+        # The moves of a cell that all items share are listed only once in a chunk.
+        listing = 0 if self.cells.is_weightless else 4 * self.sizes()
+        return self.cells.costs() + listing + 6.0 * self.flips
 
 
 class DrawnShuffles(SurfaceRecipe):
@@ -215,7 +223,7 @@ class DrawnShuffles(SurfaceRecipe):
         return shuffle.Shuffles(cell, flips, key, np.zeros(1, np.int64), draws)
 
     def costs(self) -> Floats:
-        return np.full(1, 2.0 * self.cell._work + 4 * self.draws.shape[1])
+        return np.full(1, self.cell._work + 6.0 * self.draws.shape[1])
 
 
 class Images(SurfaceRecipe):
@@ -241,7 +249,7 @@ class Images(SurfaceRecipe):
 
     def costs(self) -> Floats:
         has_cells = any(issubclass(kind, PeriodicSurface) for kind in self.types())
-        return 2 * self.surfaces.costs() + (16 * self.sizes() if has_cells else 0)
+        return self.surfaces.costs() + 16 + (2 * self.sizes() if has_cells else 0)
 
 
 def growth_of(morphism: Morphism) -> float:

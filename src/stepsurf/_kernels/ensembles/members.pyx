@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from ..runtime cimport MAX_DIM, Buffer, lowest_bit, poll_sometimes
-from ..sources cimport FLIPPED, PERIODIC, ROWS, Item, Source, own
+from ..sources cimport FLIPPED, PERIODIC, ROWS, Item, Source, Toggled, own
 
 
 def subsets_at(const int64_t[:, ::1] diagram, const int64_t[::1] ranks, Py_ssize_t sites):
@@ -78,14 +78,15 @@ cdef class Members(Source):
 
     cdef int keep_toggled(self, Item *item) except -1 nogil:
         """Of all the sites that the item lists, keeps those that are toggled once."""
+        cdef Toggled every = item.toggled
         cdef Py_ssize_t r, kept = 0, width = item.d + 1
-        cdef int64_t *rows = <int64_t *> self.memory.reserve(item.count * (width + 1) * 8)
-        cdef int64_t *levels = rows + item.count * width
-        for r in range(item.count):
-            memcpy(rows + kept * width, <const int64_t *> item.rows + r * width, width * 8)
-            levels[kept] = item.levels[r]
+        cdef int64_t *rows = <int64_t *> self.memory.reserve(every.count * (width + 1) * 8)
+        cdef int64_t *levels = rows + every.count * width
+        for r in range(every.count):
+            memcpy(rows + kept * width, every.rows + r * width, width * 8)
+            levels[kept] = every.levels[r]
             kept += self.numbers[r] & 1
-        item.rows, item.levels, item.count = rows, levels, kept
+        item.toggled = Toggled(kept, rows, levels)
         return 0
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
@@ -99,9 +100,9 @@ cdef class Members(Source):
             self.move_cubes(self.current[group] & ~wanted, 64 * group, -self.rise)
             self.current[group] = wanted
         if kind == PERIODIC:
-            item.levels = &self.numbers[0]
+            item.cell.levels, item.cell.is_fixed = &self.numbers[0], False
         elif kind == ROWS:
-            item.rows, item.on_surface = &self.numbers[0], True
+            item.patch.rows, item.patch.on_surface = &self.numbers[0], True
         elif kind == FLIPPED:
             self.keep_toggled(item)
         return kind

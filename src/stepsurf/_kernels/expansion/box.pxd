@@ -15,6 +15,9 @@ cdef extern from "expansion/wide.h" nogil:
     Wide wide_of(uint64_t value)
     Wide wide_sum(Wide a, int sign, Wide b)
     Wide wide_times(Wide a, uint64_t factor)
+    Wide wide_add_product(Wide total, int64_t factor, Wide a)
+    Wide wide_signed(int64_t value)
+    int64_t wide_leading(Wide a, int bits)
     Wide wide_shifted(Wide a, int bits)
     int wide_sign(Wide a)
     int wide_bits(Wide a)
@@ -41,7 +44,7 @@ ctypedef struct Box:
 
 
 cdef inline void open_box(Box *box, int d) noexcept nogil:
-    """Once it has its sides."""
+    """Initialises the box, with each entry standing for its own side. Set `sides` first."""
     cdef int k, t
     box.d = d
     for k in range(d):
@@ -66,6 +69,17 @@ cdef inline int subtract_in_box(Box *box, int i, int64_t times, int j) except -1
             is_far |= add_product_overflows(&error, max(form[t], -form[t]), box.sides[t].radius)
     box.error[i] = INT64_MAX if is_far else error
     return overflow() if lost else 0
+
+
+cdef inline void set_form(Box *box, int i, const int64_t *form) noexcept nogil:
+    """Makes entry i of a box that was just opened this form in its sides."""
+    cdef int64_t error = 0
+    cdef bint is_far = False
+    cdef int t
+    for t in range(box.d):
+        box.forms[i][t] = form[t]
+        is_far |= add_product_overflows(&error, max(form[t], -form[t]), box.sides[t].radius)
+    box.error[i] = INT64_MAX if is_far else error
 
 
 cdef inline void swap_in_box(Box *box, int i, int j) noexcept nogil:

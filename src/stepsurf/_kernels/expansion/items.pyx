@@ -1,61 +1,136 @@
 """The main loop: take each item from its source, and expand it while it is in the cache."""
 
-from libc.stdint cimport int64_t, uint8_t
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
 
+from ..runtime cimport Buffer, use_vectors
 from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, Item, Source
 from .algorithms cimport BRUN, is_defined, row_width
-from .ledger cimport DEFERRED, LIMIT, Ledger
+from .ledger cimport DEFERRED, FLAT, LIMIT, Ledger
 from .patches cimport PatchExpander
 from .surfaces cimport SurfaceExpander
 from .vectors cimport expand_vector
+
+from ..runtime import Deferral
+
+
+cdef extern from "expansion/lanes.h" nogil:
+    enum: LANES, MOST_ROUNDS, SPARE_BYTES
+
+    ctypedef struct Lanes:
+        int d, count
+        int32_t lengths[LANES]
+        int64_t quotient_bits
+
+    bint join_lanes(Lanes *lanes, const int64_t *vector, int d)
+    void run_lanes(Lanes *lanes, void *records, int64_t rounds)
+    void write_lanes(const Lanes *lanes, const void *records, void *rows, int size)
 
 
 def expand_items(
     Source source, Py_ssize_t count, int algorithm, Py_ssize_t max_steps, Py_ssize_t cap, room
 ):
-    """The columns (lengths, certain, stops, dims, steps).
+    """Expands the first `count` items of a source, with the algorithm of this code.
 
-    An item is deferred if it is declined, is bad, or outgrows int64. `max_steps` is the user's
-    limit, and `room` is ours on the bytes of all steps. An item that is not a patch may take only
-    `cap` steps. If it wants more, it is an error, so all from there on are deferred.
+    Returns the columns (lengths, certain, stops, dims, steps) that `Columns` describes. An item is
+    deferred, and has the stop DEFERRED, if its source declines it or a kernel raises `Deferral`.
+
+    `max_steps` is the user's limit. `cap` is ours, for an item that is not a patch. One that wants
+    more is an error, which Python will raise, so it and all after it are deferred. If the steps
+    need more than `room` bytes, this raises BufferError.
     """
     source.check_length(count)
-    columns = (
-        np.zeros(count, np.int64), np.zeros(count, np.int64), np.full(count, DEFERRED, np.uint8),
-        np.zeros(count, np.uint8)
-    )
-    cdef int64_t[::1] lengths = columns[0], certain = columns[1]
-    cdef uint8_t[::1] stops = columns[2], dims = columns[3]
-    cdef Ledger ledger = Ledger(row_width(algorithm, source.dim), cap, room)
-    cdef PatchExpander patches = PatchExpander(ledger)
-    cdef SurfaceExpander surfaces = SurfaceExpander(ledger)
+    cdef Expander expander = Expander(source.dim, count, algorithm, max_steps, cap, room)
     cdef Py_ssize_t k = 0
-    cdef int kind, stop
-    cdef Item item
     while k < count:
         try:
             with nogil:
                 while k < count:
-                    item.grid = &patches.grid
-                    kind, stop = source.make(k, &item), DEFERRED
-                    ledger.max_steps = max_steps if kind in (ROWS, GRID) else cap
-                    if kind in (PLANE, FLOATS):
-                        if is_defined(algorithm, item.d):
-                            stop = expand_vector(kind, &item, algorithm, ledger)
-                    elif kind != DECLINED and algorithm == BRUN:
-                        if kind in (ROWS, GRID):
-                            stop = patches.expand(kind, &item)
-                        else:
-                            stop = surfaces.expand(kind, &item)
-                    if stop == LIMIT and ledger.max_steps < max_steps:
-                        k = count
-                    elif stop != DEFERRED:
-                        lengths[k], certain[k] = ledger.length, ledger.certain
-                        stops[k], dims[k] = stop, item.d
-                        ledger.start += ledger.length
-                    ledger.length, ledger.certain, k = 0, 0, k + 1
-        except (ValueError, OverflowError):  # the exact path has the answer, or the error
-            ledger.length, ledger.certain, k = 0, 0, k + 1
-    return *columns, ledger.rows()
+                    k = k + 1 if expander.expand(source, k) else count
+        except Deferral:
+            k += 1
+    expander.finish_lanes()
+    return *expander.columns, expander.ledger.kept_rows()
+
+
+@cython.final
+cdef class Expander:
+    """Hands each item to the kernel for its kind, and notes the result."""
+
+    cdef int algorithm
+    cdef Py_ssize_t max_steps, cap
+    cdef Ledger ledger
+    cdef PatchExpander patches
+    cdef SurfaceExpander surfaces
+    cdef tuple columns
+    cdef int32_t[::1] lengths, certain
+    cdef uint8_t[::1] stops, dims
+    # Integer vectors wait in the lanes, to be expanded together.
+    cdef bint uses_lanes
+    cdef Lanes lanes
+    cdef Py_ssize_t waiting[LANES]  # the index of the item in each lane
+    cdef Buffer records
+
+    def __cinit__(self, int dim, count, int algorithm, max_steps, cap, room):
+        self.algorithm, self.max_steps, self.cap = algorithm, max_steps, cap
+        self.ledger = Ledger(row_width(algorithm, dim), cap, room)
+        self.patches, self.surfaces = PatchExpander(self.ledger), SurfaceExpander(self.ledger)
+        self.columns = (
+            np.zeros(count, np.int32), np.zeros(count, np.int32),
+            np.full(count, DEFERRED, np.uint8), np.zeros(count, np.uint8)
+        )
+        self.lengths, self.certain, self.stops, self.dims = self.columns
+        self.records = Buffer()
+        self.uses_lanes = use_vectors() and algorithm == BRUN and count > 1
+        self.uses_lanes &= self.cap >= min(self.max_steps, MOST_ROUNDS)
+
+    cdef bint expand(self, Source source, Py_ssize_t k) except -1 nogil:
+        """Makes and expands item k. Returns False if it wants more than `cap` steps."""
+        cdef Item item
+        item.grid = &self.patches.grid
+        cdef int stop = DEFERRED, kind = source.make(k, &item)
+        if kind == PLANE and self.uses_lanes and join_lanes(&self.lanes, item.plane.normal, item.d):
+            self.waiting[self.lanes.count - 1] = k
+            if self.lanes.count == LANES:
+                self.finish_lanes()
+            return True
+        self.finish_lanes()  # since steps are kept in the order of their items
+        self.ledger.length = self.ledger.certain = 0
+        self.ledger.max_steps = self.max_steps if kind in (ROWS, GRID) else self.cap
+        if kind in (PLANE, FLOATS):
+            if is_defined(self.algorithm, item.d):
+                stop = expand_vector(kind, &item, self.algorithm, self.ledger)
+        elif kind != DECLINED and self.algorithm == BRUN:
+            if kind in (ROWS, GRID):
+                stop = self.patches.expand(kind, &item)
+            else:
+                stop = self.surfaces.expand(kind, &item)
+        if stop == LIMIT and self.ledger.max_steps < self.max_steps:
+            return False
+        if stop != DEFERRED:
+            self.ledger.keep_steps()
+            self.lengths[k], self.certain[k] = self.ledger.length, self.ledger.certain
+            self.stops[k], self.dims[k] = stop, item.d
+        return True
+
+    cdef inline int finish_lanes(self) except -1 nogil:
+        """Expands the vectors that wait in the lanes, and empties those."""
+        if not self.lanes.count:
+            return 0
+        # One round more than is allowed shows whether a vector stops at the limit.
+        cdef Py_ssize_t k, length, total = 0, most = min(self.max_steps, MOST_ROUNDS)
+        cdef void *records = self.records.reserve((most + 1) * LANES * 8)
+        cdef int lane
+        run_lanes(&self.lanes, records, most + 1)
+        for lane in range(self.lanes.count):
+            k, length = self.waiting[lane], min(self.lanes.lengths[lane], most)
+            self.stops[k] = LIMIT if self.lanes.lengths[lane] > most else FLAT
+            self.lanes.lengths[lane] = self.lengths[k] = self.certain[k] = length
+            self.dims[k] = self.lanes.d
+            total += length
+        cdef void *rows = self.ledger.add_numbers(3 * total, self.lanes.quotient_bits, SPARE_BYTES)
+        write_lanes(&self.lanes, records, rows, self.ledger.number_size)
+        self.lanes.count = 0
+        return self.ledger.spend(total)

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
 
 from ..runtime cimport Buffer, poll
 
@@ -10,21 +10,28 @@ cdef enum:  # in the order of the members of Stop
 
 @cython.final
 cdef class Ledger:
+    cdef int width  # numbers in the row of one step
+    cdef Py_ssize_t max_steps, room, work
+    # The item that is being expanded.
     cdef Buffer steps
-    cdef int width
-    cdef Py_ssize_t max_steps, room
-    cdef Py_ssize_t start  # the current item's first row
-    cdef Py_ssize_t length, certain  # its rows so far
-    cdef Py_ssize_t work
+    cdef Py_ssize_t length, certain
+    # The items before it.
+    cdef Buffer kept
+    cdef Py_ssize_t kept_numbers
+    cdef int number_size  # in bytes
+    cdef size_t ready  # how many bytes of `kept` have their pages
 
-    cdef int make_room(self, size_t size) except -1 nogil
+    cdef int make_room(self, Buffer memory, size_t size) except -1 nogil
+    cdef void *add_numbers(self, Py_ssize_t count, int64_t largest, size_t spare) except NULL nogil
+    cdef int keep_steps(self) except -1 nogil
     cdef object rows(self)
+    cdef object kept_rows(self)
 
     cdef inline int64_t *next_row(self) except NULL nogil:
-        """For the item's next step. Adding 1 to `length` keeps the row."""
-        cdef size_t size = (self.start + self.length + 1) * self.width * sizeof(int64_t)
+        """Room for the item's next step. Adding 1 to `length` keeps the row."""
+        cdef size_t size = (self.length + 1) * self.width * sizeof(int64_t)
         if size > self.steps.size:
-            self.make_room(size)
+            self.make_room(self.steps, size)
         return <int64_t *> (self.steps.data + size) - self.width
 
     cdef inline int spend(self, Py_ssize_t work) except -1 nogil:
@@ -34,3 +41,15 @@ cdef class Ledger:
             self.work = 0
             poll()
         return 0
+
+
+cdef inline void put_number(void *numbers, int size, Py_ssize_t k, int64_t value) noexcept nogil:
+    """Writes entry k of an array of integers of `size` bytes."""
+    if size == 1:
+        (<int8_t *> numbers)[k] = value
+    elif size == 2:
+        (<int16_t *> numbers)[k] = value
+    elif size == 4:
+        (<int32_t *> numbers)[k] = value
+    else:
+        (<int64_t *> numbers)[k] = value

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 from ..faces.table cimport Reach, Table, table_hits, table_reach, tile_site
 from ..runtime cimport BATCH, MAX_DIM, Word, poll_sometimes
-from ..surfaces.torus cimport Shift, Torus, torus_hits, torus_masks, torus_shift
+from ..surfaces.torus cimport Torus, torus_first, torus_masks, torus_select
 from .grid cimport Grid, grid_first, grid_masks, grid_probe, grid_select, grid_site
 
 ctypedef fused Patch:
@@ -28,12 +28,6 @@ ctypedef struct Lists:
     int d
     Sites faces[MAX_DIM]  # of each type
     Sites ends, kept, continued  # room for the rule's work
-
-# The face of one type at a fixed offset from a site.
-ctypedef struct Neighbour:
-    Reach reach
-    Shift shift
-    int type
 
 
 cdef inline uint64_t *mask_of(const Store *store, Py_ssize_t word, int type) noexcept nogil:
@@ -66,27 +60,13 @@ cdef inline void make_lists(
         lists.faces[type].count = end - lists.faces[type].words
 
 
-cdef inline void aim(
-    const Store *store, const int64_t *offset, int type, Neighbour *near
-) noexcept nogil:
-    if Store is Table:
-        table_reach(store, offset, type, &near.reach)
-    elif Store is Torus:
-        near.shift, near.type = torus_shift(store, offset), type
-
-
 cdef inline int find_hits(
-    const Store *store, const Neighbour *near, Sites sites, Py_ssize_t start, uint64_t *hits
+    const Table *store, const Reach *reach, Sites sites, Py_ssize_t start, uint64_t *hits
 ) except -1 nogil:
-    """For a batch of words, the sites whose neighbour the store holds. Returns its size."""
-    cdef const Word *words = sites.words + start
-    cdef int r, size = min(sites.count - start, BATCH)
+    """For a batch of words, the sites whose neighbour the table holds. Returns its size."""
+    cdef int size = min(sites.count - start, BATCH)
     poll_sometimes(start | BATCH - 1)
-    if Store is Table:
-        table_hits(store, &near.reach, words, size, hits)
-    elif Store is Torus:
-        for r in range(size):
-            hits[r] = torus_hits(store, &near.shift, near.type, words[r].index, words[r].sites)
+    table_hits(store, reach, sites.words + start, size, hits)
     return size
 
 
@@ -94,18 +74,20 @@ cdef inline Py_ssize_t first_with(
     const Store *store, Sites sites, const int64_t *offset, int type
 ) except -1 nogil:
     """The first word in which a site has a face of this type at this offset; else their count."""
-    cdef Neighbour near
+    cdef Reach reach
     cdef uint64_t hits[BATCH]
     cdef Py_ssize_t r, start = 0
     cdef Sites head = Sites(sites.words, 0)
     if Store is Grid:
         return grid_first(grid_probe(store, offset, type), sites.words, sites.count)
+    elif Store is Torus:
+        return torus_first(store, offset, type, sites.words, sites.count) if sites.count else 0
     else:
-        aim(store, offset, type, &near)
+        table_reach(store, offset, type, &reach)
         while start < sites.count:
             # The first word often settles it.
             head.count = min(2 * start + 1, start + BATCH, sites.count)
-            for r in range(find_hits(store, &near, head, start, hits)):
+            for r in range(find_hits(store, &reach, head, start, hits)):
                 if hits[r]:
                     return start + r
             start = head.count
@@ -115,16 +97,19 @@ cdef inline Py_ssize_t first_with(
 cdef inline int those_with(
     const Store *store, Sites sites, const int64_t *offset, int type, Sites *out
 ) except -1 nogil:
-    """List those that have one. The list may take the place of the given one."""
-    cdef Neighbour near
+    """List the sites that have a face of this type at this offset. `out` may be the same list."""
+    cdef Reach reach
     cdef uint64_t hits[BATCH]
     cdef Py_ssize_t r, start = 0, kept = 0
     if Store is Grid:
         kept = grid_select(grid_probe(store, offset, type), sites.words, sites.count, out.words)
+    elif Store is Torus:
+        if sites.count:
+            kept = torus_select(store, offset, type, sites.words, sites.count, out.words)
     else:
-        aim(store, offset, type, &near)
+        table_reach(store, offset, type, &reach)
         while start < sites.count:
-            for r in range(find_hits(store, &near, sites, start, hits)):
+            for r in range(find_hits(store, &reach, sites, start, hits)):
                 out.words[kept] = Word(sites.words[start + r].index, hits[r])
                 kept += hits[r] != 0
             start += BATCH

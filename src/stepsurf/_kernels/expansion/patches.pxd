@@ -19,6 +19,6 @@ cdef class PatchExpander:
     cdef Lists lists
     cdef Frame frame
 
-    cdef int expand(self, int kind, Item *patch) except -1 nogil
-    cdef bint load_grid(self, Item *patch) except -1 nogil
+    cdef int expand(self, int kind, Item *item) except -1 nogil
+    cdef bint load_grid(self, Item *item) except -1 nogil
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil

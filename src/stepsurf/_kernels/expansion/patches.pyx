@@ -7,10 +7,11 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from ..faces.bounds cimport LARGE, measure_bounds
-from ..faces.rows cimport BLOCK, check_types, entry, have_valid_types
+from ..faces.rows cimport BLOCK, entry, have_valid_types
 from ..faces.table cimport add_rows, check_room, clear_table, free_table
-from ..runtime cimport add_product_overflows, lowest_bit, poll, poll_sometimes, use_vectors
-from ..sources cimport GRID, ROWS, open_grid
+from ..runtime cimport (add_product_overflows, defer, lowest_bit, poll, poll_sometimes,
+                        use_vectors)
+from ..sources cimport GRID, ROWS, Rows, open_grid
 from .grid cimport fill_cells, fill_masks, most_cells
 from .ledger cimport FLAT, LIMIT
 from .patch cimport Patch, Sites, lists_size, make_lists, site_of
@@ -28,24 +29,27 @@ cdef class PatchExpander:
     def __dealloc__(self):
         free_table(&self.table)
 
-    cdef int expand(self, int kind, Item *patch) except -1 nogil:
-        """Returns the stop."""
-        self.lists.d, self.on_grid = patch.d, kind == GRID or self.load_grid(patch)
+    cdef int expand(self, int kind, Item *item) except -1 nogil:
+        """Expands a ROWS or GRID item into the ledger, and returns its stop."""
+        self.lists.d, self.on_grid = item.d, kind == GRID or self.load_grid(item)
         if self.on_grid:
             fill_masks(&self.grid)
-            return follow_rule(self, &self.grid, self.grid.words, patch.count)
-        self.load_table(patch.rows, patch.narrow, patch.count)
-        return follow_rule(self, &self.table, self.table.tiles, patch.count)
+            return follow_rule(self, &self.grid, self.grid.words, item.grid_faces)
+        self.load_table(item.patch.rows, item.patch.narrow, item.patch.count)
+        return follow_rule(self, &self.table, self.table.tiles, item.patch.count)
 
-    cdef bint load_grid(self, Item *patch) except -1 nogil:
-        cdef Py_ssize_t n = patch.count
+    cdef bint load_grid(self, Item *item) except -1 nogil:
+        """Returns False if the patch does not suit a grid, or has a face of a bad type."""
+        cdef const void *rows = item.patch.rows
+        cdef bint narrow = item.patch.narrow
+        cdef Py_ssize_t n = item.patch.count
         cdef Grid *grid = &self.grid
-        patch.grid = grid
+        item.grid = grid
         if n == 0 or not measure_bounds(
-            patch.rows, patch.narrow, n, patch.d, most_cells(n, patch.d), &grid.bounds, grid.vectors
+            rows, narrow, n, item.d, most_cells(n, item.d), &grid.bounds, grid.vectors
         ):
             return False
-        return open_grid(patch, self.store_memory) and fill_cells(grid, patch.rows, patch.narrow, n)
+        return open_grid(item, n, self.store_memory) and fill_cells(grid, rows, narrow, n)
 
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
         """In blocks, which are widened and checked while they are in the cache."""
@@ -61,7 +65,7 @@ cdef class PatchExpander:
             else:
                 wide = <int64_t *> rows + start * (d + 1)
             if not have_valid_types(wide, size, d):
-                check_types(rows, narrow, n, d)
+                defer("a face has a bad type")
             add_rows(&self.table, wide, size, NULL)
             start += BLOCK
             poll_sometimes(start - 1)
@@ -94,11 +98,10 @@ cdef int follow_rule(
 
 
 cdef int expand_rows(PatchExpander expander, const int64_t[:, ::1] rows) except -1:
-    cdef Item patch
-    patch.d, patch.count, patch.rows = rows.shape[1] - 1, rows.shape[0], &rows[0, 0]
-    patch.narrow = False
+    cdef Item item
+    item.d, item.patch = rows.shape[1] - 1, Rows(&rows[0, 0], rows.shape[0], False, False)
     with nogil:
-        return expander.expand(ROWS, &patch)
+        return expander.expand(ROWS, &item)
 
 
 def expand_patch(rows, Py_ssize_t max_steps):

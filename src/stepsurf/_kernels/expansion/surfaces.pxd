@@ -3,6 +3,7 @@ cimport cython
 from ..runtime cimport Buffer
 from ..sources cimport Item
 from ..surfaces.classes cimport Classes
+from ..surfaces.torus cimport Torus
 from .flipped cimport Flipped
 from .ledger cimport Ledger
 from .patch cimport Lists
@@ -19,5 +20,5 @@ cdef class SurfaceExpander:
     cdef Frame frame
 
     cdef int expand(self, int kind, const Item *surface) except -1 nogil
-    cdef int load_torus(self, const Item *surface) except -1 nogil
+    cdef Torus *load_cell(self, const Item *surface) except NULL nogil
     cdef int load_flipped(self, const Item *given) except -1 nogil

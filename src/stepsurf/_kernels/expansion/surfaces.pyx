@@ -1,22 +1,18 @@
 """Brun expansions of infinite surfaces: load each into a store, and run the rule on it."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int64_t
 
 from ..faces.table cimport free_table
-from ..runtime cimport overflow, poll, poll_sometimes, sub_overflows
+from ..runtime cimport overflow, sub_overflows
 from ..sources cimport PERIODIC, PLANE
-from ..surfaces.torus cimport Cell, Torus, find_faces, next_fields, torus_words
+from ..surfaces.torus cimport Torus, load_torus, loaded_size
 from .algorithms cimport BRUN
 from .flipped cimport LEVEL_BITS, Interval, lay_flipped, move_flipped
 from .ledger cimport BLOCKED, FLAT, LIMIT
 from .patch cimport lists_size, make_lists
 from .rule cimport STEP, Step, choose_flipped_step, choose_step, start_frame, take_step
 from .vectors cimport expand_vector
-
-cdef enum:
-    STRETCH = 1 << 22  # cells between two looks for Ctrl-C
 
 ctypedef fused Infinite:
     Torus
@@ -35,46 +31,31 @@ cdef class SurfaceExpander:
         free_table(&self.flipped.table)
 
     cdef int expand(self, int kind, const Item *surface) except -1 nogil:
-        """Returns the stop."""
+        """Expands a PERIODIC or FLIPPED item into the ledger, and returns its stop."""
         self.lists.d = surface.d
         if kind == PERIODIC:
-            self.load_torus(surface)
-            return follow_rule(self, &self.classes.torus, surface.count)
-        if not surface.count:
+            return follow_rule(self, self.load_cell(surface), surface.cell.size)
+        if not surface.toggled.count:
             return expand_vector(PLANE, surface, BRUN, self.ledger)
         self.load_flipped(surface)
-        return follow_rule(self, &self.flipped, surface.count)
+        return follow_rule(self, &self.flipped, surface.toggled.count)
 
-    cdef int load_torus(self, const Item *surface) except -1 nogil:
-        cdef int k, d = surface.d
-        cdef Py_ssize_t c, size = surface.count
-        cdef uint64_t fields = 0
-        cdef bint is_new = self.classes.lay(surface.normal, d)
-        cdef Torus *torus = &self.classes.torus
-        cdef Py_ssize_t words = torus_words(torus)
-        cdef size_t room = size * sizeof(Cell) + 8 * d * words + lists_size(words, size, d)
-        cdef Cell *cells = <Cell *> self.cell_memory.reserve(room)
-        torus.cells, torus.masks = cells, <uint64_t *> memset(cells + size, 0, 8 * d * words)
-        for c in range(size if is_new else 0):
-            poll_sometimes(c)
-            cells[c].fields = fields
-            fields = next_fields(torus, fields)
-        for c in range(size):
-            cells[c].level = surface.levels[c]
-        for k in range(d):
-            c = 0
-            while c < size:
-                find_faces(torus, k, &self.classes.units[k], c, min(c + STRETCH, size))
-                c += STRETCH
-                if c < size:
-                    poll()
-        make_lists(torus, words, &self.lists, torus.masks + d * words)
-        return 0
+    cdef Torus *load_cell(self, const Item *surface) except NULL nogil:
+        self.classes.lay(surface.cell.lattice, surface.d)
+        cdef Torus *torus = self.classes.torus()
+        self.ledger.spend(torus.size)
+        cdef size_t size = loaded_size(torus)
+        cdef char *memory = <char *> self.cell_memory.reserve(
+            size + lists_size(torus.strip_count, torus.size, torus.d)
+        )
+        load_torus(torus, surface.cell.levels, memory)
+        make_lists(torus, torus.strip_count, &self.lists, memory + size)
+        return torus
 
     cdef int load_flipped(self, const Item *given) except -1 nogil:
         cdef int k, d = given.d
-        cdef Py_ssize_t r, count = given.count
-        cdef const int64_t *rows = <const int64_t *> given.rows
+        cdef Py_ssize_t r, count = given.toggled.count
+        cdef const int64_t *rows = given.toggled.rows
         cdef int64_t most = <int64_t> 1 << LEVEL_BITS
         cdef Flipped *surface = &self.flipped
         cdef bint lost = False
@@ -82,14 +63,14 @@ cdef class SurfaceExpander:
         cdef int64_t *site = surface.sites
         surface.is_small, surface.has_wrapped, surface.doubt = True, False, False
         for k in range(d):
-            surface.normal[k] = Interval(given.normal[k], given.normal[k])
-            lost |= given.normal[k] >= most
+            surface.normal[k] = Interval(given.plane.normal[k], given.plane.normal[k])
+            lost |= given.plane.normal[k] >= most
         for r in range(count):
             for k in range(d):  # only differences of sites matter, and those stay small
                 surface.has_wrapped |= sub_overflows(rows[r * (d + 1) + k], rows[k], &site[k])
-            surface.levels[r] = Interval(given.levels[r], given.levels[r])
-            lost |= not -most < given.levels[r] < most
-            site[d] = 1 if given.levels[r] >= 0 else -1
+            surface.levels[r] = Interval(given.toggled.levels[r], given.toggled.levels[r])
+            lost |= not -most < given.toggled.levels[r] < most
+            site[d] = 1 if given.toggled.levels[r] >= 0 else -1
             site += d + 1
         return overflow() if lost else 0
 

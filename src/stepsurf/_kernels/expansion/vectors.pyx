@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 from ..runtime cimport MAX_DIM, poll_sometimes
 from ..sources cimport FLOATS
 from .algorithms cimport BRUN, Matrix, apply_step, next_step, row_width
-from .box cimport BOX_BITS, Box, Side, Wide, open_box, wide_bits
+from .box cimport BOX_BITS, ZERO, Box, Side, Wide, box_has, open_box, set_form, wide_bits
 from .entries cimport Exact, Long, Machine
 from .ledger cimport DEFERRED, FLAT, LIMIT
 
@@ -54,12 +54,17 @@ cdef int expand_vector(int kind, const Item *vector, int algorithm, Ledger ledge
     v.d, v.boxed, v.doubt, v.box = d, False, False, &box
     if kind != FLOATS:
         for k in range(d):
-            v.value[k] = vector.normal[k]
+            v.value[k] = vector.plane.normal[k]
         return walk(&v, algorithm, ledger)
     wide.d, wide.boxed, wide.doubt, wide.box = d, True, False, &box
     memcpy(wide.value, vector.floats.values, d * sizeof(Wide))
     memcpy(box.sides, vector.floats.sides, d * sizeof(Side))
     open_box(&box, d)
+    if vector.floats.has_forms:
+        for k in range(d):
+            set_form(&box, k, vector.floats.forms[k])
+            # No step is certain if the box holds a vector with a negative entry.
+            wide.doubt |= not box_has(&box, 1, k, 1, ZERO, ZERO, False)
     stop = walk(&wide, algorithm, ledger)
     if stop != DEFERRED:
         return stop

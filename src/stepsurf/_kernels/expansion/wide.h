@@ -36,6 +36,20 @@ INLINE Wide wide_times(Wide a, uint64_t factor) {
     return a;
 }
 
+/* total + factor * a */
+INLINE Wide wide_add_product(Wide total, int64_t factor, Wide a) {
+    const uint64_t size = factor < 0 ? 0 - (uint64_t)factor : (uint64_t)factor;
+    return wide_sum(total, factor < 0 ? -1 : 1, wide_times(a, size));
+}
+
+INLINE Wide wide_signed(int64_t value) { return wide_add_product(wide_of(0), value, wide_of(1)); }
+
+/* The floor of a / 2^bits, for a >= 0. It must fit in int64. */
+INLINE int64_t wide_leading(Wide a, int bits) {
+    const uint64_t next = bits / 64 + 1 < LIMBS ? a.limb[bits / 64 + 1] : 0;
+    return (int64_t)(a.limb[bits / 64] >> bits % 64 | next << 1 << (63 - bits % 64));
+}
+
 INLINE Wide wide_shifted(Wide a, int bits) {
     for (; bits > 0; bits -= 63) a = wide_times(a, (uint64_t)1 << (bits < 63 ? bits : 63));
     return a;
@@ -56,6 +70,7 @@ INLINE int wide_bits(Wide a) {
 /* The floor of a / b for a >= 0 < b, a bit at a time; or -1 if that leaves int64. */
 static inline int64_t wide_quotient(Wide a, Wide b) {
     int64_t quotient = 0;
+    if (wide_bits(a) < 64 && wide_bits(b) < 64) return (int64_t)(a.limb[0] / b.limb[0]);
     for (int bit = wide_bits(a) - wide_bits(b); bit >= 0; bit--) {
         const Wide rest = wide_sum(a, -1, wide_shifted(b, bit));
         if (wide_sign(rest) < 0) continue;

@@ -112,9 +112,9 @@ cdef class PatchImages(Source):
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         cdef Py_ssize_t r
         item.grid = NULL
-        if self.parent.make(k, item) != ROWS or item.count > self.most:
+        if self.parent.make(k, item) != ROWS or item.patch.count > self.most:
             return DECLINED
-        if not item.on_surface and not self.take_over(item):
+        if not item.patch.on_surface and not self.take_over(item):
             return DECLINED
         for r in range(self.count):
             if not self.apply(<Factor *> self.factors.data + r, item, r & 1):
@@ -123,22 +123,22 @@ cdef class PatchImages(Source):
 
     cdef bint take_over(self, Item *item) except -1 nogil:
         """Copies a user's rows, each face once. False if a type is bad."""
-        cdef Py_ssize_t r, size = item.count * (item.d + 1)
+        cdef Py_ssize_t r, size = item.patch.count * (item.d + 1)
         cdef int64_t *rows = <int64_t *> self.odd.reserve(size * sizeof(int64_t))
         for r in range(size):
-            rows[r] = entry(item.rows, item.narrow, r)
-        item.rows, item.narrow = rows, False
-        if not have_valid_types(rows, item.count, item.d):
+            rows[r] = entry(item.patch.rows, item.patch.narrow, r)
+        item.patch.rows, item.patch.narrow = rows, False
+        if not have_valid_types(rows, item.patch.count, item.d):
             return False
-        if not surely_distinct(rows, item.count, item.d, self.memory):
-            fill_table(&self.table, rows, item.count, item.d, NULL)
-            item.count = list_faces(&self.table, NULL, rows, NULL)
+        if not surely_distinct(rows, item.patch.count, item.d, self.memory):
+            fill_table(&self.table, rows, item.patch.count, item.d, NULL)
+            item.patch.count = list_faces(&self.table, NULL, rows, NULL)
         return True
 
     cdef bint apply(self, const Factor *factor, Item *item, bint is_odd) except -1 nogil:
-        cdef const int64_t *rows = <const int64_t *> item.rows
+        cdef const int64_t *rows = <const int64_t *> item.patch.rows
         cdef int64_t counts[MAX_DIM]
-        cdef Py_ssize_t n = item.count, total = 0
+        cdef Py_ssize_t n = item.patch.count, total = 0
         cdef int t, d = item.d
         memset(counts, 0, d * sizeof(int64_t))
         if survey_rows(d, rows, n, counts) >= factor.reach:
@@ -152,10 +152,10 @@ cdef class PatchImages(Source):
         cdef size_t size = total * (d + 1) * sizeof(int64_t)
         cdef void *out = self.odd.reserve(size) if is_odd else self.even.reserve(size)
         emit(d, rows, n, factor.inverse, factor.pieces, factor.starts, <uint64_t *> out)
-        item.rows, item.count = out, total
+        item.patch.rows, item.patch.count = out, total
         # A path that only climbs crosses a surface once, so such faces have disjoint images.
-        item.on_surface &= not factor.cancels
-        if item.on_surface:
+        item.patch.on_surface &= not factor.cancels
+        if item.patch.on_surface:
             return True
         if not factor.cancels and surely_distinct(<int64_t *> out, total, d, self.memory):
             return True
@@ -166,8 +166,8 @@ cdef class PatchImages(Source):
     ) except -1 nogil:
         """Leaves the faces whose signs do not cancel. False unless each then has weight 1."""
         cdef int d = image.d
-        cdef Spot *spot = <Spot *> self.memory.reserve(image.count * sizeof(Spot))
-        fill_table(&self.table, <const int64_t *> image.rows, image.count, d, spot)
+        cdef Spot *spot = <Spot *> self.memory.reserve(image.patch.count * sizeof(Spot))
+        fill_table(&self.table, <const int64_t *> image.patch.rows, image.patch.count, d, spot)
         cdef Py_ssize_t r, piece, kind, count = number_faces(&self.table)
         cdef int64_t *totals = <int64_t *> memset(self.totals.reserve(8 * count), 0, 8 * count)
         for r in range(n):
@@ -180,5 +180,5 @@ cdef class PatchImages(Source):
         for r in range(count):
             if totals[r] not in (0, 1):
                 return False
-        image.count = list_faces(&self.table, totals, <int64_t *> image.rows, NULL)
+        image.patch.count = list_faces(&self.table, totals, <int64_t *> image.patch.rows, NULL)
         return True

@@ -21,7 +21,6 @@ cdef extern from "faces/rows.h" nogil:
 cdef enum:
     BLOCK = 256  # rows that stay in the first cache
 
-cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except -1 nogil
 cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil
 
 

@@ -5,7 +5,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 
 from ..expansion.grid cimport Grid
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
-from ..sources cimport DECLINED, GRID, ROWS, Item, Source, open_grid, own
+from ..sources cimport DECLINED, GRID, ROWS, Item, Rows, Source, open_grid, own
 from .dominance cimport crosses_itself
 from .rows cimport have_valid_types
 
@@ -107,22 +107,23 @@ cdef class Words(Source):
         cdef const int32_t *t = <int32_t *> self.levels.data
         if found != WHOLE and found != FLOODED:
             return DECLINED
-        item.d, item.count, item.narrow, item.on_surface = d, line.size, False, True
+        item.d = d
         cdef bint is_sure = found == WHOLE and d <= 3
         if is_sure and item.grid != NULL:
             for axis in range(d - 1):
                 item.grid.bounds.low[axis], item.grid.bounds.width[axis] = -1, line.shape[axis] + 1
             item.grid.bounds.low[d - 1] = t[line.size - 1] - 1
             item.grid.bounds.width[d - 1] = 2 - t[line.size - 1]
-            if open_grid(item, self.memory):
+            if open_grid(item, line.size, self.memory):
                 word_cells(line, letters, t, item.grid)
                 return GRID
         cdef int64_t *rows = <int64_t *> self.memory.reserve(line.size * (d + 1) * sizeof(int64_t))
-        item.rows, item.count = rows, word_rows(line, letters, t, rows)
+        cdef Py_ssize_t count = word_rows(line, letters, t, rows)
+        item.patch = Rows(rows, count, False, True)
         # The letters were checked, but they are the user's array, which may have changed since.
-        if not is_sure and not have_valid_types(rows, item.count, d):
+        if not is_sure and not have_valid_types(rows, count, d):
             return DECLINED
-        return ROWS if is_sure or not crosses_itself(rows, item.count, d, self.spare) else DECLINED
+        return ROWS if is_sure or not crosses_itself(rows, count, d, self.spare) else DECLINED
 
     def write_first(self, int64_t[:, ::1] rows):
         """Word 0. Returns whether its faces may cross, or else (whether they clash, two places)."""
@@ -169,8 +170,7 @@ cdef class Heights(Source):
             self.memory.reserve((walls.count * 5 // 4 + SPARE(line)) * width)
         if walls.has_holes and crosses_itself(walls.rows, walls.count, self.dim, self.spare):
             return DECLINED
-        item.d, item.count, item.rows = self.dim, walls.count, walls.rows
-        item.narrow, item.on_surface = False, True
+        item.d, item.patch = self.dim, Rows(walls.rows, walls.count, False, True)
         return ROWS
 
     def write_first(self, int64_t[:, ::1] rows):

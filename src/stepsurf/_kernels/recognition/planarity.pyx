@@ -13,11 +13,13 @@ from libc.string cimport memmove
 
 import numpy as np
 
-from ..faces.rows cimport check_types, entry
-from ..runtime cimport add_product_overflows, mul_overflows, poll, use_vectors
-from ..sources cimport ROWS, Item, Source
+from ..faces.rows cimport entry
+from ..runtime cimport add_product_overflows, defer, mul_overflows, poll, use_vectors
+from ..sources cimport ROWS, Item, Rows, Source
 from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,
                        keep_in_cone, require_gap, start_corner)
+
+from ..runtime import Deferral
 
 cdef enum:
     SMALL = 512  # faces up to which no sample is taken
@@ -73,8 +75,7 @@ cdef class Fitter:
 
     cdef int load(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
         if n > 0x7FFFFFF0:
-            with gil:
-                raise OverflowError(f"{n:,} faces in one patch are too many")
+            defer("a patch has over two billion faces, which are too many")
         self.faces.stride = n + 2 * LANES - n % LANES
         self.faces.data = <int32_t *> self.face_memory.reserve(
             self.faces.stride * (self.faces.d + 1) * 4
@@ -82,8 +83,14 @@ cdef class Fitter:
         self.faces.count, self.sample.count = n, 0
         start_corner(&self.corner)
         self.reach = fill_columns(&self.faces, rows, narrow, self.vectors) if n else 0
-        if not self.reach:
-            check_types(rows, narrow, n, self.faces.d)
+        if self.reach:
+            return 0
+        # The rows are either too far apart for the columns, or one of them is no face.
+        cdef Py_ssize_t r
+        cdef int d = self.faces.d
+        for r in range(n):
+            if not 1 <= entry(rows, narrow, r * (d + 1) + d) <= d:
+                defer("a face has a bad type")
         return 0
 
     cdef void add_to_sample(self, Py_ssize_t face) noexcept nogil:
@@ -228,9 +235,9 @@ cdef class Fitter:
         return count
 
 
-cdef int fit_patch(Fitter fitter, const Item *patch, int64_t *plane) except -1 nogil:
+cdef int fit_patch(Fitter fitter, Rows patch, int d, int64_t *plane) except -1 nogil:
     """Unless it is NULL, `plane` gets the smallest normal and intercept."""
-    cdef int t, outcome, d = patch.d
+    cdef int t, outcome
     if not patch.count:
         if plane != NULL:
             plane[d - 1] = 1
@@ -255,19 +262,21 @@ def fit_patches(Source source, Py_ssize_t count, bint smallest):
     """
     cdef Py_ssize_t k = 0
     cdef Fitter fitter = Fitter(source.dim)
-    cdef Item patch
+    cdef Item item
+    cdef int64_t *plane
     columns = np.full(count, WIDE, np.uint8), np.zeros((count * smallest, source.dim + 1), np.int64)
     cdef uint8_t[::1] verdicts = columns[0]
     cdef int64_t[:, ::1] planes = columns[1]
-    patch.grid = NULL
+    item.grid = NULL
     source.check_length(count)
     while k < count:
         try:
             with nogil:
                 while k < count:
-                    if source.make(k, &patch) == ROWS and patch.d == source.dim:
-                        verdicts[k] = fit_patch(fitter, &patch, &planes[k, 0] if smallest else NULL)
+                    if source.make(k, &item) == ROWS and item.d == source.dim:
+                        plane = &planes[k, 0] if smallest else NULL
+                        verdicts[k] = fit_patch(fitter, item.patch, item.d, plane)
                     k += 1
-        except (ValueError, OverflowError):  # the exact path has the error
+        except Deferral:
             k += 1
     return columns

@@ -5,13 +5,15 @@ found modulo the size, which is under 2^31, and no product leaves int64.
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+from libc.stdint cimport int64_t
 
+from ..expansion.floats cimport Rounded, move_floats
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, mul_overflows, poll_sometimes
-from ..sources cimport DECLINED, FLIPPED, PERIODIC, PLANE, Item, Source, is_near
+from ..sources cimport (DECLINED, FLIPPED, FLOATS, PERIODIC, PLANE, Cell, Item, Source, as_plane,
+                        is_near, normal_of)
 from .classes cimport Classes, fill_plane_levels
 from .toggles cimport Toggles
-from .torus cimport Torus, class_of, digit_of, next_fields
+from .torus cimport Group, Torus, add_coordinates, class_at, coordinates_of, line_length, next_line
 
 
 cdef inline int64_t floor_of(int64_t top, int64_t bottom) noexcept nogil:
@@ -62,7 +64,7 @@ cdef class CellSource(Source):
     cdef Classes classes
     cdef Buffer memory
     cdef int64_t most
-    cdef int64_t table[MAX_DIM * (MAX_DIM + 1)]
+    cdef int64_t lattice[MAX_DIM * (MAX_DIM + 1)]
 
     def __cinit__(self, Source parent, int64_t most, *_):
         self.parent, self.most = parent, most
@@ -70,20 +72,23 @@ cdef class CellSource(Source):
         self.classes, self.memory = Classes(), Buffer()
 
     cdef int64_t size(self) noexcept nogil:
-        """The sum of the table's normal, or 0 if that is too large."""
+        """The sum of the lattice's normal, or 0 if that is too large."""
         cdef int64_t total = 0
         cdef int k
         for k in range(self.dim):
-            total += min(self.table[k], self.most + 1)
+            total += min(self.lattice[k], self.most + 1)
         return total if total <= self.most else 0
 
-    cdef int64_t *start_cell(self, Item *item, int64_t size) except NULL nogil:
-        """Once the table has all the periods. Returns room for the levels."""
-        finish_hermite(self.table + self.dim, self.dim, size)
-        self.classes.lay(self.table, self.dim)
-        item.normal, item.count = self.table, size
-        item.levels = <int64_t *> self.memory.reserve(size * sizeof(int64_t))
-        return <int64_t *> item.levels
+    cdef void finish_lattice(self, int64_t size) noexcept nogil:
+        """Numbers the classes. Add all the periods to `lattice` first."""
+        finish_hermite(self.lattice + self.dim, self.dim, size)
+        self.classes.lay(self.lattice, self.dim)
+
+    cdef int64_t *start_cell(self, Item *item, int64_t size, int64_t base) except NULL nogil:
+        """Gives the item this lattice. Returns its levels, for the caller to fill."""
+        cdef int64_t *levels = <int64_t *> self.memory.reserve(size * sizeof(int64_t))
+        item.cell = Cell(&self.lattice[0], size, base, levels, False)
+        return levels
 
 
 @cython.final
@@ -98,133 +103,243 @@ cdef class Cells(CellSource):
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         cdef int64_t rise[MAX_DIM + 1]  # a level, and a vector that has it
         cdef int64_t period[MAX_DIM + 1]
-        cdef int64_t size, unit = 0
+        cdef int64_t base, size, unit = 0
         cdef int axis, t, d = self.dim
-        if self.parent.make(k, item) != PLANE or not is_near(item.intercept):
+        if as_plane(self.parent.make(k, item), item) != PLANE or not is_near(item.plane.intercept):
             return DECLINED
         for axis in range(d):
-            period[0] = item.normal[axis]
+            period[0] = item.plane.normal[axis]
             euclid(&unit, period, 1, 1)
         for axis in range(d):
-            if mul_overflows(item.normal[axis] // unit, self.copies, &self.table[axis]):
+            if mul_overflows(item.plane.normal[axis] // unit, self.copies, &self.lattice[axis]):
                 return DECLINED
         size = self.size()
-        item.intercept = -floor_of(-item.intercept, unit)
-        if not size or mul_overflows(item.intercept, self.copies, &item.intercept):
+        base = -floor_of(-item.plane.intercept, unit)
+        if not size or mul_overflows(base, self.copies, &base):
             return DECLINED
-        start_hermite(self.table + d, d, size)
+        start_hermite(self.lattice + d, d, size)
         for axis in range(d):
-            period[0] = item.normal[axis] // unit
+            period[0] = item.plane.normal[axis] // unit
             for t in range(d):
                 period[t + 1] = t == axis
             if axis:
                 euclid(rise, period, d + 1, size)
                 for t in range(d):
                     period[t + 1] *= self.repeat
-                add_period(self.table + d, period + 1, d, size)
+                add_period(self.lattice + d, period + 1, d, size)
             else:
                 rise = period
-        cdef int64_t *levels = self.start_cell(item, size)
-        fill_plane_levels(&self.classes.torus, (item.intercept % size + size) % size, levels)
+        self.finish_lattice(size)
+        cdef int64_t *levels = self.start_cell(item, size, base)
+        fill_plane_levels(&self.classes.group, (base % size + size) % size, levels)
         return PERIODIC
 
 
-@cython.final
+# A site during a walk over the image of a cell: where M sends its class, and its level.
+ctypedef struct Spot:
+    int64_t coordinates[MAX_DIM]  # in the torus of the old cell
+    int64_t level
+
+
+cdef inline void add_spots(
+    const Torus *torus, const Spot *first, const Spot *second, Spot *out
+) noexcept nogil:
+    add_coordinates(torus, first.coordinates, second.coordinates, out.coordinates)
+    out.level = first.level + second.level
+
+
 cdef class Images(CellSource):
-    """The image of each surface: the site y is below it when M y is below the surface."""
+    """The image of each surface: the site y is below it when M y is below the surface.
 
-    cdef const int64_t[:, ::1] matrix, inverse
-    cdef bint is_positive  # no entry of M is negative, so every image is a surface
-    cdef Classes old
+    `matrix` is M, and `inverse` its inverse. It declines an item whose image is no surface.
+    """
+
+    cdef int64_t matrix[MAX_DIM * MAX_DIM]  # d rows of d entries, end to end
+    cdef int64_t inverse[MAX_DIM * MAX_DIM]
+    cdef Rounded floats
     cdef Toggles toggles
+    cdef Classes old
+    # Whether `lattice` and the next three are those for the classes in `old`, and this matrix.
+    cdef bint is_laid
+    cdef Spot units[MAX_DIM]  # each e_k
+    cdef Spot up, down  # (1, ..., 1) and its opposite
 
-    def __init__(self, parent, most, matrix, inverse):
-        self.matrix, self.inverse, self.is_positive = matrix, inverse, matrix.min() >= 0
+    def __cinit__(self, *_):
         self.old, self.toggles = Classes(), Toggles()
 
+    def __init__(self, parent, most, const int64_t[:, :] matrix, const int64_t[:, :] inverse):
+        cdef int row, t, d = self.dim
+        for row in range(d):
+            for t in range(d):
+                self.matrix[row * d + t] = matrix[row, t]
+                self.inverse[row * d + t] = inverse[row, t]
+
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        cdef int row, t, d = self.dim, kind = self.parent.make(k, item)
+        return self.move(self.parent.make(k, item), item)
+
+    cdef int move(self, int kind, Item *item) except -1 nogil:
+        """Turns an item of this kind into its image, and returns the kind of that."""
+        cdef int row, t, d = self.dim
+        if kind == FLOATS and move_floats(item.floats, self.matrix, d, &self.floats):
+            item.floats = &self.floats
+            return FLOATS
         if kind not in (PLANE, FLIPPED, PERIODIC):
             return DECLINED
+        cdef const int64_t *normal = normal_of(kind, item)
         for row in range(d):
-            self.table[row] = 0
+            self.lattice[row] = 0
             for t in range(d):
-                if add_product_overflows(&self.table[row], self.matrix[t, row], item.normal[t]):
+                if add_product_overflows(&self.lattice[row], self.matrix[t * d + row], normal[t]):
                     return DECLINED
-            if self.table[row] < 0:
+            if self.lattice[row] < 0:
                 return DECLINED
         if kind == PERIODIC:
             return self.move_cell(item)
-        item.normal = self.table
+        item.plane.normal = self.lattice
         return self.move_sites(item) if kind == FLIPPED else PLANE
 
     cdef int move_sites(self, Item *item) except -1 nogil:
         cdef int row, t, d = self.dim
-        cdef const int64_t *site = <const int64_t *> item.rows
-        cdef int64_t *moved = <int64_t *> self.memory.reserve(item.count * d * sizeof(int64_t))
-        cdef Py_ssize_t r
-        for r in range(item.count):
+        cdef Py_ssize_t r, count = item.toggled.count
+        cdef const int64_t *site = item.toggled.rows
+        cdef int64_t total
+        cdef int64_t *moved = <int64_t *> self.memory.reserve(count * d * sizeof(int64_t))
+        for r in range(count):
             for row in range(d):
-                moved[r * d + row] = 0
+                total = 0
                 for t in range(d):
-                    if add_product_overflows(&moved[r * d + row], self.inverse[row, t], site[t]):
+                    if add_product_overflows(&total, self.inverse[row * d + t], site[t]):
                         return DECLINED
+                moved[r * d + row] = total
             site += d + 1
-        return self.toggles.toggle(item, moved, item.count)
+        return self.toggles.toggle(item, moved, count)
 
     cdef int move_cell(self, Item *item) except -1 nogil:
-        cdef int64_t period[MAX_DIM]
-        cdef int64_t height, size = self.size()
-        cdef int row, axis, t, d = self.dim
-        cdef const int64_t *generator
-        cdef const int64_t *old_levels = item.levels
-        if not (size and self.is_positive and is_near(item.intercept)):
+        cdef Cell old = item.cell
+        cdef int64_t size = self.size()
+        if not (size and is_near(old.base)):
             return DECLINED
-        self.old.lay(item.normal, d)
-        start_hermite(self.table + d, d, size)
-        for row in range(1, d + 1):
-            # A vector of the old lattice is a period, and a multiple of (1, ..., 1).
-            generator, height = item.normal + row * d, 0
-            for t in range(d):
-                height += generator[t] * item.normal[t]
-            height //= item.count
-            for axis in range(d):
-                period[axis] = 0
-                for t in range(d):
-                    period[axis] += self.inverse[axis, t] % size * (generator[t] - height) % size
-            add_period(self.table + d, period, d, size)
-        self.pull_levels(old_levels, item.intercept, self.start_cell(item, size))
+        if self.old.lay(old.lattice, self.dim) or not self.is_laid:
+            self.move_lattice(&old, size)
+        if not self.stays_closed(old.levels):
+            return DECLINED
+        self.pull_levels(&old, self.start_cell(item, size, old.base))
         return PERIODIC
 
-    cdef int pull_levels(self, const int64_t *old, int64_t base, int64_t *out) except -1 nogil:
-        """Climbs each diagonal from the surface's least level, until it is above."""
-        cdef const Torus *torus = &self.classes.torus
-        cdef int64_t site[MAX_DIM]
-        cdef int64_t image[MAX_DIM]
-        cdef int64_t height, part, least = INT64_MAX, size = self.old.torus.size
-        cdef uint64_t fields = 0
-        cdef Py_ssize_t c, tries = 0
-        cdef int row, t, d = self.dim
-        for c in range(size):
-            least = min(least, old[c])
-        for c in range(torus.size):
-            out[c] = -base
+    cdef int move_lattice(self, const Cell *old, int64_t size) except -1 nogil:
+        cdef int64_t vector[MAX_DIM]
+        cdef int64_t height, factor
+        cdef int row, axis, t, d = self.dim
+        cdef const int64_t *generator
+        cdef const Torus *torus = self.old.torus()
+        start_hermite(self.lattice + d, d, size)
+        for row in range(1, d + 1):
+            # A vector of the old lattice is a period, and a multiple of (1, ..., 1).
+            generator, height = old.lattice + row * d, 0
             for t in range(d):
-                site[t] = 0
-            for t in range(torus.rank):
-                site[torus.axis[t]] = digit_of(torus, fields, t)
-                out[c] += site[torus.axis[t]] * torus.normal[torus.axis[t]]
-            height = -floor_of(out[c] - least, torus.size)
-            out[c] += height * torus.size
-            while True:
-                poll_sometimes(tries)
-                for row in range(d):
-                    image[row] = 0
-                    for t in range(d):
-                        part = (site[t] + height) % size
-                        image[row] += self.matrix[row, t] % size * part % size
-                if out[c] >= old[class_of(&self.old.torus, image)]:
-                    break
-                out[c], height, tries = out[c] + torus.size, height + 1, tries + 1
-            fields, tries = next_fields(torus, fields), tries + 1
+                height += generator[t] * old.lattice[t]
+            height //= old.size
+            for axis in range(d):
+                vector[axis] = 0
+                for t in range(d):
+                    factor = self.inverse[axis * d + t] % size
+                    vector[axis] += factor * (generator[t] - height) % size
+            add_period(self.lattice + d, vector, d, size)
+        self.finish_lattice(size)
+        for axis in range(d):
+            for t in range(d):
+                vector[t] = self.matrix[t * d + axis]
+            coordinates_of(torus, vector, self.units[axis].coordinates)
+            self.units[axis].level = self.lattice[axis]
+        self.up = self.units[0]
+        for axis in range(1, d):
+            add_spots(torus, &self.up, &self.units[axis], &self.up)
+        self.down.level = -size
+        for t in range(torus.rank):
+            self.down.coordinates[t] = torus.modulus[t] - self.up.coordinates[t]
+            self.down.coordinates[t] %= torus.modulus[t]
+        self.is_laid = True
         return 0
+
+    cdef bint stays_closed(self, const int64_t *levels) except -1 nogil:
+        """Whether the image is a surface: from a site above, each M e_k must lead to another.
+
+        Only a column of M with a negative entry can fail.
+        """
+        cdef const Torus *torus = self.old.torus()
+        cdef Spot here, there
+        cdef Py_ssize_t place
+        cdef int axis, t, d = self.dim
+        cdef bint is_positive
+        for axis in range(d):
+            is_positive = True
+            for t in range(d):
+                is_positive &= self.matrix[t * d + axis] >= 0
+                here.coordinates[t] = 0
+            if is_positive:
+                continue
+            for place in range(torus.size):
+                poll_sometimes(place)
+                here.level = levels[torus.classes[place]]
+                add_spots(torus, &here, &self.units[axis], &there)
+                if there.level < levels[class_at(torus, there.coordinates)]:
+                    return False
+                for t in range(torus.rank - 1, -1, -1):  # on to the next place
+                    here.coordinates[t] += 1
+                    if here.coordinates[t] < torus.modulus[t]:
+                        break
+                    here.coordinates[t] = 0
+        return True
+
+    cdef inline void step_along(
+        self, const Torus *torus, const int64_t *levels, Spot *spot, int axis
+    ) noexcept nogil:
+        """From a lowest site above the image, to that on the next diagonal line along an axis.
+
+        The site one step along the axis is above. Only the one just under it may be above too.
+        """
+        cdef Spot lower
+        lower.coordinates[0] = 0  # or the compiler, which cannot see that it has one, warns
+        add_spots(torus, spot, &self.units[axis], spot)
+        add_spots(torus, spot, &self.down, &lower)
+        cdef int64_t is_above = lower.level >= levels[class_at(torus, lower.coordinates)]
+        cdef int t
+        # Which it is cannot be predicted, so it is chosen without a branch.
+        spot.level += self.down.level & -is_above
+        for t in range(torus.rank):
+            spot.coordinates[t] += (lower.coordinates[t] - spot.coordinates[t]) & -is_above
+
+    cdef int pull_levels(self, const Cell *old, int64_t *out) except -1 nogil:
+        """Walks over the image from class to class, and writes the level of each."""
+        cdef const Group *group = &self.classes.group
+        cdef const Torus *torus = self.old.torus()
+        cdef Spot starts[MAX_DIM]  # with the present digits up to r, and zeros after them
+        cdef int64_t digits[MAX_DIM]
+        cdef Spot spot
+        cdef int r, moved, last = max(group.rank - 1, 0)
+        cdef Py_ssize_t c, done = 0, length = line_length(group)
+        # Class 0 is the diagonal line through the origin. Its search starts near the surface.
+        cdef int64_t height = floor_of(old.levels[0] + old.base, group.size)
+        spot.level = height * group.size - old.base
+        for r in range(torus.rank):
+            c = height - floor_of(height, torus.modulus[r]) * torus.modulus[r]
+            spot.coordinates[r] = c * self.up.coordinates[r] % torus.modulus[r]
+        while spot.level >= old.levels[class_at(torus, spot.coordinates)]:
+            add_spots(torus, &spot, &self.down, &spot)
+        while spot.level < old.levels[class_at(torus, spot.coordinates)]:
+            add_spots(torus, &spot, &self.up, &spot)
+        for r in range(last + 1):
+            digits[r], starts[r] = 0, spot
+        while True:
+            spot = starts[last]
+            out[done] = spot.level
+            for c in range(done + 1, done + length):
+                poll_sometimes(c)
+                self.step_along(torus, old.levels, &spot, group.axis[last])
+                out[c] = spot.level
+            done, moved = done + length, next_line(group, digits)
+            if moved < 0:
+                return 0
+            self.step_along(torus, old.levels, &starts[moved], group.axis[moved])
+            for r in range(moved + 1, last + 1):
+                starts[r] = starts[moved]

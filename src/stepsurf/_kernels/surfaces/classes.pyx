@@ -1,4 +1,8 @@
-"""Tables over the classes of diagonals that some periods leave. torus.h describes `table`."""
+"""Arrays over the classes of diagonal lines that some periods leave.
+
+A `lattice` is d + 1 rows: the normal, and the Hermite form that classes.h describes. `Lattice` in
+Python has made it, and has checked that there are fewer than 2^31 classes.
+"""
 
 cimport cython
 from libc.stdint cimport INT64_MAX, uint64_t
@@ -6,69 +10,83 @@ from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
-from ..runtime cimport add_product_overflows, poll_sometimes, sub_overflows
-from .torus cimport class_of, digit_of, lay_torus, next_fields, shifted, unit_shift
+from ..runtime cimport add_product_overflows, poll_sometimes, sub_overflows, use_vectors
+from .torus cimport (class_of, lay_group, lay_torus, line_length, next_fields, next_line,
+                     place_classes, shifted, unit_shift)
 
 
 @cython.final
 cdef class Classes:
-    """Those of one table after another. A batch often has the same one throughout."""
+    """The classes of one lattice at a time. A batch often keeps its lattice, so this keeps them."""
 
     def __cinit__(self):
-        self.memory = Buffer()
+        self.neighbour_memory, self.torus_memory = Buffer(), Buffer()
+        self.laid_torus.use_avx2 = use_vectors()
 
-    cdef bint lay(self, const int64_t *table, int d) noexcept nogil:
-        """Returns whether the table is a new one."""
+    cdef bint lay(self, const int64_t *lattice, int d) noexcept nogil:
+        """Turns to this lattice. Returns whether it differs from the one before."""
         cdef size_t size = d * (d + 1) * sizeof(int64_t)
         cdef int k
-        if d == self.torus.d and memcmp(self.table, table, size) == 0:
+        if d == self.group.d and memcmp(self.lattice, lattice, size) == 0:
             return False
-        memcpy(self.table, table, size)
-        lay_torus(&self.torus, self.table, d)
+        memcpy(self.lattice, lattice, size)
+        lay_group(&self.group, self.lattice, d)
         for k in range(d):
-            self.units[k] = unit_shift(&self.torus, k)
-        self.has_neighbours = False
+            self.units[k] = unit_shift(&self.group, k)
+        self.has_neighbours = self.has_torus = False
         return True
 
     cdef const int32_t *neighbours(self) except NULL nogil:
         """[c, 0, k] is the class of c - e_k, and [c, 1, k] that of c + e_k."""
-        cdef int k, d = self.torus.d
-        cdef int32_t *out = <int32_t *> self.memory.reserve(self.torus.size * 2 * d * 4)
+        cdef int k, d = self.group.d
+        cdef int32_t *out = <int32_t *> self.neighbour_memory.reserve(self.group.size * 2 * d * 4)
         cdef int64_t c, next
         cdef uint64_t fields = 0
-        for c in range(0 if self.has_neighbours else self.torus.size):
+        if self.has_neighbours:
+            return out
+        for c in range(self.group.size):
             poll_sometimes(c)
             for k in range(d):
-                next = shifted(&self.torus, fields, &self.units[k])
+                next = shifted(&self.group, fields, &self.units[k])
                 out[(2 * c + 1) * d + k], out[2 * next * d + k] = next, c
-            fields = next_fields(&self.torus, fields)
+            fields = next_fields(&self.group, fields)
         self.has_neighbours = True
         return out
 
+    cdef Torus *torus(self) except NULL nogil:
+        """The same classes, in the rows and columns that torus.h describes."""
+        cdef int64_t basis[MAX_DIM][MAX_DIM]
+        cdef size_t size
+        if not self.has_torus:
+            size = lay_torus(&self.laid_torus, &self.group, self.units, basis)
+            place_classes(&self.laid_torus, &self.group, basis, self.torus_memory.reserve(size))
+            self.has_torus = True
+        return &self.laid_torus
 
-def neighbours_of(const int64_t[:, ::1] table):
+
+def neighbours_of(const int64_t[:, ::1] lattice):
     cdef Classes classes = Classes()
-    cdef int d = table.shape[1]
+    cdef int d = lattice.shape[1]
     with nogil:
-        classes.lay(&table[0, 0], d)
+        classes.lay(&lattice[0, 0], d)
         classes.neighbours()
-    return classes.memory.to_array(classes.torus.size * 2 * d, np.int32).reshape(-1, 2, d)
+    return classes.neighbour_memory.to_array(classes.group.size * 2 * d, np.int32).reshape(-1, 2, d)
 
 
-def classes_of(const int64_t[:, ::1] table, const int64_t[:, ::1] sites):
-    cdef Torus torus
+def classes_of(const int64_t[:, ::1] lattice, const int64_t[:, ::1] sites):
+    cdef Group group
     cdef Py_ssize_t r
     result = np.empty(sites.shape[0], np.int64)
     cdef int64_t[::1] out = result
     with nogil:
-        lay_torus(&torus, &table[0, 0], table.shape[1])
+        lay_group(&group, &lattice[0, 0], lattice.shape[1])
         for r in range(sites.shape[0]):
             poll_sometimes(r)
-            out[r] = class_of(&torus, &sites[r, 0])
+            out[r] = class_of(&group, &sites[r, 0])
     return result
 
 
-def heights_of(const int64_t[:, ::1] table, const int64_t[:, ::1] rows):
+def heights_of(const int64_t[:, ::1] lattice, const int64_t[:, ::1] rows):
     """<site|normal> for each face, less the least of those; and that least. None if too large."""
     cdef Py_ssize_t r, k
     cdef int64_t least = INT64_MAX
@@ -77,8 +95,8 @@ def heights_of(const int64_t[:, ::1] table, const int64_t[:, ::1] rows):
     cdef int64_t[::1] heights = result
     with nogil:
         for r in range(rows.shape[0]):
-            for k in range(table.shape[1]):
-                lost |= add_product_overflows(&heights[r], rows[r, k], table[0, k])
+            for k in range(lattice.shape[1]):
+                lost |= add_product_overflows(&heights[r], rows[r, k], lattice[0, k])
             least = min(least, heights[r])
         for r in range(rows.shape[0]):
             lost |= sub_overflows(heights[r], least, &heights[r])
@@ -86,7 +104,7 @@ def heights_of(const int64_t[:, ::1] table, const int64_t[:, ::1] rows):
 
 
 def cell_levels(
-    const int64_t[:, ::1] table,
+    const int64_t[:, ::1] lattice,
     const int32_t[:, :, ::1] neighbours,
     const int64_t[:, ::1] rows,
     const int64_t[::1] heights,
@@ -95,10 +113,10 @@ def cell_levels(
 
     Returns them less the least; that least; and the first face that fits no surface, or -1.
     """
-    cdef Torus torus
+    cdef Group group
     cdef Py_ssize_t r, wrong = -1, size = rows.shape[0]
     cdef int64_t level, c, least = INT64_MAX
-    cdef int k, kind, d = table.shape[1]
+    cdef int k, kind, d = lattice.shape[1]
     cdef bint fits
     cdef Buffer memory = Buffer()
     cdef int64_t *own = <int64_t *> memory.reserve(size * sizeof(int64_t))
@@ -106,14 +124,14 @@ def cell_levels(
     cdef int64_t[::1] levels = result
     with nogil:
         levels[:] = -1
-        lay_torus(&torus, &table[0, 0], d)
+        lay_group(&group, &lattice[0, 0], d)
         for r in range(size):
             poll_sometimes(r)
-            own[r] = c = class_of(&torus, &rows[r, 0])
+            own[r] = c = class_of(&group, &rows[r, 0])
             # This corner of a face is the lowest site above, in a class that no other face has.
             level = min(heights[r], size * size)  # no valid cell has a height this large
             for k in range(rows[r, d]):
-                c, level = neighbours[c, 1, k], level + table[0, k]
+                c, level = neighbours[c, 1, k], level + lattice[0, k]
             if levels[c] >= 0:
                 wrong = r
                 break
@@ -123,12 +141,12 @@ def cell_levels(
             c, kind = own[r], rows[r, d] - 1
             # The face must lie between two sites.
             fits = levels[c] - size == heights[r]
-            fits &= levels[neighbours[c, 1, kind]] < levels[c] + table[0, kind]
+            fits &= levels[neighbours[c, 1, kind]] < levels[c] + lattice[0, kind]
             # At its corner no level may rise faster than the normal.
             for k in range(kind + 1):
                 c = neighbours[c, 1, k]
             for k in range(d):
-                fits &= levels[neighbours[c, 1, k]] <= levels[c] + table[0, k]
+                fits &= levels[neighbours[c, 1, k]] <= levels[c] + lattice[0, k]
             if not fits:
                 wrong = r
                 break
@@ -137,31 +155,35 @@ def cell_levels(
     return result, least, wrong
 
 
-cdef int fill_plane_levels(const Torus *torus, int64_t intercept, int64_t *out) except -1 nogil:
+cdef int fill_plane_levels(const Group *group, int64_t intercept, int64_t *out) except -1 nogil:
     """(<x|normal> - intercept) modulo the size, on each class. 0 <= intercept < size."""
-    cdef Py_ssize_t c
-    cdef uint64_t fields = 0
-    cdef int64_t level
-    cdef int r
-    for c in range(torus.size):
-        poll_sometimes(c)
-        if torus.rank and digit_of(torus, fields, torus.rank - 1):
-            level = out[c - 1] + torus.normal[torus.axis[torus.rank - 1]]
-            out[c] = level - torus.size if level >= torus.size else level
-        else:
-            level = torus.size - intercept
-            for r in range(torus.rank):
-                level += digit_of(torus, fields, r) * torus.normal[torus.axis[r]]
-            out[c] = level % torus.size
-        fields = next_fields(torus, fields)
-    return 0
+    cdef int64_t digits[MAX_DIM]
+    cdef int64_t starts[MAX_DIM]  # the level with the present digits up to r, and zeros after them
+    cdef int64_t level, size = group.size, length = line_length(group)
+    cdef int r, moved, last = max(group.rank - 1, 0)
+    cdef int64_t rise = group.normal[group.axis[last]] if group.rank else 0
+    cdef Py_ssize_t c, done = 0
+    for r in range(last + 1):
+        digits[r], starts[r] = 0, size - intercept if intercept else 0
+    while True:
+        level = starts[last]
+        for c in range(done, done + length):
+            poll_sometimes(c)
+            out[c] = level
+            level += rise if level < size - rise else rise - size
+        done, moved = done + length, next_line(group, digits)
+        if moved < 0:
+            return 0
+        level = starts[moved] + group.normal[group.axis[moved]]
+        for r in range(moved, last + 1):
+            starts[r] = level if level < size else level - size
 
 
-def plane_levels(const int64_t[:, ::1] table, int64_t intercept):
-    cdef Torus torus
-    lay_torus(&torus, &table[0, 0], table.shape[1])
-    result = np.empty(torus.size, np.int64)
+def plane_levels(const int64_t[:, ::1] lattice, int64_t intercept):
+    cdef Group group
+    lay_group(&group, &lattice[0, 0], lattice.shape[1])
+    result = np.empty(group.size, np.int64)
     cdef int64_t[::1] out = result
     with nogil:
-        fill_plane_levels(&torus, intercept, &out[0])
+        fill_plane_levels(&group, intercept, &out[0])
     return result

@@ -12,7 +12,7 @@ from libc.string cimport memcmp, memcpy
 import numpy as np
 
 from ..runtime cimport Buffer, poll_sometimes
-from ..sources cimport DECLINED, PERIODIC, Item, Source, own
+from ..sources cimport DECLINED, PERIODIC, Cell, Item, Source, own
 from .classes cimport Classes
 
 
@@ -35,6 +35,7 @@ ctypedef struct Walk:
     uint32_t *moves  # the possible ones, in any order
     uint32_t *places  # of each move in that list, or UNLISTED
     uint32_t count
+    uint32_t *flipped  # the class of each flip, if they are to be undone; or NULL
 
 cdef uint32_t UNLISTED = 0xFFFFFFFFU
 
@@ -105,7 +106,8 @@ cdef int list_moves(Walk *walk, const int64_t *normal) except -1 nogil:
     return 0
 
 
-cdef inline void make_move(Walk *walk, uint64_t draw, int d) noexcept nogil:
+cdef inline uint32_t make_move(Walk *walk, uint64_t draw, int d) noexcept nogil:
+    """Makes the move that a random number picks, and returns its class."""
     cdef uint32_t move = walk.moves[draw % walk.count], cell = move >> 1
     cdef const int32_t *near = walk.neighbours + <Py_ssize_t> cell * 2 * d
     if move & 1:
@@ -114,19 +116,56 @@ cdef inline void make_move(Walk *walk, uint64_t draw, int d) noexcept nogil:
     else:
         walk.levels[cell] += walk.size
         flip(walk, cell, near, d, True)
+    return cell
 
 
 cdef int make_moves(Walk *given, const uint64_t *draws, Py_ssize_t count) except -1 nogil:
+    """One round. The last move changes only its level, so the lists cannot be used afterwards."""
     cdef Walk walk = given[0]  # a copy, whose fields can stay in registers
     cdef Py_ssize_t r
+    cdef uint32_t cell, move
     for r in range(count):
         poll_sometimes(r)
-        if walk.d == 3:  # for the compiler to unroll
-            make_move(&walk, draws[r], 3)
+        if r == count - 1:
+            move = walk.moves[draws[r] % walk.count]
+            cell = move >> 1
+            walk.levels[cell] += walk.size - 2 * walk.size * (move & 1)
+        elif walk.d == 3:  # for the compiler to unroll
+            cell = make_move(&walk, draws[r], 3)
         else:
-            make_move(&walk, draws[r], walk.d)
+            cell = make_move(&walk, draws[r], walk.d)
+        if walk.flipped != NULL:
+            walk.flipped[r] = cell
     given.count = walk.count
     return 0
+
+
+cdef inline void restore(Walk *walk, const Walk *start, uint32_t move) noexcept nogil:
+    """Gives one move the entries that it had at the start. An unlisted one takes the spare slot."""
+    walk.missing[move], walk.places[move] = start.missing[move], start.places[move]
+    walk.moves[min(start.places[move], start.count)] = move
+
+
+cdef void undo(Walk *walk, const Walk *start, Py_ssize_t flips) noexcept nogil:
+    """Takes the walk back to its start, by restoring all that so many flips can have changed.
+
+    That is the moves round each flip, and those that left the end of the list to fill a gap. A
+    flip withdraws at most d + 1 moves.
+    """
+    cdef Py_ssize_t r
+    cdef uint32_t cell
+    cdef const int32_t *near
+    cdef int k, d = walk.d
+    for r in range(flips):
+        cell = walk.flipped[r]
+        near, walk.levels[cell] = walk.neighbours + <Py_ssize_t> cell * 2 * d, start.levels[cell]
+        restore(walk, start, 2 * cell)
+        restore(walk, start, 2 * cell + 1)
+        for k in range(d):
+            restore(walk, start, 2 * <uint32_t> near[k] + 1)
+            restore(walk, start, 2 * <uint32_t> near[d + k])
+    for r in range(max(<Py_ssize_t> start.count - (d + 1) * flips, 0), start.count):
+        restore(walk, start, start.moves[r])
 
 
 def flip_at_random(
@@ -139,7 +178,7 @@ def flip_at_random(
     cdef Buffer memory = Buffer()
     cdef Walk walk
     walk.d, walk.size = normal.shape[0], levels.shape[0]
-    walk.neighbours, walk.levels = &neighbours[0, 0, 0], &levels[0]
+    walk.neighbours, walk.levels, walk.flipped = &neighbours[0, 0, 0], &levels[0], NULL
     with nogil:
         place_lists(&walk, memory.reserve(lists_size(walk.size)))
         list_moves(&walk, &normal[0])
@@ -173,8 +212,10 @@ cdef class Shuffles(Source):
     cdef const uint64_t[::1] key
     cdef const uint64_t[:, ::1] draws
     cdef Classes classes
-    cdef Buffer draw_memory, walk_memory, start_memory  # the last two: levels, and then lists
-    cdef uint32_t start_count
+    cdef Walk start, walk  # before the flips, and after them
+    cdef Buffer draw_memory, flip_memory, start_memory, walk_memory
+    cdef const int64_t *fixed_levels  # those that `start` was made from, if they never change
+    cdef Py_ssize_t undoable  # how many flips separate the two walks, if they are noted; or 0
 
     def __init__(self, Source parent, flips, key, streams, draws):
         self.parent, self.classes = parent, Classes()
@@ -183,46 +224,62 @@ cdef class Shuffles(Source):
         self.add_column(len(streams if len(key) else draws))
         self.flips, self.key, self.streams, self.draws = flips, key, streams, draws
         self.draw_memory, self.walk_memory, self.start_memory = Buffer(), Buffer(), Buffer()
+        self.flip_memory = Buffer()
 
-    cdef int start_walk(self, Walk *walk, const Item *item) except -1 nogil:
-        """The moves are listed only if the surface is not the one before."""
-        cdef bint is_new = self.classes.lay(item.normal, item.d)
-        cdef size_t size = item.count * sizeof(int64_t), room = size + lists_size(item.count)
-        cdef void *start = self.start_memory.reserve(room)
-        walk.d, walk.size, walk.neighbours = item.d, item.count, self.classes.neighbours()
-        if is_new or memcmp(start, item.levels, size):
-            walk.levels = <int64_t *> memcpy(start, item.levels, size)
-            place_lists(walk, walk.levels + walk.size)
-            list_moves(walk, item.normal)
-            self.start_count = walk.count
-        walk.levels = <int64_t *> memcpy(self.walk_memory.reserve(room), start, room)
-        walk.count = self.start_count
-        place_lists(walk, walk.levels + walk.size)
+    cdef int start_walk(self, const Cell *cell, int d) except -1 nogil:
+        """Puts `walk` on this surface. Its moves are listed only if it is not the one before."""
+        cdef size_t unused, size = cell.size * sizeof(int64_t), room = size + lists_size(cell.size)
+        cdef bint is_same = cell.is_fixed and cell.levels == self.fixed_levels
+        if not is_same:
+            is_same = not self.classes.lay(cell.lattice, d)
+            is_same = is_same and memcmp(self.start.levels, cell.levels, size) == 0
+        if not is_same:
+            self.start.d, self.start.size = d, cell.size
+            self.start.neighbours = self.classes.neighbours()
+            self.start.levels = <int64_t *> self.start_memory.reserve(room)
+            memcpy(self.start.levels, cell.levels, size)
+            place_lists(&self.start, self.start.levels + cell.size)
+            list_moves(&self.start, cell.lattice)
+        if is_same and self.undoable:
+            undo(&self.walk, &self.start, self.undoable)
+        else:
+            self.walk = self.start
+            self.walk.levels = <int64_t *> self.walk_memory.reserve(room)
+            # The list of moves comes last, and only its start is in use.
+            unused = (2 * cell.size - self.start.count) * sizeof(uint32_t)
+            memcpy(self.walk.levels, self.start.levels, room - unused)
+            place_lists(&self.walk, self.walk.levels + cell.size)
+        self.walk.count = self.start.count
+        self.fixed_levels = cell.levels if cell.is_fixed else NULL
         return 0
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         cdef int64_t count, done = 0, flips = self.flips[own(k, self.flips.shape[0])]
         cdef uint64_t stream = self.streams[own(k, self.streams.shape[0])]
         cdef const uint64_t *draws
-        cdef Walk walk
         cdef int t
         if self.parent.make(k, item) != PERIODIC:
             return DECLINED
         if not flips:
             return PERIODIC
         for t in range(item.d):
-            if not item.normal[t]:
+            if not item.cell.lattice[t]:
                 return DECLINED
-        self.start_walk(&walk, item)
+        self.start_walk(&item.cell, item.d)
+        # Undoing a flip costs about as much as copying the lists of 48 classes.
+        self.undoable, self.walk.flipped = 0, NULL
+        if flips <= min(item.cell.size // 48, ROUND):
+            self.undoable = flips
+            self.walk.flipped = <uint32_t *> self.flip_memory.reserve(flips * sizeof(uint32_t))
         while done < flips:
             count = min(flips - done, ROUND)
             if done:
-                list_moves(&walk, item.normal)
+                list_moves(&self.walk, item.cell.lattice)
             if self.key.shape[0]:
                 draws = draw(&self.key[0], stream, done, count, self.draw_memory)
             else:
                 draws = &self.draws[own(k, self.draws.shape[0]), done]
-            make_moves(&walk, draws, count)
+            make_moves(&self.walk, draws, count)
             done += count
-        item.levels = walk.levels
+        item.cell.levels, item.cell.is_fixed = self.walk.levels, False
         return PERIODIC

@@ -11,7 +11,7 @@ cdef class Toggles:
     cdef Table table
     cdef Buffer memory
 
-    cdef int toggle(self, Item *plane, const int64_t *sites, Py_ssize_t count) except -1 nogil
+    cdef int toggle(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil
     cdef bint has_neighbour(self, const int64_t *site, int axis, int step) noexcept nogil
     cdef Py_ssize_t mend_window(
         self, const Item *surface, const int64_t *center, int64_t radius, int64_t *rows,

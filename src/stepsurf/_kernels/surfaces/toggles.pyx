@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memmove
 
 from ..faces.table cimport ABSENT, fill_table, find_batch, free_table, list_faces
 from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
-from ..sources cimport DECLINED, FLIPPED, PLANE, Source, as_plane, is_near, own
+from ..sources cimport DECLINED, FLIPPED, PLANE, Plane, Source, Toggled, as_plane, is_near, own
 
 
 @cython.final
@@ -30,9 +30,10 @@ cdef class Toggles:
         find_batch(&self.table, row, 1, &spot)
         return spot != ABSENT
 
-    cdef int toggle(self, Item *plane, const int64_t *sites, Py_ssize_t count) except -1 nogil:
+    cdef int toggle(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
         """Makes the item FLIPPED. A site may be given twice."""
-        cdef int k, side, d = plane.d
+        cdef Plane plane = item.plane
+        cdef int k, side, d = item.d
         cdef Py_ssize_t r
         cdef int64_t *rows = <int64_t *> self.memory.reserve(count * (d + 2) * sizeof(int64_t))
         cdef int64_t *levels = rows + count * (d + 1)
@@ -61,7 +62,7 @@ cdef class Toggles:
                 is_below = levels[r] - side * plane.normal[k] < 0
                 if is_below ^ (count > 1 and self.has_neighbour(site, k, -side)) != (side > 0):
                     return DECLINED
-        plane.rows, plane.levels, plane.count = rows, levels, count
+        item.toggled = Toggled(count, rows, levels)
         return FLIPPED
 
     cdef Py_ssize_t mend_window(
@@ -69,21 +70,22 @@ cdef class Toggles:
         Py_ssize_t count
     ) except -1 nogil:
         """Turns the plane's window into the surface's. There is room for d more rows a site."""
+        cdef Toggled toggled = surface.toggled
         cdef int k, side, d = surface.d
         cdef const int64_t *site
         cdef int64_t *out = rows
         cdef Py_ssize_t r
-        fill_table(&self.table, <const int64_t *> surface.rows, surface.count, d, NULL)
+        fill_table(&self.table, toggled.rows, toggled.count, d, NULL)
         for r in range(count):
             poll_sometimes(r)
             site = rows + r * (d + 1)
             if not self.has_neighbour(site, 0, 0) and not self.has_neighbour(site, site[d] - 1, 1):
                 memmove(out, site, (d + 1) * sizeof(int64_t))
                 out += d + 1
-        for r in range(surface.count):
+        for r in range(toggled.count):
             poll_sometimes(r)
-            site = <const int64_t *> surface.rows + r * (d + 1)
-            side = 1 if surface.levels[r] >= 0 else -1
+            site = toggled.rows + r * (d + 1)
+            side = 1 if toggled.levels[r] >= 0 else -1
             for k in range(d):
                 # That neighbour was on the site's old side, and has a face with it if it stays.
                 if not self.has_neighbour(site, k, side):

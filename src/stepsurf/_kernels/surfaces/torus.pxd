@@ -1,34 +1,48 @@
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from ..runtime cimport MAX_DIM
+from ..runtime cimport MAX_DIM, Word
 
 
-cdef extern from "surfaces/torus.h" nogil:
-    ctypedef struct Cell:
-        int64_t level
-        uint64_t fields
-
-    ctypedef struct Torus:
+cdef extern from "surfaces/classes.h" nogil:
+    ctypedef struct Group:
         int d, rank
         int64_t size
         const int64_t *normal
         int axis[MAX_DIM]
-        Cell *cells
-        uint64_t *masks
 
     ctypedef struct Shift:
         pass
 
-    void lay_torus(Torus *torus, const int64_t *table, int d)
-    Shift torus_shift(const Torus *torus, const int64_t *offset)
-    Shift unit_shift(const Torus *torus, int axis)
-    int64_t digit_of(const Torus *torus, uint64_t fields, int r)
-    uint64_t next_fields(const Torus *torus, uint64_t fields)
-    int64_t shifted(const Torus *torus, uint64_t fields, const Shift *shift)
-    int64_t class_of(const Torus *torus, const int64_t *site)
-    Py_ssize_t torus_words(const Torus *torus)
+    void lay_group(Group *group, const int64_t *lattice, int d)
+    Shift unit_shift(const Group *group, int axis)
+    uint64_t next_fields(const Group *group, uint64_t fields)
+    int64_t shifted(const Group *group, uint64_t fields, const Shift *shift)
+    int64_t class_of(const Group *group, const int64_t *site)
+    int next_line(const Group *group, int64_t *digits)
+    int64_t line_length(const Group *group)
+
+
+cdef extern from "surfaces/torus.h" nogil:
+    ctypedef struct Torus:
+        int d, rank
+        bint use_avx2
+        int64_t size
+        int64_t modulus[MAX_DIM]
+        Py_ssize_t strip_count
+        int32_t *classes
+
+    size_t lay_torus(Torus *torus, const Group *group, const Shift *units, int64_t basis[][MAX_DIM])
+    void place_classes(Torus *torus, const Group *group, int64_t basis[][MAX_DIM], void *memory)
+    void coordinates_of(const Torus *torus, const int64_t *offset, int64_t *out)
+    void add_coordinates(const Torus *torus, const int64_t *a, const int64_t *b, int64_t *out)
+    int32_t class_at(const Torus *torus, const int64_t *coordinates)
+    size_t loaded_size(const Torus *torus)
+    void load_torus(Torus *torus, const int64_t *levels, void *memory)
     uint64_t *torus_masks(const Torus *torus, int type)
-    void find_faces(const Torus *torus, int type, const Shift *unit, int64_t first, int64_t last)
-    uint64_t torus_hits(
-        const Torus *torus, const Shift *shift, int type, Py_ssize_t word, uint64_t sites
+    Py_ssize_t torus_first(
+        const Torus *torus, const int64_t *offset, int type, const Word *words, Py_ssize_t count
+    )
+    Py_ssize_t torus_select(
+        const Torus *torus, const int64_t *offset, int type, const Word *words, Py_ssize_t count,
+        Word *out
     )

@@ -5,13 +5,17 @@ Every `out` has room for the faces and one row more.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
 import numpy as np
 
+from ..expansion.box cimport (Wide, wide_add_product, wide_bits, wide_leading, wide_of,
+                              wide_quotient, wide_sign, wide_signed, wide_sum)
+from ..expansion.floats cimport MOST_BITS, Rounded
 from ..expansion.grid cimport Grid
-from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll
-from ..sources cimport (DECLINED, FLIPPED, GRID, PERIODIC, PLANE, ROWS, Item, Source, as_plane,
-                        is_near, open_grid)
+from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll, poll_sometimes
+from ..sources cimport (DECLINED, FLIPPED, FLOATS, GRID, PERIODIC, PLANE, ROWS, Item, Rows, Source,
+                        as_plane, intercept_of, is_near, normal_of, open_grid)
 from .classes cimport Classes
 from .toggles cimport Toggles
 from .torus cimport class_of
@@ -161,22 +165,23 @@ cdef class Windows(Source):
     cdef bint find_top(self, int kind, const Item *surface, Top *top) except -1 nogil:
         """Starts the sweep on the centre's diagonal. False if the numbers are too large."""
         cdef Sweep *sweep = &self.sweeper.sweep
-        cdef int64_t height, level = 0
+        cdef const int64_t *normal = normal_of(kind, surface)
+        cdef int64_t height, level = 0, intercept = intercept_of(kind, surface)
         cdef int k
-        cdef bint lost = not is_near(surface.intercept)
-        sweep.total, sweep.levels = 0, NULL
+        cdef bint lost = not is_near(intercept)
+        sweep.total, sweep.levels, sweep.margin = 0, NULL, 0
         for k in range(self.dim):
-            sweep.normal[k] = surface.normal[k]
-            lost |= add_product_overflows(&sweep.total, surface.normal[k], 1)
-            lost |= add_product_overflows(&level, surface.normal[k], self.center[k])
+            sweep.normal[k] = normal[k]
+            lost |= add_product_overflows(&sweep.total, normal[k], 1)
+            lost |= add_product_overflows(&level, normal[k], self.center[k])
         if lost or not is_near(sweep.total) or not is_near(level):
             return False
-        level -= surface.intercept
+        level -= intercept
         if kind == PERIODIC:
-            self.classes.lay(surface.normal, self.dim)
-            sweep.levels, sweep.neighbours = surface.levels, self.classes.neighbours()
-            top.state = class_of(&self.classes.torus, &self.center[0])
-            height = (surface.levels[top.state] - level) // sweep.total - 1
+            self.classes.lay(normal, self.dim)
+            sweep.levels, sweep.neighbours = surface.cell.levels, self.classes.neighbours()
+            top.state = class_of(&self.classes.group, &self.center[0])
+            height = (surface.cell.levels[top.state] - level) // sweep.total - 1
         else:
             height = -level // sweep.total
             height -= height * sweep.total + level >= 0
@@ -185,38 +190,120 @@ cdef class Windows(Source):
             top.site[k] = self.center[k] + height
         return True
 
+    cdef int64_t *sweep_rows(self, Top *top, Py_ssize_t spare) except NULL nogil:
+        """Writes the faces as rows, with room after them for so many more."""
+        cdef size_t size = (self.most + 1 + spare) * (self.dim + 1) * sizeof(int64_t)
+        self.sweeper.sweep.out = self.sweeper.start = <int64_t *> self.memory.reserve(size)
+        self.sweeper.fill(top)
+        return self.sweeper.start
+
+    cdef int sweep_floats(self, const Rounded *plane, Item *item) except -1 nogil:
+        """For a plane whose decimals leave int64. Sweeps a rounded one, and settles close calls."""
+        cdef Sweep *sweep = &self.sweeper.sweep
+        cdef Top top
+        cdef Wide level, total = wide_of(0)
+        cdef int64_t *site
+        cdef Py_ssize_t r
+        cdef int k, d = self.dim
+        for k in range(d):
+            total = wide_sum(total, 1, plane.values[k])
+        # Coordinates have up to 62 bits, and a level must fit in a Wide.
+        if not plane.has_intercept or wide_bits(total) > MOST_BITS - 62:
+            return DECLINED
+        for k in range(d):
+            top.site[k] = self.center[k]
+        if not lower_to_top(plane, total, top.site, d, &level):
+            return DECLINED
+        cdef int extra = max(wide_bits(total) - 59, 0)
+        sweep.total, sweep.levels, sweep.margin = 0, NULL, margin_of_doubt(d, self.sweeper.radius)
+        for k in range(d):
+            sweep.normal[k] = wide_leading(plane.values[k], extra)
+            sweep.total += sweep.normal[k]
+        top.state = -1 - wide_leading(wide_sum(wide_signed(-1), -1, level), extra)  # rounded down
+        top.state = max(top.state, -sweep.total)
+        self.sweeper.doubts = 0
+        self.sweep_rows(&top, 0)
+        for r in range(self.sweeper.doubts):
+            poll_sometimes(r)
+            site = <int64_t *> self.sweeper.doubtful.data + r * d
+            lower_to_top(plane, total, site, d, &level)
+            for k in range(d):
+                if wide_sign(wide_sum(level, 1, plane.values[k])) >= 0:
+                    memcpy(sweep.out, site, d * sizeof(int64_t))
+                    sweep.out[d] = k + 1
+                    sweep.out += d + 1
+        item.patch = Rows(self.sweeper.start, self.sweeper.count(), False, True)
+        return ROWS
+
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
         cdef Item surface
         cdef Top top
         cdef int64_t radius = self.sweeper.radius
         cdef Py_ssize_t r
-        cdef int t, d = self.dim, kind = as_plane(self.parent.make(k, &surface), &surface)
+        cdef int t, d = self.dim, given = self.parent.make(k, &surface)
+        cdef int kind = as_plane(given, &surface)
+        item.d, self.sweeper.strides.grid = d, NULL
         if kind not in (PLANE, FLIPPED, PERIODIC) or not self.find_top(kind, &surface, &top):
-            return DECLINED
-        item.d, item.count, self.sweeper.strides.grid = d, self.most, NULL
+            return self.sweep_floats(surface.floats, item) if given == FLOATS else DECLINED
         if item.grid != NULL and kind == PLANE and self.sweeper.sweep.total >> 30 == 0:
             # No two highest sites differ the same way on every axis, so heights vary as places do.
             for t in range(d):
                 item.grid.bounds.low[t] = top.site[t] - top.site[d - 1] * (t < d - 1) - radius
                 item.grid.bounds.width[t] = 2 * radius + 1
-            if open_grid(item, self.memory):
+            if open_grid(item, self.most, self.memory):
                 lay_strides(&self.sweeper.strides, &self.sweeper.sweep, item.grid)
                 self.sweeper.fill(&top)
                 return GRID
-        cdef Py_ssize_t room = self.most + 1 + (surface.count * d if kind == FLIPPED else 0)
-        cdef int64_t *rows = <int64_t *> self.memory.reserve(room * (d + 1) * sizeof(int64_t))
-        self.sweeper.sweep.out = self.sweeper.start = rows
-        self.sweeper.fill(&top)
-        item.rows, item.count = rows, self.sweeper.count()
-        item.narrow, item.on_surface = False, True
+        cdef Py_ssize_t spare = surface.toggled.count * d if kind == FLIPPED else 0
+        cdef int64_t *rows = self.sweep_rows(&top, spare)
+        item.patch = Rows(rows, self.sweeper.count(), False, True)
         if kind == FLIPPED:
-            for r in range(surface.count * (d + 1)):
-                if not is_near((<const int64_t *> surface.rows)[r]):
+            for r in range(surface.toggled.count * (d + 1)):
+                if not is_near(surface.toggled.rows[r]):
                     return DECLINED
-            item.count = self.toggles.mend_window(
-                &surface, &self.center[0], radius, rows, item.count
+            item.patch.count = self.toggles.mend_window(
+                &surface, &self.center[0], radius, rows, item.patch.count
             )
         return ROWS
+
+
+cdef bint lower_to_top(
+    const Rounded *plane, Wide total, int64_t *site, int d, Wide *level
+) noexcept nogil:
+    """Moves a site along its diagonal to the highest below the plane, and writes its level there.
+
+    `total` is the sum of the normal. Returns False if that site is too far away.
+    """
+    cdef int k
+    level[0] = wide_sum(wide_of(0), -1, plane.intercept)
+    for k in range(d):
+        level[0] = wide_add_product(level[0], site[k], plane.values[k])
+    cdef bint is_below = wide_sign(level[0]) < 0
+    cdef Wide gap = wide_sum(wide_signed(-1), -1, level[0]) if is_below else level[0]
+    cdef int64_t steps = wide_quotient(gap, total)
+    if steps < 0 or not is_near(steps):
+        return False
+    steps = steps if is_below else -1 - steps
+    level[0] = wide_add_product(level[0], steps, total)
+    for k in range(d):
+        site[k] += steps
+    return True
+
+
+cpdef int64_t margin_of_doubt(int d, int64_t radius) noexcept nogil:
+    """More than the error of any level that the sweep of a rounded plane compares with 0.
+
+    The sweep starts at a highest site below. That site's level is rounded down, which loses under
+    1, and may be raised by up to d so that it stays a highest site of the rounded plane. Each entry
+    of the normal is rounded down too. So the level at an offset v from there is off by less than
+    d + 1 + |v_1| + ... + |v_d|.
+
+    Two highest sites never differ the same way on every axis, so those of a window are within
+    `radius` of the first on each. The sweep also looks one step along an axis or the diagonal. That
+    makes the error less than d (radius + 2) + 1. The margin is twice that and more, which also
+    covers an irrational plane, whose numbers are rounded twice.
+    """
+    return 2 * d * (radius + 4)
 
 
 def reach_from(const int64_t[:, :] sites, const int64_t[::1] origin):
