@@ -403,6 +403,71 @@ def check_batches_of_cells(rng):
     assert_batch_is(lazy, ss.Surfaces(images).shuffled(5, seed), 1)
 
 
+def check_lanes(rng):
+    """Many vectors abreast, at the ends of the ranges of floats and doubles, and with ties."""
+    dim, top = (
+        rng.choice([2, 3, 3, 4, 7, 16]),
+        rng.choice([3, 127, 2**15, 2**22, 2**23, 2**52, 2**53]),
+    )
+    reach = top - rng.choice([1, 1, 1, 0, -1])
+
+    def vector():
+        divisor = rng.choice([1, 2, 3, rng.randint(1, reach), math.isqrt(reach)])
+        near_multiple = max(reach // divisor * divisor - rng.randint(0, 1), 0)
+        pool = [0, divisor, divisor, near_multiple, reach, reach - 1, rng.randint(0, reach)]
+        entries = [rng.choice(pool) for _ in range(dim)] if rng.random() < 0.7 else [0] * dim
+        entries[0], entries[-1] = rng.sample([divisor, near_multiple], 2)
+        return tuple(entries)
+
+    vectors, limit = (
+        [vector() for _ in range(rng.choice([2, 32, 70]))],
+        rng.choice([None, None, 0, 2]),
+    )
+    if rng.random() < 0.3:
+        vectors.insert(rng.randrange(len(vectors)), rng.choice([(7, 2), (2**62, 3, 1)]))
+    for given, found in zip(vectors, ss.expand_many(vectors, max_steps=limit), strict=True):
+        steps = reference.expand_vector(given)
+        assert numbers_of(found) == steps[:limit]
+        assert found.stop == ("flat" if len(found) == len(steps) else "limit")
+
+
+def check_rough_cells(rng):
+    """Rows round the length of a strip, and levels round and beyond the range of a byte."""
+    length = rng.choice([2, 31, 32, 33, 63, 64, 65, 127, 128, 129, 200, 300])
+    if rng.random() < 0.6:  # stairs with a few tall steps
+        runs = [rng.choice([1, length, length, 2 * length]) for _ in range(rng.choice([2, 4]))]
+        letters = [1 + k % 2 for k, run in enumerate(runs) for _ in range(run)]
+        period = -letters.count(2), letters.count(1)
+        surface = ss.PeriodicSurface([period], ss.FaceSet.from_word(letters))
+    else:
+        surface = ss.Plane((length, rng.randint(1, 2 * length))).periodic(rng.randint(1, 2))
+    for _ in range(rng.randint(0, 2) * (length < 100)):
+        surface = ss.DualMap(ss.Morphism.brun(rng.randint(1, 2), *rng.sample([1, 2], 2), 2))(
+            surface
+        )
+    surface = surface.shuffled(rng.choice([0, 0, 1]), rng)
+    check_surface(surface, reference.Periodic(surface.periods, as_set(surface.faces)), None)
+    assert_images_agree(rng, ss.Surfaces([surface]), [surface], 1)
+    flips = [rng.choice([1, 1, 2, 3, 50]) for _ in range(9)]  # few are undone, and many copied
+    batch = surface.shuffled(flips, 7, size=9)
+    assert_batch_is(batch, batch, 5)
+
+
+def check_planes_of_floats(rng):
+    dim, kind = rng.randint(2, 4), rng.choice([np.float64, np.float64, np.float32])
+
+    def number():
+        size = rng.choice([rng.random(), rng.randint(0, 9), rng.randint(1, 99) / 10])
+        return kind(size * 10.0 ** rng.choice([0, 0, 0, 3, -3, -12]))
+
+    normals = [[number() for _ in range(dim - 1)] + [rng.choice([1, kind(0.3)])] for _ in range(4)]
+    levels = rng.choice([0, 2**40, [number() * rng.choice([1, -1]) for _ in normals]])
+    batch = ss.Surfaces.from_planes(normals, levels)
+    planes = list(map(ss.Plane, normals, levels if isinstance(levels, list) else [levels] * 4))
+    assert_batch_is(batch, planes, 2, rng.choice([None, edge_vector(rng, dim)]))
+    assert_images_agree(rng, batch, planes, 1)
+
+
 def check_windows(rng):
     dim = rng.choice([2, 3, 3, 4, 5])
     scale = rng.choice([1, 2**58 // dim, 2**59, 2**62, 10**30])
@@ -620,6 +685,9 @@ CHECKS = [
     check_batches_of_windows,
     check_batches_of_planes,
     check_batches_of_cells,
+    check_lanes,
+    check_rough_cells,
+    check_planes_of_floats,
     check_windows,
     check_dual_maps,
     check_recognition,
