@@ -52,6 +52,8 @@ SURFACES |= {
     "floats with intercepts": S(F, F[:, 0]),
     "long floats": S(LONG, [0, 7, 0.1]),
     "flipped objects": ss.Surfaces(ss.Plane(normal).flipped(ORIGIN) for normal in N),
+    "flipped cells": S(N).periodic(2).flipped(ORIGIN),
+    "flipped twice": S(N).flipped(ORIGIN).flipped(ORIGIN).flipped(ORIGIN),
     "shuffles": CELL.shuffled(3, 1, size=3),
     "shuffles of cells": S(N).periodic(2).shuffled(3, 1),
     "joined": ss.Surfaces([CELL, S(N)[:2]]),
@@ -63,6 +65,9 @@ OPERATIONS = {
     "itself": lambda x: x,
     "image": DUAL,
     "image and inverse": lambda x: DUAL.inverse()(DUAL(x)),
+    "remainders": lambda x: ss.expand_many(x, max_steps=1).remainders,
+    "windows of remainders": lambda x: ss.expand_many(x, max_steps=1).remainders.windows(2),
+    "remainders of windows": lambda x: ss.expand_many(x.windows(4)).remainders,
     "windows": lambda x: x.windows(3, (50, -70, 9)),
     "windows of images": lambda x: DUAL(x).windows(3),
     "images of windows": lambda x: DUAL(x.windows(2)),
@@ -106,7 +111,7 @@ SLOW = {
         S(LONG).flipped(ORIGIN),
         S(N * 2**59 + 1).flipped(ORIGIN),
     ],
-    "windows, flips and cells where a level is over 2^60": [
+    "windows, words, heights, flips and cells where a level is over 2^60": [
         S(N, 2**62).windows(2),
         S(N).windows(2, (2**61, 0, 0)),
         S(N, 2**62).periodic(2),
@@ -138,6 +143,7 @@ def test_surfaces_stay_in_c(name, deferred):
     for operation, apply in OPERATIONS.items():
         assert deferred(ss.expand_many, apply(SURFACES[name])) == 0, operation
     assert deferred(ss.tally, SURFACES[name]) == 0
+    assert deferred(SURFACES[name].words, (3, 3)) == deferred(SURFACES[name].heights, (3, 3)) == 0
     assert deferred(ss.recognize_many, SURFACES[name].windows(2)) == 0
 
 

@@ -24,6 +24,8 @@ def cut(
     recipe: AnyRecipe, workers: int = 1, scale: float = 1, most_items: int = MOST_ITEMS
 ) -> Iterator[AnyRecipe]:
     """Its slices, which cost up to `scale` times MOST_FACES and have up to `most_items` items."""
+    # Every chunk sets up the whole chain of operations again, so a long chain gets long chunks.
+    scale *= max(recipe.depth / 16, 1)
     most = scale * MOST_FACES
     for first in range(0, len(recipe), most_items):
         block, start = recipe.take(slice(first, first + most_items)), 0

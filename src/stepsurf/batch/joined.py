@@ -17,6 +17,7 @@ from .._base.pickles import State
 from .._base.selections import offsets_of
 from .._kernels import sources
 from .._kernels.sources import Source
+from .operations import check_depth
 from .recipes import Recipe, as_indices
 
 
@@ -29,6 +30,12 @@ class Joined(Recipe):
 
     def __post_init__(self) -> None:
         self.parts = [Recipe.from_state(x) if type(x) is dict else x for x in self.parts]
+        # Python does recurse into the parts, so a join counts as many operations.
+        self._depth = max((part.depth for part in self.parts), default=0) + 64
+
+    @property
+    def depth(self) -> int:
+        return self._depth
 
     @classmethod
     def of(cls, recipes: Sequence[Recipe], dim: int) -> Any:
@@ -38,7 +45,9 @@ class Joined(Recipe):
             is_whole = isinstance(recipe, cls) and recipe._is_in_order
             parts += vars(recipe)["parts"] if is_whole else [recipe]
         count = sum(map(len, parts))
-        return cls(count, dim, parts, range(count)) if len(parts) > 1 else parts[0]
+        joined = cls(count, dim, parts, range(count)) if len(parts) > 1 else parts[0]
+        check_depth(joined.depth)
+        return joined
 
     @property
     def _is_in_order(self) -> bool:
@@ -67,6 +76,9 @@ class Joined(Recipe):
 
     def costs(self) -> Floats:
         return self.gathered(lambda part: part.costs())
+
+    def sizes(self) -> Floats:
+        return self.gathered(lambda part: part.sizes())
 
     def gathered(self, column_of: Callable[[Any], Any]) -> NDArray[Any]:
         """One column from that of each part. It has a single entry if all items share that."""

@@ -51,7 +51,14 @@ class Recipe(ABC):
 
     @abstractmethod
     def costs(self) -> Floats:
-        """A column: about how many faces of a patch take as long to make and to expand."""
+        """A column: the estimated cost of each item. One unit is the time to expand one face."""
+
+    def sizes(self) -> Floats:
+        """A column: about how many faces each item has.
+
+        For a surface it counts one cell, and for a plane that is the sum of its normal.
+        """
+        return np.ones(1)
 
     @property
     def holds_faces(self) -> bool:
@@ -61,52 +68,56 @@ class Recipe(ABC):
     @property
     def is_weightless(self) -> bool:
         """Whether it holds nothing for each item, so that a slice of any length is small."""
-        return all(
-            column.is_weightless
-            if isinstance(column, Recipe)
-            else isinstance(column, range) or len(column) == 1
-            for column in self._columns()
-        )
+        columns = (getattr(self, name) for name in self.columns)
+        return all(isinstance(column, range) or len(column) == 1 for column in columns)
+
+    @property
+    def depth(self) -> int:
+        """How many operations lie between its items and the data that they start from."""
+        return 0
 
     def next_cut(self, k: int) -> int:
         """The first index from k on where a chunk can start and repeat no work of the last."""
-        inner = [column for column in self._columns() if isinstance(column, Recipe)]
-        return max([k, *(recipe.next_cut(k) for recipe in inner)])
-
-    def _columns(self) -> list[Any]:
-        return [getattr(self, name) for name in self.columns]
+        return k
 
     def take(self, chosen: slice | Ints) -> Self:
+        """The recipe for some of its items."""
+        return self._with_columns_taken(chosen)
+
+    def _with_columns_taken(self, chosen: slice | Ints, **changes: Any) -> Self:
         count = len(range(self.count)[chosen] if isinstance(chosen, slice) else chosen)
         taken = {name: _taken(getattr(self, name), chosen) for name in self.columns}
-        return dataclasses.replace(self, count=count, **taken)
+        return dataclasses.replace(self, count=count, **taken, **changes)
 
     def state(self) -> State:
+        """Its kind and its fields, as pickles hold them."""
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        inner = {name: x.state() for name, x in fields.items() if isinstance(x, Recipe)}
-        return {"kind": self.kind, **fields, **inner}
+        return {"kind": self.kind, **fields}
 
-    def __setstate__(self, fields: State) -> None:
-        vars(self).update({name: aligned(x) for name, x in fields.items()})
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Recipe.from_state, (self.state(),)
 
     @staticmethod
     def from_state(state: Any) -> Any:
-        """In versions 1 and 2, results hold their items in place of it."""
+        """The recipe in a pickle. In versions 1 and 2, results hold their items in its place."""
         if isinstance(state, Batch):
             return state._recipe
         if isinstance(state, np.ndarray):
             state = {"kind": "vectors", "count": len(state), "dim": state.shape[1], "rows": state}
         elif isinstance(state, list):
             state = {"kind": "listed", "count": len(state), "dim": 0, "items": state}
-        fields = {
-            k: Recipe.from_state(x) if type(x) is dict else aligned(x) for k, x in state.items()
-        }
-        return _KINDS[fields.pop("kind")](**fields)
+        # An operation's state either holds that of its parent, or follows it in a flat chain.
+        recipe = None
+        for link in state["links"] if state["kind"] == "chain" else [state]:
+            fields = {
+                k: Recipe.from_state(x) if type(x) is dict else aligned(x) for k, x in link.items()
+            }
+            kind: Any = _KINDS[fields.pop("kind")]
+            recipe = kind(**fields) if recipe is None else kind(**fields, **{kind.acts_on: recipe})
+        return recipe
 
 
 def _taken(column: Any, chosen: slice | Ints) -> Any:
-    if isinstance(column, Recipe):
-        return column.take(chosen)
     if len(column) == 1:
         return column
     if isinstance(chosen, slice) or isinstance(column, np.ndarray):

@@ -17,13 +17,19 @@ from .._base.selections import offsets_of
 from .._kernels.expansion.vectors import multiply_steps
 from ..batch.archive import Archive
 from ..batch.chunks import Chunk
+from ..batch.recipes import Batch, Recipe
 from ..batch.results import Results
 from ..faces import FaceSet
 from ..morphisms.algorithms import ALGORITHMS, row_width, steps_of
 from ..surfaces.base import Surface
+from ..surfaces.many import Surfaces
+from ..surfaces.patches import Patches
 from .columns import Columns, common_lengths, from_expansion, joined, too_many_steps
 from .expand import as_vector
+from .remainders import kinds_in, remainders_of
 from .result import STOPS, Expansion, Source
+
+_BLOCK = 256  # items
 
 
 class Expansions(Results[Expansion]):
@@ -45,18 +51,28 @@ class Expansions(Results[Expansion]):
     """
 
     _parts: list[Columns]
+    _names: tuple[str, ...] | None = None  # of the items, if they were named patches
+    _whole: Recipe | None = None  # of all the items, which is simpler than their chunks joined
 
     def __init__(
         self, answers: Iterable[tuple[Chunk, Columns]], items: Any, algorithm: str
     ) -> None:
         self._algorithm = algorithm
         super().__init__(_within_memory(answers), items)
+        if isinstance(items, Batch):
+            self._names = items.names if isinstance(items, Patches) else None
+            self._whole = items._recipe
 
     def _fields(self) -> State:
-        return super()._fields() | {"algorithm": self._algorithm}
+        # An empty batch has no chunk to tell whether its remainders are surfaces or patches.
+        whole = None if self._whole is None or len(self) else self._whole.state()
+        own = {"algorithm": self._algorithm, "names": self._names, "whole": whole}
+        return super()._fields() | own
 
     def _restore(self, fields: State) -> None:
-        self._algorithm = fields.get("algorithm", "brun")
+        self._algorithm, self._names = fields.get("algorithm", "brun"), fields.get("names")
+        if fields.get("whole"):
+            self._whole = Recipe.from_state(fields["whole"])
         super()._restore(fields if "chunks" in fields else _from_version_1(fields))
         self._parts = list(map(Columns._make, self._parts))
 
@@ -71,6 +87,35 @@ class Expansions(Results[Expansion]):
         steps = tuple(steps_of(rows, self._algorithm, dim))
         source = partial(_source_at, self._archive, number, place)
         return Expansion._lazy(source, dim, steps, int(part.certain[place]), stop, self._algorithm)
+
+    def __iter__(self) -> Iterator[Expansion]:
+        """As indexing does, but the columns are read a block at a time."""
+        for number, part in enumerate(self._parts):
+            for first in range(0, len(part.lengths), _BLOCK):
+                yield from self._build_block(
+                    number, range(len(part.lengths))[first : first + _BLOCK]
+                )
+
+    def _build_block(self, number: int, places: range) -> Iterator[Expansion]:
+        part, span = self._parts[number], slice(places.start, places.stop)
+        ends, dims = self._ends[number][span], part.dims[span]
+        start, dim = int(ends[0]) - int(part.lengths[places.start]), int(dims[0])
+        if part.wide or (dims != dim).any() or ends[-1] - start > 64 * _BLOCK:
+            yield from (self._build(number, place) for place in places)
+            return
+        steps = tuple(steps_of(part.steps[start : ends[-1]], self._algorithm, dim))
+        columns: tuple[NDArray[Any], ...] = (
+            ends - start,
+            part.lengths[span],
+            part.certain[span],
+            part.stops[span],
+        )
+        for place, end, length, certain, stop in zip(
+            places, *(x.tolist() for x in columns), strict=True
+        ):
+            source = partial(_source_at, self._archive, number, place)
+            own = steps[end - length : end]
+            yield Expansion._lazy(source, dim, own, certain, STOPS[stop], self._algorithm)
 
     @kept
     def lengths(self) -> Ints:
@@ -182,6 +227,33 @@ class Expansions(Results[Expansion]):
                 f"the matrix of item {item} leaves int64; read it from that item's own result"
             )
         return frozen(out)
+
+    @kept
+    def remainders(self) -> Surfaces | Patches:
+        """Every item's `Expansion.remainder`, as a lazy `Surfaces` or `Patches`.
+
+        Raises
+        ------
+        TypeError
+            If the items are vectors, or mix surfaces and patches.
+        ValueError
+            If the items have mixed dimensions.
+
+        Examples
+        --------
+        >>> planes = ss.Surfaces.from_planes([(76, 4, 25), (9, 4, 1)])
+        >>> list(ss.expand_many(planes, max_steps=1).remainders)
+        [Plane((25, 4, 1), 0), Plane((4, 1, 1), 0)]
+        """
+        parts = [chunk.items for chunk in self._archive] if self._whole is None else [self._whole]
+        dims = self._dims
+        dim = int(dims[0]) if len(dims) else self._empty_dim
+        if (dims != dim).any() and set().union(*map(kinds_in, parts)) in ({Surface}, {FaceSet}):
+            k = int((dims != dim).argmax())
+            raise ValueError(
+                f"the remainders form no batch: item {k} has dimension {dims[k]}, not {dim}"
+            )
+        return remainders_of(parts, self.lengths, dim, self._algorithm, self._names)
 
     def common_lengths(self, other: Expansion | Expansions) -> Ints:
         """How many first steps each item shares with another expansion, as int64.

@@ -26,6 +26,7 @@ from ..numbers.vectors import Vector
 from ..surfaces.base import Surface
 from ..surfaces.dual_maps import DualMap
 from ..surfaces.plane import Plane
+from .obstruction import obstruction_of
 from .period import find_period
 
 
@@ -234,6 +235,33 @@ class Expansion(Value, Generic[Left, Taken]):
         if isinstance(source, Surface):
             return source._after(self._steps) if self._steps else source
         return remainder_of(source, self._steps)
+
+    @kept
+    def obstruction(self) -> FaceSet | None:
+        """Why the expansion is blocked: a few faces of the remainder that admit no step.
+
+        They are two neighbours from each of a few runs, and none can be spared. No plane holds
+        them, and `dual_map` takes them back to the input. In dimension 3 they are at most six.
+
+        It is None if the expansion is not blocked, or if an infinite surface is blocked only
+        because the runs that a step would measure have no end.
+
+        Raises
+        ------
+        OverflowError
+            If one of the faces leaves int64.
+
+        Examples
+        --------
+        >>> found = ss.expand(ss.Plane((9, 4, 1)).flipped([(0, 0, 0), (0, 0, 1)]))
+        >>> found.stop, found.obstruction
+        (<Stop.BLOCKED: 'blocked'>, <FaceSet of 4 faces in dimension 3>)
+        >>> ss.recognize(found.obstruction).planar
+        False
+        """
+        if self._stop != Stop.BLOCKED:
+            return None
+        return obstruction_of(cast(FaceSet | Surface, self._remainder))
 
     @kept
     def period(self) -> tuple[int, int] | None:

@@ -247,4 +247,7 @@ def _finished(counter: _Counter, items: Any) -> Tally:
     columns, counts, firsts = counter.merged()
     order = np.argsort(-counts, kind="stable").astype(np.int64)
     answer = Chunk(0, _joined(counter.items, order)), columns.take(order)
-    return Tally(Expansions([answer], items, counter.algorithm), counts[order], firsts[order])
+    found = Expansions([answer], (), counter.algorithm)
+    if isinstance(items, Patches) and items.names is not None:
+        found._names = tuple(items.names[k] for k in firsts[order].tolist())
+    return Tally(found, counts[order], firsts[order])

@@ -59,8 +59,9 @@ def draw(
     Parameters
     ----------
     x
-        A `FaceSet` or a `Surface`; an `Expansion`, with a panel for each step; a `Recognition`,
-        with its witness marked; a `Boundary` or a `Segmentation`.
+        A `FaceSet` or a `Surface`; an `Expansion`, with a panel for each step and any obstruction
+        marked in the last; a `Recognition`, with its witness marked; a `Boundary` or a
+        `Segmentation`.
     ax
         Where to draw. By default, on a new figure.
     color

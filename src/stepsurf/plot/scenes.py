@@ -167,12 +167,29 @@ def _expansion_panels(expansion: Expansion, options: Options) -> list[Panel]:
         )
     source, algorithm = expansion._source, expansion._algorithm
     source = Plane(source) if isinstance(source, tuple) else source
-    panels = panels_of(source, replace(options, title=options.title or "start"))
+    stages = [(source, replace(options, title=options.title or "start"))]
     for count, step in enumerate(expansion.steps, 1):
         stage = expand(source, max_steps=count, algorithm=algorithm).remainder
-        title = f"after {format_step(step)}" + f": {expansion.stop}" * (count == len(expansion))
-        panels += panels_of(stage, replace(options, title=title, highlight=None))
-    return panels
+        title = f"after {format_step(step)}" + (
+            f": {expansion.stop}" if count == len(expansion) else ""
+        )
+        stages.append((stage, replace(options, title=title, highlight=None)))
+    last, own = stages[-1]
+    if own.highlight is None and own.dual is None and (marked := expansion.obstruction):
+        shown = _windows_round(last, marked, own.radius) if isinstance(last, Surface) else last
+        stages[-1] = shown, replace(own, highlight=marked)
+    return [panel for stage, own in stages for panel in panels_of(stage, own)]
+
+
+def _windows_round(surface: Surface, faces: FaceSet, radius: int) -> FaceSet:
+    """The usual window if it shows these faces, and otherwise as many others as it takes."""
+    shown = surface.window(radius)
+    if not faces <= shown:
+        shown = FaceSet([], dim=surface.dim)
+        for face in faces:
+            if face not in shown:
+                shown |= surface.window(radius, face.location)
+    return shown
 
 
 def _boundary_panels(x: Segmentation | Boundary, options: Options) -> list[Panel]:

@@ -21,6 +21,7 @@ from .._base.arrays import (
     as_int,
     as_site,
 )
+from .._base.containers import is_sequence
 from .._base.limits import check_memory
 from .._base.pickles import Value
 from .._kernels.runtime import check_interrupt
@@ -186,7 +187,7 @@ class Surface(Value, ABC):
         >>> ss.Plane((3, 1, 2), 6).heights((2, 4)).tolist()
         [[3, 3, 2, 2], [2, 1, 1, 0]]
         """
-        start, shape = self._table_arguments(start, shape)
+        start, shape = array_arguments(start, shape, self.dim)
         return self._heights(start, shape) if all(shape) else np.empty(shape, np.int64)
 
     def word(self, shape: int | IntsLike, start: int | IntsLike | None = None) -> Letters:
@@ -211,17 +212,8 @@ class Surface(Value, ABC):
         >>> ss.Plane((3, 1, 2)).word((2, 4)).tolist()
         [[1, 1, 1, 2], [2, 3, 3, 1]]
         """
-        start, shape = self._table_arguments(start, shape)
+        start, shape = array_arguments(start, shape, self.dim)
         return self._word(start, shape) if all(shape) else np.empty(shape, np.uint8)
-
-    def _table_arguments(self, start: Any, shape: Any) -> tuple[Site, Site]:
-        shape = as_shape(shape, self.dim)
-        check_memory("the array", math.prod(max(n, 1) for n in shape), "entries", 24)
-        start = (0,) * len(shape) if start is None else start
-        start = as_index(start, "the start")
-        if len(start) != len(shape):
-            raise ValueError(f"the start has length {len(start)}, and the shape {len(shape)}")
-        return start, shape
 
     def window(self, radius: int, center: IntsLike | None = None) -> FaceSet:
         """A finite piece of the surface. In dimension 3 it is a hexagon, seen along (1, 1, 1).
@@ -263,6 +255,16 @@ class Surface(Value, ABC):
 AnySurface = TypeVar("AnySurface", bound=Surface)
 
 
+def array_arguments(start: Any, shape: Any, dim: int) -> tuple[Site, Site]:
+    """The start and the shape of a word or of heights, checked."""
+    shape = as_shape(shape, dim)
+    check_memory("the array", math.prod(max(n, 1) for n in shape), "entries", 24)
+    start = (0,) * len(shape) if start is None else as_index(start, "the start")
+    if len(start) != len(shape):
+        raise ValueError(f"the start has length {len(start)}, and the shape {len(shape)}")
+    return start, shape
+
+
 def window_arguments(radius: int, center: IntsLike | None, dim: int) -> tuple[int, Site]:
     radius = as_int(radius, "the radius", 0)
     site = (0,) * dim if center is None else as_site(center, "the center", dim)
@@ -296,3 +298,18 @@ def diagonals(radius: int, dim: int) -> Ints:
 
 def not_binary(reason: str) -> ValueError:
     return ValueError(f"the image under the dual map is not binary, so it is no surface: {reason}")
+
+
+def sites_of(given: Any, noun: str, dim: int) -> list[Site]:
+    """A user's list of sites, or of other vectors that `noun` names in errors."""
+    if not is_sequence(given):
+        raise TypeError(f"the {noun}s must be a list of vectors, not {given!r:.60}")
+    return [as_site(site, f"{noun} {k}", dim) for k, site in enumerate(given)]
+
+
+def impossible_flip(site: Site, support: Site, side: int) -> ValueError:
+    """`side` is 1 if the site was to move below the surface, and -1 if above."""
+    return ValueError(
+        f"toggling {site} leaves no stepped surface: the site {support} would have to be "
+        f"{'below' if side > 0 else 'above'} it too"
+    )

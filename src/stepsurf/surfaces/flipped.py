@@ -20,7 +20,6 @@ from .._base.arrays import (
     affine,
     as_exact,
     as_int64,
-    as_site,
     lexicographic_order,
 )
 from .._base.containers import is_sequence, unwrapped
@@ -35,7 +34,7 @@ from ..morphisms import Morphism
 from ..morphisms.algorithms import matrix_of
 from ..morphisms.steps import AnyStep
 from ..numbers.vectors import scalar_product
-from .base import Surface, diagonals, not_binary
+from .base import Surface, diagonals, impossible_flip, not_binary, sites_of
 from .defects import Defect
 from .plane import Plane
 from .site_table import SiteTable
@@ -82,7 +81,7 @@ class FlippedPlane(Surface):
             raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
         self._plane, self._below = plane, plane._below
         suspects = self._find_signs(unwrapped(sites))
-        if directions := _as_sites(unwrapped(rays), "ray", plane.dim):
+        if directions := sites_of(unwrapped(rays), "ray", plane.dim):
             self._check_rays(directions)
             self._defect = Defect(self.sites, directions) if self._signs else None
         for k in (k for k, entry in enumerate(plane.normal, 1) if not entry):
@@ -102,7 +101,7 @@ class FlippedPlane(Surface):
         Returns the sites that may lack their supports.
         """
         if (array := _as_many_sites(sites, self.dim)) is None:
-            given = sorted(set(_as_sites(sites, "site", self.dim)))
+            given = sorted(set(sites_of(sites, "site", self.dim)))
             self._signs = {site: -1 if self._below.has_below(site) else 1 for site in given}
             self._toggled = self._signs
             return given
@@ -144,10 +143,7 @@ class FlippedPlane(Surface):
             for k in range(1, self.dim + 1):
                 support = _moved(site, k, -side)
                 if self._has_below(support) != (side > 0):
-                    raise ValueError(
-                        f"toggling {site} leaves no stepped surface: the site {support} would "
-                        f"have to be {'below' if side > 0 else 'above'} it too"
-                    )
+                    raise impossible_flip(site, support, side)
 
     @property
     def dim(self) -> int:
@@ -196,6 +192,45 @@ class FlippedPlane(Surface):
         False
         """
         return not any(self._below.level(site) for site in self._signs)
+
+    def flipped(self, sites: PointsLike) -> FlippedPlane:
+        """The surface with some sites toggled between below and above.
+
+        A site that is toggled already goes back to its side of the plane.
+
+        Parameters
+        ----------
+        sites
+            The sites to toggle. One that is given twice is toggled once.
+
+        Raises
+        ------
+        ValueError
+            If the result is no stepped surface, with a site at fault; or if this one has rays.
+
+        Examples
+        --------
+        >>> ss.Plane((3, 1, 2)).flipped([(0, 0, 0)]).flipped([(0, 1, 0)])
+        FlippedPlane(Plane((3, 1, 2), 0), [(0, 0, 0), (0, 1, 0)])
+        """
+        given = dict.fromkeys(sites_of(unwrapped(sites), "site", self.dim))
+        if not given:
+            return self
+        if self._defect:
+            raise ValueError(
+                "a FlippedPlane with rays cannot be flipped again, since every one of its sites "
+                "starts those rays"
+            )
+        try:
+            return FlippedPlane(self._plane, list(self._signs.keys() ^ given.keys()))
+        except ValueError:
+            # The fault is told from the side of a site that the user has just given.
+            for site in given:
+                side = -1 if self._has_below(site) else 1
+                for support in (_moved(site, k, -side) for k in range(1, self.dim + 1)):
+                    if (self._has_below(support) != (support in given)) != (side > 0):
+                        raise impossible_flip(site, support, side) from None
+            raise
 
     def __repr__(self) -> str:
         plane, numbers = repr(self._plane), (x for row in self.sites + self.rays for x in row)
@@ -338,19 +373,13 @@ class FlippedPlane(Surface):
             raise not_binary(str(error)) from None
 
 
-def _as_sites(given: Any, noun: str, dim: int) -> list[Site]:
-    if not is_sequence(given):
-        raise TypeError(f"the {noun}s must be a list of vectors, not {given!r:.60}")
-    return [as_site(site, f"{noun} {k}", dim) for k, site in enumerate(given)]
-
-
 def _as_many_sites(given: Any, dim: int) -> Ints | None:
     """As an array, if they are many, and plain enough for that."""
     if not isinstance(given, Sized) or not is_sequence(given) or len(given) < _MANY:
         return None
     try:
         array = as_int64(given, "the sites")
-    except (TypeError, ValueError, OverflowError):  # `_as_sites` takes them, or names the bad one
+    except (TypeError, ValueError, OverflowError):  # `sites_of` takes them, or names the bad one
         return None
     return array if array.shape[1:] == (dim,) else None
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.aliases import IntsLike, NumberLike, PointsLike, SeedLike, VectorLike
-from .._base.arrays import Exact, Ints, as_exact, as_int, as_int64
+from .._base.arrays import Exact, Ints, Letters, as_exact, as_int, as_int64
 from .._base.containers import as_array, is_sequence, unwrapped, unwrapped_vector
 from .._base.notices import counted
 from .._base.seeds import key_from
@@ -18,6 +18,7 @@ from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS
 from ..batch.chunks import MOST_ITEMS
 from ..batch.recipes import Batch, naming_item
 from .base import Surface, window_arguments
+from .codings import codings_of
 from .normals import planes_of
 from .patch_recipes import SurfaceWindows
 from .patches import Patches, patches_of
@@ -101,25 +102,24 @@ class Surfaces(Batch[Surface]):
         return surfaces_of(planes_of(normals, intercepts))
 
     def flipped(self, sites: PointsLike | Iterable[PointsLike]) -> Surfaces:
-        """`Plane.flipped` on each.
+        """The method `flipped` of each surface, whatever its kind.
 
         Parameters
         ----------
         sites
-            An array of shape (m, d) for all the planes, or of shape (count, m, d).
+            An array of shape (m, d) for all the surfaces, or of shape (count, m, d).
 
         Raises
         ------
         TypeError, ValueError
-            If an item is no `Plane`, or the sites have another shape. A flip that is not possible
-            raises its error when that item is made.
+            If the sites have another shape. A flip that is not possible raises its error when that
+            item is made, with the item's index and the site.
 
         Examples
         --------
         >>> ss.Surfaces.from_planes([(3, 1, 2), (9, 4, 1)]).flipped([(0, 0, 0)])[1]
         FlippedPlane(Plane((9, 4, 1), 0), [(0, 0, 0)])
         """
-        self._check_all(Plane, "flipped")
         if not self.dim:  # there is no item to tell it
             return self
         table = _as_sites(sites, len(self), self.dim)
@@ -205,6 +205,47 @@ class Surfaces(Batch[Surface]):
         """
         radius, site = window_arguments(radius, center if self.dim else None, self.dim)
         return patches_of(SurfaceWindows(len(self), self.dim, self._recipe, radius, site))
+
+    def words(self, shape: int | IntsLike, start: int | IntsLike | None = None) -> Letters:
+        """`Surface.word` of each, as one array of uint8 with a leading axis.
+
+        Parameters
+        ----------
+        shape, start
+            As in `Surface.word`, for all.
+
+        Raises
+        ------
+        ValueError
+            If the array is too large for memory; or for a bad item, with its index.
+
+        Examples
+        --------
+        >>> ss.Surfaces.from_planes([(3, 2), (1, 2)]).words(5).tolist()
+        [[1, 2, 1, 2, 1], [1, 2, 2, 1, 2]]
+        """
+        return codings_of(self._recipe, start, shape, are_words=True)
+
+    def heights(self, shape: int | IntsLike, start: int | IntsLike | None = None) -> Ints:
+        """`Surface.heights` of each, as one array of int64 with a leading axis.
+
+        Parameters
+        ----------
+        shape, start
+            As in `Surface.heights`, for all.
+
+        Raises
+        ------
+        ValueError, OverflowError
+            If the array is too large for memory; or for an item that has no heights, or heights
+            that leave int64, with its index.
+
+        Examples
+        --------
+        >>> ss.Surfaces.from_planes([(3, 2), (1, 2)], 6).heights(4).tolist()
+        [[3, 2, 0, -1], [3, 3, 2, 2]]
+        """
+        return codings_of(self._recipe, start, shape, are_words=False)
 
     def _check_all(self, wanted: type, method: str) -> None:
         for found, k in self._recipe.types().items() if len(self) else ():

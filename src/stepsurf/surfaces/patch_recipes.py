@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +16,8 @@ from .._kernels.sources import Source
 from .._kernels.surfaces import window
 from ..batch.chunks import cut
 from ..batch.deferrals import log_deferred
+from ..batch.joined import Joined
+from ..batch.operations import Operation
 from ..batch.recipes import Recipe, naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -27,7 +28,7 @@ from ..faces.words import rows_of_letters
 from ..morphisms.action import factor, image_of_faces
 from ..morphisms.morphism import Morphism
 from .base import window_bound
-from .recipes import LEAST_COST, SurfaceRecipe, growth_of
+from .recipes import LEAST_COST, SurfaceRecipe, shares_after
 
 _NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
 _MOST_PIECES = 1 << 16  # in the table of one factor, for the kernel for images
@@ -36,10 +37,6 @@ _MOST_IMAGE_FACES = 1 << 24  # of one patch, likewise
 
 class PatchRecipe(Recipe):
     noun = "patch"
-
-    @abstractmethod
-    def sizes(self) -> Floats:
-        """A column: about the number of faces."""
 
     def costs(self) -> Floats:
         return self.sizes() + LEAST_COST
@@ -174,52 +171,51 @@ class FromHeights(FromTables):
         return np.asarray(entries + lines * np.maximum(falls, 0))
 
 
-class SurfaceWindows(PatchRecipe):
-    kind, columns = "windows", ("surfaces",)
+class JoinedPatches(Joined, PatchRecipe):
+    kind = "joined patches"
+
+
+class SurfaceWindows(Operation, PatchRecipe):
+    kind, acts_on = "windows", "surfaces"
     surfaces: SurfaceRecipe
     radius: int
     center: Site
 
-    def item(self, k: int) -> FaceSet:
-        faces: FaceSet = self.surfaces.item(k).window(self.radius, self.center)
-        return faces
+    def applied(self, item: Any, k: int) -> Any:
+        return item.window(self.radius, self.center)
 
-    def source(self) -> Source:
+    def source_on(self, parent: Source) -> Source:
         if max(map(abs, self.center), default=_NEAR) + self.radius >= _NEAR:
             return Source(self.dim)
         center, most = np.array(self.center, np.int64), window_bound(self.radius, self.dim)
-        return window.Windows(self.surfaces.source(), self.radius, center, most)
+        return window.Windows(parent, self.radius, center, most)
 
-    def sizes(self) -> Floats:
+    def sizes_from(self, sizes: Floats) -> Floats:
         return np.full(1, window_bound(self.radius, self.dim), float)
 
-    def costs(self) -> Floats:
-        return self.surfaces.costs() / 2 + self.sizes()
+    def own_costs(self, sizes: Floats) -> Floats:
+        return sizes
 
 
-class PatchImages(PatchRecipe):
-    kind, columns = "patch images", ("patches",)
+class PatchImages(Operation, PatchRecipe):
+    kind, acts_on = "patch images", "patches"
     patches: PatchRecipe
     morphism: Morphism
 
-    def item(self, k: int) -> FaceSet:
-        image = image_of_faces(self.morphism, self.patches.item(k))
+    def applied(self, item: Any, k: int) -> Any:
+        image = image_of_faces(self.morphism, item)
         image._contents.binary("the image of a patch in a batch")
         return image
 
-    def source(self) -> Source:
+    def source_on(self, parent: Source) -> Source:
         factors = list(map(factor, self.morphism._factors))
         if max(sum(each.sizes) for each in factors) > _MOST_PIECES:
             return Source(self.dim)
-        tables = [each.for_every_type() for each in factors]
-        return dual.PatchImages(self.patches.source(), tables, _MOST_IMAGE_FACES)
+        pieces = [each.for_every_type() for each in factors]
+        return dual.PatchImages(parent, pieces, _MOST_IMAGE_FACES)
 
-    def sizes(self) -> Floats:
-        return self.patches.sizes() * growth_of(self.morphism)
+    def moved_shares(self, shares: list[float]) -> list[float]:
+        return shares_after(self.morphism, shares)
 
-    def costs(self) -> Floats:
-        return self.patches.costs() + 2 * self.sizes()
-
-    @property
-    def holds_faces(self) -> bool:
-        return self.patches.holds_faces
+    def own_costs(self, sizes: Floats) -> Floats:
+        return 2 * sizes

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from .._base import matrices
-from .._base.aliases import FacesLike, IntsLike, SeedLike
+from .._base.aliases import FacesLike, IntsLike, PointsLike, SeedLike
 from .._base.arrays import (
     Exact,
     Ints,
@@ -19,11 +19,11 @@ from .._base.arrays import (
     Site,
     add,
     affine,
+    as_exact,
     as_int,
     as_int64,
     as_site,
     dot,
-    widened,
 )
 from .._base.containers import unwrapped
 from .._base.limits import INT64_MAX, memory_budget
@@ -32,7 +32,7 @@ from .._base.pickles import State
 from .._base.seeds import generator_of
 from .._kernels.faces.table import MAX_FACES
 from .._kernels.sources import pack_periodic
-from .._kernels.surfaces.classes import cell_levels, heights_of, plane_levels
+from .._kernels.surfaces.classes import cell_levels, fingerprint, heights_of, plane_levels
 from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS, flip_at_random
 from .._kernels.surfaces.window import fill_periodic_window
 from ..faces import FaceSet
@@ -41,10 +41,11 @@ from ..faces.face_set import face_set
 from ..faces.rows import check_room_for_faces, rows_at
 from ..morphisms import Morphism
 from ..morphisms.action import factor
-from .base import Surface, filled_rows, not_binary, window_bound
+from .base import Surface, filled_rows, impossible_flip, not_binary, sites_of, window_bound
 from .cells import plane_cell, plane_periods
 from .lattice import Lattice, folded, lattice_of
 from .plane import Plane
+from .site_table import SiteTable
 from .tables import Repeating, check_has_heights, linear_table
 
 if TYPE_CHECKING:
@@ -200,10 +201,10 @@ class PeriodicSurface(Surface):
             return self._as_plane == other
         if not isinstance(other, PeriodicSurface):
             return NotImplemented
-        if self._summary != other._summary:
-            return False
         if self.periods == other.periods:
             return self._base == other._base and bool((self._levels == other._levels).all())
+        if self._summary != other._summary:
+            return False
         # If this surface holds the other's cell and has its periods, it holds all of the other.
         moves = [(*period, 0) for period in other.periods]
         own = self._exact_rows()
@@ -218,11 +219,10 @@ class PeriodicSurface(Surface):
 
     @cached_property
     def _summary(self) -> tuple[int, ...]:
-        """What does not depend on the choice of periods: direction, and least and mean level."""
+        """What does not depend on the choice of periods: direction, least level and fingerprint."""
         unit = gcd(*self._lattice.normal)
-        levels = self._levels // unit
-        mean = (int(widened(levels, len(levels) ** 3).sum()) << 32) // len(levels)
-        return (*(n // unit for n in self._lattice.normal), self._base // unit, mean)
+        mark = fingerprint(self._levels // unit, self._lattice.neighbours)
+        return (*(n // unit for n in self._lattice.normal), self._base // unit, mark)
 
     def __hash__(self) -> int:
         return hash(self._as_plane or self._summary)
@@ -325,6 +325,47 @@ class PeriodicSurface(Surface):
         if cell.weights is not None or folded(cell, periods).weights is not None:
             raise not_binary("some faces keep a weight other than 1")
         return PeriodicSurface(periods, face_set(cell))
+
+    def flipped(self, sites: PointsLike) -> PeriodicSurface:
+        """The surface with some sites toggled between below and above, in every cell.
+
+        Parameters
+        ----------
+        sites
+            The sites to toggle. Those that differ by a period count as one.
+
+        Raises
+        ------
+        ValueError
+            If the result is no stepped surface, with a site at fault.
+
+        Examples
+        --------
+        >>> ss.expand(ss.Plane((9, 4, 1)).periodic(2).flipped([(0, 0, 0)]))
+        <Expansion (2,1,2): 1 of 1 certain, blocked>
+        """
+        given = as_exact(sites_of(unwrapped(sites), "site", self.dim)).reshape(-1, self.dim)
+        if not len(given):
+            return self
+
+        def places(sites: Exact) -> Exact:
+            """The class and the depth of each site, which its translates share and no others."""
+            return np.column_stack([self._lattice.classes(sites), self._depths(sites)])
+
+        own = places(given)
+        toggled, sides = SiteTable(own, np.ones(len(own), np.int64)), np.where(own[:, 1] > 0, -1, 1)
+        for unit in np.eye(self.dim, dtype=np.int64):
+            supports = add(given, np.outer(sides, unit), -1)
+            found = places(supports)
+            is_lacking = ((found[:, 1] > 0) != (toggled.at(found) > 0)) != (sides > 0)
+            if is_lacking.any():
+                k = int(is_lacking.argmax())
+                site, support = tuple(given[k].tolist()), tuple(supports[k].tolist())
+                raise impossible_flip(site, support, int(sides[k]))
+        classes, depths = np.unique(own.astype(np.int64), axis=0).T
+        levels = self._levels.copy()
+        np.add.at(levels, classes, np.where(depths > 0, -1, 1) * self._lattice.size)
+        return self._with_levels(levels)
 
     @overload
     def shuffled(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Source
 from .._kernels.surfaces import cells, shuffle, toggles
 from ..batch.joined import Joined
+from ..batch.operations import HUGE, Operation
 from ..batch.recipes import Recipe, as_indices, entry
 from ..faces import FaceSet
 from ..morphisms.morphism import Morphism
@@ -25,7 +27,6 @@ from .plane import Plane
 LEAST_COST = 16
 _PLANE_COST = 8.0
 EXACT_COST = 1 << 13  # of an item that is likely to need exact arithmetic
-_HUGE = 2.0**100  # in place of a larger estimate
 
 
 class SurfaceRecipe(Recipe):
@@ -34,10 +35,6 @@ class SurfaceRecipe(Recipe):
     def types(self) -> dict[type, int]:
         """The classes of its items, each with the index of an item that has it, in that order."""
         return {self.makes: 0}
-
-    def sizes(self) -> Floats:
-        """A column: about the faces in a cell, which for a plane is the sum of its normal."""
-        return np.ones(1)
 
 
 class Listed(SurfaceRecipe):
@@ -72,7 +69,7 @@ def _size_of(surface: Surface) -> float:
     if isinstance(surface, PeriodicSurface):
         return surface._lattice.size
     size = sum(surface.normal) if isinstance(surface, Plane) else 1
-    return min(size, _HUGE) if type(size) is int else 1
+    return min(size, HUGE) if type(size) is int else 1
 
 
 class JoinedSurfaces(Joined, SurfaceRecipe):
@@ -84,9 +81,6 @@ class JoinedSurfaces(Joined, SurfaceRecipe):
             for kind, k in part.types().items():
                 found.setdefault(kind, self.index_of_pick(start + k))
         return dict(sorted(found.items(), key=lambda pair: pair[1]))
-
-    def sizes(self) -> Floats:
-        return self.gathered(lambda part: part.sizes())
 
 
 class Vectors(SurfaceRecipe):
@@ -136,73 +130,96 @@ class Planes(Vectors):
         return np.asarray(sum(column.astype(float) for column in self.rows.T))
 
 
-class Flips(SurfaceRecipe):
-    kind, makes, columns = "flips", FlippedPlane, ("planes", "sites")
-    planes: SurfaceRecipe
+class SurfaceOperation(Operation, SurfaceRecipe):
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._types = self.types_from(self.parent.types())
+
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        """Its `types`, from those of the parent."""
+        return types
+
+    def types(self) -> dict[type, int]:
+        return self._types
+
+    @property
+    def holds_item(self) -> bool:
+        return any(issubclass(kind, PeriodicSurface) for kind in self._types)
+
+
+class Flips(SurfaceOperation):
+    kind, acts_on, columns = "flips", "planes", ("sites",)
+    planes: SurfaceRecipe  # surfaces of any kind. Pickles have this name
     sites: Exact
 
-    def item(self, k: int) -> FlippedPlane:
-        return FlippedPlane(self.planes.item(k), entry(self.sites, k))
+    def applied(self, item: Any, k: int) -> Any:
+        return item.flipped(entry(self.sites, k))
 
-    def source(self) -> Source:
+    def source_on(self, parent: Source) -> Source:
         if self.sites.dtype == object:
             return Source(self.dim)
-        return toggles.Flips(self.planes.source(), np.ascontiguousarray(self.sites))
+        return toggles.Flips(parent, np.ascontiguousarray(self.sites))
 
-    def costs(self) -> Floats:
-        return self.planes.costs() + 128 * int(self.sites.shape[1])
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        flipped: dict[type, int] = {}
+        for kind, k in types.items():
+            flipped.setdefault(FlippedPlane if issubclass(kind, Plane) else kind, k)
+        return flipped
+
+    def own_costs(self, sizes: Floats) -> Floats | float:
+        return 128.0 * int(self.sites.shape[1]) + (sizes / 4 if self.holds_item else 0)
 
 
-class Cells(SurfaceRecipe):
-    kind, makes, columns = "cells", PeriodicSurface, ("planes",)
+class Cells(SurfaceOperation):
+    kind, acts_on = "cells", "planes"
     planes: SurfaceRecipe
     repeat: int
 
-    def item(self, k: int) -> Any:
-        return self.planes.item(k).periodic(self.repeat)
+    def applied(self, item: Any, k: int) -> Any:
+        return item.periodic(self.repeat)
 
-    def source(self) -> Source:
+    def source_on(self, parent: Source) -> Source:
         most, copies = most_cell_faces(self.dim), self.repeat ** (self.dim - 1)
-        if copies > most:
-            return Source(self.dim)
-        return cells.Cells(self.planes.source(), most, self.repeat, copies)
+        return Source(self.dim) if copies > most else cells.Cells(parent, most, self.repeat, copies)
 
-    def sizes(self) -> Floats:
-        return self.planes.sizes() * min(self.repeat ** (self.dim - 1), _HUGE)
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        return {PeriodicSurface: 0}
 
-    def costs(self) -> Floats:
-        return self.planes.costs() + 256 + 2 * self.sizes()
+    def sizes_from(self, sizes: Floats) -> Floats:
+        return sizes * min(self.repeat ** (self.dim - 1), HUGE)
+
+    def own_costs(self, sizes: Floats) -> Floats:
+        return 256 + 2 * sizes
 
 
-class Shuffles(SurfaceRecipe):
+class Shuffles(SurfaceOperation):
     """Each item's draws are its own stream of the key."""
 
-    kind, makes, columns = "shuffles", PeriodicSurface, ("cells", "flips", "streams")
+    kind, acts_on, columns = "shuffles", "cells", ("flips", "streams")
     cells: SurfaceRecipe
     flips: Ints
     key: tuple[int, int]
     streams: range | Ints
 
-    def item(self, k: int) -> PeriodicSurface:
+    def applied(self, item: Any, k: int) -> Any:
         key, stream = np.array(self.key, np.uint64), int(entry(self.streams, k))
-        shuffled: PeriodicSurface = self.cells.item(k)._shuffled(
+        return item._shuffled(
             int(entry(self.flips, k)),
             lambda start, count: shuffle.draws_of(key, stream, start, count),
         )
-        return shuffled
 
-    def source(self) -> Source:
+    def source_on(self, parent: Source) -> Source:
         flips, streams = np.ascontiguousarray(self.flips), as_indices(self.streams)
         key, draws = np.array(self.key, np.uint64), np.empty((0, 0), np.uint64)
-        return shuffle.Shuffles(self.cells.source(), flips, key, streams, draws)
+        return shuffle.Shuffles(parent, flips, key, streams, draws)
 
-    def sizes(self) -> Floats:
-        return self.cells.sizes()
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        return {PeriodicSurface: 0}
 
-    def costs(self) -> Floats:
+    def own_costs(self, sizes: Floats) -> Floats:
         # The moves of a cell that all items share are listed only once in a chunk.
-        listing = 0 if self.cells.is_weightless else 4 * self.sizes()
-        return self.cells.costs() + listing + 6.0 * self.flips
+        is_shared = isinstance(self.cells, Listed) and len(self.cells.items) == 1
+        return 6.0 * self.flips + (0 if is_shared else 4 * sizes)
 
 
 class DrawnShuffles(SurfaceRecipe):
@@ -222,37 +239,50 @@ class DrawnShuffles(SurfaceRecipe):
         key, draws = np.empty(0, np.uint64), np.ascontiguousarray(self.draws)
         return shuffle.Shuffles(cell, flips, key, np.zeros(1, np.int64), draws)
 
+    def sizes(self) -> Floats:
+        return np.full(1, _size_of(self.cell), float)
+
     def costs(self) -> Floats:
         return np.full(1, self.cell._work + 6.0 * self.draws.shape[1])
 
 
-class Images(SurfaceRecipe):
-    kind, columns = "images", ("surfaces",)
+class Images(SurfaceOperation):
+    kind, acts_on = "images", "surfaces"
     surfaces: SurfaceRecipe
     morphism: Morphism
 
-    def item(self, k: int) -> Any:
-        return self.surfaces.item(k)._image(self.morphism)
+    def applied(self, item: Any, k: int) -> Any:
+        return item._image(self.morphism)
 
-    def source(self) -> Source:
-        rows = self.morphism._matrix
-        matrix, inverse = as_exact(rows), as_exact(matrices.unimodular_inverse(rows))
-        if object in (matrix.dtype, inverse.dtype):
-            return Source(self.dim)
-        return cells.Images(self.surfaces.source(), most_cell_faces(self.dim), matrix, inverse)
+    def source_on(self, parent: Source) -> Source:
+        pair = _kernel_matrices(self.morphism)
+        return cells.Images(parent, most_cell_faces(self.dim), *pair) if pair else Source(self.dim)
 
-    def types(self) -> dict[type, int]:
-        return self.surfaces.types()
+    def moved_shares(self, shares: list[float]) -> list[float]:
+        return shares_after(self.morphism, shares)
 
-    def sizes(self) -> Floats:
-        return self.surfaces.sizes() * growth_of(self.morphism)
-
-    def costs(self) -> Floats:
-        has_cells = any(issubclass(kind, PeriodicSurface) for kind in self.types())
-        return self.surfaces.costs() + 16 + (2 * self.sizes() if has_cells else 0)
+    def own_costs(self, sizes: Floats) -> Floats | float:
+        return 2 * sizes if self.holds_item else 16.0
 
 
-def growth_of(morphism: Morphism) -> float:
-    """About how many faces its dual map makes of one."""
-    total = sum(abs(count) for row in morphism._matrix for count in row)
-    return min(total, _HUGE) / morphism.dim
+def _kernel_matrices(morphism: Morphism) -> tuple[Ints, Ints] | None:
+    """Its matrix and the inverse of that, or None if they leave int64."""
+    return _with_inverse(tuple(map(tuple, morphism._matrix)))
+
+
+@functools.lru_cache(maxsize=256)
+def _with_inverse(rows: tuple[tuple[int, ...], ...]) -> tuple[Ints, Ints] | None:
+    matrix, inverse = as_exact(rows), as_exact(matrices.unimodular_inverse(rows))
+    return None if object in (matrix.dtype, inverse.dtype) else (matrix, inverse)
+
+
+def shares_after(morphism: Morphism, shares: list[float]) -> list[float]:
+    """The faces of each type that its dual map makes from so many. Some may be negative."""
+    columns = zip(*morphism._matrix, strict=True)
+    return [
+        sum(
+            share * max(min(count, HUGE), -HUGE)
+            for share, count in zip(shares, column, strict=True)
+        )
+        for column in columns
+    ]

@@ -18,10 +18,16 @@ ctypedef struct Matrix:  # the product of the steps' matrices
     int64_t *entry
     bint lost
 
+ctypedef struct Inverse:  # of that product
+    int d
+    int64_t *entry
+    bint lost
+
 ctypedef fused Moved:
     Machine
     Long
     Matrix
+    Inverse
 
 
 cdef inline int unknown_algorithm() except -1 nogil:
@@ -195,6 +201,9 @@ cdef inline int subtract(Moved *v, int i, int64_t times, int j) except -1 nogil:
     if Moved is Matrix:
         for t in range(v.d):
             v.lost |= add_product_overflows(&v.entry[t * v.d + j], times, v.entry[t * v.d + i])
+    elif Moved is Inverse:
+        for t in range(v.d):
+            v.lost |= add_product_overflows(&v.entry[i * v.d + t], -times, v.entry[j * v.d + t])
     else:
         if Moved is Machine:
             v.value[i] -= times * v.value[j]
@@ -210,6 +219,9 @@ cdef inline void swap(Moved *v, int i, int j) noexcept nogil:
     if Moved is Matrix:
         for t in range(v.d):
             v.entry[t * v.d + i], v.entry[t * v.d + j] = v.entry[t * v.d + j], v.entry[t * v.d + i]
+    elif Moved is Inverse:
+        for t in range(v.d):
+            v.entry[i * v.d + t], v.entry[j * v.d + t] = v.entry[j * v.d + t], v.entry[i * v.d + t]
     else:
         v.value[i], v.value[j] = v.value[j], v.value[i]
         if v.boxed:

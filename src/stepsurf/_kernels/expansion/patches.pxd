@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from ..faces.table cimport Table
 from ..runtime cimport Buffer
@@ -22,3 +23,4 @@ cdef class PatchExpander:
     cdef int expand(self, int kind, Item *item) except -1 nogil
     cdef bint load_grid(self, Item *item) except -1 nogil
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil
+    cdef bint list_survivors(self, int64_t *row, bint move, Py_ssize_t *count) noexcept nogil

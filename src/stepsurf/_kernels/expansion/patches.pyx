@@ -71,6 +71,33 @@ cdef class PatchExpander:
             poll_sometimes(start - 1)
         return 0
 
+    cdef bint list_survivors(self, int64_t *row, bint move, Py_ssize_t *count) noexcept nogil:
+        """Writes the faces that the last expansion has left, with their new types, and their count.
+
+        They stay at their old sites, unless they are to `move`. Returns False if that leaves int64.
+        """
+        cdef const Step *steps = <Step *> self.ledger.steps.data
+        cdef bint lost = False
+        cdef int t, d = self.lists.d
+        cdef Py_ssize_t r
+        cdef Sites faces
+        cdef uint64_t left
+        count[0] = 0
+        for t in range(d):
+            faces = self.lists.faces[self.frame.named[t]]
+            for r in range(faces.count):
+                left = faces.words[r].sites
+                while left:
+                    if self.on_grid:
+                        site_of(&self.grid, faces.words[r].index, lowest_bit(left), row)
+                    else:
+                        site_of(&self.table, faces.words[r].index, lowest_bit(left), row)
+                    if move:
+                        lost |= move_overflows(row, steps, self.ledger.length)
+                    row[d] = t + 1
+                    row, count[0], left = row + d + 1, count[0] + 1, left & (left - 1)
+        return not lost
+
 
 cdef int follow_rule(
     PatchExpander self, Patch *store, Py_ssize_t words, Py_ssize_t n
@@ -129,28 +156,12 @@ def survivors(const int64_t[:, ::1] rows, Py_ssize_t steps, bint move):
 
     They stay at their old sites, unless they are to `move`. If that leaves int64, returns None.
     """
-    cdef bint lost = False
-    cdef int t, d = rows.shape[1] - 1
-    cdef Ledger ledger = Ledger(3, steps, PY_SSIZE_T_MAX)
-    cdef PatchExpander expander = PatchExpander(ledger)
+    cdef bint fits
+    cdef Py_ssize_t count, width = rows.shape[1]
+    cdef PatchExpander expander = PatchExpander(Ledger(3, steps, PY_SSIZE_T_MAX))
     cdef Buffer memory = Buffer()
-    cdef int64_t *row = <int64_t *> memory.reserve(rows.shape[0] * (d + 1) * sizeof(int64_t))
-    cdef Py_ssize_t r, count = 0
-    cdef Sites faces
-    cdef uint64_t left
+    cdef int64_t *out = <int64_t *> memory.reserve(rows.shape[0] * width * sizeof(int64_t))
     expand_rows(expander, rows)
     with nogil:
-        for t in range(d):
-            faces = expander.lists.faces[expander.frame.named[t]]
-            for r in range(faces.count):
-                left = faces.words[r].sites
-                while left:
-                    if expander.on_grid:
-                        site_of(&expander.grid, faces.words[r].index, lowest_bit(left), row)
-                    else:
-                        site_of(&expander.table, faces.words[r].index, lowest_bit(left), row)
-                    if move:
-                        lost |= move_overflows(row, <Step *> ledger.steps.data, ledger.length)
-                    row[d] = t + 1
-                    row, count, left = row + d + 1, count + 1, left & (left - 1)
-    return None if lost else memory.to_array(count * (d + 1), np.int64).reshape(-1, d + 1).copy()
+        fits = expander.list_survivors(out, move, &count)
+    return memory.to_array(count * width, np.int64).reshape(-1, width).copy() if fits else None

@@ -5,15 +5,12 @@ found modulo the size, which is under 2^31, and no product leaves int64.
 """
 
 cimport cython
-from libc.stdint cimport int64_t
 
-from ..expansion.floats cimport Rounded, move_floats
-from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, mul_overflows, poll_sometimes
-from ..sources cimport (DECLINED, FLIPPED, FLOATS, PERIODIC, PLANE, Cell, Item, Source, as_plane,
-                        is_near, normal_of)
-from .classes cimport Classes, fill_plane_levels
-from .toggles cimport Toggles
-from .torus cimport Group, Torus, add_coordinates, class_at, coordinates_of, line_length, next_line
+from ..expansion.floats cimport move_floats
+from ..runtime cimport add_product_overflows, mul_overflows, poll_sometimes
+from ..sources cimport DECLINED, FLIPPED, FLOATS, PERIODIC, PLANE, as_plane, is_near, normal_of
+from .classes cimport fill_plane_levels
+from .torus cimport Group, add_coordinates, class_at, coordinates_of, line_length, next_line
 
 
 cdef inline int64_t floor_of(int64_t top, int64_t bottom) noexcept nogil:
@@ -59,12 +56,6 @@ cdef void finish_hermite(int64_t *hermite, int d, int64_t size) noexcept nogil:
 
 cdef class CellSource(Source):
     """Declines a cell of over `most` faces."""
-
-    cdef Source parent
-    cdef Classes classes
-    cdef Buffer memory
-    cdef int64_t most
-    cdef int64_t lattice[MAX_DIM * (MAX_DIM + 1)]
 
     def __cinit__(self, Source parent, int64_t most, *_):
         self.parent, self.most = parent, most
@@ -135,12 +126,6 @@ cdef class Cells(CellSource):
         return PERIODIC
 
 
-# A site during a walk over the image of a cell: where M sends its class, and its level.
-ctypedef struct Spot:
-    int64_t coordinates[MAX_DIM]  # in the torus of the old cell
-    int64_t level
-
-
 cdef inline void add_spots(
     const Torus *torus, const Spot *first, const Spot *second, Spot *out
 ) noexcept nogil:
@@ -148,21 +133,30 @@ cdef inline void add_spots(
     out.level = first.level + second.level
 
 
+cdef inline void step_along(
+    const Torus *torus, const int64_t *levels, Spot *spot, const Spot *unit, const Spot *down
+) noexcept nogil:
+    """From a lowest site above the image, to that on the next diagonal line along a unit vector.
+
+    The site one step along it is above. Only the one just under it may be above too.
+    """
+    cdef Spot lower
+    lower.coordinates[0] = 0  # or the compiler, which cannot see that it has one, warns
+    add_spots(torus, spot, unit, spot)
+    add_spots(torus, spot, down, &lower)
+    cdef int64_t is_above = lower.level >= levels[class_at(torus, lower.coordinates)]
+    cdef int t
+    # Which it is cannot be predicted, so it is chosen without a branch.
+    spot.level += down.level & -is_above
+    for t in range(torus.rank):
+        spot.coordinates[t] += (lower.coordinates[t] - spot.coordinates[t]) & -is_above
+
+
 cdef class Images(CellSource):
     """The image of each surface: the site y is below it when M y is below the surface.
 
     `matrix` is M, and `inverse` its inverse. It declines an item whose image is no surface.
     """
-
-    cdef int64_t matrix[MAX_DIM * MAX_DIM]  # d rows of d entries, end to end
-    cdef int64_t inverse[MAX_DIM * MAX_DIM]
-    cdef Rounded floats
-    cdef Toggles toggles
-    cdef Classes old
-    # Whether `lattice` and the next three are those for the classes in `old`, and this matrix.
-    cdef bint is_laid
-    cdef Spot units[MAX_DIM]  # each e_k
-    cdef Spot up, down  # (1, ..., 1) and its opposite
 
     def __cinit__(self, *_):
         self.old, self.toggles = Classes(), Toggles()
@@ -291,24 +285,6 @@ cdef class Images(CellSource):
                     here.coordinates[t] = 0
         return True
 
-    cdef inline void step_along(
-        self, const Torus *torus, const int64_t *levels, Spot *spot, int axis
-    ) noexcept nogil:
-        """From a lowest site above the image, to that on the next diagonal line along an axis.
-
-        The site one step along the axis is above. Only the one just under it may be above too.
-        """
-        cdef Spot lower
-        lower.coordinates[0] = 0  # or the compiler, which cannot see that it has one, warns
-        add_spots(torus, spot, &self.units[axis], spot)
-        add_spots(torus, spot, &self.down, &lower)
-        cdef int64_t is_above = lower.level >= levels[class_at(torus, lower.coordinates)]
-        cdef int t
-        # Which it is cannot be predicted, so it is chosen without a branch.
-        spot.level += self.down.level & -is_above
-        for t in range(torus.rank):
-            spot.coordinates[t] += (lower.coordinates[t] - spot.coordinates[t]) & -is_above
-
     cdef int pull_levels(self, const Cell *old, int64_t *out) except -1 nogil:
         """Walks over the image from class to class, and writes the level of each."""
         cdef const Group *group = &self.classes.group
@@ -335,11 +311,12 @@ cdef class Images(CellSource):
             out[done] = spot.level
             for c in range(done + 1, done + length):
                 poll_sometimes(c)
-                self.step_along(torus, old.levels, &spot, group.axis[last])
+                step_along(torus, old.levels, &spot, &self.units[group.axis[last]], &self.down)
                 out[c] = spot.level
             done, moved = done + length, next_line(group, digits)
             if moved < 0:
                 return 0
-            self.step_along(torus, old.levels, &starts[moved], group.axis[moved])
+            r = group.axis[moved]
+            step_along(torus, old.levels, &starts[moved], &self.units[r], &self.down)
             for r in range(moved + 1, last + 1):
                 starts[r] = starts[moved]

@@ -5,7 +5,7 @@ Python has made it, and has checked that there are fewer than 2^31 classes.
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX, uint64_t
+from libc.stdint cimport INT64_MAX, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 import numpy as np
@@ -187,3 +187,53 @@ def plane_levels(const int64_t[:, ::1] lattice, int64_t intercept):
     with nogil:
         fill_plane_levels(&group, intercept, &out[0])
     return result
+
+
+cdef enum:
+    PRIME = 0x7FFFFFFF  # 2^31 - 1
+
+
+cdef uint64_t power_of(uint64_t base, uint64_t exponent) noexcept nogil:
+    """Modulo PRIME."""
+    cdef uint64_t result = 1
+    while exponent:
+        result = result * base % PRIME if exponent & 1 else result
+        base, exponent = base * base % PRIME, exponent >> 1
+    return result
+
+
+def fingerprint(const int64_t[::1] values, const int32_t[:, :, ::1] neighbours):
+    """A hash of a function of the diagonal lines, given by a value from 0 up for each class.
+
+    It must not depend on the periods. So it is the sum of f(x) z_1^x_1 ... z_(d-1)^x_(d-1) over all
+    the lines x with coordinates from 0 up, for fixed numbers z_k modulo a prime. The sum is taken
+    along one axis after another. Each is a geometric series, since the classes repeat.
+    """
+    cdef Py_ssize_t c, first, length, size = values.shape[0], done = 0
+    cdef uint64_t total, closing, ratio = 16807  # a primitive root, so no power of it here is 1
+    cdef int k
+    cdef uint64_t[::1] sums = np.asarray(values).astype(np.uint64) % np.uint64(PRIME)
+    cdef uint8_t[::1] axes_summed = np.zeros(size, np.uint8)
+    with nogil:
+        for k in range(neighbours.shape[2] - 1):
+            # This exponent is prime to PRIME - 1, so the next ratio is a primitive root too.
+            ratio, closing = power_of(ratio, 1000003), 0
+            for first in range(size):
+                if axes_summed[first] > k:
+                    continue
+                # Go once round the cycle of this class, backwards, for the sum of one period.
+                total, c, length = 0, first, 0
+                while c != first or not length:
+                    c, length = neighbours[c, 0, k], length + 1
+                    total = (sums[c] + ratio * total) % PRIME
+                    poll_sometimes(length)
+                if not closing:  # 1 / (1 - ratio^length). All cycles of an axis have one length
+                    closing = power_of(PRIME - power_of(ratio, length) + 1, PRIME - 2)
+                total = total * closing % PRIME
+                # Go round again, since each sum is its own value plus the ratio times the next sum.
+                while axes_summed[first] == k:
+                    c, done = neighbours[c, 0, k], done + 1
+                    sums[c] = total = (sums[c] + ratio * total) % PRIME
+                    axes_summed[c] += 1
+                    poll_sometimes(done)
+    return sums[0]

@@ -10,7 +10,9 @@ from ..sources cimport Item
 cdef class Toggles:
     cdef Table table
     cdef Buffer memory
+    cdef bint always_hashes
 
+    cdef int64_t *hold(self, const int64_t *sites, Py_ssize_t *count, int d) except NULL nogil
     cdef int toggle(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil
     cdef bint has_neighbour(self, const int64_t *site, int axis, int step) noexcept nogil
     cdef Py_ssize_t mend_window(

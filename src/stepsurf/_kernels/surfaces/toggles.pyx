@@ -1,20 +1,24 @@
-"""Planes with toggled sites: whether they are surfaces, and how their windows differ."""
+"""Surfaces with toggled sites: whether they are still surfaces, and how their windows differ."""
 
 cimport cython
-from libc.stdint cimport INT64_MAX, INT64_MIN
+from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t
 from libc.string cimport memcpy, memmove
 
 from ..faces.table cimport ABSENT, fill_table, find_batch, free_table, list_faces
 from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
-from ..sources cimport DECLINED, FLIPPED, PLANE, Plane, Source, Toggled, as_plane, is_near, own
+from ..sources cimport (DECLINED, FLIPPED, PERIODIC, PLANE, Cell, Plane, Source, Toggled, as_plane,
+                        is_near, own)
+from .classes cimport Classes
+from .torus cimport class_of
 
 
 @cython.final
 cdef class Toggles:
     """A set of sites, each held as a face of type 1."""
 
-    def __cinit__(self):
-        self.memory = Buffer()
+    def __cinit__(self, bint always_hashes=False):
+        """Unless it `always_hashes`, a single site skips the table, since it has no neighbour."""
+        self.memory, self.always_hashes = Buffer(), always_hashes
 
     def __dealloc__(self):
         free_table(&self.table)
@@ -30,24 +34,33 @@ cdef class Toggles:
         find_batch(&self.table, row, 1, &spot)
         return spot != ABSENT
 
+    cdef int64_t *hold(self, const int64_t *sites, Py_ssize_t *count, int d) except NULL nogil:
+        """Makes these the sites of the set. Returns each once as a row, and writes their count.
+
+        After the rows there is room for one more number a site.
+        """
+        cdef Py_ssize_t r
+        cdef int64_t *rows = <int64_t *> self.memory.reserve(count[0] * (d + 2) * sizeof(int64_t))
+        for r in range(count[0]):
+            memcpy(rows + r * (d + 1), sites + r * d, d * sizeof(int64_t))
+            rows[r * (d + 1) + d] = 1
+        if count[0] > 1 or self.always_hashes:
+            fill_table(&self.table, rows, count[0], d, NULL)
+            count[0] = list_faces(&self.table, NULL, rows, NULL)
+        return rows
+
     cdef int toggle(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
         """Makes the item FLIPPED. A site may be given twice."""
         cdef Plane plane = item.plane
         cdef int k, side, d = item.d
         cdef Py_ssize_t r
-        cdef int64_t *rows = <int64_t *> self.memory.reserve(count * (d + 2) * sizeof(int64_t))
+        cdef int64_t *rows = self.hold(sites, &count, d)
         cdef int64_t *levels = rows + count * (d + 1)
         cdef const int64_t *site
         cdef bint is_below
         for k in range(d if count else 0):
             if plane.normal[k] <= 0 or not is_near(plane.normal[k]) or not is_near(plane.intercept):
                 return DECLINED
-        for r in range(count):
-            memcpy(rows + r * (d + 1), sites + r * d, d * sizeof(int64_t))
-            rows[r * (d + 1) + d] = 1
-        if count > 1:
-            fill_table(&self.table, rows, count, d, NULL)
-            count = list_faces(&self.table, NULL, rows, NULL)
         for r in range(count):
             poll_sometimes(r)
             site, levels[r] = rows + r * (d + 1), -plane.intercept
@@ -108,19 +121,84 @@ cdef bint is_within(
 
 @cython.final
 cdef class Flips(Source):
-    """Each plane with its sites toggled."""
+    """Each surface with its sites toggled. It declines one that they leave no surface.
+
+    `sites` has the shape (count, m, d). A site that is given twice is toggled once.
+    """
 
     cdef Source parent
     cdef const int64_t[:, :, ::1] sites
-    cdef Toggles toggles
+    cdef Toggles toggles, given
+    cdef Classes classes
+    cdef Buffer memory, level_memory
 
     def __init__(self, Source parent, sites):
-        self.parent, self.sites, self.toggles = parent, sites, Toggles()
+        self.parent, self.sites, self.toggles, self.given = parent, sites, Toggles(), Toggles(True)
+        self.classes, self.memory, self.level_memory = Classes(), Buffer(), Buffer()
         self.build_on(parent)
         self.add_column(len(sites))
 
     cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        if as_plane(self.parent.make(k, item), item) != PLANE:
-            return DECLINED
+        cdef int kind = as_plane(self.parent.make(k, item), item)
         cdef const int64_t *sites = &self.sites[own(k, self.sites.shape[0]), 0, 0]
-        return self.toggles.toggle(item, sites, self.sites.shape[1])
+        cdef Py_ssize_t count = self.sites.shape[1]
+        if kind == PLANE:
+            return self.toggles.toggle(item, sites, count)
+        if kind == FLIPPED:
+            return self.toggle_again(item, sites, count)
+        return self.toggle_cell(item, sites, count) if kind == PERIODIC else DECLINED
+
+    cdef int toggle_again(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
+        """Toggles on the plane the sites that are in just one of the old and the new list."""
+        cdef Toggled old = item.toggled
+        cdef int d = item.d
+        cdef Py_ssize_t r, kept = 0, size = d * sizeof(int64_t)
+        cdef int64_t *out = <int64_t *> self.memory.reserve((old.count + count) * size)
+        self.given.hold(sites, &count, d)
+        for r in range(old.count):
+            memcpy(out + kept * d, old.rows + r * (d + 1), size)
+            kept += not self.given.has_neighbour(out + kept * d, 0, 0)
+        fill_table(&self.given.table, old.rows, old.count, d, NULL)
+        for r in range(self.sites.shape[1]):
+            memcpy(out + kept * d, sites + r * d, size)
+            kept += not self.given.has_neighbour(out + kept * d, 0, 0)
+        return self.toggles.toggle(item, out, kept)
+
+    cdef int toggle_cell(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
+        """A site and its translates are known by a pair here: their class, and their level."""
+        cdef Cell cell = item.cell
+        cdef int64_t *pairs = <int64_t *> self.memory.reserve(count * 2 * sizeof(int64_t))
+        cdef int64_t support[2]
+        cdef const int64_t *pair
+        cdef Py_ssize_t r
+        cdef bint was_below
+        cdef int k, side, d = item.d
+        if not is_near(cell.base):
+            return DECLINED
+        self.classes.lay(cell.lattice, d)
+        for r in range(count):
+            pairs[2 * r] = class_of(&self.classes.group, sites + r * d)
+            pairs[2 * r + 1] = -cell.base
+            for k in range(d):
+                if add_product_overflows(&pairs[2 * r + 1], sites[r * d + k], cell.lattice[k]):
+                    return DECLINED
+            if not is_near(pairs[2 * r + 1]):
+                return DECLINED
+        cdef const int64_t *rows = self.given.hold(pairs, &count, 2)
+        cdef const int32_t *neighbours = self.classes.neighbours()
+        cdef int64_t *levels = <int64_t *> self.level_memory.reserve(cell.size * sizeof(int64_t))
+        memcpy(levels, cell.levels, cell.size * sizeof(int64_t))
+        for r in range(count):
+            poll_sometimes(r)
+            pair = rows + 3 * r
+            # A site that moves below rests on sites that are below; and the same upside down.
+            side = 1 if pair[1] >= cell.levels[pair[0]] else -1
+            for k in range(d):
+                support[0] = neighbours[(2 * pair[0] + (side < 0)) * d + k]
+                support[1] = pair[1] - side * cell.lattice[k]
+                was_below = support[1] < cell.levels[support[0]]
+                if was_below ^ self.given.has_neighbour(support, 0, 0) != (side > 0):
+                    return DECLINED
+            levels[pair[0]] += side * cell.size
+        item.cell.levels, item.cell.is_fixed = levels, False
+        return PERIODIC

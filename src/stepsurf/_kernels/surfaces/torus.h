@@ -214,14 +214,34 @@ static inline void place_classes(Torus *torus, const Group *group, int64_t basis
     BY_FACTORS(torus, place_classes_in, torus, group, basis);
 }
 
-/* The coordinates of the class of any offset. */
-static inline void coordinates_of(const Torus *torus, const int64_t *offset, int64_t *out) {
-    for (int r = 0; r < torus->rank; r++) {
+INLINE void coordinates_in(const Torus *torus, const int64_t *offset, int64_t *out, int rank, int d) {
+    uint64_t biased_bits = 0;
+    for (int k = 0; k < d; k++) biased_bits |= (uint64_t)offset[k] + (1 << 26);
+    for (int r = 0; r < rank; r++) {
         const int64_t modulus = torus->modulus[r];
-        out[r] = 0;
-        for (int k = 0; k < torus->d; k++)
-            out[r] = residue(torus, r, out[r] + (offset[k] % modulus + modulus) * torus->unit[r][k]);
+        int64_t sum = modulus << 30; /* more than 16 terms with entries up to 2^26 can take away */
+        if (biased_bits >> 27)
+            for (int k = 0; k < d; k++)
+                sum += offset[k] % modulus * torus->unit[r][k] % modulus;
+        else
+            for (int k = 0; k < d; k++) sum += offset[k] * torus->unit[r][k];
+        out[r] = residue(torus, r, sum);
     }
+}
+
+/* The coordinates of the class of any offset. */
+#define coordinates_of(torus, offset, out) coordinates_in(torus, offset, out, (torus)->rank, (torus)->d)
+
+INLINE int32_t class_in(const Torus *torus, const int64_t *site, int rank, int d) {
+    int64_t coordinates[MAX_DIM] = {0};
+    coordinates_in(torus, site, coordinates, rank, d);
+    return torus->classes[place_in(torus, coordinates, rank)];
+}
+
+/* The number of a site's class, as `class_of` gives it, but without a division. */
+INLINE int32_t class_on_torus(const Torus *torus, const int64_t *site) {
+    if (torus->d == 3 && torus->rank == 2) return class_in(torus, site, 2, 3);
+    return class_in(torus, site, torus->rank, torus->d);
 }
 
 /* Asking about the neighbours at an offset */
@@ -234,22 +254,9 @@ typedef struct {
 } Aim;
 
 INLINE void aim_in(const Torus *torus, const int64_t *offset, Aim *aim, int rank, int d) {
-    uint64_t biased_bits = 0, rise = 0;
-    for (int k = 0; k < d; k++) {
-        biased_bits |= (uint64_t)offset[k] + (1 << 26);
-        rise += (uint64_t)offset[k] * (uint64_t)torus->normal[k];
-    }
-    if (biased_bits >> 27) { /* some entry is beyond 2^26 */
-        int64_t move[MAX_DIM];
-        coordinates_of(torus, offset, move);
-        for (int r = 0; r < rank; r++) aim->move[r] = move[r];
-    } else {
-        for (int r = 0; r < rank; r++) {
-            int64_t sum = torus->modulus[r] << 30; /* more than the 16 terms can take away */
-            for (int k = 0; k < d; k++) sum += offset[k] * torus->unit[r][k];
-            aim->move[r] = residue(torus, r, sum);
-        }
-    }
+    uint64_t rise = 0;
+    for (int k = 0; k < d; k++) rise += (uint64_t)offset[k] * (uint64_t)torus->normal[k];
+    coordinates_in(torus, offset, aim->move, rank, d);
     const int64_t coarse_rise = (int64_t)rise >> torus->coarse_bits;
     aim->rise = rise;
     aim->coarse_rise = (uint8_t)coarse_rise;

@@ -36,6 +36,7 @@ cdef extern from "surfaces/torus.h" nogil:
     void coordinates_of(const Torus *torus, const int64_t *offset, int64_t *out)
     void add_coordinates(const Torus *torus, const int64_t *a, const int64_t *b, int64_t *out)
     int32_t class_at(const Torus *torus, const int64_t *coordinates)
+    int32_t class_on_torus(const Torus *torus, const int64_t *site)
     size_t loaded_size(const Torus *torus)
     void load_torus(Torus *torus, const int64_t *levels, void *memory)
     uint64_t *torus_masks(const Torus *torus, int type)

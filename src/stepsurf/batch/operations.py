@@ -1,0 +1,149 @@
+"""Recipes that make each item from the same item of another recipe, their parent.
+
+Operations form chains, which may be thousands long. So everything here runs along a chain in a
+loop, and nothing recurses.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .._base.arrays import Floats, Ints
+from .._base.limits import memory_budget
+from .._base.pickles import State
+from .._kernels.runtime import check_interrupt
+from .._kernels.sources import Source
+from .recipes import Recipe
+
+# The kernels' sources do call one another, so a chain must fit on the stack of a thread.
+MAX_DEPTH = 4096
+HUGE = 2.0**100  # in place of a larger estimate
+_BYTES_A_FACE = 128  # that a source may hold for its item
+
+
+def check_depth(depth: int) -> int:
+    if depth > MAX_DEPTH:
+        raise ValueError(
+            f"this batch would be a chain of over {MAX_DEPTH:,} operations, which is the limit. "
+            "Multiply dual maps together first, or start again from a list of the items"
+        )
+    return depth
+
+
+class Operation(Recipe):
+    """A subclass says what it does to one item, in Python and in C."""
+
+    acts_on: ClassVar[str]  # the name of the field that holds the parent
+
+    def __post_init__(self) -> None:
+        self._depth = check_depth(self.parent.depth + 1)
+
+    @abstractmethod
+    def applied(self, item: Any, k: int) -> Any:
+        """Its item k, from the parent's."""
+
+    @abstractmethod
+    def source_on(self, parent: Source) -> Source:
+        """The same for the kernels."""
+
+    @abstractmethod
+    def own_costs(self, sizes: Floats) -> Floats | float:
+        """What it adds to the cost of items that have these sizes when it is done."""
+
+    def sizes_from(self, sizes: Floats) -> Floats:
+        """The sizes of its items, from those of the parent's."""
+        return sizes
+
+    def moved_shares(self, shares: list[float]) -> list[float]:
+        """How many faces of each type it makes from so many. Only a dual map changes them."""
+        return shares
+
+    @property
+    def holds_item(self) -> bool:
+        """Whether its source keeps all the faces of an item, or of an item's cell."""
+        return True
+
+    @property
+    def parent(self) -> Any:
+        return getattr(self, self.acts_on)
+
+    @property
+    def depth(self) -> int:
+        return self._depth
+
+    def _chain(self) -> tuple[Recipe, list[Operation]]:
+        """The recipe that the chain starts from, and the operations in order, up to this one."""
+        links = [self]
+        while isinstance(links[-1].parent, Operation):
+            links.append(links[-1].parent)
+        return links[-1].parent, links[::-1]
+
+    def item(self, k: int) -> Any:
+        start, links = self._chain()
+        item = start.item(k)
+        for link in links:
+            check_interrupt()
+            item = link.applied(item, k)
+        return item
+
+    def source(self) -> Source:
+        start, links = self._chain()
+        # Each source of a long chain holds its own item, where Python holds only the last.
+        if len(links) > 8 and self._estimates()[2] * _BYTES_A_FACE > memory_budget() // 8:
+            return Source(self.dim)
+        source = start.source()
+        for link in links:
+            source = link.source_on(source)
+        return source
+
+    def _estimates(self) -> tuple[Floats, Floats, float]:
+        """The columns of costs and of sizes, and how many faces all the sources hold at once."""
+        start, links = self._chain()
+        costs, sizes, held = start.costs(), start.sizes(), 0.0
+        # Following the share of each type lets a dual map and its inverse cancel out.
+        shares = [1 / self.dim] * self.dim if self.dim else []
+        for link in links:
+            moved = link.moved_shares(shares)
+            sizes = link.sizes_from(sizes)
+            if moved is not shares:
+                growth = sum(map(abs, moved)) or 1
+                sizes, shares = np.minimum(sizes * growth, HUGE), [x / growth for x in moved]
+            costs = costs + link.own_costs(sizes)
+            if link.holds_item and len(links) > 8:
+                held += float(sizes.max(initial=0))
+        return costs, sizes, held
+
+    def costs(self) -> Floats:
+        return self._estimates()[0]
+
+    def sizes(self) -> Floats:
+        return self._estimates()[1]
+
+    @property
+    def holds_faces(self) -> bool:
+        return self._chain()[0].holds_faces
+
+    @property
+    def is_weightless(self) -> bool:
+        start, links = self._chain()
+        return start.is_weightless and all(super(Operation, x).is_weightless for x in links)
+
+    def next_cut(self, k: int) -> int:
+        return self._chain()[0].next_cut(k)
+
+    def take(self, chosen: slice | Ints) -> Self:
+        start, links = self._chain()
+        taken: Any = start.take(chosen)
+        for link in links:
+            taken = link._with_columns_taken(chosen, **{link.acts_on: taken})
+        return taken  # type: ignore[no-any-return]
+
+    def state(self) -> State:
+        start, links = self._chain()
+        states = [Recipe.state(link) for link in links]
+        for link, state in zip(links, states, strict=True):
+            del state[link.acts_on]
+        return {"kind": "chain", "links": [start.state(), *states]}

@@ -1,0 +1,129 @@
+"""What the steps of a batch leave, as a lazy batch.
+
+A recipe here holds only how many steps each item took. It takes them again when the item is made,
+which costs little beside moving the item.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Floats, Ints
+from .._kernels.expansion import remainders
+from .._kernels.sources import Source
+from ..batch.joined import Joined
+from ..batch.operations import Operation
+from ..batch.recipes import Recipe, entry
+from ..faces import FaceSet
+from ..morphisms.algorithms import ALGORITHMS
+from ..surfaces.base import Surface
+from ..surfaces.many import Surfaces, surfaces_of
+from ..surfaces.patch_recipes import JoinedPatches, PatchRecipe
+from ..surfaces.patches import Patches, patches_of
+from ..surfaces.periodic import most_cell_faces
+from ..surfaces.recipes import (
+    JoinedSurfaces,
+    Listed,
+    Planes,
+    SurfaceOperation,
+    SurfaceRecipe,
+    Vectors,
+)
+from .expand import expand
+
+
+class SurfaceRemainders(SurfaceOperation):
+    kind, acts_on, columns = "remainders", "surfaces", ("lengths",)
+    surfaces: SurfaceRecipe
+    lengths: Ints
+    algorithm: str
+
+    def applied(self, item: Surface, k: int) -> Any:
+        steps = int(entry(self.lengths, k))
+        return expand(item, max_steps=steps, algorithm=self.algorithm).remainder
+
+    def source_on(self, parent: Source) -> Source:
+        lengths, code = (
+            np.ascontiguousarray(self.lengths, np.int64),
+            ALGORITHMS.index(self.algorithm),
+        )
+        return remainders.SurfaceRemainders(parent, most_cell_faces(self.dim), lengths, code)
+
+    def own_costs(self, sizes: Floats) -> Floats | float:
+        return 256 + 2 * sizes if self.holds_item else 64.0
+
+
+class PatchRemainders(Operation, PatchRecipe):
+    kind, acts_on, columns = "patch remainders", "patches", ("lengths",)
+    patches: PatchRecipe
+    lengths: Ints
+
+    def applied(self, item: FaceSet, k: int) -> FaceSet:
+        return expand(item, max_steps=int(entry(self.lengths, k))).remainder
+
+    def source_on(self, parent: Source) -> Source:
+        return remainders.PatchRemainders(parent, np.ascontiguousarray(self.lengths, np.int64))
+
+    def own_costs(self, sizes: Floats) -> Floats:
+        return sizes
+
+
+def remainders_of(
+    parts: Sequence[Recipe], lengths: Ints, dim: int, algorithm: str, names: tuple[str, ...] | None
+) -> Surfaces | Patches:
+    """For the items of these recipes, end to end, which have one dimension and these lengths."""
+    kinds = set().union(*map(kinds_in, parts))
+    if tuple in kinds:
+        raise TypeError(
+            "the remainders of vectors form no batch; expand Surfaces.from_planes(vectors) instead"
+        )
+    if len(kinds) > 1:
+        raise TypeError("the remainders form no batch, since the items mix surfaces and patches")
+    if len(lengths) and (lengths == lengths[0]).all():
+        lengths = lengths[:1].copy()  # one entry that all items share
+    if FaceSet in kinds:
+        patches = JoinedPatches.of([_as_patches(part, dim) for part in parts], dim)
+        return patches_of(PatchRemainders(len(patches), dim, patches, lengths), names)
+    surfaces = JoinedSurfaces.of(
+        [_as_surfaces(part, dim) for part in parts] or [Listed(0, 0, [])], dim
+    )
+    return surfaces_of(SurfaceRemainders(len(surfaces), dim, surfaces, lengths, algorithm))
+
+
+def kinds_in(recipe: Recipe) -> set[type]:
+    """Which of `FaceSet`, `Surface` and, for a vector, `tuple` it holds."""
+    if isinstance(recipe, PatchRecipe):
+        return {FaceSet}
+    if type(recipe) is Joined:
+        return set().union(*map(kinds_in, recipe.parts))
+    if isinstance(recipe, Listed):
+        return {
+            FaceSet
+            if issubclass(kind, FaceSet)
+            else Surface
+            if issubclass(kind, Surface)
+            else tuple
+            for kind in recipe.types()
+        }
+    return {tuple if isinstance(recipe, Vectors) and not isinstance(recipe, Planes) else Surface}
+
+
+def _as_patches(recipe: Recipe, dim: int) -> Recipe:
+    """What `expand_many` made of a list, as a recipe that a `Patches` can hold."""
+    if type(recipe) is Joined:
+        parts = [_as_patches(part, dim) for part in recipe.parts]
+        return JoinedPatches(len(recipe), dim, parts, recipe.picks)
+    if isinstance(recipe, Listed):
+        return Patches.from_faces(map(recipe.item, range(len(recipe))))._recipe
+    return recipe
+
+
+def _as_surfaces(recipe: Recipe, dim: int) -> Recipe:
+    if type(recipe) is Joined:
+        parts = [_as_surfaces(part, dim) for part in recipe.parts]
+        return JoinedSurfaces(len(recipe), dim, parts, recipe.picks)
+    return dataclasses.replace(recipe, dim=dim) if isinstance(recipe, Listed) else recipe
