@@ -177,6 +177,10 @@ class Batch(Sequence[T], Value):
     @abstractmethod
     def _select(self, chosen: slice | Ints) -> Any: ...
 
+    @abstractmethod
+    def _image(self, morphism: Any) -> Any:
+        """The batch of its items' images under the dual map of a unimodular `Morphism`."""
+
     @overload
     def __getitem__(self, index: int) -> T: ...
     @overload

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
 from .._base.aliases import MorphismLike
 from .._base.arrays import Exact, as_int
 from .._base.pickles import Value
+from ..batch.recipes import Batch
 from ..faces import FaceSet
 from ..faces.rows import check_same_dim
 from ..morphisms import Morphism
@@ -14,11 +15,11 @@ from ..morphisms.action import image_of_faces
 from ..morphisms.morphism import check_unimodular
 from ..morphisms.spectrum import perron_normal
 from .base import AnySurface, Surface
-from .many import Surfaces, surfaces_of
-from .patch_recipes import PatchImages
-from .patches import Patches, patches_of
 from .plane import Plane
-from .recipes import Images
+
+if TYPE_CHECKING:
+    from .many import Surfaces
+    from .patches import Patches
 
 
 class DualMap(Value):
@@ -118,7 +119,7 @@ class DualMap(Value):
         >>> ss.DualMap("1->12,2->13,3->1")(ss.Plane((1, 1, 1)), iterations=10)
         Plane((504, 423, 274), 0)
         """
-        if not isinstance(x, (FaceSet, Surface, Patches, Surfaces)):
+        if not isinstance(x, (FaceSet, Surface, Batch)):
             raise TypeError(
                 f"a dual map acts on a FaceSet or a Surface, or a batch of them, not on {x!r:.60}"
             )
@@ -126,13 +127,7 @@ class DualMap(Value):
         power = self._morphism
         if type(iterations) is not int or iterations != 1:
             power **= as_int(iterations, "iterations", 0)
-        if isinstance(x, FaceSet):
-            return image_of_faces(power, x)
-        if isinstance(x, Surface):
-            return x._image(power)
-        if isinstance(x, Patches):
-            return patches_of(PatchImages(len(x), x.dim, x._recipe, power), x.names)
-        return surfaces_of(Images(len(x), power.dim, x._recipe, power))
+        return image_of_faces(power, x) if isinstance(x, FaceSet) else x._image(power)
 
     def __mul__(self, other: DualMap) -> DualMap:
         """The composition in which `other` acts first."""

@@ -17,6 +17,7 @@ from .._base.seeds import key_from
 from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS
 from ..batch.chunks import MOST_ITEMS
 from ..batch.recipes import Batch, naming_item
+from ..morphisms import Morphism
 from .base import Surface, window_arguments
 from .codings import codings_of
 from .normals import planes_of
@@ -24,7 +25,16 @@ from .patch_recipes import SurfaceWindows
 from .patches import Patches, patches_of
 from .periodic import PeriodicSurface, cell_size, check_flips, most_cell_faces
 from .plane import Plane
-from .recipes import Cells, DrawnShuffles, Flips, JoinedSurfaces, Listed, Shuffles, SurfaceRecipe
+from .recipes import (
+    Cells,
+    DrawnShuffles,
+    Flips,
+    Images,
+    JoinedSurfaces,
+    Listed,
+    Shuffles,
+    SurfaceRecipe,
+)
 
 
 def surfaces_of(recipe: SurfaceRecipe) -> Surfaces:
@@ -255,6 +265,9 @@ class Surfaces(Batch[Surface]):
                     f"item {k} is a {found.__name__}, and only a {wanted.__name__} can be "
                     f"{'made ' * (method == 'periodic')}{method}{hint}"
                 )
+
+    def _image(self, morphism: Morphism) -> Surfaces:
+        return surfaces_of(Images(len(self), morphism.dim, self._recipe, morphism))
 
     def _select(self, chosen: slice | Ints) -> Surfaces:
         return surfaces_of(self._recipe.take(chosen))

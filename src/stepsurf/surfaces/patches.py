@@ -28,9 +28,10 @@ from ..faces.words import (
     own_alphabet,
     symbols_of,
 )
+from ..morphisms import Morphism
 from .base import window_arguments
 from .normals import far_planes, planes_of
-from .patch_recipes import FromHeights, FromWords, PatchRecipe, Stored, SurfaceWindows
+from .patch_recipes import FromHeights, FromWords, PatchImages, PatchRecipe, Stored, SurfaceWindows
 
 
 def patches_of(recipe: PatchRecipe, names: tuple[str, ...] | None = None) -> Patches:
@@ -283,6 +284,9 @@ class Patches(Batch[FaceSet]):
                     faces = stored.item(k)
                 yield faces
             first += len(part)
+
+    def _image(self, morphism: Morphism) -> Patches:
+        return patches_of(PatchImages(len(self), self.dim, self._recipe, morphism), self._names)
 
     def _select(self, chosen: slice | Ints) -> Patches:
         names = self._names
