@@ -10,9 +10,9 @@ from multiprocessing import get_context
 from distributed import Client, LocalCluster
 
 import stepsurf as ss
-from stepsurf.batch.chunks import Chunk
-from stepsurf.batch.runner import Runner
 from stepsurf.expansion.tally import tally_task
+from stepsurf.workers.chunks import Chunk
+from stepsurf.workers.runner import Runner
 from workloads import best_time, in_turns, report
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from stepsurf.morphisms.algorithms import ALGORITHMS
+from stepsurf.algorithms.products import ALGORITHMS
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

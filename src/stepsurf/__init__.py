@@ -30,6 +30,18 @@ from . import typing as typing  # not in __all__, where it would hide Python's o
 from ._base.first_release import add_old_modules as _add_old_modules
 from ._base.pickles import _revive as _revive
 from ._base.pickles import pickle_by_name as _pickle_by_name
+from .algorithms.steps import (
+    ArnouxRauzyPoincareStep,
+    CassaigneStep,
+    FullySubtractiveStep,
+    JacobiPerronStep,
+    PoincareStep,
+    SelmerStep,
+    Step,
+)
+from .batches.ensemble import Ensemble
+from .batches.patches import Patches
+from .batches.surfaces import Surfaces
 from .expansion.expand import expand
 from .expansion.expansions import Expansions
 from .expansion.many import expand_many
@@ -43,30 +55,20 @@ from .io.segments import write_segmentation
 from .io.surfaces import read_surfaces, write_surfaces
 from .io.volumes import Volume, read_volume
 from .morphisms import Morphism
-from .morphisms.steps import (
-    ArnouxRauzyPoincareStep,
-    CassaigneStep,
-    FullySubtractiveStep,
-    JacobiPerronStep,
-    PoincareStep,
-    SelmerStep,
-    Step,
-)
 from .numbers.real import Real
 from .recognition.many import Recognitions, recognize_many
 from .recognition.points import PointRecognition, recognize_points
 from .recognition.recognize import Recognition, recognize
 from .surfaces.base import Surface
 from .surfaces.dual_maps import DualMap
-from .surfaces.ensemble import Ensemble
 from .surfaces.flipped import FlippedPlane
 from .surfaces.flips import distance, flips_between, pseudo_flips
-from .surfaces.many import Surfaces
-from .surfaces.patches import Patches
 from .surfaces.periodic import PeriodicSurface
 from .surfaces.plane import Plane
 from .volumes.boundary import Boundary, Windows
 from .volumes.segmentation import Segmentation
+from .workers.archive import Archive as _Archive
+from .workers.chunks import Chunk as _Chunk
 
 __version__ = "0.1.0"
 __all__ = [
@@ -126,4 +128,4 @@ __all__ = [
 
 _public = {_name: globals()[_name] for _name in __all__}
 _pickle_by_name(_public)
-_add_old_modules(_public)
+_add_old_modules(_public | {"Archive": _Archive, "Chunk": _Chunk})

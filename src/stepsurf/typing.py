@@ -84,9 +84,9 @@ from ._base.aliases import (
     WordLike,
 )
 from ._base.arrays import Bools, Exact, Floats, Ints, Letters, SignedInts, Site, Strings, Voxels
+from .algorithms.steps import AnyStep
 from .expansion.expand import Item
-from .faces.tables import Masked
-from .morphisms.steps import AnyStep
+from .faces.codings import Masked
 from .numbers.real import Number
 from .numbers.vectors import Vector
 from .plot.scenes import Drawable, Highlight, Projection

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
+from stepsurf.algorithms.products import ALGORITHMS
 from stepsurf.cli import main
 from stepsurf.expansion.result import step_numbers
-from stepsurf.morphisms.algorithms import ALGORITHMS
 from support import ROOT, as_lists
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"

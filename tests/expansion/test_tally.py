@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
-from stepsurf.batch import chunks
-from stepsurf.batch.runner import Runner
+from stepsurf.workers import chunks
+from stepsurf.workers.runner import Runner
 from support import EXOTIC, Sabotaged, algorithms_in
 
 SLAB = ss.Ensemble(*(ss.Plane((9, 4, 1), t).periodic(2) for t in (0, 2)))

@@ -108,7 +108,7 @@ def test_tiny_levels_need_no_exact_step(monkeypatch):
     plane = ss.Plane((1, "sqrt(5)", "e"))
     sites = ss.expand(plane, max_steps=900).dual_map.inverse().matrix.T.tolist()
     surface = plane.flipped([(0, 0, 0), *sites[:2]])
-    monkeypatch.setattr("stepsurf.surfaces.toggled.FlippedEntries.take_step", None)
+    monkeypatch.setattr("stepsurf.algorithms.toggled.FlippedEntries.take_step", None)
     assert ss.expand(surface, max_steps=850).steps == ss.expand(plane, max_steps=850).steps
 
 

@@ -4,10 +4,11 @@ import sys
 from collections.abc import Mapping
 from types import ModuleType
 
-_GONE = ["algorithms", "dual_maps", "flips", "patches", "sage"]
-_GONE += ["batch.expand", "batch.expansions", "batch.recognitions"]
+_MODULES = ["algorithms", "dual_maps", "flips", "patches", "sage", "batch", "batch.archive"]
+_MODULES += ["batch.chunks", "batch.expand", "batch.expansions", "batch.recognitions"]
 
 
-def add_old_modules(public: Mapping[str, object]) -> None:
-    for name in (f"stepsurf.{path}" for path in _GONE):
-        vars(sys.modules.setdefault(name, ModuleType(name))).update(public)
+def add_old_modules(values: Mapping[str, object]) -> None:
+    """Lets each of those modules give all these values by name, and makes it if it is gone."""
+    for name in (f"stepsurf.{path}" for path in _MODULES):
+        vars(sys.modules.setdefault(name, ModuleType(name))).update(values)

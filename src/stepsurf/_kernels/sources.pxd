@@ -5,8 +5,8 @@
 
 from libc.stdint cimport int64_t
 
-from .expansion.floats cimport Rounded, narrow_plane
-from .expansion.grid cimport Grid, clear_grid, grid_size, lay_grid
+from .numbers.floats cimport Rounded, narrow_plane
+from .stores.grid cimport Grid, clear_grid, grid_size, lay_grid
 from .runtime cimport Buffer
 
 cdef enum:  # the kinds of item, each with the fields of `Item` that hold it

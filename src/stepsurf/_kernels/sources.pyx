@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .expansion.floats cimport Given, ceiling_of, load_powers, round_vector, set_intercept
+from .numbers.floats cimport Given, ceiling_of, load_powers, round_vector, set_intercept
 from .runtime cimport MAX_DIM, add_product_overflows, poll
 
 from .runtime import Deferral

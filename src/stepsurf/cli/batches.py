@@ -17,16 +17,16 @@ import numpy as np
 from .._base.arrays import as_int64, magnitude
 from .._base.limits import INT64_MAX
 from .._base.notices import counted
-from ..batch.chunks import Chunk, cut
-from ..batch.runner import Runner
+from ..batches.intake import run_batch
+from ..batches.patches import Patches
+from ..batches.surface_recipes import Listed
 from ..io.faces import as_patches, parse_table
 from ..io.files import display_name, reading, suffix_of
 from ..io.results import SUFFIXES, Rows, writing_results
 from ..io.surfaces import holds_surfaces, parse_surfaces
 from ..surfaces.base import Surface
-from ..surfaces.intake import run_batch
-from ..surfaces.patches import Patches
-from ..surfaces.recipes import Listed
+from ..workers.chunks import Chunk, cut
+from ..workers.runner import Runner
 from .options import Parser, check_output
 from .output import Progress, TablePrinter, all_digits, complain
 

@@ -15,8 +15,9 @@ import numpy as np
 
 from .._base.arrays import Bools, as_int64
 from .._kernels.faces.dominance import lie_on_surfaces
-from .._kernels.faces.table import count_distinct
-from ..batch.chunks import Chunk
+from .._kernels.stores.table import count_distinct
+from ..algorithms.products import ALGORITHMS, PADDED, steps_of
+from ..batches.patch_recipes import Stored
 from ..expansion import expand as expansion
 from ..expansion.columns import Columns, from_expansion
 from ..expansion.many import expand_chunk
@@ -24,9 +25,8 @@ from ..expansion.period import find_period
 from ..expansion.result import STOPS, Stop, format_step, step_numbers
 from ..io.files import display_name
 from ..io.results import Rows
-from ..morphisms.algorithms import ALGORITHMS, PADDED, steps_of
-from ..surfaces.patch_recipes import Stored
 from ..surfaces.plane import Plane
+from ..workers.chunks import Chunk
 from . import options
 from .batches import Block, Job, Report, grouped, row_texts
 from .output import Progress, complain

@@ -11,6 +11,9 @@ from click.core import ParameterSource
 from .. import plot
 from .._base.limits import check_memory
 from .._base.seeds import generator_of
+from ..batches.patches import Patches
+from ..batches.surface_recipes import Listed
+from ..batches.surfaces import Surfaces, shuffled_in_turn, surfaces_of
 from ..expansion.expand import expand
 from ..faces import FaceSet
 from ..io.faces import read_either, read_faces, write_faces, write_patches
@@ -22,10 +25,7 @@ from ..plot.projections import NAMES as PROJECTIONS
 from ..plot.scenes import COLORINGS, MAX_PANELS
 from ..recognition.recognize import recognize
 from ..surfaces.dual_maps import DualMap
-from ..surfaces.many import Surfaces, shuffled_in_turn, surfaces_of
-from ..surfaces.patches import Patches
 from ..surfaces.plane import Plane
-from ..surfaces.recipes import Listed
 from . import options
 
 

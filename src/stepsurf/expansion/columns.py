@@ -15,7 +15,7 @@ from .._base.selections import offsets_of, taken_parts
 from .._kernels.expansion import comparing
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.runtime import check_interrupt
-from ..morphisms.algorithms import row_width
+from ..algorithms.products import row_width
 from .result import STOPS, Expansion
 
 

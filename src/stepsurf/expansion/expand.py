@@ -14,16 +14,16 @@ from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.expansion.patches import expand_patch
 from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Packed
+from ..algorithms.products import ALGORITHMS, check_algorithm_dim, steps_of
+from ..algorithms.steps import Step
+from ..algorithms.walk import shared_steps, vector_steps, walk
 from ..faces import FaceSet
-from ..faces.tables import check_is_no_table, with_hint
-from ..morphisms.algorithms import ALGORITHMS, check_algorithm_dim, steps_of
-from ..morphisms.steps import Step
+from ..faces.codings import check_is_no_table, with_hint
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import AnySurface, Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane
 from .result import STOPS, Expansion, Stop
-from .vectors import shared_steps, vector_steps, walk
 
 Item: TypeAlias = FaceSet | Surface | VectorLike
 

@@ -15,15 +15,15 @@ from .._base.notices import counted
 from .._base.pickles import State
 from .._base.selections import offsets_of
 from .._kernels.expansion.vectors import multiply_steps
-from ..batch.archive import Archive
-from ..batch.chunks import Chunk
-from ..batch.recipes import Batch, Recipe
-from ..batch.results import Results
+from ..algorithms.products import ALGORITHMS, row_width, steps_of
+from ..batches.patches import Patches
+from ..batches.surfaces import Surfaces
 from ..faces import FaceSet
-from ..morphisms.algorithms import ALGORITHMS, row_width, steps_of
 from ..surfaces.base import Surface
-from ..surfaces.many import Surfaces
-from ..surfaces.patches import Patches
+from ..workers.archive import Archive
+from ..workers.chunks import Chunk
+from ..workers.recipes import Batch, Recipe
+from ..workers.results import Results
 from .columns import Columns, common_lengths, from_expansion, joined, too_many_steps
 from .expand import as_vector
 from .remainders import kinds_in, remainders_of

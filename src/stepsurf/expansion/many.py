@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 from .._base.limits import room_for_results
 from .._kernels.expansion.items import expand_items
 from .._kernels.runtime import check_interrupt
-from ..batch.chunks import Chunk
-from ..batch.deferrals import note_deferred
-from ..batch.recipes import naming_item
-from ..batch.runner import Runner
-from ..morphisms.algorithms import ALGORITHMS
-from ..surfaces.intake import run_batch
-from ..surfaces.many import Surfaces
-from ..surfaces.patches import Patches
+from ..algorithms.products import ALGORITHMS
+from ..batches.intake import run_batch
+from ..batches.patches import Patches
+from ..batches.surfaces import Surfaces
+from ..workers.chunks import Chunk
+from ..workers.deferrals import note_deferred
+from ..workers.recipes import naming_item
+from ..workers.runner import Runner
 from .columns import Columns, filled_in, from_expansion, joined, too_many_steps
 from .expand import Item, check_algorithm, expand, step_cap, step_limit
 from .expansions import Expansions

@@ -1,10 +1,10 @@
 """Proofs that an expansion is periodic."""
 
 from .._kernels.runtime import check_interrupt
-from ..morphisms.algorithms import matrix_of, remainder_of
+from ..algorithms.products import matrix_of, remainder_of
+from ..algorithms.walk import vector_steps
 from ..numbers.signs import UndecidedError
 from ..numbers.vectors import Vector, primitive, proportional, scalar_product
-from .vectors import vector_steps
 
 _AHEAD = 64  # steps that a period must predict before it is put to the proof
 

@@ -15,17 +15,10 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._kernels.expansion import remainders
 from .._kernels.sources import Source
-from ..batch.joined import Joined
-from ..batch.operations import Operation
-from ..batch.recipes import Recipe, entry
-from ..faces import FaceSet
-from ..morphisms.algorithms import ALGORITHMS
-from ..surfaces.base import Surface
-from ..surfaces.many import Surfaces, surfaces_of
-from ..surfaces.patch_recipes import JoinedPatches, PatchRecipe
-from ..surfaces.patches import Patches, patches_of
-from ..surfaces.periodic import most_cell_faces
-from ..surfaces.recipes import (
+from ..algorithms.products import ALGORITHMS
+from ..batches.patch_recipes import JoinedPatches, PatchRecipe
+from ..batches.patches import Patches, patches_of
+from ..batches.surface_recipes import (
     JoinedSurfaces,
     Listed,
     Planes,
@@ -33,6 +26,13 @@ from ..surfaces.recipes import (
     SurfaceRecipe,
     Vectors,
 )
+from ..batches.surfaces import Surfaces, surfaces_of
+from ..faces import FaceSet
+from ..surfaces.base import Surface
+from ..surfaces.periodic import most_cell_faces
+from ..workers.joined import Joined
+from ..workers.operations import Operation
+from ..workers.recipes import Recipe, entry
 from .expand import expand
 
 

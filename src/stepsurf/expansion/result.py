@@ -15,13 +15,13 @@ from .._base.arrays import Exact, affine, kept
 from .._base.limits import show
 from .._base.pickles import Value
 from .._kernels.expansion.patches import survivors
+from ..algorithms.products import matrix_of, morphism_of, remainder_of
+from ..algorithms.steps import AnyStep
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import rows_at
 from ..morphisms import Morphism
-from ..morphisms.algorithms import matrix_of, morphism_of, remainder_of
-from ..morphisms.steps import AnyStep
 from ..numbers.vectors import Vector
 from ..surfaces.base import Surface
 from ..surfaces.dual_maps import DualMap

@@ -13,13 +13,13 @@ from .._base.limits import TooLargeError, room_for_results
 from .._base.notices import counted
 from .._base.pickles import Value
 from .._kernels.runtime import check_interrupt
-from ..batch.chunks import Chunk, cut
-from ..batch.joined import Joined
-from ..batch.recipes import Recipe
-from ..batch.runner import Runner
-from ..surfaces.intake import run_batch
-from ..surfaces.many import Surfaces
-from ..surfaces.patches import Patches
+from ..batches.intake import run_batch
+from ..batches.patches import Patches
+from ..batches.surfaces import Surfaces
+from ..workers.chunks import Chunk, cut
+from ..workers.joined import Joined
+from ..workers.recipes import Recipe
+from ..workers.runner import Runner
 from .columns import Columns, count_equal, joined
 from .expand import Item, check_algorithm, step_limit
 from .expansions import Expansions

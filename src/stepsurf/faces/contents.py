@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Bools, Ints, lexicographic_order
-from .._kernels.faces.rows import are_surely_distinct
 from .._kernels.faces.sorting import Packer
-from .._kernels.faces.table import FaceTable
+from .._kernels.stores.rows import are_surely_distinct
+from .._kernels.stores.table import FaceTable
 
 
 class Contents:

@@ -12,15 +12,15 @@ from .._base.aliases import FaceLike, FacesLike, HeightsLike, IntsLike, LettersL
 from .._base.arrays import Ints, add, as_int, as_int64, as_site, magnitude, widened
 from .._base.notices import counted
 from .._base.pickles import as_call
-from .._kernels.faces.rows import checked_copy
-from .._kernels.faces.table import fingerprint
+from .._kernels.stores.rows import checked_copy
+from .._kernels.stores.table import fingerprint
+from .codings import Masked, check_is_no_table, is_patch, with_hint
 from .contents import Contents, union, weighted_sum
 from .covering import covered_radius
 from .heights import as_box, as_heights, heights_of, rows_of_heights
 from .patterns import occurrences
 from .rows import Face, as_face, as_rows, as_weights, check_room_for_faces, check_same_dim
 from .runs import Run, run_rows, sorted_runs
-from .tables import Masked, check_is_no_table, is_patch, with_hint
 from .words import rows_of_word, word_of
 
 

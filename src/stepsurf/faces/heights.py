@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, doubtful_integers
 from .._base.containers import RaggedError, array_and_holes
 from .._base.limits import INT64_MAX, check_dim, rough
-from .._kernels.faces.tables import Heights
-from .rows import check_room_for_faces, rows_at
-from .tables import (
+from .._kernels.faces.codings import Heights
+from .codings import (
     Masked,
     Tables,
     check_is_ordered,
@@ -23,6 +22,7 @@ from .tables import (
     place_of,
     with_holes,
 )
+from .rows import check_room_for_faces, rows_at
 
 HOLE = -INT64_MAX - 1  # no height, since the site under it would leave int64
 

@@ -12,8 +12,8 @@ from .._base.arrays import Exact, Ints, Site, as_int64, as_site
 from .._base.containers import as_array, entries_of, is_sequence, unwrapped
 from .._base.limits import check_dim, check_memory
 from .._base.notices import counted
-from .._kernels.faces.rows import is_plain_face
-from .._kernels.faces.table import MAX_FACES
+from .._kernels.stores.rows import is_plain_face
+from .._kernels.stores.table import MAX_FACES
 
 
 class Face(NamedTuple):

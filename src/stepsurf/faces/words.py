@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Bools, Ints, Letters, add
 from .._base.containers import RaggedError, entries_of, is_ordered
 from .._base.limits import check_memory
-from .._kernels.faces.tables import Words
-from .rows import check_room_for_faces, crossed_units
-from .tables import (
+from .._kernels.faces.codings import Words
+from .codings import (
     Masked,
     Tables,
     check_is_ordered,
@@ -27,6 +26,7 @@ from .tables import (
     place_of,
     with_holes,
 )
+from .rows import check_room_for_faces, crossed_units
 
 Alphabet = tuple[Any, ...]
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from .._base.arrays import Ints, magnitude
 from .._base.notices import counted, warn_user
-from .._kernels.faces.rows import hint_for_types
+from .._kernels.stores.rows import hint_for_types
+from .face_file import Table, pointing_up
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
-from .table import Table, pointing_up
 from .text import (
     decode,
     is_number,

@@ -12,15 +12,15 @@ import numpy as np
 from .._base.aliases import FacesLike, PathLike
 from .._base.arrays import as_int64, blocks_of
 from .._base.notices import counted
-from .._kernels.faces.rows import validate_types
+from .._kernels.stores.rows import validate_types
+from ..batches.patches import Patches
 from ..faces import FaceSet
 from ..faces.rows import as_weights
-from ..surfaces.patches import Patches
 from .delimited import read_delimited, text_and_layout, write_delimited
+from .face_file import Table, from_fields, to_fields
 from .files import check_path_is_first, display_name, reading, suffix_of, warn, writing
 from .npy import Archive, read_npy
 from .surfaces import holds_surfaces
-from .table import Table, from_fields, to_fields
 from .text import decode, parse_json, whole_number
 from .volumes import IMAGE_SUFFIXES
 

@@ -7,9 +7,9 @@ from typing import IO
 
 from .._base.containers import as_array
 from .delimited import read_delimited, text_and_layout
+from .face_file import Table
 from .faces import named_array
 from .files import warn
-from .table import Table
 
 
 def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> Table:

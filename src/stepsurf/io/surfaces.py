@@ -20,6 +20,7 @@ from .._base.aliases import PathLike
 from .._base.arrays import Site
 from .._base.notices import warn_user
 from .._kernels.faces.text import integer_table
+from ..batches.surfaces import Surfaces
 from ..numbers.parsing import MAX_DIGITS, MAX_LENGTH, parse_number
 from ..numbers.reading import as_number
 from ..numbers.real import Number
@@ -27,7 +28,6 @@ from ..numbers.terms import text_of
 from ..numbers.vectors import as_normal
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
-from ..surfaces.many import Surfaces
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from .files import check_path_is_first, naming, reading, suffix_of, warn, writing

@@ -10,14 +10,14 @@ from .._base import matrices
 from .._base.arrays import Exact, add, affine, as_int64, magnitude
 from .._base.limits import INT64_MAX, check_memory
 from .._kernels.faces import dual
-from .._kernels.faces.rows import are_surely_distinct
-from .._kernels.faces.table import FaceTable
+from .._kernels.stores.rows import are_surely_distinct
+from .._kernels.stores.table import FaceTable
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import check_room_for_faces
+from .free_group import Images, incidence_matrix
 from .morphism import Morphism
-from .words import Images, incidence_matrix
 
 _BLOCK = 1 << 14  # faces
 _ONE = np.int64(1)

@@ -15,9 +15,9 @@ from typing import Any, TypeAlias
 from .._base.arrays import as_int
 from .._base.containers import entries_of
 from .._base.limits import rough
-from ..faces.tables import is_sage
+from ..faces.codings import is_sage
 from ..faces.words import check_sage_word
-from .words import Word, reduced
+from .free_group import Word, reduced
 
 Names: TypeAlias = tuple[str, ...]
 

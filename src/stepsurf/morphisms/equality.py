@@ -13,8 +13,8 @@ from itertools import pairwise
 from .._base.limits import TooLargeError
 from .._base.matrices import flint
 from .._kernels.runtime import check_interrupt
+from .free_group import Images, Word, composed, identity_images, length, reduced, spelled
 from .nielsen import inverse_images
-from .words import Images, Word, composed, identity_images, length, reduced, spelled
 
 _PRIME = 2**61 - 1
 _MOST_PARSED = 100_000  # letters

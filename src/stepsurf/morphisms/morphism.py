@@ -14,12 +14,13 @@ from .._base.arrays import Exact, as_int
 from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
 from .._base.notices import warn_user
 from .._base.pickles import State, Value
-from . import alphabets, spectrum, words
+from . import alphabets, spectrum
+from . import free_group as words
 from .alphabets import Names, Numbered
 from .equality import are_equal
+from .free_group import Images, Word
 from .nielsen import inverse_images
 from .parsing import as_images, as_names, check_same_letters
-from .words import Images, Word
 
 MAX_FACTORS = 100_000
 _MOST_SPELLED = 1000  # factors whose words are all written out. More are faster as powers

@@ -8,7 +8,7 @@ import functools
 import itertools
 
 from .._base.limits import TooLargeError
-from .words import Images, Word, identity_images, inverted, length, reduced
+from .free_group import Images, Word, identity_images, inverted, length, reduced
 
 MAX_POWERS = 100_000
 

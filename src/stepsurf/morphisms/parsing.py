@@ -11,7 +11,7 @@ from .._base.limits import check_dim
 from .._base.notices import counted, warn_user
 from ..faces.words import as_alphabet
 from .alphabets import Names, as_symbols, as_word, name_of, sorted_names, usual_names
-from .words import Images
+from .free_group import Images
 
 _RULE = re.compile(r"(?<!\w)(-?\w+)\s*(?:->|→|↦)")
 

@@ -13,7 +13,7 @@ from .._base.aliases import IntsLike
 from .._base.arrays import Floats, Ints, add, affine, as_int, as_site
 from .._base.limits import check_memory
 from .._base.matrices import unimodular_inverse
-from .._kernels.faces.table import FaceTable
+from .._kernels.stores.table import FaceTable
 from ..expansion.expand import expand
 from ..expansion.result import Expansion, format_step
 from ..faces import FaceSet

@@ -10,12 +10,12 @@ import numpy as np
 
 from .._base.arrays import Bools, Exact, Ints, as_int64, frozen, kept
 from .._base.notices import counted
-from ..batch.deferrals import log_deferred, with_count
-from ..batch.results import Results
-from ..batch.runner import Runner, core_count, on_threads, thread_count
+from ..batches.intake import run_batch
+from ..batches.patches import Patches
 from ..faces import FaceSet
-from ..surfaces.intake import run_batch
-from ..surfaces.patches import Patches
+from ..workers.deferrals import log_deferred, with_count
+from ..workers.results import Results
+from ..workers.runner import Runner, core_count, on_threads, thread_count
 from .recognize import Recognition, smallest_planes, verdicts
 
 if TYPE_CHECKING:

@@ -16,14 +16,14 @@ from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Faces
-from ..batch.chunks import Chunk
-from ..batch.deferrals import note_deferred
-from ..batch.recipes import naming_item
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
-from ..surfaces.half_space import HalfSpace
+from ..numbers.half_space import HalfSpace
 from ..surfaces.plane import Plane, plane_of
+from ..workers.chunks import Chunk
+from ..workers.deferrals import note_deferred
+from ..workers.recipes import naming_item
 from .search import smallest_normal
 from .wide import Program
 

@@ -26,15 +26,15 @@ from .._base.limits import check_memory
 from .._base.pickles import Value
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.window import fill_window
+from ..algorithms.products import morphism_of
+from ..algorithms.steps import AnyStep
 from ..faces import FaceSet
+from ..faces.codings import as_index, as_shape
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import as_face, check_room_for_faces, check_same_dim, crossed_units, rows_at
 from ..faces.runs import check_run_axes
-from ..faces.tables import as_index, as_shape
 from ..morphisms import Morphism
-from ..morphisms.algorithms import morphism_of
-from ..morphisms.steps import AnyStep
 
 _BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
 

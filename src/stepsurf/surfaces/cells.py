@@ -7,11 +7,11 @@ import numpy as np
 
 from .._base import matrices
 from .._base.arrays import Site, add, as_exact
+from ..algorithms.products import small_steps
+from ..algorithms.steps import Step
 from ..faces import FaceSet
 from ..morphisms.action import image_of_faces
-from ..morphisms.algorithms import small_steps
 from ..morphisms.morphism import changing
-from ..morphisms.steps import Step
 from .plane import Plane
 
 

@@ -1,47 +1,172 @@
-"""The words or the heights of a whole batch of surfaces, as one array."""
+"""The words and heights of infinite surfaces, as arrays that start at a given index."""
 
 from __future__ import annotations
 
-import math
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .._base.limits import check_memory
+from .._base import matrices
+from .._base.arrays import Bools, Exact, Ints, Letters, Site, add, as_int64
+from .._base.limits import INT64_MAX
 from .._kernels.runtime import check_interrupt
-from .._kernels.surfaces.codings import fill_codings
-from ..batch.chunks import MOST_FACES, cut
-from ..batch.deferrals import log_deferred
-from ..batch.recipes import Recipe, naming_item
-from ..faces.tables import as_index
-from .base import array_arguments
+from ..numbers.half_space import HalfSpace
+from ..numbers.real import Number
+from ..numbers.signs import floor_ratio
 
-# From this many entries on, one surface's own method is faster than the kernel. It works on whole
-# arrays, and its time in Python no longer counts.
-_MANY_ENTRIES = 1 << 14
+Shape = tuple[int, ...]
+IsBelow = Callable[[Exact], Bools]
+_TURN = 1 << 64
+_BLOCK = 1 << 14  # entries
 
 
-def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDArray[Any]:
-    dim = surfaces.dim or len(as_index(shape, "the shape")) + 1  # an empty batch may have none
-    start, shape = array_arguments(start, shape, dim)
-    kind, entries = np.dtype(np.uint8 if are_words else np.int64), math.prod(shape)
-    size = len(surfaces) * math.prod(max(n, 1) for n in shape)
-    check_memory("the array of this batch", size, "entries", kind.itemsize)
-    out = np.empty((len(surfaces), *shape), kind)
-    is_large, is_near = entries >= _MANY_ENTRIES, max(map(abs, start)) < 2**58
-    first = deferred = 0
-    for part in cut(surfaces, most_items=max(MOST_FACES // (4 * entries + 1), 1)):
+def linear_table(first: int, steps: Sequence[int], shape: Shape) -> NDArray[np.uint64]:
+    """first + <index|steps>, modulo 2^64."""
+    axes = [np.arange(n, dtype=np.uint64) for n in shape]
+    for axis, step in zip(axes, steps, strict=True):
+        axis *= np.uint64(step % _TURN)
+    axes[0] += np.uint64(first % _TURN)
+    return functools.reduce(np.add.outer, axes)
+
+
+def sites_at(places: Exact) -> Exact:
+    return np.hstack([places, np.zeros((len(places), 1), places.dtype)])
+
+
+def letters_at(depths: Callable[[Exact], Exact], indices: Exact) -> Letters:
+    """Exactly, from the depths of any surface."""
+    sites = sites_at(indices)
+    own, letters = depths(sites), np.ones(len(sites), np.uint8)
+    for corner in np.tri(sites.shape[1], dtype=np.int64)[:-1]:
+        letters += np.asarray(depths(add(sites, corner, -1)) == own, bool)
+    return letters
+
+
+def _marked_indices(marks: Bools, start: Site) -> Iterator[tuple[NDArray[np.intp], Exact]]:
+    """The flat positions of the marks, and their indices from `start`.
+
+    They come in blocks, since deciding one exactly takes hundreds of bytes, and all may be marked.
+    """
+    flat = marks.ravel()
+    for first in range(0, len(flat), _BLOCK):
         check_interrupt()
-        rows, left = out[first : first + len(part)], list(range(len(part)))
-        if is_near and not is_large:
-            arguments = np.array(start, np.int64), np.array(shape, np.int64)
-            left = fill_codings(part.source(), *arguments, rows.reshape(len(part), entries))
-        for k in left:
-            check_interrupt()
-            with naming_item(part.noun, first + k):
-                surface = part.item(k)
-                rows[k] = surface.word(shape, start) if are_words else surface.heights(shape, start)
-        first, deferred = first + len(part), deferred + (0 if is_large else len(left))
-    log_deferred(deferred, first)
-    return out
+        if len(positions := first + np.flatnonzero(flat[first : first + _BLOCK])):
+            yield positions, add(np.stack(np.unravel_index(positions, marks.shape), axis=1), start)
+
+
+def plane_word(
+    below: HalfSpace, start: Site, shape: Shape, depths: Callable[[Exact], Exact], has_rays: bool
+) -> Letters:
+    """A letter is an arc of a circle. We round to 64 bits, and `depths` decides the close calls.
+
+    Rays toggle only sites on the real plane, which are among those.
+    """
+    total = sum(below.normal)
+
+    def turns(value: Number) -> int:
+        return floor_ratio(value * _TURN, total)
+
+    error = sum(shape) + below.dim + 2
+    # The levels of a rational plane are whole, so half a unit away from them nothing is close.
+    half = turns(1) // 2 if below.is_rational and not has_rays else 0
+    is_sure = half > error
+    steps = list(map(turns, below.normal))
+    first = turns(below.level((*start, 0))) + (half if is_sure else error)
+    phases = linear_table(first, steps[:-1], shape)
+    letters = np.ones(shape, np.uint8)
+    close = None if is_sure else phases <= np.uint64(2 * error)
+    for k in range(1, below.dim):
+        if (end := sum(steps[:k])) < _TURN:
+            is_past = phases >= np.uint64(end)
+            letters += is_past.view(np.uint8)
+            if close is not None:
+                close |= is_past & (phases <= np.uint64(min(end + 2 * error, _TURN - 1)))
+    if close is not None and close.any():
+        for positions, indices in _marked_indices(close, start):
+            letters.flat[positions] = letters_at(depths, indices)
+    return letters
+
+
+def check_has_heights(normal: Sequence[Number]) -> None:
+    if not normal[-1]:
+        raise ValueError(
+            "the surface has no heights: the last entry of its normal is zero, so some lines "
+            "along the last axis never meet it"
+        )
+
+
+def plane_heights(
+    below: HalfSpace, start: Site, shape: Shape, is_below: IsBelow, has_rays: bool
+) -> Ints:
+    """In fixed point, where `is_below` decides the close calls."""
+    check_has_heights(below.normal)
+    rise, last = below.normal[-1], [x + n - 1 for x, n in zip(start, shape, strict=True)]
+    for place in (start, last):
+        if abs(floor_ratio(below.level((*place, 0)), rise)) >= INT64_MAX:
+            raise OverflowError("the heights do not fit in int64")
+    error = sum(shape) + 1
+    bits = 62 - error.bit_length()
+
+    def split(value: Number) -> tuple[int, int]:
+        return divmod(floor_ratio(value * (1 << bits), rise), 1 << bits)
+
+    # The height is the ceiling of -level / rise. For whole levels, that is a floor with room.
+    is_sure = below.is_rational and not has_rays and 4 * error * rise < 1 << bits
+    whole, fraction = split(rise * is_sure - below.level((*start, 0)) - is_sure)
+    wholes, fractions = zip(*(split(-entry) for entry in below.normal[:-1]), strict=True)
+    fine = linear_table(fraction + error, fractions, shape)
+    close = None if is_sure else fine << np.uint64(64 - bits) <= np.uint64(error << 64 - bits)
+    fine >>= np.uint64(bits)
+    fine += linear_table(whole + (not is_sure), wholes, shape)
+    heights = fine.view(np.int64)
+    if close is not None and close.any():
+        for positions, indices in _marked_indices(close, start):
+            lower = heights.flat[positions] - 1
+            heights.flat[positions] = lower + is_below(np.column_stack([indices, lower]))
+    return heights
+
+
+def positions_within(indices: Exact, start: Site, shape: Shape) -> tuple[Bools, Any]:
+    """Marks the indices that an array holds, and gives their places in it."""
+    places = add(indices, start, -1)
+    inside = np.asarray(((places >= 0) & (places < np.array(shape))).all(axis=1), bool)
+    return inside, tuple(as_int64(places[inside], "the places").T)
+
+
+class Repeating:
+    """An infinite array with these periods, given a value for each class of indices."""
+
+    def __init__(self, indices: Exact, values: NDArray[Any], periods: matrices.Matrix) -> None:
+        self._indices, self._values, self._periods = indices, values, periods
+        self._cells: dict[Site, tuple[matrices.Matrix, NDArray[Any]]] = {}
+
+    def _cell(self, order: Site) -> tuple[matrices.Matrix, NDArray[Any]]:
+        """With the axes in this order: the periods in Hermite form, and the box that they leave."""
+        if order not in self._cells:
+            hermite = matrices.hermite_form([[p[k] for k in order] for p in self._periods])
+            cell = np.empty([row[k] for k, row in enumerate(hermite)], self._values.dtype)
+            places = matrices.residues(self._indices[:, order], hermite).astype(np.int64)
+            cell[tuple(places.T)] = self._values
+            self._cells[order] = hermite, cell
+        return self._cells[order]
+
+    def piece(self, start: Site, shape: Shape) -> NDArray[Any]:
+        # With the longest axis last, each line is a turned copy of one row of the cell.
+        order = tuple(sorted(range(len(shape)), key=shape.__getitem__))
+        (hermite, cell), (*across, length) = self._cell(order), (shape[k] for k in order)
+        heads = np.indices((*across, 1), np.int64).reshape(len(shape), -1).T
+        heads = matrices.residues(heads + [start[k] % cell.size for k in order], hermite)
+        width = cell.shape[-1]
+        rows, turns = np.divmod(
+            np.ravel_multi_index(tuple(heads.T.astype(np.intp)), cell.shape), width
+        )
+        cell = cell.reshape(-1, width)
+        if len(cell) > len(rows):
+            used, rows = np.unique(rows, return_inverse=True)
+            cell = cell[used]
+        lines = sliding_window_view(np.tile(cell, length // width + 2), length, 1)[rows, turns]
+        return np.ascontiguousarray(lines.reshape(*across, length).transpose(np.argsort(order)))

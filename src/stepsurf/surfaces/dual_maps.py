@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, overload
 from .._base.aliases import MorphismLike
 from .._base.arrays import Exact, as_int
 from .._base.pickles import Value
-from ..batch.recipes import Batch
 from ..faces import FaceSet
 from ..faces.rows import check_same_dim
 from ..morphisms import Morphism
 from ..morphisms.action import image_of_faces
 from ..morphisms.morphism import check_unimodular
 from ..morphisms.spectrum import perron_normal
+from ..workers.recipes import Batch
 from .base import AnySurface, Surface
 from .plane import Plane
 
 if TYPE_CHECKING:
-    from .many import Surfaces
-    from .patches import Patches
+    from ..batches.patches import Patches
+    from ..batches.surfaces import Surfaces
 
 
 class DualMap(Value):

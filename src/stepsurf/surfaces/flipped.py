@@ -27,19 +27,19 @@ from .._base.limits import is_printable
 from .._base.notices import counted
 from .._base.pickles import State
 from .._kernels.sources import pack_plane
+from ..algorithms.products import matrix_of
+from ..algorithms.steps import AnyStep
+from ..algorithms.toggled import FlippedEntries
 from ..faces import FaceSet
+from ..faces.defects import Defect
 from ..faces.face_set import face_set
 from ..faces.flip import sum_of_flips
 from ..morphisms import Morphism
-from ..morphisms.algorithms import matrix_of
-from ..morphisms.steps import AnyStep
 from ..numbers.vectors import scalar_product
 from .base import Surface, diagonals, impossible_flip, not_binary, sites_of
-from .defects import Defect
+from .codings import letters_at, plane_heights, plane_word, positions_within
 from .plane import Plane
 from .site_table import SiteTable
-from .tables import letters_at, plane_heights, plane_word, positions_within
-from .toggled import FlippedEntries
 
 _MANY = 64  # sites, from which arrays are faster than Python's integers
 

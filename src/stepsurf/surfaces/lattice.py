@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._base import matrices
 from .._base.arrays import Exact, Ints, Site
-from .._kernels.surfaces.classes import classes_of, neighbours_of
+from .._kernels.stores.classes import classes_of, neighbours_of
 from ..faces.contents import Contents, weighted_sum
 from ..faces.rows import rows_at
 

@@ -11,10 +11,10 @@ import numpy as np
 from .._base.arrays import Exact, Letters, add, dot
 from .._base.limits import check_memory
 from .._kernels.runtime import check_interrupt
+from ..numbers.half_space import HalfSpace
 from ..numbers.real import Number, reciprocal
 from ..numbers.vectors import Vector, scalar_product
-from .half_space import HalfSpace
-from .tables import sites_at
+from .codings import sites_at
 
 
 def patterns_of(plane: HalfSpace, shape: tuple[int, ...]) -> tuple[Letters, Vector]:

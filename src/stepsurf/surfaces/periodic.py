@@ -30,9 +30,9 @@ from .._base.limits import INT64_MAX, memory_budget
 from .._base.notices import counted
 from .._base.pickles import State
 from .._base.seeds import generator_of
-from .._kernels.faces.table import MAX_FACES
 from .._kernels.sources import pack_periodic
-from .._kernels.surfaces.classes import cell_levels, fingerprint, heights_of, plane_levels
+from .._kernels.stores.classes import cell_levels, fingerprint, heights_of, plane_levels
+from .._kernels.stores.table import MAX_FACES
 from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS, flip_at_random
 from .._kernels.surfaces.window import fill_periodic_window
 from ..faces import FaceSet
@@ -43,13 +43,13 @@ from ..morphisms import Morphism
 from ..morphisms.action import factor
 from .base import Surface, filled_rows, impossible_flip, not_binary, sites_of, window_bound
 from .cells import plane_cell, plane_periods
+from .codings import Repeating, check_has_heights, linear_table
 from .lattice import Lattice, folded, lattice_of
 from .plane import Plane
 from .site_table import SiteTable
-from .tables import Repeating, check_has_heights, linear_table
 
 if TYPE_CHECKING:
-    from .many import Surfaces
+    from ..batches.surfaces import Surfaces
 
 
 class PeriodicSurface(Surface):
@@ -414,7 +414,7 @@ class PeriodicSurface(Surface):
         <Surfaces: 1,000,000,000 surfaces in dimension 3>
         """
         if size is not None:
-            from .many import copies_shuffled  # which is built on this module
+            from ..batches.surfaces import copies_shuffled  # which is built on this module
 
             return copies_shuffled(self, flips, rng, size)
         count, generator = as_int(flips, "the number of flips", 0), generator_of(rng)

@@ -15,21 +15,21 @@ from .._base.limits import INT64_MAX, is_printable
 from .._base.pickles import State
 from .._kernels.sources import pack_plane
 from .._kernels.surfaces.window import fill_window
+from ..algorithms.products import forms_of
+from ..algorithms.steps import AnyStep
 from ..faces import FaceSet
+from ..faces.codings import as_shape
 from ..faces.rows import as_face
-from ..faces.tables import as_shape
-from ..morphisms.algorithms import forms_of
 from ..morphisms.morphism import Morphism
-from ..morphisms.steps import AnyStep
+from ..numbers.half_space import HalfSpace
 from ..numbers.reading import as_number
 from ..numbers.real import Number, Real
 from ..numbers.signs import floor_ratio, sign
 from ..numbers.terms import terms_of
 from ..numbers.vectors import Box, Vector, as_normal, primitive, proportional
 from .base import Surface, filled_rows, not_binary, window_bound
-from .half_space import HalfSpace
+from .codings import plane_heights, plane_word
 from .patterns import patterns_of
-from .tables import plane_heights, plane_word
 
 if TYPE_CHECKING:
     from .flipped import FlippedPlane

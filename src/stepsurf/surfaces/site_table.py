@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.arrays import Exact, Ints, Site
 from .._base.limits import INT64_MAX
-from .._kernels.faces.table import FaceTable
+from .._kernels.stores.table import FaceTable
 from ..faces.rows import rows_at
 
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Bools, Ints
-from ..batch.chunks import MOST_FACES
-from ..batch.runner import core_count, on_threads, progress_bar, thread_count
 from ..expansion.many import expand_many
 from ..recognition.many import recognize_many
+from ..workers.chunks import MOST_FACES
+from ..workers.runner import core_count, on_threads, progress_bar, thread_count
 from .boundary import Boundary, squared_diameter
 
 

@@ -15,10 +15,10 @@ from .._base.limits import check_memory
 from .._base.notices import counted
 from .._base.pickles import State, Value
 from .._kernels.volumes.boundary import Graph
-from ..batch.runner import progress_bar
+from ..batches.patches import Patches
 from ..numbers.reading import as_length, as_number
 from ..numbers.signs import floor_ratio, sign
-from ..surfaces.patches import Patches
+from ..workers.runner import progress_bar
 from .segmentation import Segmentation, cut
 from .surfels import surfels_of
 

@@ -6,7 +6,7 @@
 from libc.stdint cimport INT64_MIN, int64_t, uint32_t
 
 from ..runtime cimport MAX_DIM, add_product_overflows
-from .box cimport ZERO, subtract_in_box, swap_in_box, wide_sum, wide_times
+from ..numbers.box cimport ZERO, subtract_in_box, swap_in_box, wide_sum, wide_times
 from .entries cimport (Entries, Long, Machine, always_exceeds, confirm, confirm_against_others,
                        divide, exceeds, exceeds_others)
 

@@ -10,7 +10,7 @@ from libc.string cimport memcmp
 
 import numpy as np
 
-from ..faces.table cimport mix
+from ..stores.table cimport mix
 from ..runtime cimport poll_sometimes
 
 ctypedef fused Number:

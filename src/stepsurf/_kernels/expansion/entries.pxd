@@ -7,7 +7,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 
 from ..runtime cimport MAX_DIM, add_product_overflows, overflow
-from .box cimport ZERO, Box, Wide, box_has, wide_quotient, wide_sign, wide_sum
+from ..numbers.box cimport ZERO, Box, Wide, box_has, wide_quotient, wide_sign, wide_sum
 
 ctypedef struct Machine:
     int d

@@ -11,7 +11,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from ..faces.table cimport Spot, Table, fill_table, number_at, number_faces
+from ..stores.table cimport Spot, Table, fill_table, number_at, number_faces
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll_sometimes
 
 cdef enum:

@@ -10,10 +10,10 @@ from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from ..faces.table cimport free_table
+from ..stores.table cimport free_table
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll
 from .algorithms cimport BRUN, apply_step, next_step, row_width
-from .box cimport BOX_BITS, Box, Side, open_box
+from ..numbers.box cimport BOX_BITS, Box, Side, open_box
 from .entries cimport Machine
 from .flipped cimport Flipped, Interval, Lengths, lay_flipped, measure_runs, move_flipped
 from .ledger cimport Ledger

@@ -1,12 +1,12 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from ..faces.table cimport Table
+from ..stores.table cimport Table
 from ..runtime cimport Buffer
 from ..sources cimport Item
-from .grid cimport Grid
+from ..stores.grid cimport Grid
 from .ledger cimport Ledger
-from .patch cimport Lists
+from ..stores.lists cimport Lists
 from .rule cimport Frame
 
 

@@ -6,15 +6,15 @@ from libc.stdint cimport int64_t, uint64_t
 
 import numpy as np
 
-from ..faces.bounds cimport LARGE, measure_bounds
-from ..faces.rows cimport BLOCK, entry, have_valid_types
-from ..faces.table cimport add_rows, check_room, clear_table, free_table
+from ..stores.bounds cimport LARGE, measure_bounds
+from ..stores.rows cimport BLOCK, entry, have_valid_types
+from ..stores.table cimport add_rows, check_room, clear_table, free_table
 from ..runtime cimport (add_product_overflows, defer, lowest_bit, poll, poll_sometimes,
                         use_vectors)
 from ..sources cimport GRID, ROWS, Rows, open_grid
-from .grid cimport fill_cells, fill_masks, most_cells
+from ..stores.grid cimport fill_cells, fill_masks, most_cells
 from .ledger cimport FLAT, LIMIT
-from .patch cimport Patch, Sites, lists_size, make_lists, site_of
+from ..stores.lists cimport Patch, Sites, lists_size, make_lists, site_of
 from .rule cimport STEP, Step, choose_step, is_flat, start_frame, take_step
 
 

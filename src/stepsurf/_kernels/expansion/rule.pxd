@@ -8,13 +8,14 @@
 from libc.stdint cimport int8_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from ..faces.table cimport Table
+from ..stores.table cimport Table
 from ..runtime cimport MAX_DIM, Word, add_product_overflows, lowest_bit, overflow, sub_overflows
-from ..surfaces.torus cimport Torus
+from ..stores.torus cimport Torus
 from .flipped cimport Flipped, Lengths, is_plainly_long, measure_runs
-from .grid cimport Grid
+from ..stores.grid cimport Grid
 from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
-from .patch cimport Lists, Patch, Sites, Store, first_with, keep_only, site_of, subtract, those_with
+from ..stores.lists cimport (Lists, Patch, Sites, Store, first_with, keep_only, site_of, subtract,
+                             those_with)
 
 ctypedef fused Runs:  # whatever knows its runs
     Grid

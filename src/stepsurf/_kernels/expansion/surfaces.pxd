@@ -2,11 +2,11 @@ cimport cython
 
 from ..runtime cimport Buffer
 from ..sources cimport Item
-from ..surfaces.classes cimport Classes
-from ..surfaces.torus cimport Torus
+from ..stores.classes cimport Classes
+from ..stores.torus cimport Torus
 from .flipped cimport Flipped
 from .ledger cimport Ledger
-from .patch cimport Lists
+from ..stores.lists cimport Lists
 from .rule cimport Frame
 
 

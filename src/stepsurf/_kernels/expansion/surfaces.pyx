@@ -3,14 +3,14 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from ..faces.table cimport free_table
+from ..stores.table cimport free_table
 from ..runtime cimport overflow, sub_overflows
 from ..sources cimport PERIODIC, PLANE
-from ..surfaces.torus cimport Torus, load_torus, loaded_size
+from ..stores.torus cimport Torus, load_torus, loaded_size
 from .algorithms cimport BRUN
 from .flipped cimport LEVEL_BITS, Interval, lay_flipped, move_flipped
 from .ledger cimport BLOCKED, FLAT, LIMIT
-from .patch cimport lists_size, make_lists
+from ..stores.lists cimport lists_size, make_lists
 from .rule cimport STEP, Step, choose_flipped_step, choose_step, start_frame, take_step
 from .vectors cimport expand_vector
 

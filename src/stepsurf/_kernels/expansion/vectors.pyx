@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 from ..runtime cimport MAX_DIM, poll_sometimes
 from ..sources cimport FLOATS
 from .algorithms cimport BRUN, Matrix, apply_step, next_step, row_width
-from .box cimport BOX_BITS, ZERO, Box, Side, Wide, box_has, open_box, set_form, wide_bits
+from ..numbers.box cimport BOX_BITS, ZERO, Box, Side, Wide, box_has, open_box, set_form, wide_bits
 from .entries cimport Exact, Long, Machine
 from .ledger cimport DEFERRED, FLAT, LIMIT
 

@@ -4,7 +4,7 @@
 #ifndef STEPSURF_CLOSURE_H
 #define STEPSURF_CLOSURE_H
 
-#include "faces/bounds.h"
+#include "stores/bounds.h"
 
 typedef struct {
     int d;

@@ -9,7 +9,7 @@ from libc.string cimport memset
 import numpy as np
 
 from ..runtime cimport MAX_DIM, Buffer, poll, use_vectors
-from .bounds cimport LARGE, Bounds
+from ..stores.bounds cimport LARGE, Bounds
 
 
 cdef extern from "faces/closure.h" nogil:

@@ -6,8 +6,8 @@ from libc.string cimport memset
 
 from ..runtime cimport MAX_DIM, Buffer, mul_overflows, poll
 from ..sources cimport DECLINED, ROWS, Item, Source
-from .rows cimport entry, have_valid_types, surely_distinct
-from .table cimport Spot, Table, fill_table, free_table, list_faces, number_at, number_faces
+from ..stores.rows cimport entry, have_valid_types, surely_distinct
+from ..stores.table cimport Spot, Table, fill_table, free_table, list_faces, number_at, number_faces
 
 
 cdef extern from "faces/dual.h" nogil:

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from ..runtime cimport MAX_DIM
-from .rows cimport Field, column_ranges, pack_rows, unpack_rows
+from ..stores.rows cimport Field, column_ranges, pack_rows, unpack_rows
 
 
 @cython.final

@@ -6,7 +6,7 @@
 #ifndef STEPSURF_LEVELS_H
 #define STEPSURF_LEVELS_H
 
-#include "faces/rows.h"
+#include "stores/rows.h"
 
 #define LANES 8
 #define COLUMN_REACH ((int64_t)1 << 30)

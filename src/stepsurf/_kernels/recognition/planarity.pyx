@@ -13,7 +13,7 @@ from libc.string cimport memmove
 
 import numpy as np
 
-from ..faces.rows cimport entry
+from ..stores.rows cimport entry
 from ..runtime cimport add_product_overflows, defer, mul_overflows, poll, use_vectors
 from ..sources cimport ROWS, Item, Rows, Source
 from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,

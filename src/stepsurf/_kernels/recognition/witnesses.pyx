@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
 
-from ..faces.rows cimport Field, column_ranges, pack_rows, unpack_rows
+from ..stores.rows cimport Field, column_ranges, pack_rows, unpack_rows
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
 from .planarity cimport Fitter
 from .simplex cimport FEASIBLE, INFEASIBLE, WIDE

@@ -1,11 +1,11 @@
 from libc.stdint cimport int64_t
 
-from ..expansion.floats cimport Rounded
+from ..numbers.floats cimport Rounded
 from ..runtime cimport MAX_DIM, Buffer
 from ..sources cimport Cell, Item, Source
-from .classes cimport Classes
+from ..stores.classes cimport Classes
 from .toggles cimport Toggles
-from .torus cimport Torus
+from ..stores.torus cimport Torus
 
 
 cdef class CellSource(Source):

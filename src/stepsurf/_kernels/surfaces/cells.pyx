@@ -6,11 +6,11 @@ found modulo the size, which is under 2^31, and no product leaves int64.
 
 cimport cython
 
-from ..expansion.floats cimport move_floats
+from ..numbers.floats cimport move_floats
 from ..runtime cimport add_product_overflows, mul_overflows, poll_sometimes
 from ..sources cimport DECLINED, FLIPPED, FLOATS, PERIODIC, PLANE, as_plane, is_near, normal_of
-from .classes cimport fill_plane_levels
-from .torus cimport Group, add_coordinates, class_at, coordinates_of, line_length, next_line
+from ..stores.classes cimport fill_plane_levels
+from ..stores.torus cimport Group, add_coordinates, class_at, coordinates_of, line_length, next_line
 
 
 cdef inline int64_t floor_of(int64_t top, int64_t bottom) noexcept nogil:

@@ -3,15 +3,15 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
-from ..expansion.box cimport Wide, wide_add_product, wide_bits, wide_of, wide_sign, wide_sum
-from ..expansion.floats cimport MOST_BITS
-from ..faces.table cimport fill_table
+from ..numbers.box cimport Wide, wide_add_product, wide_bits, wide_of, wide_sign, wide_sum
+from ..numbers.floats cimport MOST_BITS
+from ..stores.table cimport fill_table
 from ..runtime cimport MAX_DIM, add_product_overflows, defer, poll_sometimes
 from ..sources cimport (DECLINED, FLIPPED, FLOATS, PERIODIC, Item, Source, Toggled, as_plane,
                         intercept_of, is_near, normal_of)
-from .classes cimport Classes
+from ..stores.classes cimport Classes
 from .toggles cimport Toggles
-from .torus cimport Torus, class_on_torus
+from ..stores.torus cimport Torus, class_on_torus
 
 from ..runtime import Deferral
 

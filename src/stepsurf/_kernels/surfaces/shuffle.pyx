@@ -13,7 +13,7 @@ import numpy as np
 
 from ..runtime cimport Buffer, poll_sometimes
 from ..sources cimport DECLINED, PERIODIC, Cell, Item, Source, own
-from .classes cimport Classes
+from ..stores.classes cimport Classes
 
 
 cdef extern from "surfaces/philox.h" nogil:

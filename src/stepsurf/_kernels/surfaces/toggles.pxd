@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from ..faces.table cimport Table
+from ..stores.table cimport Table
 from ..runtime cimport Buffer
 from ..sources cimport Item
 

@@ -4,12 +4,12 @@ cimport cython
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t
 from libc.string cimport memcpy, memmove
 
-from ..faces.table cimport ABSENT, fill_table, find_batch, free_table, list_faces
+from ..stores.table cimport ABSENT, fill_table, find_batch, free_table, list_faces
 from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
 from ..sources cimport (DECLINED, FLIPPED, PERIODIC, PLANE, Cell, Plane, Source, Toggled, as_plane,
                         is_near, own)
-from .classes cimport Classes
-from .torus cimport class_of
+from ..stores.classes cimport Classes
+from ..stores.torus cimport class_of
 
 
 @cython.final

@@ -6,7 +6,7 @@
 #ifndef STEPSURF_WINDOW_H
 #define STEPSURF_WINDOW_H
 
-#include "expansion/grid.h"
+#include "stores/grid.h"
 
 typedef struct {
     int64_t site[MAX_DIM];

@@ -9,16 +9,16 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from ..expansion.box cimport (Wide, wide_add_product, wide_bits, wide_leading, wide_of,
-                              wide_quotient, wide_sign, wide_signed, wide_sum)
-from ..expansion.floats cimport MOST_BITS, Rounded
-from ..expansion.grid cimport Grid
+from ..numbers.box cimport (Wide, wide_add_product, wide_bits, wide_leading, wide_of,
+                            wide_quotient, wide_sign, wide_signed, wide_sum)
+from ..numbers.floats cimport MOST_BITS, Rounded
+from ..stores.grid cimport Grid
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll, poll_sometimes
 from ..sources cimport (DECLINED, FLIPPED, FLOATS, GRID, PERIODIC, PLANE, ROWS, Item, Rows, Source,
                         as_plane, intercept_of, is_near, normal_of, open_grid)
-from .classes cimport Classes
+from ..stores.classes cimport Classes
 from .toggles cimport Toggles
-from .torus cimport class_of
+from ..stores.torus cimport class_of
 
 
 cdef extern from "surfaces/window.h" nogil:

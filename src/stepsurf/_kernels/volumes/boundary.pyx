@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from ..faces.table cimport ABSENT, FaceTable
+from ..stores.table cimport ABSENT, FaceTable
 from ..runtime cimport poll_sometimes
 
 

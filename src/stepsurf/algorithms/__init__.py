@@ -1,0 +1,1 @@
+"""The continued fraction algorithms: their steps, and their expansions in exact numbers."""

@@ -1,0 +1,47 @@
+"""The words or the heights of a whole batch of surfaces, as one array."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.limits import check_memory
+from .._kernels.runtime import check_interrupt
+from .._kernels.surfaces.codings import fill_codings
+from ..faces.codings import as_index
+from ..surfaces.base import array_arguments
+from ..workers.chunks import MOST_FACES, cut
+from ..workers.deferrals import log_deferred
+from ..workers.recipes import Recipe, naming_item
+
+# From this many entries on, one surface's own method is faster than the kernel. It works on whole
+# arrays, and its time in Python no longer counts.
+_MANY_ENTRIES = 1 << 14
+
+
+def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDArray[Any]:
+    dim = surfaces.dim or len(as_index(shape, "the shape")) + 1  # an empty batch may have none
+    start, shape = array_arguments(start, shape, dim)
+    kind, entries = np.dtype(np.uint8 if are_words else np.int64), math.prod(shape)
+    size = len(surfaces) * math.prod(max(n, 1) for n in shape)
+    check_memory("the array of this batch", size, "entries", kind.itemsize)
+    out = np.empty((len(surfaces), *shape), kind)
+    is_large, is_near = entries >= _MANY_ENTRIES, max(map(abs, start)) < 2**58
+    first = deferred = 0
+    for part in cut(surfaces, most_items=max(MOST_FACES // (4 * entries + 1), 1)):
+        check_interrupt()
+        rows, left = out[first : first + len(part)], list(range(len(part)))
+        if is_near and not is_large:
+            arguments = np.array(start, np.int64), np.array(shape, np.int64)
+            left = fill_codings(part.source(), *arguments, rows.reshape(len(part), entries))
+        for k in left:
+            check_interrupt()
+            with naming_item(part.noun, first + k):
+                surface = part.item(k)
+                rows[k] = surface.word(shape, start) if are_words else surface.heights(shape, start)
+        first, deferred = first + len(part), deferred + (0 if is_large else len(left))
+    log_deferred(deferred, first)
+    return out

@@ -1,0 +1,247 @@
+"""The cubes that lie between two surfaces, and how a subset of them makes a third.
+
+The sites of the cubes are numbered so that x - e_k, which is *under* x, comes before x. The order
+of an ensemble's members and the meaning of its seeds rest on that numbering, so it must not change.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from operator import add as plus
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Bools, Exact, Ints, add, as_exact, lexicographic_order
+from .._base.limits import TooLargeError, memory_budget, rough
+from .._base.selections import offsets_of
+from .._kernels.ensembles.coupling import longest_chain
+from .._kernels.ensembles.members import Members
+from .._kernels.runtime import check_interrupt
+from .._kernels.sources import Packed, Source, pack_plane
+from .._kernels.stores.table import FaceTable
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import face_set
+from ..faces.rows import rows_at
+from ..surfaces.base import Surface
+from ..surfaces.flipped import FlippedPlane
+from ..surfaces.flips import (
+    as_flipped,
+    between_flipped,
+    check_flips_connect,
+    check_pair,
+    lined_up,
+    stacks_between_patches,
+)
+from ..surfaces.periodic import PeriodicSurface
+from ..surfaces.plane import Plane
+from ..surfaces.site_table import SiteTable
+
+Links = NDArray[np.int32]
+Subsets = NDArray[np.uint64]  # a row for each, with a bit for each site
+
+_MOST_SITES = 1 << 24
+_ALWAYS_OUT = -1  # in place of the number of a site that is not between the ends
+
+
+class Cubes(ABC):
+    """Each subclass numbers the sites of one kind of ensemble, and makes its members."""
+
+    member_type: type
+    # [s, 0, k] is the number of the site s - e_k, and [s, 1, k] that of s + e_k. One that is not
+    # between the ends has the number len(links) if it is under them, and one more if it is over.
+    links: Links
+    size: int  # about how many faces of a patch take as long to expand as one member
+
+    @abstractmethod
+    def member(self, is_added: Bools) -> Any:
+        """The lower end with these cubes added, as a Python value with numbers of any size."""
+
+    @abstractmethod
+    def source(self, subsets: Subsets) -> Source:
+        """The same for the kernels, for each subset."""
+
+    @cached_property
+    def depth(self) -> int:
+        """The most sites of which each is under the next."""
+        return longest_chain(self.links)
+
+    def _link(self, under: Ints) -> None:
+        """Sets `links` from the numbers of the sites under each site, or _ALWAYS_OUT."""
+        count, dim = under.shape
+        self.links = np.full((count, 2, dim), count + 1, np.int32)
+        for k in range(dim):
+            check_interrupt()
+            sites = np.flatnonzero(under[:, k] != _ALWAYS_OUT)
+            self.links[:, 0, k] = count
+            self.links[sites, 0, k] = under[sites, k]
+            self.links[under[sites, k], 1, k] = sites
+
+    def _link_sites(self, sites: Exact) -> None:
+        numbers = SiteTable(sites, np.arange(1, len(sites) + 1, dtype=np.int64))
+        units = np.eye(sites.shape[1], dtype=np.int64)
+        self._link(np.column_stack([numbers.at(add(sites, unit, -1)) - 1 for unit in units]))
+
+
+class PeriodicCubes(Cubes):
+    """One site of each class of translates, by level and then by the number of its class."""
+
+    member_type = PeriodicSurface
+
+    def __init__(self, lower: PeriodicSurface, upper: PeriodicSurface) -> None:
+        check_flips_connect(lower, upper)
+        lattice, lowest = lower._lattice, lower._levels
+        counts = add(upper._levels - lowest, [upper._base - lower._base]) // lattice.size
+        _check_direction(counts)
+        check_site_count(sum(counts.tolist()), lower.dim)
+        self._lower, self.size, counts = lower, lattice.size, counts.astype(np.int64)
+        # The sites are first laid out class by class, each from the bottom up.
+        starts = offsets_of(counts)
+        classes = np.repeat(np.arange(self.size, dtype=np.int64), counts)
+        levels = lowest[classes] + self.size * (np.arange(len(classes)) - starts[classes])
+        order = lexicographic_order(np.column_stack([levels, classes]))
+        numbers = np.empty(len(order), np.int64)
+        numbers[order] = np.arange(len(order))
+        self._classes, levels = classes[order], levels[order]
+        under = np.full((len(order), lower.dim), _ALWAYS_OUT, np.int64)
+        for k, rise in enumerate(lattice.normal):
+            check_interrupt()
+            beside = lattice.neighbours[self._classes, 0, k]
+            heights = (levels - rise - lowest[beside]) // self.size
+            is_between = heights >= 0
+            under[is_between, k] = numbers[(starts[beside] + heights)[is_between]]
+        self._link(under)
+
+    def member(self, is_added: Bools) -> PeriodicSurface:
+        added = np.bincount(self._classes[is_added], minlength=self.size).astype(np.int64)
+        return self._lower._with_levels(self._lower._levels + self.size * added)
+
+    def source(self, subsets: Subsets) -> Source:
+        lower = Packed([self._lower], [type(self._lower)])
+        return Members(lower, self._lower._levels, self._classes[:, None], self.size, subsets)
+
+
+class PatchCubes(Cubes):
+    """The sites are in lexicographic order.
+
+    Where a line along e_k passes through the cubes, every member has one face of type k on it. So
+    a member has the rows of the lower end, each moved along its axis by the cubes on its line.
+    """
+
+    member_type = FaceSet
+
+    def __init__(self, lower: FaceSet, upper: FaceSet) -> None:
+        starts, counts, signs = stacks_between_patches(lower, upper)
+        _check_direction(signs)
+        check_site_count(sum(counts.tolist()), dim := lower.dim)
+        sites = lined_up(starts, counts)
+        sites = sites[lexicographic_order(sites)]
+        self._link_sites(sites)
+        self._lower, self._rows, self.size = lower, lower._contents.rows, len(lower)
+        numbers = np.arange(self.size, dtype=np.int64)
+        row_numbers = FaceTable(dim, [self._rows], [numbers + 1])
+        # For each site and axis, the position in the flat rows of the coordinate that it moves.
+        self._places = np.empty((len(sites), dim), np.int64)
+        for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
+            faces = rows_at(add(sites[self._lowest_on_lines(k)], unit, -1), k + 1)
+            self._places[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
+
+    def _lowest_on_lines(self, axis: int) -> Ints:
+        """For each site, the lowest on its line along this axis. Each round doubles the reach."""
+        under, own = self.links[:, 0, axis], np.arange(len(self.links), dtype=np.int64)
+        lowest = np.where(under < len(own), under, own)
+        while not np.array_equal(further := lowest[lowest], lowest):
+            check_interrupt()
+            lowest = further
+        return lowest
+
+    def member(self, is_added: Bools) -> FaceSet:
+        moves = np.bincount(self._places[is_added].ravel(), minlength=self._rows.size)
+        return face_set(Contents(self._rows + moves.reshape(self._rows.shape)))
+
+    def source(self, subsets: Subsets) -> Source:
+        lower = Packed([self._lower], [type(self._lower)])
+        return Members(lower, self._rows.ravel(), self._places, 1, subsets)
+
+
+class FlippedCubes(Cubes):
+    """The sites are in lexicographic order."""
+
+    member_type = FlippedPlane
+
+    def __init__(self, lower: FlippedPlane, upper: FlippedPlane) -> None:
+        if lower.plane != upper.plane:
+            raise ValueError(
+                f"infinitely many cubes lie between {lower.plane} and {upper.plane}; for the slab "
+                "between two planes with one rational normal, call .periodic(2) on both"
+            )
+        sites, signs = between_flipped(lower, upper)
+        _check_direction(signs)
+        check_site_count(len(sites), lower.dim)
+        self._lower, self._sites = lower, sorted(map(tuple, sites.tolist()))
+        self._link_sites(as_exact(self._sites).reshape(-1, lower.dim))
+        self._check_rays()
+        self._toggled = self._sites + sorted(set(lower.sites).difference(self._sites))
+        self.size = 128 * (len(self._toggled) // 2 + 1)
+
+    def _check_rays(self) -> None:
+        """A site of a defect brings all that its rays reach, so each member must have those."""
+        for ray in self._lower.rays:
+            for site in self._sites if max(ray) > 0 else ():
+                if not self._lower._has_below(further := tuple(map(plus, site, ray))):
+                    raise ValueError(
+                        f"a surface between these ends has a cube at {site} and none at {further}, "
+                        f"which a FlippedPlane with the ray {ray} cannot hold"
+                    )
+
+    def member(self, is_added: Bools) -> FlippedPlane:
+        added = {self._sites[s] for s in np.flatnonzero(is_added).tolist()}
+        sites = added.symmetric_difference(self._lower.sites)
+        return FlippedPlane(self._lower.plane, sorted(sites), self._lower.rays)
+
+    def _packed(self) -> bytes | None:
+        """For `Packed`: the plane with every site that some member toggles."""
+        plane = self._lower.plane
+        if self._lower.rays or not plane._below.is_rational:
+            return None
+        return pack_plane(plane.normal, plane.intercept, self._toggled)
+
+    def source(self, subsets: Subsets) -> Source:
+        start = np.array([site in self._lower._signs for site in self._toggled], np.int64)
+        places = np.arange(len(self._sites), dtype=np.int64)[:, None]
+        return Members(Packed([self], [type(self)]), start, places, 1, subsets)
+
+
+def cubes_between(lower: Any, upper: Any) -> Cubes:
+    """Raises the error for two values that are not the ends of an ensemble."""
+    check_pair(lower, upper, (FaceSet, Surface))
+    if isinstance(lower, FaceSet) and isinstance(upper, FaceSet):
+        return PatchCubes(lower, upper)
+    if isinstance(lower, PeriodicSurface) and isinstance(upper, PeriodicSurface):
+        return PeriodicCubes(lower, upper)
+    if isinstance(lower, Plane | FlippedPlane) and isinstance(upper, Plane | FlippedPlane):
+        return FlippedCubes(as_flipped(lower), as_flipped(upper))
+    raise ValueError(
+        "an Ensemble lies between two patches, two flipped planes or two periodic surfaces, not "
+        f"between a {type(lower).__name__} and a {type(upper).__name__}"
+    )
+
+
+def _check_direction(changes: Exact) -> None:
+    """From the lower end to the upper, a positive change adds cubes and a negative removes them."""
+    if (changes < 0).any():
+        if (changes > 0).any():
+            raise ValueError("the ends cross: each has a cube that the other lacks")
+        raise ValueError("the ends are in the wrong order: `lower` lies above `upper`; swap them")
+
+
+def check_site_count(count: int, dim: int) -> None:
+    most = min(_MOST_SITES, memory_budget() // (64 * (dim + 2)))
+    if count > most:
+        raise TooLargeError(
+            f"too many sites lie between the ends, even to sample: at least {rough(count)}, and "
+            f"the limit is {most:,}; take a smaller cell or box, or ends that are closer"
+        )

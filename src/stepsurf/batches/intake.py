@@ -1,0 +1,103 @@
+"""The door of `expand_many`, `tally` and `recognize_many`: whatever users pass becomes recipes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sized
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._base.arrays import MACHINE_NUMBERS
+from .._base.containers import is_masked, is_ordered, is_sequence, unwrapped, unwrapped_vector
+from .._base.limits import check_dim
+from ..faces import FaceSet
+from ..faces.codings import is_sage_table
+from ..surfaces.base import Surface
+from ..workers import chunks
+from ..workers.chunks import Chunk
+from ..workers.recipes import Batch, Recipe
+from ..workers.runner import Runner
+from .normals import bad_normals
+from .patches import Patches
+from .surface_recipes import EXACT_COST, LEAST_COST, Listed, Vectors
+
+T = TypeVar("T")
+
+
+def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterator[tuple[Chunk, T]]:
+    """Each chunk of the items, and the answer for it, in order."""
+    if isinstance(items, FaceSet) or not is_sequence(items := unwrapped(items)):
+        raise TypeError(
+            f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
+        )
+    if isinstance(items, Batch):
+        runner.check_room_for_answers(len(items))
+        return runner.run_whole(work, items._recipe)
+    is_table = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
+    if is_table and not is_masked(items):
+        runner.check_room_for_answers(len(items))
+        return runner.run_whole(work, _checked_vectors(items))
+    # Sets of faces travel best in one array, to an executor or to the file of a generator's items.
+    joins = runner.executor is not None or not isinstance(items, Sized)
+    total = len(items) if isinstance(items, Sized) else None
+    if isinstance(items, list | tuple) and items and isinstance(items[0], Batch):
+        total = sum(len(item) if isinstance(item, Batch) else 1 for item in items)
+    runner.check_room_for_answers(total or 0)
+    return runner.run(work, _recipes(items, runner, joins), total)
+
+
+def _checked_vectors(array: Any) -> Vectors:
+    # Remainders are computed later, from these values.
+    rows = array if isinstance(array, np.memmap) else np.array(array)
+    if len(rows) and np.can_cast(rows.dtype, np.int64):
+        check_dim(rows.shape[1])
+        for k in bad_normals(rows):
+            problem = "has a negative entry" if rows[k].any() else "is all zero"
+            raise ValueError(f"the vector in row {k} {problem}")
+    return Vectors(len(rows), rows.shape[1], rows)
+
+
+def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Recipe]:
+    """A list holds either sets of faces of one dimension, or no such set."""
+
+    def recipe() -> Recipe:
+        if joins and group_dim:
+            return Patches.from_faces(group)._recipe
+        return Listed(len(group), group_dim, group)
+
+    group: list[Any] = []
+    cost, group_dim, first, kind, most = 0, 0, 0, None, chunks.MOST_FACES // 4
+    for item in items:
+        if type(item) is not kind:  # a test against an abstract class is slow
+            kind = type(item)
+            is_faces, is_batch = issubclass(kind, FaceSet), issubclass(kind, Batch)
+            is_ours = is_faces or issubclass(kind, Surface)
+        dim = item.dim if is_faces else 0
+        if group and (dim != group_dim or cost >= most or is_batch):
+            yield recipe()
+            first, group, cost = first + len(group), [], 0
+        if is_ours:
+            cost += LEAST_COST + (item._work or EXACT_COST)
+            if is_faces and not item.is_binary:
+                item._contents.binary(f"patch {first + len(group)}")
+        elif is_batch:
+            runner.check_room_for_answers(first + len(item))
+            yield from runner.cut(item._recipe)
+            first += len(item)
+            continue
+        else:
+            item = item if kind is tuple else _snapshot(item)
+            is_plain = type(item) is tuple and MACHINE_NUMBERS.issuperset(map(type, item))
+            cost += 4 * LEAST_COST if is_plain else EXACT_COST
+        group.append(item)
+        group_dim = dim
+    if group:
+        yield recipe()
+
+
+def _snapshot(vector: Any) -> Any:
+    """As a tuple, since it is read again for the remainder. What is no vector stays as it is."""
+    if type(vector) is list:
+        return tuple(vector)
+    entries = unwrapped_vector(vector)
+    return tuple(entries) if is_ordered(entries) and not is_sage_table(entries) else vector

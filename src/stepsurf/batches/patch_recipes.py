@@ -1,0 +1,222 @@
+"""Recipes for many patches."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._base.arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_kernel_rows, frozen
+from .._base.limits import check_memory
+from .._base.selections import taken_parts
+from .._kernels import sources
+from .._kernels.faces import codings as tables
+from .._kernels.faces import dual
+from .._kernels.runtime import check_interrupt
+from .._kernels.sources import Source
+from .._kernels.surfaces import window
+from ..faces import FaceSet
+from ..faces.codings import Tables
+from ..faces.contents import Contents
+from ..faces.face_set import face_set
+from ..faces.heights import HOLE, rows_of_heights
+from ..faces.words import rows_of_letters
+from ..morphisms.action import factor, image_of_faces
+from ..morphisms.morphism import Morphism
+from ..surfaces.base import window_bound
+from ..workers.chunks import cut
+from ..workers.deferrals import log_deferred
+from ..workers.joined import Joined
+from ..workers.operations import Operation
+from ..workers.recipes import Recipe, naming_item
+from .surface_recipes import LEAST_COST, SurfaceRecipe, shares_after
+
+_NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
+_MOST_PIECES = 1 << 16  # in the table of one factor, for the kernel for images
+_MOST_IMAGE_FACES = 1 << 24  # of one patch, likewise
+
+
+class PatchRecipe(Recipe):
+    noun = "patch"
+
+    def costs(self) -> Floats:
+        return self.sizes() + LEAST_COST
+
+    def stored(self, first: int = 0) -> Stored:
+        """Makes all the faces. Errors count the patches from `first`."""
+        sizes = self.sizes()
+        rows = self._room_for(int(sizes.sum()) * (len(self) if len(sizes) == 1 else 1))
+        offsets, done, deferred = np.zeros(len(self) + 1, np.int64), 0, 0
+        # A source may hold something for each of its items, so each serves only one chunk.
+        for part in cut(self):
+            check_interrupt()
+            ends, source, k = offsets[done : done + len(part) + 1], part.source(), 0
+            while k < len(part):
+                k, wanted = sources.copy_patches(source, k, rows, ends)
+                if wanted:
+                    rows = self._with_room(rows, int(ends[k]), wanted)
+                elif k < len(part):
+                    with naming_item(self.noun, first + done + k):
+                        made = part.item(k)._contents.rows
+                    rows = self._with_room(rows, int(ends[k]), len(made))
+                    ends[k + 1] = ends[k] + len(made)
+                    rows[ends[k] : ends[k + 1]] = made
+                    k, deferred = k + 1, deferred + 1
+            done += len(part)
+        log_deferred(deferred, done)
+        # The rest of the rows were never touched, so they take no memory.
+        return Stored(len(self), self.dim, rows[: offsets[-1]], offsets)
+
+    def _with_room(self, rows: Ints, used: int, wanted: int) -> Ints:
+        """The rows, moved to a larger array if so many more would not fit after those in use."""
+        if used + wanted <= len(rows):
+            return rows
+        larger = self._room_for((used + wanted) * 3 // 2)
+        larger[:used] = rows[:used]
+        return larger
+
+    def _room_for(self, faces: int) -> Ints:
+        check_memory("this batch of patches", faces, "faces", 8 * (self.dim + 1))
+        return np.empty((faces, self.dim + 1), np.int64)
+
+
+class Stored(PatchRecipe):
+    """Rows of signed integers, whose types are checked when they are read."""
+
+    kind = "stored"
+    rows: SignedInts
+    offsets: Ints
+
+    def __post_init__(self) -> None:
+        self.rows, self.offsets = frozen(self.rows), frozen(self.offsets)
+
+    def item(self, k: int) -> FaceSet:
+        return FaceSet(self.rows[self.offsets[k] : self.offsets[k + 1]])
+
+    def source(self) -> Source:
+        return sources.Faces(as_kernel_rows(self.rows), self.offsets)
+
+    def sizes(self) -> Floats:
+        return np.diff(self.offsets).astype(float)
+
+    @property
+    def holds_faces(self) -> bool:
+        return True
+
+    @property
+    def is_weightless(self) -> bool:
+        return False
+
+    def stored(self, first: int = 0) -> Stored:
+        return self
+
+    def take(self, chosen: slice | Ints) -> Stored:
+        rows, offsets = taken_parts(self.rows, self.offsets, chosen)
+        return Stored(len(offsets) - 1, self.dim, rows, offsets)
+
+
+class FromTables(PatchRecipe):
+    """Words or heights, with the fields of `Tables`."""
+
+    columns = ("shapes",)
+    values: Exact
+    offsets: Ints
+    shapes: Ints
+
+    @property
+    def is_weightless(self) -> bool:
+        return False
+
+    def table(self, k: int) -> Exact:
+        return Tables(self.values, self.offsets, self.shapes).at(k)
+
+    def take(self, chosen: slice | Ints) -> Self:
+        taken = super().take(chosen)
+        taken.values, taken.offsets = taken_parts(self.values, self.offsets, chosen)
+        return taken
+
+
+class FromWords(FromTables):
+    kind = "words"
+    alphabet: tuple[str, ...]  # for errors
+
+    def item(self, k: int) -> FaceSet:
+        return face_set(Contents(rows_of_letters(self.table(k), self.alphabet)))
+
+    def source(self) -> Source:
+        return tables.Words(self.values, self.offsets, np.ascontiguousarray(self.shapes))
+
+    def sizes(self) -> Floats:
+        return np.diff(self.offsets).astype(float)
+
+
+class FromHeights(FromTables):
+    kind = "heights"
+    lid: int  # the height of the box, or -1
+
+    def item(self, k: int) -> FaceSet:
+        return face_set(Contents(rows_of_heights(self.table(k), self.lid)))
+
+    def source(self) -> Source:
+        heights, shapes = as_int64(self.values, "the heights"), np.ascontiguousarray(self.shapes)
+        return tables.Heights(heights, self.offsets, shapes, self.lid)
+
+    def sizes(self) -> Floats:
+        """Without a box, as if each fell evenly from its first height to its last."""
+        entries, falls = np.diff(self.offsets).astype(float), np.full(len(self), float(self.lid))
+        if self.lid < 0 and len(self.values):
+            ends = np.array([self.offsets[:-1], self.offsets[1:] - 1])
+            first, last = self.values.take(ends, mode="clip").astype(np.int64)
+            falls = (first.astype(float) - last) * (np.minimum(first, last) > HOLE) / (self.dim - 1)
+        lines = (entries[:, None] / np.maximum(self.shapes, 1)).sum(axis=1)
+        return np.asarray(entries + lines * np.maximum(falls, 0))
+
+
+class JoinedPatches(Joined, PatchRecipe):
+    kind = "joined patches"
+
+
+class SurfaceWindows(Operation, PatchRecipe):
+    kind, acts_on = "windows", "surfaces"
+    surfaces: SurfaceRecipe
+    radius: int
+    center: Site
+
+    def applied(self, item: Any, k: int) -> Any:
+        return item.window(self.radius, self.center)
+
+    def source_on(self, parent: Source) -> Source:
+        if max(map(abs, self.center), default=_NEAR) + self.radius >= _NEAR:
+            return Source(self.dim)
+        center, most = np.array(self.center, np.int64), window_bound(self.radius, self.dim)
+        return window.Windows(parent, self.radius, center, most)
+
+    def sizes_from(self, sizes: Floats) -> Floats:
+        return np.full(1, window_bound(self.radius, self.dim), float)
+
+    def own_costs(self, sizes: Floats) -> Floats:
+        return sizes
+
+
+class PatchImages(Operation, PatchRecipe):
+    kind, acts_on = "patch images", "patches"
+    patches: PatchRecipe
+    morphism: Morphism
+
+    def applied(self, item: Any, k: int) -> Any:
+        image = image_of_faces(self.morphism, item)
+        image._contents.binary("the image of a patch in a batch")
+        return image
+
+    def source_on(self, parent: Source) -> Source:
+        factors = list(map(factor, self.morphism._factors))
+        if max(sum(each.sizes) for each in factors) > _MOST_PIECES:
+            return Source(self.dim)
+        pieces = [each.for_every_type() for each in factors]
+        return dual.PatchImages(parent, pieces, _MOST_IMAGE_FACES)
+
+    def moved_shares(self, shares: list[float]) -> list[float]:
+        return shares_after(self.morphism, shares)
+
+    def own_costs(self, sizes: Floats) -> Floats:
+        return 2 * sizes

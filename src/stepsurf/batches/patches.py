@@ -1,0 +1,375 @@
+"""`Patches`."""
+
+from __future__ import annotations
+
+import contextlib
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._base.aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
+from .._base.arrays import Ints, SignedInts, as_int64, kept
+from .._base.containers import is_sequence, unwrapped
+from .._base.notices import counted
+from .._base.pickles import State
+from ..faces import FaceSet
+from ..faces.codings import Tables
+from ..faces.heights import as_box, as_heights
+from ..faces.rows import as_rows
+from ..faces.words import (
+    Spelling,
+    as_alphabet,
+    numbered,
+    numbered_together,
+    own_alphabet,
+    symbols_of,
+)
+from ..morphisms import Morphism
+from ..surfaces.base import window_arguments
+from ..workers.chunks import MOST_FACES, cut
+from ..workers.recipes import Batch, Recipe, naming_item
+from .normals import far_planes, planes_of
+from .patch_recipes import FromHeights, FromWords, PatchImages, PatchRecipe, Stored, SurfaceWindows
+
+
+def patches_of(recipe: PatchRecipe, names: tuple[str, ...] | None = None) -> Patches:
+    patches = object.__new__(Patches)
+    patches._recipe, patches._names = recipe, names
+    return patches
+
+
+class Patches(Batch[FaceSet]):
+    """Many patches of one dimension, which is the fastest way to pass them to `expand_many`.
+
+    It is a sequence: an index gives a `FaceSet`. A slice, a mask or a list of indices gives another
+    `Patches`. Two are equal if their patches and names are.
+
+    Windows, words, heights and images under dual maps are lazy: their faces are made in C, by the
+    worker that uses them. Only `rows` and `offsets` make them all.
+
+    Rows of signed integers are not copied, so leave them unchanged while the patches or their
+    results are in use. They may be memory-mapped: each is read and checked only when its patch is.
+
+    Parameters
+    ----------
+    rows
+        The rows [x1, ..., xd, type] of all the patches. int32 is the fastest type.
+    offsets
+        One more than there are patches: patch k is `rows[offsets[k] : offsets[k + 1]]`.
+    names
+        One for each patch. They are kept in files.
+
+    Raises
+    ------
+    ValueError
+        If the offsets do not rise from 0 to the number of rows, or the names are too few or many.
+
+    Examples
+    --------
+    >>> patches = ss.Patches([[0, 0, 1], [0, 0, 2], [5, 5, 1]], [0, 2, 3])
+    >>> len(patches), patches[0]
+    (2, <FaceSet of 2 faces in dimension 2>)
+    >>> patches[ss.recognize_many(patches).planar]
+    <Patches: 2 patches, 3 faces in dimension 2>
+    """
+
+    _recipe: PatchRecipe
+
+    def __init__(
+        self, rows: FacesLike, offsets: IntsLike, *, names: Iterable[str] | None = None
+    ) -> None:
+        array = as_rows(rows)
+        array = array if array.dtype.kind == "i" else as_int64(array, "the faces")
+        ends = _checked_offsets(offsets, len(array))
+        self._recipe = Stored(len(ends) - 1, array.shape[1] - 1, array, ends)
+        self._names = None if names is None else tuple(map(str, names))
+        if self._names is not None and len(self._names) != len(self):
+            raise ValueError(
+                f"{counted(len(self._names), 'name')} cannot name {counted(len(self), 'patch')}"
+            )
+
+    @staticmethod
+    def from_faces(items: Iterable[FaceSet], *, names: Iterable[str] | None = None) -> Patches:
+        """Join sets of faces into one array.
+
+        Parameters
+        ----------
+        items
+            One or more binary sets of one dimension.
+        names
+            One for each.
+
+        Raises
+        ------
+        TypeError, ValueError
+            For an item that is no such set, with its index; or if there is none.
+
+        Examples
+        --------
+        >>> ss.Patches.from_faces(ss.Plane((3, 1, 2)).window(radius) for radius in (1, 2))
+        <Patches: 2 patches, 26 faces in dimension 3>
+        """
+        parts = []
+        for k, faces in enumerate(items):
+            if not isinstance(faces, FaceSet):
+                raise TypeError(f"patch {k} must be a FaceSet, not {faces!r:.60}")
+            parts.append(faces._contents.binary(f"patch {k}").rows)
+            if parts[k].shape[1] != parts[0].shape[1]:
+                raise ValueError(
+                    f"mixed dimensions: patch {k} has {faces.dim}, "
+                    f"and patch 0 has {parts[0].shape[1] - 1}"
+                )
+        if not parts:
+            raise ValueError("there are no patches to join, so their dimension is unknown")
+        return Patches(
+            np.concatenate(parts), np.cumsum([0, *map(len, parts)], dtype=np.int64), names=names
+        )
+
+    @staticmethod
+    def from_planes(
+        normals: Iterable[VectorLike], radius: int, intercepts: NumberLike | VectorLike = 0
+    ) -> Patches:
+        """The window of each plane, as `Plane(normal, intercept).window(radius)` gives it.
+
+        The faces are made only when they are used.
+
+        Parameters
+        ----------
+        normals
+            A 2-D array with a non-negative, non-zero row for each plane. Integers and floats
+            are done in C. Any other numbers that `Plane` takes are slower.
+        radius
+            Of every window, round the origin.
+        intercepts
+            One number for all planes, or one for each.
+
+        Raises
+        ------
+        TypeError, ValueError, OverflowError
+            For a bad plane, with its index; or if one window is too large for memory.
+
+        Examples
+        --------
+        >>> ss.Patches.from_planes([[76, 4, 25], [3, 1, 2]], 6)
+        <Patches: 2 patches, 248 faces in dimension 3>
+        """
+        planes = planes_of(normals, intercepts, keeps_floats=False)
+        windows = SurfaceWindows(
+            len(planes), planes.dim, planes, *window_arguments(radius, None, planes.dim)
+        )
+        for k in far_planes(planes):
+            with naming_item("plane", k):
+                windows.item(k)  # a face may leave int64
+        return patches_of(windows)
+
+    @staticmethod
+    def from_heights(arrays: Iterable[HeightsLike], *, box: IntsLike | None = None) -> Patches:
+        """The faces of each array of heights, as `FaceSet.from_heights` gives them.
+
+        They are made only when they are used, and heights that rise are found then. An array may
+        not be copied, so leave it unchanged.
+
+        Parameters
+        ----------
+        arrays
+            One array with a leading axis, or one or more arrays with the same number of axes.
+        box
+            The d sides of a box that holds each of them.
+
+        Raises
+        ------
+        TypeError, ValueError, OverflowError
+            For a height that is not whole or is outside the box, with its patch and place.
+
+        Examples
+        --------
+        >>> partitions = ss.Patches.from_heights([[], [[1]], [[2, 1], [1]]], box=(2, 2, 2))
+        >>> ss.recognize_many(partitions).planar.tolist()
+        [False, False, True]
+        """
+        arrays, sides = unwrapped(arrays), as_box(box)
+        if _is_stack(arrays):
+            found = Tables.stacked(as_heights(arrays, sides, is_batch=True))
+        else:
+            found = Tables.joined(_each(arrays, lambda heights: as_heights(heights, sides)))
+        return patches_of(FromHeights(*_sizes(found), *found, sides[-1] if sides else -1))
+
+    @staticmethod
+    def from_words(
+        words: Iterable[LettersLike], *, alphabet: Iterable[object] | None = None
+    ) -> Patches:
+        """The faces of each word, as `FaceSet.from_word` gives them.
+
+        They are made only when they are used, and letters that clash are found then. An array of
+        uint8 from 1 to d is the fastest. It is not copied, so leave it unchanged.
+
+        Parameters
+        ----------
+        words
+            One array with a leading axis, or one or more words with the same number of axes.
+        alphabet
+            The d letters in order. By default it is found from all the words together.
+
+        Raises
+        ------
+        TypeError, ValueError
+            For a letter outside the alphabet, with its patch and place.
+
+        Examples
+        --------
+        >>> ss.recognize_many(ss.Patches.from_words(["01001", "0011", "11"])).planar.tolist()
+        [True, False, True]
+        """
+        words, order = unwrapped(words), as_alphabet(alphabet)
+        if _is_stack(words) and not _may_hold_rows_of_text(words):
+            values, holes = symbols_of(words, order)
+            found, letters = numbered(Tables.stacked(values), holes, order, is_batch=True)
+        else:
+            parts = _each(
+                words, lambda word: Spelling(*symbols_of(word, order), own_alphabet(word))
+            )
+            found, letters = numbered_together(parts, order)
+        return patches_of(FromWords(*_sizes(found), *found, tuple(map(str, letters))))
+
+    @kept
+    def _stored(self) -> Stored:
+        return self._recipe.stored()
+
+    @property
+    def rows(self) -> SignedInts:
+        """The rows of all the patches, as a read-only view. Lazy patches are made on first use.
+
+        Raises
+        ------
+        ValueError
+            If they are too large for memory.
+
+        Examples
+        --------
+        >>> ss.Patches.from_planes([(3, 1, 2)], 2).rows.shape
+        (19, 4)
+        """
+        return self._stored.rows
+
+    @property
+    def offsets(self) -> Ints:
+        """Where each patch starts in `rows`, and where the last ends.
+
+        Examples
+        --------
+        >>> ss.Patches.from_planes([(3, 1, 2), (0, 0, 1)], 2).offsets.tolist()
+        [0, 19, 38]
+        """
+        return self._stored.offsets
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The name of each patch, or None if they have none.
+
+        Examples
+        --------
+        >>> ss.Patches([[0, 0, 1]], [0, 1], names=["wall"]).names
+        ('wall',)
+        """
+        return self._names
+
+    def __iter__(self) -> Iterator[FaceSet]:
+        first = 0
+        for part in cut(self._recipe):
+            stored = part.stored(first)
+            for k in range(len(part)):
+                with naming_item("patch", first + k):
+                    faces = stored.item(k)
+                yield faces
+            first += len(part)
+
+    def _image(self, morphism: Morphism) -> Patches:
+        return patches_of(PatchImages(len(self), self.dim, self._recipe, morphism), self._names)
+
+    def _select(self, chosen: slice | Ints) -> Patches:
+        names = self._names
+        if names is not None:
+            names = names[chosen] if isinstance(chosen, slice) else tuple(names[k] for k in chosen)
+        return patches_of(self._recipe.take(chosen), names)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Patches):
+            return NotImplemented
+        if (len(self), self.dim, self._names) != (len(other), other.dim, other._names):
+            return False
+        ours, theirs = self._recipe, other._recipe
+        if isinstance(ours, Stored) and isinstance(theirs, Stored):
+            arrays = (ours.offsets, ours.rows), (theirs.offsets, theirs.rows)
+            if all(map(np.array_equal, *arrays)):
+                return True
+        return ours is theirs or all(map(operator.eq, self, other))
+
+    def __hash__(self) -> int:
+        return hash((len(self), self.dim))
+
+    def _fields(self) -> State:
+        return super()._fields() | {"names": self._names}
+
+    def _restore(self, fields: State) -> None:
+        if "recipe" in fields:
+            self._recipe, self._names = Recipe.from_state(fields["recipe"]), fields["names"]
+        else:  # versions 1 and 2
+            Patches.__init__(self, fields["rows"], fields["offsets"], names=fields["names"])
+
+    def __repr__(self) -> str:
+        sizes = counted(len(self), "patch")
+        if isinstance(self._recipe, Stored) or self._is_quick():
+            with contextlib.suppress(ValueError, OverflowError):  # a bad patch has no count
+                sizes += f", {counted(len(self.rows), 'face')}"
+        return f"<{type(self).__name__}: {sizes} in dimension {self.dim}>"
+
+    def _is_quick(self) -> bool:
+        if len(self) > MOST_FACES:
+            return False
+        return bool(np.broadcast_to(self._recipe.costs(), len(self)).sum() < 4 * MOST_FACES)
+
+
+def _is_stack(given: Any) -> bool:
+    return isinstance(given, np.ndarray) and given.ndim > 1
+
+
+def _may_hold_rows_of_text(stack: Any) -> bool:
+    """Whether a word in it may be a list of strings, each of which is a row of letters."""
+    return stack.ndim == 2 and len(stack) > 0 and stack.dtype.kind in "UO" and stack.dtype != "U1"
+
+
+def _each(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
+    if not is_sequence(items) or type(items).__module__ == "sage.combinat.words.word":
+        raise TypeError(f"a batch must be an array or a list of items, not {items!r:.60}")
+    converted = []
+    for k, item in enumerate(items):
+        with naming_item("patch", k):
+            converted.append(convert(item))
+    return converted
+
+
+def _sizes(tables: Tables) -> tuple[int, int]:
+    """How many they are, and their dimension."""
+    return len(tables.offsets) - 1, tables.shapes.shape[1] + 1
+
+
+def _checked_offsets(given: Any, rows: int) -> Ints:
+    offsets = as_int64(given, "the offsets", copy=True)
+    if offsets.ndim != 1 or not len(offsets):
+        raise ValueError("the offsets must be a flat list, one longer than the number of patches")
+    if offsets[0] != 0:
+        raise ValueError(f"the offsets must start at 0, but patch 0 starts at {offsets[0]}")
+    if (falling := offsets[1:] < offsets[:-1]).any():
+        k = int(np.argmax(falling))
+        raise ValueError(
+            f"the offsets must not decrease, but patch {k} runs from {offsets[k]} "
+            f"to {offsets[k + 1]}"
+        )
+    if offsets[-1] != rows:
+        raise ValueError(
+            f"the offsets must end at the number of rows, {rows}, but the last patch ends at "
+            f"{offsets[-1]}"
+        )
+    return offsets

@@ -1,0 +1,288 @@
+"""Recipes for many surfaces or vectors. Each is one operation, on the items of another."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import matrices
+from .._base.arrays import Exact, Floats, Ints, as_exact
+from .._kernels import sources
+from .._kernels.runtime import MOST_DIMENSIONS
+from .._kernels.sources import Source
+from .._kernels.surfaces import cells, shuffle, toggles
+from ..faces import FaceSet
+from ..morphisms.morphism import Morphism
+from ..surfaces.base import Surface
+from ..surfaces.flipped import FlippedPlane
+from ..surfaces.periodic import PeriodicSurface, most_cell_faces
+from ..surfaces.plane import Plane
+from ..workers.joined import Joined
+from ..workers.operations import HUGE, Operation
+from ..workers.recipes import Recipe, as_indices, entry
+
+LEAST_COST = 16
+_PLANE_COST = 8.0
+EXACT_COST = 1 << 13  # of an item that is likely to need exact arithmetic
+
+
+class SurfaceRecipe(Recipe):
+    makes: ClassVar[type] = Plane
+
+    def types(self) -> dict[type, int]:
+        """The classes of its items, each with the index of an item that has it, in that order."""
+        return {self.makes: 0}
+
+
+class Listed(SurfaceRecipe):
+    """Python's values: anything that `expand` takes. `dim` is 0 if they may differ in that.
+
+    Only a list of surfaces has sizes and types that mean anything.
+    """
+
+    kind, columns = "listed", ("items",)
+    items: list[Any]
+
+    def item(self, k: int) -> Any:
+        return entry(self.items, k)
+
+    def source(self) -> Source:
+        kinds = {kind for kind in set(map(type, self.items)) if issubclass(kind, Surface | FaceSet)}
+        return sources.Packed(self.items, kinds)
+
+    def costs(self) -> Floats:
+        works = (getattr(item, "_work", 0) for item in self.items)
+        return np.array([LEAST_COST + (work or EXACT_COST) for work in works], float)
+
+    def types(self) -> dict[type, int]:
+        kinds = list(map(type, self.items))
+        return {kind: kinds.index(kind) for kind in dict.fromkeys(kinds)}
+
+    def sizes(self) -> Floats:
+        return np.array(list(map(_size_of, self.items)), float)
+
+
+def _size_of(surface: Surface) -> float:
+    if isinstance(surface, PeriodicSurface):
+        return surface._lattice.size
+    size = sum(surface.normal) if isinstance(surface, Plane) else 1
+    return min(size, HUGE) if type(size) is int else 1
+
+
+class JoinedSurfaces(Joined, SurfaceRecipe):
+    kind = "joined surfaces"
+
+    def types(self) -> dict[type, int]:
+        found: dict[type, int] = {}
+        for part, start in zip(self.parts, self.offsets.tolist(), strict=False):
+            for kind, k in part.types().items():
+                found.setdefault(kind, self.index_of_pick(start + k))
+        return dict(sorted(found.items(), key=lambda pair: pair[1]))
+
+
+class Vectors(SurfaceRecipe):
+    """The rows of an array. If it holds integers, none is negative and no row is zero."""
+
+    kind = "vectors"
+    columns: ClassVar[tuple[str, ...]] = ("rows",)
+    rows: NDArray[Any]
+
+    def item(self, k: int) -> Any:
+        return entry(self.rows, k)
+
+    def source(self) -> Source:
+        kind, bits = self.rows.dtype.kind, 8 * self.rows.itemsize
+        if np.can_cast(self.rows.dtype, np.int64):
+            return sources.Integers(np.require(self.rows, np.int64, ["C", "A", "E"]))
+        if kind == "f" and bits <= 64 and 1 < self.dim <= MOST_DIMENSIONS:
+            return sources.Floats(np.ascontiguousarray(self.rows, np.float64), bits)
+        # A long float stays what it is, since its type tells how it was rounded.
+        rows = self.rows if kind == "f" else self.rows.tolist()
+        return sources.Packed(list(map(tuple, rows)))
+
+    def costs(self) -> Floats:
+        return np.full(1, _PLANE_COST if self.rows.dtype.kind == "i" else 32.0 * self.dim**2)
+
+
+class Planes(Vectors):
+    """Valid normals and intercepts, as int64 or as floats. A normal may mix the two, as objects."""
+
+    kind, columns = "planes", ("rows", "intercepts")
+    intercepts: NDArray[Any]
+
+    def item(self, k: int) -> Plane:
+        return Plane(entry(self.rows, k), entry(self.intercepts, k))
+
+    def source(self) -> Source:
+        normals, intercepts = super().source(), np.ascontiguousarray(self.intercepts)
+        if not intercepts.any():
+            return normals
+        if intercepts.dtype.kind == "i":
+            return sources.Intercepts(normals, intercepts, 0)
+        if intercepts.itemsize > 8:  # the kernels cannot read a long float
+            return sources.Intercepts(normals, np.full(1, np.nan), 64)
+        return sources.Intercepts(normals, intercepts.astype(float), 8 * intercepts.itemsize)
+
+    def sizes(self) -> Floats:
+        return np.asarray(sum(column.astype(float) for column in self.rows.T))
+
+
+class SurfaceOperation(Operation, SurfaceRecipe):
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._types = self.types_from(self.parent.types())
+
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        """Its `types`, from those of the parent."""
+        return types
+
+    def types(self) -> dict[type, int]:
+        return self._types
+
+    @property
+    def holds_item(self) -> bool:
+        return any(issubclass(kind, PeriodicSurface) for kind in self._types)
+
+
+class Flips(SurfaceOperation):
+    kind, acts_on, columns = "flips", "planes", ("sites",)
+    planes: SurfaceRecipe  # surfaces of any kind. Pickles have this name
+    sites: Exact
+
+    def applied(self, item: Any, k: int) -> Any:
+        return item.flipped(entry(self.sites, k))
+
+    def source_on(self, parent: Source) -> Source:
+        if self.sites.dtype == object:
+            return Source(self.dim)
+        return toggles.Flips(parent, np.ascontiguousarray(self.sites))
+
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        flipped: dict[type, int] = {}
+        for kind, k in types.items():
+            flipped.setdefault(FlippedPlane if issubclass(kind, Plane) else kind, k)
+        return flipped
+
+    def own_costs(self, sizes: Floats) -> Floats | float:
+        return 128.0 * int(self.sites.shape[1]) + (sizes / 4 if self.holds_item else 0)
+
+
+class Cells(SurfaceOperation):
+    kind, acts_on = "cells", "planes"
+    planes: SurfaceRecipe
+    repeat: int
+
+    def applied(self, item: Any, k: int) -> Any:
+        return item.periodic(self.repeat)
+
+    def source_on(self, parent: Source) -> Source:
+        most, copies = most_cell_faces(self.dim), self.repeat ** (self.dim - 1)
+        return Source(self.dim) if copies > most else cells.Cells(parent, most, self.repeat, copies)
+
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        return {PeriodicSurface: 0}
+
+    def sizes_from(self, sizes: Floats) -> Floats:
+        return sizes * min(self.repeat ** (self.dim - 1), HUGE)
+
+    def own_costs(self, sizes: Floats) -> Floats:
+        return 256 + 2 * sizes
+
+
+class Shuffles(SurfaceOperation):
+    """Each item's draws are its own stream of the key."""
+
+    kind, acts_on, columns = "shuffles", "cells", ("flips", "streams")
+    cells: SurfaceRecipe
+    flips: Ints
+    key: tuple[int, int]
+    streams: range | Ints
+
+    def applied(self, item: Any, k: int) -> Any:
+        key, stream = np.array(self.key, np.uint64), int(entry(self.streams, k))
+        return item._shuffled(
+            int(entry(self.flips, k)),
+            lambda start, count: shuffle.draws_of(key, stream, start, count),
+        )
+
+    def source_on(self, parent: Source) -> Source:
+        flips, streams = np.ascontiguousarray(self.flips), as_indices(self.streams)
+        key, draws = np.array(self.key, np.uint64), np.empty((0, 0), np.uint64)
+        return shuffle.Shuffles(parent, flips, key, streams, draws)
+
+    def types_from(self, types: dict[type, int]) -> dict[type, int]:
+        return {PeriodicSurface: 0}
+
+    def own_costs(self, sizes: Floats) -> Floats:
+        # The moves of a cell that all items share are listed only once in a chunk.
+        is_shared = isinstance(self.cells, Listed) and len(self.cells.items) == 1
+        return 6.0 * self.flips + (0 if is_shared else 4 * sizes)
+
+
+class DrawnShuffles(SurfaceRecipe):
+    """Of one cell, with a row of given draws for each item, as `stepsurf generate` needs."""
+
+    kind, makes, columns = "drawn shuffles", PeriodicSurface, ("draws",)
+    cell: PeriodicSurface
+    draws: NDArray[np.uint64]
+
+    def item(self, k: int) -> PeriodicSurface:
+        draws = entry(self.draws, k)
+        return self.cell._shuffled(len(draws), lambda start, n: draws[start : start + n])
+
+    def source(self) -> Source:
+        cell = Listed(1, self.dim, [self.cell]).source()
+        flips = np.array([self.draws.shape[1]], np.int64)
+        key, draws = np.empty(0, np.uint64), np.ascontiguousarray(self.draws)
+        return shuffle.Shuffles(cell, flips, key, np.zeros(1, np.int64), draws)
+
+    def sizes(self) -> Floats:
+        return np.full(1, _size_of(self.cell), float)
+
+    def costs(self) -> Floats:
+        return np.full(1, self.cell._work + 6.0 * self.draws.shape[1])
+
+
+class Images(SurfaceOperation):
+    kind, acts_on = "images", "surfaces"
+    surfaces: SurfaceRecipe
+    morphism: Morphism
+
+    def applied(self, item: Any, k: int) -> Any:
+        return item._image(self.morphism)
+
+    def source_on(self, parent: Source) -> Source:
+        pair = _kernel_matrices(self.morphism)
+        return cells.Images(parent, most_cell_faces(self.dim), *pair) if pair else Source(self.dim)
+
+    def moved_shares(self, shares: list[float]) -> list[float]:
+        return shares_after(self.morphism, shares)
+
+    def own_costs(self, sizes: Floats) -> Floats | float:
+        return 2 * sizes if self.holds_item else 16.0
+
+
+def _kernel_matrices(morphism: Morphism) -> tuple[Ints, Ints] | None:
+    """Its matrix and the inverse of that, or None if they leave int64."""
+    return _with_inverse(tuple(map(tuple, morphism._matrix)))
+
+
+@functools.lru_cache(maxsize=256)
+def _with_inverse(rows: tuple[tuple[int, ...], ...]) -> tuple[Ints, Ints] | None:
+    matrix, inverse = as_exact(rows), as_exact(matrices.unimodular_inverse(rows))
+    return None if object in (matrix.dtype, inverse.dtype) else (matrix, inverse)
+
+
+def shares_after(morphism: Morphism, shares: list[float]) -> list[float]:
+    """The faces of each type that its dual map makes from so many. Some may be negative."""
+    columns = zip(*morphism._matrix, strict=True)
+    return [
+        sum(
+            share * max(min(count, HUGE), -HUGE)
+            for share, count in zip(shares, column, strict=True)
+        )
+        for column in columns
+    ]
