@@ -22,7 +22,7 @@ with (
 ):
     import stepsurf as ss
     from stepsurf.io.arrays import parse_heights, parse_word
-    from stepsurf.io.faces import as_patches, parse_table
+    from stepsurf.io.faces import as_patches, parse_face_file
     from stepsurf.io.files import naming
     from stepsurf.io.points import parse_points
     from stepsurf.io.surfaces import parse_surfaces
@@ -38,7 +38,7 @@ def saved(save, *arrays, **named):
 def faces(data):
     with warnings.catch_warnings(), naming("fuzzed"):
         warnings.simplefilter("ignore")
-        for patch in as_patches(parse_table(io.BytesIO(data), ""))[:3]:
+        for patch in as_patches(parse_face_file(io.BytesIO(data), ""))[:3]:
             assert ss.FaceSet(patch.to_array()) == patch
 
 

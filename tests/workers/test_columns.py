@@ -145,7 +145,7 @@ def test_no_result_can_be_changed():
         for name in names:
             try:
                 first = getattr(value, name)
-            except (OverflowError, ValueError):
+            except (OverflowError, TypeError, ValueError):
                 continue
             for copy in (value, pickle.loads(pickle.dumps(value))) * isinstance(first, np.ndarray):
                 array = getattr(copy, name)

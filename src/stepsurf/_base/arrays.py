@@ -23,7 +23,7 @@ Strings: TypeAlias = NDArray[np.str_]
 SignedInts: TypeAlias = NDArray[np.signedinteger[Any]]
 Letters: TypeAlias = NDArray[np.uint8]
 Voxels: TypeAlias = NDArray[Any]
-Rows: TypeAlias = NDArray[np.int64] | NDArray[np.int32]  # what the batch kernels read
+KernelRows: TypeAlias = NDArray[np.int64] | NDArray[np.int32]  # what the batch kernels read
 Bools: TypeAlias = NDArray[np.bool_]
 # int64 where that is safe, and Python ints otherwise.
 Exact: TypeAlias = NDArray[Any]
@@ -104,7 +104,7 @@ def doubtful_integers(array: NDArray[Any]) -> NDArray[np.intp]:
     return np.arange(array.size)
 
 
-def as_kernel_rows(rows: NDArray[Any]) -> Rows:
+def as_kernel_rows(rows: NDArray[Any]) -> KernelRows:
     """Like `as_int64`, but contiguous int32 is left as it is."""
     is_narrow = rows.dtype == np.int32 and rows.flags.c_contiguous and rows.flags.aligned
     return rows if is_narrow else as_int64(rows, "the faces")

@@ -20,7 +20,7 @@
 #define AVX2 static
 #define INLINE_AVX2 INLINE
 #define UNROLLED_FOUR_TIMES
-#define UNROLLED_BY_VECTORS
+#define NOT_UNROLLED
 #define INDEPENDENT_TURNS __pragma(loop(ivdep))
 #else
 #define INLINE static inline __attribute__((always_inline))
@@ -29,7 +29,7 @@
 #define AVX2 static __attribute__((target("avx2,bmi,bmi2,popcnt"), unused))
 #define INLINE_AVX2 INLINE __attribute__((target("avx2")))
 #define UNROLLED_FOUR_TIMES _Pragma("GCC unroll 4")
-#define UNROLLED_BY_VECTORS _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
+#define NOT_UNROLLED _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
 /* Promises that no turn of the next loop reads what another writes, so they may run at once. */
 #if defined(__clang__)
 #define INDEPENDENT_TURNS _Pragma("clang loop vectorize(assume_safety)")
@@ -53,12 +53,12 @@
 #if defined(__x86_64__) || defined(_M_X64)
 #include <immintrin.h>
 #define HAVE_AVX2 1
-#define VECTOR_OR(wanted, vector, portable) ((wanted) ? (vector) : (portable))
+#define AVX2_OR(wanted, avx2, portable) ((wanted) ? (avx2) : (portable))
 #define LOAD(address) _mm256_loadu_si256((const __m256i *)(address))
 #define STORE(address, value) _mm256_storeu_si256((__m256i *)(address), value)
 #else
 #define HAVE_AVX2 0
-#define VECTOR_OR(wanted, vector, portable) (portable)
+#define AVX2_OR(wanted, avx2, portable) (portable)
 #endif
 
 static inline int processor_has_avx2(void) {
@@ -79,7 +79,7 @@ static inline int processor_has_avx2(void) {
 typedef struct {
     ptrdiff_t index; /* of the group */
     uint64_t sites;
-} Word;
+} Bunch;
 
 /* The position of the lowest bit of a mask that is not 0. */
 INLINE int lowest_bit(uint64_t mask) {

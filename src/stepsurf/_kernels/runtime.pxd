@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint64_t
 cdef extern from "platform.h" nogil:
     enum: BATCH, MAX_DIM
 
-    ctypedef struct Word:
+    ctypedef struct Bunch:
         Py_ssize_t index
         uint64_t sites
 
@@ -23,7 +23,7 @@ cdef class Buffer:
     cdef object to_array(self, Py_ssize_t count, dtype)
 
 
-cdef bint use_vectors() noexcept nogil
+cdef bint use_avx2() noexcept nogil
 cdef int poll() except -1 nogil
 cdef int defer(const char *reason) except -1 nogil
 

@@ -121,16 +121,16 @@ def at_precision(context, bits, function, *arguments):
 
 
 PATHS = ("portable", "avx2") if processor_has_avx2() else ("portable",)
-cdef bint vectors = len(PATHS) > 1 and not os.environ.get("STEPSURF_PORTABLE")
+cdef bint is_avx2_chosen = len(PATHS) > 1 and not os.environ.get("STEPSURF_PORTABLE")
 
 
-cdef bint use_vectors() noexcept nogil:
-    return vectors
+cdef bint use_avx2() noexcept nogil:
+    return is_avx2_chosen
 
 
 def choose_path(name):
     """Run the kernels on one of PATHS from now on. Returns the path in use before."""
-    global vectors
-    before = PATHS[vectors]
-    vectors = PATHS.index(name)
+    global is_avx2_chosen
+    before = PATHS[is_avx2_chosen]
+    is_avx2_chosen = PATHS.index(name)
     return before

@@ -9,7 +9,7 @@ from .numbers.floats cimport Rounded, narrow_plane
 from .stores.grid cimport Grid, clear_grid, grid_size, lay_grid
 from .runtime cimport Buffer
 
-cdef enum:  # the kinds of item, each with the fields of `Item` that hold it
+cdef enum:  # the kinds of item, each with the fields of `RawItem` that hold it
     DECLINED
     PLANE  # `plane`. A vector of integers is a plane with the intercept 0
     FLOATS  # `floats`: a vector or a plane that was given with floats
@@ -18,7 +18,7 @@ cdef enum:  # the kinds of item, each with the fields of `Item` that hold it
     ROWS  # `patch`
     GRID  # `grid`, which holds at most `grid_faces` faces
 
-ctypedef struct Plane:
+ctypedef struct IntegerPlane:
     const int64_t *normal
     int64_t intercept  # INT64_MIN if it does not fit, which `is_near` rejects
 
@@ -34,19 +34,19 @@ ctypedef struct Cell:
     const int64_t *levels  # <site|normal> - base at the lowest site above, for each class
     bint is_fixed  # whether these arrays stay as they are for as long as their source lives
 
-ctypedef struct Rows:
+ctypedef struct FaceRows:
     const void *rows
     Py_ssize_t count
     bint narrow  # whether the rows are int32, and not int64
     bint on_surface  # whether the faces are known to differ, and to lie on a surface
 
-ctypedef struct Item:
+ctypedef struct RawItem:
     int d
-    Plane plane
+    IntegerPlane plane
     Rounded *floats
     Toggled toggled
     Cell cell
-    Rows patch
+    FaceRows patch
     Grid *grid  # set by the caller: its offer to take a patch as a GRID, or NULL
     Py_ssize_t grid_faces
 
@@ -59,7 +59,7 @@ cdef class Source:
     cdef int add_offsets(self, const int64_t[::1] offsets, Py_ssize_t values) except -1
     cdef void build_on(self, Source parent) noexcept
     cdef int check_length(self, Py_ssize_t wanted) except -1
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil
 
 
 cdef inline Py_ssize_t own(Py_ssize_t k, Py_ssize_t length) noexcept nogil:
@@ -72,17 +72,17 @@ cdef inline bint is_near(int64_t x) noexcept nogil:
     return -(<int64_t> 1 << 60) <= x <= <int64_t> 1 << 60
 
 
-cdef inline const int64_t *normal_of(int kind, const Item *item) noexcept nogil:
+cdef inline const int64_t *normal_of(int kind, const RawItem *item) noexcept nogil:
     """Of a PLANE, FLIPPED or PERIODIC item."""
     return item.cell.lattice if kind == PERIODIC else item.plane.normal
 
 
-cdef inline int64_t intercept_of(int kind, const Item *item) noexcept nogil:
+cdef inline int64_t intercept_of(int kind, const RawItem *item) noexcept nogil:
     """What the levels of such an item count from."""
     return item.cell.base if kind == PERIODIC else item.plane.intercept
 
 
-cdef inline int as_plane(int kind, Item *item) noexcept nogil:
+cdef inline int as_plane(int kind, RawItem *item) noexcept nogil:
     """Turns FLOATS into the PLANE with the same faces, if that fits in int64. Returns the kind."""
     if kind != FLOATS or not narrow_plane(item.floats, item.d, &item.plane.intercept):
         return kind
@@ -90,7 +90,7 @@ cdef inline int as_plane(int kind, Item *item) noexcept nogil:
     return PLANE
 
 
-cdef inline bint open_grid(Item *item, Py_ssize_t faces, Buffer memory) except -1 nogil:
+cdef inline bint open_grid(RawItem *item, Py_ssize_t faces, Buffer memory) except -1 nogil:
     """Empties the offered grid, for up to so many faces. Set its bounds first.
 
     Returns False if those bounds suit no grid.

@@ -4,23 +4,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Ints, Rows, Site
+from .._base.arrays import Ints, KernelRows, Site
 
 class Source:
     dim: int
     def __init__(self, dim: int) -> None: ...
 
-class Integers(Source):
+class IntegerRows(Source):
     def __init__(self, rows: Ints) -> None: ...
 
-class Floats(Source):
+class FloatRows(Source):
     def __init__(self, rows: NDArray[np.float64], bits: int) -> None: ...
 
 class Intercepts(Source):
     def __init__(self, parent: Source, intercepts: NDArray[Any], bits: int) -> None: ...
 
 class Faces(Source):
-    def __init__(self, rows: Rows, offsets: Ints) -> None: ...
+    def __init__(self, rows: KernelRows, offsets: Ints) -> None: ...
 
 class Joined(Source):
     def __init__(self, sources: list[Source], numbers: Ints, places: Ints) -> None: ...
@@ -28,7 +28,7 @@ class Joined(Source):
 class Packed(Source):
     def __init__(self, items: list[Any], kinds: Collection[type] = ()) -> None: ...
 
-def pack_periodic(table: Ints, levels: Ints, base: int) -> bytes: ...
+def pack_periodic(lattice: Ints, levels: Ints, base: int) -> bytes: ...
 def pack_plane(
     normal: Any, intercept: Any, sites: Collection[Site] | Ints | None = None
 ) -> bytes | None: ...

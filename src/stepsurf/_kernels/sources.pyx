@@ -50,13 +50,13 @@ cdef class Source:
             raise IndexError(f"{wanted} items are wanted, from a column of {self.length}")
         return 0
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         """Returns the item's kind. What it points to lasts until the next call."""
         return DECLINED
 
 
 @cython.final
-cdef class Integers(Source):
+cdef class IntegerRows(Source):
     """Rows of int64, as planes through 0. The caller has checked that each is a valid normal."""
 
     cdef const int64_t[:, ::1] rows
@@ -65,13 +65,13 @@ cdef class Integers(Source):
         self.rows, self.dim = rows, rows.shape[1]
         self.add_column(len(rows))
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        item.d, item.plane = self.dim, Plane(&self.rows[own(k, self.rows.shape[0]), 0], 0)
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
+        item.d, item.plane = self.dim, IntegerPlane(&self.rows[own(k, self.rows.shape[0]), 0], 0)
         return PLANE
 
 
 @cython.final
-cdef class Floats(Source):
+cdef class FloatRows(Source):
     """Rows of floats of so many bits, held as doubles, as planes through 0.
 
     It declines a row that is no valid normal, or that `round_vector` cannot hold.
@@ -86,7 +86,7 @@ cdef class Floats(Source):
         self.add_column(len(rows))
         load_powers()
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef Given numbers[MAX_DIM]
         cdef int t
         for t in range(self.dim):
@@ -118,7 +118,7 @@ cdef class Intercepts(Source):
         self.add_column(len(intercepts))
         load_powers()
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef Given intercept = Given(self.bits, 0, 0)
         cdef int kind = self.parent.make(k, item)
         if self.bits:
@@ -146,7 +146,7 @@ cdef class Faces(Source):
         self.start, self.width = <const char *> start_of(rows), rows.itemsize
         self.add_offsets(self.offsets, len(rows))
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         item.d, item.patch.count = self.dim, self.offsets[k + 1] - self.offsets[k]
         item.patch.rows = self.start + self.offsets[k] * (self.dim + 1) * self.width
         item.patch.narrow, item.patch.on_surface = self.width == sizeof(int32_t), False
@@ -173,7 +173,7 @@ cdef class Joined(Source):
         for k in range(self.length):
             (<Source> self.sources[self.numbers[k]]).check_length(self.places[k] + 1)
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         return (<Source> (<void **> self.pointers.data)[self.numbers[k]]).make(self.places[k], item)
 
 
@@ -185,7 +185,7 @@ cdef const void *start_of(array) except? NULL:
     return start
 
 
-# A packed surface is bytes: this head, the normal or the table, any sites, and then the levels.
+# A packed surface is bytes: this head, the normal or the lattice, any sites, and then the levels.
 ctypedef struct Head:
     int64_t kind, d, count, intercept
 
@@ -210,11 +210,11 @@ cdef bytes start_packing(int kind, int d, Py_ssize_t count, intercept, Py_ssize_
     return packed
 
 
-def pack_periodic(const int64_t[:, ::1] table, const int64_t[::1] levels, base):
-    cdef Py_ssize_t d = table.shape[1], count = levels.shape[0], size = d * (d + 1)
+def pack_periodic(const int64_t[:, ::1] lattice, const int64_t[::1] levels, base):
+    cdef Py_ssize_t d = lattice.shape[1], count = levels.shape[0], size = d * (d + 1)
     cdef bytes packed = start_packing(PERIODIC, d, count, base, size + count)
     cdef int64_t *numbers = <int64_t *> (head_of(packed) + 1)
-    memcpy(numbers, &table[0, 0], size * sizeof(int64_t))
+    memcpy(numbers, &lattice[0, 0], size * sizeof(int64_t))
     memcpy(numbers + size, &levels[0], count * sizeof(int64_t))
     return packed
 
@@ -233,15 +233,15 @@ def pack_plane(tuple normal, intercept, sites=None):
             return None
     if count and head.intercept == INT64_MIN:
         return None
-    cdef const int64_t *table = NULL
+    cdef const int64_t *array = NULL
     if type(sites) is ndarray:
-        table = <const int64_t *> start_of(sites)
-    tuples = iter(sites) if count and table == NULL else None
+        array = <const int64_t *> start_of(sites)
+    tuples = iter(sites) if count and array == NULL else None
     for r in range(count):
         row[d], level[0], site = 1, -head.intercept, None if tuples is None else next(tuples)
         for k in range(d):
-            if table != NULL:
-                row[k] = table[r * d + k]
+            if array != NULL:
+                row[k] = array[r * d + k]
             elif not read_integer((<tuple> site)[k], &row[k]):
                 return None
             if add_product_overflows(level, row[k], entries[k]):
@@ -310,7 +310,7 @@ cdef class Packed(Source):
             self.dim = max(self.dim, held.d)
             held += 1
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef Held held = (<Held *> self.held.data)[own(k, self.held.size // sizeof(Held))]
         cdef const Head *head = <const Head *> held.data
         cdef const int64_t *packed
@@ -318,13 +318,13 @@ cdef class Packed(Source):
         cdef int t, d = held.d
         item.d = d
         if held.kind == ROWS:
-            item.patch = Rows(held.data, held.count, False, False)
+            item.patch = FaceRows(held.data, held.count, False, False)
         elif held.kind == PERIODIC:
             packed = <const int64_t *> (head + 1)
             item.cell = Cell(packed, held.count, head.intercept, packed + d * (d + 1), True)
         elif head != NULL:
             packed = <const int64_t *> (head + 1)
-            item.plane = Plane(packed, head.intercept)
+            item.plane = IntegerPlane(packed, head.intercept)
             item.toggled = Toggled(held.count, packed + d, packed + d + (d + 1) * held.count)
         elif held.kind != DECLINED:
             numbers = <const Given *> self.entries.data + held.count
@@ -333,7 +333,7 @@ cdef class Packed(Source):
                 return FLOATS if round_vector(numbers, d, &self.rounded) else DECLINED
             for t in range(d):
                 self.rounded.normal[t] = numbers[t].whole
-            item.plane = Plane(&self.rounded.normal[0], 0)
+            item.plane = IntegerPlane(&self.rounded.normal[0], 0)
         return held.kind
 
 
@@ -343,7 +343,7 @@ def copy_patches(Source source, Py_ssize_t k, int64_t[:, ::1] rows, int64_t[::1]
     It stops at the end of `offsets`, or at a patch that is declined or finds no room. Returns the
     index at which it stopped, and that patch's number of faces if it found no room, or else 0.
     """
-    cdef Item item
+    cdef RawItem item
     cdef Py_ssize_t r, size, wanted = 0
     cdef int64_t *out
     item.grid = NULL

@@ -109,7 +109,8 @@ class Ensemble(Value, Generic[End]):
         # A step along e_k raises the lowest level above the surface by at most the normal's entry.
         # So each level lies within a shortest path of the level on the diagonal through the origin.
         falls, rises = (
-            distances_from_origin(lattice.neighbours, lattice.table[0], side) for side in (0, 1)
+            distances_from_origin(lattice.neighbours, lattice.for_kernels[0], side)
+            for side in (0, 1)
         )
         fixed = int(cell._levels[0])
         return Ensemble(cell._with_levels(fixed - falls), cell._with_levels(fixed + rises))

@@ -11,7 +11,7 @@ from .._base.arrays import MACHINE_NUMBERS
 from .._base.containers import is_masked, is_ordered, is_sequence, unwrapped, unwrapped_vector
 from .._base.limits import check_dim
 from ..faces import FaceSet
-from ..faces.codings import is_sage_table
+from ..faces.codings import is_sage_coding
 from ..surfaces.base import Surface
 from ..workers import chunks
 from ..workers.chunks import Chunk
@@ -33,8 +33,8 @@ def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterato
     if isinstance(items, Batch):
         runner.check_room_for_answers(len(items))
         return runner.run_whole(work, items._recipe)
-    is_table = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
-    if is_table and not is_masked(items):
+    is_matrix = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
+    if is_matrix and not is_masked(items):
         runner.check_room_for_answers(len(items))
         return runner.run_whole(work, _checked_vectors(items))
     # Sets of faces travel best in one array, to an executor or to the file of a generator's items.
@@ -100,4 +100,4 @@ def _snapshot(vector: Any) -> Any:
     if type(vector) is list:
         return tuple(vector)
     entries = unwrapped_vector(vector)
-    return tuple(entries) if is_ordered(entries) and not is_sage_table(entries) else vector
+    return tuple(entries) if is_ordered(entries) and not is_sage_coding(entries) else vector

@@ -1,4 +1,4 @@
-"""Tables of normals and intercepts from users, checked and copied."""
+"""Arrays of normals and intercepts from users, checked and copied."""
 
 import functools
 from typing import Any

@@ -10,13 +10,12 @@ from .._base.arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_k
 from .._base.limits import check_memory
 from .._base.selections import taken_parts
 from .._kernels import sources
-from .._kernels.faces import codings as tables
-from .._kernels.faces import dual
+from .._kernels.faces import codings, dual
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
 from ..faces import FaceSet
-from ..faces.codings import Tables
+from ..faces.codings import Codings
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.heights import HOLE, rows_of_heights
@@ -115,8 +114,8 @@ class Stored(PatchRecipe):
         return Stored(len(offsets) - 1, self.dim, rows, offsets)
 
 
-class FromTables(PatchRecipe):
-    """Words or heights, with the fields of `Tables`."""
+class FromCodings(PatchRecipe):
+    """Words or heights, with the fields of `Codings`."""
 
     columns = ("shapes",)
     values: Exact
@@ -127,8 +126,8 @@ class FromTables(PatchRecipe):
     def is_weightless(self) -> bool:
         return False
 
-    def table(self, k: int) -> Exact:
-        return Tables(self.values, self.offsets, self.shapes).at(k)
+    def coding(self, k: int) -> Exact:
+        return Codings(self.values, self.offsets, self.shapes).at(k)
 
     def take(self, chosen: slice | Ints) -> Self:
         taken = super().take(chosen)
@@ -136,30 +135,30 @@ class FromTables(PatchRecipe):
         return taken
 
 
-class FromWords(FromTables):
+class FromWords(FromCodings):
     kind = "words"
     alphabet: tuple[str, ...]  # for errors
 
     def item(self, k: int) -> FaceSet:
-        return face_set(Contents(rows_of_letters(self.table(k), self.alphabet)))
+        return face_set(Contents(rows_of_letters(self.coding(k), self.alphabet)))
 
     def source(self) -> Source:
-        return tables.Words(self.values, self.offsets, np.ascontiguousarray(self.shapes))
+        return codings.Words(self.values, self.offsets, np.ascontiguousarray(self.shapes))
 
     def sizes(self) -> Floats:
         return np.diff(self.offsets).astype(float)
 
 
-class FromHeights(FromTables):
+class FromHeights(FromCodings):
     kind = "heights"
     lid: int  # the height of the box, or -1
 
     def item(self, k: int) -> FaceSet:
-        return face_set(Contents(rows_of_heights(self.table(k), self.lid)))
+        return face_set(Contents(rows_of_heights(self.coding(k), self.lid)))
 
     def source(self) -> Source:
         heights, shapes = as_int64(self.values, "the heights"), np.ascontiguousarray(self.shapes)
-        return tables.Heights(heights, self.offsets, shapes, self.lid)
+        return codings.Heights(heights, self.offsets, shapes, self.lid)
 
     def sizes(self) -> Floats:
         """Without a box, as if each fell evenly from its first height to its last."""

@@ -15,7 +15,7 @@ from .._base.containers import is_sequence, unwrapped
 from .._base.notices import counted
 from .._base.pickles import State
 from ..faces import FaceSet
-from ..faces.codings import Tables
+from ..faces.codings import Codings
 from ..faces.heights import as_box, as_heights
 from ..faces.rows import as_rows
 from ..faces.words import (
@@ -191,9 +191,9 @@ class Patches(Batch[FaceSet]):
         """
         arrays, sides = unwrapped(arrays), as_box(box)
         if _is_stack(arrays):
-            found = Tables.stacked(as_heights(arrays, sides, is_batch=True))
+            found = Codings.stacked(as_heights(arrays, sides, is_batch=True))
         else:
-            found = Tables.joined(_each(arrays, lambda heights: as_heights(heights, sides)))
+            found = Codings.joined(_each(arrays, lambda heights: as_heights(heights, sides)))
         return patches_of(FromHeights(*_sizes(found), *found, sides[-1] if sides else -1))
 
     @staticmethod
@@ -225,7 +225,7 @@ class Patches(Batch[FaceSet]):
         words, order = unwrapped(words), as_alphabet(alphabet)
         if _is_stack(words) and not _may_hold_rows_of_text(words):
             values, holes = symbols_of(words, order)
-            found, letters = numbered(Tables.stacked(values), holes, order, is_batch=True)
+            found, letters = numbered(Codings.stacked(values), holes, order, is_batch=True)
         else:
             parts = _each(
                 words, lambda word: Spelling(*symbols_of(word, order), own_alphabet(word))
@@ -350,9 +350,9 @@ def _each(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
     return converted
 
 
-def _sizes(tables: Tables) -> tuple[int, int]:
+def _sizes(codings: Codings) -> tuple[int, int]:
     """How many they are, and their dimension."""
-    return len(tables.offsets) - 1, tables.shapes.shape[1] + 1
+    return len(codings.offsets) - 1, codings.shapes.shape[1] + 1
 
 
 def _checked_offsets(given: Any, rows: int) -> Ints:

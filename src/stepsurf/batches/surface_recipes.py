@@ -96,9 +96,9 @@ class Vectors(SurfaceRecipe):
     def source(self) -> Source:
         kind, bits = self.rows.dtype.kind, 8 * self.rows.itemsize
         if np.can_cast(self.rows.dtype, np.int64):
-            return sources.Integers(np.require(self.rows, np.int64, ["C", "A", "E"]))
+            return sources.IntegerRows(np.require(self.rows, np.int64, ["C", "A", "E"]))
         if kind == "f" and bits <= 64 and 1 < self.dim <= MOST_DIMENSIONS:
-            return sources.Floats(np.ascontiguousarray(self.rows, np.float64), bits)
+            return sources.FloatRows(np.ascontiguousarray(self.rows, np.float64), bits)
         # A long float stays what it is, since its type tells how it was rounded.
         rows = self.rows if kind == "f" else self.rows.tolist()
         return sources.Packed(list(map(tuple, rows)))
@@ -147,7 +147,7 @@ class SurfaceOperation(Operation, SurfaceRecipe):
         return any(issubclass(kind, PeriodicSurface) for kind in self._types)
 
 
-class Flips(SurfaceOperation):
+class Flipping(SurfaceOperation):
     kind, acts_on, columns = "flips", "planes", ("sites",)
     planes: SurfaceRecipe  # surfaces of any kind. Pickles have this name
     sites: Exact
@@ -158,7 +158,7 @@ class Flips(SurfaceOperation):
     def source_on(self, parent: Source) -> Source:
         if self.sites.dtype == object:
             return Source(self.dim)
-        return toggles.Flips(parent, np.ascontiguousarray(self.sites))
+        return toggles.Flipping(parent, np.ascontiguousarray(self.sites))
 
     def types_from(self, types: dict[type, int]) -> dict[type, int]:
         flipped: dict[type, int] = {}
@@ -246,7 +246,7 @@ class DrawnShuffles(SurfaceRecipe):
         return np.full(1, self.cell._work + 6.0 * self.draws.shape[1])
 
 
-class Images(SurfaceOperation):
+class SurfaceImages(SurfaceOperation):
     kind, acts_on = "images", "surfaces"
     surfaces: SurfaceRecipe
     morphism: Morphism
@@ -256,7 +256,11 @@ class Images(SurfaceOperation):
 
     def source_on(self, parent: Source) -> Source:
         pair = _kernel_matrices(self.morphism)
-        return cells.Images(parent, most_cell_faces(self.dim), *pair) if pair else Source(self.dim)
+        return (
+            cells.SurfaceImages(parent, most_cell_faces(self.dim), *pair)
+            if pair
+            else Source(self.dim)
+        )
 
     def moved_shares(self, shares: list[float]) -> list[float]:
         return shares_after(self.morphism, shares)

@@ -28,11 +28,11 @@ from .patches import Patches, patches_of
 from .surface_recipes import (
     Cells,
     DrawnShuffles,
-    Flips,
-    Images,
+    Flipping,
     JoinedSurfaces,
     Listed,
     Shuffles,
+    SurfaceImages,
     SurfaceRecipe,
 )
 
@@ -132,8 +132,8 @@ class Surfaces(Batch[Surface]):
         """
         if not self.dim:  # there is no item to tell it
             return self
-        table = _as_sites(sites, len(self), self.dim)
-        return surfaces_of(Flips(len(self), self.dim, self._recipe, table))
+        array = _as_sites(sites, len(self), self.dim)
+        return surfaces_of(Flipping(len(self), self.dim, self._recipe, array))
 
     def periodic(self, repeat: int = 1) -> Surfaces:
         """`Plane.periodic` on each.
@@ -267,7 +267,7 @@ class Surfaces(Batch[Surface]):
                 )
 
     def _image(self, morphism: Morphism) -> Surfaces:
-        return surfaces_of(Images(len(self), morphism.dim, self._recipe, morphism))
+        return surfaces_of(SurfaceImages(len(self), morphism.dim, self._recipe, morphism))
 
     def _select(self, chosen: slice | Ints) -> Surfaces:
         return surfaces_of(self._recipe.take(chosen))

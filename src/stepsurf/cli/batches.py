@@ -20,7 +20,7 @@ from .._base.notices import counted
 from ..batches.intake import run_batch
 from ..batches.patches import Patches
 from ..batches.surface_recipes import Listed
-from ..io.faces import as_patches, parse_table
+from ..io.faces import as_patches, parse_face_file
 from ..io.files import display_name, reading, suffix_of
 from ..io.results import SUFFIXES, Rows, writing_results
 from ..io.surfaces import holds_surfaces, parse_surfaces
@@ -28,7 +28,7 @@ from ..surfaces.base import Surface
 from ..workers.chunks import Chunk, cut
 from ..workers.runner import Runner
 from .options import Parser, check_output
-from .output import Progress, TablePrinter, all_digits, complain
+from .output import ColumnPrinter, Progress, all_digits, complain
 
 
 class Block(NamedTuple):
@@ -68,7 +68,7 @@ class Job:
         check_output(self.output, self.files, "input", SUFFIXES)
 
     @property
-    def prints_table(self) -> bool:
+    def prints_columns(self) -> bool:
         return not (self.as_json or self.output)
 
     def blocks(self, file: str, work: Callable[[Chunk], Any], surfaces: bool) -> Iterator[Block]:
@@ -88,7 +88,7 @@ class Job:
             elif surfaces and holds_surfaces(stream, suffix):
                 items = noting_lines(parse_surfaces(stream, self.encoding))
             else:
-                items = as_patches(parse_table(stream, suffix, self.encoding, transient=True))
+                items = as_patches(parse_face_file(stream, suffix, self.encoding, transient=True))
             key, total = "line", None
             if isinstance(items, Patches):
                 key, total = "patch" * (items.names is not None or len(items) > 1), len(items)
@@ -113,10 +113,10 @@ class Job:
 
     def deliver(self, reports: Iterator[Report], *headings: str, **fields: Any) -> Counter[str]:
         """Prints and writes the results as they come. Returns the sum of their tallies."""
-        table, output, tally = TablePrinter("input", *headings), self.output, Counter[str]()
+        content, output, tally = ColumnPrinter("input", *headings), self.output, Counter[str]()
         with contextlib.ExitStack() as stack:
             write = stack.enter_context(writing_results(output, **fields)) if output else None
-            stack.callback(table.flush)
+            stack.callback(content.flush)
             stack.enter_context(contextlib.closing(reports))  # type: ignore[type-var]
             for report in reports:
                 tally += report.tally
@@ -127,7 +127,7 @@ class Job:
                         sys.stdout.write("".join(report.json_lines()))
                     elif not output:
                         for row in report.table_rows():
-                            table.add(*row)
+                            content.add(*row)
         if output and output != "-" and not self.as_json:
             counts = ", ".join(f"{count:,} {name}" for name, count in tally.items())
             total = tally.total()

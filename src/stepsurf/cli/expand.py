@@ -87,8 +87,8 @@ def expand(
     if job.parse_faces and not files:
         raise click.UsageError("--heights and --word describe files, not --normal")
     if normal is None:
-        with_periods = job.prints_table or job.as_json
-        work = partial(_answer, max_steps, algorithm, job.prints_table, with_periods)
+        with_periods = job.prints_columns or job.as_json
+        work = partial(_answer, max_steps, algorithm, job.prints_columns, with_periods)
         reports = (report for file in files for report in _of_file(file, job, work, algorithm))
     else:
         found = expansion.expand(normal, max_steps=max_steps, algorithm=algorithm)
@@ -98,7 +98,7 @@ def expand(
         reports = (_report(block, algorithm, [f'{{"normal": {json.dumps(x)}, ']) for x in [normal])
     fields = {"format": "stepsurf-expansions", "algorithm": algorithm}
     stops = job.deliver(reports, "faces", "certain", "stop", "steps", **fields)
-    if stops and job.prints_table:
+    if stops and job.prints_columns:
         print("", *(f"{s}: {why}" for s, why in _STOP_REASONS.items() if s in stops), sep="\n")
 
 

@@ -167,7 +167,7 @@ def _projection(text: str) -> Any:
 )
 @click.option("--title", default="")
 @options.encoding
-@options.of_tables
+@options.of_codings
 def draw(
     file: str | None,
     output: str,

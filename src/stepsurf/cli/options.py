@@ -58,7 +58,7 @@ progress = click.option(
 )
 
 
-def of_tables(command: Callable[..., None]) -> Callable[..., None]:
+def of_codings(command: Callable[..., None]) -> Callable[..., None]:
     """--heights and --word. The command gets `parse_faces`, which is None without them."""
 
     @click.option("--heights", is_flag=True, help="A file is one array of heights: .npy or text.")
@@ -78,4 +78,4 @@ def of_jobs(command: Callable[..., None]) -> Callable[..., None]:
     output = click.option(
         "-o", "--output", help="Write the results to an .npz, .csv or .tsv file, or to - as CSV."
     )
-    return as_json(output(progress(threads(encoding(of_tables(command))))))
+    return as_json(output(progress(threads(encoding(of_codings(command))))))

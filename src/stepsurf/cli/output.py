@@ -59,7 +59,7 @@ class Progress:
                 self._bar.refresh()
 
 
-class TablePrinter:
+class ColumnPrinter:
     """Prints rows as they come. The first ones set the widths of the columns."""
 
     def __init__(self, *headings: str) -> None:

@@ -67,7 +67,7 @@ def recognize(
             "--kind and --width describe planes of points, so they need --points"
         )
     else:
-        work = partial(_of_faces, job.prints_table)
+        work = partial(_of_faces, job.prints_columns)
         blocks = (block for file in job.files for block in job.blocks(file, work, surfaces=False))
         fields = {"format": "stepsurf-recognitions"}
     reports = (_report(block) for block in blocks)

@@ -15,7 +15,7 @@ from ..expansion.result import Stop
 from ..io.files import naming, suffix_of
 from ..io.segments import Planes, planes_of, write_pieces
 from ..io.surfels import SUFFIXES as TABLES
-from ..io.surfels import write_surfel_table
+from ..io.surfels import write_surfel_rows
 from ..io.volumes import read_volume
 from ..numbers.reading import as_length
 from ..plot.figures import SUFFIXES as PICTURES
@@ -25,7 +25,7 @@ from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
 from ..volumes.world import World
 from . import options
-from .output import TablePrinter, complain
+from .output import ColumnPrinter, complain
 
 _SPECK = 10
 _LEGEND = """
@@ -107,13 +107,13 @@ def analyze(
     with naming(volume):
         found = analysis.analyze(boundary, exact, threads, _is_shown(progress))
     if output is not None:
-        write_surfel_table(output, boundary.surfels, found._asdict())
+        write_surfel_rows(output, boundary.surfels, found._asdict())
     opened = ~found.folded
     counts = {"all": len(boundary), "folded": found.folded.sum(), "planar": found.planar.sum()}
     counts["not planar"] = (opened & ~found.planar).sum()
     counts.update({f"stop {s}": (found.stop == s.value).sum() for s in Stop if s != Stop.LIMIT})
     counts.update({f"length {n}": size for n, size in enumerate(np.bincount(found.length[opened]))})
-    table = TablePrinter("windows", "surfels", "share")
+    table = ColumnPrinter("windows", "surfels", "share")
     with _summary_stream(output):
         for name, count in counts.items():
             table.add(name, f"{count:,}", f"{count / max(len(boundary), 1):.1%}")
@@ -190,7 +190,7 @@ def _summarise(pieces: Segmentation, planes: Planes) -> None:
     )
     if not pieces:
         return
-    table = TablePrinter("piece", "surfels", "normal", "intercept", "unit normal")
+    table = ColumnPrinter("piece", "surfels", "normal", "intercept", "unit normal")
     for k in range(min(len(pieces), 10)):
         style = "z.6g" if planes.normals.dtype.kind == "f" else "d"
         normal = ", ".join(format(x, style) for x in planes.normals[k].tolist())

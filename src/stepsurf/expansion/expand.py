@@ -18,7 +18,7 @@ from ..algorithms.products import ALGORITHMS, check_algorithm_dim, steps_of
 from ..algorithms.steps import Step
 from ..algorithms.walk import shared_steps, vector_steps, walk
 from ..faces import FaceSet
-from ..faces.codings import check_is_no_table, with_hint
+from ..faces.codings import check_is_no_coding, with_hint
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import AnySurface, Surface
 from ..surfaces.flipped import FlippedPlane
@@ -135,7 +135,7 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
 
 def as_vector(x: Any) -> tuple[Vector, Box | None]:
     if type(x) is not tuple:
-        check_is_no_table(x, "expand takes a vector, a surface or faces")
+        check_is_no_coding(x, "expand takes a vector, a surface or faces")
         x = unwrapped_vector(x)
     if is_sequence(x) and hasattr(x, "__getitem__"):
         first: Any = next(iter(x), 0)

@@ -27,7 +27,7 @@ from ..workers.results import Results
 from .columns import Columns, common_lengths, from_expansion, joined, too_many_steps
 from .expand import as_vector
 from .remainders import kinds_in, remainders_of
-from .result import STOPS, Expansion, Source
+from .result import STOPS, Expandable, Expansion
 
 _BLOCK = 256  # items
 
@@ -85,7 +85,7 @@ class Expansions(Results[Expansion]):
         rows = part.wide.get(place) or part.steps[end - part.lengths[place] : end]
         dim, stop = int(part.dims[place]), STOPS[part.stops[place]]
         steps = tuple(steps_of(rows, self._algorithm, dim))
-        source = partial(_source_at, self._archive, number, place)
+        source = partial(_input_at, self._archive, number, place)
         return Expansion._lazy(source, dim, steps, int(part.certain[place]), stop, self._algorithm)
 
     def __iter__(self) -> Iterator[Expansion]:
@@ -113,7 +113,7 @@ class Expansions(Results[Expansion]):
         for place, end, length, certain, stop in zip(
             places, *(x.tolist() for x in columns), strict=True
         ):
-            source = partial(_source_at, self._archive, number, place)
+            source = partial(_input_at, self._archive, number, place)
             own = steps[end - length : end]
             yield Expansion._lazy(source, dim, own, certain, STOPS[stop], self._algorithm)
 
@@ -299,7 +299,7 @@ class Expansions(Results[Expansion]):
         return f"<{counted(len(self), 'expansion')}: {', '.join(stops) or 'none'}>"
 
 
-def _source_at(archive: Archive, number: int, place: int) -> Source:
+def _input_at(archive: Archive, number: int, place: int) -> Expandable:
     item = archive.item(number, place)
     return item if isinstance(item, FaceSet | Surface) else as_vector(item)[0]
 

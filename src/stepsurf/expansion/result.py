@@ -63,12 +63,14 @@ STOPS = tuple(Stop)  # by the kernels' codes
 if TYPE_CHECKING:
     import typing_extensions  # which every type checker brings
 
-    Left = typing_extensions.TypeVar("Left", bound="Source", default="Source", covariant=True)
+    Left = typing_extensions.TypeVar(
+        "Left", bound="Expandable", default="Expandable", covariant=True
+    )
     Taken = typing_extensions.TypeVar("Taken", bound=AnyStep, default=AnyStep, covariant=True)
 else:
     Left, Taken = TypeVar("Left"), TypeVar("Taken")
 
-Source: TypeAlias = Vector | Surface | FaceSet
+Expandable: TypeAlias = Vector | Surface | FaceSet
 
 
 class Expansion(Value, Generic[Left, Taken]):
@@ -87,7 +89,7 @@ class Expansion(Value, Generic[Left, Taken]):
     """
 
     _pickled = ("source", "steps", "certain", "stop", "algorithm")
-    _make_source: Callable[[], Source]
+    _make_input: Callable[[], Expandable]
 
     def __init__(
         self,
@@ -102,7 +104,7 @@ class Expansion(Value, Generic[Left, Taken]):
 
     @staticmethod
     def _lazy(
-        make_source: Callable[[], Source],
+        make_input: Callable[[], Expandable],
         dim: int,
         steps: tuple[AnyStep, ...],
         certain: int,
@@ -111,13 +113,13 @@ class Expansion(Value, Generic[Left, Taken]):
     ) -> Expansion:
         """The result of one item of a batch. The item is made again only if it is needed."""
         found: Expansion = object.__new__(Expansion)
-        found._make_source, found._dim, found._steps = make_source, dim, steps
+        found._make_input, found._dim, found._steps = make_input, dim, steps
         found._certain, found._stop, found._algorithm = certain, stop, algorithm
         return found
 
     @cached_property
     def _source(self) -> Left:
-        return cast(Left, self._make_source())
+        return cast(Left, self._make_input())
 
     @property
     def steps(self) -> tuple[Taken, ...]:
@@ -223,7 +225,7 @@ class Expansion(Value, Generic[Left, Taken]):
         return cast(Left, self._remainder)
 
     @kept
-    def _remainder(self) -> Source:
+    def _remainder(self) -> Expandable:
         source = self._source
         if isinstance(source, FaceSet):
             given = source._contents.given

@@ -17,7 +17,7 @@ from .._kernels.runtime import MOST_DIMENSIONS
 Masked: TypeAlias = "np.ma.MaskedArray[Any, Any]"  # in quotes, since importing it takes time
 
 
-class Tables(NamedTuple):
+class Codings(NamedTuple):
     """Many arrays, laid end to end."""
 
     values: NDArray[Any]
@@ -25,14 +25,14 @@ class Tables(NamedTuple):
     shapes: Ints  # a row for each array, or one that they all share
 
     @staticmethod
-    def stacked(array: NDArray[Any]) -> Tables:
+    def stacked(array: NDArray[Any]) -> Codings:
         """Along its first axis."""
         check_axes(array.ndim - 1)
         offsets = np.arange(len(array) + 1, dtype=np.int64) * np.prod(array.shape[1:], dtype="i8")
-        return Tables(array.ravel(), offsets, np.array([array.shape[1:]], np.int64))
+        return Codings(array.ravel(), offsets, np.array([array.shape[1:]], np.int64))
 
     @staticmethod
-    def joined(arrays: Sequence[NDArray[Any]]) -> Tables:
+    def joined(arrays: Sequence[NDArray[Any]]) -> Codings:
         if not arrays:
             raise ValueError("there are no patches, so their dimension is unknown")
         # An empty list does not show how many axes it has, so it takes those of the others.
@@ -49,7 +49,7 @@ class Tables(NamedTuple):
         filled = [array.ravel() for array in arrays if array.size] or [arrays[0].ravel()]
         offsets = np.cumsum([0, *(array.size for array in arrays)], dtype=np.int64)
         shapes = np.array([array.shape for array in arrays], np.int64)
-        return Tables(np.concatenate(filled), offsets, shapes)
+        return Codings(np.concatenate(filled), offsets, shapes)
 
     def at(self, k: int) -> NDArray[Any]:
         shape = self.shapes[k if len(self.shapes) > 1 else 0]
@@ -90,7 +90,7 @@ def is_sage(value: Any, module: str) -> bool:
     return type(value).__module__.startswith(f"sage.combinat.{module}")
 
 
-def is_sage_table(value: Any) -> bool:
+def is_sage_coding(value: Any) -> bool:
     """Whether it is SageMath's word or plane partition."""
     return is_sage(value, "words") or is_sage(value, "plane_partition")
 
@@ -116,26 +116,26 @@ def is_patch(rows: Ints) -> bool:
     return bool(lie_on_surfaces(rows, np.array([0, len(rows)], np.int64))[0])
 
 
-def masked_table(indices: Exact, values: NDArray[Any]) -> Masked:
+def masked_coding(indices: Exact, values: NDArray[Any]) -> Masked:
     """Over the least box that holds the indices."""
     if not len(indices):
         return np.ma.MaskedArray(np.zeros((0,) * indices.shape[1], values.dtype))
     columns = [add(column, [int(column.min())], -1) for column in indices.T]
     shape = [int(column.max()) + 1 for column in columns]
     check_memory("the array", int(np.prod(shape, dtype=object)), "entries", values.itemsize + 1)
-    table, holes = np.zeros(shape, values.dtype), np.ones(shape, bool)
+    array, holes = np.zeros(shape, values.dtype), np.ones(shape, bool)
     places = tuple(column.astype(np.int64, copy=False) for column in columns)
-    table[places], holes[places] = values, False
-    return np.ma.MaskedArray(table, holes)
+    array[places], holes[places] = values, False
+    return np.ma.MaskedArray(array, holes)
 
 
 _WORD = "; for a word, use FaceSet.from_word"
 _HEIGHTS = "; for heights or a plane partition, use FaceSet.from_heights"
 
 
-def check_is_no_table(given: Any, wanted: str) -> None:
+def check_is_no_coding(given: Any, wanted: str) -> None:
     """For types that always hold a word or heights."""
-    if is_sage_table(given):
+    if is_sage_coding(given):
         hint = _WORD if is_sage(given, "words") else _HEIGHTS
         raise TypeError(f"{wanted}, not a {type(given).__name__}{hint}")
 

@@ -14,7 +14,7 @@ from .._base.notices import counted
 from .._base.pickles import as_call
 from .._kernels.stores.rows import checked_copy
 from .._kernels.stores.table import fingerprint
-from .codings import Masked, check_is_no_table, is_patch, with_hint
+from .codings import Masked, check_is_no_coding, is_patch, with_hint
 from .contents import Contents, union, weighted_sum
 from .covering import covered_radius
 from .heights import as_box, as_heights, heights_of, rows_of_heights
@@ -79,7 +79,7 @@ class FaceSet:
         if isinstance(rows, FaceSet):
             weights = rows.weights if weights is None else weights
             rows = rows.to_array()
-        check_is_no_table(rows, "faces must be rows [x1, ..., xd, type]")
+        check_is_no_coding(rows, "faces must be rows [x1, ..., xd, type]")
         try:
             array = as_rows(rows, dim)
             check_room_for_faces("this set", len(array), array.shape[1] - 1)

@@ -13,12 +13,12 @@ from .._base.containers import RaggedError, array_and_holes
 from .._base.limits import INT64_MAX, check_dim, rough
 from .._kernels.faces.codings import Heights
 from .codings import (
+    Codings,
     Masked,
-    Tables,
     check_is_ordered,
     is_patch,
     is_sage,
-    masked_table,
+    masked_coding,
     place_of,
     with_holes,
 )
@@ -89,9 +89,9 @@ def _in_box(values: SignedInts, box: Site, is_batch: bool) -> SignedInts:
         return values
     full = (*values.shape[:is_batch], *box[:-1])
     check_room_for_faces("the filled array", math.prod(full) // len(box), len(box))
-    table = np.zeros(full, values.dtype)
-    table[tuple(map(slice, values.shape))] = values
-    return table
+    array = np.zeros(full, values.dtype)
+    array[tuple(map(slice, values.shape))] = values
+    return array
 
 
 def rows_of_heights(heights: SignedInts, lid: int, given: Any = None) -> Ints:
@@ -100,7 +100,7 @@ def rows_of_heights(heights: SignedInts, lid: int, given: Any = None) -> Ints:
     if not heights.size and lid > 0:
         return _wall_of_flat_box((*heights.shape, lid))
     heights = as_int64(heights, "the heights")
-    source = Heights(*Tables.stacked(heights[None]), lid)
+    source = Heights(*Codings.stacked(heights[None]), lid)
     if sizes := source.write_first(np.empty((0, dim + 1), np.int64)):
         check_room_for_faces("the patch of these heights", sizes[0], dim)
         rows = np.empty((sizes[1], dim + 1), np.int64)
@@ -170,4 +170,4 @@ def _reversal(axes: list[int], is_ragged: bool) -> str:
 def heights_of(rows: Ints) -> Masked:
     """Of faces that lie on a surface."""
     tops = rows[rows[:, -1] == rows.shape[1] - 1]
-    return masked_table(tops[:, :-2], as_int64(add(tops[:, -2], [1]), "the heights"))
+    return masked_coding(tops[:, :-2], as_int64(add(tops[:, -2], [1]), "the heights"))

@@ -61,7 +61,7 @@ def as_face(face: Any, dim: int) -> tuple[Site, int]:
 
 def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
     """An array with a row [x1, ..., xd, type] for each face. Only its shape is checked."""
-    array = rows if type(rows) is np.ndarray else _as_table(rows)
+    array = rows if type(rows) is np.ndarray else _as_array_of_rows(rows)
     if array.shape == (0,):
         if dim is None:
             raise ValueError("an empty set of faces has no dimension of its own; pass dim=")
@@ -74,7 +74,7 @@ def as_rows(rows: Any, dim: int | None = None) -> NDArray[Any]:
     return array
 
 
-def _as_table(rows: Any) -> NDArray[Any]:
+def _as_array_of_rows(rows: Any) -> NDArray[Any]:
     if isinstance(rows, Mapping):
         raise TypeError("for a mapping, pass its keys as the faces and its values as the weights")
     if hasattr(rows, "window"):

@@ -17,12 +17,12 @@ from .._base.containers import RaggedError, entries_of, is_ordered
 from .._base.limits import check_memory
 from .._kernels.faces.codings import Words
 from .codings import (
+    Codings,
     Masked,
-    Tables,
     check_is_ordered,
     is_patch,
     is_sage,
-    masked_table,
+    masked_coding,
     place_of,
     with_holes,
 )
@@ -168,8 +168,8 @@ def _usual_alphabet(values: NDArray[Any], dim: int) -> Alphabet:
 
 
 def numbered(
-    words: Tables, holes: Bools | None, alphabet: Alphabet | None, is_batch: bool
-) -> tuple[Tables, Alphabet]:
+    words: Codings, holes: Bools | None, alphabet: Alphabet | None, is_batch: bool
+) -> tuple[Codings, Alphabet]:
     """With letters from 1 to d, and 0 for a hole."""
     values, dim = words.values, words.shapes.shape[1] + 1
     if alphabet is None:
@@ -206,7 +206,7 @@ class Spelling(NamedTuple):
 
 def numbered_together(
     words: Sequence[Spelling], alphabet: Alphabet | None
-) -> tuple[Tables, Alphabet]:
+) -> tuple[Codings, Alphabet]:
     """As `numbered`, for separate words. Without an alphabet, a word may have its own."""
     arrays = [word.symbols for word in words]
     if alphabet is None:
@@ -214,7 +214,7 @@ def numbered_together(
         for k, (symbols, _, own) in enumerate(words):
             if alphabet and own and own != alphabet:  # its letters are renamed to the first word's
                 _check_alphabet(alphabet, 2)
-                letters = numbered(Tables.stacked(symbols[None]), None, own, False)[0].values
+                letters = numbered(Codings.stacked(symbols[None]), None, own, False)[0].values
                 arrays[k] = np.array(list(map(text_of_letter, alphabet)))[letters - 1]
     # Joining numbers to text, NumPy would write 1.0 and True for the letter 1.
     if any(array.dtype.kind in "SU" for array in arrays):
@@ -223,13 +223,13 @@ def numbered_together(
     if any(word.holes is not None for word in words):
         masks = [np.zeros(x.size, bool) if mask is None else mask.ravel() for x, mask, _ in words]
         holes = np.concatenate(masks)
-    return numbered(Tables.joined(arrays), holes, alphabet, is_batch=True)
+    return numbered(Codings.joined(arrays), holes, alphabet, is_batch=True)
 
 
 def rows_of_word(word: Any, alphabet: Any) -> Ints:
     alphabet = own_alphabet(word) if alphabet is None else as_alphabet(alphabet)
     values, holes = symbols_of(word, alphabet)
-    words, alphabet = numbered(Tables.stacked(values[None]), holes, alphabet, False)
+    words, alphabet = numbered(Codings.stacked(values[None]), holes, alphabet, False)
     return rows_of_letters(words.at(0), alphabet)
 
 
@@ -240,7 +240,7 @@ def rows_of_letters(letters: Letters, alphabet: Sequence[Any]) -> Ints:
     dim = letters.ndim + 1
     check_room_for_faces("the word", letters.size, dim)
     rows = np.empty((np.count_nonzero(letters), dim + 1), np.int64)
-    fault = Words(*Tables.stacked(letters[None])).write_first(rows)
+    fault = Words(*Codings.stacked(letters[None])).write_first(rows)
     if isinstance(fault, bool):
         if not fault or is_patch(rows):
             return rows
@@ -271,4 +271,4 @@ def word_of(rows: Ints) -> Masked:
     """Of faces that lie on a surface."""
     dim, types = rows.shape[1] - 1, rows[:, -1]
     vertices = add(rows[:, :-1], np.tri(dim, dtype=np.int64)[types - 1])
-    return masked_table(add(vertices[:, :-1], vertices[:, -1:], -1), types.astype(np.uint8))
+    return masked_coding(add(vertices[:, :-1], vertices[:, -1:], -1), types.astype(np.uint8))

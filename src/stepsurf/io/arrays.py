@@ -30,7 +30,7 @@ def parse_heights(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceS
     heights = named_array(stream, suffix, encoding, "heights")
     if heights is not None:
         return FaceSet.from_heights(heights)
-    lines = _table_lines(stream, encoding, _is_title_of_heights, least_count=2)
+    lines = _data_lines(stream, encoding, _is_title_of_heights, least_count=2)
     width = max(len(line.cells) for line in lines)
     if short := next((x for x in lines if x.empty_cells and 0 < len(x.cells) < width), None):
         warn(
@@ -49,7 +49,7 @@ def parse_word(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceSet:
     word = named_array(stream, suffix, encoding, "word")
     if word is not None:
         return FaceSet.from_word(word)
-    lines = _without_short_title(_table_lines(stream, encoding, _is_title_of_word, least_count=4))
+    lines = _without_short_title(_data_lines(stream, encoding, _is_title_of_word, least_count=4))
     are_groups = _holds_groups_of_letters(stream, lines)
     rows = []
     for line in lines:
@@ -84,7 +84,7 @@ def _naming(line_number: int) -> Iterator[None]:
 # Finding the table
 
 
-def _table_lines(
+def _data_lines(
     stream: IO[bytes], encoding: str | None, is_title: Callable[[list[str]], bool], least_count: int
 ) -> list[_Line]:
     """Without titles, comments, blank lines, and pandas' labels.

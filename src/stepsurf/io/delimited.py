@@ -15,7 +15,7 @@ import numpy as np
 from .._base.arrays import Ints, magnitude
 from .._base.notices import counted, warn_user
 from .._kernels.stores.rows import hint_for_types
-from .face_file import Table, pointing_up
+from .face_file import FaceFile, pointing_up
 from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
 from .text import (
     decode,
@@ -38,7 +38,7 @@ def text_and_layout(data: bytes, encoding: str | None, *, typed: bool = True) ->
     return text, find_layout(text, typed)._replace(is_encoding_guessed=guessed)
 
 
-def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> Table:
+def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> FaceFile:
     body = "".join(text.split("\n", layout.skipped)[layout.skipped :])
     dim, offsets, names = layout.dim, None, None
     values, cells = _read_clean(body, layout, dim) or _read_carefully(body, layout, dim)
@@ -50,8 +50,8 @@ def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> Ta
         values = values[np.argsort(patch, kind="stable")]
         offsets = np.cumsum([0, *np.bincount(patch)], dtype=np.int64)
     weights = values[:, dim + 1] if "weight" in layout.numbers else None
-    table = Table(values[:, : dim + 1], weights, offsets, names)
-    return pointing_up(table, values[:, -1], warn) if "sign" in layout.numbers else table
+    content = FaceFile(values[:, : dim + 1], weights, offsets, names)
+    return pointing_up(content, values[:, -1], warn) if "sign" in layout.numbers else content
 
 
 def _numbered_patches(cells: Sequence[str], warn: Callable[[str], None]) -> tuple[Ints, list[str]]:
@@ -83,14 +83,16 @@ def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str
     separator = None if layout.separator == " " else layout.separator
     lines = io.StringIO(body)
     try:
-        table = np.loadtxt(lines, ",".join(kinds), comments=None, delimiter=separator, ndmin=1)
+        content = np.loadtxt(lines, ",".join(kinds), comments=None, delimiter=separator, ndmin=1)
     except (ValueError, OverflowError):
         return None
     if columns == list(range(layout.width)):
-        values = table.view(np.int64).reshape(-1, layout.width)
+        values = content.view(np.int64).reshape(-1, layout.width)
     else:
-        values = np.stack([table[f"f{k}"] for k in columns], axis=1)
-    cells = [] if layout.patch is None else [cell.lstrip(" ") for cell in table[f"f{layout.patch}"]]
+        values = np.stack([content[f"f{k}"] for k in columns], axis=1)
+    cells = (
+        [] if layout.patch is None else [cell.lstrip(" ") for cell in content[f"f{layout.patch}"]]
+    )
     types = values[:, dim : dim + 1]
     valid = magnitude(values) < 2**53 and 1 <= types.min(initial=1) <= types.max(initial=1) <= dim
     return (values, cells) if valid and all(map(str.strip, set(cells))) else None
@@ -130,12 +132,12 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
     except (ValueError, OverflowError, csv.Error) as error:
         kind = OverflowError if isinstance(error, OverflowError) else ValueError
         raise kind(f"line {number}: {error}") from None
-    table = np.array(values, np.int64).reshape(-1, len(layout.numbers))
-    types = table[:, dim : dim + 1].ravel()
+    content = np.array(values, np.int64).reshape(-1, len(layout.numbers))
+    types = content[:, dim : dim + 1].ravel()
     for row in np.flatnonzero((types < 1) | (types > dim)):
         hint = hint_for_types(int(types.min()), int(types.max()), dim)
         raise ValueError(f"line {lines[row]}: the type {types[row]} is outside 1..{dim}{hint}")
-    return table, names
+    return content, names
 
 
 def _read_row(cells: list[str], layout: Layout, read_cell: Any) -> Iterator[int]:
@@ -175,22 +177,22 @@ def write_rows(stream: IO[bytes], rows: Any, separator: str, suffix: str = "") -
         stream.write((line * len(block) % tuple(block.ravel().tolist())).encode())
 
 
-def write_delimited(stream: IO[bytes], table: Table, separator: str) -> None:
-    header = [*(f"x{k}" for k in range(1, table.faces.shape[1])), "type"]
-    header += ["weight"] * (table.weights is not None) + ["patch"] * (table.offsets is not None)
-    if table.offsets is None:
-        rows = table.faces if table.weights is None else np.column_stack(table[:2])
+def write_delimited(stream: IO[bytes], content: FaceFile, separator: str) -> None:
+    header = [*(f"x{k}" for k in range(1, content.faces.shape[1])), "type"]
+    header += ["weight"] * (content.weights is not None) + ["patch"] * (content.offsets is not None)
+    if content.offsets is None:
+        rows = content.faces if content.weights is None else np.column_stack(content[:2])
         stream.write(f"{separator.join(header)}\n".encode())
         write_rows(stream, rows, separator)
         return
-    names = table.names or [str(k) for k in range(len(table.offsets) - 1)]
-    if len(set(names)) < len(names) or not np.diff(table.offsets).all() or "\r" in "".join(names):
+    names = content.names or [str(k) for k in range(len(content.offsets) - 1)]
+    if len(set(names)) < len(names) or not np.diff(content.offsets).all() or "\r" in "".join(names):
         raise ValueError(
             "a text table cannot hold an empty patch, two of one name, or a name with a carriage "
             "return; write .json or .npz"
         )
     stream.write(f"{separator.join(header)}\n".encode())
-    for name, start, end in zip(names, table.offsets, table.offsets[1:], strict=False):
+    for name, start, end in zip(names, content.offsets, content.offsets[1:], strict=False):
         write_rows(
-            stream, table.faces[start:end], separator, separator + quoted(protect_name(name))
+            stream, content.faces[start:end], separator, separator + quoted(protect_name(name))
         )

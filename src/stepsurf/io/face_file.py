@@ -16,25 +16,25 @@ FORMAT = "stepsurf-faces"
 VERSION = 1
 
 
-class Table(NamedTuple):
+class FaceFile(NamedTuple):
     faces: NDArray[Any]
     weights: Any = None
     offsets: Any = None
     names: Any = None
 
 
-def pointing_up(table: Table, signs: Ints, warn: Callable[[str], None]) -> Table:
+def pointing_up(content: FaceFile, signs: Ints, warn: Callable[[str], None]) -> FaceFile:
     """Surfels as faces: each patch is mirrored along the axes down which its surfels point."""
     for sign in signs[(signs != 1) & (signs != -1)][:1]:
         raise ValueError(f"the column sign holds {sign}, but a surfel's sign is 1 or -1")
     if (signs == 1).all():
-        return table
-    offsets = [0, len(signs)] if table.offsets is None else table.offsets
+        return content
+    offsets = [0, len(signs)] if content.offsets is None else content.offsets
     patches = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    ways = np.zeros((2, len(offsets) - 1, table.faces.shape[1]), bool)
-    ways[(signs < 0).astype(int), patches, table.faces[:, -1] - 1] = True
+    ways = np.zeros((2, len(offsets) - 1, content.faces.shape[1]), bool)
+    ways[(signs < 0).astype(int), patches, content.faces[:, -1] - 1] = True
     for patch, axis in np.argwhere(ways.all(axis=0))[:1]:
-        name = f" of patch {table.names[patch]!r:.40}" if table.names else ""
+        name = f" of patch {content.names[patch]!r:.40}" if content.names else ""
         raise ValueError(
             f"by the column sign, the surfels{name} face both ways along axis {axis + 1}, so they "
             "lie on no stepped surface; keep the rows of one piece"
@@ -43,16 +43,18 @@ def pointing_up(table: Table, signs: Ints, warn: Callable[[str], None]) -> Table
         "where the column sign is -1, that coordinate is negated so that the faces point up; "
         "a normal's entry there has the opposite sign in the volume"
     )
-    mirrored = np.where(ways[1][patches], add(np.zeros(1, np.int64), table.faces, -1), table.faces)
-    return table._replace(faces=as_int64(mirrored, "the mirrored faces"))
+    mirrored = np.where(
+        ways[1][patches], add(np.zeros(1, np.int64), content.faces, -1), content.faces
+    )
+    return content._replace(faces=as_int64(mirrored, "the mirrored faces"))
 
 
-def to_fields(table: Table) -> dict[str, Any]:
-    fields = {name: value for name, value in table._asdict().items() if value is not None}
-    return {"format": FORMAT, "version": VERSION, "dim": table.faces.shape[1] - 1, **fields}
+def to_fields(content: FaceFile) -> dict[str, Any]:
+    fields = {name: value for name, value in content._asdict().items() if value is not None}
+    return {"format": FORMAT, "version": VERSION, "dim": content.faces.shape[1] - 1, **fields}
 
 
-def from_fields(fields: Mapping[str, Any]) -> Table:
+def from_fields(fields: Mapping[str, Any]) -> FaceFile:
     if str(fields.get("format", FORMAT)) != FORMAT:
         found = str(fields["format"])
         hint = "; numpy.load reads files of results" * found.startswith("stepsurf-")
@@ -69,7 +71,7 @@ def from_fields(fields: Mapping[str, Any]) -> Table:
         names = names if isinstance(names, list) else as_array(names, "the names").tolist()
         if not isinstance(names, list) or not all(isinstance(name, str | int) for name in names):
             raise ValueError("the names must be a list of strings")
-    return Table(
+    return FaceFile(
         as_rows(faces, dim),
         fields.get("weights", fields.get("weight")),
         fields.get("offsets"),

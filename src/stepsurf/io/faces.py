@@ -17,9 +17,9 @@ from ..batches.patches import Patches
 from ..faces import FaceSet
 from ..faces.rows import as_weights
 from .delimited import read_delimited, text_and_layout, write_delimited
-from .face_file import Table, from_fields, to_fields
+from .face_file import FaceFile, from_fields, to_fields
 from .files import check_path_is_first, display_name, reading, suffix_of, warn, writing
-from .npy import Archive, read_npy
+from .npy import NpzArrays, read_npy
 from .surfaces import holds_surfaces
 from .text import decode, parse_json, whole_number
 from .volumes import IMAGE_SUFFIXES
@@ -32,7 +32,7 @@ def parse_fields(
 ) -> Mapping[str, Any] | None:
     """The named arrays of a file, where a bare one is called `main`. None for a text table.
 
-    Where the suffix names no format, the first bytes do. See `Archive` for `transient`.
+    Where the suffix names no format, the first bytes do. See `NpzArrays` for `transient`.
     """
     head = stream.read(64)
     stream.seek(0)
@@ -45,7 +45,7 @@ def parse_fields(
     if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
         return {main: read_npy(stream, transient)}
     if suffix == ".npz" or head.startswith(b"PK\x03\x04"):
-        arrays = Archive(stream, transient)
+        arrays = NpzArrays(stream, transient)
         return {main: arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays
     opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
     if suffix != ".json" and (suffix in _SEPARATORS or not opens_json):
@@ -65,9 +65,9 @@ def named_array(stream: IO[bytes], suffix: str, encoding: str | None, name: str)
     return None if fields is None else fields[name]
 
 
-def parse_table(
+def parse_face_file(
     stream: IO[bytes], suffix: str, encoding: str | None = None, *, transient: bool = False
-) -> Table:
+) -> FaceFile:
     fields = parse_fields(stream, suffix, encoding, "faces", transient)
     if fields is None:
         try:
@@ -76,31 +76,31 @@ def parse_table(
             if suffix not in IMAGE_SUFFIXES:
                 raise
             raise ValueError("it is a volume; `stepsurf segment` and read_volume read it") from None
-        table = read_delimited(text, layout, partial(warn, stream))
-        if not len(table.faces):
+        content = read_delimited(text, layout, partial(warn, stream))
+        if not len(content.faces):
             warn(stream, "it has a header and no rows, so there are no faces")
-        return table
+        return content
     return from_fields(fields)
 
 
-def as_patches(table: Table) -> Patches:
-    offsets = [0, len(table.faces)] if table.offsets is None else table.offsets
-    patches = Patches(table.faces, offsets, names=table.names)
-    if table.weights is None or not patches:
+def as_patches(content: FaceFile) -> Patches:
+    offsets = [0, len(content.faces)] if content.offsets is None else content.offsets
+    patches = Patches(content.faces, offsets, names=content.names)
+    if content.weights is None or not patches:
         return patches
-    weights = as_weights(table.weights, len(table.faces))
+    weights = as_weights(content.weights, len(content.faces))
     spans = map(slice, patches.offsets, patches.offsets[1:])
     summed = [FaceSet(patches.rows[span], weights[span]) for span in spans]
-    return Patches.from_faces(summed, names=table.names)
+    return Patches.from_faces(summed, names=content.names)
 
 
 def read_either(path: PathLike, encoding: str | None) -> FaceSet | Patches:
     """A FaceSet, unless the file holds several patches."""
     with reading(path) as stream:
-        table = parse_table(stream, suffix_of(path), encoding)
-        if table.offsets is not None and len(Patches(table.faces, table.offsets)) > 1:
-            return as_patches(table)
-        return FaceSet(table.faces, table.weights)
+        content = parse_face_file(stream, suffix_of(path), encoding)
+        if content.offsets is not None and len(Patches(content.faces, content.offsets)) > 1:
+            return as_patches(content)
+        return FaceSet(content.faces, content.weights)
 
 
 def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
@@ -157,7 +157,7 @@ def read_patches(path: PathLike, *, encoding: str | None = None) -> Patches:
     <Patches: 2 patches, 121 faces in dimension 3>
     """
     with reading(path) as stream:
-        return as_patches(parse_table(stream, suffix_of(path), encoding))
+        return as_patches(parse_face_file(stream, suffix_of(path), encoding))
 
 
 def _json_parts(fields: dict[str, Any]) -> Iterator[str]:
@@ -175,29 +175,29 @@ def _json_parts(fields: dict[str, Any]) -> Iterator[str]:
     yield "}\n"
 
 
-def _write_table(path: PathLike, table: Table) -> None:
+def _write_face_file(path: PathLike, content: FaceFile) -> None:
     suffix = ".csv" if path == "-" else suffix_of(path)
     if suffix not in (*_SEPARATORS, ".json", ".npy", ".npz"):
         raise ValueError(f"{path}: faces need the extension .csv, .tsv, .json, .npy or .npz")
-    if suffix == ".npy" and (table.weights is not None or table.offsets is not None):
+    if suffix == ".npy" and (content.weights is not None or content.offsets is not None):
         raise ValueError(f"{path}: .npy holds neither weights nor patches; write .npz")
-    if suffix == ".npz" and any(name.endswith("\0") for name in table.names or ()):
+    if suffix == ".npz" and any(name.endswith("\0") for name in content.names or ()):
         raise ValueError(f"{path}: .npz cannot hold a name that ends in a null; write .json")
     with writing(path) as stream:
         if suffix == ".npy":
             # np.save needs a position, which a pipe does not have.
-            rows = np.ascontiguousarray(table.faces)
+            rows = np.ascontiguousarray(content.faces)
             np.lib.format.write_array_header_1_0(
                 stream, np.lib.format.header_data_from_array_1_0(rows)
             )
             stream.write(rows.ravel().data)
         elif suffix == ".npz":
-            names = None if table.names is None else np.array(table.names, str)
-            np.savez(stream, **to_fields(table._replace(names=names)))
+            names = None if content.names is None else np.array(content.names, str)
+            np.savez(stream, **to_fields(content._replace(names=names)))
         elif suffix == ".json":
-            stream.writelines(part.encode() for part in _json_parts(to_fields(table)))
+            stream.writelines(part.encode() for part in _json_parts(to_fields(content)))
         else:
-            write_delimited(stream, table, _SEPARATORS[suffix])
+            write_delimited(stream, content, _SEPARATORS[suffix])
 
 
 def write_faces(path: PathLike, faces: FacesLike) -> None:
@@ -227,7 +227,7 @@ def write_faces(path: PathLike, faces: FacesLike) -> None:
     """
     check_path_is_first(path)
     faces = faces if isinstance(faces, FaceSet) else FaceSet(faces)
-    _write_table(path, Table(faces.to_array(), None if faces.is_binary else faces.weights))
+    _write_face_file(path, FaceFile(faces.to_array(), None if faces.is_binary else faces.weights))
 
 
 def write_patches(path: PathLike, patches: Patches | Iterable[FaceSet]) -> None:
@@ -260,4 +260,4 @@ def write_patches(path: PathLike, patches: Patches | Iterable[FaceSet]) -> None:
             validate_types(as_int64(patches.rows[start : start + (1 << 20)], "the faces"))
         except ValueError:
             list(patches)  # raises the error that names the patch
-    _write_table(path, Table(patches.rows, None, patches.offsets, patches.names))
+    _write_face_file(path, FaceFile(patches.rows, None, patches.offsets, patches.names))

@@ -48,7 +48,7 @@ def read_npy(stream: IO[bytes], transient: bool = False) -> NDArray[Any]:
         return _read_array(stream, bytes_left(stream), stream, 0, transient)
 
 
-class Archive(Mapping[str, NDArray[Any]]):
+class NpzArrays(Mapping[str, NDArray[Any]]):
     """The arrays of an .npz file. Each is read when it is asked for, so the others do no harm.
 
     Mapping is faster than reading, so it is used for all arrays that will not be kept long.

@@ -7,15 +7,15 @@ from typing import IO
 
 from .._base.containers import as_array
 from .delimited import read_delimited, text_and_layout
-from .face_file import Table
+from .face_file import FaceFile
 from .faces import named_array
 from .files import warn
 
 
-def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> Table:
+def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceFile:
     """Its `faces` are points. A text table may hold several sets, named in the column `patch`."""
     if (points := named_array(stream, suffix, encoding, "points")) is not None:
-        return Table(as_array(points, "the points"))
+        return FaceFile(as_array(points, "the points"))
     text, layout = text_and_layout(stream.read(), encoding, typed=False)
     if suffix == ".sdp" and layout.dim > 3:  # DGtal's tools put labels and colours there
         warn(stream, "only the first three columns of an .sdp file are read")

@@ -26,7 +26,7 @@ class Rows(NamedTuple):
     arrays: Callable[[], dict[str, NDArray[Any]]]
 
 
-class _Table:
+class _TextWriter:
     def __init__(self, stream: IO[bytes], separator: str) -> None:
         self._stream, self._separator = stream, separator
         self._headings: list[str] = []
@@ -100,4 +100,4 @@ def writing_results(path: str, **fields: Any) -> Iterator[Callable[[Rows], None]
             yield arrays.add
             np.savez(stream, version=VERSION, **fields, **arrays.joined())
         else:
-            yield _Table(stream, "\t" if suffix_of(path) == ".tsv" else ",").add
+            yield _TextWriter(stream, "\t" if suffix_of(path) == ".tsv" else ",").add

@@ -13,7 +13,7 @@ from ..volumes.world import World
 from .files import check_path_is_first, suffix_of
 from .mesh import write_ply
 from .surfels import SUFFIXES as TABLES
-from .surfels import write_surfel_table
+from .surfels import write_surfel_rows
 from .volumes import Volume
 
 SUFFIXES = (".ply", *TABLES)
@@ -48,7 +48,7 @@ def write_pieces(
     if world:
         outward = np.eye(3)[surfels[:, 3] - 1] * surfels[:, 4:]
         columns |= _by_axis("w", world.points(surfels[:, :3], outward / 2))
-    write_surfel_table(path, surfels, columns)
+    write_surfel_rows(path, surfels, columns)
 
 
 def _by_axis(prefix: str, vectors: Any) -> dict[str, Any]:

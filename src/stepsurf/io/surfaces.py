@@ -19,7 +19,7 @@ import numpy as np
 from .._base.aliases import PathLike
 from .._base.arrays import Site
 from .._base.notices import warn_user
-from .._kernels.faces.text import integer_table
+from .._kernels.faces.text import integer_rows
 from ..batches.surfaces import Surfaces
 from ..numbers.parsing import MAX_DIGITS, MAX_LENGTH, parse_number
 from ..numbers.reading import as_number
@@ -35,7 +35,7 @@ from .text import marked_encoding, parse_json
 
 SUFFIXES = (".jsonl", ".ndjson")
 _KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:')
-_LONG_TABLE = re.compile(r'"(faces|flips)" *:')
+_LONG_ROWS = re.compile(r'"(faces|flips)" *:')
 _KEYS = ("normal", "intercept", "flips", "rays", "periods", "faces")
 _SYNONYMS = dict.fromkeys(["site", "sites", "toggled", "toggles", "flipped", "defect"], "flips")
 _SYNONYMS |= dict.fromkeys(["offset", "rho", "mu", "shift"], "intercept")
@@ -139,16 +139,16 @@ def _advice_on_key(key: str, value: Any) -> str | None:
     meant = _SYNONYMS.get(plain) or next(iter(get_close_matches(plain[:40], _KEYS, 1, 0.75)), None)
     if meant:
         return f"if it means {meant!r}, write that"
-    is_table = isinstance(value, list) and value and isinstance(value[0], list)
-    if is_table and plain not in ("steps", "matrix", "witness", "remainder"):  # these are results
+    has_rows = isinstance(value, list) and value and isinstance(value[0], list)
+    if has_rows and plain not in ("steps", "matrix", "witness", "remainder"):  # these are results
         return "if it lists sites to toggle, write 'flips'"
     return None
 
 
 def _fields_in(line: str) -> Any:
     """The object on a line. A plain table of faces or flips is most of it, and becomes an array."""
-    if line.isascii() and "\\" not in line and (key := _LONG_TABLE.search(line)):
-        found = integer_table(line.encode(), key.end())
+    if line.isascii() and "\\" not in line and (key := _LONG_ROWS.search(line)):
+        found = integer_rows(line.encode(), key.end())
         if found is not None and line.count(f'"{key[1]}"') == 1:
             # If the rest is bad, reading the whole line gives the error its true place.
             with contextlib.suppress(ValueError):
@@ -180,8 +180,8 @@ def _surface_of(fields: Any) -> Surface:
             raise ValueError(
                 "'periods' goes with 'faces', and not with 'flips', 'rays' or 'intercept'"
             )
-        faces = _table(given["faces"], "faces")
-        return PeriodicSurface(_table(given["periods"], "periods"), faces)
+        faces = _integer_rows(given["faces"], "faces")
+        return PeriodicSurface(_integer_rows(given["periods"], "periods"), faces)
     normal, intercept = given["normal"], given.get("intercept", 0)
     if not isinstance(normal, list) or bool in map(type, [*normal, intercept]):
         raise ValueError("'normal' must be a list of numbers, and 'intercept' a number")
@@ -190,7 +190,9 @@ def _surface_of(fields: Any) -> Surface:
         if given.get("rays"):
             raise ValueError("'rays' need 'flips', the sites that they start from")
         return plane
-    return plane.flipped(_table(given["flips"], "flips"), _table(given.get("rays", []), "rays"))
+    return plane.flipped(
+        _integer_rows(given["flips"], "flips"), _integer_rows(given.get("rays", []), "rays")
+    )
 
 
 def _if_long(value: Any) -> Any:
@@ -199,7 +201,7 @@ def _if_long(value: Any) -> Any:
     return parse_number(value, MAX_DIGITS) if is_long else value
 
 
-def _table(rows: Any, key: str) -> Any:
+def _integer_rows(rows: Any, key: str) -> Any:
     if isinstance(rows, np.ndarray):
         return rows
     if not isinstance(rows, list) or not set(map(type, rows)) <= {list}:

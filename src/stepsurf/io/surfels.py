@@ -1,4 +1,4 @@
-"""Tables with a row for each surfel."""
+"""Files with a row for each surfel."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ FORMAT = "stepsurf-surfels"
 VERSION = 1
 
 
-def write_surfel_table(path: PathLike, surfels: Ints, columns: dict[str, Any]) -> None:
+def write_surfel_rows(path: PathLike, surfels: Ints, columns: dict[str, Any]) -> None:
     suffix = suffix_of(path)
     with writing(path) as stream:
         if suffix == ".npz":

@@ -21,7 +21,7 @@ from .images.nifti import read_nifti
 from .images.nrrd import read_nrrd
 from .images.series import Series, choose, unnamed_axes
 from .images.slices import read_folder
-from .npy import Archive, read_npy
+from .npy import NpzArrays, read_npy
 
 _DGTAL = (".vol", ".longvol", ".pgm3d", ".p3d", ".pgm")
 IMAGE_SUFFIXES = (*_DGTAL, ".nii", ".nii.gz", ".nrrd", ".tif", ".tiff")
@@ -76,7 +76,7 @@ def _of_array(values: NDArray[Any], origin: Site = (0, 0, 0)) -> list[Series]:
     return [Series(values.shape, unnamed_axes(values.shape), lambda: values, origin)]
 
 
-def _of_archive(arrays: Archive) -> list[Series]:
+def _of_archive(arrays: NpzArrays) -> list[Series]:
     shapes = {
         name: arrays.shape_of(name) for name in (["values"] if "values" in arrays else arrays)
     }
@@ -110,7 +110,7 @@ def parse_volume(stream: IO[bytes], path: PathLike, layer: int | None = None) ->
         case ".npy":
             found = _of_array(read_npy(stream))
         case ".npz":
-            found = _of_archive(Archive(stream))
+            found = _of_archive(NpzArrays(stream))
         case ".nii" | ".nii.gz":
             found = read_nifti(stream)
         case ".nrrd":

@@ -35,7 +35,7 @@ class Factor:
                 self.sizes[letter - 1] += abs(exponent)
         self.has_inverse_letters = any(n < 0 for word in images for _, n in word)
         self.stretch = max(sum(map(abs, row)) for row in self.inverse)
-        self._tables: dict[tuple[bool, ...], tuple[dual.Pieces, int]] = {}
+        self._kept_pieces: dict[tuple[bool, ...], tuple[dual.UnitImages, int]] = {}
 
     def pieces(self, kind: int) -> Exact:
         """Rows (site, type, sign): the image of the face of this type at the origin."""
@@ -53,21 +53,21 @@ class Factor:
         rows = np.concatenate(parts)
         return np.hstack([-affine(rows[:, :dim], self.inverse), rows[:, dim:]])
 
-    def _table(self, used: tuple[bool, ...]) -> tuple[dual.Pieces, int]:
+    def _pieces(self, used: tuple[bool, ...]) -> tuple[dual.UnitImages, int]:
         """The pieces for the types in use, since the others may be huge; and their magnitude."""
-        if used in self._tables:
-            return self._tables[used]
+        if used in self._kept_pieces:
+            return self._kept_pieces[used]
         rows = np.concatenate([self.pieces(k) for k, is_used in enumerate(used, 1) if is_used])
         starts = np.cumsum([0, *map(mul, self.sizes, used)], dtype=np.int64)
         inverse = _wrapped(np.array(self.inverse, object))
-        table = dual.Pieces(inverse, _wrapped(rows), starts), magnitude(rows)
-        if len(rows) <= 4096 and len(self._tables) < 16:
-            self._tables[used] = table
-        return table
+        found = dual.UnitImages(inverse, _wrapped(rows), starts), magnitude(rows)
+        if len(rows) <= 4096 and len(self._kept_pieces) < 16:
+            self._kept_pieces[used] = found
+        return found
 
-    def for_every_type(self) -> tuple[dual.Pieces, int, bool]:
+    def for_every_type(self) -> tuple[dual.UnitImages, int, bool]:
         """The pieces, the size under which coordinates have images in int64, and if any cancel."""
-        pieces, offset = self._table((True,) * len(self.images))
+        pieces, offset = self._pieces((True,) * len(self.images))
         return pieces, max(INT64_MAX - offset, 0) // self.stretch, self.has_inverse_letters
 
     def __call__(self, faces: Contents) -> Contents:
@@ -77,7 +77,7 @@ class Factor:
         counts, reach = dual.survey(given)
         total = sum(map(mul, counts, self.sizes))
         check_room_for_faces("the image", total, dim)
-        pieces, offset = self._table(tuple(map(bool, counts)))
+        pieces, offset = self._pieces(tuple(map(bool, counts)))
         if self.stretch * reach + offset > INT64_MAX:
             self._check_fits(faces, counts)
         if self.has_inverse_letters or faces.weights is not None:
@@ -88,7 +88,7 @@ class Factor:
             return Contents(rows)
         return Contents(*FaceTable(dim, [rows], [np.broadcast_to(_ONE, total)]).listed())
 
-    def _weighted_image(self, faces: Contents, pieces: dual.Pieces, most: int) -> Contents:
+    def _weighted_image(self, faces: Contents, pieces: dual.UnitImages, most: int) -> Contents:
         """Most faces may cancel, so they go to the table in blocks that stay in the cache."""
         given = faces.rows
         weights = np.broadcast_to(_ONE, len(given)) if faces.weights is None else faces.weights

@@ -17,7 +17,7 @@ from .._base.containers import entries_of
 from .._base.limits import rough
 from ..faces.codings import is_sage
 from ..faces.words import check_sage_word
-from .free_group import Word, reduced
+from .free_group import Powers, reduced
 
 Names: TypeAlias = tuple[str, ...]
 
@@ -79,7 +79,7 @@ def as_symbols(word: Any) -> str | bytes | tuple[Any, ...]:
     return entries_of(word, "a word", "letters, or a string")
 
 
-def as_word(word: Any, dim: int, names: Names, takes_numbers: bool) -> Word:
+def as_word(word: Any, dim: int, names: Names, takes_numbers: bool) -> Powers:
     """If it `takes_numbers`, a number that is no name stands for the letter of that axis."""
     symbols = as_symbols(word)
     if isinstance(symbols, str):
@@ -160,11 +160,11 @@ def plain_letters(symbols: str | bytes | tuple[Any, ...], dim: int, names: Names
         except (TypeError, ValueError):
             return None
         codes = [int(name) if _INTEGER.fullmatch(name) else -1 for name in names]
-    table = bytearray(256)
+    lookup = bytearray(256)
     for number, code in enumerate(codes, 1):
         if 0 <= code < 256:
-            table[code] = number
-    letters = given.translate(table)
+            lookup[code] = number
+    letters = given.translate(lookup)
     return None if 0 in letters else letters
 
 
@@ -194,5 +194,5 @@ def in_own_letters(numbers: Sequence[int], names: Names) -> tuple[int | str, ...
 def as_text(numbers: Sequence[int], names: Names) -> str:
     """With spaces between the letters, unless each is one character."""
     is_plain = max(map(len, names)) == 1 and min(numbers, default=1) > 0
-    table = ["", *names, *(name + _INVERSE for name in reversed(names))]
-    return ("" if is_plain else " ").join(map(table.__getitem__, numbers))
+    lookup = ["", *names, *(name + _INVERSE for name in reversed(names))]
+    return ("" if is_plain else " ").join(map(lookup.__getitem__, numbers))

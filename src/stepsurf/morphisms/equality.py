@@ -13,7 +13,7 @@ from itertools import pairwise
 from .._base.limits import TooLargeError
 from .._base.matrices import flint
 from .._kernels.runtime import check_interrupt
-from .free_group import Images, Word, composed, identity_images, length, reduced, spelled
+from .free_group import Images, Powers, composed, identity_images, length, reduced, spelled
 from .nielsen import inverse_images
 
 _PRIME = 2**61 - 1
@@ -81,7 +81,7 @@ def _divides_evenly(first: Sequence[Images], second: Sequence[Images]) -> bool:
     return _product([left, *reversed(waiting)]) == identity_images(len(left))
 
 
-def _parsed(word: Word, images: Images) -> Word | None:
+def _parsed(word: Powers, images: Images) -> Powers | None:
     """A word whose image is this one, if joining whole images gives it."""
     check_interrupt()
     if max(length(word), _size(images)) > _MOST_PARSED:

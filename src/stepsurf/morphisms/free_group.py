@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 from .._base.limits import TooLargeError, rough
 
-Word: TypeAlias = tuple[tuple[int, int], ...]  # (letter, non-zero exponent)
-Images: TypeAlias = tuple[Word, ...]  # of the letters 1, ..., d
+Powers: TypeAlias = tuple[tuple[int, int], ...]  # (letter, non-zero exponent)
+Images: TypeAlias = tuple[Powers, ...]  # of the letters 1, ..., d
 
 MAX_LETTERS = 10**7
 _MARKED = bytes(k | 128 for k in range(256))  # a letter that is yet to be replaced
@@ -20,7 +20,7 @@ def check_length(count: int) -> None:
         )
 
 
-def reduced(powers: Iterable[tuple[int, int]]) -> Word:
+def reduced(powers: Iterable[tuple[int, int]]) -> Powers:
     word: list[tuple[int, int]] = []
     for letter, exponent in powers:
         if word and word[-1][0] == letter:
@@ -30,15 +30,15 @@ def reduced(powers: Iterable[tuple[int, int]]) -> Word:
     return tuple(word)
 
 
-def inverted(word: Word) -> Word:
+def inverted(word: Powers) -> Powers:
     return tuple((letter, -exponent) for letter, exponent in reversed(word))
 
 
-def length(word: Word) -> int:
+def length(word: Powers) -> int:
     return sum(abs(exponent) for _, exponent in word)
 
 
-def power(word: Word, exponent: int) -> Word:
+def power(word: Powers, exponent: int) -> Powers:
     if exponent < 0:
         return power(inverted(word), -exponent)
     if exponent < 2:
@@ -48,7 +48,7 @@ def power(word: Word, exponent: int) -> Word:
     return reduced(half + half + word * (exponent % 2))
 
 
-def substitute(images: Images, word: Word) -> Word:
+def substitute(images: Images, word: Powers) -> Powers:
     powers: list[tuple[int, int]] = []
     for letter, exponent in word:
         image = images[letter - 1]
@@ -64,7 +64,7 @@ def composed(outer: Images, inner: Images) -> Images:
     return tuple(substitute(outer, word) for word in inner)
 
 
-def spelled(word: Word) -> tuple[int, ...]:
+def spelled(word: Powers) -> tuple[int, ...]:
     check_length(length(word))
     return tuple(letter if n > 0 else -letter for letter, n in word for _ in range(abs(n)))
 
@@ -77,14 +77,14 @@ def spelled_image(factors: Sequence[Images], letters: bytes) -> bytes | None:
             return None
         needed.append({letter for k in needed[-1] for letter, _ in images[k - 1]})
     # Each of these words is a piece of the result, so none is too long.
-    table = {k: bytes([k]) for k in needed.pop()}
+    lookup = {k: bytes([k]) for k in needed.pop()}
     for images in factors:
-        table = {
-            k: b"".join(table[letter] * n for letter, n in images[k - 1] if table[letter])
+        lookup = {
+            k: b"".join(lookup[letter] * n for letter, n in images[k - 1] if lookup[letter])
             for k in needed.pop()
         }
     image = letters.translate(_MARKED)
-    for k, word in table.items():
+    for k, word in lookup.items():
         image = image.replace(_MARKED[k : k + 1], word)
     return image
 

@@ -14,11 +14,10 @@ from .._base.arrays import Exact, as_int
 from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
 from .._base.notices import warn_user
 from .._base.pickles import State, Value
-from . import alphabets, spectrum
-from . import free_group as words
+from . import alphabets, free_group, spectrum
 from .alphabets import Names, Numbered
 from .equality import are_equal
-from .free_group import Images, Word
+from .free_group import Images, Powers
 from .nielsen import inverse_images
 from .parsing import as_images, as_names, check_same_letters
 
@@ -83,7 +82,9 @@ class Morphism(Value):
         else:
             check_same_letters(order, images._all_names)
             places = [order.index(name) + 1 for name in images._all_names]
-            self._factors = tuple(words.renumbered(factor, places) for factor in images._factors)
+            self._factors = tuple(
+                free_group.renumbered(factor, places) for factor in images._factors
+            )
             self._names = () if order == alphabets.usual_names(len(order)) else order
 
     @property
@@ -310,19 +311,19 @@ class Morphism(Value):
         letters = alphabets.plain_letters(symbols, self.dim, names)
         if letters is not None and len(self._factors) <= _MOST_SPELLED:
             self._check_length([(k, letters.count(k)) for k in range(1, self.dim + 1)])
-            if (image := words.spelled_image(self._factors, letters)) is not None:
+            if (image := free_group.spelled_image(self._factors, letters)) is not None:
                 return image
         powers = alphabets.as_word(symbols, self.dim, names, takes_numbers)
         self._check_length(powers)
-        return words.spelled(self._substitute(powers))
+        return free_group.spelled(self._substitute(powers))
 
     def _check_length(self, powers: Sequence[tuple[int, int]]) -> None:
         counts = [sum(row[letter - 1] * n for letter, n in powers) for row in self._matrix]
-        words.check_length(sum(map(abs, counts)))
+        free_group.check_length(sum(map(abs, counts)))
 
-    def _substitute(self, word: Word) -> Word:
+    def _substitute(self, word: Powers) -> Powers:
         for images in reversed(self._factors):
-            word = words.substitute(images, word)
+            word = free_group.substitute(images, word)
         return word
 
     def __mul__(self, other: Morphism) -> Morphism:
@@ -340,9 +341,9 @@ class Morphism(Value):
         (*left, outer), (inner, *right) = self._factors, other._factors
         if len(left) + len(right) + 2 > MAX_FACTORS:
             raise TooLargeError(f"a product has more than {MAX_FACTORS:,} factors")
-        sizes = [words.length(word) for word in outer]
+        sizes = [free_group.length(word) for word in outer]
         is_long = sum(abs(n) * sizes[letter - 1] for word in inner for letter, n in word) > _SHORT
-        middle = (outer, inner) if is_long else (words.composed(outer, inner),)
+        middle = (outer, inner) if is_long else (free_group.composed(outer, inner),)
         return product_of(*left, *middle, *right)._named_like(self, other)
 
     def __pow__(self, exponent: int) -> Morphism:
@@ -413,17 +414,17 @@ def product_of(*factors: Images) -> Morphism:
     return morphism
 
 
-def changing(dim: int, images: dict[int, Word]) -> Morphism:
+def changing(dim: int, images: dict[int, Powers]) -> Morphism:
     """The morphism with these images, which fixes every other letter."""
-    fixed = enumerate(words.identity_images(check_dim(as_int(dim, "dim"))), 1)
+    fixed = enumerate(free_group.identity_images(check_dim(as_int(dim, "dim"))), 1)
     if not all(1 <= letter <= dim for letter in images):
         raise ValueError(f"the letters {sorted(images)} must lie in 1..{dim}")
-    return product_of(tuple(words.reduced(images.get(k, word)) for k, word in fixed))
+    return product_of(tuple(free_group.reduced(images.get(k, word)) for k, word in fixed))
 
 
 def _matrix_of(factors: tuple[Images, ...]) -> list[list[int]]:
     if len(factors) == 1:
-        return words.incidence_matrix(factors[0])
+        return free_group.incidence_matrix(factors[0])
     left, right = _matrix_of(factors[: len(factors) // 2]), _matrix_of(factors[len(factors) // 2 :])
     product = matrices.from_flint(matrices.to_flint(left) * matrices.to_flint(right))
     if max(abs(entry) for row in product for entry in row).bit_length() > MAX_BITS:
@@ -431,7 +432,7 @@ def _matrix_of(factors: tuple[Images, ...]) -> list[list[int]]:
     return product
 
 
-def _show(word: Word, dim: int) -> str:
+def _show(word: Powers, dim: int) -> str:
     if dim <= 9 and all(0 < n <= 3 for _, n in word):
         return "".join(str(letter) * n for letter, n in word)
     powers = [(letter, f"{{{n}}}" if abs(n) > 9 else n) for letter, n in word]

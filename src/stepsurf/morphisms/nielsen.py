@@ -8,12 +8,12 @@ import functools
 import itertools
 
 from .._base.limits import TooLargeError
-from .free_group import Images, Word, identity_images, inverted, length, reduced
+from .free_group import Images, Powers, identity_images, inverted, length, reduced
 
 MAX_POWERS = 100_000
 
 
-def _left_half(word: Word) -> list[tuple[int, int, int]]:
+def _left_half(word: Powers) -> list[tuple[int, int, int]]:
     """A key that sorts first halves as their letters, spelled out, would sort."""
     left, runs = (length(word) + 1) // 2, []
     for letter, exponent in word:
@@ -24,14 +24,14 @@ def _left_half(word: Word) -> list[tuple[int, int, int]]:
     return [(s, t > s, -n if t > s else n) for (s, n), t in zip(runs, following, strict=False)]
 
 
-def _is_smaller(word: Word, other: Word) -> bool:
+def _is_smaller(word: Powers, other: Powers) -> bool:
     if length(word) != length(other):
         return length(word) < length(other)
     first, second = (sorted([_left_half(w), _left_half(inverted(w))]) for w in (word, other))
     return first < second
 
 
-def _joined(word: Word, factor: Word, on_left: bool) -> Word:
+def _joined(word: Powers, factor: Powers, on_left: bool) -> Powers:
     return reduced(factor + word if on_left else word + factor)
 
 

@@ -79,8 +79,10 @@ def _rules(images: Any, order: Names | None) -> list[tuple[Any, Any]]:
             raise ValueError(f"the alphabet has {sizes}")
         return list(zip(order, words, strict=True))
     has_zero = any(_has_zero(word, len(words)) for word in words)
-    is_table = getattr(rows, "ndim", 0) == 2 if isinstance(rows, np.ndarray) else rows is not images
-    if has_zero and is_table and all(len(word) == len(words) for word in words):
+    is_matrix = (
+        getattr(rows, "ndim", 0) == 2 if isinstance(rows, np.ndarray) else rows is not images
+    )
+    if has_zero and is_matrix and all(len(word) == len(words) for word in words):
         raise ValueError(
             "pass the word of each letter, and not an incidence matrix; words with a letter 0 "
             "go in a list"

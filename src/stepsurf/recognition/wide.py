@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._base.arrays import Exact, Rows, add, dot
+from .._base.arrays import Exact, KernelRows, add, dot
 from .._base.matrices import flint, identity, to_flint
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.runtime import check_interrupt
@@ -22,7 +22,7 @@ class Program:
     It solves for the sites that it has met, and then looks for others that the answer breaks.
     """
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: KernelRows) -> None:
         self.dim = rows.shape[1] - 1
         self._origin = rows[:1, :-1]
         self._below = add(rows[:, :-1], self._origin, -1)

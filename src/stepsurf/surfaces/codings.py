@@ -24,7 +24,7 @@ _TURN = 1 << 64
 _BLOCK = 1 << 14  # entries
 
 
-def linear_table(first: int, steps: Sequence[int], shape: Shape) -> NDArray[np.uint64]:
+def linear_array(first: int, steps: Sequence[int], shape: Shape) -> NDArray[np.uint64]:
     """first + <index|steps>, modulo 2^64."""
     axes = [np.arange(n, dtype=np.uint64) for n in shape]
     for axis, step in zip(axes, steps, strict=True):
@@ -76,7 +76,7 @@ def plane_word(
     is_sure = half > error
     steps = list(map(turns, below.normal))
     first = turns(below.level((*start, 0))) + (half if is_sure else error)
-    phases = linear_table(first, steps[:-1], shape)
+    phases = linear_array(first, steps[:-1], shape)
     letters = np.ones(shape, np.uint8)
     close = None if is_sure else phases <= np.uint64(2 * error)
     for k in range(1, below.dim):
@@ -118,10 +118,10 @@ def plane_heights(
     is_sure = below.is_rational and not has_rays and 4 * error * rise < 1 << bits
     whole, fraction = split(rise * is_sure - below.level((*start, 0)) - is_sure)
     wholes, fractions = zip(*(split(-entry) for entry in below.normal[:-1]), strict=True)
-    fine = linear_table(fraction + error, fractions, shape)
+    fine = linear_array(fraction + error, fractions, shape)
     close = None if is_sure else fine << np.uint64(64 - bits) <= np.uint64(error << 64 - bits)
     fine >>= np.uint64(bits)
-    fine += linear_table(whole + (not is_sure), wholes, shape)
+    fine += linear_array(whole + (not is_sure), wholes, shape)
     heights = fine.view(np.int64)
     if close is not None and close.any():
         for positions, indices in _marked_indices(close, start):
@@ -142,31 +142,31 @@ class Repeating:
 
     def __init__(self, indices: Exact, values: NDArray[Any], periods: matrices.Matrix) -> None:
         self._indices, self._values, self._periods = indices, values, periods
-        self._cells: dict[Site, tuple[matrices.Matrix, NDArray[Any]]] = {}
+        self._blocks: dict[Site, tuple[matrices.Matrix, NDArray[Any]]] = {}
 
-    def _cell(self, order: Site) -> tuple[matrices.Matrix, NDArray[Any]]:
+    def _block(self, order: Site) -> tuple[matrices.Matrix, NDArray[Any]]:
         """With the axes in this order: the periods in Hermite form, and the box that they leave."""
-        if order not in self._cells:
+        if order not in self._blocks:
             hermite = matrices.hermite_form([[p[k] for k in order] for p in self._periods])
-            cell = np.empty([row[k] for k, row in enumerate(hermite)], self._values.dtype)
+            block = np.empty([row[k] for k, row in enumerate(hermite)], self._values.dtype)
             places = matrices.residues(self._indices[:, order], hermite).astype(np.int64)
-            cell[tuple(places.T)] = self._values
-            self._cells[order] = hermite, cell
-        return self._cells[order]
+            block[tuple(places.T)] = self._values
+            self._blocks[order] = hermite, block
+        return self._blocks[order]
 
     def piece(self, start: Site, shape: Shape) -> NDArray[Any]:
-        # With the longest axis last, each line is a turned copy of one row of the cell.
+        # With the longest axis last, each line is a turned copy of one row of the block.
         order = tuple(sorted(range(len(shape)), key=shape.__getitem__))
-        (hermite, cell), (*across, length) = self._cell(order), (shape[k] for k in order)
+        (hermite, block), (*across, length) = self._block(order), (shape[k] for k in order)
         heads = np.indices((*across, 1), np.int64).reshape(len(shape), -1).T
-        heads = matrices.residues(heads + [start[k] % cell.size for k in order], hermite)
-        width = cell.shape[-1]
+        heads = matrices.residues(heads + [start[k] % block.size for k in order], hermite)
+        width = block.shape[-1]
         rows, turns = np.divmod(
-            np.ravel_multi_index(tuple(heads.T.astype(np.intp)), cell.shape), width
+            np.ravel_multi_index(tuple(heads.T.astype(np.intp)), block.shape), width
         )
-        cell = cell.reshape(-1, width)
-        if len(cell) > len(rows):
+        block = block.reshape(-1, width)
+        if len(block) > len(rows):
             used, rows = np.unique(rows, return_inverse=True)
-            cell = cell[used]
-        lines = sliding_window_view(np.tile(cell, length // width + 2), length, 1)[rows, turns]
+            block = block[used]
+        lines = sliding_window_view(np.tile(block, length // width + 2), length, 1)[rows, turns]
         return np.ascontiguousarray(lines.reshape(*across, length).transpose(np.argsort(order)))

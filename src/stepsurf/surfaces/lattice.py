@@ -37,7 +37,7 @@ class Lattice:
         return matrices.hermite_form(self.periods)
 
     @cached_property
-    def table(self) -> Ints:
+    def for_kernels(self) -> Ints:
         """What the kernels number the classes by. There must be fewer than 2^31."""
         hermite = matrices.hermite_form([*self.periods, (1,) * self.dim])
         return np.array([self.normal, *hermite], np.int64)
@@ -45,12 +45,12 @@ class Lattice:
     def classes(self, sites: Exact) -> Ints:
         """The number of the class of each site's diagonal."""
         sites = sites % self.size if sites.dtype == object else sites
-        return classes_of(self.table, np.ascontiguousarray(sites, np.int64))
+        return classes_of(self.for_kernels, np.ascontiguousarray(sites, np.int64))
 
     @cached_property
     def neighbours(self) -> NDArray[np.int32]:
         """[c, 0, k] is the class of c - e_k, and [c, 1, k] that of c + e_k."""
-        return neighbours_of(self.table)
+        return neighbours_of(self.for_kernels)
 
 
 @functools.lru_cache(maxsize=16)

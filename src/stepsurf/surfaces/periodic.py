@@ -43,7 +43,7 @@ from ..morphisms import Morphism
 from ..morphisms.action import factor
 from .base import Surface, filled_rows, impossible_flip, not_binary, sites_of, window_bound
 from .cells import plane_cell, plane_periods
-from .codings import Repeating, check_has_heights, linear_table
+from .codings import Repeating, check_has_heights, linear_array
 from .lattice import Lattice, folded, lattice_of
 from .plane import Plane
 from .site_table import SiteTable
@@ -99,19 +99,19 @@ class PeriodicSurface(Surface):
         rows = contents.given if len(contents.given) == lattice.size else contents.rows
         if len(rows) != lattice.size:
             raise _not_a_cell(cell, lattice, None)
-        heights, least = heights_of(lattice.table, rows) or _exact_heights(lattice, rows)
-        levels, lowest, wrong = cell_levels(lattice.table, lattice.neighbours, rows, heights)
+        heights, least = heights_of(lattice.for_kernels, rows) or _exact_heights(lattice, rows)
+        levels, lowest, wrong = cell_levels(lattice.for_kernels, lattice.neighbours, rows, heights)
         if wrong >= 0:
             raise _not_a_cell(cell, lattice, rows[wrong].tolist())
         self._faces, contents.rows = cell, rows
         self._base = least + lowest
-        self._packing = pack_periodic(lattice.table, levels, self._base)
+        self._packing = pack_periodic(lattice.for_kernels, levels, self._base)
 
     def _fill(
         self, lattice: Lattice, levels: Ints, base: int, origin: tuple[Plane, int] | PeriodicSurface
     ) -> PeriodicSurface:
         """With levels that are valid, and whose least is 0."""
-        self._lattice, self._packing = lattice, pack_periodic(lattice.table, levels, base)
+        self._lattice, self._packing = lattice, pack_periodic(lattice.for_kernels, levels, base)
         self._base, self._origin = base, origin
         return self
 
@@ -120,7 +120,7 @@ class PeriodicSurface(Surface):
         base = intercept * repeat ** (plane.dim - 1)
         periods = tuple(tuple(repeat * x for x in p) for p in plane_periods(tuple(normal)))
         lattice = lattice_of(periods, size)
-        levels = plane_levels(lattice.table, base % size)
+        levels = plane_levels(lattice.for_kernels, base % size)
         return self._fill(lattice, levels, base, (plane, repeat))
 
     @property
@@ -271,32 +271,32 @@ class PeriodicSurface(Surface):
         check_has_heights(self._lattice.normal)
         *slopes, rise = self._lattice.normal
         base, rest = divmod(self._base - sum(map(mul, start, slopes)), rise)
-        table = self._top_levels.piece(start, shape)
+        array = self._top_levels.piece(start, shape)
         if sum(map(mul, slopes, shape)) >> 62:
             raise OverflowError("the heights do not fit in int64")
-        table -= linear_table(-rest, slopes, shape).view(np.int64)
-        table //= rise
-        first = int(table.flat[0])  # which is the largest
-        as_int64([base + 1 + first, base + 1 + int(table.flat[-1])], "the heights")
-        table += np.uint64((base + 1) % 2**64).view(np.int64)
-        return table
+        array -= linear_array(-rest, slopes, shape).view(np.int64)
+        array //= rise
+        first = int(array.flat[0])  # which is the largest
+        as_int64([base + 1 + first, base + 1 + int(array.flat[-1])], "the heights")
+        array += np.uint64((base + 1) % 2**64).view(np.int64)
+        return array
 
     def _window(self, radius: int, center: Site) -> FaceSet:
         lattice = self._lattice
-        cell = int(lattice.classes(np.array([center], object))[0])
+        start_class = int(lattice.classes(np.array([center], object))[0])
         level = sum(map(mul, center, lattice.normal)) - self._base
-        top = [x + (int(self._levels[cell]) - level) // lattice.size - 1 for x in center]
+        top = [x + (int(self._levels[start_class]) - level) // lattice.size - 1 for x in center]
         if max(map(abs, top)) + 2 * radius + 2 > INT64_MAX:
             return super()._window(radius, center)
         rows = np.empty((window_bound(radius, self.dim) + 1, self.dim + 1), np.int64)
-        tables = lattice.normal, self._levels, lattice.neighbours
-        return filled_rows(rows, fill_periodic_window(rows, *tables, cell, top, radius))
+        arrays = lattice.normal, self._levels, lattice.neighbours
+        return filled_rows(rows, fill_periodic_window(rows, *arrays, start_class, top, radius))
 
     def _faces_on_diagonals(self, sites: Exact) -> Ints:
         lattice, levels = self._lattice, self._levels
         classes = lattice.classes(sites)
         rises = levels[lattice.neighbours[classes, 1]] - levels[classes, None]
-        chosen, axes = np.nonzero(rises < lattice.table[0])
+        chosen, axes = np.nonzero(rises < lattice.for_kernels[0])
         return rows_at(add(sites, self._depths(sites)[:, None] - 1)[chosen], axes + 1)
 
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
@@ -426,7 +426,7 @@ class PeriodicSurface(Surface):
         levels, lattice = self._levels.copy(), self._lattice
         for done in range(0, flips, ROUND_OF_FLIPS):
             drawn = draws(done, min(flips - done, ROUND_OF_FLIPS))
-            flip_at_random(levels, lattice.neighbours, lattice.table[0], drawn)
+            flip_at_random(levels, lattice.neighbours, lattice.for_kernels[0], drawn)
         return self._with_levels(levels)
 
     def _with_levels(self, levels: Ints) -> PeriodicSurface:

@@ -29,8 +29,8 @@ class Results(Sequence[T], Value):
         self._parts: list[Any] = []
         self._count = 0
         # An array of no results shows the dimension, if that is known.
-        is_batch, is_table = isinstance(items, Batch), getattr(items, "ndim", 0) == 2
-        self._empty_dim = items.shape[1] if is_table else items.dim if is_batch else 0
+        is_batch, is_matrix = isinstance(items, Batch), getattr(items, "ndim", 0) == 2
+        self._empty_dim = items.shape[1] if is_matrix else items.dim if is_batch else 0
         for chunk, columns in answers:
             self._archive.add(chunk)
             self._parts.append(columns)

@@ -21,10 +21,10 @@
 /* Bit b of limb w belongs to item 64 w + b of the block. */
 typedef struct {
     uint64_t limb[LIMBS_OF_BLOCK];
-} Lanes;
+} ItemBits;
 
 typedef struct {
-    Lanes chain[2]; /* from the empty subset, and from the full one */
+    ItemBits chain[2]; /* from the empty subset, and from the full one */
 } SiteBits;
 
 /* A coin's probability of heads, as binary digits after the point. */
@@ -36,11 +36,11 @@ typedef struct {
 
 /* Blackman and Vigna's xoshiro256++, once for each limb. */
 typedef struct {
-    Lanes state[4];
+    ItemBits state[4];
 } Generator;
 
 typedef struct {
-    int d, has_avx2;
+    int d, use_avx2;
     ptrdiff_t sites;
     /* For each site, the numbers of the d sites under it and then of the d over it. The number
      * `sites` stands for one that every member has, and `sites + 1` for one that none has. */
@@ -61,12 +61,12 @@ static inline void seed_sweep(Chains *chains, const uint64_t *key, uint64_t bloc
     }
 }
 
-#define EACH_LIMB INDEPENDENT_TURNS UNROLLED_BY_VECTORS for (int w = 0; w < LIMBS_OF_BLOCK; w++)
+#define EACH_LIMB INDEPENDENT_TURNS NOT_UNROLLED for (int w = 0; w < LIMBS_OF_BLOCK; w++)
 
 INLINE uint64_t rotated(uint64_t x, int bits) { return x << bits | x >> (64 - bits); }
 
 INLINE uint64_t next_draw(Generator *generator, int w) {
-    Lanes *s = generator->state;
+    ItemBits *s = generator->state;
     const uint64_t draw = rotated(s[0].limb[w] + s[3].limb[w], 23) + s[0].limb[w];
     const uint64_t shifted = s[1].limb[w] << 17;
     s[2].limb[w] ^= s[0].limb[w];
@@ -78,7 +78,7 @@ INLINE uint64_t next_draw(Generator *generator, int w) {
     return draw;
 }
 
-INLINE int has_any(const Lanes *lanes) {
+INLINE int has_any(const ItemBits *lanes) {
     uint64_t any = 0;
     for (int w = 0; w < LIMBS_OF_BLOCK; w++) any |= lanes->limb[w];
     return any != 0;
@@ -87,8 +87,8 @@ INLINE int has_any(const Lanes *lanes) {
 /* Each item draws fair bits until one is 1. If that is bit n, which has the probability 2^-n, its
  * coin shows digit n of the bias. So heads has exactly the probability that the digits spell.
  * Returns 0 if some item needs more digits than there are. */
-INLINE int toss(Generator *generator, Bias bias, Lanes *heads) {
-    Lanes waiting;
+INLINE int toss(Generator *generator, Bias bias, ItemBits *heads) {
+    ItemBits waiting;
     EACH_LIMB heads->limb[w] = 0, waiting.limb[w] = ~(uint64_t)0;
     for (ptrdiff_t n = 0; n < bias.count; n++) {
         const uint64_t digit = 0 - (uint64_t)bias.digits[n];
@@ -119,7 +119,7 @@ INLINE int sweep_in(Chains *chains, ptrdiff_t first, ptrdiff_t last, int is_fair
     const Bias bias = chains->bias;
     const int32_t *links = chains->links + first * 2 * d;
     SiteBits *bits = chains->bits;
-    Lanes heads, differs = {{0}};
+    ItemBits heads, differs = {{0}};
     for (ptrdiff_t site = first; site < last; site++, links += 2 * d) {
         if (!is_fair && !toss(&generator, bias, &heads)) return NEEDS_DIGITS;
         EACH_LIMB {
@@ -157,7 +157,7 @@ AVX2 int sweep_avx2(Chains *chains, ptrdiff_t first, ptrdiff_t last, int have_me
 /* Updates the sites first..last - 1 in turn, and tells whether the two chains then agree on them.
  * Chains that have met stay together, so from then on only the first is updated. */
 static inline int sweep(Chains *chains, ptrdiff_t first, ptrdiff_t last, int have_met) {
-    return VECTOR_OR(chains->has_avx2, sweep_avx2(chains, first, last, have_met),
+    return AVX2_OR(chains->use_avx2, sweep_avx2(chains, first, last, have_met),
                      sweep_portable(chains, first, last, have_met));
 }
 

@@ -12,17 +12,17 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ..runtime cimport Buffer, poll, use_vectors
+from ..runtime cimport Buffer, poll, use_avx2
 
 
 cdef extern from "ensembles/coupling.h" nogil:
     enum: LIMBS_OF_BLOCK, APART, MET, NEEDS_DIGITS
 
-    ctypedef struct Lanes:
+    ctypedef struct ItemBits:
         uint64_t limb[LIMBS_OF_BLOCK]
 
     ctypedef struct SiteBits:
-        Lanes chain[2]
+        ItemBits chain[2]
 
     ctypedef struct Bias:
         const uint8_t *digits
@@ -31,7 +31,7 @@ cdef extern from "ensembles/coupling.h" nogil:
 
     ctypedef struct Chains:
         int d
-        bint has_avx2
+        bint use_avx2
         Py_ssize_t sites
         const int32_t *links
         SiteBits *bits
@@ -71,7 +71,7 @@ cdef class Sampler:
         self.links, self.key, self.sweeps = links, key, max(sweeps, 1)
         self.heads, self.outcomes, self.memory = heads, outcomes, Buffer()
         self.chains.sites, self.chains.d = links.shape[0], links.shape[2]
-        self.chains.links, self.chains.has_avx2 = &self.links[0, 0, 0], use_vectors()
+        self.chains.links, self.chains.use_avx2 = &self.links[0, 0, 0], use_avx2()
         # Each site's bits fill one line of the cache, if they start at a multiple of their size.
         cdef char *start = <char *> self.memory.reserve((self.chains.sites + 3) * sizeof(SiteBits))
         self.chains.bits = <SiteBits *> (start + -<uintptr_t> start % sizeof(SiteBits))
@@ -113,8 +113,8 @@ cdef class Sampler:
         cdef int64_t age, needed = 0
         cdef int outcome = APART
         for site in range(sites):
-            memset(&bits[site].chain[0], 0, sizeof(Lanes))
-            memset(&bits[site].chain[1], 0xFF, sizeof(Lanes))
+            memset(&bits[site].chain[0], 0, sizeof(ItemBits))
+            memset(&bits[site].chain[1], 0xFF, sizeof(ItemBits))
         memset(&bits[sites], 0xFF, sizeof(SiteBits))
         memset(&bits[sites + 1], 0, sizeof(SiteBits))
         for age in range(self.sweeps, 0, -1):

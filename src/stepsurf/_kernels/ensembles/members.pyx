@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from ..runtime cimport MAX_DIM, Buffer, lowest_bit, poll_sometimes
-from ..sources cimport FLIPPED, PERIODIC, ROWS, Item, Source, Toggled, own
+from ..sources cimport FLIPPED, PERIODIC, ROWS, RawItem, Source, Toggled, own
 
 
 def subsets_at(const int64_t[:, ::1] diagram, const int64_t[::1] ranks, Py_ssize_t sites):
@@ -76,7 +76,7 @@ cdef class Members(Source):
                 numbers[places[lowest_bit(sites) * width + t]] += rise
             sites &= sites - 1
 
-    cdef int keep_toggled(self, Item *item) except -1 nogil:
+    cdef int keep_toggled(self, RawItem *item) except -1 nogil:
         """Of all the sites that the item lists, keeps those that are toggled once."""
         cdef Toggled every = item.toggled
         cdef Py_ssize_t r, kept = 0, width = item.d + 1
@@ -89,7 +89,7 @@ cdef class Members(Source):
         item.toggled = Toggled(kept, rows, levels)
         return 0
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int kind = self.lower.make(0, item)
         cdef Py_ssize_t group
         cdef uint64_t wanted

@@ -7,21 +7,21 @@ from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 
 from ..runtime cimport MAX_DIM, add_product_overflows, overflow
-from ..numbers.box cimport ZERO, Box, Wide, box_has, wide_quotient, wide_sign, wide_sum
+from ..numbers.box cimport ZERO, Enclosure, Wide, box_has, wide_quotient, wide_sign, wide_sum
 
 ctypedef struct Machine:
     int d
     bint boxed, doubt
     int64_t value[MAX_DIM]
-    Box *box
+    Enclosure *box
 
 ctypedef struct Long:  # the decimals of floats, until they fit a Machine
     int d
     bint boxed, doubt
     Wide value[MAX_DIM]
-    Box *box
+    Enclosure *box
 
-ctypedef struct Exact:
+ctypedef struct InPython:
     int d
     bint boxed, doubt
     PyObject *entries  # an ExactEntries, from surfaces/entries.py
@@ -29,7 +29,7 @@ ctypedef struct Exact:
 ctypedef fused Entries:
     Machine
     Long
-    Exact
+    InPython
 
 
 cdef inline bint exceeds(const Entries *v, int i, int j) except -1 nogil:
@@ -48,7 +48,7 @@ cdef inline bint is_clear(const Machine *v, int i, int j, int64_t margin) noexce
 
 
 cdef inline bint always_exceeds(const Entries *v, int i, int j, bint strict) except -1 nogil:
-    if Entries is Exact:
+    if Entries is InPython:
         with gil:
             return (<object> v.entries).box_has(i != ZERO, i, j != ZERO, [j], strict)
     else:
@@ -81,7 +81,7 @@ cdef inline int confirm_against_others(Entries *v, int i, bint is_more) except -
     """The step needs that answer from `exceeds_others`."""
     cdef int side = 1 if is_more else -1, j = (i + 1) % 3, k = (i + 2) % 3
     if v.boxed and not v.doubt:
-        if Entries is Exact:
+        if Entries is InPython:
             with gil:
                 v.doubt = not (<object> v.entries).box_has(side, i, side, [j, k], is_more)
         else:
@@ -99,7 +99,7 @@ cdef inline bint is_clear_quotient(const Machine *v, int i, int j, int64_t quoti
 
 cdef inline int divide(Entries *v, int i, int j, int64_t *quotient) except -1 nogil:
     """The floor of x_i / x_j, confirmed. An exact one may be huge, so Python keeps it."""
-    if Entries is Exact:
+    if Entries is InPython:
         with gil:
             v.doubt |= not (<object> v.entries).divide(i, j)
         quotient[0] = -1

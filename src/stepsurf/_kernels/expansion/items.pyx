@@ -5,8 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
 
-from ..runtime cimport Buffer, use_vectors
-from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, Item, Source
+from ..runtime cimport Buffer, use_avx2
+from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, RawItem, Source
 from .algorithms cimport BRUN, is_defined, row_width
 from .ledger cimport DEFERRED, FLAT, LIMIT, Ledger
 from .patches cimport PatchExpander
@@ -83,12 +83,12 @@ cdef class Expander:
         )
         self.lengths, self.certain, self.stops, self.dims = self.columns
         self.records = Buffer()
-        self.uses_lanes = use_vectors() and algorithm == BRUN and count > 1
+        self.uses_lanes = use_avx2() and algorithm == BRUN and count > 1
         self.uses_lanes &= self.cap >= min(self.max_steps, MOST_ROUNDS)
 
     cdef bint expand(self, Source source, Py_ssize_t k) except -1 nogil:
         """Makes and expands item k. Returns False if it wants more than `cap` steps."""
-        cdef Item item
+        cdef RawItem item
         item.grid = &self.patches.grid
         cdef int stop = DEFERRED, kind = source.make(k, &item)
         if kind == PLANE and self.uses_lanes and join_lanes(&self.lanes, item.plane.normal, item.d):

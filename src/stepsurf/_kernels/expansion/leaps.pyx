@@ -13,7 +13,7 @@ from libc.string cimport memset
 from ..stores.table cimport free_table
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll
 from .algorithms cimport BRUN, apply_step, next_step, row_width
-from ..numbers.box cimport BOX_BITS, Box, Side, open_box
+from ..numbers.box cimport BOX_BITS, Enclosure, Side, open_box
 from .entries cimport Machine
 from .flipped cimport Flipped, Interval, Lengths, lay_flipped, measure_runs, move_flipped
 from .ledger cimport Ledger
@@ -78,7 +78,7 @@ cdef class Leaper:
         """Takes the steps that intervals of machine integers show. Returns their matrix."""
         cdef int64_t *row
         cdef Machine v
-        cdef Box box
+        cdef Enclosure box
         cdef int k, t, d = self.d
         v.d, v.boxed, v.doubt, v.box = d, True, False, &box
         for k in range(d):

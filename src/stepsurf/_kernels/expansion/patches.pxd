@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from ..stores.table cimport Table
 from ..runtime cimport Buffer
-from ..sources cimport Item
+from ..sources cimport RawItem
 from ..stores.grid cimport Grid
 from .ledger cimport Ledger
 from ..stores.lists cimport Lists
@@ -20,7 +20,7 @@ cdef class PatchExpander:
     cdef Lists lists
     cdef Frame frame
 
-    cdef int expand(self, int kind, Item *item) except -1 nogil
-    cdef bint load_grid(self, Item *item) except -1 nogil
+    cdef int expand(self, int kind, RawItem *item) except -1 nogil
+    cdef bint load_grid(self, RawItem *item) except -1 nogil
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil
     cdef bint list_survivors(self, int64_t *row, bint move, Py_ssize_t *count) noexcept nogil

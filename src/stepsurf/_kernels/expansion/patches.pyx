@@ -9,12 +9,11 @@ import numpy as np
 from ..stores.bounds cimport LARGE, measure_bounds
 from ..stores.rows cimport BLOCK, entry, have_valid_types
 from ..stores.table cimport add_rows, check_room, clear_table, free_table
-from ..runtime cimport (add_product_overflows, defer, lowest_bit, poll, poll_sometimes,
-                        use_vectors)
-from ..sources cimport GRID, ROWS, Rows, open_grid
-from ..stores.grid cimport fill_cells, fill_masks, most_cells
+from ..runtime cimport add_product_overflows, defer, lowest_bit, poll, poll_sometimes, use_avx2
+from ..sources cimport GRID, ROWS, FaceRows, open_grid
+from ..stores.grid cimport fill_masks, fill_slots, most_diagonals
 from .ledger cimport FLAT, LIMIT
-from ..stores.lists cimport Patch, Sites, lists_size, make_lists, site_of
+from ..stores.lists cimport Patch, SiteList, lists_size, make_lists, site_of
 from .rule cimport STEP, Step, choose_step, is_flat, start_frame, take_step
 
 
@@ -24,21 +23,21 @@ cdef class PatchExpander:
 
     def __cinit__(self, Ledger ledger):
         self.ledger, self.store_memory, self.list_memory = ledger, Buffer(), Buffer()
-        self.grid.vectors = use_vectors()
+        self.grid.use_avx2 = use_avx2()
 
     def __dealloc__(self):
         free_table(&self.table)
 
-    cdef int expand(self, int kind, Item *item) except -1 nogil:
+    cdef int expand(self, int kind, RawItem *item) except -1 nogil:
         """Expands a ROWS or GRID item into the ledger, and returns its stop."""
         self.lists.d, self.on_grid = item.d, kind == GRID or self.load_grid(item)
         if self.on_grid:
             fill_masks(&self.grid)
-            return follow_rule(self, &self.grid, self.grid.words, item.grid_faces)
+            return follow_rule(self, &self.grid, self.grid.bunches, item.grid_faces)
         self.load_table(item.patch.rows, item.patch.narrow, item.patch.count)
         return follow_rule(self, &self.table, self.table.tiles, item.patch.count)
 
-    cdef bint load_grid(self, Item *item) except -1 nogil:
+    cdef bint load_grid(self, RawItem *item) except -1 nogil:
         """Returns False if the patch does not suit a grid, or has a face of a bad type."""
         cdef const void *rows = item.patch.rows
         cdef bint narrow = item.patch.narrow
@@ -46,10 +45,10 @@ cdef class PatchExpander:
         cdef Grid *grid = &self.grid
         item.grid = grid
         if n == 0 or not measure_bounds(
-            rows, narrow, n, item.d, most_cells(n, item.d), &grid.bounds, grid.vectors
+            rows, narrow, n, item.d, most_diagonals(n, item.d), &grid.bounds, grid.use_avx2
         ):
             return False
-        return open_grid(item, n, self.store_memory) and fill_cells(grid, rows, narrow, n)
+        return open_grid(item, n, self.store_memory) and fill_slots(grid, rows, narrow, n)
 
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
         """In blocks, which are widened and checked while they are in the cache."""
@@ -80,18 +79,18 @@ cdef class PatchExpander:
         cdef bint lost = False
         cdef int t, d = self.lists.d
         cdef Py_ssize_t r
-        cdef Sites faces
+        cdef SiteList faces
         cdef uint64_t left
         count[0] = 0
         for t in range(d):
             faces = self.lists.faces[self.frame.named[t]]
             for r in range(faces.count):
-                left = faces.words[r].sites
+                left = faces.bunches[r].sites
                 while left:
                     if self.on_grid:
-                        site_of(&self.grid, faces.words[r].index, lowest_bit(left), row)
+                        site_of(&self.grid, faces.bunches[r].index, lowest_bit(left), row)
                     else:
-                        site_of(&self.table, faces.words[r].index, lowest_bit(left), row)
+                        site_of(&self.table, faces.bunches[r].index, lowest_bit(left), row)
                     if move:
                         lost |= move_overflows(row, steps, self.ledger.length)
                     row[d] = t + 1
@@ -100,12 +99,12 @@ cdef class PatchExpander:
 
 
 cdef int follow_rule(
-    PatchExpander self, Patch *store, Py_ssize_t words, Py_ssize_t n
+    PatchExpander self, Patch *store, Py_ssize_t bunches, Py_ssize_t n
 ) except -1 nogil:
     cdef Step *step
     cdef int outcome
-    cdef void *memory = self.list_memory.reserve(lists_size(words, n, self.lists.d))
-    make_lists(store, words, &self.lists, memory)
+    cdef void *memory = self.list_memory.reserve(lists_size(bunches, n, self.lists.d))
+    make_lists(store, bunches, &self.lists, memory)
     start_frame(&self.frame, self.lists.d)
     while True:
         if n >= LARGE:
@@ -125,8 +124,8 @@ cdef int follow_rule(
 
 
 cdef int expand_rows(PatchExpander expander, const int64_t[:, ::1] rows) except -1:
-    cdef Item item
-    item.d, item.patch = rows.shape[1] - 1, Rows(&rows[0, 0], rows.shape[0], False, False)
+    cdef RawItem item
+    item.d, item.patch = rows.shape[1] - 1, FaceRows(&rows[0, 0], rows.shape[0], False, False)
     with nogil:
         return expander.expand(ROWS, &item)
 

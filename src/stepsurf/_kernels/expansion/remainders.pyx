@@ -5,8 +5,8 @@ from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int64_t
 
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
-from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, Item, Rows, Source, own
-from ..surfaces.cells cimport Images
+from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, FaceRows, RawItem, Source, own
+from ..surfaces.cells cimport SurfaceImages
 from .algorithms cimport BRUN, Inverse, Matrix, apply_step, row_width
 from .entries cimport Machine
 from .ledger cimport Ledger
@@ -16,11 +16,11 @@ from .vectors cimport expand_vector
 
 
 @cython.final
-cdef class SurfaceRemainders(Images):
+cdef class SurfaceRemainders(SurfaceImages):
     """Item k after `lengths[k]` steps of an algorithm: its image under the inverse of those steps.
 
     The caller knows from an expansion that the item has so many. It declines an item if the product
-    of its steps leaves int64, or if `Images` does.
+    of its steps leaves int64, or if `SurfaceImages` does.
     """
 
     cdef const int64_t[::1] lengths
@@ -35,7 +35,7 @@ cdef class SurfaceRemainders(Images):
         self.expander = SurfaceExpander(self.ledger)
         self.add_column(len(lengths))
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int kind = self.parent.make(k, item)
         self.ledger.length, self.ledger.max_steps = 0, self.lengths[own(k, self.lengths.shape[0])]
         if kind == DECLINED or not self.ledger.max_steps:
@@ -48,7 +48,7 @@ cdef class SurfaceRemainders(Images):
             return self.move_normal(item)
         return self.move(kind, item) if self.multiply_steps() else DECLINED
 
-    cdef int move_normal(self, Item *item) except -1 nogil:
+    cdef int move_normal(self, RawItem *item) except -1 nogil:
         """A normal only shrinks under its steps, where the products of a matrix could overflow."""
         cdef const int64_t *steps = <int64_t *> self.ledger.steps.data
         cdef Py_ssize_t r
@@ -61,7 +61,7 @@ cdef class SurfaceRemainders(Images):
         return PLANE
 
     cdef bint multiply_steps(self) except -1 nogil:
-        """Sets the matrix of `Images` from the steps. Returns False if it leaves int64."""
+        """Sets the matrix of `SurfaceImages` from the steps. Returns False if it leaves int64."""
         cdef int64_t entries[2][MAX_DIM * MAX_DIM]
         cdef const int64_t *steps = <int64_t *> self.ledger.steps.data
         cdef int row, t, d = self.dim
@@ -75,7 +75,7 @@ cdef class SurfaceRemainders(Images):
             poll_sometimes(r)
             apply_step(&product, self.algorithm, steps + r * self.ledger.width)
             apply_step(&inverse, self.algorithm, steps + r * self.ledger.width)
-        # The steps move the normal by their inverse, and `Images` moves it by its transpose.
+        # The steps move the normal by their inverse, and `SurfaceImages` moves it by its transpose.
         for row in range(d):
             for t in range(d):
                 self.is_laid &= self.matrix[row * d + t] == inverse.entry[t * d + row]
@@ -100,8 +100,8 @@ cdef class PatchRemainders(Source):
         self.build_on(parent)
         self.add_column(len(lengths))
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        cdef Item given
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
+        cdef RawItem given
         given.grid = &self.expander.grid
         cdef int kind = self.parent.make(k, &given)
         if kind not in (ROWS, GRID):
@@ -113,5 +113,5 @@ cdef class PatchRemainders(Source):
         cdef int64_t *rows = <int64_t *> self.memory.reserve(most * (given.d + 1) * sizeof(int64_t))
         if not self.expander.list_survivors(rows, True, &count):
             return DECLINED
-        item.d, item.patch = given.d, Rows(rows, count, False, False)
+        item.d, item.patch = given.d, FaceRows(rows, count, False, False)
         return ROWS

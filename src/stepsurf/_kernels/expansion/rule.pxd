@@ -9,13 +9,13 @@ from libc.stdint cimport int8_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from ..stores.table cimport Table
-from ..runtime cimport MAX_DIM, Word, add_product_overflows, lowest_bit, overflow, sub_overflows
+from ..runtime cimport MAX_DIM, Bunch, add_product_overflows, lowest_bit, overflow, sub_overflows
 from ..stores.torus cimport Torus
 from .flipped cimport Flipped, Lengths, is_plainly_long, measure_runs
 from ..stores.grid cimport Grid
 from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
-from ..stores.lists cimport (Lists, Patch, Sites, Store, first_with, keep_only, site_of, subtract,
-                             those_with)
+from ..stores.lists cimport (Lists, Patch, SiteList, Store, first_with, keep_only, site_of,
+                             subtract, those_with)
 
 ctypedef fused Runs:  # whatever knows its runs
     Grid
@@ -91,7 +91,7 @@ cdef inline bint dominates(
 
 
 cdef inline int find_ends(
-    const Store *store, Lists *lists, Sites faces, const int64_t *along, int type
+    const Store *store, Lists *lists, SiteList faces, const int64_t *along, int type
 ) except -1 nogil:
     """List as `ends` those of some faces that are the last of their runs."""
     those_with(store, faces, along, type, &lists.continued)
@@ -100,18 +100,18 @@ cdef inline int find_ends(
 
 
 cdef inline bint some_run_opens(
-    const Store *store, Sites ends, const int64_t *opening, int j, const int64_t *back, int i
+    const Store *store, SiteList ends, const int64_t *opening, int j, const int64_t *back, int i
 ) except -1 nogil:
     """Whether one of the ends has a face of type j at `opening`, and none of type i at `back`."""
-    cdef Word opened, going_on
-    cdef Sites one = Sites(&opened, 0), other = Sites(&going_on, 0)
+    cdef Bunch opened, going_on
+    cdef SiteList one = SiteList(&opened, 0), other = SiteList(&going_on, 0)
     cdef Py_ssize_t r = first_with(store, ends, opening, j)
     while r < ends.count:
-        those_with(store, Sites(ends.words + r, 1), opening, j, &one)
+        those_with(store, SiteList(ends.bunches + r, 1), opening, j, &one)
         those_with(store, one, back, i, &other)  # no surface has both, but a set of faces may
         if not other.count or going_on.sites != opened.sites:
             return True
-        ends = Sites(ends.words + r + 1, ends.count - r - 1)
+        ends = SiteList(ends.bunches + r + 1, ends.count - r - 1)
         r = first_with(store, ends, opening, j)
     return False
 
@@ -123,7 +123,7 @@ cdef inline int64_t shortest_closed_run(
     cdef int64_t back[MAX_DIM]
     cdef int64_t opening[MAX_DIM]
     cdef int64_t length = 0
-    cdef Sites *ends = &lists.ends
+    cdef SiteList *ends = &lists.ends
     combine(back, NULL, 0, frame.direction[j], lists.d)
     those_with(store, lists.faces[j], back, i, ends)
     find_ends(store, lists, ends[0], frame.direction[j], i)
@@ -158,12 +158,12 @@ cdef inline bint has_run_longer_than(
     """
     cdef int64_t back[MAX_DIM]
     cdef int64_t length
-    cdef Sites part, rest = lists.kept
-    cdef Sites *ends = &lists.ends
+    cdef SiteList part, rest = lists.kept
+    cdef SiteList *ends = &lists.ends
     part.count = 1
     while rest.count:
-        part = Sites(rest.words, min(2 * part.count, rest.count))
-        rest = Sites(rest.words + part.count, rest.count - part.count)
+        part = SiteList(rest.bunches, min(2 * part.count, rest.count))
+        rest = SiteList(rest.bunches + part.count, rest.count - part.count)
         find_ends(store, lists, part, frame.direction[j], i)
         length = 1
         while ends.count and length < a:  # a kept face has another `a` sites back
@@ -198,15 +198,15 @@ cdef inline bint is_flat(
         i, j = steps[r].i - 1, steps[r].j - 1
         normal[i], normal[j] = normal[j], normal[i]
         lost |= add_product_overflows(&normal[i], steps[r].a, normal[j])
-    cdef Sites faces = lists.faces[only]
-    cdef uint64_t left = faces.words[0].sites
+    cdef SiteList faces = lists.faces[only]
+    cdef uint64_t left = faces.bunches[0].sites
     if faces.count == 1 and not left & (left - 1):
         return True
-    site_of(store, faces.words[0].index, lowest_bit(left), first)
+    site_of(store, faces.bunches[0].index, lowest_bit(left), first)
     for r in range(faces.count):
-        left = faces.words[r].sites
+        left = faces.bunches[r].sites
         while left:
-            site_of(store, faces.words[r].index, lowest_bit(left), site)
+            site_of(store, faces.bunches[r].index, lowest_bit(left), site)
             level, left = 0, left & (left - 1)
             for k in range(lists.d):
                 if normal[k]:

@@ -1,7 +1,7 @@
 cimport cython
 
 from ..runtime cimport Buffer
-from ..sources cimport Item
+from ..sources cimport RawItem
 from ..stores.classes cimport Classes
 from ..stores.torus cimport Torus
 from .flipped cimport Flipped
@@ -19,6 +19,6 @@ cdef class SurfaceExpander:
     cdef Lists lists
     cdef Frame frame
 
-    cdef int expand(self, int kind, const Item *surface) except -1 nogil
-    cdef Torus *load_cell(self, const Item *surface) except NULL nogil
-    cdef int load_flipped(self, const Item *given) except -1 nogil
+    cdef int expand(self, int kind, const RawItem *surface) except -1 nogil
+    cdef Torus *load_cell(self, const RawItem *surface) except NULL nogil
+    cdef int load_flipped(self, const RawItem *given) except -1 nogil

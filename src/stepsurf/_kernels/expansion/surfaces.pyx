@@ -30,7 +30,7 @@ cdef class SurfaceExpander:
     def __dealloc__(self):
         free_table(&self.flipped.table)
 
-    cdef int expand(self, int kind, const Item *surface) except -1 nogil:
+    cdef int expand(self, int kind, const RawItem *surface) except -1 nogil:
         """Expands a PERIODIC or FLIPPED item into the ledger, and returns its stop."""
         self.lists.d = surface.d
         if kind == PERIODIC:
@@ -40,7 +40,7 @@ cdef class SurfaceExpander:
         self.load_flipped(surface)
         return follow_rule(self, &self.flipped, surface.toggled.count)
 
-    cdef Torus *load_cell(self, const Item *surface) except NULL nogil:
+    cdef Torus *load_cell(self, const RawItem *surface) except NULL nogil:
         self.classes.lay(surface.cell.lattice, surface.d)
         cdef Torus *torus = self.classes.torus()
         self.ledger.spend(torus.size)
@@ -52,7 +52,7 @@ cdef class SurfaceExpander:
         make_lists(torus, torus.strip_count, &self.lists, memory + size)
         return torus
 
-    cdef int load_flipped(self, const Item *given) except -1 nogil:
+    cdef int load_flipped(self, const RawItem *given) except -1 nogil:
         cdef int k, d = given.d
         cdef Py_ssize_t r, count = given.toggled.count
         cdef const int64_t *rows = given.toggled.rows

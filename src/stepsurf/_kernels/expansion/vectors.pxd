@@ -1,5 +1,5 @@
-from ..sources cimport Item
+from ..sources cimport RawItem
 from .ledger cimport Ledger
 
 
-cdef int expand_vector(int kind, const Item *vector, int algorithm, Ledger ledger) except -1 nogil
+cdef int expand_vector(int kind, const RawItem *item, int algorithm, Ledger ledger) except -1 nogil

@@ -7,8 +7,9 @@ from libc.string cimport memcpy, memset
 from ..runtime cimport MAX_DIM, poll_sometimes
 from ..sources cimport FLOATS
 from .algorithms cimport BRUN, Matrix, apply_step, next_step, row_width
-from ..numbers.box cimport BOX_BITS, ZERO, Box, Side, Wide, box_has, open_box, set_form, wide_bits
-from .entries cimport Exact, Long, Machine
+from ..numbers.box cimport (BOX_BITS, ZERO, Enclosure, Side, Wide, box_has, open_box, set_form,
+                            wide_bits)
+from .entries cimport InPython, Long, Machine
 from .ledger cimport DEFERRED, FLAT, LIMIT
 
 ctypedef fused Walked:
@@ -45,24 +46,24 @@ cdef int walk(Walked *v, int algorithm, Ledger ledger) except -1 nogil:
         ledger.spend(v.d * v.d)
 
 
-cdef int expand_vector(int kind, const Item *vector, int algorithm, Ledger ledger) except -1 nogil:
+cdef int expand_vector(int kind, const RawItem *item, int algorithm, Ledger ledger) except -1 nogil:
     """Returns the stop."""
     cdef Machine v
     cdef Long wide
-    cdef Box box
-    cdef int k, stop, d = vector.d
+    cdef Enclosure box
+    cdef int k, stop, d = item.d
     v.d, v.boxed, v.doubt, v.box = d, False, False, &box
     if kind != FLOATS:
         for k in range(d):
-            v.value[k] = vector.plane.normal[k]
+            v.value[k] = item.plane.normal[k]
         return walk(&v, algorithm, ledger)
     wide.d, wide.boxed, wide.doubt, wide.box = d, True, False, &box
-    memcpy(wide.value, vector.floats.values, d * sizeof(Wide))
-    memcpy(box.sides, vector.floats.sides, d * sizeof(Side))
+    memcpy(wide.value, item.floats.values, d * sizeof(Wide))
+    memcpy(box.sides, item.floats.sides, d * sizeof(Side))
     open_box(&box, d)
-    if vector.floats.has_forms:
+    if item.floats.has_forms:
         for k in range(d):
-            set_form(&box, k, vector.floats.forms[k])
+            set_form(&box, k, item.floats.forms[k])
             # No step is certain if the box holds a vector with a negative entry.
             wide.doubt |= not box_has(&box, 1, k, 1, ZERO, ZERO, False)
     stop = walk(&wide, algorithm, ledger)
@@ -80,7 +81,7 @@ def width_of_rows(int algorithm, int d):
 
 def exact_step(entries, int d, bint boxed, int algorithm):
     """The row of the next step, with -1 for each quotient. None at the end, or if in doubt."""
-    cdef Exact v = Exact(d, boxed, False, <PyObject *> entries)
+    cdef InPython v = InPython(d, boxed, False, <PyObject *> entries)
     cdef int64_t row[MAX_DIM]
     cdef int k
     memset(row, 0, sizeof(row))

@@ -15,20 +15,20 @@ typedef struct {
 
 /* The box gets a border for the above-sites. Returns 0 if it would be too large. */
 static inline int lay_closure(Closure *closure, const int64_t *rows, ptrdiff_t n, int d,
-                              int vectors) {
+                              int use_avx2) {
     Bounds *bounds = &closure->bounds;
-    if (!n || !measure_bounds(rows, 0, n, d, MAX_CELLS, bounds, vectors)) return 0;
+    if (!n || !measure_bounds(rows, 0, n, d, MAX_DIAGONALS, bounds, use_avx2)) return 0;
     if (bounds->width[d - 1] >> 30) return 0;
     closure->d = d;
-    bounds->cells = 1;
+    bounds->diagonals = 1;
     closure->stride[d - 1] = 0;
     for (int k = d - 2; k >= 0; k--) {
         bounds->low[k] -= 1;
         bounds->width[k] += 2;
-        closure->stride[k] = bounds->cells;
-        closure->stride[d - 1] -= bounds->cells;
-        bounds->cells *= bounds->width[k];
-        if (bounds->cells > 16 * n + 512 || bounds->cells > MAX_CELLS) return 0;
+        closure->stride[k] = bounds->diagonals;
+        closure->stride[d - 1] -= bounds->diagonals;
+        bounds->diagonals *= bounds->width[k];
+        if (bounds->diagonals > 16 * n + 512 || bounds->diagonals > MAX_DIAGONALS) return 0;
     }
     return 1;
 }
@@ -60,7 +60,7 @@ INLINE int visit_sites_in(const Closure *closure, const int64_t *rows, ptrdiff_t
 /* A step down along e_k, for k < d, lowers one coordinate of the place. */
 static inline void close_along(const Closure *closure, int axis) {
     const int64_t stride = closure->stride[axis], size = stride * closure->bounds.width[axis];
-    const int32_t *end = closure->tops + closure->bounds.cells;
+    const int32_t *end = closure->tops + closure->bounds.diagonals;
     for (int32_t *part = closure->tops; part < end; part += size) {
         if (stride == 1) {
             int32_t top = -1;
@@ -79,7 +79,7 @@ static inline void close_along_last(const Closure *closure) {
     const int last = closure->d - 2;
     const int64_t width = closure->bounds.width[last];
     int64_t place[MAX_DIM] = {0}, back = 0;
-    const int32_t *end = closure->tops + closure->bounds.cells;
+    const int32_t *end = closure->tops + closure->bounds.diagonals;
     for (int32_t *line = closure->tops; line < end; line += width) {
         const int32_t *lower = line - back;
         line[0] = lower[0] - 1 > line[0] ? lower[0] - 1 : line[0];

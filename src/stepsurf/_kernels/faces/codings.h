@@ -1,6 +1,6 @@
 /* The faces of a word or of heights: arrays with d - 1 axes, read a line at a time. */
-#ifndef STEPSURF_TABLES_H
-#define STEPSURF_TABLES_H
+#ifndef STEPSURF_CODINGS_H
+#define STEPSURF_CODINGS_H
 
 #include "stores/grid.h"
 
@@ -91,8 +91,8 @@ static inline ptrdiff_t word_rows(Line line, const uint8_t *letters, const int32
     return BY_DIMENSION(line.d, word_rows_in, line, letters, t, out);
 }
 
-/* The face of letter i at m lies in the cell of the place m - u_i. */
-static inline void word_cells(Line line, const uint8_t *RESTRICT letters, const int32_t *RESTRICT t,
+/* The face of letter i at m lies in the slot of the place m - u_i. */
+static inline void word_slots(Line line, const uint8_t *RESTRICT letters, const int32_t *RESTRICT t,
                               const Grid *grid) {
     const int d = line.d;
     uint32_t up = 0; /* what a step along the diagonal adds to a tag */
@@ -105,10 +105,10 @@ static inline void word_cells(Line line, const uint8_t *RESTRICT letters, const 
         for (int k = 0; k < d; k++) {
             index -= grid->index.weights[k];
             tag -= grid->tag.weights[k];
-            uint32_t *RESTRICT cells = grid->cells + index, cell = tag | 1u << k;
-            for (ptrdiff_t c = 0; c < line.length; c++, cell += along) {
+            uint32_t *RESTRICT slots = grid->slots + index, slot = tag | 1u << k;
+            for (ptrdiff_t c = 0; c < line.length; c++, slot += along) {
                 const uint32_t is_here = 0 - (uint32_t)(letters[line.start + c] == k + 1);
-                cells[c] |= (cell + ((uint32_t)t[line.start + c] << up_shift)) & is_here;
+                slots[c] |= (slot + ((uint32_t)t[line.start + c] << up_shift)) & is_here;
             }
         }
     }

@@ -5,7 +5,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 
 from ..stores.grid cimport Grid
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
-from ..sources cimport DECLINED, GRID, ROWS, Item, Rows, Source, open_grid, own
+from ..sources cimport DECLINED, GRID, ROWS, FaceRows, RawItem, Source, open_grid, own
 from .dominance cimport crosses_itself
 from ..stores.rows cimport have_valid_types
 
@@ -26,7 +26,7 @@ cdef extern from "faces/codings.h" nogil:
     Line first_line(const int64_t *shape, int d)
     bint climb(Line line, const uint8_t *letters, int32_t *t)
     Py_ssize_t word_rows(Line line, const uint8_t *letters, const int32_t *t, int64_t *out)
-    void word_cells(Line line, const uint8_t *letters, const int32_t *t, const Grid *grid)
+    void word_slots(Line line, const uint8_t *letters, const int32_t *t, const Grid *grid)
     int64_t SPARE(Line line)
     void heights_rows(Line line, const int64_t *heights, int64_t lid, Walls *walls)
 
@@ -97,7 +97,7 @@ cdef class Words(Source):
                 return APART
         return FLOODED
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int axis, d = self.dim
         cdef Line line = first_line(&self.shapes[own(k, self.shapes.shape[0]), 0], d)
         cdef const uint8_t *letters = &self.letters[self.offsets[k]]
@@ -115,11 +115,11 @@ cdef class Words(Source):
             item.grid.bounds.low[d - 1] = t[line.size - 1] - 1
             item.grid.bounds.width[d - 1] = 2 - t[line.size - 1]
             if open_grid(item, line.size, self.memory):
-                word_cells(line, letters, t, item.grid)
+                word_slots(line, letters, t, item.grid)
                 return GRID
         cdef int64_t *rows = <int64_t *> self.memory.reserve(line.size * (d + 1) * sizeof(int64_t))
         cdef Py_ssize_t count = word_rows(line, letters, t, rows)
-        item.patch = Rows(rows, count, False, True)
+        item.patch = FaceRows(rows, count, False, True)
         # The letters were checked, but they are the user's array, which may have changed since.
         if not is_sure and not have_valid_types(rows, count, d):
             return DECLINED
@@ -154,7 +154,7 @@ cdef class Heights(Source):
         self.add_offsets(self.offsets, len(heights))
         self.add_column(len(shapes))
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef Line line = first_line(&self.shapes[own(k, self.shapes.shape[0]), 0], self.dim)
         cdef Py_ssize_t width = (self.dim + 1) * sizeof(int64_t)
         cdef Walls walls
@@ -170,7 +170,7 @@ cdef class Heights(Source):
             self.memory.reserve((walls.count * 5 // 4 + SPARE(line)) * width)
         if walls.has_holes and crosses_itself(walls.rows, walls.count, self.dim, self.spare):
             return DECLINED
-        item.d, item.patch = self.dim, Rows(walls.rows, walls.count, False, True)
+        item.d, item.patch = self.dim, FaceRows(walls.rows, walls.count, False, True)
         return ROWS
 
     def write_first(self, int64_t[:, ::1] rows):

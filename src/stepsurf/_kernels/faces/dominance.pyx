@@ -8,7 +8,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ..runtime cimport MAX_DIM, Buffer, poll, use_vectors
+from ..runtime cimport MAX_DIM, Buffer, poll, use_avx2
 from ..stores.bounds cimport LARGE, Bounds
 
 
@@ -17,12 +17,12 @@ cdef extern from "faces/closure.h" nogil:
         Bounds bounds
         int32_t *tops
 
-    bint lay_closure(Closure *closure, const int64_t *rows, Py_ssize_t n, int d, bint vectors)
+    bint lay_closure(Closure *closure, const int64_t *rows, Py_ssize_t n, int d, bint use_avx2)
     bint visit_sites(const Closure *closure, const int64_t *rows, Py_ssize_t n, bint above)
     void close_along(const Closure *closure, int axis)
     void close_along_last(const Closure *closure)
 
-ctypedef struct Sites:
+ctypedef struct Comparison:
     const int64_t *rows
     uint32_t *faces
     Py_ssize_t n
@@ -30,12 +30,12 @@ ctypedef struct Sites:
     bint above
 
 
-cdef inline int64_t coordinate(const Sites *sites, Py_ssize_t r, int k) noexcept nogil:
+cdef inline int64_t coordinate(const Comparison *sites, Py_ssize_t r, int k) noexcept nogil:
     cdef const int64_t *row = sites.rows + <Py_ssize_t> sites.faces[r] * (sites.d + 1)
     return row[k] + (sites.above & (row[sites.d] == k + 1))
 
 
-cdef void bound(const Sites *sites, int64_t *low, int64_t *high) noexcept nogil:
+cdef void bound(const Comparison *sites, int64_t *low, int64_t *high) noexcept nogil:
     cdef Py_ssize_t r
     cdef int k
     for k in range(sites.d):
@@ -46,9 +46,9 @@ cdef void bound(const Sites *sites, int64_t *low, int64_t *high) noexcept nogil:
             high[k] = max(high[k], coordinate(sites, r, k))
 
 
-cdef Sites take_up_to(Sites *sites, int k, int64_t limit) noexcept nogil:
+cdef Comparison take_up_to(Comparison *sites, int k, int64_t limit) noexcept nogil:
     """Remove and return the sites whose coordinate k is at most the limit."""
-    cdef Sites taken = sites[0]
+    cdef Comparison taken = sites[0]
     cdef Py_ssize_t r
     cdef bint goes
     taken.n = 0
@@ -61,7 +61,7 @@ cdef Sites take_up_to(Sites *sites, int k, int64_t limit) noexcept nogil:
     return taken
 
 
-cdef bint any_under(Sites above, Sites below) except -1 nogil:
+cdef bint any_under(Comparison above, Comparison below) except -1 nogil:
     """Divide and conquer. Each level halves a range of int64, so the depth is at most 64 d."""
     cdef int64_t above_low[MAX_DIM]
     cdef int64_t above_high[MAX_DIM]
@@ -84,8 +84,8 @@ cdef bint any_under(Sites above, Sites below) except -1 nogil:
     if axis < 0:
         return True
     cdef int64_t middle = below_low[axis] + <int64_t> (widest // 2)
-    cdef Sites near_above = take_up_to(&above, axis, middle)
-    cdef Sites near_below = take_up_to(&below, axis, middle)
+    cdef Comparison near_above = take_up_to(&above, axis, middle)
+    cdef Comparison near_below = take_up_to(&below, axis, middle)
     return (
         any_under(near_above, near_below) or any_under(above, below) or any_under(near_above, below)
     )
@@ -95,7 +95,9 @@ cdef bint any_under_scattered(
     const int64_t *rows, Py_ssize_t n, int d, Buffer memory
 ) except -1 nogil:
     cdef uint32_t *faces = <uint32_t *> memory.reserve(2 * n * sizeof(uint32_t))
-    cdef Sites above = Sites(rows, faces, 0, d, True), below = Sites(rows, faces + n, n, d, False)
+    cdef Comparison above = Comparison(
+        rows, faces, 0, d, True), below = Comparison(rows, faces + n, n, d, False
+    )
     cdef const int64_t *row
     cdef Py_ssize_t r
     for r in range(n):
@@ -108,9 +110,9 @@ cdef bint any_under_scattered(
 cdef bint crosses_itself(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil:
     cdef Closure closure
     cdef int k
-    if not lay_closure(&closure, rows, n, d, use_vectors()):
+    if not lay_closure(&closure, rows, n, d, use_avx2()):
         return any_under_scattered(rows, n, d, memory)
-    cdef size_t size = closure.bounds.cells * sizeof(int32_t)
+    cdef size_t size = closure.bounds.diagonals * sizeof(int32_t)
     closure.tops = <int32_t *> memset(memory.reserve(size), -1, size)
     visit_sites(&closure, rows, n, False)
     for k in range(d - 1):

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from ..runtime cimport MAX_DIM, Buffer, mul_overflows, poll
-from ..sources cimport DECLINED, ROWS, Item, Source
+from ..sources cimport DECLINED, ROWS, RawItem, Source
 from ..stores.rows cimport entry, have_valid_types, surely_distinct
 from ..stores.table cimport Spot, Table, fill_table, free_table, list_faces, number_at, number_faces
 
@@ -34,7 +34,7 @@ def survey(const int64_t[:, ::1] rows):
 
 
 @cython.final
-cdef class Pieces:
+cdef class UnitImages:
     """Rows (site, type, sign) modulo 2^64. Those for a face of type t start at starts[t - 1]."""
 
     cdef const uint64_t[:, ::1] inverse, pieces
@@ -101,7 +101,7 @@ cdef class PatchImages(Source):
         self.kept, self.count, self.factors = factors, len(factors), Buffer()
         self.even, self.odd, self.memory, self.totals = Buffer(), Buffer(), Buffer(), Buffer()
         cdef Factor *factor = <Factor *> self.factors.reserve(self.count * sizeof(Factor))
-        cdef Pieces of
+        cdef UnitImages of
         for of, reach, cancels in factors:
             factor[0] = Factor(&of.inverse[0, 0], &of.pieces[0, 0], &of.starts[0], reach, cancels)
             factor += 1
@@ -109,7 +109,7 @@ cdef class PatchImages(Source):
     def __dealloc__(self):
         free_table(&self.table)
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef Py_ssize_t r
         item.grid = NULL
         if self.parent.make(k, item) != ROWS or item.patch.count > self.most:
@@ -121,7 +121,7 @@ cdef class PatchImages(Source):
                 return DECLINED
         return ROWS
 
-    cdef bint take_over(self, Item *item) except -1 nogil:
+    cdef bint take_over(self, RawItem *item) except -1 nogil:
         """Copies a user's rows, each face once. False if a type is bad."""
         cdef Py_ssize_t r, size = item.patch.count * (item.d + 1)
         cdef int64_t *rows = <int64_t *> self.odd.reserve(size * sizeof(int64_t))
@@ -135,7 +135,7 @@ cdef class PatchImages(Source):
             item.patch.count = list_faces(&self.table, NULL, rows, NULL)
         return True
 
-    cdef bint apply(self, const Factor *factor, Item *item, bint is_odd) except -1 nogil:
+    cdef bint apply(self, const Factor *factor, RawItem *item, bint is_odd) except -1 nogil:
         cdef const int64_t *rows = <const int64_t *> item.patch.rows
         cdef int64_t counts[MAX_DIM]
         cdef Py_ssize_t n = item.patch.count, total = 0
@@ -162,7 +162,7 @@ cdef class PatchImages(Source):
         return self.add_up(factor, rows, n, item)
 
     cdef bint add_up(
-        self, const Factor *factor, const int64_t *rows, Py_ssize_t n, Item *image
+        self, const Factor *factor, const int64_t *rows, Py_ssize_t n, RawItem *image
     ) except -1 nogil:
         """Leaves the faces whose signs do not cancel. False unless each then has weight 1."""
         cdef int d = image.d

@@ -1,4 +1,4 @@
-"""Tables of integers in JSON, read without a Python object for each number."""
+"""Lists of rows of integers in JSON, read without a Python object for each number."""
 
 from libc.stdint cimport int64_t
 
@@ -29,7 +29,7 @@ cdef inline bint takes_integer(const char **at, int64_t *out) noexcept nogil:
     return at[0] == first + 1 or (at[0] > first and first[0] != c"0")
 
 
-def integer_table(bytes text, Py_ssize_t start):
+def integer_rows(bytes text, Py_ssize_t start):
     """The table at this place as an array, and where it ends. None unless it is a plain one."""
     cdef const char *first = text
     cdef const char *at = first + start

@@ -34,7 +34,7 @@ ctypedef struct Side:
     bint is_open
     int64_t radius  # how far it can be from the entry's value, in the units of that
 
-ctypedef struct Box:
+ctypedef struct Enclosure:
     int d
     Side sides[MAX_DIM]
     int order[MAX_DIM]  # of the sides, by falling exponent
@@ -43,7 +43,7 @@ ctypedef struct Box:
     int64_t error[MAX_DIM]  # each entry's radius now, or INT64_MAX
 
 
-cdef inline void open_box(Box *box, int d) noexcept nogil:
+cdef inline void open_box(Enclosure *box, int d) noexcept nogil:
     """Initialises the box, with each entry standing for its own side. Set `sides` first."""
     cdef int k, t
     box.d = d
@@ -57,7 +57,7 @@ cdef inline void open_box(Box *box, int d) noexcept nogil:
         box.order[t] = k
 
 
-cdef inline int subtract_in_box(Box *box, int i, int64_t times, int j) except -1 nogil:
+cdef inline int subtract_in_box(Enclosure *box, int i, int64_t times, int j) except -1 nogil:
     cdef int64_t *form = box.forms[box.row[i]]
     cdef const int64_t *other = box.forms[box.row[j]]
     cdef int64_t error = 0
@@ -71,7 +71,7 @@ cdef inline int subtract_in_box(Box *box, int i, int64_t times, int j) except -1
     return overflow() if lost else 0
 
 
-cdef inline void set_form(Box *box, int i, const int64_t *form) noexcept nogil:
+cdef inline void set_form(Enclosure *box, int i, const int64_t *form) noexcept nogil:
     """Makes entry i of a box that was just opened this form in its sides."""
     cdef int64_t error = 0
     cdef bint is_far = False
@@ -82,17 +82,17 @@ cdef inline void set_form(Box *box, int i, const int64_t *form) noexcept nogil:
     box.error[i] = INT64_MAX if is_far else error
 
 
-cdef inline void swap_in_box(Box *box, int i, int j) noexcept nogil:
+cdef inline void swap_in_box(Enclosure *box, int i, int j) noexcept nogil:
     box.row[i], box.row[j] = box.row[j], box.row[i]
     box.error[i], box.error[j] = box.error[j], box.error[i]
 
 
-cdef inline int64_t factor_of(const Box *box, int k, int t) noexcept nogil:
+cdef inline int64_t factor_of(const Enclosure *box, int k, int t) noexcept nogil:
     return 0 if k == ZERO else box.forms[box.row[k]][t]
 
 
 cdef inline bint box_has(
-    const Box *box, int64_t p, int i, int64_t q, int j, int k, bint strict
+    const Enclosure *box, int64_t p, int i, int64_t q, int j, int k, bint strict
 ) except -1 nogil:
     """Whether p x_i > q (x_j + x_k) on the whole box, or >= if not `strict`."""
     cdef Wide term, factor, least = wide_of(0)

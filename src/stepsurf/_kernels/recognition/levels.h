@@ -150,14 +150,14 @@ AVX2 Extremes extremes_avx2(const Columns *columns, ptrdiff_t start, ptrdiff_t s
 /* Loads columns->count rows, relative to the first. Returns a bound on the size of the sites'
  * coordinates, or 0 if they are too far apart or a type is bad. */
 static inline int64_t fill_columns(const Columns *columns, const void *rows, int narrow,
-                                   int vectors) {
+                                   int use_avx2) {
     for (int k = 0; k < columns->d; k++) {
         const int64_t first = entry(rows, narrow, k);
         if (first > INT64_MAX / 2 || first < INT64_MIN / 2) return 0;
         /* A difference of int32 rows must not come round to a small one. */
-        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) vectors = 0;
+        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) use_avx2 = 0;
     }
-    uint64_t bits = VECTOR_OR(vectors && columns->d == 3,
+    uint64_t bits = AVX2_OR(use_avx2 && columns->d == 3,
                               fill_columns_avx2(columns, (const char *)rows, narrow),
                               BY_DIMENSION(columns->d, fill_columns_in, columns, rows, narrow, 0));
     return bits < COLUMN_REACH ? (int64_t)bits + 2 : 0;
@@ -166,8 +166,8 @@ static inline int64_t fill_columns(const Columns *columns, const void *rows, int
 /* `bound` is at least the size of every level. */
 static inline Extremes extremes(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
                                 const int64_t *normal, const int64_t *rise, int64_t bound,
-                                int vectors) {
-    return VECTOR_OR(vectors && columns->d <= LANES && bound < INT32_MAX,
+                                int use_avx2) {
+    return AVX2_OR(use_avx2 && columns->d <= LANES && bound < INT32_MAX,
                      extremes_avx2(columns, start, stop, normal, rise),
                      BY_DIMENSION(columns->d, extremes_in, columns, start, stop, normal, rise));
 }

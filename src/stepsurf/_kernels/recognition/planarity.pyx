@@ -14,8 +14,8 @@ from libc.string cimport memmove
 import numpy as np
 
 from ..stores.rows cimport entry
-from ..runtime cimport add_product_overflows, defer, mul_overflows, poll, use_vectors
-from ..sources cimport ROWS, Item, Rows, Source
+from ..runtime cimport add_product_overflows, defer, mul_overflows, poll, use_avx2
+from ..sources cimport ROWS, FaceRows, RawItem, Source
 from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,
                        keep_in_cone, require_gap, start_corner)
 
@@ -64,7 +64,7 @@ cdef class Fitter:
     """Fits one set of faces after another. A fit returns INFEASIBLE, FEASIBLE or WIDE."""
 
     def __cinit__(self, int d):
-        self.face_memory, self.sample_memory, self.vectors = Buffer(), Buffer(), use_vectors()
+        self.face_memory, self.sample_memory, self.use_avx2 = Buffer(), Buffer(), use_avx2()
         # The sample has one more column, for the number of each face.
         self.sample = Columns(NULL, 0, MOST_SAMPLED + 2 * LANES, d)
         self.sample.data = <int32_t *> self.sample_memory.reserve(self.sample.stride * (d + 2) * 4)
@@ -82,7 +82,7 @@ cdef class Fitter:
         )
         self.faces.count, self.sample.count = n, 0
         start_corner(&self.corner)
-        self.reach = fill_columns(&self.faces, rows, narrow, self.vectors) if n else 0
+        self.reach = fill_columns(&self.faces, rows, narrow, self.use_avx2) if n else 0
         if self.reach:
             return 0
         # The rows are either too far apart for the columns, or one of them is no face.
@@ -140,7 +140,7 @@ cdef class Fitter:
             if not self.weigh_vertex():
                 return WIDE
             self.levels = extremes(
-                sample, 0, sample.count, corner.vertex + 1, self.rise, self.bound, self.vectors
+                sample, 0, sample.count, corner.vertex + 1, self.rise, self.bound, self.use_avx2
             )
             outcome = self.is_fit(optimal)
             if outcome != INFEASIBLE:
@@ -189,7 +189,7 @@ cdef class Fitter:
             while start < faces.count:
                 block = extremes(
                     faces, start, min(start + size, faces.count), self.corner.vertex + 1, self.rise,
-                    self.bound, self.vectors
+                    self.bound, self.use_avx2
                 )
                 if block.below > known.below:
                     self.add_to_sample(block.below_face)
@@ -235,7 +235,7 @@ cdef class Fitter:
         return count
 
 
-cdef int fit_patch(Fitter fitter, Rows patch, int d, int64_t *plane) except -1 nogil:
+cdef int fit_patch(Fitter fitter, FaceRows patch, int d, int64_t *plane) except -1 nogil:
     """Unless it is NULL, `plane` gets the smallest normal and intercept."""
     cdef int t, outcome
     if not patch.count:
@@ -262,7 +262,7 @@ def fit_patches(Source source, Py_ssize_t count, bint smallest):
     """
     cdef Py_ssize_t k = 0
     cdef Fitter fitter = Fitter(source.dim)
-    cdef Item item
+    cdef RawItem item
     cdef int64_t *plane
     columns = np.full(count, WIDE, np.uint8), np.zeros((count * smallest, source.dim + 1), np.int64)
     cdef uint8_t[::1] verdicts = columns[0]

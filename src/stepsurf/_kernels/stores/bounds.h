@@ -8,7 +8,7 @@
 #include "stores/rows.h"
 
 #define LARGE (1 << 17) /* faces from which a patch outgrows the cache */
-#define MAX_CELLS ((int64_t)1 << 29)
+#define MAX_DIAGONALS ((int64_t)1 << 29)
 #define REACH ((int64_t)1 << 29)
 
 /* How far ahead of rows of this size to fetch. The next small patch of a batch then arrives from
@@ -17,7 +17,7 @@ INLINE ptrdiff_t fetch_distance(ptrdiff_t bytes) { return bytes < 400000 ? bytes
 
 typedef struct {
     int64_t low[MAX_DIM], width[MAX_DIM]; /* d - 1 axes of places, then heights */
-    int64_t cells;                        /* the number of places */
+    int64_t diagonals;                    /* the number of places */
 } Bounds;
 
 /* Coordinate k of the place, or the height, of a site; modulo 2^64. */
@@ -86,13 +86,13 @@ AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, p
 #endif
 
 /* From the widths. Returns 0 if there would be more than `most`. */
-static inline int count_cells(Bounds *bounds, int d, int64_t most) {
-    bounds->cells = 1;
+static inline int count_diagonals(Bounds *bounds, int d, int64_t most) {
+    bounds->diagonals = 1;
     for (int k = 0; k < d; k++) {
         if (bounds->width[k] < 2) bounds->width[k] = 2; /* so that a unit vector fits */
-        if (k < d - 1 && (bounds->cells *= bounds->width[k]) > MAX_CELLS) return 0;
+        if (k < d - 1 && (bounds->diagonals *= bounds->width[k]) > MAX_DIAGONALS) return 0;
     }
-    return bounds->cells <= most;
+    return bounds->diagonals <= most;
 }
 
 static inline int bounds_of_ranges(const Ranges *ranges, int d, int64_t most, Bounds *bounds) {
@@ -101,18 +101,18 @@ static inline int bounds_of_ranges(const Ranges *ranges, int d, int64_t most, Bo
         bounds->low[k] = (int64_t)along_axis(ranges->origin, k, d) + ranges->low[k];
         bounds->width[k] = (int64_t)ranges->high[k] - ranges->low[k] + 1;
     }
-    return count_cells(bounds, d, most);
+    return count_diagonals(bounds, d, most);
 }
 
 /* Returns 0 if the box of these n >= 1 rows is too large, or too near the ends of int64. */
 static inline int measure_bounds(const void *rows, int narrow, ptrdiff_t n, int d, int64_t most,
-                              Bounds *bounds, int vectors) {
+                              Bounds *bounds, int use_avx2) {
     Ranges ranges = {{0}};
     for (int k = 0; k < d; k++) {
         const int64_t first = entry(rows, narrow, k);
         if (first > INT64_MAX / 4 || first < INT64_MIN / 4) return 0;
         /* A difference of int32 rows must not come round to a small one. */
-        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) vectors = 0;
+        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) use_avx2 = 0;
         ranges.origin[k] = (uint64_t)(first - REACH);
         ranges.low[k] = ranges.high[k] = k < d - 1 ? 0 : REACH;
     }
@@ -121,7 +121,7 @@ static inline int measure_bounds(const void *rows, int narrow, ptrdiff_t n, int 
         if (!bounds_of_ranges(&ranges, d, most, bounds)) return 0;
     }
     const ptrdiff_t done =
-        VECTOR_OR(vectors && d == 3, widen_ranges_avx2(&ranges, rows, narrow, n), 0);
+        AVX2_OR(use_avx2 && d == 3, widen_ranges_avx2(&ranges, rows, narrow, n), 0);
     BY_DIMENSION(d, widen_ranges, &ranges, rows, narrow, done, n);
     return bounds_of_ranges(&ranges, d, most, bounds);
 }
@@ -134,11 +134,11 @@ INLINE int all_apart_in(const int64_t *rows, ptrdiff_t n, const Bounds *bounds, 
         const int count = n - start < BATCH ? (int)(n - start) : BATCH;
         for (int r = 0; r < count; r++) {
             const int64_t *row = rows + (start + r) * (d + 1);
-            int64_t cell = 0;
+            int64_t diagonal = 0;
             PREFETCH((uintptr_t)row + 4096);
             for (int k = 0; k < d - 1; k++)
-                cell = cell * copy.width[k] + (row[k] - row[d - 1] - copy.low[k]);
-            bits[r] = (uint64_t)(cell * (d <= 8 ? 8 : 16) + row[d] - 1);
+                diagonal = diagonal * copy.width[k] + (row[k] - row[d - 1] - copy.low[k]);
+            bits[r] = (uint64_t)(diagonal * (d <= 8 ? 8 : 16) + row[d] - 1);
         }
         for (int r = 0; r < count; r++) {
             twice |= seen[bits[r] / 8] & 1u << bits[r] % 8;
@@ -148,7 +148,7 @@ INLINE int all_apart_in(const int64_t *rows, ptrdiff_t n, const Bounds *bounds, 
     return !twice;
 }
 
-/* Whether no two faces share a place and a type. `seen` has a zero byte a cell, two if d > 8. */
+/* Whether no two faces share a place and a type. `seen` has a zero byte a diagonal, two if d > 8. */
 static inline int all_apart(const int64_t *rows, ptrdiff_t n, int d, const Bounds *bounds,
                             uint8_t *seen) {
     return BY_DIMENSION(d, all_apart_in, rows, n, bounds, seen);

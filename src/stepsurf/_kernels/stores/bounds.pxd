@@ -9,10 +9,10 @@ cdef extern from "stores/bounds.h" nogil:
     ctypedef struct Bounds:
         int64_t low[MAX_DIM]
         int64_t width[MAX_DIM]
-        int64_t cells
+        int64_t diagonals
 
     bint measure_bounds(
         const void *rows, bint narrow, Py_ssize_t n, int d, int64_t most, Bounds *bounds,
-        bint vectors
+        bint use_avx2
     )
     bint all_apart(const int64_t *rows, Py_ssize_t n, int d, const Bounds *bounds, uint8_t *seen)

@@ -121,14 +121,14 @@ static inline Shift unit_shift(const Group *group, int axis) {
 /* Counts through the digits of the classes, in the order of their numbers. The last digit is left
  * to the caller's inner loop. Returns the digit that has gone up by 1, while all later ones have
  * gone back to 0; or -1 at the end. */
-INLINE int next_line(const Group *group, int64_t *digits) {
+INLINE int next_stretch(const Group *group, int64_t *digits) {
     int r = group->rank - 2;
     for (; r >= 0 && ++digits[r] == group->modulus[r]; r--) digits[r] = 0;
     return r < 0 ? -1 : r;
 }
 
 /* How many consecutive classes differ only in their last digit. */
-INLINE int64_t line_length(const Group *group) {
+INLINE int64_t stretch_length(const Group *group) {
     return group->rank ? group->modulus[group->rank - 1] : 1;
 }
 

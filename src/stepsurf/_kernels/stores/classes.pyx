@@ -10,9 +10,9 @@ from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
-from ..runtime cimport add_product_overflows, poll_sometimes, sub_overflows, use_vectors
-from .torus cimport (class_of, lay_group, lay_torus, line_length, next_fields, next_line,
-                     place_classes, shifted, unit_shift)
+from ..runtime cimport add_product_overflows, poll_sometimes, sub_overflows, use_avx2
+from .torus cimport (class_of, lay_group, lay_torus, next_fields, next_stretch, place_classes,
+                     shifted, stretch_length, unit_shift)
 
 
 @cython.final
@@ -21,7 +21,7 @@ cdef class Classes:
 
     def __cinit__(self):
         self.neighbour_memory, self.torus_memory = Buffer(), Buffer()
-        self.laid_torus.use_avx2 = use_vectors()
+        self.laid_torus.use_avx2 = use_avx2()
 
     cdef bint lay(self, const int64_t *lattice, int d) noexcept nogil:
         """Turns to this lattice. Returns whether it differs from the one before."""
@@ -159,7 +159,7 @@ cdef int fill_plane_levels(const Group *group, int64_t intercept, int64_t *out) 
     """(<x|normal> - intercept) modulo the size, on each class. 0 <= intercept < size."""
     cdef int64_t digits[MAX_DIM]
     cdef int64_t starts[MAX_DIM]  # the level with the present digits up to r, and zeros after them
-    cdef int64_t level, size = group.size, length = line_length(group)
+    cdef int64_t level, size = group.size, length = stretch_length(group)
     cdef int r, moved, last = max(group.rank - 1, 0)
     cdef int64_t rise = group.normal[group.axis[last]] if group.rank else 0
     cdef Py_ssize_t c, done = 0
@@ -171,7 +171,7 @@ cdef int fill_plane_levels(const Group *group, int64_t intercept, int64_t *out) 
             poll_sometimes(c)
             out[c] = level
             level += rise if level < size - rise else rise - size
-        done, moved = done + length, next_line(group, digits)
+        done, moved = done + length, next_stretch(group, digits)
         if moved < 0:
             return 0
         level = starts[moved] + group.normal[group.axis[moved]]

@@ -1,6 +1,6 @@
-/* A compact patch as a grid: a 32-bit cell for each diagonal line, and a bitmap for each type.
+/* A compact patch as a grid: a 32-bit slot for each diagonal line, and a bitmap for each type.
  *
- * A surface has faces at only one site of each diagonal line. So a cell need only say how high that
+ * A surface has faces at only one site of each diagonal line. So a slot need only say how high that
  * site is (its tag), and which types of face it has (the low d bits). For d = 2 a site (x, y) has
  * the place x - y and the height y. Here A, B and D have type 2, and C and E have type 1:
  *
@@ -12,11 +12,11 @@
  *
  * The step rule asks: which faces of type 2 have another at the offset (1, 0)? That offset adds 1
  * to the index and 0 to the tag, wherever we start. So we shift the bitmap of type 2 by one, and
- * keep the bits where the two tags are equal. Only A is left. One shift answers for 64 cells.
+ * keep the bits where the two tags are equal. Only A is left. One shift answers for 64 slots.
  * At the offset (2, 0) the shift pairs B with D, but their tags differ, so no face is left.
  *
  * With more axes the index runs through the box row by row, so an offset may leave one row and land
- * in the next. Under the height, the tag has two bits for each such carry, and a cell reached by
+ * in the next. Under the height, the tag has two bits for each such carry, and a slot reached by
  * mistake has the wrong tag. lay_grid refuses a box whose tags would not fit in 32 bits. */
 #ifndef STEPSURF_GRID_H
 #define STEPSURF_GRID_H
@@ -29,23 +29,23 @@ typedef struct {
 } Linear;
 
 typedef struct {
-    int d, vectors;
+    int d, use_avx2;
     Bounds bounds;
     Linear index, tag;
-    ptrdiff_t words; /* of each bitmap */
-    /* The cells and each bitmap have a border of empty places at each end. */
-    uint32_t *cells; /* a tag, and below it a bit for each type that was given there */
+    ptrdiff_t bunches; /* of each bitmap */
+    /* The slots and each bitmap have a border of empty places at each end. */
+    uint32_t *slots; /* a tag, and below it a bit for each type that was given there */
     uint64_t *masks; /* the bitmaps of the faces that are left, one after another */
 } Grid;
 
 /* The question "is there a face of this type at that offset?" */
 typedef struct {
     const uint64_t *masks; /* of that type */
-    const uint32_t *cells;
+    const uint32_t *slots;
     int64_t shift;           /* of the index */
     uint32_t rise, compared; /* of the tag; and its bits, or 0 if the offset is 0 */
-    uint64_t outside; /* a word that is empty, like the one before it */
-    int vectors;
+    uint64_t outside; /* a bunch that is empty, like the one before it */
+    int use_avx2;
 } Probe;
 
 /* Takes weights for the place and the height, and makes them weights for the site. */
@@ -62,17 +62,17 @@ INLINE uint32_t linear_at(const Linear *linear, const int64_t *site, int d) {
 }
 
 /* A grid may take about the memory of the rows of its faces. */
-INLINE int64_t most_cells(ptrdiff_t faces, int d) { return (2 * d + 1) * (int64_t)faces + 4096; }
+INLINE int64_t most_diagonals(ptrdiff_t faces, int d) { return (2 * d + 1) * (int64_t)faces + 4096; }
 
 /* From the low ends and the widths of the bounds. Returns 0 if they suit no grid. */
 static inline int lay_grid(Grid *grid, int d, ptrdiff_t faces) {
     Bounds *bounds = &grid->bounds;
-    if (!count_cells(bounds, d, most_cells(faces, d))) return 0;
+    if (!count_diagonals(bounds, d, most_diagonals(faces, d))) return 0;
     const int height_shift = d + 2 * (d - 2);
     if (height_shift > 28 || 3 * bounds->width[d - 1] > (int64_t)1 << (32 - height_shift)) return 0;
     uint32_t index = 1, tag = 0;
     grid->d = d;
-    grid->words = (bounds->cells + 63) / 64;
+    grid->bunches = (bounds->diagonals + 63) / 64;
     grid->index.weights[d - 1] = 0;
     grid->tag.weights[d - 1] = 1u << height_shift;
     for (int k = d - 2; k >= 0; k--) {
@@ -87,16 +87,16 @@ static inline int lay_grid(Grid *grid, int d, ptrdiff_t faces) {
 }
 
 static inline size_t grid_size(const Grid *grid) {
-    return (size_t)(grid->words + 2) * (64 * 4 + grid->d * 8) + 8;
+    return (size_t)(grid->bunches + 2) * (64 * 4 + grid->d * 8) + 8;
 }
 
 INLINE uint64_t *grid_masks(const Grid *grid, int type) {
-    return grid->masks + type * (grid->words + 2); /* they share their borders */
+    return grid->masks + type * (grid->bunches + 2); /* they share their borders */
 }
 
 static inline void grid_site(const Grid *grid, uint32_t index, int64_t *site) {
     const int d = grid->d;
-    uint32_t tag = grid->cells[index];
+    uint32_t tag = grid->slots[index];
     for (int k = d - 2; k >= 0; k--) {
         site[k] = index % (uint32_t)grid->bounds.width[k];
         index /= (uint32_t)grid->bounds.width[k];
@@ -106,7 +106,7 @@ static inline void grid_site(const Grid *grid, uint32_t index, int64_t *site) {
     for (int k = 0; k < d - 1; k++) site[k] += grid->bounds.low[k] + site[d - 1];
 }
 
-/* The index of each row's cell, and its tag with the bit of its type. Returns 0 on a bad row. */
+/* The index of each row's slot, and its tag with the bit of its type. Returns 0 on a bad row. */
 INLINE int locate_rows(const Grid *grid, const char *rows, int narrow, int first, int n,
                        uint32_t *indices, uint32_t *contents, int d) {
     for (int r = first; r < n; r++) {
@@ -116,7 +116,7 @@ INLINE int locate_rows(const Grid *grid, const char *rows, int narrow, int first
             index += grid->index.weights[k] * (uint32_t)entry(rows, narrow, r * (d + 1) + k);
             tag += grid->tag.weights[k] * (uint32_t)entry(rows, narrow, r * (d + 1) + k);
         }
-        if (type >= (uint64_t)d || index >= grid->bounds.cells) return 0;
+        if (type >= (uint64_t)d || index >= grid->bounds.diagonals) return 0;
         indices[r] = index;
         contents[r] = tag | 1u << type;
     }
@@ -138,7 +138,7 @@ AVX2 int locate_rows_avx2(const Grid *given, const char *rows, int narrow, int n
                           uint32_t *contents) {
     const Linear index_of = given->index, tag_of = given->tag;
     const __m256i one = _mm256_set1_epi32(1), last_type = _mm256_set1_epi32(2);
-    const __m256i last_index = _mm256_set1_epi32((int)given->bounds.cells - 1);
+    const __m256i last_index = _mm256_set1_epi32((int)given->bounds.diagonals - 1);
     __m256i most_index = last_index, most_type = last_type, columns[4];
     for (int r = 0; r < (n & ~7); r += 8) {
         load_columns(rows + r * (narrow ? 16 : 32), narrow, columns);
@@ -156,28 +156,28 @@ AVX2 int locate_rows_avx2(const Grid *given, const char *rows, int narrow, int n
 }
 #endif
 
-INLINE int fill_cells_in(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
-    uint32_t *cells = grid->cells, indices[BATCH], contents[BATCH], olds[BATCH], clash = 0;
+INLINE int fill_slots_in(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
+    uint32_t *slots = grid->slots, indices[BATCH], contents[BATCH], olds[BATCH], clash = 0;
     const ptrdiff_t bytes = (d + 1) * (narrow ? 4 : 8), ahead = fetch_distance(n * bytes);
     for (ptrdiff_t start = 0; start < n; start += BATCH) {
         const char *batch = (const char *)rows + start * bytes;
         const int count = n - start < BATCH ? (int)(n - start) : BATCH;
         const int done =
-            VECTOR_OR(grid->vectors && d == 3,
+            AVX2_OR(grid->use_avx2 && d == 3,
                       locate_rows_avx2(grid, batch, narrow, count, indices, contents), 0);
         if (!locate_rows(grid, batch, narrow, done, count, indices, contents, d)) return 0;
-        for (int r = 0; r < count && n >= LARGE; r++) PREFETCH(cells + indices[r]);
+        for (int r = 0; r < count && n >= LARGE; r++) PREFETCH(slots + indices[r]);
         for (int r = 0; r < count; r++) {
             PREFETCH((uintptr_t)batch + ahead + r * bytes);
-            olds[r] = cells[indices[r]];
-            cells[indices[r]] = olds[r] | contents[r];
+            olds[r] = slots[indices[r]];
+            slots[indices[r]] = olds[r] | contents[r];
         }
         for (int r = 0; r < count; r++) clash |= (olds[r] ^ contents[r]) & (0 - (olds[r] != 0));
     }
     return clash >> d == 0;
 }
 
-/* A bit for each of 64 cells c where there[c] and here[c] + rise agree on the compared bits. */
+/* A bit for each of 64 slots c where there[c] and here[c] + rise agree on the compared bits. */
 static inline uint64_t agreeing(const uint32_t *here, const uint32_t *there, uint32_t rise,
                                 uint32_t compared) {
     uint8_t flags[64];
@@ -228,26 +228,26 @@ typedef uint64_t Agreeing(const uint32_t *, const uint32_t *, uint32_t, uint32_t
 
 /* It cannot fail, but WITH_AGREEING needs a value. */
 INLINE int fill_masks_by(Agreeing agree, const Grid *grid) {
-    const uint32_t *border = grid->cells - 64;
-    for (ptrdiff_t word = 0; word < grid->words; word++)
+    const uint32_t *border = grid->slots - 64;
+    for (ptrdiff_t bunch = 0; bunch < grid->bunches; bunch++)
         for (int type = 0; type < grid->d; type++)
-            grid_masks(grid, type)[word] = ~agree(border, grid->cells + 64 * word, 0, 1u << type);
+            grid_masks(grid, type)[bunch] = ~agree(border, grid->slots + 64 * bunch, 0, 1u << type);
     return 1;
 }
 
-WITH_AGREEING(int, fill_masks, grid->vectors, (const Grid *grid), grid)
+WITH_AGREEING(int, fill_masks, grid->use_avx2, (const Grid *grid), grid)
 
-/* Takes `grid_size` bytes. Next the cells are filled, and then the masks. */
+/* Takes `grid_size` bytes. Next the slots are filled, and then the masks. */
 static inline void clear_grid(Grid *grid, void *memory) {
     memset(memory, 0, grid_size(grid));
-    grid->cells = (uint32_t *)memory + 64;
-    grid->masks = (uint64_t *)(grid->cells + 64 * (grid->words + 1)) + 1;
+    grid->slots = (uint32_t *)memory + 64;
+    grid->masks = (uint64_t *)(grid->slots + 64 * (grid->bunches + 1)) + 1;
 }
 
 /* Returns 0 on a bad type, or if two sites share a place. */
-static inline int fill_cells(const Grid *grid, const void *rows, int narrow, ptrdiff_t n) {
-    return narrow ? BY_DIMENSION(grid->d, fill_cells_in, grid, rows, 1, n)
-                  : BY_DIMENSION(grid->d, fill_cells_in, grid, rows, 0, n);
+static inline int fill_slots(const Grid *grid, const void *rows, int narrow, ptrdiff_t n) {
+    return narrow ? BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 1, n)
+                  : BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 0, n);
 }
 
 INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, int d) {
@@ -261,59 +261,59 @@ INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, in
         rise += grid->tag.weights[k] * (uint32_t)offset[k];
     }
     probe.masks = grid_masks(grid, type);
-    probe.cells = grid->cells;
+    probe.slots = grid->slots;
     probe.shift = is_outside ? INT32_MAX : (int32_t)shift;
     probe.rise = rise;
     probe.compared = shift | rise ? ~0u << d : 0;
-    probe.outside = grid->words + 1;
-    probe.vectors = grid->vectors;
+    probe.outside = grid->bunches + 1;
+    probe.use_avx2 = grid->use_avx2;
     return probe;
 }
 
 #define grid_probe(grid, ...) BY_DIMENSION((grid)->d, grid_probe_in, grid, __VA_ARGS__)
 
-/* The sites of a word whose neighbour's cell has such a face, perhaps at another site. */
-INLINE uint64_t candidates(const Probe *probe, Word word) {
-    const uint64_t after = word.index + (probe->shift >> 6) + 1, bits = probe->shift & 63;
+/* The sites of a bunch whose neighbour's slot has such a face, perhaps at another site. */
+INLINE uint64_t candidates(const Probe *probe, Bunch bunch) {
+    const uint64_t after = bunch.index + (probe->shift >> 6) + 1, bits = probe->shift & 63;
     const uint64_t *masks = probe->masks + (after < probe->outside ? after : probe->outside);
-    return word.sites & (masks[-1] >> bits | masks[0] << 1 << (63 - bits));
+    return bunch.sites & (masks[-1] >> bits | masks[0] << 1 << (63 - bits));
 }
 
-INLINE uint64_t confirmed(Agreeing agree, const Probe *probe, Word word) {
-    const uint32_t *here = probe->cells + 64 * word.index;
-    return word.sites & agree(here, here + probe->shift, probe->rise, probe->compared);
+INLINE uint64_t confirmed(Agreeing agree, const Probe *probe, Bunch bunch) {
+    const uint32_t *here = probe->slots + 64 * bunch.index;
+    return bunch.sites & agree(here, here + probe->shift, probe->rise, probe->compared);
 }
 
-/* The first of these words with a site for which the answer is yes, or n. */
-INLINE ptrdiff_t grid_first_by(Agreeing agree, Probe probe, const Word *words, ptrdiff_t n) {
+/* The first of these bunches with a site for which the answer is yes, or n. */
+INLINE ptrdiff_t grid_first_by(Agreeing agree, Probe probe, const Bunch *bunches, ptrdiff_t n) {
     for (ptrdiff_t r = 0; r < n; r++) {
-        const Word found = {words[r].index, candidates(&probe, words[r])};
+        const Bunch found = {bunches[r].index, candidates(&probe, bunches[r])};
         if (found.sites && confirmed(agree, &probe, found)) return r;
     }
     return n;
 }
 
-/* Lists the sites for which it is, and counts their words. No branch depends on the faces. */
-INLINE ptrdiff_t grid_select_by(Agreeing agree, Probe probe, const Word *words, ptrdiff_t n,
-                                Word *out) {
+/* Lists the sites for which it is, and counts their bunches. No branch depends on the faces. */
+INLINE ptrdiff_t grid_select_by(Agreeing agree, Probe probe, const Bunch *bunches, ptrdiff_t n,
+                                Bunch *out) {
     ptrdiff_t count = 0, kept = 0;
     for (ptrdiff_t r = 0; r < n; r++) {
-        const Word found = {words[r].index, candidates(&probe, words[r])};
+        const Bunch found = {bunches[r].index, candidates(&probe, bunches[r])};
         out[count] = found;
         count += found.sites != 0;
     }
     if (!probe.compared) return count;
     for (ptrdiff_t r = 0; r < count; r++) {
-        const Word found = {out[r].index, confirmed(agree, &probe, out[r])};
+        const Bunch found = {out[r].index, confirmed(agree, &probe, out[r])};
         out[kept] = found;
         kept += found.sites != 0;
     }
     return kept;
 }
 
-WITH_AGREEING(ptrdiff_t, grid_first, probe.vectors, (Probe probe, const Word *words, ptrdiff_t n),
-              probe, words, n)
-WITH_AGREEING(ptrdiff_t, grid_select, probe.vectors,
-              (Probe probe, const Word *words, ptrdiff_t n, Word *out), probe, words, n, out)
+WITH_AGREEING(ptrdiff_t, grid_first, probe.use_avx2, (Probe probe, const Bunch *bunches, ptrdiff_t n),
+              probe, bunches, n)
+WITH_AGREEING(ptrdiff_t, grid_select, probe.use_avx2,
+              (Probe probe, const Bunch *bunches, ptrdiff_t n, Bunch *out), probe, bunches, n, out)
 
 #endif

@@ -250,7 +250,7 @@ static inline void table_reach(const Table *table, const int64_t *offset, int ty
     }
 }
 
-INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, const Word *words,
+INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, const Bunch *bunches,
                       int n, uint64_t *hits, int d) {
     const int bit = lowest_bit(part);
     const uint64_t *masks = table->masks + reach->type;
@@ -263,14 +263,14 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
     const int away = (bit_of(landing, d) - bit) & 63;
 #define LANDED(mask) (part & ((mask) >> away | (mask) << (-away & 63)))
     if (!leaves_tile) {
-        for (int r = 0; r < n; r++) hits[r] |= words[r].sites & LANDED(masks[words[r].index * d]);
+        for (int r = 0; r < n; r++) hits[r] |= bunches[r].sites & LANDED(masks[bunches[r].index * d]);
         return;
     }
-    for (int r = 0; r < n; r++) asked |= (uint64_t)((words[r].sites & part) != 0) << r;
+    for (int r = 0; r < n; r++) asked |= (uint64_t)((bunches[r].sites & part) != 0) << r;
     for (uint64_t left = asked; left; left &= left - 1) {
         const int r = lowest_bit(left);
         int lost = 0;
-        tile_site(table, words[r].index, bit, sites[r], d);
+        tile_site(table, bunches[r].index, bit, sites[r], d);
         for (int k = 0; k < d; k++)
             lost |= add_overflows(sites[r][k], reach->offset[k], &sites[r][k]);
         asked ^= (uint64_t)lost << r;
@@ -282,18 +282,18 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
     for (; asked; asked &= asked - 1) {
         const int r = lowest_bit(asked);
         const ptrdiff_t other = tile_in(slot_of(table, sites[r], hashes[r], d));
-        if (other != ABSENT) hits[r] |= words[r].sites & LANDED(masks[other * d]);
+        if (other != ABSENT) hits[r] |= bunches[r].sites & LANDED(masks[other * d]);
     }
 #undef LANDED
 }
 
-/* For each of up to BATCH words of tiles, the sites for which the answer is yes. */
-static NOINLINE void table_hits(const Table *table, const Reach *reach, const Word *words, int n,
+/* For each of up to BATCH bunches of tiles, the sites for which the answer is yes. */
+static NOINLINE void table_hits(const Table *table, const Reach *reach, const Bunch *bunches, int n,
                                 uint64_t *hits) {
     const Table local = *table;
     memset(hits, 0, n * sizeof *hits);
     for (int part = 0; part < reach->parts; part++)
-        BY_DIMENSION(local.d, part_hits, &local, reach, reach->sites[part], words, n, hits);
+        BY_DIMENSION(local.d, part_hits, &local, reach, reach->sites[part], bunches, n, hits);
 }
 
 INLINE ptrdiff_t list_faces_in(const Table *table, const int64_t *totals, int64_t *rows,

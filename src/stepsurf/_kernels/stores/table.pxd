@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from ..runtime cimport BATCH, Buffer, Word, poll_sometimes
+from ..runtime cimport BATCH, Buffer, Bunch, poll_sometimes
 
 
 cdef extern from "stores/table.h" nogil:
@@ -34,7 +34,7 @@ cdef extern from "stores/table.h" nogil:
     void tile_site(const Table *table, Py_ssize_t tile, int bit, int64_t *site, int d)
     void table_reach(const Table *table, const int64_t *offset, int type, Reach *reach)
     void table_hits(
-        const Table *table, const Reach *reach, const Word *words, int n, uint64_t *hits
+        const Table *table, const Reach *reach, const Bunch *bunches, int n, uint64_t *hits
     )
 
 

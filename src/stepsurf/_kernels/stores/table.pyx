@@ -131,7 +131,7 @@ cdef class FaceTable:
         cdef int64_t *run
         cdef Py_ssize_t tile, count = 0
         cdef uint64_t firsts
-        cdef Word word
+        cdef Bunch bunch
         cdef Buffer found = Buffer()
         cdef Reach previous
         memset(back, 0, sizeof(back))
@@ -140,9 +140,9 @@ cdef class FaceTable:
         with nogil:
             for tile in range(self.table.tiles):
                 poll_sometimes(tile << 6 | 63)
-                word = Word(tile, self.table.masks[tile * d + i - 1])
-                table_hits(&self.table, &previous, &word, 1, &firsts)
-                firsts ^= word.sites
+                bunch = Bunch(tile, self.table.masks[tile * d + i - 1])
+                table_hits(&self.table, &previous, &bunch, 1, &firsts)
+                firsts ^= bunch.sites
                 while firsts:
                     run = <int64_t *> found.grow(8 * (count * width + d + 2)) + count * width
                     tile_site(&self.table, tile, lowest_bit(firsts), run, d)

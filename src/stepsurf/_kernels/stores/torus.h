@@ -173,7 +173,7 @@ INLINE void place_classes_in(const Torus *torus, const Group *group, int64_t bas
     /* `starts[r]` is the class that has the present digits up to r, and zeros after them. */
     int64_t digits[MAX_DIM] = {0}, starts[MAX_DIM][MAX_DIM], here[MAX_DIM], step[MAX_DIM];
     const int last = group->rank ? group->rank - 1 : 0;
-    const int64_t length = line_length(group);
+    const int64_t length = stretch_length(group);
     int32_t number = 0, *RESTRICT classes = torus->classes;
     for (int t = 0; t < rank; t++) {
         for (int r = 0; r <= last; r++) starts[r][t] = 0;
@@ -185,7 +185,7 @@ INLINE void place_classes_in(const Torus *torus, const Group *group, int64_t bas
             classes[place_in(torus, here, rank)] = number++;
             add_coordinates_in(torus, here, step, here, rank);
         }
-        const int moved = next_line(group, digits);
+        const int moved = next_stretch(group, digits);
         if (moved < 0) return;
         add_coordinates_in(torus, starts[moved], basis[moved], starts[moved], rank);
         for (int r = moved + 1; r <= last; r++)
@@ -338,16 +338,16 @@ typedef uint64_t (*Matcher)(const uint8_t *, const uint8_t *, uint8_t, uint64_t)
 /* Those of some classes in a strip whose site, moved by the offset, is again a highest site below.
  * Unless `masks` is NULL, the class there must also be in those masks. A torus `is_small` if each
  * row is one strip, which saves half of the work. */
-INLINE uint64_t strip_hits(const Torus *torus, const Aim *aim, const uint64_t *masks, Word word,
+INLINE uint64_t strip_hits(const Torus *torus, const Aim *aim, const uint64_t *masks, Bunch bunch,
                            Matcher matches, int is_small, int rank) {
-    Strip strip = torus->strips[word.index];
-    if (is_small) strip.row = (uint32_t)word.index, strip.column = 0;
+    Strip strip = torus->strips[bunch.index];
+    if (is_small) strip.row = (uint32_t)bunch.index, strip.column = 0;
     const ptrdiff_t stride = torus->columns + 64;
     ptrdiff_t row, column;
     move_strip(torus, strip, aim, &row, &column, is_small, rank);
-    if (masks) word.sites &= bits_from(torus, masks + row * (is_small ? 1 : torus->row_strips), column, is_small);
+    if (masks) bunch.sites &= bits_from(torus, masks + row * (is_small ? 1 : torus->row_strips), column, is_small);
     const uint64_t hits = matches(torus->coarse + strip.row * stride + strip.column,
-                                  torus->coarse + row * stride + column, aim->coarse_rise, word.sites);
+                                  torus->coarse + row * stride + column, aim->coarse_rise, bunch.sites);
     return aim->is_sure ? hits : with_equal_levels(torus, strip, row, column, aim->rise, hits);
 }
 
@@ -358,18 +358,18 @@ INLINE uint64_t *torus_masks(const Torus *torus, int type) {
 /* Looks for the sites that have a face of this type at this offset. If it `lists` them in `out`, it
  * returns the length of that. If not, it returns the first entry that has one, or else `count`. */
 INLINE ptrdiff_t search_in(const Torus *RESTRICT torus, const int64_t *offset, int type,
-                           const Word *words, ptrdiff_t count, int lists, Word *out, Matcher matches,
+                           const Bunch *bunches, ptrdiff_t count, int lists, Bunch *out, Matcher matches,
                            int is_small, int rank, int d) {
     const uint64_t *masks = torus_masks(torus, type);
     ptrdiff_t kept = 0;
     Aim aim;
     aim_in(torus, offset, &aim, rank, d);
     for (ptrdiff_t r = 0; r < count; r++) {
-        Word word = words[r];
-        word.sites = strip_hits(torus, &aim, masks, word, matches, is_small, rank);
-        if (!lists && word.sites) return r;
-        if (lists) out[kept] = word;
-        kept += word.sites != 0;
+        Bunch bunch = bunches[r];
+        bunch.sites = strip_hits(torus, &aim, masks, bunch, matches, is_small, rank);
+        if (!lists && bunch.sites) return r;
+        if (lists) out[kept] = bunch;
+        kept += bunch.sites != 0;
     }
     return lists ? kept : count;
 }
@@ -386,7 +386,7 @@ INLINE void find_faces(const Torus *RESTRICT torus, Matcher matches, int is_smal
         aim.is_sure = torus->size > 1;
         for (ptrdiff_t r = 0; r < torus->strip_count; r++) {
             const ptrdiff_t left = torus->columns - torus->strips[r].column;
-            const Word all = {r, left < 64 ? ((uint64_t)1 << left) - 1 : UINT64_MAX};
+            const Bunch all = {r, left < 64 ? ((uint64_t)1 << left) - 1 : UINT64_MAX};
             masks[r] = all.sites ^ strip_hits(torus, &aim, NULL, all, matches, is_small, rank);
         }
     }
@@ -449,12 +449,12 @@ INLINE int load_in(Torus *torus, const int64_t *RESTRICT levels, void *memory, M
         return BY_SHAPE(torus, load_in, levels, memory, matches_##path);                          \
     }                                                                                             \
     ATTRIBUTES ptrdiff_t torus_first_##path(const Torus *torus, const int64_t *offset, int type,  \
-                                            const Word *words, ptrdiff_t count) {                 \
-        return BY_SHAPE(torus, search_in, offset, type, words, count, 0, NULL, matches_##path);   \
+                                            const Bunch *bunches, ptrdiff_t count) {                 \
+        return BY_SHAPE(torus, search_in, offset, type, bunches, count, 0, NULL, matches_##path);   \
     }                                                                                             \
     ATTRIBUTES ptrdiff_t torus_select_##path(const Torus *torus, const int64_t *offset, int type, \
-                                             const Word *words, ptrdiff_t count, Word *out) {     \
-        return BY_SHAPE(torus, search_in, offset, type, words, count, 1, out, matches_##path);    \
+                                             const Bunch *bunches, ptrdiff_t count, Bunch *out) {     \
+        return BY_SHAPE(torus, search_in, offset, type, bunches, count, 1, out, matches_##path);    \
     }
 
 DEFINE_ENTRY_POINTS(NOINLINE static, portable)
@@ -463,9 +463,9 @@ DEFINE_ENTRY_POINTS(AVX2, avx2)
 #endif
 
 #define ON_PATH(name, torus, ...) \
-    VECTOR_OR((torus)->use_avx2, name##_avx2(torus, __VA_ARGS__), name##_portable(torus, __VA_ARGS__))
+    AVX2_OR((torus)->use_avx2, name##_avx2(torus, __VA_ARGS__), name##_portable(torus, __VA_ARGS__))
 #define load_torus(torus, levels, memory) ((void)ON_PATH(load_torus, torus, levels, memory))
-#define torus_first(torus, offset, type, words, count) ON_PATH(torus_first, torus, offset, type, words, count)
-#define torus_select(torus, offset, type, words, count, out) ON_PATH(torus_select, torus, offset, type, words, count, out)
+#define torus_first(torus, offset, type, bunches, count) ON_PATH(torus_first, torus, offset, type, bunches, count)
+#define torus_select(torus, offset, type, bunches, count, out) ON_PATH(torus_select, torus, offset, type, bunches, count, out)
 
 #endif

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from ..runtime cimport MAX_DIM, Word
+from ..runtime cimport MAX_DIM, Bunch
 
 
 cdef extern from "stores/classes.h" nogil:
@@ -18,8 +18,8 @@ cdef extern from "stores/classes.h" nogil:
     uint64_t next_fields(const Group *group, uint64_t fields)
     int64_t shifted(const Group *group, uint64_t fields, const Shift *shift)
     int64_t class_of(const Group *group, const int64_t *site)
-    int next_line(const Group *group, int64_t *digits)
-    int64_t line_length(const Group *group)
+    int next_stretch(const Group *group, int64_t *digits)
+    int64_t stretch_length(const Group *group)
 
 
 cdef extern from "stores/torus.h" nogil:
@@ -41,9 +41,9 @@ cdef extern from "stores/torus.h" nogil:
     void load_torus(Torus *torus, const int64_t *levels, void *memory)
     uint64_t *torus_masks(const Torus *torus, int type)
     Py_ssize_t torus_first(
-        const Torus *torus, const int64_t *offset, int type, const Word *words, Py_ssize_t count
+        const Torus *torus, const int64_t *offset, int type, const Bunch *bunches, Py_ssize_t count
     )
     Py_ssize_t torus_select(
-        const Torus *torus, const int64_t *offset, int type, const Word *words, Py_ssize_t count,
-        Word *out
+        const Torus *torus, const int64_t *offset, int type, const Bunch *bunches, Py_ssize_t count,
+        Bunch *out
     )

@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 from ..numbers.floats cimport Rounded
 from ..runtime cimport MAX_DIM, Buffer
-from ..sources cimport Cell, Item, Source
+from ..sources cimport Cell, RawItem, Source
 from ..stores.classes cimport Classes
 from .toggles cimport Toggles
 from ..stores.torus cimport Torus
@@ -17,7 +17,7 @@ cdef class CellSource(Source):
 
     cdef int64_t size(self) noexcept nogil
     cdef void finish_lattice(self, int64_t size) noexcept nogil
-    cdef int64_t *start_cell(self, Item *item, int64_t size, int64_t base) except NULL nogil
+    cdef int64_t *start_cell(self, RawItem *item, int64_t size, int64_t base) except NULL nogil
 
 
 # A site during a walk over the image of a cell: where M sends its class, and its level.
@@ -26,7 +26,7 @@ ctypedef struct Spot:
     int64_t level
 
 
-cdef class Images(CellSource):
+cdef class SurfaceImages(CellSource):
     cdef int64_t matrix[MAX_DIM * MAX_DIM]  # d rows of d entries, end to end
     cdef int64_t inverse[MAX_DIM * MAX_DIM]
     cdef Rounded floats
@@ -37,9 +37,9 @@ cdef class Images(CellSource):
     cdef Spot units[MAX_DIM]  # each e_k
     cdef Spot up, down  # (1, ..., 1) and its opposite
 
-    cdef int move(self, int kind, Item *item) except -1 nogil
-    cdef int move_sites(self, Item *item) except -1 nogil
-    cdef int move_cell(self, Item *item) except -1 nogil
+    cdef int move(self, int kind, RawItem *item) except -1 nogil
+    cdef int move_sites(self, RawItem *item) except -1 nogil
+    cdef int move_cell(self, RawItem *item) except -1 nogil
     cdef int move_lattice(self, const Cell *old, int64_t size) except -1 nogil
     cdef bint stays_closed(self, const int64_t *levels) except -1 nogil
     cdef int pull_levels(self, const Cell *old, int64_t *out) except -1 nogil

@@ -4,5 +4,5 @@ from ..sources import Source
 class Cells(Source):
     def __init__(self, parent: Source, most: int, repeat: int, copies: int) -> None: ...
 
-class Images(Source):
+class SurfaceImages(Source):
     def __init__(self, parent: Source, most: int, matrix: Ints, inverse: Ints) -> None: ...

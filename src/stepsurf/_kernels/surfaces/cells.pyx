@@ -10,7 +10,8 @@ from ..numbers.floats cimport move_floats
 from ..runtime cimport add_product_overflows, mul_overflows, poll_sometimes
 from ..sources cimport DECLINED, FLIPPED, FLOATS, PERIODIC, PLANE, as_plane, is_near, normal_of
 from ..stores.classes cimport fill_plane_levels
-from ..stores.torus cimport Group, add_coordinates, class_at, coordinates_of, line_length, next_line
+from ..stores.torus cimport (Group, add_coordinates, class_at, coordinates_of, next_stretch,
+                             stretch_length)
 
 
 cdef inline int64_t floor_of(int64_t top, int64_t bottom) noexcept nogil:
@@ -75,7 +76,7 @@ cdef class CellSource(Source):
         finish_hermite(self.lattice + self.dim, self.dim, size)
         self.classes.lay(self.lattice, self.dim)
 
-    cdef int64_t *start_cell(self, Item *item, int64_t size, int64_t base) except NULL nogil:
+    cdef int64_t *start_cell(self, RawItem *item, int64_t size, int64_t base) except NULL nogil:
         """Gives the item this lattice. Returns its levels, for the caller to fill."""
         cdef int64_t *levels = <int64_t *> self.memory.reserve(size * sizeof(int64_t))
         item.cell = Cell(&self.lattice[0], size, base, levels, False)
@@ -91,7 +92,7 @@ cdef class Cells(CellSource):
     def __init__(self, parent, most, int64_t repeat, int64_t copies):
         self.repeat, self.copies = repeat, copies
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int64_t rise[MAX_DIM + 1]  # a level, and a vector that has it
         cdef int64_t period[MAX_DIM + 1]
         cdef int64_t base, size, unit = 0
@@ -152,7 +153,7 @@ cdef inline void step_along(
         spot.coordinates[t] += (lower.coordinates[t] - spot.coordinates[t]) & -is_above
 
 
-cdef class Images(CellSource):
+cdef class SurfaceImages(CellSource):
     """The image of each surface: the site y is below it when M y is below the surface.
 
     `matrix` is M, and `inverse` its inverse. It declines an item whose image is no surface.
@@ -168,10 +169,10 @@ cdef class Images(CellSource):
                 self.matrix[row * d + t] = matrix[row, t]
                 self.inverse[row * d + t] = inverse[row, t]
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         return self.move(self.parent.make(k, item), item)
 
-    cdef int move(self, int kind, Item *item) except -1 nogil:
+    cdef int move(self, int kind, RawItem *item) except -1 nogil:
         """Turns an item of this kind into its image, and returns the kind of that."""
         cdef int row, t, d = self.dim
         if kind == FLOATS and move_floats(item.floats, self.matrix, d, &self.floats):
@@ -192,7 +193,7 @@ cdef class Images(CellSource):
         item.plane.normal = self.lattice
         return self.move_sites(item) if kind == FLIPPED else PLANE
 
-    cdef int move_sites(self, Item *item) except -1 nogil:
+    cdef int move_sites(self, RawItem *item) except -1 nogil:
         cdef int row, t, d = self.dim
         cdef Py_ssize_t r, count = item.toggled.count
         cdef const int64_t *site = item.toggled.rows
@@ -208,7 +209,7 @@ cdef class Images(CellSource):
             site += d + 1
         return self.toggles.toggle(item, moved, count)
 
-    cdef int move_cell(self, Item *item) except -1 nogil:
+    cdef int move_cell(self, RawItem *item) except -1 nogil:
         cdef Cell old = item.cell
         cdef int64_t size = self.size()
         if not (size and is_near(old.base)):
@@ -293,7 +294,7 @@ cdef class Images(CellSource):
         cdef int64_t digits[MAX_DIM]
         cdef Spot spot
         cdef int r, moved, last = max(group.rank - 1, 0)
-        cdef Py_ssize_t c, done = 0, length = line_length(group)
+        cdef Py_ssize_t c, done = 0, length = stretch_length(group)
         # Class 0 is the diagonal line through the origin. Its search starts near the surface.
         cdef int64_t height = floor_of(old.levels[0] + old.base, group.size)
         spot.level = height * group.size - old.base
@@ -313,7 +314,7 @@ cdef class Images(CellSource):
                 poll_sometimes(c)
                 step_along(torus, old.levels, &spot, &self.units[group.axis[last]], &self.down)
                 out[c] = spot.level
-            done, moved = done + length, next_line(group, digits)
+            done, moved = done + length, next_stretch(group, digits)
             if moved < 0:
                 return 0
             r = group.axis[moved]

@@ -7,7 +7,7 @@ from ..numbers.box cimport Wide, wide_add_product, wide_bits, wide_of, wide_sign
 from ..numbers.floats cimport MOST_BITS
 from ..stores.table cimport fill_table
 from ..runtime cimport MAX_DIM, add_product_overflows, defer, poll_sometimes
-from ..sources cimport (DECLINED, FLIPPED, FLOATS, PERIODIC, Item, Source, Toggled, as_plane,
+from ..sources cimport (DECLINED, FLIPPED, FLOATS, PERIODIC, RawItem, Source, Toggled, as_plane,
                         intercept_of, is_near, normal_of)
 from ..stores.classes cimport Classes
 from .toggles cimport Toggles
@@ -24,7 +24,7 @@ ctypedef fused Entry:
 cdef class Reader:
     """One surface at a time, of any kind."""
 
-    cdef Item item
+    cdef RawItem item
     cdef int kind
     cdef Classes classes
     cdef const Torus *torus

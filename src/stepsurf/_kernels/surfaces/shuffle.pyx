@@ -12,7 +12,7 @@ from libc.string cimport memcmp, memcpy
 import numpy as np
 
 from ..runtime cimport Buffer, poll_sometimes
-from ..sources cimport DECLINED, PERIODIC, Cell, Item, Source, own
+from ..sources cimport DECLINED, PERIODIC, Cell, RawItem, Source, own
 from ..stores.classes cimport Classes
 
 
@@ -66,16 +66,16 @@ cdef inline void review(Walk *walk, uint32_t move, bint gained) noexcept nogil:
 
 
 cdef inline void flip(
-    Walk *walk, uint32_t cell, const int32_t *near, int d, bint up
+    Walk *walk, uint32_t diagonal, const int32_t *near, int d, bint up
 ) noexcept nogil:
     """Lifting takes away the faces toward each c - e_k, and makes those toward each c + e_k."""
     cdef int k
-    walk.missing[2 * cell], walk.missing[2 * cell + 1] = d * up, d * (not up)
+    walk.missing[2 * diagonal], walk.missing[2 * diagonal + 1] = d * up, d * (not up)
     for k in range(d):
         walk.missing[2 * <uint32_t> near[k] + 1] += 1 if up else -1
         walk.missing[2 * <uint32_t> near[d + k]] -= 1 if up else -1
-    review(walk, 2 * cell, not up)
-    review(walk, 2 * cell + 1, up)
+    review(walk, 2 * diagonal, not up)
+    review(walk, 2 * diagonal + 1, up)
     for k in range(d):
         review(walk, 2 * <uint32_t> near[k] + 1, not up)
         review(walk, 2 * <uint32_t> near[d + k], up)
@@ -108,34 +108,34 @@ cdef int list_moves(Walk *walk, const int64_t *normal) except -1 nogil:
 
 cdef inline uint32_t make_move(Walk *walk, uint64_t draw, int d) noexcept nogil:
     """Makes the move that a random number picks, and returns its class."""
-    cdef uint32_t move = walk.moves[draw % walk.count], cell = move >> 1
-    cdef const int32_t *near = walk.neighbours + <Py_ssize_t> cell * 2 * d
+    cdef uint32_t move = walk.moves[draw % walk.count], diagonal = move >> 1
+    cdef const int32_t *near = walk.neighbours + <Py_ssize_t> diagonal * 2 * d
     if move & 1:
-        walk.levels[cell] -= walk.size
-        flip(walk, cell, near, d, False)
+        walk.levels[diagonal] -= walk.size
+        flip(walk, diagonal, near, d, False)
     else:
-        walk.levels[cell] += walk.size
-        flip(walk, cell, near, d, True)
-    return cell
+        walk.levels[diagonal] += walk.size
+        flip(walk, diagonal, near, d, True)
+    return diagonal
 
 
 cdef int make_moves(Walk *given, const uint64_t *draws, Py_ssize_t count) except -1 nogil:
     """One round. The last move changes only its level, so the lists cannot be used afterwards."""
     cdef Walk walk = given[0]  # a copy, whose fields can stay in registers
     cdef Py_ssize_t r
-    cdef uint32_t cell, move
+    cdef uint32_t diagonal, move
     for r in range(count):
         poll_sometimes(r)
         if r == count - 1:
             move = walk.moves[draws[r] % walk.count]
-            cell = move >> 1
-            walk.levels[cell] += walk.size - 2 * walk.size * (move & 1)
+            diagonal = move >> 1
+            walk.levels[diagonal] += walk.size - 2 * walk.size * (move & 1)
         elif walk.d == 3:  # for the compiler to unroll
-            cell = make_move(&walk, draws[r], 3)
+            diagonal = make_move(&walk, draws[r], 3)
         else:
-            cell = make_move(&walk, draws[r], walk.d)
+            diagonal = make_move(&walk, draws[r], walk.d)
         if walk.flipped != NULL:
-            walk.flipped[r] = cell
+            walk.flipped[r] = diagonal
     given.count = walk.count
     return 0
 
@@ -153,14 +153,15 @@ cdef void undo(Walk *walk, const Walk *start, Py_ssize_t flips) noexcept nogil:
     flip withdraws at most d + 1 moves.
     """
     cdef Py_ssize_t r
-    cdef uint32_t cell
+    cdef uint32_t diagonal
     cdef const int32_t *near
     cdef int k, d = walk.d
     for r in range(flips):
-        cell = walk.flipped[r]
-        near, walk.levels[cell] = walk.neighbours + <Py_ssize_t> cell * 2 * d, start.levels[cell]
-        restore(walk, start, 2 * cell)
-        restore(walk, start, 2 * cell + 1)
+        diagonal = walk.flipped[r]
+        near = walk.neighbours + <Py_ssize_t> diagonal * 2 * d
+        walk.levels[diagonal] = start.levels[diagonal]
+        restore(walk, start, 2 * diagonal)
+        restore(walk, start, 2 * diagonal + 1)
         for k in range(d):
             restore(walk, start, 2 * <uint32_t> near[k] + 1)
             restore(walk, start, 2 * <uint32_t> near[d + k])
@@ -253,7 +254,7 @@ cdef class Shuffles(Source):
         self.fixed_levels = cell.levels if cell.is_fixed else NULL
         return 0
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int64_t count, done = 0, flips = self.flips[own(k, self.flips.shape[0])]
         cdef uint64_t stream = self.streams[own(k, self.streams.shape[0])]
         cdef const uint64_t *draws

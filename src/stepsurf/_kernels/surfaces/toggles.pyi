@@ -1,5 +1,5 @@
 from ..._base.arrays import Ints
 from ..sources import Source
 
-class Flips(Source):
+class Flipping(Source):
     def __init__(self, parent: Source, sites: Ints) -> None: ...

@@ -6,8 +6,8 @@ from libc.string cimport memcpy, memmove
 
 from ..stores.table cimport ABSENT, fill_table, find_batch, free_table, list_faces
 from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
-from ..sources cimport (DECLINED, FLIPPED, PERIODIC, PLANE, Cell, Plane, Source, Toggled, as_plane,
-                        is_near, own)
+from ..sources cimport (DECLINED, FLIPPED, PERIODIC, PLANE, Cell, IntegerPlane, Source, Toggled,
+                        as_plane, is_near, own)
 from ..stores.classes cimport Classes
 from ..stores.torus cimport class_of
 
@@ -49,9 +49,9 @@ cdef class Toggles:
             count[0] = list_faces(&self.table, NULL, rows, NULL)
         return rows
 
-    cdef int toggle(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
+    cdef int toggle(self, RawItem *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
         """Makes the item FLIPPED. A site may be given twice."""
-        cdef Plane plane = item.plane
+        cdef IntegerPlane plane = item.plane
         cdef int k, side, d = item.d
         cdef Py_ssize_t r
         cdef int64_t *rows = self.hold(sites, &count, d)
@@ -79,7 +79,7 @@ cdef class Toggles:
         return FLIPPED
 
     cdef Py_ssize_t mend_window(
-        self, const Item *surface, const int64_t *center, int64_t radius, int64_t *rows,
+        self, const RawItem *surface, const int64_t *center, int64_t radius, int64_t *rows,
         Py_ssize_t count
     ) except -1 nogil:
         """Turns the plane's window into the surface's. There is room for d more rows a site."""
@@ -120,7 +120,7 @@ cdef bint is_within(
 
 
 @cython.final
-cdef class Flips(Source):
+cdef class Flipping(Source):
     """Each surface with its sites toggled. It declines one that they leave no surface.
 
     `sites` has the shape (count, m, d). A site that is given twice is toggled once.
@@ -138,7 +138,7 @@ cdef class Flips(Source):
         self.build_on(parent)
         self.add_column(len(sites))
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int kind = as_plane(self.parent.make(k, item), item)
         cdef const int64_t *sites = &self.sites[own(k, self.sites.shape[0]), 0, 0]
         cdef Py_ssize_t count = self.sites.shape[1]
@@ -148,7 +148,9 @@ cdef class Flips(Source):
             return self.toggle_again(item, sites, count)
         return self.toggle_cell(item, sites, count) if kind == PERIODIC else DECLINED
 
-    cdef int toggle_again(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
+    cdef int toggle_again(
+        self, RawItem *item, const int64_t *sites, Py_ssize_t count
+    ) except -1 nogil:
         """Toggles on the plane the sites that are in just one of the old and the new list."""
         cdef Toggled old = item.toggled
         cdef int d = item.d
@@ -164,7 +166,9 @@ cdef class Flips(Source):
             kept += not self.given.has_neighbour(out + kept * d, 0, 0)
         return self.toggles.toggle(item, out, kept)
 
-    cdef int toggle_cell(self, Item *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
+    cdef int toggle_cell(
+        self, RawItem *item, const int64_t *sites, Py_ssize_t count
+    ) except -1 nogil:
         """A site and its translates are known by a pair here: their class, and their level."""
         cdef Cell cell = item.cell
         cdef int64_t *pairs = <int64_t *> self.memory.reserve(count * 2 * sizeof(int64_t))

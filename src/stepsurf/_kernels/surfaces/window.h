@@ -114,22 +114,22 @@ INLINE void stride_line_in(const Strides *strides, const Sweep *sweep, const Top
     const int32_t total = (int32_t)sweep->total, rise = strides->levels[STRIDE];
     const uint32_t drop = strides->drop, tag_rise = strides->tags[STRIDE];
     const uint32_t first_tag = linear_at(&grid->tag, start->site, d);
-    uint32_t *cells = grid->cells + linear_at(&grid->index, start->site, d), tags[STRIDE];
+    uint32_t *slots = grid->slots + linear_at(&grid->index, start->site, d), tags[STRIDE];
     int32_t levels[STRIDE], normal[MAX_DIM];
     for (int k = 0; k < d; k++) normal[k] = (int32_t)sweep->normal[k];
     for (int n = 0; n < STRIDE; n++) {
         levels[n] = (int32_t)start->state + strides->levels[n];
         tags[n] = first_tag + strides->tags[n];
     }
-    for (; count > 0; count -= STRIDE, cells += STRIDE) {
-        UNROLLED_BY_VECTORS
+    for (; count > 0; count -= STRIDE, slots += STRIDE) {
+        NOT_UNROLLED
         for (int n = 0; n < STRIDE; n++) {
             const int32_t passed = -(levels[n] >= 0), level = levels[n] - (total & passed);
-            uint32_t cell = tags[n] - (drop & passed);
+            uint32_t slot = tags[n] - (drop & passed);
             levels[n] = level + rise;
-            tags[n] = cell + tag_rise;
-            for (int k = 0; k < d; k++) cell |= -(level + normal[k] >= 0) & 1 << k;
-            cells[n] = cell & -(n < count); /* later lines are not written yet */
+            tags[n] = slot + tag_rise;
+            for (int k = 0; k < d; k++) slot |= -(level + normal[k] >= 0) & 1 << k;
+            slots[n] = slot & -(n < count); /* later lines are not written yet */
         }
     }
 }

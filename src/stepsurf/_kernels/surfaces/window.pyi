@@ -17,7 +17,7 @@ def fill_periodic_window(
     normal: Sequence[int],
     levels: Ints,
     neighbours: NDArray[np.int32],
-    cell: int,
+    start_class: int,
     center: Sequence[int],
     radius: int,
 ) -> int: ...

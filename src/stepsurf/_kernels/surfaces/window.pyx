@@ -9,13 +9,13 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from ..numbers.box cimport (Wide, wide_add_product, wide_bits, wide_leading, wide_of,
-                            wide_quotient, wide_sign, wide_signed, wide_sum)
+from ..numbers.box cimport (Wide, wide_add_product, wide_bits, wide_leading, wide_of, wide_quotient,
+                            wide_sign, wide_signed, wide_sum)
 from ..numbers.floats cimport MOST_BITS, Rounded
 from ..stores.grid cimport Grid
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll, poll_sometimes
-from ..sources cimport (DECLINED, FLIPPED, FLOATS, GRID, PERIODIC, PLANE, ROWS, Item, Rows, Source,
-                        as_plane, intercept_of, is_near, normal_of, open_grid)
+from ..sources cimport (DECLINED, FLIPPED, FLOATS, GRID, PERIODIC, PLANE, ROWS, FaceRows, RawItem,
+                        Source, as_plane, intercept_of, is_near, normal_of, open_grid)
 from ..stores.classes cimport Classes
 from .toggles cimport Toggles
 from ..stores.torus cimport class_of
@@ -134,13 +134,13 @@ def fill_window(out, normal, int64_t level, center, int64_t radius, int64_t marg
 
 
 def fill_periodic_window(
-    out, normal, const int64_t[::1] levels, const int32_t[:, :, ::1] neighbours, int64_t cell,
+    out, normal, const int64_t[::1] levels, const int32_t[:, :, ::1] neighbours, int64_t start_class,
     center, int64_t radius
 ):
-    """Like `fill_window`, where `center` lies in the class `cell`. Returns the number of faces."""
+    """Like `fill_window`, where `center` lies in the class `start_class`. Returns the number of faces."""
     cdef Sweeper sweeper = Sweeper(len(normal), radius)
     sweeper.sweep.levels, sweeper.sweep.neighbours = &levels[0], &neighbours[0, 0, 0]
-    sweeper.fill_from(out, normal, center, cell)
+    sweeper.fill_from(out, normal, center, start_class)
     return sweeper.count()
 
 
@@ -162,7 +162,7 @@ cdef class Windows(Source):
         self.sweeper, self.memory = Sweeper(self.dim, radius), Buffer()
         self.classes, self.toggles = Classes(), Toggles()
 
-    cdef bint find_top(self, int kind, const Item *surface, Top *top) except -1 nogil:
+    cdef bint find_top(self, int kind, const RawItem *surface, Top *top) except -1 nogil:
         """Starts the sweep on the centre's diagonal. False if the numbers are too large."""
         cdef Sweep *sweep = &self.sweeper.sweep
         cdef const int64_t *normal = normal_of(kind, surface)
@@ -197,7 +197,7 @@ cdef class Windows(Source):
         self.sweeper.fill(top)
         return self.sweeper.start
 
-    cdef int sweep_floats(self, const Rounded *plane, Item *item) except -1 nogil:
+    cdef int sweep_floats(self, const Rounded *plane, RawItem *item) except -1 nogil:
         """For a plane whose decimals leave int64. Sweeps a rounded one, and settles close calls."""
         cdef Sweep *sweep = &self.sweeper.sweep
         cdef Top top
@@ -232,11 +232,11 @@ cdef class Windows(Source):
                     memcpy(sweep.out, site, d * sizeof(int64_t))
                     sweep.out[d] = k + 1
                     sweep.out += d + 1
-        item.patch = Rows(self.sweeper.start, self.sweeper.count(), False, True)
+        item.patch = FaceRows(self.sweeper.start, self.sweeper.count(), False, True)
         return ROWS
 
-    cdef int make(self, Py_ssize_t k, Item *item) except -1 nogil:
-        cdef Item surface
+    cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
+        cdef RawItem surface
         cdef Top top
         cdef int64_t radius = self.sweeper.radius
         cdef Py_ssize_t r
@@ -256,7 +256,7 @@ cdef class Windows(Source):
                 return GRID
         cdef Py_ssize_t spare = surface.toggled.count * d if kind == FLIPPED else 0
         cdef int64_t *rows = self.sweep_rows(&top, spare)
-        item.patch = Rows(rows, self.sweeper.count(), False, True)
+        item.patch = FaceRows(rows, self.sweeper.count(), False, True)
         if kind == FLIPPED:
             for r in range(surface.toggled.count * (d + 1)):
                 if not is_near(surface.toggled.rows[r]):
