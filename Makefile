@@ -45,6 +45,7 @@ lint: .venv/extra-lint .venv/extra-plot
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/stepsurf/_kernels
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python tests/kernel_layers.py
 	$(BIN)/mypy
 	$(BIN)/mypy src tests/typed_use.py
 
