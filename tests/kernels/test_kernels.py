@@ -1,5 +1,6 @@
 import random
 
+import kernel_layers
 import pytest
 
 import stepsurf as ss
@@ -25,3 +26,19 @@ def test_no_source_is_read_past_a_column():
         assert len(expand_items(batch._recipe.source(), 3, 0, 9, 9, 10**6)[0]) == 3
         with pytest.raises(IndexError, match="4 items are wanted, from a column of 3"):
             expand_items(batch._recipe.source(), 4, 0, 9, 9, 10**6)
+
+
+@pytest.mark.parametrize(
+    ("path", "line", "is_allowed"),
+    [
+        ("expansion/rule.pxd", "from ..stores.grid cimport Grid", True),
+        ("stores/grid.h", '#include "stores/bounds.h"', True),
+        ("stores/grid.h", '#include "surfaces/window.h"', False),
+        ("surfaces/cells.pyx", "from ..expansion.rule cimport Step", False),
+        ("expansion/rule.pxd", 'cdef extern from "recognition/levels.h" nogil:', False),
+        ("sources.pxd", "from .faces.dual cimport Factor", False),
+        ("new/thing.pyx", "", False),
+    ],
+)
+def test_the_check_of_layers(path, line, is_allowed):
+    assert (not kernel_layers.faults(path, line)) == is_allowed

@@ -25,7 +25,7 @@ Letters: TypeAlias = NDArray[np.uint8]
 Voxels: TypeAlias = NDArray[Any]
 KernelRows: TypeAlias = NDArray[np.int64] | NDArray[np.int32]  # what the batch kernels read
 Bools: TypeAlias = NDArray[np.bool_]
-# int64 where that is safe, and Python ints otherwise.
+# An array of exact integers: int64 where no result can overflow, and Python's ints otherwise.
 Exact: TypeAlias = NDArray[Any]
 Site: TypeAlias = tuple[int, ...]
 
@@ -35,7 +35,10 @@ _ONLY_INT = {int}
 
 
 def as_int(value: Any, what: str, least: int | None = None) -> int:
-    """An integer, or a number that is whole."""
+    """The value as an int. A float or a fraction is taken if it is whole.
+
+    `what` names the value in errors, and `least` is the smallest that is allowed.
+    """
     result = value if type(value) is int else _whole_number(unwrapped(value), what)
     if least is not None and result < least:
         raise ValueError(f"{what} must be at least {least}, not {rough(result)}")
@@ -147,7 +150,7 @@ def magnitude(array: Exact) -> int:
 
 
 def widened(array: Exact, bound: int) -> Exact:
-    """The array, in a type that holds every result up to this bound."""
+    """The array as int64 if results up to this bound fit in that, and else as Python's integers."""
     return array.astype(np.int64 if bound <= INT64_MAX else object, copy=False)
 
 
@@ -158,7 +161,7 @@ def as_exact(values: Any) -> Exact:
 
 
 def affine(points: Exact, matrix: Sequence[Sequence[int]], shift: Sequence[int] = (0,)) -> Exact:
-    """The rows matrix @ point + shift, without wrapping."""
+    """matrix @ point + shift for each point. No integer wraps."""
     reach = max(magnitude(points), 1)
     bound = max(sum(map(abs, row)) for row in matrix) * reach + max(map(abs, shift)) + reach
     points = widened(points, bound)

@@ -8,7 +8,7 @@ from pathlib import Path
 from .._kernels.runtime import MOST_DIMENSIONS
 
 INT64_MAX = 2**63 - 1
-# The size of an exact number that we build from a short description, such as a power.
+# The most bits of an exact number that we build from a short description, such as a power.
 MAX_BITS = 2**20
 _ASSUMED_MEMORY = 16 << 30
 
@@ -37,20 +37,20 @@ def room_for_results() -> int:
 
 
 def rough(count: int) -> str:
-    """An integer of any size, in a few characters."""
+    """An integer of any size as a short text, for a message."""
     if abs(count) < 10**21:
         return f"{count:,}"
     exponent, fraction = divmod(math.log10(abs(count)), 1)
-    return f"{'-' * (count < 0)}{10**fraction:.1f}e{exponent:.0f}"
+    return f"{'-' if count < 0 else ''}{10**fraction:.1f}e{exponent:.0f}"
 
 
 def show(number: int) -> str:
-    """All the digits, unless they would fill the screen."""
+    """An integer as text, in full unless its digits would fill the screen."""
     return str(number) if abs(number) < 10**200 else rough(number)
 
 
 def is_printable(number: int) -> bool:
-    """Whether Python writes and reads its digits, under any limit that it may be given."""
+    """Whether `str` and `int` take so many digits, however low Python's limit is set."""
     return number.bit_length() <= 2100
 
 

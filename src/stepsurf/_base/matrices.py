@@ -14,7 +14,10 @@ Matrix: TypeAlias = Sequence[Sequence[int]]
 
 @functools.cache
 def flint() -> Any:
-    """The module. An import statement in each caller would cost more than its work."""
+    """Imports flint on first use.
+
+    An import statement in each caller would cost more than its work.
+    """
     return importlib.import_module("flint")
 
 

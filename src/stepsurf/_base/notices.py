@@ -13,14 +13,14 @@ def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 def counted(count: int, noun: str) -> str:
-    """As "1 patch" or "1,000 patches"."""
+    """A count with its noun in the right number, such as "1 patch" or "1,000 patches"."""
     if count != 1:
         noun = re.sub("(?<=ch)$", "e", re.sub("(?<![aeou])y$", "ie", noun)) + "s"
     return f"{count:,} {noun}"
 
 
 def printable(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
+    """The text with control characters escaped, so that a file cannot steer the terminal."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -16,7 +16,9 @@ State: TypeAlias = dict[str, Any]
 # Version 1 is the object's own attributes, with no number. Version 3 holds batches as recipes.
 VERSION = 3
 _CLASSES: dict[str, Any] = {}
-_NAMED: dict[type, tuple[str, bool]] = {}  # `_revive`'s arguments, which a pickle then holds once
+# For each public class, the arguments of `_revive`. They are one tuple, which a pickle then holds
+# only once.
+_NAMED: dict[type, tuple[str, bool]] = {}
 
 
 def _revive(name: str, is_call: bool, *arguments: Any) -> Any:
@@ -28,7 +30,7 @@ _revive.__module__ = "stepsurf"
 
 
 def as_call(name: str, *arguments: Any) -> tuple[Any, ...]:
-    """For `__reduce__`: a call of a public class."""
+    """What `__reduce__` returns for a value that is pickled as a call of its public class."""
     return _revive, (name, True, *arguments)
 
 
@@ -45,16 +47,19 @@ def _call_of(value: Any) -> tuple[Any, ...]:
 
 
 class Value:
-    """Pickles as its fields. A class lists them in `_pickled`, or else has its own two methods."""
+    """A value that is pickled as a dict of named fields, with a version number.
+
+    A subclass either lists its fields in `_pickled`, or overrides `_fields` and `_restore`.
+    """
 
     __slots__ = ()
-    _pickled: ClassVar[tuple[str, ...]] = ()  # attributes, less their underscores
+    _pickled: ClassVar[tuple[str, ...]] = ()  # the names of its fields, without underscores
 
     def _fields(self) -> State:
         return {name: getattr(self, f"_{name}") for name in self._pickled}
 
     def _restore(self, fields: State) -> None:
-        """From those of any version."""
+        """Sets the value up from its fields. They may come from a pickle of any version."""
         vars(self).update({f"_{name}": fields[name] for name in self._pickled})
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -79,7 +84,7 @@ class Value:
 
 
 def _attributes_of_subclass(value: object, fields: State) -> State:
-    """Those that a user's subclass has added."""
+    """The attributes that a user's subclass has added, which its pickle must hold too."""
     return {
         name: attribute
         for name, attribute in getattr(value, "__dict__", {}).items()
@@ -90,5 +95,8 @@ def _attributes_of_subclass(value: object, fields: State) -> State:
 
 
 def aligned(field: Any) -> Any:
-    """Dask and others load an array in place, at any byte of a message. C cannot read it there."""
+    """The field, copied if it is an array that starts at an odd address.
+
+    Dask loads an array in place, at any byte of a message, and C cannot read it there.
+    """
     return field.copy() if isinstance(field, np.ndarray) and not field.flags.aligned else field

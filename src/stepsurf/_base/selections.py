@@ -23,7 +23,7 @@ def position(index: Any, count: int) -> int:
 
 
 def positions(index: Any, count: int) -> Ints:
-    """Those that a slice, a mask or a list of indices chooses."""
+    """The indices that a slice, a mask or a list of indices chooses, checked and counted from 0."""
     if isinstance(index, slice):
         span = range(count)[index]
         return np.fromiter(span, np.int64, len(span))
@@ -37,8 +37,9 @@ def positions(index: Any, count: int) -> Ints:
             )
         return np.flatnonzero(array)
     chosen = as_int64(array, "the indices")
-    for k in chosen[(chosen < -count) | (chosen >= count)][:1]:
-        position(k, count)  # raises the error
+    if (is_bad := (chosen < -count) | (chosen >= count)).any():
+        k = chosen[is_bad.argmax()]
+        position(k, count)  # this raises the IndexError
     return chosen % max(count, 1)
 
 

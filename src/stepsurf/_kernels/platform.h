@@ -75,10 +75,10 @@ static inline int processor_has_avx2(void) {
 #endif
 }
 
-/* Some of a group of 64 sites. */
+/* A store numbers its sites in groups of 64. A bunch is some of the sites of one such group. */
 typedef struct {
     ptrdiff_t index; /* of the group */
-    uint64_t sites;
+    uint64_t sites;  /* a bit for each */
 } Bunch;
 
 /* The position of the lowest bit of a mask that is not 0. */

@@ -48,7 +48,10 @@ cdef class Buffer:
         return self.data
 
     cdef object to_array(self, Py_ssize_t count, dtype):
-        """Its first entries, not copied. So it must not be used again."""
+        """Its first `count` entries as an array.
+
+        They are not copied, so do not use the buffer again.
+        """
         return np.frombuffer(self, dtype, count) if count else np.empty(0, dtype)
 
     def __getbuffer__(self, Py_buffer *view, int flags):
@@ -67,7 +70,10 @@ worker = threading.local()
 
 
 def check_interrupt():
-    """Long loops in Python call this, since they may be running on a worker."""
+    """Raises an error if Ctrl-C was pressed, or if this worker's batch has been cancelled.
+
+    Long loops in Python call this, since a signal does not reach a worker thread.
+    """
     PyErr_CheckSignals()
     cancelled = getattr(worker, "cancelled", None)
     if cancelled is not None and cancelled.is_set():
@@ -75,6 +81,7 @@ def check_interrupt():
 
 
 cdef int poll() except -1 nogil:
+    """`check_interrupt`, for loops that run without the GIL."""
     with gil:
         check_interrupt()
     return 0
@@ -89,6 +96,7 @@ class Deferral(OverflowError):
 
 
 cdef int defer(const char *reason) except -1 nogil:
+    """Raises `Deferral`, so that the item goes to Python."""
     with gil:
         raise Deferral(reason.decode())
 
@@ -97,7 +105,8 @@ cdef Py_ssize_t integers_read = 0
 
 
 def interruptible_int(text):
-    """For `json.loads`, which is otherwise one long call."""
+    """Reads an integer for `json.loads`, and looks for Ctrl-C now and then, which that never does.
+    """
     global integers_read
     integers_read += 1
     poll_sometimes(integers_read)

@@ -52,7 +52,7 @@ ctypedef struct RawItem:
 
 
 cdef class Source:
-    cdef readonly int dim  # the largest of any item
+    cdef readonly int dim  # the largest dimension of any item
     cdef Py_ssize_t length  # how many items its arrays can serve
 
     cdef void add_column(self, Py_ssize_t entries) noexcept
@@ -63,22 +63,25 @@ cdef class Source:
 
 
 cdef inline Py_ssize_t own(Py_ssize_t k, Py_ssize_t length) noexcept nogil:
-    """Item k's place in a column. All items share a column that has one entry."""
+    """The index of item k's entry in a column of this length.
+
+    All items share a column of length 1.
+    """
     return k if length > 1 else 0
 
 
 cdef inline bint is_near(int64_t x) noexcept nogil:
-    """Whether a few such numbers can be added without a check."""
+    """Whether a number is at most 2^60 in size, so that a few such can be added without a check."""
     return -(<int64_t> 1 << 60) <= x <= <int64_t> 1 << 60
 
 
 cdef inline const int64_t *normal_of(int kind, const RawItem *item) noexcept nogil:
-    """Of a PLANE, FLIPPED or PERIODIC item."""
+    """The normal of a PLANE, FLIPPED or PERIODIC item."""
     return item.cell.lattice if kind == PERIODIC else item.plane.normal
 
 
 cdef inline int64_t intercept_of(int kind, const RawItem *item) noexcept nogil:
-    """What the levels of such an item count from."""
+    """The intercept of a PLANE or FLIPPED item, or the base of a PERIODIC one."""
     return item.cell.base if kind == PERIODIC else item.plane.intercept
 
 

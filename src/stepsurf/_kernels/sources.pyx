@@ -20,7 +20,7 @@ cdef dict FLOAT_BITS = {float: 64, np.float64: 64, np.float32: 32, np.float16: 1
 
 
 cdef class Source:
-    """This one declines every item."""
+    """Makes the items of a recipe, one at a time. This base class declines every item."""
 
     def __cinit__(self):
         self.length = PY_SSIZE_T_MAX
@@ -45,13 +45,19 @@ cdef class Source:
         self.dim, self.length = parent.dim, min(self.length, parent.length)
 
     cdef int check_length(self, Py_ssize_t wanted) except -1:
-        """`make` checks no index, so whoever calls it checks here first."""
+        """Raises IndexError unless it can make so many items.
+
+        `make` checks no index, so call this first.
+        """
         if wanted > self.length:
             raise IndexError(f"{wanted} items are wanted, from a column of {self.length}")
         return 0
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
-        """Returns the item's kind. What it points to lasts until the next call."""
+        """Writes item k, and returns its kind.
+
+        The arrays that it points to last until the next call.
+        """
         return DECLINED
 
 
@@ -134,7 +140,11 @@ cdef class Intercepts(Source):
 
 @cython.final
 cdef class Faces(Source):
-    """Patches in one array of int64 or int32. Those who read the rows check their types."""
+    """Patches that lie end to end in one contiguous array of int64 or int32.
+
+    `Patches` has checked that the offsets rise. Nobody has checked the types of the faces, so
+    whoever reads the rows must.
+    """
 
     cdef object rows
     cdef const char *start
@@ -155,7 +165,7 @@ cdef class Faces(Source):
 
 @cython.final
 cdef class Joined(Source):
-    """Item k is item `places[k]` of the source `sources[numbers[k]]`."""
+    """Items from several sources. Item k is item `places[k]` of `sources[numbers[k]]`."""
 
     cdef list sources
     cdef Buffer pointers  # to the sources, since a list cannot be read without the GIL
@@ -201,7 +211,10 @@ cdef inline Head *head_of(bytes packed) noexcept:
 
 
 cdef bytes start_packing(int kind, int d, Py_ssize_t count, intercept, Py_ssize_t size):
-    """Bytes for a head and `size` more numbers. An intercept that overflows is INT64_MIN."""
+    """New bytes with a head, and room for `size` more numbers.
+
+    If the intercept overflows, it stores INT64_MIN, which `is_near` rejects.
+    """
     cdef bytes packed = PyBytes_FromStringAndSize(NULL, sizeof(Head) + size * sizeof(int64_t))
     cdef Head *head = head_of(packed)
     head[0] = Head(kind, d, count, 0)
@@ -211,6 +224,10 @@ cdef bytes start_packing(int kind, int d, Py_ssize_t count, intercept, Py_ssize_
 
 
 def pack_periodic(const int64_t[:, ::1] lattice, const int64_t[::1] levels, base):
+    """The bytes that `Packed` reads for a periodic surface.
+
+    `PeriodicSurface` has checked the levels.
+    """
     cdef Py_ssize_t d = lattice.shape[1], count = levels.shape[0], size = d * (d + 1)
     cdef bytes packed = start_packing(PERIODIC, d, count, base, size + count)
     cdef int64_t *numbers = <int64_t *> (head_of(packed) + 1)
@@ -220,7 +237,12 @@ def pack_periodic(const int64_t[:, ::1] lattice, const int64_t[::1] levels, base
 
 
 def pack_plane(tuple normal, intercept, sites=None):
-    """An integer plane, and any toggled sites as tuples or as int64 rows. None if too large."""
+    """The bytes that `Packed` reads for a plane in least integers, or None if a number is too
+    large.
+
+    For a flipped plane, `sites` has the toggled sites as tuples or as contiguous int64 rows.
+    `FlippedPlane` has checked that they leave a surface.
+    """
     cdef Py_ssize_t k, r, d = len(normal), count = 0 if sites is None else len(sites)
     cdef int kind = PLANE if sites is None else FLIPPED
     cdef bytes packed = start_packing(kind, d, count, intercept, d + count * (d + 2))
@@ -251,7 +273,11 @@ def pack_plane(tuple normal, intercept, sites=None):
 
 
 cdef int read_vector(tuple vector, Given *entry) except -1:
-    """Its kind: PLANE for a valid vector of integers that fit, and FLOATS if it has floats too."""
+    """Reads a tuple of numbers into `entry`, and returns the kind of item that it makes.
+
+    That is PLANE for a valid vector of integers that fit, FLOATS if it has a float, and DECLINED
+    otherwise.
+    """
     cdef int kind = DECLINED
     for number in vector:
         if type(number) is int or isinstance(number, integer) and number.dtype.kind != "m":
@@ -270,13 +296,17 @@ cdef int read_vector(tuple vector, Given *entry) except -1:
 
 ctypedef struct Held:
     int kind, d
-    Py_ssize_t count  # for a vector: its place among the entries
+    Py_ssize_t count  # sites, classes or faces; for a vector, its first entry
     const void *data  # NULL for a vector
 
 
 @cython.final
 cdef class Packed(Source):
-    """Tuples of numbers, and values of `kinds` whose `_packed()` gives bytes or rows of faces."""
+    """A list of Python values, read once so that items can be made without the GIL.
+
+    An item is a tuple of numbers, or a value of one of `kinds`, whose `_packed()` gives the bytes
+    of a surface or the rows of a patch. Any other item is declined.
+    """
 
     cdef list kept
     cdef Buffer held, entries

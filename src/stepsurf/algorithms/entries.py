@@ -19,9 +19,11 @@ from .steps import AnyStep
 
 
 class ExactEntries:
-    """The entries, and optionally the box that they stand for, as in the kernel's entries.pxd.
+    """A vector of exact numbers during its expansion, and optionally the box that it stands for.
 
-    Axes count from 0 here, and -1 is the number 0.
+    This is the Python side of _kernels/expansion/entries.pxd. The kernel runs the algorithm, and
+    calls the methods here to compare and to divide. Axes count from 0, and the axis -1 stands for
+    the number 0.
     """
 
     def __init__(self, vector: Vector, algorithm: str, box: Box | None = None) -> None:
@@ -37,20 +39,24 @@ class ExactEntries:
         return self.vectors[0]
 
     def move(self, forms: Matrix, steps: Sequence[AnyStep]) -> None:
-        """By some steps, which these forms apply."""
+        """Applies some steps to the entries. `forms` is the matrix that does so."""
         self.vectors = [
             tuple(scalar_product(row, vector) for row in forms) for vector in self.vectors
         ]
 
     def bounds(self, bits: int) -> tuple[list[int], list[int]]:
-        """Integers round a multiple of the entries or the box, good to about so many bits."""
+        """Integer bounds, low and high, on a common multiple of the entries or of their box.
+
+        They are right to about so many bits.
+        """
         if self.boxed:
             _, corner, *edges = self.vectors
             lows, highs = (
                 [x + sum(side(edge[k], 0) for edge in edges) for k, x in enumerate(corner)]
                 for side in (min, max)
             )
-            # No precision helps once the box itself is wider than that.
+            # Once the box itself is wider than the precision, more bits would not narrow the
+            # bounds.
             self._refine(tuple(highs), bits)
             return self._enclosed(tuple(lows))[0], self._enclosed(tuple(highs))[1]
         return self._refine(self.vector, bits)
@@ -69,13 +75,13 @@ class ExactEntries:
             self.precision *= 2
 
     def last_steps(self, most: int) -> list[AnyStep] | None:
-        """All that are left, if the kernel can take the entries as they are."""
+        """All the remaining steps, if the entries now fit in machine integers. Otherwise None."""
         if self.boxed or not all(type(x) is int and x <= INT64_MAX for x in self.vector):
             return None
         return small_steps(self.vector, self.algorithm, most)
 
     def prove_zeros(self) -> None:
-        """Writes a zero as 0, or it would have to be proved again at every step."""
+        """Replaces each entry that equals zero by 0, so that this is proved only once."""
         self.vectors[0] = tuple(x or 0 for x in self.vector)
 
     def take_step(self) -> AnyStep | None:
@@ -94,7 +100,7 @@ class ExactEntries:
     def is_non_negative(self) -> bool:
         return all(self.box_has(1, k, 0, [], False) for k in range(self.dim))
 
-    # The kernel's questions.
+    # The kernel calls the methods from here on.
 
     def exceeds(self, i: int, j: int) -> bool:
         return self.vector[i] > (0 if j < 0 else self.vector[j])
@@ -116,7 +122,7 @@ class ExactEntries:
 
 
 def _corner_and_edges(box: Box) -> list[Vector]:
-    """Scaled, so that rational numbers become integers."""
+    """The box as its low corner and its edges, scaled so that rational numbers become integers."""
     scale = math.lcm(*(x.denominator for ends in box.ends for x in ends if not isinstance(x, Real)))
 
     def scaled(x: Number) -> Number:

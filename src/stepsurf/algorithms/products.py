@@ -20,8 +20,8 @@ from ..numbers.vectors import Vector, scalar_product
 from .steps import AnyStep, Step
 
 _STEP_TYPES: dict[str, Any] = {kind._algorithm: kind for kind in get_args(AnyStep)}
-ALGORITHMS = tuple(_STEP_TYPES)  # by the kernels' codes
-# The steps of these hold one tuple, so their rows may end in zeros that are no part of it.
+ALGORITHMS = tuple(_STEP_TYPES)  # the kernels know an algorithm by its index here
+# The algorithms whose steps hold a tuple of varying length. Their rows are padded with zeros.
 PADDED = [name for name, kind in _STEP_TYPES.items() if int not in get_type_hints(kind).values()]
 
 
@@ -36,7 +36,7 @@ def row_width(algorithm: str, dim: int) -> int:
 
 
 def steps_of(rows: Any, algorithm: str, dim: int) -> list[AnyStep]:
-    """From a list or array of rows of numbers, which may be padded with zeros."""
+    """The steps that some rows of numbers stand for. A row may be padded with zeros."""
     steps: list[Any] = []
     kind = _STEP_TYPES[algorithm]
     for block in [rows] if isinstance(rows, list) else blocks_of(rows):
@@ -73,7 +73,10 @@ def _are_few_of_brun(steps: Sequence[AnyStep]) -> bool:
 
 
 def _brun_product(steps: Sequence[Any], dim: int) -> list[list[int]]:
-    """Each step changes two columns, which is less work than handing it to flint."""
+    """The product of the matrices of a few Brun steps.
+
+    Each step changes only two columns, which is less work than handing it to flint.
+    """
     product = matrices.identity(dim)
     for a, i, j in steps:
         i, j = i - 1, j - 1
@@ -83,7 +86,10 @@ def _brun_product(steps: Sequence[Any], dim: int) -> list[list[int]]:
 
 
 def _product(steps: Sequence[AnyStep], dim: int, inverted: bool) -> Any:
-    """By halves, so that long products multiply numbers of like size."""
+    """The product of the steps' matrices, or the transpose of its inverse, for flint.
+
+    It is taken by halves, so that a long product multiplies numbers of like size.
+    """
     if not steps:
         return matrices.to_flint(matrices.identity(dim))
     if not inverted and _are_few_of_brun(steps):
@@ -104,13 +110,13 @@ def matrix_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
 
 
 def forms_of(steps: Sequence[AnyStep], dim: int) -> list[list[int]]:
-    """The inverse of that product, which sends a vector to its remainder."""
+    """The inverse of `matrix_of`, which sends a vector to its remainder."""
     return matrices.from_flint(_product(steps, dim, True).transpose())
 
 
 @functools.lru_cache(maxsize=256, typed=True)
 def forms_of_step(step: AnyStep, dim: int) -> list[list[int]]:
-    """Kept, since a tie may repeat one step many times."""
+    """`forms_of` for one step. It is cached, since a tie may repeat a step many times."""
     return forms_of([step], dim)
 
 

@@ -15,7 +15,7 @@ from ..morphisms.morphism import Morphism, changing
 
 
 class _Step:
-    """Its matrix, and what it does to a vector, follow from its morphism."""
+    """What all kinds of step share. A kind gives its morphism, from which the rest follows."""
 
     __slots__ = ()
     _algorithm: ClassVar[str]
@@ -25,7 +25,10 @@ class _Step:
         raise NotImplementedError
 
     def _divisor(self) -> int:
-        """Where the subtracted entry ends up. After the last step only that one is left."""
+        """The axis on which the subtracted entry ends up.
+
+        After the last step only that entry is left.
+        """
         raise NotImplementedError
 
     def _check_dim(self, dim: int, own: int) -> None:

@@ -20,7 +20,9 @@ from .entries import ExactEntries
 from .products import forms_of_step, matrix_of
 from .steps import AnyStep, Step
 
-_MOST_QUOTIENT = 1 << 40  # that the kernel is told. No count of sites comes near it
+# The kernel is never told a larger quotient. No count of sites comes near it, so that changes none
+# of its choices, and `_excess` adds the rest afterwards.
+_MOST_QUOTIENT = 1 << 40
 
 
 class FlippedEntries(ExactEntries):
@@ -33,9 +35,11 @@ class FlippedEntries(ExactEntries):
         super().__init__(below.normal, "brun")
         self._below, self._first_sites, self._sides = below, sites, sides
         self._sites, self._rays = sites, rays
-        self._waiting: list[AnyStep] = []  # the steps that those two have yet to take
-        self._leveled = sites[:0] if rays else sites  # with rays, every level is 0
-        self._levels: tuple[int, list[int], list[int]] = 0, [], []  # their bounds, at a precision
+        self._waiting: list[AnyStep] = []  # steps not yet applied to the sites and rays
+        # The sites whose levels the kernel needs. With rays there are none, since every level is 0.
+        self._leveled = sites[:0] if rays else sites
+        # A precision, and the low and high bounds on those levels at that precision.
+        self._levels: tuple[int, list[int], list[int]] = 0, [], []
         self.leaper = self._leaper(self._leveled)
 
     def _leaper(self, sites: Exact) -> FlippedLeaper:
@@ -48,7 +52,9 @@ class FlippedEntries(ExactEntries):
         return FlippedLeaper(rows, has_wrapped, bool(self._rays))
 
     def bounds(self, bits: int) -> tuple[list[int], list[int]]:
-        """Those of the normal, and then those of the levels in the same unit."""
+        """Integer bounds on the entries of the normal, followed by those on the levels of the
+        sites.
+        """
         lows, highs = super().bounds(bits)
         if self._levels[0] != self.precision and len(self._leveled):
             self._levels = self.precision, *self._enclose_levels()
@@ -84,7 +90,10 @@ class FlippedEntries(ExactEntries):
             self._waiting = []
 
     def _exact_leaper(self) -> FlippedLeaper:
-        """With the sites drawn together: lines need only which coordinates differ by 0 or 1."""
+        """A kernel whose sites cannot have wrapped round, since the gaps between them are shrunk.
+
+        To tell which sites share a line, it needs only which coordinates differ by 0 or by 1.
+        """
         if len(self._leveled) < 2:
             return self._leaper(self._leveled)
         self._catch_up()
@@ -96,7 +105,7 @@ class FlippedEntries(ExactEntries):
         return self._leaper(near)
 
     def last_steps(self, most: int) -> None:
-        """Even small integers need the sites."""
+        """Always None, since the kernel for plain vectors would ignore the toggled sites."""
 
     def take_step(self) -> AnyStep | None:
         check_interrupt()
@@ -113,20 +122,26 @@ class FlippedEntries(ExactEntries):
         return step
 
     def new_lengths(self, j: int, i: int) -> set[int]:
-        """Those of the (e_j, i)-runs that the toggled sites change, for a positive α_j."""
+        """The lengths of the (e_j, i)-runs that the toggled sites change. α_j must be positive."""
         found = self._exact_leaper().new_lengths(*self.bounds(64), self, j, i)
         return {length + self._excess(j, i) for length in found}
 
     def _excess(self, j: int, i: int) -> int:
+        """The part of the quotient α_i / α_j that `quotient` has kept from the kernel."""
         return max(floor_ratio(self.vector[i], self.vector[j]) - _MOST_QUOTIENT, 0)
 
-    # The kernel's questions.
+    # The kernel calls the methods from here on.
 
     def quotient(self, j: int, i: int) -> tuple[int, bool]:
+        """The floor of α_i / α_j, up to _MOST_QUOTIENT, and whether the division is exact."""
         whole = floor_ratio(self.vector[i], self.vector[j])
         return min(whole, _MOST_QUOTIENT), self.vector[i] == whole * self.vector[j]
 
     def is_longer(self, r: int, is_lower: bool, j: int, i: int) -> bool:
+        """Whether the plane's own (e_j, i)-run on a line has the longer of its two lengths.
+
+        The line passes through site r, or through that site less e_i if `is_lower`.
+        """
         check_interrupt()
         across, along = self.vector[i], self.vector[j]
         level = self._level(r) - across * is_lower

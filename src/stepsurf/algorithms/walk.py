@@ -12,7 +12,8 @@ from .entries import ExactEntries
 from .products import steps_of
 from .steps import AnyStep
 
-_FIRST_BITS = 4096  # of an enclosure. Later ones are finer, as the exact numbers grow costly
+# The most bits of the first enclosure. Later ones are finer, as the exact numbers grow costly.
+_FIRST_BITS = 4096
 
 
 def vector_steps(vector: Vector, algorithm: str, most: int) -> list[AnyStep]:
@@ -27,6 +28,7 @@ def shared_steps(vector: Vector, box: Box, algorithm: str, most: int) -> int:
 
 
 def walk(entries: ExactEntries, most: int) -> list[AnyStep]:
+    """Takes up to `most` steps, by leaps in machine integers wherever those can tell the steps."""
     algorithm, patience = entries.algorithm, 1
     steps: list[AnyStep] = []
     while left := most - len(steps):

@@ -41,7 +41,7 @@ from ..surfaces.plane import Plane
 from ..surfaces.site_table import SiteTable
 
 Links = NDArray[np.int32]
-Subsets = NDArray[np.uint64]  # a row for each, with a bit for each site
+Subsets = NDArray[np.uint64]  # a row for each subset, with a bit for each site
 
 _MOST_SITES = 1 << 24
 _ALWAYS_OUT = -1  # in place of the number of a site that is not between the ends
@@ -62,11 +62,11 @@ class Cubes(ABC):
 
     @abstractmethod
     def source(self, subsets: Subsets) -> Source:
-        """The same for the kernels, for each subset."""
+        """The kernels' source of the members that have these subsets of the cubes."""
 
     @cached_property
     def depth(self) -> int:
-        """The most sites of which each is under the next."""
+        """The length of the longest chain of sites in which each is under the next."""
         return longest_chain(self.links)
 
     def _link(self, under: Ints) -> None:
@@ -87,7 +87,10 @@ class Cubes(ABC):
 
 
 class PeriodicCubes(Cubes):
-    """One site of each class of translates, by level and then by the number of its class."""
+    """The cubes between two periodic surfaces, where the translates of a cube count as one.
+
+    They are numbered by their level, and then by the number of the class of their diagonal line.
+    """
 
     member_type = PeriodicSurface
 
@@ -150,7 +153,10 @@ class PatchCubes(Cubes):
             self._places[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
 
     def _lowest_on_lines(self, axis: int) -> Ints:
-        """For each site, the lowest on its line along this axis. Each round doubles the reach."""
+        """For each site, the number of the lowest site on its line along this axis.
+
+        Every round of the search follows twice as many links as the one before.
+        """
         under, own = self.links[:, 0, axis], np.arange(len(self.links), dtype=np.int64)
         lowest = np.where(under < len(own), under, own)
         while not np.array_equal(further := lowest[lowest], lowest):
@@ -168,7 +174,7 @@ class PatchCubes(Cubes):
 
 
 class FlippedCubes(Cubes):
-    """The sites are in lexicographic order."""
+    """The cubes between two planes or flipped planes, numbered in lexicographic order."""
 
     member_type = FlippedPlane
 
@@ -188,10 +194,16 @@ class FlippedCubes(Cubes):
         self.size = 128 * (len(self._toggled) // 2 + 1)
 
     def _check_rays(self) -> None:
-        """A site of a defect brings all that its rays reach, so each member must have those."""
-        for ray in self._lower.rays:
-            for site in self._sites if max(ray) > 0 else ():
-                if not self._lower._has_below(further := tuple(map(plus, site, ray))):
+        """Refuses ends between which some surface is no `FlippedPlane`.
+
+        With rays, toggling a site also toggles all that the rays reach from it. So each member that
+        has a cube must have those too.
+        """
+        rising = [ray for ray in self._lower.rays if max(ray) > 0]
+        for ray in rising:
+            for site in self._sites:
+                further = tuple(map(plus, site, ray))
+                if not self._lower._has_below(further):
                     raise ValueError(
                         f"a surface between these ends has a cube at {site} and none at {further}, "
                         f"which a FlippedPlane with the ray {ray} cannot hold"
@@ -203,7 +215,7 @@ class FlippedCubes(Cubes):
         return FlippedPlane(self._lower.plane, sorted(sites), self._lower.rays)
 
     def _packed(self) -> bytes | None:
-        """For `Packed`: the plane with every site that some member toggles."""
+        """The bytes for `Packed`: the plane, with every site that some member toggles."""
         plane = self._lower.plane
         if self._lower.rays or not plane._below.is_rational:
             return None
@@ -216,7 +228,7 @@ class FlippedCubes(Cubes):
 
 
 def cubes_between(lower: Any, upper: Any) -> Cubes:
-    """Raises the error for two values that are not the ends of an ensemble."""
+    """The cubes between two ends. Raises an error if they are not the ends of an ensemble."""
     check_pair(lower, upper, (FaceSet, Surface))
     if isinstance(lower, FaceSet) and isinstance(upper, FaceSet):
         return PatchCubes(lower, upper)
@@ -231,7 +243,10 @@ def cubes_between(lower: Any, upper: Any) -> Cubes:
 
 
 def _check_direction(changes: Exact) -> None:
-    """From the lower end to the upper, a positive change adds cubes and a negative removes them."""
+    """Raises an error unless the upper end only adds cubes to the lower one.
+
+    A positive change stands for cubes that are added, and a negative one for cubes removed.
+    """
     if (changes < 0).any():
         if (changes > 0).any():
             raise ValueError("the ends cross: each has a cube that the other lacks")

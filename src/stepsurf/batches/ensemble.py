@@ -63,7 +63,8 @@ class Ensemble(Value, Generic[End]):
     <Surfaces: 1,000,000,000,000 surfaces in dimension 3>
     """
 
-    _sides: Site | None = None  # of a box, whose pickle then needs no faces
+    # The sides, if it is a box. Its pickle then holds only those, and no faces.
+    _sides: Site | None = None
 
     @overload
     def __init__(self: Ensemble[FaceSet], lower: FaceSet, upper: FaceSet) -> None: ...
@@ -240,7 +241,10 @@ class Ensemble(Value, Generic[End]):
 
     @cached_property
     def _cubes(self) -> Cubes:
-        """After loading a pickle, they are found on first use."""
+        """The cubes between the ends.
+
+        A pickle leaves them out, so they may be found on first use.
+        """
         return cubes_between(*self._ends)
 
     @cached_property

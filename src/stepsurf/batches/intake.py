@@ -47,18 +47,25 @@ def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterato
 
 
 def _checked_vectors(array: Any) -> Vectors:
-    # Remainders are computed later, from these values.
+    """The recipe for the rows of an array. Rows of integers are checked here, and floats later."""
+    # The array is copied, since remainders are computed from it later. A mapped file is too large
+    # for that.
     rows = array if isinstance(array, np.memmap) else np.array(array)
     if len(rows) and np.can_cast(rows.dtype, np.int64):
         check_dim(rows.shape[1])
-        for k in bad_normals(rows):
+        if len(bad := bad_normals(rows)):
+            k = bad[0]
             problem = "has a negative entry" if rows[k].any() else "is all zero"
             raise ValueError(f"the vector in row {k} {problem}")
     return Vectors(len(rows), rows.shape[1], rows)
 
 
 def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Recipe]:
-    """A list holds either sets of faces of one dimension, or no such set."""
+    """Cuts an iterable into recipes of about one chunk each.
+
+    Sets of faces go only with others of their dimension. If it `joins`, they are copied into one
+    array. A batch among the items gives slices of its own recipe.
+    """
 
     def recipe() -> Recipe:
         if joins and group_dim:
@@ -96,7 +103,10 @@ def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Reci
 
 
 def _snapshot(vector: Any) -> Any:
-    """As a tuple, since it is read again for the remainder. What is no vector stays as it is."""
+    """A copy of a vector as a tuple, since its remainder is computed from it later.
+
+    Anything that is no vector stays as it is, so that `expand` can say what is wrong with it.
+    """
     if type(vector) is list:
         return tuple(vector)
     entries = unwrapped_vector(vector)

@@ -19,11 +19,15 @@ from .cubes import Links
 
 _MOST_MEMBERS = 1 << 32
 _MOST_SITES = 1 << 14
-_MOST_BYTES = 1 << 28  # of the sets of open sites, while they are counted
+# The most memory for the sets of undecided sites, while the members are being counted.
+_MOST_BYTES = 1 << 28
 
 
 def diagram_of(links: Links) -> Ints:
-    """A row for each choice, as the kernel `subsets_at` reads them. The last has the count."""
+    """The decision diagram from which the kernel `subsets_at` finds a member by its rank.
+
+    It has a row for each choice. The last entry of the last row is the number of members.
+    """
     if len(links) > _MOST_SITES:
         raise _too_many(f"it has {len(links):,} sites, and the limit is {_MOST_SITES:,}")
     return _diagram(links[:, 1].tobytes(), links.shape[2])
@@ -31,7 +35,10 @@ def diagram_of(links: Links) -> Ints:
 
 @functools.lru_cache(maxsize=4)
 def _diagram(over: bytes, dim: int) -> Ints:
-    """It is kept, since a worker gets the same ensemble anew with each chunk."""
+    """Builds the diagram.
+
+    It is cached, since a worker gets the same ensemble anew with each chunk.
+    """
     cones = _cones(np.frombuffer(over, np.int32).reshape(-1, dim).tolist())
     most_rows = _MOST_BYTES // (256 + len(cones) // 8)
     # A set of sites is an integer with a bit for each. Row 0 is for the empty set.
@@ -59,7 +66,9 @@ def _diagram(over: bytes, dim: int) -> Ints:
 
 
 def _cones(over: list[list[int]]) -> list[int]:
-    """For each site, the set of itself and of all that a member can have only with it."""
+    """For each site, the set of itself and of all the sites that a member lacks if it lacks that
+    one.
+    """
     cones = [0] * (len(over) + 2)
     for site in reversed(range(len(over))):
         cones[site] = 1 << site

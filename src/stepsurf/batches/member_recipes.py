@@ -34,6 +34,7 @@ class Drawer:
         self._block: tuple[Any, Any] = None, None  # a law with a block's number, and its subsets
 
     def subsets(self, law: Law, indices: Ints) -> Subsets:
+        """The subsets of cubes that are these items of a sample."""
         first, second, top, bottom = law
         q, sweeps = self._sweeps
         sweeps = sweeps if q == (top, bottom) else self._cubes.depth
@@ -47,7 +48,7 @@ class Drawer:
         return subsets
 
     def subset(self, law: Law, index: int) -> Subsets:
-        """One item costs as much as its whole block, so that is kept for its neighbours."""
+        """The subset of one item. It costs as much as its whole block, so the block is kept."""
         number, place = divmod(index, ITEMS_OF_BLOCK)
         name, block = self._block
         if name != (law, number):
@@ -58,7 +59,11 @@ class Drawer:
 
 
 class Members(Recipe):
-    """With a law, item k is that sample's item `picks[k]`. Without, the member of that rank."""
+    """Members of an ensemble.
+
+    With a law, item k is item `picks[k]` of that sample. Without one, it is the member whose rank
+    in the list of all is `picks[k]`.
+    """
 
     columns = ("picks",)
     ensemble: Ensemble[Any]

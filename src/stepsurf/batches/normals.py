@@ -18,7 +18,11 @@ from .surface_recipes import Listed, Planes, SurfaceRecipe
 
 
 def planes_of(normals: Any, intercepts: Any, keeps_floats: bool = True) -> SurfaceRecipe:
-    """Unless it `keeps_floats`, whole ones become integers, which have the same faces."""
+    """The recipe for a user's normals and intercepts, which are checked and copied.
+
+    Unless it `keeps_floats`, floats that are whole become integers. That gives the same faces, but
+    forgets that they were rounded.
+    """
     try:
         rows = _as_numbers(normals, "the normals", keeps_floats)
     except RaggedError as error:
@@ -45,8 +49,8 @@ def planes_of(normals: Any, intercepts: Any, keeps_floats: bool = True) -> Surfa
     if machine_levels is None or checked is None:
         return Listed(count, dim, list(map(plane, range(count))))
     bad_levels = np.flatnonzero(~np.isfinite(machine_levels[:count]))
-    for k in sorted([*bad_normals(checked)[:1], *bad_levels[:1]]):
-        plane(k)  # raises the error
+    if bad := [*bad_normals(checked)[:1], *bad_levels[:1]]:
+        plane(min(bad))  # making that plane raises the error that explains it
     return Planes(count, dim, rows.copy() if rows.dtype == object else rows, machine_levels)
 
 
@@ -80,7 +84,7 @@ def _machine_intercepts(levels: NDArray[Any], are_whole: bool) -> NDArray[Any] |
 
 
 def far_planes(planes: SurfaceRecipe) -> list[int]:
-    """The indices of those that may cross the diagonal more than 2^61 from the origin."""
+    """The indices of the planes that may meet the line through (1, ..., 1) beyond 2^61."""
     if isinstance(planes, Planes):
         if planes.rows.dtype.kind == "i" and magnitude(planes.intercepts) < 2**61:
             return []

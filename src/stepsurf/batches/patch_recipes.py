@@ -31,8 +31,9 @@ from ..workers.recipes import Recipe, naming_item
 from .surface_recipes import LEAST_COST, SurfaceRecipe, shares_after
 
 _NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
-_MOST_PIECES = 1 << 16  # in the table of one factor, for the kernel for images
-_MOST_IMAGE_FACES = 1 << 24  # of one patch, likewise
+# The kernel for dual maps takes a factor that makes up to so many faces of the d unit faces.
+_MOST_PIECES = 1 << 16
+_MOST_IMAGE_FACES = 1 << 24  # and it makes an image of up to so many faces
 
 
 class PatchRecipe(Recipe):
@@ -44,7 +45,8 @@ class PatchRecipe(Recipe):
     def stored(self, first: int = 0) -> Stored:
         """Makes all the faces. Errors count the patches from `first`."""
         sizes = self.sizes()
-        rows = self._room_for(int(sizes.sum()) * (len(self) if len(sizes) == 1 else 1))
+        is_shared = len(sizes) == 1
+        rows = self._room_for(int(sizes[0]) * len(self) if is_shared else int(sizes.sum()))
         offsets, done, deferred = np.zeros(len(self) + 1, np.int64), 0, 0
         # A source may hold something for each of its items, so each serves only one chunk.
         for part in cut(self):
@@ -161,7 +163,9 @@ class FromHeights(FromCodings):
         return codings.Heights(heights, self.offsets, shapes, self.lid)
 
     def sizes(self) -> Floats:
-        """Without a box, as if each fell evenly from its first height to its last."""
+        """Without a box, the estimate takes each array to fall evenly from its first height to its
+        last.
+        """
         entries, falls = np.diff(self.offsets).astype(float), np.full(len(self), float(self.lid))
         if self.lid < 0 and len(self.values):
             ends = np.array([self.offsets[:-1], self.offsets[1:] - 1])

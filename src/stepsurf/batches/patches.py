@@ -161,7 +161,7 @@ class Patches(Batch[FaceSet]):
         )
         for k in far_planes(planes):
             with naming_item("plane", k):
-                windows.item(k)  # a face may leave int64
+                windows.item(k)  # raises an error now if a face leaves int64
         return patches_of(windows)
 
     @staticmethod
@@ -351,7 +351,7 @@ def _each(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
 
 
 def _sizes(codings: Codings) -> tuple[int, int]:
-    """How many they are, and their dimension."""
+    """The number of arrays, and the dimension of their faces."""
     return len(codings.offsets) - 1, codings.shapes.shape[1] + 1
 
 

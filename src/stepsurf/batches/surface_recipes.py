@@ -26,7 +26,7 @@ from ..workers.recipes import Recipe, as_indices, entry
 
 LEAST_COST = 16
 _PLANE_COST = 8.0
-EXACT_COST = 1 << 13  # of an item that is likely to need exact arithmetic
+EXACT_COST = 1 << 13  # the cost of an item that is likely to be deferred
 
 
 class SurfaceRecipe(Recipe):
@@ -193,7 +193,7 @@ class Cells(SurfaceOperation):
 
 
 class Shuffles(SurfaceOperation):
-    """Each item's draws are its own stream of the key."""
+    """Each cell after some random flips. Item k draws from stream `streams[k]` of the key."""
 
     kind, acts_on, columns = "shuffles", "cells", ("flips", "streams")
     cells: SurfaceRecipe
@@ -223,7 +223,10 @@ class Shuffles(SurfaceOperation):
 
 
 class DrawnShuffles(SurfaceRecipe):
-    """Of one cell, with a row of given draws for each item, as `stepsurf generate` needs."""
+    """Shuffles of one cell, each with its own row of random numbers that were drawn beforehand.
+
+    `stepsurf generate` uses it to give what single calls of `shuffled` would, at a batch's speed.
+    """
 
     kind, makes, columns = "drawn shuffles", PeriodicSurface, ("draws",)
     cell: PeriodicSurface

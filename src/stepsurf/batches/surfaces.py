@@ -130,7 +130,7 @@ class Surfaces(Batch[Surface]):
         >>> ss.Surfaces.from_planes([(3, 1, 2), (9, 4, 1)]).flipped([(0, 0, 0)])[1]
         FlippedPlane(Plane((9, 4, 1), 0), [(0, 0, 0)])
         """
-        if not self.dim:  # there is no item to tell it
+        if not self.dim:  # an empty batch has no dimension to check the sites by
             return self
         array = _as_sites(sites, len(self), self.dim)
         return surfaces_of(Flipping(len(self), self.dim, self._recipe, array))
@@ -159,7 +159,8 @@ class Surfaces(Batch[Surface]):
         # An item that is too large also raises its error when it is made. Looking at the first
         # ones now tells most users at once, and costs little however long the batch is.
         sizes = cells.take(slice(MOST_ITEMS)).sizes()
-        for k in np.flatnonzero(sizes > most_cell_faces(self.dim))[: min(len(self), 1)]:
+        if len(self) and (is_large := sizes > most_cell_faces(self.dim)).any():
+            k = int(is_large.argmax())
             with naming_item("item", k):
                 cell_size(self._recipe.item(k), cells.repeat)
         return surfaces_of(cells)
@@ -258,12 +259,14 @@ class Surfaces(Batch[Surface]):
         return codings_of(self._recipe, start, shape, are_words=False)
 
     def _check_all(self, wanted: type, method: str) -> None:
-        for found, k in self._recipe.types().items() if len(self) else ():
+        if not len(self):
+            return
+        for found, k in self._recipe.types().items():
             if not issubclass(found, wanted):
-                hint = "; call .periodic(2) first" * (found is Plane)
+                hint = "; call .periodic(2) first" if found is Plane else ""
                 raise TypeError(
                     f"item {k} is a {found.__name__}, and only a {wanted.__name__} can be "
-                    f"{'made ' * (method == 'periodic')}{method}{hint}"
+                    f"{'made ' if method == 'periodic' else ''}{method}{hint}"
                 )
 
     def _image(self, morphism: Morphism) -> Surfaces:
@@ -282,7 +285,7 @@ class Surfaces(Batch[Surface]):
         return hash((len(self), self.dim))
 
     def __repr__(self) -> str:
-        space = f" in dimension {self.dim}" * bool(self.dim)
+        space = f" in dimension {self.dim}" if self.dim else ""
         return f"<Surfaces: {counted(len(self), 'surface')}{space}>"
 
 
@@ -347,13 +350,14 @@ def _as_flips(flips: Any, count: int) -> Ints:
             f"for {counted(count, 'surface')}, give one number of flips or as many, "
             f"not the shape {counts.shape}"
         )
-    for k in np.flatnonzero(counts < 0):
+    if (counts < 0).any():
+        k = (counts < 0).argmax()
         raise ValueError(f"item {k}: the number of flips must be at least 0, not {counts[k]}")
     return counts
 
 
 def _as_sites(sites: Any, count: int, dim: int) -> Exact:
-    """A column of arrays of shape (m, d)."""
+    """The sites as an array of shape (count, m, d), or (1, m, d) if all items share them."""
     if not is_sequence(sites):
         raise TypeError(f"the sites must be an array of integers, not {sites!r:.60}")
     array = as_array(sites, "the array of sites")

@@ -49,7 +49,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Returns the exit status. Every error of the user's is one line."""
+    """Runs a command, and returns the exit status. A user's error is printed as one line."""
     if arguments is None:
         gc.freeze()  # searching the imported modules for garbage takes a tenth of a short run
     if sys.stdout is None:  # Python's sign that it is closed

@@ -72,7 +72,10 @@ class Job:
         return not (self.as_json or self.output)
 
     def blocks(self, file: str, work: Callable[[Chunk], Any], surfaces: bool) -> Iterator[Block]:
-        """At least one, in order. A file of infinite surfaces is taken only if `surfaces`."""
+        """Yields the answers for a file in order, as at least one block.
+
+        A file of infinite surfaces is taken only if `surfaces` is true.
+        """
         lines: deque[str] = deque()
 
         def noting_lines(found: Iterator[tuple[int, Surface]]) -> Iterator[Surface]:
@@ -91,7 +94,10 @@ class Job:
                 items = as_patches(parse_face_file(stream, suffix, self.encoding, transient=True))
             key, total = "line", None
             if isinstance(items, Patches):
-                key, total = "patch" * (items.names is not None or len(items) > 1), len(items)
+                key, total = (
+                    ("patch" if items.names is not None or len(items) > 1 else ""),
+                    len(items),
+                )
             done = 0
             unit = "surfaces" if key == "line" else "patches"
             with self.progress.counting(total, unit):
@@ -131,12 +137,14 @@ class Job:
         if output and output != "-" and not self.as_json:
             counts = ", ".join(f"{count:,} {name}" for name, count in tally.items())
             total = tally.total()
-            print(f"Wrote {counted(total, 'result')} to {output}" + f": {counts}" * bool(total))
+            print(
+                f"Wrote {counted(total, 'result')} to {output}" + (f": {counts}" if total else "")
+            )
         return tally
 
 
 def _in_cache(patches: Patches) -> Iterator[Patches]:
-    """Several kernels read each part, so it is small, and is made int64 only once."""
+    """Cuts patches into parts that stay in the cache, since several kernels read each part."""
     for part in cut(patches._recipe.stored(), scale=1 / 4):
         yield Patches(as_int64(part.rows, "the faces"), part.offsets)
 
@@ -164,6 +172,6 @@ def row_texts(rows: Any, brackets: str, comma: str) -> list[str]:
 
 
 def grouped(texts: list[str], counts: Any, joint: str) -> list[str]:
-    """Joins so many of the texts for each item."""
+    """For each item, joins as many of the texts as its count says."""
     ends = counts.cumsum().tolist()
     return [joint.join(texts[start:end]) for start, end in zip([0, *ends], ends, strict=False)]

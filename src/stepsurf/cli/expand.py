@@ -31,7 +31,7 @@ from . import options
 from .batches import Block, Job, Report, grouped, row_texts
 from .output import Progress, complain
 
-_NAMED = 5  # patches in a warning
+_NAMED = 5  # the most patches that a warning names
 _STOP_REASONS = {
     Stop.FLAT: "one type of face is left, all at one level",
     Stop.BLOCKED: "the runs allow no further step; if all steps are certain, it is not planar",
@@ -123,7 +123,7 @@ def _answer(
 
 
 def _of_file(file: str, job: Job, work: Any, algorithm: str) -> Iterator[Report]:
-    """With one warning for all the patches that lie on no surface."""
+    """The reports for one file. It warns once about all the patches that lie on no surface."""
     count, wrong, label = 0, 0, ""
     names: list[str] = []
     for block in job.blocks(file, work, surfaces=True):
@@ -137,12 +137,12 @@ def _of_file(file: str, job: Job, work: Any, algorithm: str) -> Iterator[Report]
     elif wrong:
         complain(
             f"warning: {display_name(file)}: {wrong:,} of {count:,} patches lie on no stepped "
-            f"surface: {', '.join(names)}{', ...' * (wrong > _NAMED)}"
+            f"surface: {', '.join(names)}{', ...' if wrong > _NAMED else ''}"
         )
 
 
 def _step_texts(columns: Columns, algorithm: str, as_json: bool) -> list[str]:
-    """All the steps of each item."""
+    """A text for each item, with all its steps."""
     joint = ", " if as_json else " "
     texts = row_texts(columns.steps, *(("[]", ", ") if as_json else ("()", ",")))
     texts, ends = grouped(texts, columns.lengths, joint), columns.lengths.cumsum()

@@ -97,7 +97,7 @@ def generate(
 
 
 def _repeat_for(plane: Plane, size: int) -> int:
-    """At least 2, and enough for a cell of this many faces."""
+    """The least `repeat` from 2 up that gives a cell of at least this many faces."""
     smallest = len(plane.periodic().faces)
     return next(n for n in itertools.count(2) if smallest * n ** (plane.dim - 1) >= size)
 

@@ -59,7 +59,10 @@ progress = click.option(
 
 
 def of_codings(command: Callable[..., None]) -> Callable[..., None]:
-    """--heights and --word. The command gets `parse_faces`, which is None without them."""
+    """Adds the options --heights and --word.
+
+    The command gets `parse_faces`, or None without them.
+    """
 
     @click.option("--heights", is_flag=True, help="A file is one array of heights: .npy or text.")
     @click.option("--word", is_flag=True, help="A file is one word: .npy, or a row on each line.")
@@ -73,7 +76,7 @@ def of_codings(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def of_jobs(command: Callable[..., None]) -> Callable[..., None]:
-    """Those of `expand` and `recognize`, which make a `Job`."""
+    """Adds the options that `expand` and `recognize` share, which make a `Job`."""
     as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
     output = click.option(
         "-o", "--output", help="Write the results to an .npz, .csv or .tsv file, or to - as CSV."

@@ -14,7 +14,7 @@ def complain(message: str) -> None:
 
 @contextlib.contextmanager
 def all_digits() -> Iterator[None]:
-    """An exact answer may have more digits than Python prints by default."""
+    """Lifts Python's limit on printing digits, which an exact answer may pass."""
     limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)
     try:
@@ -48,7 +48,7 @@ class Progress:
 
     @contextlib.contextmanager
     def hidden(self) -> Iterator[None]:
-        """For printing to the terminal that the bar is on."""
+        """Takes the bar off the terminal while something else is printed there."""
         is_shared = self._bar is not None and sys.stdout.isatty()
         if is_shared:
             self._bar.clear()

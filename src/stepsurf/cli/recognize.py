@@ -96,7 +96,7 @@ def _of_points(file: str, job: Job, kind: Any, width: Any) -> Iterator[Block]:
                 counts, sizes = np.array([[len(witness)], [len(points)]], np.int64)
                 answer = _Answer(np.array([found.planar]), plane, witness, counts, sizes)
                 job.progress.advance(1)
-                yield Block(file, "patch" * bool(table.names), [name], answer)
+                yield Block(file, ("patch" if table.names else ""), [name], answer)
 
 
 def _report(block: Block) -> Report:
@@ -128,16 +128,14 @@ def _report(block: Block) -> Report:
 
     def cells() -> dict[str, list[Any]]:
         normals = {f"n{k}": column for k, column in enumerate(planes.T[:-1].tolist(), 1)}
-        texts = [f"[{rows}]" * (not yes) for yes, _, _, rows in proofs("[]", ", ", ", ")]
+        texts = [(f"[{rows}]" if not yes else "") for yes, _, _, rows in proofs("[]", ", ", ", ")]
         flags = planar.view(np.uint8).tolist()
         return {"planar": flags, **normals, "intercept": intercepts, "witness": texts}
 
     def arrays() -> dict[str, Any]:
-        if planes.dtype == object:
-            for k in np.flatnonzero((np.abs(planes) > INT64_MAX).any(axis=1)):
-                raise OverflowError(
-                    f"{block.labels()[k]}: its plane leaves int64; write .csv instead"
-                )
+        if planes.dtype == object and (is_huge := np.abs(planes) > INT64_MAX).any():
+            label = block.labels()[int(is_huge.any(axis=1).argmax())]
+            raise OverflowError(f"{label}: its plane leaves int64; write .csv instead")
         whole = planes.astype(np.int64)
         found = {"planar": planar, "normals": whole[:, :-1], "intercepts": whole[:, -1]}
         return found | {"witnesses": as_int64(faces, "the witness"), "witness_offsets": counts}

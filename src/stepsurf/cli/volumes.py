@@ -48,7 +48,7 @@ def _solid_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _level(text: str) -> float:
-    """Integers stay exact."""
+    """Reads a grey level. An integer stays one, so that it is not rounded."""
     level = int(text) if text.lstrip("-").isdigit() else float(text)
     if level != level:
         raise ValueError("NaN is no threshold")
@@ -155,8 +155,8 @@ def segment(
     world = found if in_world else None
     if not in_world and not np.allclose(found.axes, np.eye(3), rtol=0, atol=1e-6):
         sizes = " x ".join(f"{size:.4g}" for size in np.linalg.norm(found.axes, axis=0))
-        turned = " and turned or mirrored" * bool(
-            (np.abs(np.sign(found.axes) - np.eye(3)) > 0).any()
+        turned = (
+            " and turned or mirrored" if (np.abs(np.sign(found.axes) - np.eye(3)) > 0).any() else ""
         )
         complain(
             f"warning: {volume}: its voxels are {sizes}{turned}, but the results take them for "
@@ -186,7 +186,7 @@ def _summarise(pieces: Segmentation, planes: Planes) -> None:
     total, sizes = len(pieces.labels), pieces.sizes
     print(
         f"{counted(total, 'surfel')} in {counted(len(pieces), 'piece')}"
-        + "; the largest:" * bool(pieces)
+        + ("; the largest:" if pieces else "")
     )
     if not pieces:
         return

@@ -20,14 +20,20 @@ from .result import STOPS, Expansion
 
 
 class Columns(NamedTuple):
-    """An entry for each item, and a row for each step. A deferred item has no rows."""
+    """The results for some items: an entry for each item, and the rows of all their steps end to
+    end.
+
+    `lengths` and `certain` count each item's steps. `stops` holds indices into STOPS, or
+    DEFERRED_STOP for an item that Python has yet to expand, which has no rows.
+    """
 
     lengths: Ints
     certain: Ints
     stops: NDArray[np.uint8]
     dims: NDArray[np.uint8]
     steps: Ints
-    wide: dict[int, list[list[int]]]  # by place, the rows that leave int64. `steps` has zeros there
+    # The steps of each item that has a number beyond int64, by its place. `steps` has zeros there.
+    wide: dict[int, list[list[int]]]
 
     def deferred(self) -> list[int]:
         return np.flatnonzero(self.stops == DEFERRED_STOP).tolist()
@@ -46,7 +52,7 @@ class Columns(NamedTuple):
         return [row[: max((t + 1 for t, x in enumerate(row) if x), default=0)] for row in rows]
 
     def narrowed(self) -> Columns:
-        """In the least types that hold them, which is usually a byte for each number."""
+        """The columns in the narrowest types that hold them, usually a byte a number."""
         return self.with_narrow_counts()._replace(steps=_narrowed(self.steps))
 
     def with_narrow_counts(self) -> Columns:
@@ -86,7 +92,7 @@ def _padded(steps: Ints, width: int) -> Ints:
 
 
 def joined(parts: list[Columns]) -> Columns:
-    """Of one or more parts."""
+    """The columns of one or more parts, end to end."""
     width, wide, first = max(part.steps.shape[1] for part in parts), {}, 0
     for part in parts:
         wide.update({first + place: rows for place, rows in part.wide.items()})

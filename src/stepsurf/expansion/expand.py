@@ -28,7 +28,8 @@ from .result import STOPS, Expansion, Stop
 Item: TypeAlias = FaceSet | Surface | VectorLike
 
 ENDLESS_STEPS = 100  # the default where an expansion may have no end
-MAX_STEPS = 100_000  # of a vector or an infinite surface, unless more are asked for
+# The most steps of a vector or an infinite surface, unless more are asked for.
+MAX_STEPS = 100_000
 MAX_ASKED_STEPS = 10_000_000
 
 
@@ -156,7 +157,11 @@ def as_vector(x: Any) -> tuple[Vector, Box | None]:
 
 
 def _check_cut(cap: int, max_steps: int | None, ends: bool) -> None:
-    """For an expansion that goes on after `cap` steps. It is an error unless that was wanted."""
+    """Raises an error for an expansion that goes on after `cap` steps, unless that was to be
+    expected.
+
+    It was if the user asked for so many, or asked for no number and the expansion has no end.
+    """
     if max_steps is None and ends:
         raise TooLargeError(
             f"the expansion has more than {cap:,} steps; set max_steps, to at most "

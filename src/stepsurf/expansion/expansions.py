@@ -215,7 +215,8 @@ class Expansions(Results[Expansion]):
         """
         dims = self._dims
         dim = int(dims[0]) if len(dims) else self._empty_dim
-        for k in np.flatnonzero(dims != dim):
+        if (dims != dim).any():
+            k = (dims != dim).argmax()
             raise ValueError(
                 f"the matrices form no array: item {k} has dimension {dims[k]}, not {dim}"
             )
@@ -314,7 +315,11 @@ def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[C
 
 
 def _from_version_1(fields: State) -> State:
-    """A part there has steps and their ends for patches and int64 vectors, or else Expansions."""
+    """Converts the fields of the first release's pickles.
+
+    There a part held arrays of steps for patches and integer vectors, and `Expansion` objects for
+    all other items.
+    """
     parts, chunks = [], []
     for part, (first, items) in zip(fields["parts"], fields["archive"], strict=True):
         lengths, certain, stops, steps, ends = part

@@ -74,6 +74,7 @@ def expand_many(
 
 
 def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
+    """Expands the items of one chunk: first in the kernels, and then in Python those they defer."""
     first, recipe = chunk
     code, limit, cap = ALGORITHMS.index(algorithm), step_limit(max_steps), step_cap(max_steps)
     try:

@@ -112,7 +112,9 @@ def _on_plane(surface: FlippedPlane, j: int, i: int) -> Iterator[Row]:
     """
     below, rng = surface.plane._below, random.Random(0)
     across, along, total = below.normal[i - 1], below.normal[j - 1], sum(below.normal)
-    for reach in range(10_000) if across > along else ():
+    if across <= along:
+        return
+    for reach in range(10_000):
         site = [rng.randint(-reach, reach) for _ in range(surface.dim)]
         fall = floor_ratio(below.level(site), total)
         site = [x - fall for x in site]

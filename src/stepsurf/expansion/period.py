@@ -6,7 +6,8 @@ from ..algorithms.walk import vector_steps
 from ..numbers.signs import UndecidedError
 from ..numbers.vectors import Vector, primitive, proportional, scalar_product
 
-_AHEAD = 64  # steps that a period must predict before it is put to the proof
+# A period is proved only after it has predicted so many steps, since the proof is costly.
+_AHEAD = 64
 
 
 def find_period(vector: Vector, algorithm: str, taken: int) -> tuple[int, int] | None:

@@ -75,7 +75,9 @@ class PatchRemainders(Operation, PatchRecipe):
 def remainders_of(
     parts: Sequence[Recipe], lengths: Ints, dim: int, algorithm: str, names: tuple[str, ...] | None
 ) -> Surfaces | Patches:
-    """For the items of these recipes, end to end, which have one dimension and these lengths."""
+    """The remainders of the items of these recipes, which have one dimension and took `lengths`
+    steps.
+    """
     kinds = set().union(*map(kinds_in, parts))
     if tuple in kinds:
         raise TypeError(

@@ -56,10 +56,10 @@ class Stop(enum.StrEnum):
     LIMIT = limit = "limit"
 
 
-STOPS = tuple(Stop)  # by the kernels' codes
+STOPS = tuple(Stop)  # the kernels know a stop by its index here
 
 
-# An editor then knows the kind of the remainder, and of the steps.
+# With these two variables, a type checker knows the kind of the remainder and of the steps.
 if TYPE_CHECKING:
     import typing_extensions  # which every type checker brings
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _SHOWN = 10  # rows of the table in a repr
-_CHUNK_SCALE = 8  # of the chunks that a task is cut into
+_CHUNK_SCALE = 8  # a task's chunks are this many times the usual size
 _MOST_WAITING = 256  # counts that are not merged yet
 
 
@@ -111,9 +111,10 @@ class Tally(Value):
             figures = f"{count:,}", f"{count / total:.2%}", f"{found.certain} of {len(found)}"
             table.append((*figures, found.stop, format_steps(found.steps)))
         widths = [max(len(row[k]) for row in table) for k in range(4)]
-        for row in table if distinct else ():
-            numbers = map(str.rjust, row[:3], widths)
-            lines.append("  ".join([*numbers, row[3].ljust(widths[3]), row[4]]))
+        if distinct:
+            for row in table:
+                numbers = map(str.rjust, row[:3], widths)
+                lines.append("  ".join([*numbers, row[3].ljust(widths[3]), row[4]]))
         if distinct > _SHOWN:
             lines.append(f"and {distinct - _SHOWN:,} more")
         return "\n".join(lines)
@@ -175,7 +176,10 @@ class Counts(NamedTuple):
 
 
 def tally_task(task: Chunk, max_steps: int | None, algorithm: str) -> Counts:
-    """A worker's part. A weightless task may be very long, so it is counted chunk by chunk."""
+    """What a worker does: it expands the items of a task, and counts the distinct results.
+
+    A recipe that holds nothing for each item may be very long, so it is taken chunk by chunk.
+    """
     counter, (first, recipe) = _Counter(algorithm), task
     for part in cut(recipe, scale=_CHUNK_SCALE) if recipe.is_weightless else [recipe]:
         check_interrupt()
@@ -200,7 +204,10 @@ class _Counter:
         self._merged_count = self._waiting_count = 0
 
     def add(self, counts: Counts, items: Recipe | None = None) -> None:
-        """`items` has the first item of each result, if those are to be kept."""
+        """Adds the counts of later items.
+
+        `items` has the first item of each result, if those are kept.
+        """
         self.parts.append(counts)
         self._waiting_count += len(counts.firsts)
         if items is not None:
@@ -209,6 +216,7 @@ class _Counter:
             self.merged()
 
     def merged(self) -> Counts:
+        """Merges all the counts that wait into the others, and returns the total."""
         kept = np.arange(self._merged_count + self._waiting_count, dtype=np.int64)
         if len(self.parts) > 1:
             _check_room(self.parts)
@@ -230,7 +238,7 @@ def _joined(parts: list[Recipe], picks: range | Ints) -> Joined:
 
 
 def _check_room(parts: list[Counts]) -> None:
-    """Merging takes a table and some indices beside the results themselves."""
+    """Raises an error if there is no memory to merge these counts, which takes a hash table too."""
     results = sum(len(part.firsts) for part in parts)
     size = sum(part.columns.steps.nbytes + 16 * len(part.columns.steps) for part in parts)
     if size + 128 * results > room_for_results():

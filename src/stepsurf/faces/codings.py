@@ -18,7 +18,7 @@ Masked: TypeAlias = "np.ma.MaskedArray[Any, Any]"  # in quotes, since importing 
 
 
 class Codings(NamedTuple):
-    """Many arrays, laid end to end."""
+    """Many words, or many arrays of heights, laid end to end in one flat array."""
 
     values: NDArray[Any]
     offsets: Ints
@@ -26,7 +26,7 @@ class Codings(NamedTuple):
 
     @staticmethod
     def stacked(array: NDArray[Any]) -> Codings:
-        """Along its first axis."""
+        """The arrays that lie along the first axis of this one."""
         check_axes(array.ndim - 1)
         offsets = np.arange(len(array) + 1, dtype=np.int64) * np.prod(array.shape[1:], dtype="i8")
         return Codings(array.ravel(), offsets, np.array([array.shape[1:]], np.int64))
@@ -62,7 +62,7 @@ class Codings(NamedTuple):
 
 
 def place_of(position: int, shape: Sequence[int]) -> str:
-    """An index, as NumPy writes it."""
+    """The index of a flat position in an array of this shape, as text such as "[2, 0]"."""
     return str([int(x) for x in np.unravel_index(position, shape)])
 
 
@@ -103,7 +103,7 @@ def check_is_ordered(given: Any, what: str) -> None:
 def with_holes(given: Any, what: str, pads: bool = False) -> tuple[NDArray[Any], Bools | None]:
     """As `array_and_holes`, where NaN and None are holes too."""
     values, masked = array_and_holes(given, what, pads=pads)
-    check_memory("the array", values.size, "entries", 1)  # a view may repeat a few values
+    check_memory("the array", values.size, "entries", 1)  # a broadcast view may be huge
     holes: Any = False if masked is None else masked
     if values.dtype.kind in "fO":
         holes = holes | (values != values)
@@ -117,7 +117,7 @@ def is_patch(rows: Ints) -> bool:
 
 
 def masked_coding(indices: Exact, values: NDArray[Any]) -> Masked:
-    """Over the least box that holds the indices."""
+    """A masked array with these values at these indices, over the least box that holds them."""
     if not len(indices):
         return np.ma.MaskedArray(np.zeros((0,) * indices.shape[1], values.dtype))
     columns = [add(column, [int(column.min())], -1) for column in indices.T]
@@ -134,7 +134,7 @@ _HEIGHTS = "; for heights or a plane partition, use FaceSet.from_heights"
 
 
 def check_is_no_coding(given: Any, wanted: str) -> None:
-    """For types that always hold a word or heights."""
+    """Refuses SageMath's words and plane partitions, and names the constructor for them."""
     if is_sage_coding(given):
         hint = _WORD if is_sage(given, "words") else _HEIGHTS
         raise TypeError(f"{wanted}, not a {type(given).__name__}{hint}")
@@ -147,7 +147,7 @@ def with_hint(error: Exception, given: Any) -> Exception:
 
 def _hint(given: Any) -> str:
     if isinstance(given, str):
-        return _WORD * (len(set("".join(given.split()))) <= 3 and "," not in given)
+        return _WORD if len(set("".join(given.split()))) <= 3 and "," not in given else ""
     if isinstance(given, list | tuple) and all(isinstance(row, list | tuple) for row in given):
         width = max(map(len, given), default=0)  # a plane partition is ragged
         if all(len(row) == width or (row and row[-1] != 0) for row in given) and width < 1000:
@@ -172,4 +172,4 @@ def _hint(given: Any) -> str:
     array = array.astype(float)
     falls = not any((np.diff(array, axis=k) > 0).any() for k in range(array.ndim))
     is_word = np.isin(array, np.arange(array.ndim + 1) + (array.min() > 0)).all()
-    return _WORD * bool(is_word) + _HEIGHTS * falls
+    return (_WORD if is_word else "") + (_HEIGHTS if falls else "")

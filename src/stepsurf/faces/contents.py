@@ -15,7 +15,11 @@ from .._kernels.stores.table import FaceTable
 
 
 class Contents:
-    """Takes over valid rows, and non-zero weights. Only rows without weights may be repeated."""
+    """The arrays behind a `FaceSet`. It takes them over without a copy or a check.
+
+    The rows must be valid faces, and no weight may be 0. A row may be repeated only if there are no
+    weights.
+    """
 
     def __init__(self, rows: Ints, weights: Ints | None = None, *, distinct: bool = True) -> None:
         self.given = rows  # with any repeats, which do not matter to `expand` or `recognize`
@@ -54,28 +58,38 @@ class Contents:
         return Contents(self.rows.take(kept, axis=0), weights)
 
     def binary(self, user: str) -> Contents:
-        """Itself, or an error that names who needs all weights to be 1."""
+        """Returns itself if all weights are 1.
+
+        If not, raises an error that names `user` as needing that.
+        """
         if self.weights is not None:
             weights = self.weights[self.order]
             row = int(np.argmax(weights != 1))
             raise ValueError(
                 f"{user} needs a binary set of faces, but row {row}, "
                 f"{self.rows[self.order[row]].tolist()}, has weight {weights[row]}"
-                + "; a flip that does not fit gives such weights"
-                * bool(weights[row] in (-1, 2))
+                + (
+                    "; a flip that does not fit gives such weights"
+                    if weights[row] in (-1, 2)
+                    else ""
+                )
             )
         return self
 
 
 def union(parts: Sequence[Ints]) -> Contents:
-    """Of arrays of valid rows, which it may take over."""
+    """The union of some arrays of valid rows. It may keep one of them without a copy."""
     if len(parts) == 1 and are_surely_distinct(parts[0]):
         return Contents(parts[0])
     return Contents(*FaceTable(parts[0].shape[1] - 1, parts).listed())
 
 
 def weighted_sum(parts: Sequence[Ints], weights: Sequence[Ints | int]) -> Contents:
-    """Each part has a weight for each row, or one integer for each different face."""
+    """The sum of some arrays of valid rows.
+
+    Each part has either an array with a weight for each row, or one integer that counts once for
+    each different face in it.
+    """
     rows, given = parts[0], weights[0]
     if len(parts) == 1 and not isinstance(given, int) and given.all() and are_surely_distinct(rows):
         return Contents(rows, given)

@@ -69,16 +69,16 @@ class Defect:
         return all(_sum(site, shift) in self for site in self.sites)
 
     def __le__(self, other: Defect) -> bool:
-        """Enough for inclusion, and so when it holds both ways, the same as equality."""
+        """A sufficient test for inclusion. Two sets are equal exactly when it holds both ways."""
         return all(site in other for site in self.sites) and all(map(other.absorbs, self.rays))
 
     @property
     def directions(self) -> frozenset[Site]:
-        """What equal sets share."""
+        """The directions of the rays, which equal sets share, for a hash."""
         return frozenset(tuple(x // math.gcd(*ray) for x in ray) for ray in self.rays)
 
     def sites_outside(self, other: Defect) -> set[Site] | None:
-        """Those that a set with the same rays lacks, or None if they are infinitely many."""
+        """Its sites that another set with the same rays lacks. None if infinitely many."""
         far = 2 * max(abs(x) for s in self.sites + other.sites for x in self._place(s))
         if not all(_sum(site, ray, far) in other for site in self.sites for ray in self.rays):
             return None
@@ -104,9 +104,9 @@ class Defect:
         return {n if n <= most + self._unit else math.inf for n in low.tolist()} - {0}
 
     def _typical_sites(self, along: Site, across: Site) -> Exact:
-        """Every other site of the set sees the same round it as one of these.
+        """Finitely many sites that show every neighbourhood which a site of the set can have.
 
-        A coordinate matters only near that of a corner, unless the line moves it and another.
+        A coordinate matters only near that of a corner, unless the line moves both it and another.
         """
         count, unit = len(self.rays), self._unit
         places, moves = list(map(self._place, self.sites)), self._place(along)

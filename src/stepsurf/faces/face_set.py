@@ -69,7 +69,8 @@ class FaceSet:
     True
     """
 
-    __array_ufunc__ = None  # a NumPy integer times a FaceSet is then ours to answer
+    # With this, NumPy leaves the product of one of its integers and a FaceSet to `__rmul__`.
+    __array_ufunc__ = None
     _thumbnail: ClassVar[Callable[[FaceSet], bytes | None]]  # `plot` fills this in
 
     def __init__(

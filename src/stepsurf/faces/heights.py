@@ -24,7 +24,8 @@ from .codings import (
 )
 from .rows import check_room_for_faces, rows_at
 
-HOLE = -INT64_MAX - 1  # no height, since the site under it would leave int64
+# This marks a hole. It is no true height, since the site under it would leave int64.
+HOLE = -INT64_MAX - 1
 
 
 def as_box(box: Any) -> Site | None:
@@ -41,12 +42,16 @@ def as_box(box: Any) -> Site | None:
 
 
 def as_heights(given: Any, box: Site | None, is_batch: bool = False) -> SignedInts:
-    """Filled up to the box, and with HOLE for a hole. A batch has one more axis, in front."""
+    """A user's heights as a checked array of integers, with HOLE for a hole.
+
+    Short rows are filled up with zeros, and so is the rest of a box. A batch has one more axis, in
+    front.
+    """
 
     def fault(position: int) -> str:
         item, position = divmod(position, values[0].size) if is_batch else (0, position)
         place = place_of(position, values.shape[is_batch:])
-        return f"{f'patch {item}: ' * is_batch}the height at {place}"
+        return f"{f'patch {item}: ' if is_batch else ''}the height at {place}"
 
     check_is_ordered(given, "heights")
     values, holes = with_holes(given, "the heights", pads=True)
@@ -95,7 +100,11 @@ def _in_box(values: SignedInts, box: Site, is_batch: bool) -> SignedInts:
 
 
 def rows_of_heights(heights: SignedInts, lid: int, given: Any = None) -> Ints:
-    """`lid` is the height of their box, or -1. The user's own value is `given` for the advice."""
+    """The faces of checked heights. Raises an error if they rise.
+
+    `lid` is the height of their box, or -1. `given` is the user's own value, on which the advice in
+    that error depends.
+    """
     check_room_for_faces("the patch of these heights", heights.size, dim := heights.ndim + 1)
     if not heights.size and lid > 0:
         return _wall_of_flat_box((*heights.shape, lid))
@@ -168,6 +177,6 @@ def _reversal(axes: list[int], is_ragged: bool) -> str:
 
 
 def heights_of(rows: Ints) -> Masked:
-    """Of faces that lie on a surface."""
+    """The heights of some faces, which must lie on a surface."""
     tops = rows[rows[:, -1] == rows.shape[1] - 1]
     return masked_coding(tops[:, :-2], as_int64(add(tops[:, -2], [1]), "the heights"))

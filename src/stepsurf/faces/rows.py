@@ -48,7 +48,7 @@ def _row_of_pair(pair: Any) -> tuple[Any, ...]:
 
 
 def as_face(face: Any, dim: int) -> tuple[Site, int]:
-    """From a Face, a pair (location, type), or a row."""
+    """The checked location and type of a `Face`, a pair (location, type), or a row."""
     if is_plain_face(face, dim):
         return face  # type: ignore[no-any-return]
     row = as_site(_row_of_pair(face) if _is_pair(face) else face, "the face")

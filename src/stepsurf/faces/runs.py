@@ -40,7 +40,7 @@ def check_run_axes(j: int, i: int, dim: int) -> tuple[int, int]:
 
 
 def run_rows(faces: Contents, j: int, i: int, only_lengths: bool = False) -> Ints:
-    """Rows (first site, length, closed), in any order."""
+    """A row (first site, length, whether closed) for each (e_j, i)-run, in any order."""
     return faces.binary("finding runs").table.runs(*check_run_axes(j, i, faces.dim), only_lengths)
 
 

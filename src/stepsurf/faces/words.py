@@ -109,7 +109,7 @@ def _rows_of_text(lines: Sequence[str], least_axes: int = 1) -> NDArray[Any]:
 
 
 def own_alphabet(word: Any) -> Alphabet | None:
-    """That of a SageMath word, if it was given one."""
+    """The alphabet that a SageMath word was declared over, or None for any other word."""
     if is_sage(word, "words") and (letters := word.parent().alphabet()).cardinality() <= 256:
         return tuple(letters)
     return None
@@ -170,7 +170,7 @@ def _usual_alphabet(values: NDArray[Any], dim: int) -> Alphabet:
 def numbered(
     words: Codings, holes: Bools | None, alphabet: Alphabet | None, is_batch: bool
 ) -> tuple[Codings, Alphabet]:
-    """With letters from 1 to d, and 0 for a hole."""
+    """The words with their letters numbered from 1 to d and 0 for a hole; and the alphabet used."""
     values, dim = words.values, words.shapes.shape[1] + 1
     if alphabet is None:
         alphabet = _usual_alphabet(values if holes is None else values[~holes.ravel()], dim)
@@ -189,7 +189,7 @@ def numbered(
         (k, place), letter = words.locate(position), values[position].item()
         letter = letter.decode("latin-1") if isinstance(letter, bytes) else letter
         raise ValueError(
-            f"{f'patch {k}: ' * is_batch}the letter {letter!r:.30} at {place} is "
+            f"{f'patch {k}: ' if is_batch else ''}the letter {letter!r:.30} at {place} is "
             f"not in the alphabet {', '.join(map(str, alphabet))} of dimension {dim}. A word with "
             "n axes has n + 1 letters; list others in `alphabet`"
         )
@@ -268,7 +268,7 @@ def _crossing(rows: Ints) -> list[int]:
 
 
 def word_of(rows: Ints) -> Masked:
-    """Of faces that lie on a surface."""
+    """The word of some faces, which must lie on a surface."""
     dim, types = rows.shape[1] - 1, rows[:, -1]
     vertices = add(rows[:, :-1], np.tri(dim, dtype=np.int64)[types - 1])
     return masked_coding(add(vertices[:, :-1], vertices[:, -1:], -1), types.astype(np.uint8))

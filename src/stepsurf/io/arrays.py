@@ -26,7 +26,7 @@ class _Line(NamedTuple):
 
 
 def parse_heights(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceSet:
-    """Short rows are filled up with zeros."""
+    """Reads a file of heights. Short rows are filled up with zeros."""
     heights = named_array(stream, suffix, encoding, "heights")
     if heights is not None:
         return FaceSet.from_heights(heights)
@@ -67,7 +67,10 @@ def parse_word(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceSet:
 
 
 def _with_fewest_axes(rows: list[list[Any]]) -> list[Any]:
-    """One row is an array with one axis. So is one column, which is how NumPy saves a vector."""
+    """The rows as nested lists.
+
+    One row has one axis, and so has one column, as NumPy saves a vector.
+    """
     if len(rows) == 1:
         return rows[0]
     return [row[0] for row in rows] if set(map(len, rows)) == {1} else rows
@@ -87,9 +90,10 @@ def _naming(line_number: int) -> Iterator[None]:
 def _data_lines(
     stream: IO[bytes], encoding: str | None, is_title: Callable[[list[str]], bool], least_count: int
 ) -> list[_Line]:
-    """Without titles, comments, blank lines, and pandas' labels.
+    """The lines of data, without titles, comments, blank lines and pandas' labels.
 
-    No true row or column counts 0, 1, 2, ... for as many as `least_count` entries.
+    A row or column that counts 0, 1, 2, ... for `least_count` entries cannot be data, so it is
+    taken for labels.
     """
     is_indexed = False
     lines: list[_Line] = []
@@ -124,7 +128,7 @@ def _line_of(number: int, text: str) -> _Line:
 def _without_labels(
     stream: IO[bytes], lines: list[_Line], is_indexed: bool, least_count: int
 ) -> list[_Line]:
-    """By default, pandas writes 0, 1, 2, ... above the columns and in front of the rows."""
+    """Drops the labels 0, 1, 2, ... that pandas writes above columns and before rows."""
 
     def counts(cells: list[str], least: int) -> bool:
         return len(cells) >= least and all(cell == str(k) for k, cell in enumerate(cells))
@@ -152,7 +156,10 @@ def _without_labels(
 
 
 def _is_title_of_heights(cells: list[str]) -> bool:
-    """With more numbers than other cells, it is a damaged row."""
+    """Whether a line is a title.
+
+    One with more numbers than other cells is a damaged row instead.
+    """
     given = [cell for cell in cells if cell.lower() not in _HOLES]
     return bool(given) and not is_number(given[0]) and 2 * sum(map(is_number, given)) <= len(given)
 
@@ -169,7 +176,10 @@ def _height(cell: str) -> float:
 
 
 def _is_title_of_word(cells: list[str]) -> bool:
-    """A word in text has at most three letters, so a line that is mostly others is a title."""
+    """Whether a line is a title.
+
+    A word in text has at most three letters, and a title mostly others.
+    """
     given = [cell for cell in cells[:1000] if cell.lower() not in _HOLES]
     if not given or all(map(is_number, given)):
         return False
@@ -185,7 +195,7 @@ def _is_title_of_word(cells: list[str]) -> bool:
 
 
 def _without_short_title(lines: list[_Line]) -> list[_Line]:
-    """A title such as "fib" looks like a word, but shares no letter with a word under it."""
+    """Drops a title such as "fib", which looks like a word but has other letters."""
     title, rest = set("".join(lines[0].cells)), {x for line in lines[1:] for x in line.cells}
     is_row = len(lines[0].cells) > 1 or len(lines[0].cells[0]) == 1
     if not rest or not all(map(str.isalpha, title)) or title <= set("abc"):

@@ -18,7 +18,10 @@ PIECE = 1 << 22
 
 
 def check_claim(shape: tuple[int, ...], item_size: int, capacity: int | None) -> int:
-    """The bytes that a header claims, if that many can be in the file and fit in memory."""
+    """The number of bytes that a header claims.
+
+    Raises an error if the file or memory cannot hold them.
+    """
     if min(shape, default=0) < 0:
         raise BadFileError(f"the header has a negative size: {shape}")
     size = math.prod(shape) * item_size
@@ -36,7 +39,7 @@ def pieces_of(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 def decompressed(pieces: Iterable[bytes], decompressor: Any, size: int) -> Iterator[bytes]:
-    """Never inflates more than one byte past the declared size."""
+    """Yields the inflated bytes, but never more than one past the declared size."""
     for piece in pieces:
         while not decompressor.eof:
             data = decompressor.decompress(piece, min(PIECE, size + 1))
@@ -52,7 +55,7 @@ def decompressed(pieces: Iterable[bytes], decompressor: Any, size: int) -> Itera
 
 
 def inflated(stream: IO[bytes], packing: str) -> Iterator[bytes]:
-    """A gzip or bzip2 stream, which may have several members. Each one's checksum is verified."""
+    """Yields the bytes of a gzip or bzip2 stream, and verifies each member's checksum."""
     import bz2
     import zlib
 
@@ -67,7 +70,10 @@ def inflated(stream: IO[bytes], packing: str) -> Iterator[bytes]:
 
 
 def sliced(pieces: Iterable[bytes], start: int, size: int | None) -> Iterator[bytes]:
-    """Some of the bytes. A few more may follow, and are read for the sake of their checksum."""
+    """Yields `size` bytes from `start` on.
+
+    A few that follow are read too, to reach their checksum.
+    """
     check_memory("what comes before the data", start, "bytes", 1)
     for piece in pieces:
         end = None if size is None else max(start + size, 0)
@@ -78,7 +84,7 @@ def sliced(pieces: Iterable[bytes], start: int, size: int | None) -> Iterator[by
 
 
 def gathered(pieces: Iterable[bytes], size: int, dtype: Any) -> NDArray[Any]:
-    """Exactly `size` bytes, which a line end may follow."""
+    """Joins the pieces into an array of exactly `size` bytes. A line end may follow them."""
     data, filled, extra = np.empty(size, np.uint8), 0, b""
     for piece in pieces:
         used = min(len(piece), size - filled)

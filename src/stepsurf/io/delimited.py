@@ -31,7 +31,10 @@ _RISKY = re.compile('["\n\r;,\t]')
 
 
 def text_and_layout(data: bytes, encoding: str | None, *, typed: bool = True) -> tuple[str, Layout]:
-    """A table of faces is `typed`, and one of points is not."""
+    """Decodes a text file and finds its columns.
+
+    A file of faces is `typed`, and one of points is not.
+    """
     text, guessed = decode(data, encoding)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -55,7 +58,10 @@ def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> Fa
 
 
 def _numbered_patches(cells: Sequence[str], warn: Callable[[str], None]) -> tuple[Ints, list[str]]:
-    """Names that look the same are one, unless an apostrophe protects them."""
+    """The number of each row's patch, and the names of the patches.
+
+    Names that look the same are one, unless an apostrophe protects them.
+    """
     names: list[str] = []
     by_look: dict[str, int] = {}
     numbering, is_warned = {}, False
@@ -71,7 +77,10 @@ def _numbered_patches(cells: Sequence[str], warn: Callable[[str], None]) -> tupl
 
 
 def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]] | None:
-    """NumPy's reader, or None wherever it might differ from the careful one."""
+    """Reads the rows with NumPy's fast reader.
+
+    None wherever that might differ from our careful one.
+    """
     if not body or body.isspace() or any(mark in body for mark in ('"', "\0", *COMMENT_MARKS)):
         return None
     if any(mark in body for mark in ".eE") and re.search(r"[0-9][.eE]|\.[0-9]", body):
@@ -102,7 +111,9 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
     read_cell = functools.lru_cache(4096)(lambda cell: (whole_number(cell), thousands_mark(cell)))
     values, names, lines, number = array("q"), [], array("q"), layout.skipped
     first_is_text = 0 not in layout.numbers.values()
-    at_start = True  # of a record, which a quoted cell can carry over several lines
+    # Whether the reader is at the start of a record. A quoted cell can carry one over several
+    # lines.
+    at_start = True
 
     def data_lines() -> Iterator[str]:
         nonlocal number, at_start
@@ -134,7 +145,8 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
         raise kind(f"line {number}: {error}") from None
     content = np.array(values, np.int64).reshape(-1, len(layout.numbers))
     types = content[:, dim : dim + 1].ravel()
-    for row in np.flatnonzero((types < 1) | (types > dim)):
+    if (is_bad := (types < 1) | (types > dim)).any():
+        row = is_bad.argmax()
         hint = hint_for_types(int(types.min()), int(types.max()), dim)
         raise ValueError(f"line {lines[row]}: the type {types[row]} is outside 1..{dim}{hint}")
     return content, names

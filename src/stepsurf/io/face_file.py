@@ -25,7 +25,8 @@ class FaceFile(NamedTuple):
 
 def pointing_up(content: FaceFile, signs: Ints, warn: Callable[[str], None]) -> FaceFile:
     """Surfels as faces: each patch is mirrored along the axes down which its surfels point."""
-    for sign in signs[(signs != 1) & (signs != -1)][:1]:
+    if (is_bad := (signs != 1) & (signs != -1)).any():
+        sign = signs[is_bad.argmax()]
         raise ValueError(f"the column sign holds {sign}, but a surfel's sign is 1 or -1")
     if (signs == 1).all():
         return content
@@ -33,7 +34,8 @@ def pointing_up(content: FaceFile, signs: Ints, warn: Callable[[str], None]) -> 
     patches = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     ways = np.zeros((2, len(offsets) - 1, content.faces.shape[1]), bool)
     ways[(signs < 0).astype(int), patches, content.faces[:, -1] - 1] = True
-    for patch, axis in np.argwhere(ways.all(axis=0))[:1]:
+    if len(folds := np.argwhere(ways.all(axis=0))):
+        patch, axis = folds[0]
         name = f" of patch {content.names[patch]!r:.40}" if content.names else ""
         raise ValueError(
             f"by the column sign, the surfels{name} face both ways along axis {axis + 1}, so they "
@@ -57,7 +59,7 @@ def to_fields(content: FaceFile) -> dict[str, Any]:
 def from_fields(fields: Mapping[str, Any]) -> FaceFile:
     if str(fields.get("format", FORMAT)) != FORMAT:
         found = str(fields["format"])
-        hint = "; numpy.load reads files of results" * found.startswith("stepsurf-")
+        hint = "; numpy.load reads files of results" if found.startswith("stepsurf-") else ""
         raise ValueError(f"its format is {found!r:.40}, not {FORMAT!r}{hint}")
     version = as_int(fields.get("version", VERSION), "the format version", 1)
     if version > VERSION:

@@ -58,7 +58,7 @@ def parse_fields(
 
 
 def named_array(stream: IO[bytes], suffix: str, encoding: str | None, name: str) -> Any:
-    """The one that a file holds, under this name or alone. None for a text table."""
+    """The array that a file holds under this name, or alone. None if the file is delimited text."""
     fields = parse_fields(stream, suffix, encoding, name)
     if fields is not None and fields.get(name) is None:
         raise ValueError(f"it has no {name!r}, only {sorted(fields)!r:.100}")
@@ -168,7 +168,7 @@ def _json_parts(fields: dict[str, Any]) -> Iterator[str]:
         if isinstance(value, np.ndarray):
             yield "["
             for n, block in enumerate(blocks_of(value)):
-                yield "," * bool(n) + compact(block)[1:-1]
+                yield ("," if n else "") + compact(block)[1:-1]
             yield "]"
         else:
             yield compact(value)

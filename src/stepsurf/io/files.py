@@ -41,12 +41,12 @@ def naming(path: PathLike, detail: str = "") -> Iterator[None]:
             f"{display_name(path)}{detail}: {error}"
         ) from None
     except MemoryError as error:
-        cause = f" ({error})" * bool(str(error))
+        cause = f" ({error})" if str(error) else ""
         raise MemoryError(f"{display_name(path)}{detail}: out of memory{cause}") from None
 
 
 def warn(stream: IO[bytes], message: str) -> None:
-    """About the file that is being read."""
+    """Warns about the file that is being read, with its name in front."""
     warn_user(f"{getattr(stream, 'name', 'the file')}: {message}")
 
 
@@ -60,20 +60,20 @@ class BadFileError(ValueError):
 
 @contextlib.contextmanager
 def foreign_errors(what: str) -> Iterator[None]:
-    """Other libraries' readers raise all sorts of errors on a damaged file."""
+    """Turns whatever another library's reader raises on a damaged file into a `BadFileError`."""
     try:
         yield
     except (BadFileError, MemoryError, ImportError, Warning):
         raise
     except Exception as error:
-        # Some quote the file, which may be long and hold anything.
+        # Some errors quote the file, which may be long and hold anything.
         cause = one_line(str(error)[:200]) or type(error).__name__
         raise BadFileError(f"it is damaged, truncated or no {what} file ({cause:.200})") from None
 
 
 @contextlib.contextmanager
 def reading(path: PathLike) -> Iterator[IO[bytes]]:
-    """A stream that can seek. `-` is standard input."""
+    """Opens a file as a stream that can seek. `-` is standard input."""
     with naming(path):
         if os.fspath(path) == "-":
             if sys.stdin is None:
@@ -99,7 +99,7 @@ def bytes_left(stream: IO[bytes]) -> int:
 
 @contextlib.contextmanager
 def writing(path: PathLike) -> Iterator[IO[bytes]]:
-    """The file changes only once all is written. `-` is standard output."""
+    """Opens a stream for a file that changes only once all is written. `-` is standard output."""
     if os.fspath(path) == "-":
         if sys.stdout is None:
             raise closed("standard output")

@@ -100,7 +100,10 @@ def _named_layout(line: str, number: int, typed: bool) -> Layout | None:
 
 
 def _commented_layout(line: str, number: int, width: int | None, typed: bool) -> Layout | None:
-    """numpy.savetxt puts its header in a comment. With other words, it must fit the data."""
+    """The layout from a header inside a comment, where numpy.savetxt puts it.
+
+    If the comment has other words too, it counts only if it fits the data.
+    """
     line = line.lstrip("#%/ ")
     words = re.split(r"[\s,;|]+", line.lower().strip())
     if len(words) == width or all(map(_COLUMN.fullmatch, words)):
@@ -128,7 +131,9 @@ def _numeric_layout(
 
 
 def find_layout(text: str, typed: bool) -> Layout:
-    """The header decides. Without one, the first line of numbers does."""
+    """Finds where the data starts and what its columns are, from the header or else the first
+    numbers.
+    """
     comments: list[tuple[int, str]] = []
     titles: list[tuple[int, str]] = []
     for number, whole in enumerate(io.StringIO(text[: 1 << 20]), 1):
@@ -158,7 +163,7 @@ def find_layout(text: str, typed: bool) -> Layout:
 
 
 def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
-    """What we skip above the data must be neither a damaged row nor an unknown header."""
+    """Raises an error if a line skipped above the data is a damaged row or an unknown header."""
     for number, line in titles:
         cells = list(filter(None, cells_of(line, layout.separator)))
         numbers = sum(map(is_number, cells))
@@ -173,5 +178,5 @@ def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:
         if len(cells) == layout.width and not is_title:
             raise ValueError(
                 f"line {number}: the header {line.strip()!r:.60} needs the columns x1, x2, ... "
-                f"(or x, y, z){' and type' * layout.is_typed}"
+                f"(or x, y, z){' and type' if layout.is_typed else ''}"
             )

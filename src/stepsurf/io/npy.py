@@ -28,7 +28,10 @@ def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any
 def _read_array(
     stream: IO[bytes], capacity: int, file: IO[bytes] | None, start: int, transient: bool
 ) -> NDArray[Any]:
-    """A large array is mapped from `file`, which holds the same bytes from `start` on."""
+    """Reads one array.
+
+    A large one is mapped from `file`, which holds the same bytes from `start` on.
+    """
     shape, fortran, dtype = _read_header(stream)
     if dtype.kind not in "biufU" or not dtype.itemsize:
         raise BadFileError(
@@ -73,7 +76,7 @@ class NpzArrays(Mapping[str, NDArray[Any]]):
         return name in self._members
 
     def shape_of(self, name: str) -> tuple[int, ...]:
-        """() unless the entry is an array of numbers."""
+        """The shape of an entry, or () if it is no array of numbers."""
         if not self._members[name].filename.endswith(".npy"):
             return ()
         with foreign_errors(".npz"), self._zip.open(self._members[name]) as data:

@@ -13,7 +13,10 @@ from .files import warn
 
 
 def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceFile:
-    """Its `faces` are points. A text table may hold several sets, named in the column `patch`."""
+    """Reads a file of points into the field `faces`.
+
+    Text may hold several sets, in a column `patch`.
+    """
     if (points := named_array(stream, suffix, encoding, "points")) is not None:
         return FaceFile(as_array(points, "the points"))
     text, layout = text_and_layout(stream.read(), encoding, typed=False)

@@ -93,7 +93,10 @@ class _Arrays:
 
 @contextlib.contextmanager
 def writing_results(path: str, **fields: Any) -> Iterator[Callable[[Rows], None]]:
-    """Gives a function to call at least once. `fields` go into an .npz beside the arrays."""
+    """Opens a file of results, and gives a function that writes some. Call that at least once.
+
+    `fields` go into an .npz beside the arrays.
+    """
     with writing(path) as stream:
         if suffix_of(path) == ".npz":
             arrays = _Arrays()

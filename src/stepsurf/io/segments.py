@@ -20,7 +20,7 @@ SUFFIXES = (".ply", *TABLES)
 
 
 class Planes(NamedTuple):
-    """For each piece, in voxels or in the world."""
+    """The plane of each piece, in the units of voxels or of the world."""
 
     normals: Any
     intercepts: Any

@@ -82,7 +82,10 @@ def read_surfaces(path: PathLike) -> Iterator[Surface]:
 
 @contextlib.contextmanager
 def _as_text(stream: IO[bytes], encoding: str | None) -> Iterator[IO[str]]:
-    """Nothing that we read is beyond ASCII but π and the like, so bad bytes are only replaced."""
+    """The stream as text.
+
+    Bad bytes are only replaced, since little that we read is beyond ASCII.
+    """
     encoding = encoding or marked_encoding(stream.read(2000)) or "utf-8"
     stream.seek(0)
     try:
@@ -97,7 +100,9 @@ def _as_text(stream: IO[bytes], encoding: str | None) -> Iterator[IO[str]]:
 
 
 def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
-    """By the extension, or where there is none, by the keys on the first line."""
+    """Whether a file holds infinite surfaces, by its extension or else by the keys on its first
+    line.
+    """
     if suffix not in ("", *SUFFIXES):
         return False
     with _as_text(stream, None) as text:
@@ -111,7 +116,7 @@ def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
 
 
 def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[tuple[int, Surface]]:
-    """Each surface after the number of its line."""
+    """Yields the number of each line, with its surface."""
     seen_keys = set(_KEYS)
     with _as_text(stream, encoding) as text:
         for number, line in enumerate(text, 1):
@@ -134,7 +139,10 @@ def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[t
 
 
 def _advice_on_key(key: str, value: Any) -> str | None:
-    """For an unknown key that may have been meant to shape the surface. Others are users' notes."""
+    """Advice on an unknown key that may have been meant as one of ours.
+
+    None for a user's own note.
+    """
     plain = re.sub("[^a-z]", "", key.lower())
     meant = _SYNONYMS.get(plain) or next(iter(get_close_matches(plain[:40], _KEYS, 1, 0.75)), None)
     if meant:
@@ -159,7 +167,10 @@ def _fields_in(line: str) -> Any:
 
 
 def _decimal(text: str) -> float | Number:
-    """A float; but exact if a float would lose digits of it, or its whole value."""
+    """Reads a JSON decimal as a float, unless that would lose some of its digits.
+
+    Then it is exact.
+    """
     value = float(text)
     digits = text.lower().partition("e")[0].replace(".", "").strip("-0")
     is_float = len(digits) <= 17 and (1e-307 < abs(value) < 1e308 or not digits)

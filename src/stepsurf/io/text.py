@@ -101,7 +101,7 @@ def thousands_mark(cell: str) -> str:
 
 
 def look_of(name: str) -> str:
-    """With every kind of space as a plain one, no invisible marks, and accents composed."""
+    """A name as it looks: with plain spaces, no invisible marks, and its accents composed."""
     if name.isascii():
         return name.strip()
     spaced = re.sub("[\xa0\u2000-\u200a\u202f\u205f\u3000]", " ", name)
@@ -109,7 +109,7 @@ def look_of(name: str) -> str:
 
 
 def protect_name(name: str) -> str:
-    """An apostrophe in front keeps a spreadsheet from computing or converting the name."""
+    """The name, with an apostrophe in front if a spreadsheet would compute or convert it."""
     if re.fullmatch("0|[1-9][0-9]{0,10}", name):
         return name
     return "'" + name if _CONVERTED.match(name) or name != look_of(name) else name

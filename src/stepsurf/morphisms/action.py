@@ -54,7 +54,10 @@ class Factor:
         return np.hstack([-affine(rows[:, :dim], self.inverse), rows[:, dim:]])
 
     def _pieces(self, used: tuple[bool, ...]) -> tuple[dual.UnitImages, int]:
-        """The pieces for the types in use, since the others may be huge; and their magnitude."""
+        """The images of the unit faces of the types in use, and their largest coordinate.
+
+        The other types are left out, since their images may be huge.
+        """
         if used in self._kept_pieces:
             return self._kept_pieces[used]
         rows = np.concatenate([self.pieces(k) for k, is_used in enumerate(used, 1) if is_used])
@@ -66,7 +69,11 @@ class Factor:
         return found
 
     def for_every_type(self) -> tuple[dual.UnitImages, int, bool]:
-        """The pieces, the size under which coordinates have images in int64, and if any cancel."""
+        """What the batch kernel needs of this factor.
+
+        That is the images of all d unit faces, the size up to which coordinates have images in
+        int64, and whether some face has the sign -1.
+        """
         pieces, offset = self._pieces((True,) * len(self.images))
         return pieces, max(INT64_MAX - offset, 0) // self.stretch, self.has_inverse_letters
 
@@ -89,7 +96,10 @@ class Factor:
         return Contents(*FaceTable(dim, [rows], [np.broadcast_to(_ONE, total)]).listed())
 
     def _weighted_image(self, faces: Contents, pieces: dual.UnitImages, most: int) -> Contents:
-        """Most faces may cancel, so they go to the table in blocks that stay in the cache."""
+        """The image of faces with weights, or under inverse letters.
+
+        Most of its faces may cancel, so they are added up in blocks that stay in the cache.
+        """
         given = faces.rows
         weights = np.broadcast_to(_ONE, len(given)) if faces.weights is None else faces.weights
         step = max(_BLOCK // most, 1)
@@ -100,7 +110,10 @@ class Factor:
         return Contents(*FaceTable(faces.dim, rows, signs).listed())
 
     def _check_fits(self, faces: Contents, counts: list[int]) -> None:
-        """The kernel computes modulo 2^64, which is exact if the extreme results fit."""
+        """Raises an error if the image leaves int64.
+
+        The kernel computes modulo 2^64, which is exact if the extreme results fit.
+        """
         for kind in (np.flatnonzero(counts) + 1).tolist():
             rows = self.pieces(kind)
             sites = faces.rows[faces.rows[:, -1] == kind, :-1]
@@ -110,7 +123,7 @@ class Factor:
 
 
 def _wrapped(array: Exact) -> Exact:
-    """Modulo 2^64."""
+    """The array modulo 2^64, as the kernel takes it."""
     return np.ascontiguousarray(array % 2**64 if array.dtype == object else array, np.uint64)
 
 

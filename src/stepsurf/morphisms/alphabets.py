@@ -49,7 +49,7 @@ def letter_of(name: str) -> int | str:
 
 
 def sorted_names(names: Iterable[str]) -> Names:
-    """Integers come first, by their values."""
+    """The names in order. Integers come first, by their values."""
     return tuple(sorted(names, key=lambda name: (type(letter_of(name)) is str, letter_of(name))))
 
 
@@ -80,7 +80,10 @@ def as_symbols(word: Any) -> str | bytes | tuple[Any, ...]:
 
 
 def as_word(word: Any, dim: int, names: Names, takes_numbers: bool) -> Powers:
-    """If it `takes_numbers`, a number that is no name stands for the letter of that axis."""
+    """A user's word as reduced powers of the numbers of its letters.
+
+    If it `takes_numbers`, a number that is no name stands for the letter of that axis.
+    """
     symbols = as_symbols(word)
     if isinstance(symbols, str):
         given: Iterable[tuple[Any, int]] = _powers_in_text(symbols, dim, names)
@@ -184,7 +187,10 @@ def may_be_numbers(symbols: str | bytes | tuple[Any, ...], names: Names) -> bool
 
 
 def in_own_letters(numbers: Sequence[int], names: Names) -> tuple[int | str, ...]:
-    """The inverse of a positive integer is its negative. That of any other letter x is "x^-1"."""
+    """A word as a tuple of own letters.
+
+    The inverse of x is -x if all letters are positive integers, and otherwise "x^-1".
+    """
     letters = list(map(letter_of, names))
     is_signed = _are_positive(names)
     inverses = [-int(name) if is_signed else name + _INVERSE for name in reversed(names)]
@@ -192,7 +198,7 @@ def in_own_letters(numbers: Sequence[int], names: Names) -> tuple[int | str, ...
 
 
 def as_text(numbers: Sequence[int], names: Names) -> str:
-    """With spaces between the letters, unless each is one character."""
+    """A word as text, with spaces between the letters unless each is one character."""
     is_plain = max(map(len, names)) == 1 and min(numbers, default=1) > 0
     lookup = ["", *names, *(name + _INVERSE for name in reversed(names))]
     return ("" if is_plain else " ").join(map(lookup.__getitem__, numbers))

@@ -21,7 +21,7 @@ _MOST_PARSED = 100_000  # letters
 
 
 def are_equal(first: Sequence[Images], second: Sequence[Images]) -> bool:
-    """For two lists of factors, of which the last acts first."""
+    """Whether two lists of factors have the same product. In each, the last factor acts first."""
     if _fingerprint(first) != _fingerprint(second):
         return False
     with contextlib.suppress(TooLargeError):
@@ -32,7 +32,7 @@ def are_equal(first: Sequence[Images], second: Sequence[Images]) -> bool:
 
 
 def _fingerprint(factors: Sequence[Images]) -> list[object]:
-    """The images of the letters, in a group of 2 x 2 matrices."""
+    """The images of the letters in a group of 2 x 2 matrices. Equal products have the same."""
     seeds = [pow(3, 1000 * k + 99, _PRIME) for k in range(len(factors[0]) + 1)]
     pairs = pairwise(seeds)
     letters = [flint().nmod_mat([[1, a], [b, 1 + a * b]], _PRIME) for a, b in pairs]
@@ -55,7 +55,7 @@ def _size(images: Images) -> int:
 
 
 def _product(factors: Sequence[Images]) -> Images:
-    """Neighbours that cancel are multiplied first."""
+    """The product of the factors. Neighbours that cancel are multiplied first."""
     stack: list[Images] = []
     for top in factors:
         check_interrupt()
@@ -70,7 +70,7 @@ def _product(factors: Sequence[Images]) -> Images:
 
 
 def _divides_evenly(first: Sequence[Images], second: Sequence[Images]) -> bool:
-    """True only if they are equal. It works even if the factors have no inverses."""
+    """A quick proof that two products are equal, which needs no inverses. False proves nothing."""
     left, waiting = identity_images(len(first[0])), list(reversed(first))
     for divisor in second:
         while None in (parsed := [_parsed(word, divisor) for word in left]):

@@ -70,7 +70,11 @@ def spelled(word: Powers) -> tuple[int, ...]:
 
 
 def spelled_image(factors: Sequence[Images], letters: bytes) -> bytes | None:
-    """The image of plain letters, of a length that was checked. None if it meets an inverse."""
+    """The image of a word of plain letters, with a byte for each. None if an inverse letter turns
+    up.
+
+    The caller has checked that the image is not too long.
+    """
     needed = [{k for k in range(1, len(factors[0]) + 1) if k in letters}]
     for images in reversed(factors):
         if any(n < 0 for k in needed[-1] for _, n in images[k - 1]):

@@ -22,7 +22,8 @@ from .nielsen import inverse_images
 from .parsing import as_images, as_names, check_same_letters
 
 MAX_FACTORS = 100_000
-_MOST_SPELLED = 1000  # factors whose words are all written out. More are faster as powers
+# Up to so many factors, an image is written out letter by letter. More go faster as powers.
+_MOST_SPELLED = 1000
 _SHORT = 64  # letters up to which a product is multiplied out
 
 
@@ -68,7 +69,8 @@ class Morphism(Value):
     """
 
     _factors: tuple[Images, ...]  # the last acts first
-    _names: Names = ()  # of its own letters, unless they are 1 to d in that order
+    # The names of its own letters. It is empty if those are 1 to d, in that order.
+    _names: Names = ()
 
     def __init__(
         self, images: Morphism | MorphismLike, *, alphabet: Iterable[int | str] | None = None
@@ -92,7 +94,10 @@ class Morphism(Value):
         return self._names or alphabets.usual_names(self.dim)
 
     def _named_like(self, *others: Morphism) -> Morphism:
-        """Gives a new morphism their alphabet, if they agree on one."""
+        """Gives this new morphism the alphabet of the others, if those agree on one.
+
+        Returns itself.
+        """
         names = {other._names for other in others} - {()}
         self._names = names.pop() if len(names) == 1 else ()
         return self

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 from .._base.matrices import flint
 from .._kernels.runtime import at_precision, check_interrupt
 
-# With flint's name for each.
+# The constants that we know, each with flint's name for it.
 CONSTANTS = {"pi": "pi", "e": "const_e", "eulergamma": "const_euler", "catalan": "const_catalan"}
 
 
@@ -22,7 +22,10 @@ def rounded(bits: int, operation: Callable[..., Any], *operands: Any) -> Any:
 
 
 class Height(NamedTuple):
-    """Says that a number is A / B, for algebraic integers whose conjugates have so many bits."""
+    """A bound for an algebraic number: it is A / B, for algebraic integers A and B.
+
+    No conjugate of A has more bits than `numerator`, and none of B more than `denominator`.
+    """
 
     numerator: int
     denominator: int
@@ -30,7 +33,7 @@ class Height(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Atom:
-    """Equal atoms have equal text."""
+    """An irrational number that is not taken apart further. Equal atoms have equal text."""
 
     kind: ClassVar[str]  # names the class in pickles
 
@@ -53,7 +56,7 @@ class Atom:
 
     @property
     def height(self) -> Height | None:
-        """None unless the value is known to be algebraic."""
+        """Its `Height`, or None unless the value is known to be algebraic."""
         return None
 
     def extensions(self) -> dict[Atom, int]:

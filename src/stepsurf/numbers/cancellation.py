@@ -90,7 +90,7 @@ def _rewritten_atom(atom: Atom, basis: list[int]) -> Number:
 
 
 def _exp(exponent: Number) -> Number:
-    """With exp(q log x) as x^q."""
+    """The exponential of a number, in which exp(q log x) is written as x^q."""
     product: Number = 1
     for monomial, coefficient in terms_of(exponent).items():
         match list(monomial):
@@ -101,7 +101,7 @@ def _exp(exponent: Number) -> Number:
 
 
 def _log(number: Number, basis: list[int]) -> Number:
-    """Of a product, as a sum."""
+    """The logarithm of a number, in which that of a product is written as a sum."""
     (monomial, coefficient), *others = terms_of(number).items()
     if others or any(sign(from_atom(atom)) < 0 for atom, _ in monomial):
         return apply("log", number)

@@ -14,7 +14,8 @@ from .terms import terms_of
 if TYPE_CHECKING:
     from .real import Number
 
-# Where their names are not ours. SageMath's arccot has two conventions, so it is left out.
+# The names of functions and constants in SymPy and in SageMath, where they differ from ours.
+# SageMath's arccot has two conventions, so it is left out.
 IN_SYMPY = {"abs": "Abs", "lambertw": "LambertW", "e": "E", "phi": "GoldenRatio"}
 IN_SYMPY |= {"eulergamma": "EulerGamma", "catalan": "Catalan"}
 _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")

@@ -13,14 +13,15 @@ from .parsing import parse_number
 from .real import Number
 from .terms import plain
 
-_MOST_BITS = 1 << 15  # of precision
+_MOST_BITS = 1 << 15  # the most bits of precision that a float may have
 
 
 class Reading(NamedTuple):
     """What a user's number means."""
 
     number: Number
-    ends: tuple[Fraction, Fraction] | None = None  # of all that it stands for, unless it is exact
+    # The ends of the range of numbers that it stands for, or None if it is exact.
+    ends: tuple[Fraction, Fraction] | None = None
 
 
 def not_finite(value: Any) -> ValueError:
@@ -40,7 +41,7 @@ def _too_large() -> OverflowError:
 
 
 def read_float(value: Any) -> Reading:
-    """Python's or NumPy's. Its number is the shortest decimal that rounds to it."""
+    """Reads a float of Python or NumPy. Its number is the shortest decimal that rounds to it."""
     if not np.isfinite(value):
         raise not_finite(value)
     size = np.abs(value)
@@ -58,7 +59,8 @@ def read_float(value: Any) -> Reading:
 
 def read_binary(mantissa: Any, exponent: Any, bits: int, is_nearest: bool = True) -> Reading:
     """A float of so many bits. If it was not rounded to the nearest, it may be a whole gap off."""
-    if not mantissa:  # with no least exponent, nothing else rounds to it
+    # These floats have no least exponent, so no other number rounds to 0.
+    if not mantissa:
         return Reading(0, (Fraction(0), Fraction(0)))
     if bits > _MOST_BITS:
         raise _too_large()

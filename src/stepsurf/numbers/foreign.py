@@ -39,14 +39,15 @@ def _not_real(value: Any) -> NotRealError:
 def read_expression(
     value: Any, parts_of: Callable[[Any], Parts], read_leaf: Callable[[Any], Reading]
 ) -> Reading:
-    """A float inside it makes the whole a range of numbers."""
+    """Reads a symbolic expression. If it holds a float, it stands for a range of numbers."""
     name, operands = parts_of(value)
     if operands is None:
         return read_leaf(name)
     readings = [read_leaf(operand) for operand in operands]
     numbers = [reading.number for reading in readings]
     if name == "^" and not isinstance(numbers[1], int) and sign(numbers[0]) < 0:
-        raise _not_real(value)  # their power is the complex one
+        # These libraries mean the complex power here, which is not real.
+        raise _not_real(value)
     try:
         if (
             name == "^"
@@ -119,14 +120,16 @@ def _looks_complex(value: Any) -> bool:
 
 
 def _algebraic(value: Any) -> Number:
-    """A real algebraic number may be written with complex ones, as a cubic's roots often are."""
+    """Reads a real algebraic number that is written with complex ones, as a cubic's roots often
+    are.
+    """
     _complex_ball(value, 64)  # refuses what is not algebraic
     polynomial = importlib.import_module("sympy").minimal_polynomial(value, polys=True)
     return _root_at(value, [int(c) for c in reversed(polynomial.all_coeffs())])
 
 
 def _complex_ball(value: Any, bits: int) -> Any:
-    """For rationals and I under sums, products and rational powers."""
+    """A ball that holds an expression made of rationals, I, sums, products and rational powers."""
     acb = flint().acb
     if value.is_Rational:
         return rounded(bits, operator.truediv, acb(value.p), value.q)
@@ -152,7 +155,7 @@ def _root_at(value: Any, coefficients: Sequence[int]) -> Number:
 
 
 def sage_parts(value: Any) -> Parts:
-    """Of an element of the symbolic ring."""
+    """The operation and the operands of an element of SageMath's symbolic ring."""
     operators = importlib.import_module("sage.symbolic.operators")
     signs = {operators.add_vararg: "+", operators.mul_vararg: "*", operator.pow: "^"}
     operation, operands = value.operator(), value.operands()
@@ -174,14 +177,14 @@ def sage_parts(value: Any) -> Parts:
 
 
 def from_sage(value: Any) -> Number:
-    """From AA, QQbar, or a number field with an embedding."""
+    """Reads an element of AA, of QQbar, or of a number field with a real embedding."""
     if not value.parent().is_exact():
         raise _not_real(value)
     reals = importlib.import_module("sage.rings.qqbar").AA
     try:
         number = reals(value)
     except (TypeError, ValueError):
-        hint = ", which needs a real embedding" * hasattr(value, "galois_conjugates")
+        hint = ", which needs a real embedding" if hasattr(value, "galois_conjugates") else ""
         raise NotRealError(
             f"{value!s:.60} is not a real number: it is in {value.parent()!s:.100}{hint}"
         ) from None

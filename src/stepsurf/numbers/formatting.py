@@ -10,7 +10,10 @@ _MOST_DIGITS = 100_000
 
 
 def formatted(number: Any, specification: str) -> str:
-    """As for a float. With no precision and no type, it is the exact text."""
+    """Formats a number as `format` does a float.
+
+    With no precision and no type, it gives exact text.
+    """
     match = _SPECIFICATION.fullmatch(specification)
     if match is None:
         raise ValueError(f"invalid format specifier {specification!r:.40} for an exact number")

@@ -18,12 +18,12 @@ from .signs import rational_ratio, sign
 from .terms import Rational, as_rational, coefficient_bits, plain, terms_of
 
 MAX_DEGREE = 64
-MAX_EXPONENT = 4096  # of an irrational number
-_MOST_GAMMA = 500  # of the argument of gamma or zeta
+MAX_EXPONENT = 4096  # the largest power of an irrational number that we take
+_MOST_GAMMA = 500  # the largest argument of gamma or zeta
 
 
 def constant(name: str) -> Number:
-    """phi, or one of CONSTANTS."""
+    """The constant of this name: phi, or one of CONSTANTS."""
     return (root(5, 2) + 1) * Fraction(1, 2) if name == "phi" else from_atom(Constant(name))
 
 
@@ -101,7 +101,7 @@ def evaluate(name: str, operands: Sequence[Number]) -> Number:
     if name == "log" and len(operands) == 2:
         return _log_to_base(*operands)
     if len(operands) != 1:
-        raise ValueError(f"{name} takes one number{' or two' * (name == 'log')}")
+        raise ValueError(f"{name} takes one number{' or two' if name == 'log' else ''}")
     return FUNCTIONS[name](operands[0])
 
 
@@ -190,7 +190,7 @@ def _of_reciprocal(name: str) -> Callable[[Number], Number]:
 
 
 _HALF = Fraction(1, 2)
-# As many as can be are written with the others, so that more ties cancel.
+# Wherever possible a function is written in terms of the others, so that more ties cancel.
 FUNCTIONS: dict[str, Callable[[Number], Number]] = {
     "abs": lambda x: x * sign(x),
     "sqrt": lambda x: root(x, 2),
@@ -267,7 +267,7 @@ def polynomial_root(coefficients: Sequence[Rational], index: int) -> Number:
 
 
 def real_roots(irreducible: Any) -> list[Number]:
-    """Of one of flint's polynomials, from the smallest."""
+    """The real roots of an irreducible polynomial of flint's, from the smallest."""
     terms = tuple(map(int, irreducible.coeffs()))
     if len(terms) == 2:
         return [plain(Fraction(-terms[0], terms[1]))]
@@ -277,7 +277,7 @@ def real_roots(irreducible: Any) -> list[Number]:
 
 
 def value_at(coefficients: Sequence[Any], point: Number) -> Number:
-    """Of a polynomial with rational coefficients, from the constant up."""
+    """The value of a polynomial at a point. Its rational coefficients go from the constant up."""
     value: Number = 0
     for coefficient in reversed(coefficients):
         value = value * point + as_rational(coefficient)

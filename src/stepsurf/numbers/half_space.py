@@ -23,6 +23,17 @@ _FINE_BITS = 192
 _FEWEST_ROUNDED = 8  # sites. For fewer, Python's integers are faster
 
 
+def rounding_error(dim: int, reach: int) -> int:
+    """More than the error of a level when the normal and the first site's level are rounded down.
+
+    Each of those numbers loses less than 1. So at an offset v from the first site, a level is off
+    by less than 1 + |v_1| + ... + |v_d|. The sites are within reach - 2 of the first on each axis.
+    To find where one meets the plane, it is moved along the diagonal by at most `reach` steps. So
+    each |v_k| is at most 2 reach - 2, and the error is less than 2 d reach.
+    """
+    return 2 * dim * reach
+
+
 class HalfSpace:
     """The sites x with <x|normal> < intercept. A rational one is in least integers."""
 
@@ -34,11 +45,11 @@ class HalfSpace:
         self.dim = len(normal)
 
     def level(self, site: Iterable[int]) -> Number:
-        """Negative exactly when the site is below."""
+        """<site|normal> - intercept, which is negative exactly when the site is below."""
         return scalar_product(site, self.normal) - self.intercept
 
     def moved(self, forms: Matrix) -> HalfSpace:
-        """With the normal forms @ normal."""
+        """The half-space with the normal forms @ normal, and the same intercept."""
         normal, box = tuple(scalar_product(row, self.normal) for row in forms), self.box
         if box is not None:
             box = box._replace(forms=np.array(forms, object) @ box.forms)
@@ -59,15 +70,16 @@ class HalfSpace:
     def has_below(self, site: Site) -> bool:
         *normal, intercept = self.fine
         level = sum(map(mul, site, normal)) - intercept
+        # Each number of `fine` is rounded down by less than 1, which bounds the error of a level.
         if self.is_rational or abs(level) > sum(map(abs, site)) + 1:
             return bool(level < 0)
         return sign(self.level(site)) < 0
 
     def _rounded(self, sites: Exact) -> tuple[Ints, Ints, int, int] | None:
-        """The plane in int64, for sites that lie near each other; else None.
+        """The levels of some sites under a plane rounded to int64, or None if they lie far apart.
 
-        Returns their levels once moved by `shift` along the diagonal, the normal, that shift, and
-        more than the error of any level there.
+        Returns the levels of the sites after `shift` steps along the diagonal; the rounded normal;
+        `shift`; and more than the error of any level.
         """
         if sites.dtype != np.int64 or len(sites) < _FEWEST_ROUNDED:
             return None
@@ -78,8 +90,10 @@ class HalfSpace:
         shift, base = divmod(sum(map(mul, origin.tolist(), normal)) - intercept, total)
         extra = max((total * reach).bit_length() - 61, 0)
         coarse = np.array([entry >> extra for entry in normal], np.int64)
-        error = 2 * self.dim * reach * bool(extra)
-        if not self.is_rational:  # `fine` is itself rounded
+        error = rounding_error(self.dim, reach) if extra else 0
+        # An irrational plane's `fine` is rounded too. In its units, the level of a site y is then
+        # off by less than 1 + |y_1| + ... + |y_d|, which matters only very far from the origin.
+        if not self.is_rational:
             error += (self.dim * (magnitude(origin) + reach + abs(shift)) >> extra) + 1
         if error > int(coarse.sum()):
             return None
@@ -134,7 +148,11 @@ class HalfSpace:
         return on_plane
 
     def rounded_near(self, top: Site, radius: int) -> tuple[list[int], int, int]:
-        """For the window kernel: a normal, the level of `top`, and the margin of doubt."""
+        """What the window kernel needs: a normal in int64, the level of `top`, and the margin of
+        doubt.
+
+        The margin is 0 unless the plane had to be rounded.
+        """
         normal, level = self.fine[:-1], self.level(top)
         if self.is_rational and sum(normal) <= 1 << KERNEL_BITS:
             return normal, floor_ratio(level, 1), 0

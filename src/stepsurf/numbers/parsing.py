@@ -48,7 +48,9 @@ class _Parser:
         self.tokens = [("", len(text)), *((_SPELLINGS.get(x, x), at) for x, at in reversed(found))]
         self.depth = 0
         self.letters: set[str] | None = None  # those met, while in a polynomial
-        self.spare = 4 * len(text)  # bits: only a short text for a huge number does harm
+        # A number may have so many bits beyond the limit, since only a short text for a huge number
+        # does harm.
+        self.spare = 4 * len(text)
 
     def sees(self, *options: str) -> bool:
         return self.tokens[-1][0] in options
@@ -147,7 +149,7 @@ def parse_number(text: str, most_digits: int = 0) -> Number:
         if len(text) > MAX_LENGTH and (
             len(text) > MAX_LENGTH + most_digits or len(re.sub("[0-9]+", "0", text)) > MAX_LENGTH
         ):
-            digits = f" and {most_digits:,} digits" * bool(most_digits)
+            digits = f" and {most_digits:,} digits" if most_digits else ""
             raise ValueError(f"it is longer than {MAX_LENGTH:,} characters{digits}")
         parser = _Parser(text)
         value = parser.sum()

@@ -51,7 +51,7 @@ def _decimal(value: Any) -> Reading:
 
 
 def _complex(value: Any) -> Reading:
-    """Such as an entry of an eigenvector from NumPy."""
+    """Reads a complex number with no imaginary part, such as NumPy's eigenvectors have."""
     real, imaginary = (x() if callable(x) else x for x in (value.real, value.imag))
     if not imaginary == 0:  # a ball may be neither equal nor unequal
         raise NotRealError(
@@ -69,7 +69,10 @@ def _mpf_parts(parts: tuple[Any, ...], value: Any) -> tuple[int, int]:
 
 
 def _mpmath_float(value: Any) -> Reading:
-    """It does not record its precision or its rounding, so those in force stand for them."""
+    """Reads a float of mpmath.
+
+    It does not record its precision or rounding, so we take the present.
+    """
     bits, rounding = value.context._prec_rounding
     mantissa, exponent = _mpf_parts(value._mpf_, value)
     return read_binary(mantissa, exponent, max(bits, mantissa.bit_length()), rounding == "n")
@@ -145,7 +148,9 @@ _READERS: dict[str, Callable[[Any], Reading]] = {
 @functools.lru_cache(maxsize=256)
 def _reader_of(kind: type) -> Callable[[Any], Reading]:
     # NumPy counts its spans of time among the integers.
-    for path, reader in () if kind.__name__ == "timedelta64" else _READERS.items():
+    if kind is np.timedelta64:
+        return _other
+    for path, reader in _READERS.items():
         if issubclass(kind, loaded_class(path)):
             return reader
     is_complex = issubclass(kind, numbers.Complex) and not issubclass(kind, numbers.Real)

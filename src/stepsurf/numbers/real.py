@@ -25,7 +25,7 @@ MAX_TEXT = 20_000
 
 
 def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Real, Any], bool]:
-    """Exact, even against a float."""
+    """Makes a method for a comparison. It is exact, even against a float."""
 
     def method(self: Real, other: Any) -> Any:
         if isinstance(other, Number):
@@ -44,7 +44,10 @@ def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Real, Any], bo
 def _operators(
     exact: Callable[[Any, Any], Any], inexact: Callable[[Any, Any], Any]
 ) -> tuple[Callable[[Real, Any], Any], Callable[[Real, Any], Any]]:
-    """A method and its reflection. As for a Fraction, a float operand gives a float."""
+    """Makes the method for an operator, and its reflection.
+
+    As for a Fraction, a float operand gives a float.
+    """
 
     def forward(self: Real, other: Any, order: int = 1) -> Any:
         if isinstance(other, Number):

@@ -23,7 +23,8 @@ class Sum:
 
     __slots__ = ("_enclosure", "_terms")
 
-    # A sign may need these two, which need signs themselves. So the package fills them in.
+    # Finding a sign may need these two functions, which need signs themselves. To avoid a circle of
+    # imports, the package's `__init__` fills them in.
     _power: ClassVar[Callable[[Number, Number], Number]]
     _cancelled: ClassVar[Callable[[Number], Number]]
 
@@ -31,7 +32,8 @@ class Sum:
         if type(terms) is not dict:
             raise TypeError('a Real is not made directly: take it from Plane((1, "pi")).normal')
         self._terms = terms
-        self._enclosure = (0, (0, 0))  # the last that was asked for, after its precision
+        # The precision and the bounds of the last enclosure that was asked for.
+        self._enclosure = (0, (0, 0))
 
 
 def text_of(number: Number) -> str:

@@ -28,7 +28,10 @@ class Box(NamedTuple):
 
 
 def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
-    """A non-negative, non-zero vector; and, if it has floats, the vectors that round to it."""
+    """Reads and checks a normal, which must be non-negative and not zero.
+
+    Returns its exact numbers; and, if it has floats, the box of the vectors that round to it.
+    """
     given = entries_of(values, what, "numbers")
     check_dim(len(given))
     if set(map(type, given)) == {int} and min(given) >= 0 < max(given):
@@ -61,7 +64,8 @@ def primitive(vector: Vector) -> tuple[int, ...] | None:
             ratios.append(ratio)
     common = math.lcm(*(ratio.denominator for ratio in ratios))
     whole = [ratio.numerator * (common // ratio.denominator) for ratio in ratios]
-    if max(whole).bit_length() > 1 << 14:  # Python's own gcd is one long call
+    # Python's own gcd would not answer Ctrl-C
+    if max(whole).bit_length() > 1 << 14:
         large = list(map(flint().fmpz, whole))
         divisor = functools.reduce(flint().fmpz.gcd, large)
         return tuple(int(entry // divisor) for entry in large)

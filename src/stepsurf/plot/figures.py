@@ -159,7 +159,9 @@ FaceSet._thumbnail = _thumbnail
 
 
 def _frame(panels: list[Panel]) -> tuple[float, float, float, float]:
-    """Leaves room for titles and legends."""
+    """The rectangle of the figure that the panels may fill, which leaves room for titles and
+    legends.
+    """
     height = _figure_size(panels)[1]
     bottom = (0.7 if any(panel.legend for panel in panels) else 0.05) / height
     top = (0.4 if any(panel.title for panel in panels) else 0.05) / height

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arrays import Bools, Exact, Floats, Ints, add
 from .projections import DIAGONAL
 
-_HALF = 0.11  # of the thickness of a staircase
+_HALF = 0.11  # half the thickness of a staircase in dimension 2
 _CORNERS = {
     3: [
         [(1, 0, 0), (1, 1, 0), (1, 1, 1), (1, 0, 1)],
@@ -48,7 +48,10 @@ def make_panel(
     inset: Bools | None = None,
     projection: Floats = DIAGONAL,
 ) -> Panel:
-    """Inset faces are drawn smaller and in front, so that they neither hide nor are hidden."""
+    """The polygons of some faces, in the order in which to draw them.
+
+    Inset faces are drawn smaller and in front, so that they neither hide nor are hidden.
+    """
     dim = sites.shape[1]
     if dim not in _CORNERS:
         raise ValueError(f"only dimensions 2 and 3 can be drawn, not {dim}")

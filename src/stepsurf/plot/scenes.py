@@ -112,7 +112,7 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
 
 
 def _numbered(faces: FaceSet) -> FaceTable:
-    """Each face's weight is the number of its row, from 1."""
+    """A table of the faces in which each one's weight is the number of its row, from 1."""
     return FaceTable(
         faces.dim, [faces._contents.rows], [np.arange(1, len(faces) + 1, dtype=np.int64)]
     )
@@ -149,7 +149,7 @@ def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[Floats, dict[str, Float
 
 
 def _marked(highlight: Any, dim: int) -> FaceSet:
-    """From faces, from sites, or from flips (site, sign)."""
+    """The faces to mark. The user may give faces, sites, or flips (site, sign)."""
     if isinstance(highlight, FaceSet):
         if highlight.dim != dim:
             raise ValueError(f"the highlight has dimension {highlight.dim}, not {dim}")

@@ -46,7 +46,7 @@ class _Cone(NamedTuple):
 
 
 def _cones(dim: int, kind: str) -> Iterator[_Cone]:
-    """Each normal, or its opposite, has its true norm in one of them."""
+    """Cones in which the norm is linear. Every normal, or its opposite, lies in one of them."""
     if kind == "naive":
         for axis in reversed(range(dim)):
             yield _Cone(axis, (1,) * dim, (0,) * axis + (1,) + (0,) * (dim - axis - 1))
@@ -56,7 +56,7 @@ def _cones(dim: int, kind: str) -> Iterator[_Cone]:
 
 
 class _Solver:
-    """The kernel, and Python's integers where its own are too small."""
+    """Solves for some points in the kernel, or in Python's integers if that overflows."""
 
     def __init__(self, rows: Exact, width: int | Fraction) -> None:
         self._rows, self._width = rows, width
@@ -187,7 +187,7 @@ def as_width(given: Any) -> int | Fraction:
 
 
 def _as_rows(points: Any) -> Exact:
-    """A copy of the points, with one more column."""
+    """A checked copy of the points, with the column of types that the solver reads."""
     if not is_sequence(points):
         raise TypeError(f"the points must be an array of integers, not {points!r:.60}")
     array = as_array(points, "the points")

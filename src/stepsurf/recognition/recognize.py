@@ -51,7 +51,7 @@ def _left_over(chunk: Chunk, codes: NDArray[np.uint8]) -> Iterator[tuple[int, In
 
 
 def verdicts(chunk: Chunk) -> tuple[Bools]:
-    """The one column of a chunk's results."""
+    """Whether each patch of a chunk is planar, as the one column of its results."""
     codes, _ = planarity.fit_patches(chunk.items.source(), len(chunk.items), False)
     planar: Bools = codes == planarity.PLANAR
     for k, rows in _left_over(chunk, codes):
@@ -85,7 +85,7 @@ def _smallest_plane(rows: Ints) -> list[int]:
 
 
 def _exact_witness(faces: FaceSet) -> Ints:
-    """As _kernels/recognition/witnesses.pyx finds it, for any size."""
+    """The same witness as _kernels/recognition/witnesses.pyx finds, for numbers of any size."""
     rows = faces.to_array()
     kept = _conflict(rows)
     for face in list(kept):
@@ -181,7 +181,7 @@ class Recognition(Value):
 
     def __repr__(self) -> str:
         # Points and surfels pass for faces in dimension 2 and 4, so that is shown.
-        space = f" in dimension {self._faces.dim}" * (self._faces.dim != 3)
+        space = f" in dimension {self._faces.dim}" if self._faces.dim != 3 else ""
         size = counted(len(self._faces), "face")
         return f"<Recognition of {size}{space}: {'' if self else 'not '}planar>"
 

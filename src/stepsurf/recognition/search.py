@@ -29,7 +29,7 @@ class _Basis(NamedTuple):
 
 
 class _Region(NamedTuple):
-    """Regions are ordered by a bound on their least (sum, normal)."""
+    """A part of the search. Regions are ordered by a lower bound on their least (sum, normal)."""
 
     bound: list[int]
     ticket: int
@@ -40,12 +40,15 @@ class _Region(NamedTuple):
 
 
 def _bound(corner: Corner) -> list[int]:
-    """Rounding down keeps the vertex's order against every integer point."""
+    """A lower bound on (sum, normal) for the integer points of a region, from its optimal vertex.
+
+    Rounding down keeps the vertex's order against every integer point.
+    """
     return [(x << 32) // corner.denominator for x in (sum(corner.vertex), *corner.vertex)]
 
 
 def smallest_normal(program: Program) -> list[int]:
-    """For faces that some plane contains."""
+    """The integer normal with the least sum, for faces that some plane is known to hold."""
     tickets = count(1)
     regions = [_Region([], 0, Corner(program.dim), [], None, False)]
     while True:

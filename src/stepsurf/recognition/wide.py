@@ -44,7 +44,7 @@ class Program:
         return int(raised.argmin()), int(levels.argmax())
 
     def _meet(self, corner: Corner, extra: Sequence[Constraint]) -> bool:
-        """Like `solve`, over the sites met so far. flint finds their levels."""
+        """Like `solve`, but only for the sites that have been met so far."""
         constraints, highs, lows = [*self._walls, *extra], list(self._highs), list(self._lows)
         rows = [[*row, least] for row, least in constraints]
         table = to_flint(rows + [[*x, 0] for x in (*self._highs.values(), *self._lows.values())])

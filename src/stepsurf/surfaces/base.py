@@ -72,7 +72,7 @@ class Surface(Value, ABC):
 
     @abstractmethod
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
-        """This and the next two are the public methods, once their arguments are checked."""
+        """`run_lengths`, after its arguments are checked. `_word` and `_heights` are alike."""
 
     @abstractmethod
     def _word(self, start: Site, shape: Site) -> Letters: ...
@@ -82,10 +82,13 @@ class Surface(Value, ABC):
 
     @abstractmethod
     def _image(self, morphism: Morphism) -> Self:
-        """Under a unimodular morphism's dual map, or ValueError if that is not binary."""
+        """The image under the dual map of a unimodular morphism.
+
+        Raises ValueError if it is no surface.
+        """
 
     def _after(self, steps: Sequence[AnyStep]) -> Self:
-        """What the first steps of its own expansion leave."""
+        """The surface that is left after these steps, which are the first of its own expansion."""
         return self._image(morphism_of(steps, self.dim).inverse())
 
     @abstractmethod
@@ -95,7 +98,10 @@ class Surface(Value, ABC):
     @property
     @abstractmethod
     def _work(self) -> int:
-        """About how many faces of a patch take as long to expand. 0 if it is not rational."""
+        """The estimated cost of expanding it, or 0 if its normal is not rational.
+
+        One unit is the time to expand one face of a patch.
+        """
 
     def _is_below(self, sites: Exact) -> Bools:
         return np.asarray(self._depths(sites) > 0, bool)
@@ -277,12 +283,15 @@ def diagonal_count(radius: int, dim: int) -> int:
 
 
 def window_bound(radius: int, dim: int) -> int:
-    """No window has more faces: their projections are disjoint, and lie within radius + 1."""
+    """The most faces that a window of this radius can have.
+
+    Seen along the diagonal, its faces do not overlap, and they lie within radius + 1 of the centre.
+    """
     return dim * min(int((radius + 1) ** (dim - 1)), diagonal_count(radius, dim))
 
 
 def filled_rows(rows: Ints, count: int) -> FaceSet:
-    """The first rows, copied if that frees much."""
+    """The set of the first `count` rows. They are copied if that frees much of the array."""
     return face_set(Contents(rows[:count] if 4 * count > 3 * len(rows) else rows[:count].copy()))
 
 
@@ -308,7 +317,11 @@ def sites_of(given: Any, noun: str, dim: int) -> list[Site]:
 
 
 def impossible_flip(site: Site, support: Site, side: int) -> ValueError:
-    """`side` is 1 if the site was to move below the surface, and -1 if above."""
+    """The error for a site that cannot be toggled, since its neighbour `support` is on the wrong
+    side.
+
+    `side` is 1 if the site was to move below the surface, and -1 if above.
+    """
     return ValueError(
         f"toggling {site} leaves no stepped surface: the site {support} would have to be "
         f"{'below' if side > 0 else 'above'} it too"

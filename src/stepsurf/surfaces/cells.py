@@ -16,7 +16,7 @@ from .plane import Plane
 
 
 def _brun_steps(normal: Site) -> tuple[list[Step], int]:
-    """The steps, and the axis of the entry that they leave."""
+    """The Brun steps of an integer normal, and the axis of the one entry that they leave."""
     steps: list[Any] = small_steps(normal)
     return steps, steps[-1].i - 1 if steps else normal.index(1)
 
@@ -38,7 +38,11 @@ def plane_periods(normal: Site) -> tuple[Site, ...]:
 
 
 def plane_cell(plane: Plane, repeat: int) -> FaceSet:
-    """Runs the steps backwards on a cell of the last, flat plane."""
+    """The faces of one cell of a rational plane.
+
+    The plane's expansion ends at a flat plane, whose cell is one face. Undoing the steps on that
+    face gives a cell of this plane.
+    """
     dim, (*normal, intercept) = plane.dim, plane._below.fine
     steps, axis = _brun_steps(tuple(normal))
     morphism = changing(dim, {})
@@ -47,9 +51,10 @@ def plane_cell(plane: Plane, repeat: int) -> FaceSet:
     cell = image_of_faces(morphism, FaceSet([[-(k == axis) for k in range(dim)] + [axis + 1]]))
     periods, rise = _basis(tuple(normal))
     cell = cell.translate(_near_diagonal([intercept * x for x in rise], periods))
-    for period in periods if repeat > 1 else ():
-        shifts = np.outer(np.arange(repeat, dtype=np.int64), as_exact([*period, 0]))
-        cell = FaceSet(add(cell._contents.rows[:, None], shifts).reshape(-1, dim + 1))
+    if repeat > 1:
+        for period in periods:
+            shifts = np.outer(np.arange(repeat, dtype=np.int64), as_exact([*period, 0]))
+            cell = FaceSet(add(cell._contents.rows[:, None], shifts).reshape(-1, dim + 1))
     return cell
 
 

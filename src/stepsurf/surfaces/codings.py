@@ -38,7 +38,7 @@ def sites_at(places: Exact) -> Exact:
 
 
 def letters_at(depths: Callable[[Exact], Exact], indices: Exact) -> Letters:
-    """Exactly, from the depths of any surface."""
+    """The letters at these indices, found exactly from the `_depths` of any surface."""
     sites = sites_at(indices)
     own, letters = depths(sites), np.ones(len(sites), np.uint8)
     for corner in np.tri(sites.shape[1], dtype=np.int64)[:-1]:
@@ -58,19 +58,46 @@ def _marked_indices(marks: Bools, start: Site) -> Iterator[tuple[NDArray[np.intp
             yield positions, add(np.stack(np.unravel_index(positions, marks.shape), axis=1), start)
 
 
+def word_error(shape: Shape, dim: int) -> int:
+    """More than `plane_word` can lose on a phase, and more than it can on the end of an arc.
+
+    A phase is the first one plus a step for each unit of its index. Each term is rounded down by
+    less than 1, so the sum is too small by less than sum(shape). An arc's end is a sum of fewer
+    than d steps, so it is too small by less than d.
+
+    The phases are raised by this bound, so that none is too small any more. One that is still short
+    of an end is then truly short of it, and one that is over twice the bound past it is truly past.
+    """
+    return sum(shape) + dim + 2
+
+
+def heights_error(shape: Shape) -> int:
+    """More than `plane_heights` can lose on -level / rise, in units of its last bit.
+
+    That ratio is the first one plus a slope for each unit of the index. Each term is rounded down
+    by less than 1, and there are at most sum(shape) of them. The ratios are raised by this bound,
+    so the true one lies at most that far below. If no integer lies between, both have one ceiling.
+    """
+    return sum(shape) + 1
+
+
 def plane_word(
     below: HalfSpace, start: Site, shape: Shape, depths: Callable[[Exact], Exact], has_rays: bool
 ) -> Letters:
-    """A letter is an arc of a circle. We round to 64 bits, and `depths` decides the close calls.
+    """A piece of the word of a plane.
 
-    Rays toggle only sites on the real plane, which are among those.
+    Modulo the sum of the normal, the level of an index is a point of a circle, called its phase.
+    The circle is cut into an arc for each letter. We round phases to 64 bits, and `depths` decides
+    exactly those that are too close to the end of an arc.
+
+    Rays toggle only sites on the real plane, whose phases are among the close ones.
     """
     total = sum(below.normal)
 
     def turns(value: Number) -> int:
         return floor_ratio(value * _TURN, total)
 
-    error = sum(shape) + below.dim + 2
+    error = word_error(shape, below.dim)
     # The levels of a rational plane are whole, so half a unit away from them nothing is close.
     half = turns(1) // 2 if below.is_rational and not has_rays else 0
     is_sure = half > error
@@ -102,26 +129,32 @@ def check_has_heights(normal: Sequence[Number]) -> None:
 def plane_heights(
     below: HalfSpace, start: Site, shape: Shape, is_below: IsBelow, has_rays: bool
 ) -> Ints:
-    """In fixed point, where `is_below` decides the close calls."""
+    """A piece of the heights of a plane.
+
+    They are computed in fixed point, and `is_below` decides exactly those that are too close to an
+    integer.
+    """
     check_has_heights(below.normal)
     rise, last = below.normal[-1], [x + n - 1 for x, n in zip(start, shape, strict=True)]
     for place in (start, last):
         if abs(floor_ratio(below.level((*place, 0)), rise)) >= INT64_MAX:
             raise OverflowError("the heights do not fit in int64")
-    error = sum(shape) + 1
-    bits = 62 - error.bit_length()
+    error = heights_error(shape)
+    bits = 62 - error.bit_length()  # so that `error` fractions of so many bits sum to under 2^62
 
     def split(value: Number) -> tuple[int, int]:
         return divmod(floor_ratio(value * (1 << bits), rise), 1 << bits)
 
-    # The height is the ceiling of -level / rise. For whole levels, that is a floor with room.
+    # The height is the ceiling of -level / rise. If levels are whole, that is the floor of (rise -
+    # 1 - level) / rise, which an error of under 1 / rise cannot change.
     is_sure = below.is_rational and not has_rays and 4 * error * rise < 1 << bits
-    whole, fraction = split(rise * is_sure - below.level((*start, 0)) - is_sure)
+    level = below.level((*start, 0))
+    whole, fraction = split(rise - 1 - level if is_sure else -level)
     wholes, fractions = zip(*(split(-entry) for entry in below.normal[:-1]), strict=True)
     fine = linear_array(fraction + error, fractions, shape)
     close = None if is_sure else fine << np.uint64(64 - bits) <= np.uint64(error << 64 - bits)
     fine >>= np.uint64(bits)
-    fine += linear_array(whole + (not is_sure), wholes, shape)
+    fine += linear_array(whole if is_sure else whole + 1, wholes, shape)
     heights = fine.view(np.int64)
     if close is not None and close.any():
         for positions, indices in _marked_indices(close, start):
@@ -145,7 +178,9 @@ class Repeating:
         self._blocks: dict[Site, tuple[matrices.Matrix, NDArray[Any]]] = {}
 
     def _block(self, order: Site) -> tuple[matrices.Matrix, NDArray[Any]]:
-        """With the axes in this order: the periods in Hermite form, and the box that they leave."""
+        """The periods in Hermite form, and the values on the box that those leave, for an order of
+        axes.
+        """
         if order not in self._blocks:
             hermite = matrices.hermite_form([[p[k] for k in order] for p in self._periods])
             block = np.empty([row[k] for k, row in enumerate(hermite)], self._values.dtype)

@@ -41,7 +41,8 @@ from .codings import letters_at, plane_heights, plane_word, positions_within
 from .plane import Plane
 from .site_table import SiteTable
 
-_MANY = 64  # sites, from which arrays are faster than Python's integers
+# From so many sites on, arrays are faster than Python's integers.
+_MANY = 64
 
 
 class FlippedPlane(Surface):
@@ -96,9 +97,9 @@ class FlippedPlane(Surface):
             self._check_supports(suspects)
 
     def _find_signs(self, sites: Any) -> list[Site]:
-        """+1 where a flip is added, which moves a site from above to below.
+        """Notes each site with its sign: +1 if it moves from above to below, and -1 the other way.
 
-        Returns the sites that may lack their supports.
+        Returns the sites whose neighbours must still be checked.
         """
         if (array := _as_many_sites(sites, self.dim)) is None:
             given = sorted(set(sites_of(sites, "site", self.dim)))
@@ -114,7 +115,7 @@ class FlippedPlane(Surface):
         return list(map(tuple, array[lacks].tolist()))
 
     def _fill(self, plane: Plane, signs: dict[Site, int], rays: Sequence[Site]) -> None:
-        """With values that are known to make a surface."""
+        """Sets the surface up from values that are known to make one, without a check."""
         self._plane, self._below, self._signs = plane, plane._below, signs
         self._toggled, self._defect = signs, Defect(list(signs), list(rays)) if rays else None
 
@@ -235,9 +236,9 @@ class FlippedPlane(Surface):
     def __repr__(self) -> str:
         plane, numbers = repr(self._plane), (x for row in self.sites + self.rays for x in row)
         if len(self._signs) > 4 or plane.startswith("<") or not all(map(is_printable, numbers)):
-            rays = f" and along {counted(len(self.rays), 'ray')}" * bool(self.rays)
+            rays = f" and along {counted(len(self.rays), 'ray')}" if self.rays else ""
             return f"<FlippedPlane of {plane} at {counted(len(self._signs), 'site')}{rays}>"
-        rays = f", rays={list(self.rays)}" * bool(self.rays)
+        rays = f", rays={list(self.rays)}" if self.rays else ""
         return f"FlippedPlane({plane}, {list(self._signs)}{rays})"
 
     def __eq__(self, other: object) -> bool:
@@ -276,7 +277,9 @@ class FlippedPlane(Surface):
 
     @cached_property
     def _lifts(self) -> SiteTable:
-        """How far the surface has risen on each diagonal."""
+        """For each diagonal line with a toggled site, by how many steps the surface has risen on
+        it.
+        """
         return SiteTable(add(self._site_array, self._site_array[:, -1:], -1), self._sides)
 
     def _has_below(self, site: Site) -> bool:
@@ -350,7 +353,7 @@ class FlippedPlane(Surface):
         return pack_plane(self._below.normal, self._below.intercept, self._toggled)
 
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
-        """Such steps leave a surface, so nothing is checked again."""
+        """A surface's own steps always leave a surface, so the result is not checked again."""
         columns = list(zip(*matrix_of(steps, self.dim), strict=True))
 
         def moved(vector: Site) -> Site:
@@ -374,7 +377,7 @@ class FlippedPlane(Surface):
 
 
 def _as_many_sites(given: Any, dim: int) -> Ints | None:
-    """As an array, if they are many, and plain enough for that."""
+    """The sites as an int64 array, if they are many and all fit. Otherwise None."""
     if not isinstance(given, Sized) or not is_sequence(given) or len(given) < _MANY:
         return None
     try:

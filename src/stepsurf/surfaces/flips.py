@@ -64,7 +64,7 @@ def _diagonals_near(radius: int, dim: int) -> Ints:
 
 
 def _faces_near(x: FaceSet | Surface, lines: Ints, radius: int) -> FaceSet:
-    """At least those whose location is within the radius."""
+    """Some faces of x, which include all whose location is within the radius."""
     if isinstance(x, FaceSet):
         sites = x._contents.rows[:, :-1]
         near = np.asarray(((sites >= -radius) & (sites <= radius)).all(axis=1))
@@ -78,7 +78,7 @@ def as_flipped(x: Any) -> Any:
 
 
 def _finite_difference(a: Any, b: Any, radius: int) -> FaceSet | None:
-    """b - a as far as the radius, if that needs no search."""
+    """The faces of b - a within the radius, if they can be listed without a search. Else None."""
     if isinstance(a, FaceSet) and isinstance(b, FaceSet):
         return b - a
     a, b = as_flipped(a), as_flipped(b)

@@ -12,7 +12,8 @@ from .._kernels.stores.classes import classes_of, neighbours_of
 from ..faces.contents import Contents, weighted_sum
 from ..faces.rows import rows_at
 
-_MOST_SHARED = 1 << 15  # classes of a lattice that is kept for the next surface with its periods
+# A lattice with up to so many classes is kept for the next surface with its periods.
+_MOST_SHARED = 1 << 15
 
 
 class Lattice:
@@ -38,7 +39,10 @@ class Lattice:
 
     @cached_property
     def for_kernels(self) -> Ints:
-        """What the kernels number the classes by. There must be fewer than 2^31."""
+        """The normal, and then the Hermite form of the periods together with (1, ..., 1).
+
+        The kernels number the classes by this. There must be fewer than 2^31 classes.
+        """
         hermite = matrices.hermite_form([*self.periods, (1,) * self.dim])
         return np.array([self.normal, *hermite], np.int64)
 
@@ -59,7 +63,7 @@ def _shared(periods: tuple[Site, ...]) -> Lattice:
 
 
 def lattice_of(periods: tuple[Site, ...], size: int) -> Lattice:
-    """Many surfaces of an experiment have the same periods, so they share small tables."""
+    """The lattice of these periods. A small one is shared, since many surfaces have the same."""
     return _shared(periods) if size <= _MOST_SHARED else Lattice(periods)
 
 

@@ -49,7 +49,10 @@ def patterns_of(plane: HalfSpace, shape: tuple[int, ...]) -> tuple[Letters, Vect
 
 
 def _ranked(below: HalfSpace, sites: Exact) -> tuple[Exact, Exact]:
-    """A site for each point of the circle that these have, in order; and the rank of each."""
+    """Orders some sites by their points on the circle of levels.
+
+    Returns one site for each point, in order, and the rank of every given site.
+    """
     sites = add(sites, below.depths(sites)[:, None])
     if below.is_rational:
         whole = dot(sites, below.fine[:-1])

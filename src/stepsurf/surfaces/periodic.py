@@ -110,7 +110,10 @@ class PeriodicSurface(Surface):
     def _fill(
         self, lattice: Lattice, levels: Ints, base: int, origin: tuple[Plane, int] | PeriodicSurface
     ) -> PeriodicSurface:
-        """With levels that are valid, and whose least is 0."""
+        """Sets the surface up without a check.
+
+        The levels must be valid, and their least must be 0.
+        """
         self._lattice, self._packing = lattice, pack_periodic(lattice.for_kernels, levels, base)
         self._base, self._origin = base, origin
         return self
@@ -258,7 +261,7 @@ class PeriodicSurface(Surface):
 
     @cached_property
     def _top_levels(self) -> Repeating:
-        """Of the highest site below, on each line along the last axis."""
+        """The level of the highest site below, on each line along the last axis."""
         rows = self._exact_rows()
         tops = rows[rows[:, -1] == self.dim, :-1]
         levels = as_int64(dot(tops, self._lattice.normal, -self._base), "the levels")
@@ -414,14 +417,18 @@ class PeriodicSurface(Surface):
         <Surfaces: 1,000,000,000 surfaces in dimension 3>
         """
         if size is not None:
-            from ..batches.surfaces import copies_shuffled  # which is built on this module
+            # The batches are built on the surfaces. This is the one place that reaches up to them.
+            from ..batches.surfaces import copies_shuffled
 
             return copies_shuffled(self, flips, rng, size)
         count, generator = as_int(flips, "the number of flips", 0), generator_of(rng)
         return self._shuffled(count, lambda _, n: generator.integers(2**64, size=n, dtype="u8"))
 
     def _shuffled(self, flips: int, draws: Callable[[int, int], Any]) -> PeriodicSurface:
-        """`draws(done, n)` gives the next n random numbers of 64 bits."""
+        """The surface after so many random flips.
+
+        `draws(done, n)` gives the next n numbers of 64 bits.
+        """
         check_flips(self, flips)
         levels, lattice = self._levels.copy(), self._lattice
         for done in range(0, flips, ROUND_OF_FLIPS):
@@ -438,7 +445,11 @@ class PeriodicSurface(Surface):
 
     @cached_property
     def _cell_diagonals(self) -> Exact:
-        """One corner of each face. It is the lowest site above, on a diagonal of its own class."""
+        """One vertex of each face of the cell.
+
+        Each is the lowest site above on its diagonal line, and no two of those lines are in one
+        class.
+        """
         rows = self._faces._contents.rows
         return add(rows[:, :-1], np.tri(self.dim, dtype=np.int64)[rows[:, -1] - 1])
 
@@ -468,12 +479,15 @@ def check_flips(surface: PeriodicSurface, flips: int) -> None:
 
 
 def most_cell_faces(dim: int) -> int:
-    """The most that `cell_size` allows."""
+    """The most faces that `cell_size` allows in a cell."""
     return min(memory_budget() // (8 * (dim + 1)), MAX_FACES) // 8
 
 
 def cell_size(plane: Plane, repeat: int) -> int:
-    """Or an error, if the plane has no such cell."""
+    """The number of faces in the cell.
+
+    Raises ValueError if the plane is not periodic, or if the cell is too large for memory.
+    """
     below = plane._below
     if not below.is_rational:
         raise ValueError(f"{plane} is not periodic: its normal has no rational direction")

@@ -139,7 +139,7 @@ class Plane(Surface):
         >>> ss.Plane((3, 1, 2)).flipped([(0, 0, 0)])
         FlippedPlane(Plane((3, 1, 2), 0), [(0, 0, 0)])
         """
-        from .flipped import FlippedPlane  # which is built on this module
+        from .flipped import FlippedPlane  # imported late, since it imports this module
 
         return FlippedPlane(self, sites, rays)
 
@@ -161,7 +161,7 @@ class Plane(Surface):
         >>> ss.Plane((3, 1, 2)).periodic().faces.counts()
         (3, 1, 2)
         """
-        from .periodic import PeriodicSurface  # which is built on this module
+        from .periodic import PeriodicSurface  # imported late, since it imports this module
 
         return object.__new__(PeriodicSurface)._fill_from_plane(self, as_int(repeat, "repeat", 1))
 

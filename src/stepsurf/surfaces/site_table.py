@@ -12,7 +12,7 @@ from ..faces.rows import rows_at
 
 
 class SiteTable:
-    """The values of a repeated site add up."""
+    """An integer for each of some sites. The values of a site that is given twice add up."""
 
     def __init__(self, sites: Exact, values: Ints) -> None:
         self._sites, self._values = sites, values
@@ -29,7 +29,7 @@ class SiteTable:
         return totals
 
     def at(self, sites: Exact) -> Ints:
-        """0 where there is no value."""
+        """The value at each of these sites, or 0 where there is none."""
         if sites.dtype == object:
             return np.array([self._totals[tuple(site)] for site in sites.tolist()], np.int64)
         return self._table.weights_at(rows_at(sites, 1))

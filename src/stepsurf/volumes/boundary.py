@@ -24,7 +24,7 @@ from .surfels import surfels_of
 
 
 def squared_diameter(radius: Any) -> int:
-    """Rounded down, which changes nothing: doubled centres are integers."""
+    """(2 radius)^2, rounded down. That changes nothing, since doubled centres are integers."""
     radius = as_number(radius)
     if sign(radius) < 0:
         raise ValueError(f"the radius must be at least 0, not {radius}")
@@ -114,8 +114,8 @@ class Boundary(Value):
         }:
             array = array.astype(float)  # which keeps each sign
         if array.dtype.kind not in "biuf":
-            hint = "; for a volume, pass its .values and .origin" * is_volume
-            hint += "; read_volume reads a file" * isinstance(solid, str | os.PathLike)
+            hint = "; for a volume, pass its .values and .origin" if is_volume else ""
+            hint += "; read_volume reads a file" if isinstance(solid, str | os.PathLike) else ""
             raise TypeError(f"the solid must be an array of numbers, not of {array.dtype}{hint}")
         if array.ndim != 3:
             raise ValueError(f"the solid must have 3 axes, not the shape {array.shape}")
@@ -210,7 +210,8 @@ class Boundary(Value):
             raise ValueError(
                 f"the seeds must be a flat list of indices, not of shape {seeds.shape}"
             )
-        for k in np.flatnonzero((seeds < 0) | (seeds >= len(self))):
+        if (is_bad := (seeds < 0) | (seeds >= len(self))).any():
+            k = is_bad.argmax()
             raise ValueError(
                 f"seed {k} is {seeds[k]}, but there are {counted(len(self), 'surfel')}"
             )

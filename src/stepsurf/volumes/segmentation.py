@@ -107,7 +107,10 @@ class Segmentation(Value):
 def cut(
     surfels: Ints, graph: Graph, tolerance: Number, advance: Callable[[int], Any]
 ) -> Segmentation:
-    """Floats choose what to try, and the exact solver decides."""
+    """Cuts a boundary into planar pieces.
+
+    Floats choose what to try, and the exact solver decides.
+    """
     # Rounding the tolerance down keeps the solver's numbers small, and its planes valid.
     used = min(tolerance, _WIDEST)
     if not isinstance(used, int | Fraction) or used.denominator > _FINEST:
@@ -131,7 +134,10 @@ def cut(
 
 
 def _integer_planes(planes: Any, surfels: Ints, tolerance: Fraction) -> tuple[Ints, Ints]:
-    """From the kernel's rows. Where no integer intercept fits a normal, it fits a multiple."""
+    """An integer normal and intercept for each piece, from the kernel's rows.
+
+    Where no integer intercept fits a normal, one fits a multiple of it.
+    """
     normals, (top, bottom) = planes[:, 1:4], tolerance.as_integer_ratio()
     origins = (normals * surfels[planes[:, 0].astype(np.intp), :3]).sum(axis=1)
     below, above = planes[:, 4] + origins, planes[:, 5] + origins

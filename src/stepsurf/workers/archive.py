@@ -15,7 +15,11 @@ _IN_MEMORY = 16 << 20  # bytes
 
 
 class Archive:
-    """A generator's items cannot be read twice, so they go to a private temporary file."""
+    """Keeps the chunks of a batch, so that an item can be made again.
+
+    A generator's items cannot be read twice and may be many, so they `spill` to a private temporary
+    file.
+    """
 
     def __init__(self, spill: bool) -> None:
         self.firsts: list[int] = []
@@ -62,7 +66,9 @@ class Archive:
         return chunk
 
     def _read(self, span: slice) -> bytes:
-        """Through a map, since threads and forked processes all share the file's position."""
+        """Reads through a memory map, since threads and forked processes all share the file's
+        position.
+        """
         start = span.start - span.start % mmap.ALLOCATIONGRANULARITY
         size = span.stop - start
         with mmap.mmap(self._file.fileno(), size, access=mmap.ACCESS_READ, offset=start) as part:

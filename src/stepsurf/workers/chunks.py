@@ -11,7 +11,8 @@ from .recipes import Recipe
 
 AnyRecipe = TypeVar("AnyRecipe", bound=Recipe)
 
-MOST_FACES = 1 << 19  # what a chunk may cost, unless one item costs more: some milliseconds
+# What a chunk may cost, in the time to expand one face of a patch. That is some milliseconds.
+MOST_FACES = 1 << 19
 MOST_ITEMS = 1 << 16
 
 
@@ -23,7 +24,11 @@ class Chunk(NamedTuple):
 def cut(
     recipe: AnyRecipe, workers: int = 1, scale: float = 1, most_items: int = MOST_ITEMS
 ) -> Iterator[AnyRecipe]:
-    """Its slices, which cost up to `scale` times MOST_FACES and have up to `most_items` items."""
+    """Cuts a recipe into slices, in order.
+
+    A slice costs up to `scale` times MOST_FACES, unless one item costs more, and has up to
+    `most_items` items.
+    """
     # Every chunk sets up the whole chain of operations again, so a long chain gets long chunks.
     scale *= max(recipe.depth / 16, 1)
     most = scale * MOST_FACES

@@ -43,22 +43,25 @@ class Operation(Recipe):
 
     @abstractmethod
     def applied(self, item: Any, k: int) -> Any:
-        """Its item k, from the parent's."""
+        """Its item k as a Python value, given item k of the parent."""
 
     @abstractmethod
     def source_on(self, parent: Source) -> Source:
-        """The same for the kernels."""
+        """The kernels' source of its items, given the parent's source."""
 
     @abstractmethod
     def own_costs(self, sizes: Floats) -> Floats | float:
-        """What it adds to the cost of items that have these sizes when it is done."""
+        """What it adds to the cost of each item. `sizes` are those of its own items."""
 
     def sizes_from(self, sizes: Floats) -> Floats:
         """The sizes of its items, from those of the parent's."""
         return sizes
 
     def moved_shares(self, shares: list[float]) -> list[float]:
-        """How many faces of each type it makes from so many. Only a dual map changes them."""
+        """How many faces of each type it makes, given how many the parent's items have.
+
+        Only a dual map changes them. Others return the same list.
+        """
         return shares
 
     @property

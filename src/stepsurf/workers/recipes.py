@@ -23,7 +23,12 @@ _KINDS: dict[str, type[Recipe]] = {}
 @dataclass_transform(eq_default=False)
 @dataclasses.dataclass(eq=False)
 class Recipe(ABC):
-    """Each subclass is a dataclass of plain data and other recipes, which pickles hold by name."""
+    """How to make some items. None is made until it is asked for.
+
+    Each subclass is a dataclass of plain data and other recipes. Pickles hold its `kind` and the
+    names of its fields, so those must never change. A column is an array with an entry for each
+    item, or with one entry that all share.
+    """
 
     kind: ClassVar[str]  # names the class in pickles
     noun: ClassVar[str] = "item"  # in errors
@@ -43,15 +48,18 @@ class Recipe(ABC):
 
     @abstractmethod
     def item(self, k: int) -> Any:
-        """As a Python value, with numbers of any size. This raises the error of a bad item."""
+        """Item k as a Python value, with numbers of any size.
+
+        For a bad item, this raises its error.
+        """
 
     @abstractmethod
     def source(self) -> Source:
-        """The same items for the kernels, which may decline some."""
+        """The same items for the kernels. The source may decline some, which `item` then makes."""
 
     @abstractmethod
     def costs(self) -> Floats:
-        """A column: the estimated cost of each item. One unit is the time to expand one face."""
+        """The estimated cost of each item, as a column. One unit is the time to expand one face."""
 
     def sizes(self) -> Floats:
         """A column: about how many faces each item has.
@@ -77,7 +85,9 @@ class Recipe(ABC):
         return 0
 
     def next_cut(self, k: int) -> int:
-        """The first index from k on where a chunk can start and repeat no work of the last."""
+        """The first index from k on where a chunk can start without repeating work of the chunk
+        before.
+        """
         return k
 
     def take(self, chosen: slice | Ints) -> Self:
@@ -128,6 +138,7 @@ def _taken(column: Any, chosen: slice | Ints) -> Any:
 
 
 def entry(column: Any, k: int) -> Any:
+    """Item k's entry of a column."""
     return column[k if len(column) > 1 else 0]
 
 
@@ -150,7 +161,7 @@ def naming_item(noun: str, index: int) -> Iterator[None]:
 
 
 class Batch(Sequence[T], Value):
-    """A recipe as users hold it."""
+    """What `Surfaces` and `Patches` share: a sequence whose items a recipe makes on request."""
 
     _recipe: Any
 

@@ -28,7 +28,7 @@ class Results(Sequence[T], Value):
         self._archive = Archive(spill=not isinstance(items, Sized))
         self._parts: list[Any] = []
         self._count = 0
-        # An array of no results shows the dimension, if that is known.
+        # Even with no results, the arrays must have the width of the dimension, if that is known.
         is_batch, is_matrix = isinstance(items, Batch), getattr(items, "ndim", 0) == 2
         self._empty_dim = items.shape[1] if is_matrix else items.dim if is_batch else 0
         for chunk, columns in answers:
@@ -37,7 +37,7 @@ class Results(Sequence[T], Value):
             self._count += len(chunk.items)
 
     def _fields(self) -> State:
-        """Without the arrays that were made on first use."""
+        """What a pickle holds. It leaves out the arrays that are computed on first use."""
         chunks = [(first, items.state()) for first, items in self._archive]
         parts = list(map(tuple, self._parts))
         return {"chunks": chunks, "parts": parts, "empty_dim": self._empty_dim}

@@ -53,7 +53,7 @@ def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Callable
 
 
 class Runner:
-    """Where the chunks of a batch are worked on.
+    """Works through the chunks of a batch, on threads or on an executor.
 
     `answer_bytes` is the least memory that the answer for one item takes. It is 0 if the work
     summarizes its chunk, so that the answer does not grow with it. Chunks are then longer.
@@ -95,6 +95,10 @@ class Runner:
     def run(
         self, work: Callable[[Chunk], T], parts: Iterable[Recipe], total: int | None, ahead: int = 2
     ) -> Iterator[tuple[Chunk, T]]:
+        """Yields each part as a chunk, with the answer for it, in order.
+
+        Each thread may be up to `ahead` chunks before the one that is yielded.
+        """
         counted_work, done, deferred = partial(with_count, work), 0, 0
         if self.executor is not None:
             answers = _on_executor(self.executor, counted_work, _numbered(parts), self.workers)
@@ -162,7 +166,11 @@ def _in_order(
 def _on_executor(
     executor: Executor, function: Callable[[Chunk], T], chunks: Iterator[Chunk], in_flight: int
 ) -> Generator[tuple[Chunk, T], None, None]:
-    """A chunk that is lost is sent once more, and then done here, where a true error shows."""
+    """Yields each chunk with its answer, in order.
+
+    A chunk that fails is sent once more, and is then done in this process, where an error of its
+    own shows.
+    """
     from concurrent.futures import BrokenExecutor, Future
 
     def submit(chunk: Chunk) -> Future[T]:

@@ -107,7 +107,10 @@ cdef class Sampler:
         return outcome
 
     cdef int run_chains(self, uint64_t block) except -1 nogil:
-        """Runs both from `self.sweeps` before the end. Returns APART, MET or NEEDS_DIGITS."""
+        """Runs the two chains from `self.sweeps` before the end.
+
+        Returns APART, MET or NEEDS_DIGITS.
+        """
         cdef SiteBits *bits = self.chains.bits
         cdef Py_ssize_t site, sites = self.chains.sites
         cdef int64_t age, needed = 0
@@ -170,7 +173,10 @@ cdef class Sampler:
 
 
 def longest_chain(const int32_t[:, :, ::1] links):
-    """The most sites of which each is under the next. Those under a site must come before it."""
+    """The length of the longest chain of sites in which each is under the next.
+
+    `Cubes` has built the links, and has numbered every site after those under it.
+    """
     cdef Py_ssize_t site, k
     depths = np.zeros(links.shape[0] + 1, np.int32)
     cdef int32_t[::1] depth = depths

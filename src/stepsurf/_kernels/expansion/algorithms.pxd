@@ -10,7 +10,7 @@ from ..numbers.box cimport ZERO, subtract_in_box, swap_in_box, wide_sum, wide_ti
 from .entries cimport (Entries, Long, Machine, always_exceeds, confirm, confirm_against_others,
                        divide, exceeds, exceeds_others)
 
-cdef enum:  # in the order of ALGORITHMS in algorithms.py
+cdef enum:  # in the order of ALGORITHMS in algorithms/products.py
     BRUN, JACOBI_PERRON, SELMER, POINCARE, ARNOUX_RAUZY_POINCARE, CASSAIGNE, FULLY_SUBTRACTIVE
 
 ctypedef struct Matrix:  # the product of the steps' matrices
@@ -18,7 +18,7 @@ ctypedef struct Matrix:  # the product of the steps' matrices
     int64_t *entry
     bint lost
 
-ctypedef struct Inverse:  # of that product
+ctypedef struct Inverse:  # the inverse of that product
     int d
     int64_t *entry
     bint lost
@@ -53,6 +53,10 @@ cdef inline bint has_two(uint32_t axes) noexcept nogil:
 
 
 cdef inline int support(Entries *v, bint confirmed) except -1 nogil:
+    """The set of the axes whose entries are not zero, as a bit mask.
+
+    If `confirmed`, the same entries must be non-zero on the whole box.
+    """
     cdef int k, axes = 0
     for k in range(v.d):
         axes |= exceeds(v, k, ZERO) << k
@@ -64,10 +68,13 @@ cdef inline int support(Entries *v, bint confirmed) except -1 nogil:
 
 
 cdef inline int extreme(Entries *v, uint32_t axes, bint largest) except -1 nogil:
-    """The axis of the largest or the least of these entries, confirmed."""
+    """The axis of the largest, or the least, of these entries.
+
+    That is confirmed on the whole box.
+    """
     cdef int k, best = 0
     cdef int64_t key, most = INT64_MIN
-    if Entries is Machine:  # without branches, which would be taken at random
+    if Entries is Machine:  # no branches here, since none could be predicted
         for k in range(v.d):
             key = (v.value[k] if largest else -v.value[k]) if axes >> k & 1 else INT64_MIN
             best, most = k if key > most else best, max(key, most)
@@ -77,9 +84,10 @@ cdef inline int extreme(Entries *v, uint32_t axes, bint largest) except -1 nogil
         for k in range(best + 1, v.d):
             if axes >> k & 1 and (exceeds(v, k, best) if largest else exceeds(v, best, k)):
                 best = k
-    for k in range(v.d if v.boxed else 0):
-        if axes >> k & 1 and k != best:
-            confirm(v, best if largest else k, k if largest else best, k < best)
+    if v.boxed:
+        for k in range(v.d):
+            if axes >> k & 1 and k != best:
+                confirm(v, best if largest else k, k if largest else best, k < best)
     return best
 
 
@@ -96,7 +104,7 @@ cdef inline bint brun(Entries *v, int64_t *row) except -1 nogil:
 
 
 cdef inline bint goes_on(Entries *v) except -1 nogil:
-    """Whether two entries are non-zero, confirmed."""
+    """Whether at least two entries are non-zero. That is confirmed on the whole box."""
     cdef uint32_t sure = 0
     cdef int k
     if v.boxed:
@@ -114,7 +122,8 @@ cdef inline bint jacobi_perron(Entries *v, int64_t *row) except -1 nogil:
         return False
     if not divides:
         confirm(v, ZERO, 0, False)
-    for k in range(1, v.d if divides else 1):
+        return True
+    for k in range(1, v.d):
         divide(v, k, 0, &row[k - 1])
     return True
 
@@ -177,7 +186,10 @@ cdef inline bint fully_subtractive(Entries *v, int64_t *row) except -1 nogil:
 
 
 cdef inline bint next_step(Entries *v, int algorithm, int64_t *row) except -1 nogil:
-    """The row holds zeros on entry."""
+    """Writes the algorithm's next step into a row of zeros.
+
+    Returns False if the expansion has ended.
+    """
     if algorithm == BRUN:
         return brun(v, row)
     if algorithm == JACOBI_PERRON:
@@ -229,6 +241,7 @@ cdef inline void swap(Moved *v, int i, int j) noexcept nogil:
 
 
 cdef inline int apply_step(Moved *v, int algorithm, const int64_t *row) except -1 nogil:
+    """Applies the step in a row to a vector, or multiplies a matrix by it."""
     cdef int k
     if algorithm == BRUN:
         subtract(v, row[1] - 1, row[0], row[2] - 1)

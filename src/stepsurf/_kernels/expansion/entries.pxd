@@ -24,7 +24,7 @@ ctypedef struct Long:  # the decimals of floats, until they fit a Machine
 ctypedef struct InPython:
     int d
     bint boxed, doubt
-    PyObject *entries  # an ExactEntries, from surfaces/entries.py
+    PyObject *entries  # an ExactEntries of algorithms/entries.py, called with the GIL
 
 ctypedef fused Entries:
     Machine
@@ -33,6 +33,7 @@ ctypedef fused Entries:
 
 
 cdef inline bint exceeds(const Entries *v, int i, int j) except -1 nogil:
+    """Whether x_i > x_j for the vector itself. j may be ZERO."""
     if Entries is Machine:
         return v.value[i] > (0 if j == ZERO else v.value[j])
     elif Entries is Long:
@@ -43,11 +44,12 @@ cdef inline bint exceeds(const Entries *v, int i, int j) except -1 nogil:
 
 
 cdef inline bint is_clear(const Machine *v, int i, int j, int64_t margin) noexcept nogil:
-    """Whether the two entries together cannot move by as much as the margin."""
+    """A quick proof that x_i - x_j stays positive on the box: the two cannot move by the margin."""
     return margin > 0 and (0 if j == ZERO else v.box.error[j]) < margin - v.box.error[i]
 
 
 cdef inline bint always_exceeds(const Entries *v, int i, int j, bint strict) except -1 nogil:
+    """Whether x_i > x_j on the whole box, or x_i >= x_j if not `strict`."""
     if Entries is InPython:
         with gil:
             return (<object> v.entries).box_has(i != ZERO, i, j != ZERO, [j], strict)
@@ -59,7 +61,7 @@ cdef inline bint always_exceeds(const Entries *v, int i, int j, bint strict) exc
 
 
 cdef inline int confirm(Entries *v, int i, int j, bint strict) except -1 nogil:
-    """The step needs x_i > x_j, or x_i >= x_j if not `strict`."""
+    """Sets `doubt` unless x_i > x_j on the whole box, or x_i >= x_j if not `strict`."""
     if v.boxed and not v.doubt:
         v.doubt = not always_exceeds(v, i, j, strict)
     return 0
@@ -78,7 +80,7 @@ cdef inline bint exceeds_others(const Entries *v, int i) except -1 nogil:
 
 
 cdef inline int confirm_against_others(Entries *v, int i, bint is_more) except -1 nogil:
-    """The step needs that answer from `exceeds_others`."""
+    """Sets `doubt` unless `exceeds_others` has the answer `is_more` on the whole box."""
     cdef int side = 1 if is_more else -1, j = (i + 1) % 3, k = (i + 2) % 3
     if v.boxed and not v.doubt:
         if Entries is InPython:
@@ -90,7 +92,9 @@ cdef inline int confirm_against_others(Entries *v, int i, bint is_more) except -
 
 
 cdef inline bint is_clear_quotient(const Machine *v, int i, int j, int64_t quotient) noexcept nogil:
-    """Whether the rest stays between 0 and x_j, wherever the two entries move."""
+    """A quick proof that the quotient holds on the box: the rest stays between 0 and x_j all over
+    it.
+    """
     cdef int64_t rest = v.value[i] - quotient * v.value[j], error = v.box.error[i]
     if add_product_overflows(&error, quotient, v.box.error[j]):
         return False
@@ -98,7 +102,10 @@ cdef inline bint is_clear_quotient(const Machine *v, int i, int j, int64_t quoti
 
 
 cdef inline int divide(Entries *v, int i, int j, int64_t *quotient) except -1 nogil:
-    """The floor of x_i / x_j, confirmed. An exact one may be huge, so Python keeps it."""
+    """Writes the floor of x_i / x_j, and sets `doubt` unless it is the same on the whole box.
+
+    The quotient of exact numbers may be huge, so Python keeps it, and -1 is written in its place.
+    """
     if Entries is InPython:
         with gil:
             v.doubt |= not (<object> v.entries).divide(i, j)
@@ -110,7 +117,7 @@ cdef inline int divide(Entries *v, int i, int j, int64_t *quotient) except -1 no
                 overflow()
         elif (v.value[i] | v.value[j]) >> 32:
             quotient[0] = v.value[i] // v.value[j]
-        else:  # several times as fast
+        else:  # a division of 32 bits is several times as fast
             quotient[0] = <uint32_t> v.value[i] // <uint32_t> v.value[j]
         if v.boxed and not v.doubt:
             if Entries is Machine:

@@ -16,7 +16,7 @@ from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll_sometimes
 
 cdef enum:
     LEVEL_BITS = 61  # the entries of the normal and the levels are smaller than 2^LEVEL_BITS
-    OPEN = 2  # in place of an answer
+    OPEN = 2  # what a question returns if the intervals leave it open
 
 ctypedef struct Interval:
     int64_t low, high
@@ -29,9 +29,10 @@ ctypedef struct Flipped:
     int64_t *sites  # rows: a site less the first, and +1 if it is now below or -1 if above
     bint is_small  # every interval is a point
     bint has_wrapped  # the sites are known only modulo 2^64
-    bint has_rays  # then it has no sites here: their levels are all 0
+    bint has_rays  # with rays no site is listed, since all have level 0
     bint doubt
-    PyObject *exact  # NULL, or a FlippedEntries from surfaces/toggled.py
+    # NULL, or a FlippedEntries of algorithms/toggled.py
+    PyObject *exact
     # Room for two lines a site.
     int64_t *lines
     int64_t *lengths  # of the run on each line that differs from the plane's; else 0
@@ -83,7 +84,7 @@ cdef inline int merge_lines(Flipped *surface, int j, int i) except -1 nogil:
 
 
 cdef inline bint add_multiple(Interval *total, int64_t times, Interval x) noexcept nogil:
-    """Returns whether that overflows."""
+    """Adds times * x to the total. Returns whether that overflows."""
     cdef bint lost = add_product_overflows(&total.low, times, x.low if times > 0 else x.high)
     return lost | add_product_overflows(&total.high, times, x.high if times > 0 else x.low)
 
@@ -101,11 +102,15 @@ cdef inline int is_below(
 
 
 cdef inline bint is_in_full(const Flipped *surface, int64_t quotient) noexcept nogil:
-    """The exact numbers give at most 2^40 for a quotient, and make up the rest themselves."""
+    """Whether a quotient is the true one.
+
+    Python reports at most 2^40 for a quotient, and adds the rest to the lengths itself.
+    """
     return surface.exact == NULL or quotient >> 40 == 0
 
 
-# These three are apart, since a function with a block under the GIL may take it on every call.
+# The three calls into Python are functions of their own, since a function with a block under the
+# GIL may take the GIL on every call.
 
 cdef inline int ask_is_longer(Flipped *surface, Py_ssize_t line, int j, int i) except -1 with gil:
     return (<object> surface.exact).is_longer(line // 2, line & 1, j, i)
@@ -166,7 +171,8 @@ cdef inline bint divide(Flipped *surface, int j, int i, int64_t *whole) except -
 
 
 cdef inline int measure_runs(Flipped *surface, int j, int i, Lengths *found) except -1 nogil:
-    """For α_j > 0."""
+    """Finds the shortest and the longest (e_j, i)-run of the whole surface. α_j must be positive.
+    """
     cdef int64_t whole
     cdef bint is_exact = divide(surface, j, i, &whole)
     cdef Py_ssize_t r, lines = 2 * surface.count
@@ -194,17 +200,18 @@ cdef inline int measure_runs(Flipped *surface, int j, int i, Lengths *found) exc
 
 
 cdef inline bint is_plainly_long(const Flipped *surface, int j, int i) noexcept nogil:
-    """Whether the plane's own (e_j, i)-runs are long. Nothing depends on those where α_j is 0."""
+    """Whether the plane without its toggled sites already has an (e_j, i)-run longer than 1."""
     return surface.normal[i].low > surface.normal[j].high or not surface.normal[j].high
 
 
 cdef inline void move_flipped(Flipped *surface, int64_t a, int j, int i) noexcept nogil:
-    """Takes the step, whose quotient is at most that of the plane."""
+    """Applies a step to the normal and the sites. Its quotient is at most that of the plane."""
     cdef int64_t *site = surface.sites
     cdef Interval rest = surface.normal[i]
     add_multiple(&rest, -a, surface.normal[j])
     surface.normal[i], surface.normal[j] = surface.normal[j], rest
-    for _ in range(surface.count if surface.count > 1 else 0):
-        site[i], site[j] = site[j], site[i]
-        surface.has_wrapped |= add_product_overflows(&site[i], a, site[j])
-        site += surface.d + 1
+    if surface.count > 1:
+        for _ in range(surface.count):
+            site[i], site[j] = site[j], site[i]
+            surface.has_wrapped |= add_product_overflows(&site[i], a, site[j])
+            site += surface.d + 1

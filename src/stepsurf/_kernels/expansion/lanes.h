@@ -99,8 +99,8 @@ INLINE int64_t record_at(const Lanes *lanes, const void *records, int64_t place)
                     const Reals is_i = _mm256_castsi256_##fp(_mm256_cmpeq_##ep(i, LOAD(axes[k]))); \
                     const Reals is_j = _mm256_castsi256_##fp(_mm256_cmpeq_##ep(j, LOAD(axes[k]))); \
                     Reals entry = _mm256_loadu_##fp(&entries[k][n]);                               \
-                    entry = _mm256_blendv_##fp(_mm256_blendv_##fp(entry, second, is_i), rest, is_j); \
-                    _mm256_storeu_##fp(&entries[k][n], entry);                                     \
+                    entry = _mm256_blendv_##fp(entry, second, is_i);                               \
+                    _mm256_storeu_##fp(&entries[k][n], _mm256_blendv_##fp(entry, rest, is_j));     \
                 }                                                                                  \
                 /* Record the step. A true comparison is the integer -1. */                        \
                 const __m256i goes_on = IS_MORE(fp, second, zero);                                 \

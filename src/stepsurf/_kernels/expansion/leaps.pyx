@@ -40,18 +40,23 @@ cdef list times(list matrix, list vector):
 
 
 cdef class Leaper:
-    """For a vector."""
+    """Takes the steps that are shared by a whole box round a vector, many at a time.
+
+    `ExactEntries` supplies the box, and applies the product of the steps to its exact numbers.
+    """
 
     cdef int d, algorithm
-    cdef readonly bint has_ended  # it is known that no step follows
+    cdef readonly bint has_ended  # whether it is known that no step follows
 
     def __init__(self, int d, int algorithm):
         self.d, self.algorithm = d, algorithm
 
     def take_leaps(self, list lows, list highs, bits, Py_ssize_t most):
-        """The steps that so many bits of the intervals show. Any past the first d are levels.
+        """Takes up to `most` steps, as far as `bits` bits of the intervals can tell them.
 
-        Returns the rows, and the columns of the matrix that applies them.
+        `lows` and `highs` are Python's integers. The first d enclose the normal, and any others the
+        levels of toggled sites. Returns the rows of the steps, and the columns of the matrix that
+        applies them.
         """
         cdef int k, t, d = self.d
         cdef Ledger ledger = Ledger(row_width(self.algorithm, d), most, PY_SSIZE_T_MAX)
@@ -101,7 +106,10 @@ cdef class Leaper:
 
 @cython.final
 cdef class FlippedLeaper(Leaper):
-    """For a flipped plane. Its sites are rows as in flipped.pxd, and it moves them itself."""
+    """The same for a flipped plane.
+
+    Its sites are rows as in flipped.pxd, and it moves them itself.
+    """
 
     cdef Flipped surface
     cdef Buffer memory
@@ -157,7 +165,11 @@ cdef class FlippedLeaper(Leaper):
         return [[forms[k][t] for t in range(d)] for k in range(d)]
 
     def exact_step(self, list lows, list highs, exact):
-        """The next step, or None. The sites stay where they are, and must not have wrapped."""
+        """The next step as (a, i, j), or None if there is none.
+
+        `exact` is a `FlippedEntries`, which answers what the intervals leave open. The sites stay
+        where they are, and must not have wrapped round.
+        """
         cdef Step step
         lows, highs = coarsened(lows, highs, BOX_BITS - 1)
         self.load(lows, highs, exact)
@@ -166,7 +178,10 @@ cdef class FlippedLeaper(Leaper):
         return step.a, step.i, step.j
 
     def new_lengths(self, list lows, list highs, exact, int j, int i):
-        """Those of the (e_j, i)-runs that the defect changes, for α_j > 0 and axes from 0."""
+        """The lengths of the (e_j, i)-runs that the defect changes.
+
+        Axes count from 0, and α_j > 0.
+        """
         cdef Lengths found
         cdef Py_ssize_t r
         lows, highs = coarsened(lows, highs, BOX_BITS - 1)

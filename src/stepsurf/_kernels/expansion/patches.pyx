@@ -51,7 +51,9 @@ cdef class PatchExpander:
         return open_grid(item, n, self.store_memory) and fill_slots(grid, rows, narrow, n)
 
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
-        """In blocks, which are widened and checked while they are in the cache."""
+        """Loads rows into the hash table, in blocks that are widened and checked while in the
+        cache.
+        """
         cdef int d = self.lists.d
         cdef Py_ssize_t r, size, start = 0
         cdef int64_t *wide = <int64_t *> self.store_memory.reserve(BLOCK * (d + 1) * 8)
@@ -101,6 +103,10 @@ cdef class PatchExpander:
 cdef int follow_rule(
     PatchExpander self, Patch *store, Py_ssize_t bunches, Py_ssize_t n
 ) except -1 nogil:
+    """Takes steps on the loaded patch until one fails, and returns the stop.
+
+    The patch has at most n faces, in a store with so many bunches.
+    """
     cdef Step *step
     cdef int outcome
     cdef void *memory = self.list_memory.reserve(lists_size(bunches, n, self.lists.d))
@@ -131,7 +137,11 @@ cdef int expand_rows(PatchExpander expander, const int64_t[:, ::1] rows) except 
 
 
 def expand_patch(rows, Py_ssize_t max_steps):
-    """The steps as tuples, how many are certain, and the stop's code."""
+    """Expands one patch, given as contiguous int64 rows whose types `FaceSet` has checked.
+
+    Returns the steps as tuples, how many are certain, and the index of the stop. Raises
+    OverflowError if a coordinate leaves int64.
+    """
     cdef Ledger ledger = Ledger(3, max_steps, PY_SSIZE_T_MAX)
     cdef int stop = expand_rows(PatchExpander(ledger), rows)
     cdef Step *steps = <Step *> ledger.steps.data
@@ -151,9 +161,10 @@ cdef inline bint move_overflows(int64_t *site, const Step *steps, Py_ssize_t cou
 
 
 def survivors(const int64_t[:, ::1] rows, Py_ssize_t steps, bint move):
-    """The faces left after that many steps, with their new types.
+    """The faces that are left after that many steps, as rows with their new types.
 
-    They stay at their old sites, unless they are to `move`. If that leaves int64, returns None.
+    `rows` is as for `expand_patch`. The faces stay at their old sites, unless they are to `move`.
+    If that leaves int64, it returns None.
     """
     cdef bint fits
     cdef Py_ssize_t count, width = rows.shape[1]

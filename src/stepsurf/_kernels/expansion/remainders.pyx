@@ -17,7 +17,8 @@ from .vectors cimport expand_vector
 
 @cython.final
 cdef class SurfaceRemainders(SurfaceImages):
-    """Item k after `lengths[k]` steps of an algorithm: its image under the inverse of those steps.
+    """What is left of surface k after `lengths[k]` steps: its image under the inverse of those
+    steps.
 
     The caller knows from an expansion that the item has so many. It declines an item if the product
     of its steps leaves int64, or if `SurfaceImages` does.
@@ -49,7 +50,10 @@ cdef class SurfaceRemainders(SurfaceImages):
         return self.move(kind, item) if self.multiply_steps() else DECLINED
 
     cdef int move_normal(self, RawItem *item) except -1 nogil:
-        """A normal only shrinks under its steps, where the products of a matrix could overflow."""
+        """Applies the steps to a plane's normal itself, which only shrinks.
+
+        Their matrix could overflow.
+        """
         cdef const int64_t *steps = <int64_t *> self.ledger.steps.data
         cdef Py_ssize_t r
         self.normal.d = self.dim

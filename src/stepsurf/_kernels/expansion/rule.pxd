@@ -17,7 +17,7 @@ from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
 from ..stores.lists cimport (Lists, Patch, SiteList, Store, first_with, keep_only, site_of,
                              subtract, those_with)
 
-ctypedef fused Runs:  # whatever knows its runs
+ctypedef fused Runs:  # the stores that can be asked about their runs
     Grid
     Table
     Torus
@@ -25,7 +25,7 @@ ctypedef fused Runs:  # whatever knows its runs
 
 cdef enum:
     UNKNOWN = -1
-    STEP = DEFERRED + 1  # no stop
+    STEP = DEFERRED + 1  # what `choose_step` returns in place of a stop, if there is a step
 
 ctypedef struct Frame:
     int named[MAX_DIM]
@@ -37,6 +37,8 @@ ctypedef struct Step:
 
 
 cdef inline void start_frame(Frame *frame, int d) noexcept nogil:
+    """Initialises the frame for a new item: no step is taken, and nothing is known about the runs.
+    """
     cdef int k, t
     for k in range(d):
         frame.named[k] = k
@@ -60,12 +62,14 @@ cdef inline int combine(
 cdef inline bint has_long_run(
     Runs *store, const Lists *lists, Frame *frame, int j, int i
 ) except -1 nogil:
+    """Whether some (e_j, i)-run is longer than 1. The answer is kept in the frame."""
     cdef Lengths found
     if frame.is_long[j][i] != UNKNOWN:
         return frame.is_long[j][i]
     if Runs is Flipped:
         found.longest = 1
-        if store.normal[i].high:  # else only the defect has such faces, and one on a line
+        # If α_i is 0, only the defect has faces of type i, and at most one on each line.
+        if store.normal[i].high:
             measure_runs(store, j, i, &found)
         frame.is_long[j][i] = found.longest > 1
     else:
@@ -80,7 +84,9 @@ cdef inline bint dominates(
 ) except -1 nogil:
     """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
     cdef int k
-    if Runs is Flipped:  # these need no look at the sites; k == j refuses α_j = 0
+    # The plane's own runs often settle it, with no look at the sites. The case k == j refuses α_j =
+    # 0.
+    if Runs is Flipped:
         for k in range(lists.d):
             if (k == j or k != excepted) and is_plainly_long(store, j, k):
                 return False
@@ -93,7 +99,7 @@ cdef inline bint dominates(
 cdef inline int find_ends(
     const Store *store, Lists *lists, SiteList faces, const int64_t *along, int type
 ) except -1 nogil:
-    """List as `ends` those of some faces that are the last of their runs."""
+    """Writes to `lists.ends` those of some faces that are the last of their runs."""
     those_with(store, faces, along, type, &lists.continued)
     subtract(faces, lists.continued, &lists.ends)
     return 0
@@ -102,13 +108,18 @@ cdef inline int find_ends(
 cdef inline bint some_run_opens(
     const Store *store, SiteList ends, const int64_t *opening, int j, const int64_t *back, int i
 ) except -1 nogil:
-    """Whether one of the ends has a face of type j at `opening`, and none of type i at `back`."""
+    """Whether one of the runs with these ends starts at the offset that is being tried.
+
+    It does if there is no face of type i at the offset `back`, and the face of type j that closes
+    the run is at the offset `opening`.
+    """
     cdef Bunch opened, going_on
     cdef SiteList one = SiteList(&opened, 0), other = SiteList(&going_on, 0)
     cdef Py_ssize_t r = first_with(store, ends, opening, j)
     while r < ends.count:
         those_with(store, SiteList(ends.bunches + r, 1), opening, j, &one)
-        those_with(store, one, back, i, &other)  # no surface has both, but a set of faces may
+        # On a surface the run cannot also go on here, but in a mere set of faces it may.
+        those_with(store, one, back, i, &other)
         if not other.count or going_on.sites != opened.sites:
             return True
         ends = SiteList(ends.bunches + r + 1, ends.count - r - 1)
@@ -119,7 +130,11 @@ cdef inline bint some_run_opens(
 cdef inline int64_t shortest_closed_run(
     const Store *store, Lists *lists, const Frame *frame, int j, int i
 ) except -1 nogil:
-    """The least length of a closed (e_j, i)-run, or 0. Walks back from all their ends together."""
+    """The least length of a closed (e_j, i)-run, or 0 if there is none.
+
+    It lists the last face of every run that is closed at that end. Then it walks back from all of
+    them together, one site at a time, until some run has started.
+    """
     cdef int64_t back[MAX_DIM]
     cdef int64_t opening[MAX_DIM]
     cdef int64_t length = 0
@@ -166,7 +181,9 @@ cdef inline bint has_run_longer_than(
         rest = SiteList(rest.bunches + part.count, rest.count - part.count)
         find_ends(store, lists, part, frame.direction[j], i)
         length = 1
-        while ends.count and length < a:  # a kept face has another `a` sites back
+        # Each of these is known to have a face `a` sites back, so only the sites between are
+        # tested.
+        while ends.count and length < a:
             combine(back, NULL, -length, frame.direction[j], lists.d)
             those_with(store, ends[0], back, i, ends)
             length += 1
@@ -178,7 +195,9 @@ cdef inline bint has_run_longer_than(
 cdef inline bint is_flat(
     const Patch *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
 ) except -1 nogil:
-    """Part 1: whether the faces have one type t and, moved by the steps, one coordinate x_t."""
+    """Part 1 of the rule: whether all faces have one type t and, after the steps, one coordinate
+    x_t.
+    """
     cdef int64_t normal[MAX_DIM]
     cdef int64_t first[MAX_DIM]
     cdef int64_t site[MAX_DIM]
@@ -212,7 +231,7 @@ cdef inline bint is_flat(
                 if normal[k]:
                     lost |= sub_overflows(site[k], first[k], &apart)
                     lost |= add_product_overflows(&level, normal[k], apart)
-            if level:  # not 0 modulo 2^64, so not 0
+            if level:  # even if it has wrapped, the true level is not 0
                 return False
     if lost:
         overflow()
@@ -222,7 +241,11 @@ cdef inline bint is_flat(
 cdef inline int choose_step(
     Runs *store, Lists *lists, Frame *frame, Step *step
 ) except -1 nogil:
-    """Parts 2 and 3. Returns STEP, with the step written; or BLOCKED or UNDECIDED."""
+    """Parts 2 and 3 of the rule: finds the first admissible pair that has a closed run.
+
+    Returns STEP, with the step written. Or else BLOCKED if no pair is admissible, and UNDECIDED if
+    none of those has a closed run.
+    """
     cdef int first, second, i, j, outcome = BLOCKED
     for first in range(lists.d):
         i = frame.named[first]
@@ -240,7 +263,10 @@ cdef inline int choose_step(
 
 
 cdef inline int choose_flipped_step(Flipped *surface, Step *step) except -1 nogil:
-    """A flipped plane is small enough to be moved by each step, so its frame is always new."""
+    """`choose_step` for a flipped plane.
+
+    Each step moves its few sites, so it needs no lasting frame.
+    """
     cdef Lists lists
     cdef Frame frame
     cdef int k
@@ -265,7 +291,10 @@ cdef inline void rename(Frame *frame, const Step *step, int d) noexcept nogil:
 cdef inline bint take_step(
     Store *store, Lists *lists, Frame *frame, const Step *step, bint certain
 ) except -1 nogil:
-    """Part 5: apply the step. Returns whether it is certain, given whether all before it are."""
+    """Part 5 of the rule: drops the faces that the step removes, and moves the directions.
+
+    `certain` says whether all the steps before are certain. Returns whether this one is too.
+    """
     cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
     cdef int64_t back[MAX_DIM]
     for k in range(lists.d):

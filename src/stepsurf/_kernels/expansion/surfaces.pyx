@@ -41,6 +41,7 @@ cdef class SurfaceExpander:
         return follow_rule(self, &self.flipped, surface.toggled.count)
 
     cdef Torus *load_cell(self, const RawItem *surface) except NULL nogil:
+        """Loads a periodic surface onto a torus, and lists its faces by type."""
         self.classes.lay(surface.cell.lattice, surface.d)
         cdef Torus *torus = self.classes.torus()
         self.ledger.spend(torus.size)
@@ -53,6 +54,10 @@ cdef class SurfaceExpander:
         return torus
 
     cdef int load_flipped(self, const RawItem *given) except -1 nogil:
+        """Loads a flipped plane.
+
+        It is deferred if its normal or a level has over LEVEL_BITS bits.
+        """
         cdef int k, d = given.d
         cdef Py_ssize_t r, count = given.toggled.count
         cdef const int64_t *rows = given.toggled.rows
@@ -76,6 +81,11 @@ cdef class SurfaceExpander:
 
 
 cdef int follow_rule(SurfaceExpander self, Infinite *store, Py_ssize_t size) except -1 nogil:
+    """Takes steps on the loaded surface until one fails, and returns the stop.
+
+    Every step of an infinite surface is certain. It ends flat if only one type of face is left, and
+    blocked otherwise.
+    """
     cdef Step *step
     cdef int k, outcome, types = 0, d = self.lists.d
     start_frame(&self.frame, d)

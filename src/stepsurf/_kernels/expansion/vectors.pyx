@@ -26,14 +26,17 @@ cdef inline bint is_narrow(const Long *v) noexcept nogil:
 
 
 cdef int walk(Walked *v, int algorithm, Ledger ledger) except -1 nogil:
-    """Returns the stop; or DEFERRED, once a Long fits a Machine."""
+    """Takes steps until the expansion stops, and returns the stop.
+
+    For a Long it returns DEFERRED as soon as the entries fit a Machine, which then goes on.
+    """
     cdef int64_t *row
     while True:
         if Walked is Long:
             if is_narrow(v):
                 return DEFERRED
         row = ledger.next_row()
-        if algorithm != BRUN:  # whose rows are never padded
+        if algorithm != BRUN:  # the rows of Brun's algorithm are never padded
             memset(row, 0, ledger.width * sizeof(int64_t))
         if not next_step(v, algorithm, row):
             return FLAT
@@ -47,7 +50,7 @@ cdef int walk(Walked *v, int algorithm, Ledger ledger) except -1 nogil:
 
 
 cdef int expand_vector(int kind, const RawItem *item, int algorithm, Ledger ledger) except -1 nogil:
-    """Returns the stop."""
+    """Expands a PLANE or FLOATS item into the ledger, and returns its stop."""
     cdef Machine v
     cdef Long wide
     cdef Enclosure box
@@ -76,11 +79,16 @@ cdef int expand_vector(int kind, const RawItem *item, int algorithm, Ledger ledg
 
 
 def width_of_rows(int algorithm, int d):
+    """The most numbers in one step of the algorithm with this code."""
     return row_width(algorithm, d)
 
 
 def exact_step(entries, int d, bint boxed, int algorithm):
-    """The row of the next step, with -1 for each quotient. None at the end, or if in doubt."""
+    """One step of an `ExactEntries`, whose methods this calls to compare and to divide.
+
+    Returns the step's row, with -1 in place of each quotient, which `entries` has noted. Returns
+    None at the end, or if the step does not hold on the whole box.
+    """
     cdef InPython v = InPython(d, boxed, False, <PyObject *> entries)
     cdef int64_t row[MAX_DIM]
     cdef int k
@@ -93,7 +101,11 @@ def exact_step(entries, int d, bint boxed, int algorithm):
 def multiply_steps(
     const int64_t[:, ::1] steps, const int64_t[::1] offsets, int algorithm, int64_t[:, :, ::1] out
 ):
-    """Writes each item's matrix over zeros. Returns the first item that leaves int64, or -1."""
+    """Writes the product of each item's steps into `out`, which must hold zeros.
+
+    Item k has the rows from `offsets[k]` to `offsets[k + 1]`, which come from an expansion. Returns
+    the first item whose matrix leaves int64, or -1.
+    """
     cdef Matrix product = Matrix(out.shape[1], NULL, False)
     cdef Py_ssize_t item = -1, r
     with nogil:

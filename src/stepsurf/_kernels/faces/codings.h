@@ -29,15 +29,17 @@ INLINE void next_line(Line *line) {
     for (int k = line->d - 3; k >= 0 && ++line->place[k] == line->shape[k]; k--) line->place[k] = 0;
 }
 
-/* How far t falls from a letter to the next one along an axis, which counts from 1. */
+/* In what follows, t is the last coordinate of the vertex that has a letter's index.
+ *
+ * How far t falls from a letter to the next one along an axis, which counts from 1. */
 INLINE int32_t fall(uint8_t before, uint8_t after, uint8_t axis) {
     return (after <= axis) - (before < axis);
 }
 
 /* Finds t for a word without holes. Returns 0 if it has one, or if neighbours disagree.
  *
- * For d <= 3 that is the whole test: the letters fix t on a convex region, along whose edges it then
- * falls by 0 or 1, and any such t extends to a surface. */
+ * For d <= 3 that is the whole test: the letters fix t on a convex region, along whose edges it
+ * then falls by 0 or 1, and any such t extends to a surface. */
 static inline int climb(Line line, const uint8_t *RESTRICT letters, int32_t *RESTRICT t) {
     const uint8_t d = (uint8_t)line.d;
     uint8_t strange = 0;

@@ -32,9 +32,10 @@ cdef extern from "faces/codings.h" nogil:
 
 cdef enum:
     UNSEEN = 0x7FFFFFFF
-    MOST_FACES = 1 << 24  # of one patch in a batch. Python checks that a larger one fits in memory
+    # A patch with more faces is declined, so that Python checks that it fits in memory.
+    MOST_FACES = 1 << 24
 
-cdef enum:  # what the letters of a word can be
+cdef enum:  # what `find_levels` returns
     WHOLE
     FLOODED
     CLASHING
@@ -43,7 +44,11 @@ cdef enum:  # what the letters of a word can be
 
 @cython.final
 cdef class Words(Source):
-    """Letters from 1 to d, and 0 for a hole. Word k starts at `offsets[k]`."""
+    """The faces of words. It declines one whose letters clash or lie apart, or that is very large.
+
+    The letters of all words lie end to end, and word k starts at `offsets[k]`. Python has numbered
+    them from 1 to d, with 0 for a hole. `shapes` is a column of their shapes.
+    """
 
     cdef const uint8_t[::1] letters
     cdef const int64_t[::1] offsets
@@ -63,7 +68,10 @@ cdef class Words(Source):
         return WHOLE if line.size and climb(line, letters, t) else self.flood(line, letters, t)
 
     cdef int flood(self, Line line, const uint8_t *letters, int32_t *t) except -1 nogil:
-        """Goes from each letter to all whose faces share a vertex with its own."""
+        """Finds the height of each letter's face, for a word with holes or with a fault.
+
+        It spreads from the first letter to all whose faces share a vertex with one that is reached.
+        """
         cdef int32_t *queue = <int32_t *> self.spare.reserve(line.size * sizeof(int32_t))
         cdef Py_ssize_t r, here, there, done = 0, count = 0
         cdef int low, high, way, step
@@ -126,7 +134,11 @@ cdef class Words(Source):
         return ROWS if is_sure or not crosses_itself(rows, count, d, self.spare) else DECLINED
 
     def write_first(self, int64_t[:, ::1] rows):
-        """Word 0. Returns whether its faces may cross, or else (whether they clash, two places)."""
+        """Writes the faces of word 0 into `rows`, which has room for one for each letter.
+
+        If that works, returns whether the faces may still cross each other. If not, returns whether
+        two letters clash or only lie apart, and their flat positions.
+        """
         cdef Line line = first_line(&self.shapes[0, 0], self.dim)
         cdef int found
         assert line.size < INT32_MAX
@@ -141,7 +153,11 @@ cdef class Words(Source):
 
 @cython.final
 cdef class Heights(Source):
-    """The least int64 is a hole. `lid` is the height of a box that they fill, or -1."""
+    """The faces of arrays of heights. It declines one that rises, or that is very large.
+
+    The arrays lie end to end, as the words of `Words` do, and the least int64 marks a hole. `lid`
+    is the height of a box that they fill, or -1. Python has checked that they lie within that box.
+    """
 
     cdef const int64_t[::1] heights, offsets
     cdef const int64_t[:, ::1] shapes
@@ -174,7 +190,10 @@ cdef class Heights(Source):
         return ROWS
 
     def write_first(self, int64_t[:, ::1] rows):
-        """Item 0. Returns how many faces it has, and the room they need; None if it rises."""
+        """Writes the faces of item 0 into `rows`, if there is room.
+
+        Returns how many faces it has and how many rows they need, or None if the heights rise.
+        """
         cdef Line line = first_line(&self.shapes[0, 0], self.dim)
         cdef Walls walls = Walls(&rows[0, 0], rows.shape[0], 0, False, False)
         with nogil:

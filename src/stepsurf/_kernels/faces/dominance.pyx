@@ -62,7 +62,10 @@ cdef Comparison take_up_to(Comparison *sites, int k, int64_t limit) noexcept nog
 
 
 cdef bint any_under(Comparison above, Comparison below) except -1 nogil:
-    """Divide and conquer. Each level halves a range of int64, so the depth is at most 64 d."""
+    """Whether some site of `above` is at most some site of `below` in every coordinate.
+
+    It divides and conquers. Each level halves a range of int64, so the depth is at most 64 d.
+    """
     cdef int64_t above_low[MAX_DIM]
     cdef int64_t above_high[MAX_DIM]
     cdef int64_t below_low[MAX_DIM]
@@ -95,15 +98,14 @@ cdef bint any_under_scattered(
     const int64_t *rows, Py_ssize_t n, int d, Buffer memory
 ) except -1 nogil:
     cdef uint32_t *faces = <uint32_t *> memory.reserve(2 * n * sizeof(uint32_t))
-    cdef Comparison above = Comparison(
-        rows, faces, 0, d, True), below = Comparison(rows, faces + n, n, d, False
-    )
+    cdef Comparison above = Comparison(rows, faces, 0, d, True)
+    cdef Comparison below = Comparison(rows, faces + n, n, d, False)
     cdef const int64_t *row
     cdef Py_ssize_t r
     for r in range(n):
         row = rows + r * (d + 1)
         below.faces[r] = above.faces[above.n] = r
-        above.n += row[row[d] - 1] < INT64_MAX  # past int64 it is under nothing
+        above.n += row[row[d] - 1] < INT64_MAX  # a site beyond int64 is under no other
     return any_under(above, below)
 
 
@@ -124,7 +126,10 @@ cdef bint crosses_itself(const int64_t *rows, Py_ssize_t n, int d, Buffer memory
 
 
 def lie_on_surfaces(const int64_t[:, ::1] rows, const int64_t[::1] offsets):
-    """A verdict for each patch. The types must be valid."""
+    """For each patch, whether its faces lie on one stepped surface.
+
+    Patch k has the rows from `offsets[k]` to `offsets[k + 1]`. The caller has checked their types.
+    """
     cdef Py_ssize_t k, n
     cdef int d = rows.shape[1] - 1
     cdef Buffer memory = Buffer()

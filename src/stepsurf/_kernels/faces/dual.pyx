@@ -22,7 +22,7 @@ cdef enum:
 
 
 def survey(const int64_t[:, ::1] rows):
-    """The number of faces of each type, and a bound on the size of their coordinates."""
+    """For valid rows: the number of faces of each type, and a bound on their coordinates."""
     cdef int k, d = rows.shape[1] - 1
     cdef int64_t counts[MAX_DIM]
     cdef uint64_t bits
@@ -35,7 +35,11 @@ def survey(const int64_t[:, ::1] rows):
 
 @cython.final
 cdef class UnitImages:
-    """Rows (site, type, sign) modulo 2^64. Those for a face of type t start at starts[t - 1]."""
+    """The images of the d faces at the origin under one factor of a dual map.
+
+    `pieces` has rows (site, type, sign), modulo 2^64. Those for the face of type t start at
+    `starts[t - 1]`. `inverse` is the inverse of the factor's matrix. `Factor` has built all three.
+    """
 
     cdef const uint64_t[:, ::1] inverse, pieces
     cdef const int64_t[::1] starts
@@ -44,7 +48,11 @@ cdef class UnitImages:
         self.inverse, self.pieces, self.starts = inverse, pieces, starts
 
     def write_rows(self, const int64_t[:, ::1] rows, int64_t[:, ::1] out):
-        """Writes every piece of every face, modulo 2^64. Returns how many there are."""
+        """Writes the image of every valid row into `out`, modulo 2^64, and returns the number of
+        faces.
+
+        The caller has made room, and has checked that the true coordinates fit in int64.
+        """
         cdef Py_ssize_t r = 0, n = rows.shape[0]
         cdef uint64_t *end = <uint64_t *> &out[0, 0]
         with nogil:
@@ -122,7 +130,7 @@ cdef class PatchImages(Source):
         return ROWS
 
     cdef bint take_over(self, RawItem *item) except -1 nogil:
-        """Copies a user's rows, each face once. False if a type is bad."""
+        """Copies a user's rows, with each face once. Returns False if a type is bad."""
         cdef Py_ssize_t r, size = item.patch.count * (item.d + 1)
         cdef int64_t *rows = <int64_t *> self.odd.reserve(size * sizeof(int64_t))
         for r in range(size):
@@ -164,7 +172,10 @@ cdef class PatchImages(Source):
     cdef bint add_up(
         self, const Factor *factor, const int64_t *rows, Py_ssize_t n, RawItem *image
     ) except -1 nogil:
-        """Leaves the faces whose signs do not cancel. False unless each then has weight 1."""
+        """Adds up the signs of the image's faces, and keeps those that do not cancel.
+
+        Returns False unless each of those has the weight 1.
+        """
         cdef int d = image.d
         cdef Spot *spot = <Spot *> self.memory.reserve(image.patch.count * sizeof(Spot))
         fill_table(&self.table, <const int64_t *> image.patch.rows, image.patch.count, d, spot)

@@ -11,12 +11,14 @@ from ..stores.rows cimport Field, column_ranges, pack_rows, unpack_rows
 
 @cython.final
 cdef class Packer:
-    """Packs one or more rows."""
+    """Sorts one or more contiguous int64 rows, by packing each into as few integer keys as it
+    needs.
+    """
 
     cdef const int64_t[:, ::1] rows
     cdef Field fields[MAX_DIM + 1]
     cdef int64_t ends[2 * MAX_DIM + 2]
-    cdef list bits  # that each column needs
+    cdef list bits  # how many bits each column needs
     cdef int width
 
     def __cinit__(self, const int64_t[:, ::1] rows):
@@ -31,7 +33,10 @@ cdef class Packer:
         ]
 
     cdef object keys(self, int start, int stop, int index_bits, bint sort):
-        """Of these columns. The lowest bits hold the index of the row."""
+        """One key for each row, from the columns `start` to `stop`.
+
+        Its lowest bits are the row's index.
+        """
         cdef int k, used = index_bits
         cdef uint64_t index_mask = (<uint64_t> 1 << index_bits) - 1
         for k in reversed(range(self.width)):

@@ -8,7 +8,7 @@ from ..runtime cimport Buffer, poll_sometimes
 
 
 cdef inline bint takes(const char **at, char mark) noexcept nogil:
-    """Passes spaces, and then the mark if it is next."""
+    """Skips spaces. If the mark comes next, skips that too and returns True."""
     while at[0][0] == c" ":
         at[0] += 1
     if at[0][0] != mark:
@@ -18,7 +18,7 @@ cdef inline bint takes(const char **at, char mark) noexcept nogil:
 
 
 cdef inline bint takes_integer(const char **at, int64_t *out) noexcept nogil:
-    """One of up to 18 digits."""
+    """Reads an integer of up to 18 digits, and returns whether there was one."""
     cdef bint is_negative = takes(at, c"-")
     cdef const char *first = at[0]
     cdef int64_t value = 0
@@ -30,7 +30,11 @@ cdef inline bint takes_integer(const char **at, int64_t *out) noexcept nogil:
 
 
 def integer_rows(bytes text, Py_ssize_t start):
-    """The table at this place as an array, and where it ends. None unless it is a plain one."""
+    """Reads a JSON list of equally long lists of integers, from `start` in any bytes.
+
+    Returns them as an array, and where the list ends. Returns None for anything else, which the
+    caller then leaves to the JSON reader.
+    """
     cdef const char *first = text
     cdef const char *at = first + start
     cdef Buffer memory = Buffer()

@@ -58,6 +58,7 @@ cdef inline void open_box(Enclosure *box, int d) noexcept nogil:
 
 
 cdef inline int subtract_in_box(Enclosure *box, int i, int64_t times, int j) except -1 nogil:
+    """Follows the step x_i -= times * x_j in the forms. The item is deferred if one overflows."""
     cdef int64_t *form = box.forms[box.row[i]]
     cdef const int64_t *other = box.forms[box.row[j]]
     cdef int64_t error = 0
@@ -110,7 +111,8 @@ cdef inline bint box_has(
             continue
         side = &box.sides[t]
         if wide_sign(least):
-            if wide_bits(least) + twos - side.twos > 132:  # the terms to come are too small
+            # the remaining terms cannot change the sign
+            if wide_bits(least) + twos - side.twos > 132:
                 break
             least = wide_shifted(least, twos - side.twos)
         factor = wide_of(slope if slope > 0 else -<uint64_t> slope)

@@ -27,9 +27,15 @@ cdef bint is_loaded = False
 
 
 cdef int load_powers() except -1:
+    """Fills the table of the powers of 10, on first use.
+
+    Call it with the GIL, before any float is read.
+    """
     global is_loaded
     cdef int k
-    for k in range(0 if is_loaded else POWERS):
+    if is_loaded:
+        return 0
+    for k in range(POWERS):
         size = pow(<object> 10, <object> abs(k + LEAST_POWER))
         if k + LEAST_POWER >= 0:
             first_bit[k] = size.bit_length() - 1
@@ -94,7 +100,10 @@ cdef inline int final_zeros(int64_t positive) noexcept nogil:
 
 
 cdef bint round_vector(const Given *numbers, int d, Rounded *out) noexcept nogil:
-    """False if it is not valid, or if its entries lie more than about 10^57 apart."""
+    """Finds the decimals of a vector's floats, and the box that they stand for.
+
+    Returns False if the vector is no valid normal, or if its entries lie over about 10^57 apart.
+    """
     cdef int64_t factor
     cdef int tens[MAX_DIM]
     cdef int k, unit = 1000
@@ -142,7 +151,10 @@ cdef bint multiply_by_tens(Wide *value, int tens) noexcept nogil:
 
 
 cdef void set_intercept(Rounded *plane, Given intercept) noexcept nogil:
-    """Every level is a whole number of the plane's units, so rounding up keeps its faces."""
+    """Gives a plane its intercept, rounded up to the plane's unit.
+
+    Every level is a whole number of those units, so the rounding keeps the faces.
+    """
     cdef Side unused
     cdef int tens = 0
     cdef int64_t digits = intercept.whole

@@ -55,7 +55,7 @@ cdef class Corner:
 
     @property
     def vertex(self):
-        """Times the denominator."""
+        """The entries of the vertex, times the denominator."""
         return [read(self.corner.vertex[k + 2]) for k in range(self.corner.d)]
 
     cpdef object level(self, list row):
@@ -79,7 +79,7 @@ cdef class Corner:
         return require(&self.corner, self.conflict) == FEASIBLE
 
     def faces_in_conflict(self):
-        """After a constraint could not be met: 2 d + 2 faces at most, in order."""
+        """The faces behind the constraints that could not all be met: at most 2 d + 2, in order."""
         pairs = [self.corner.left[k] for k in range(self.corner.d)] + [self.conflict]
         return sorted({face for pair in pairs for face in pair.values()} - {-1})
 

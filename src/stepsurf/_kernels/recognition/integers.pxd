@@ -86,7 +86,10 @@ cdef inline bint set_dot(
 
 
 cdef inline Divisor prepared(Integer denominator) noexcept nogil:
-    """What lets int64 divide without a division. Python's integers have no use for it."""
+    """The denominator in a form that lets int64 divide by multiplying.
+
+    Python's integers ignore it.
+    """
     if Integer is Big:
         return divisor_of(1)
     else:

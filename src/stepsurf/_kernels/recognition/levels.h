@@ -64,7 +64,7 @@ INLINE Extremes extremes_in(const Columns *columns, ptrdiff_t start, ptrdiff_t s
 }
 
 #if HAVE_AVX2
-/* For d = 3. */
+/* Fills the columns eight rows at a time, for d = 3. */
 AVX2 uint64_t fill_columns_avx2(const Columns *out, const char *rows, int narrow) {
     const Columns columns = *out;
     const ptrdiff_t bytes = narrow ? 16 : 32;
@@ -163,7 +163,7 @@ static inline int64_t fill_columns(const Columns *columns, const void *rows, int
     return bits < COLUMN_REACH ? (int64_t)bits + 2 : 0;
 }
 
-/* `bound` is at least the size of every level. */
+/* Finds the extreme levels under a normal. `bound` is at least the size of every level. */
 static inline Extremes extremes(const Columns *columns, ptrdiff_t start, ptrdiff_t stop,
                                 const int64_t *normal, const int64_t *rise, int64_t bound,
                                 int use_avx2) {

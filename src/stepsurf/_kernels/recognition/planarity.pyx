@@ -22,7 +22,7 @@ from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_
 from ..runtime import Deferral
 
 cdef enum:
-    SMALL = 512  # faces up to which no sample is taken
+    SMALL = 512  # a patch with up to so many faces is fitted whole
     FIRST_SAMPLE = 64
     BLOCKS = 16
     MOST_SAMPLED = 4096
@@ -48,7 +48,7 @@ cdef inline void pad(Columns *columns) noexcept nogil:
 
 
 cdef int insert(int64_t *faces, int count, int64_t face) noexcept nogil:
-    """Into a sorted set. Returns its new size."""
+    """Inserts a face into a sorted set of `count` faces, and returns the new count."""
     cdef int k = 0
     while k < count and faces[k] < face:
         k += 1
@@ -101,7 +101,10 @@ cdef class Fitter:
             sample.count += 1
 
     cdef bint weigh_vertex(self) noexcept nogil:
-        """Finds the rises and the bound. False if a level might leave int64."""
+        """Sets `rise` and `bound` for the present vertex.
+
+        Returns False if a level might leave int64.
+        """
         cdef int k, d = self.faces.d
         cdef int64_t value
         cdef bint lost = False
@@ -164,7 +167,10 @@ cdef class Fitter:
         return WIDE
 
     cdef int fit(self, bint optimal) except -1 nogil:
-        """Goes on from the current corner and sample, so faces may be added between two fits."""
+        """Looks for a normal that fits all the faces.
+
+        It goes on from the present corner and sample, so faces may be added between two fits.
+        """
         cdef Columns *faces = &self.faces
         cdef Columns *sample = &self.sample
         cdef Extremes known, block
@@ -236,7 +242,7 @@ cdef class Fitter:
 
 
 cdef int fit_patch(Fitter fitter, FaceRows patch, int d, int64_t *plane) except -1 nogil:
-    """Unless it is NULL, `plane` gets the smallest normal and intercept."""
+    """Fits one patch. Unless `plane` is NULL, it gets the smallest normal and intercept."""
     cdef int t, outcome
     if not patch.count:
         if plane != NULL:
@@ -256,9 +262,11 @@ cdef int fit_patch(Fitter fitter, FaceRows patch, int d, int64_t *plane) except 
 
 
 def fit_patches(Source source, Py_ssize_t count, bint smallest):
-    """A verdict for each patch and, if asked, rows (normal, intercept) for the planes.
+    """Decides whether each of the first `count` patches of a source lies in a plane.
 
-    The verdict on an item that is declined, or bad, is TOO_WIDE.
+    Returns a verdict for each. If `smallest`, it also returns a row (normal, intercept) for each,
+    which is zero where there is no plane. A patch that is declined, is bad or overflows gets the
+    verdict TOO_WIDE, and is left to Python.
     """
     cdef Py_ssize_t k = 0
     cdef Fitter fitter = Fitter(source.dim)

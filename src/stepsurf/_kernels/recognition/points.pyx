@@ -11,7 +11,7 @@ from .simplex cimport FEASIBLE, INFEASIBLE, start_corner
 
 
 def as_faces(const int64_t[:, ::1] points):
-    """A copy, with the column of types that the solver reads."""
+    """A copy of some int64 points, with the column of types that the solver reads."""
     cdef Py_ssize_t k, d = points.shape[1]
     result = np.empty((points.shape[0], d + 1), np.int64)
     cdef int64_t[:, ::1] rows = result

@@ -52,7 +52,7 @@ ctypedef fused AnyCorner:
 
 
 cdef inline void start_corner(Corner *corner) noexcept nogil:
-    """The apex of its cone."""
+    """Puts the corner at the apex of its cone, where no constraint has been met yet."""
     cdef const Cone *cone = &corner.cone
     cdef int k, t
     corner.denominator = 1

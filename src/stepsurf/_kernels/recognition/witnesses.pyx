@@ -38,7 +38,10 @@ cdef uint64_t *sort_keys(uint64_t *keys, Py_ssize_t n, int bits) except NULL nog
 cdef Py_ssize_t sort_rows(
     const int64_t *rows, Py_ssize_t n, int width, int64_t *out, uint64_t *keys
 ) except -1 nogil:
-    """Writes the distinct rows in order, and counts them. TOO_WIDE unless a row packs in a word."""
+    """Writes the distinct rows in order, and counts them.
+
+    TOO_WIDE unless a row packs into 64 bits.
+    """
     cdef int64_t ends[2 * MAX_DIM + 2]
     cdef Field fields[MAX_DIM + 1]
     cdef int k, bits = 0
@@ -62,7 +65,10 @@ cdef int verdict(Fitter fitter, const int64_t *rows, Py_ssize_t n) except -1 nog
 cdef int find_witness(
     Fitter fitter, const int64_t *given, Py_ssize_t n, Buffer memory, int64_t *out
 ) except -1 nogil:
-    """Leaves out each face of a conflict that it can. Returns how many stay, or TOO_WIDE."""
+    """Finds a conflict, and leaves out each of its faces that the others can do without.
+
+    Returns how many stay, or TOO_WIDE.
+    """
     cdef int64_t kept[MOST_IN_CONFLICT * (MAX_DIM + 1)]
     cdef int64_t spared[MAX_DIM + 1]
     cdef int64_t faces[MOST_IN_CONFLICT]
@@ -95,8 +101,11 @@ cdef int find_witness(
 def find_witnesses(
     const int64_t[:, ::1] rows, const int64_t[::1] offsets, const uint8_t[::1] planar
 ):
-    """d + 1 rows for each patch, and how many of them are its witness: 0 if it is planar, and
-    negative if its numbers are too large."""
+    """A witness for each patch that is not marked `planar`. The caller has checked the types.
+
+    Returns room of d + 1 rows for each patch, and how many of those are its witness. That count is
+    0 if it is planar, and negative if its numbers are too large.
+    """
     cdef Py_ssize_t k, n, width = rows.shape[1]
     cdef Fitter fitter = Fitter(width - 1)
     cdef Buffer memory = Buffer()
@@ -112,7 +121,10 @@ def find_witnesses(
 
 
 def find_conflict(const int64_t[:, ::1] rows):
-    """At most 2 d + 2 rows that no plane contains; none if planar; None if int64 overflows."""
+    """For valid rows: the indices of at most 2 d + 2 that no plane holds.
+
+    The list is empty if they are planar. Returns None if int64 overflows.
+    """
     cdef Fitter fitter = Fitter(rows.shape[1] - 1)
     cdef int64_t faces[MOST_IN_CONFLICT]
     cdef int k, outcome

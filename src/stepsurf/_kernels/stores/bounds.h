@@ -49,7 +49,7 @@ INLINE void widen_ranges(Ranges *given, const void *rows, int narrow, ptrdiff_t 
 }
 
 #if HAVE_AVX2
-/* For dimension 3. Returns how many of the rows it has done. */
+/* Widens the ranges by rows of dimension 3, eight at a time. Returns how many it has done. */
 AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, ptrdiff_t n) {
     const __m256i origin = LOAD(ranges->origin); /* its fourth entry, for the type, is 0 */
     const ptrdiff_t bytes = narrow ? 16 : 32, done = n & ~7, ahead = fetch_distance(n * bytes);
@@ -85,7 +85,7 @@ AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, p
 }
 #endif
 
-/* From the widths. Returns 0 if there would be more than `most`. */
+/* Counts the diagonal lines of the box from its widths. Returns 0 if over `most`. */
 static inline int count_diagonals(Bounds *bounds, int d, int64_t most) {
     bounds->diagonals = 1;
     for (int k = 0; k < d; k++) {
@@ -148,7 +148,8 @@ INLINE int all_apart_in(const int64_t *rows, ptrdiff_t n, const Bounds *bounds, 
     return !twice;
 }
 
-/* Whether no two faces share a place and a type. `seen` has a zero byte a diagonal, two if d > 8. */
+/* Whether no two faces share a place and a type. `seen` has a zero byte a diagonal, two if d > 8.
+ */
 static inline int all_apart(const int64_t *rows, ptrdiff_t n, int d, const Bounds *bounds,
                             uint8_t *seen) {
     return BY_DIMENSION(d, all_apart_in, rows, n, bounds, seen);

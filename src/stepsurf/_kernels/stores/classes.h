@@ -127,7 +127,7 @@ INLINE int next_stretch(const Group *group, int64_t *digits) {
     return r < 0 ? -1 : r;
 }
 
-/* How many consecutive classes differ only in their last digit. */
+/* A stretch is the consecutive classes that differ only in their last digit. */
 INLINE int64_t stretch_length(const Group *group) {
     return group->rank ? group->modulus[group->rank - 1] : 1;
 }

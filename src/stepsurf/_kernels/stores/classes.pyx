@@ -17,7 +17,10 @@ from .torus cimport (class_of, lay_group, lay_torus, next_fields, next_stretch, 
 
 @cython.final
 cdef class Classes:
-    """The classes of one lattice at a time. A batch often keeps its lattice, so this keeps them."""
+    """The classes of one lattice at a time, with the arrays that have been made for them.
+
+    The items of a batch often share their lattice, and then share those arrays too.
+    """
 
     def __cinit__(self):
         self.neighbour_memory, self.torus_memory = Buffer(), Buffer()
@@ -65,6 +68,7 @@ cdef class Classes:
 
 
 def neighbours_of(const int64_t[:, ::1] lattice):
+    """An array in which [c, 0, k] is the class of c - e_k, and [c, 1, k] that of c + e_k."""
     cdef Classes classes = Classes()
     cdef int d = lattice.shape[1]
     with nogil:
@@ -74,6 +78,7 @@ def neighbours_of(const int64_t[:, ::1] lattice):
 
 
 def classes_of(const int64_t[:, ::1] lattice, const int64_t[:, ::1] sites):
+    """The number of the class of each site's diagonal line. The sites may be any int64 rows."""
     cdef Group group
     cdef Py_ssize_t r
     result = np.empty(sites.shape[0], np.int64)
@@ -87,7 +92,10 @@ def classes_of(const int64_t[:, ::1] lattice, const int64_t[:, ::1] sites):
 
 
 def heights_of(const int64_t[:, ::1] lattice, const int64_t[:, ::1] rows):
-    """<site|normal> for each face, less the least of those; and that least. None if too large."""
+    """<site|normal> for each valid face, less the least of those; and that least.
+
+    Returns None if a product or a difference leaves int64.
+    """
     cdef Py_ssize_t r, k
     cdef int64_t least = INT64_MAX
     cdef bint lost = False
@@ -109,9 +117,10 @@ def cell_levels(
     const int64_t[:, ::1] rows,
     const int64_t[::1] heights,
 ):
-    """The levels that the faces of a cell give, from their heights. There is one for each class.
+    """Checks that some faces are one cell of a surface, and finds the level of each class.
 
-    Returns them less the least; that least; and the first face that fits no surface, or -1.
+    There must be as many valid rows as classes, and `heights` comes from `heights_of`. Returns the
+    levels less the least; that least; and the index of the first face that fits no surface, or -1.
     """
     cdef Group group
     cdef Py_ssize_t r, wrong = -1, size = rows.shape[0]
@@ -136,22 +145,24 @@ def cell_levels(
                 wrong = r
                 break
             levels[c], least = level, min(least, level)
-        for r in range(size if wrong < 0 else 0):
-            poll_sometimes(r)
-            c, kind = own[r], rows[r, d] - 1
-            # The face must lie between two sites.
-            fits = levels[c] - size == heights[r]
-            fits &= levels[neighbours[c, 1, kind]] < levels[c] + lattice[0, kind]
-            # At its corner no level may rise faster than the normal.
-            for k in range(kind + 1):
-                c = neighbours[c, 1, k]
-            for k in range(d):
-                fits &= levels[neighbours[c, 1, k]] <= levels[c] + lattice[0, k]
-            if not fits:
-                wrong = r
-                break
-        for r in range(size if wrong < 0 else 0):
-            levels[r] -= least
+        if wrong < 0:
+            for r in range(size):
+                poll_sometimes(r)
+                c, kind = own[r], rows[r, d] - 1
+                # The face must lie between two sites.
+                fits = levels[c] - size == heights[r]
+                fits &= levels[neighbours[c, 1, kind]] < levels[c] + lattice[0, kind]
+                # At its corner no level may rise faster than the normal.
+                for k in range(kind + 1):
+                    c = neighbours[c, 1, k]
+                for k in range(d):
+                    fits &= levels[neighbours[c, 1, k]] <= levels[c] + lattice[0, k]
+                if not fits:
+                    wrong = r
+                    break
+        if wrong < 0:
+            for r in range(size):
+                levels[r] -= least
     return result, least, wrong
 
 
@@ -180,6 +191,7 @@ cdef int fill_plane_levels(const Group *group, int64_t intercept, int64_t *out) 
 
 
 def plane_levels(const int64_t[:, ::1] lattice, int64_t intercept):
+    """The level of each class on the plane with this intercept, where 0 <= intercept < size."""
     cdef Group group
     lay_group(&group, &lattice[0, 0], lattice.shape[1])
     result = np.empty(group.size, np.int64)
@@ -194,7 +206,7 @@ cdef enum:
 
 
 cdef uint64_t power_of(uint64_t base, uint64_t exponent) noexcept nogil:
-    """Modulo PRIME."""
+    """base^exponent modulo PRIME."""
     cdef uint64_t result = 1
     while exponent:
         result = result * base % PRIME if exponent & 1 else result

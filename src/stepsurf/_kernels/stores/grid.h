@@ -32,7 +32,7 @@ typedef struct {
     int d, use_avx2;
     Bounds bounds;
     Linear index, tag;
-    ptrdiff_t bunches; /* of each bitmap */
+    ptrdiff_t bunches; /* in each bitmap */
     /* The slots and each bitmap have a border of empty places at each end. */
     uint32_t *slots; /* a tag, and below it a bit for each type that was given there */
     uint64_t *masks; /* the bitmaps of the faces that are left, one after another */
@@ -62,9 +62,11 @@ INLINE uint32_t linear_at(const Linear *linear, const int64_t *site, int d) {
 }
 
 /* A grid may take about the memory of the rows of its faces. */
-INLINE int64_t most_diagonals(ptrdiff_t faces, int d) { return (2 * d + 1) * (int64_t)faces + 4096; }
+INLINE int64_t most_diagonals(ptrdiff_t faces, int d) {
+    return (2 * d + 1) * (int64_t)faces + 4096;
+}
 
-/* From the low ends and the widths of the bounds. Returns 0 if they suit no grid. */
+/* Sets the grid up from the low ends and the widths of its bounds. Returns 0 if they suit none. */
 static inline int lay_grid(Grid *grid, int d, ptrdiff_t faces) {
     Bounds *bounds = &grid->bounds;
     if (!count_diagonals(bounds, d, most_diagonals(faces, d))) return 0;
@@ -226,7 +228,8 @@ typedef uint64_t Agreeing(const uint32_t *, const uint32_t *, uint32_t, uint32_t
     static inline type name parameters { return name##_by(agreeing, __VA_ARGS__); }
 #endif
 
-/* It cannot fail, but WITH_AGREEING needs a value. */
+/* Makes the bitmaps from the slots. It cannot fail, but WITH_AGREEING needs it to return a value.
+ */
 INLINE int fill_masks_by(Agreeing agree, const Grid *grid) {
     const uint32_t *border = grid->slots - 64;
     for (ptrdiff_t bunch = 0; bunch < grid->bunches; bunch++)
@@ -237,14 +240,14 @@ INLINE int fill_masks_by(Agreeing agree, const Grid *grid) {
 
 WITH_AGREEING(int, fill_masks, grid->use_avx2, (const Grid *grid), grid)
 
-/* Takes `grid_size` bytes. Next the slots are filled, and then the masks. */
+/* Empties the grid, in memory of `grid_size` bytes. Next fill the slots, and then the masks. */
 static inline void clear_grid(Grid *grid, void *memory) {
     memset(memory, 0, grid_size(grid));
     grid->slots = (uint32_t *)memory + 64;
     grid->masks = (uint64_t *)(grid->slots + 64 * (grid->bunches + 1)) + 1;
 }
 
-/* Returns 0 on a bad type, or if two sites share a place. */
+/* Puts each row in its slot. Returns 0 on a bad type, or if two sites share a diagonal line. */
 static inline int fill_slots(const Grid *grid, const void *rows, int narrow, ptrdiff_t n) {
     return narrow ? BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 1, n)
                   : BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 0, n);
@@ -284,7 +287,7 @@ INLINE uint64_t confirmed(Agreeing agree, const Probe *probe, Bunch bunch) {
     return bunch.sites & agree(here, here + probe->shift, probe->rise, probe->compared);
 }
 
-/* The first of these bunches with a site for which the answer is yes, or n. */
+/* The first of these bunches with a site that has the face which the probe asks for, or n. */
 INLINE ptrdiff_t grid_first_by(Agreeing agree, Probe probe, const Bunch *bunches, ptrdiff_t n) {
     for (ptrdiff_t r = 0; r < n; r++) {
         const Bunch found = {bunches[r].index, candidates(&probe, bunches[r])};
@@ -293,7 +296,7 @@ INLINE ptrdiff_t grid_first_by(Agreeing agree, Probe probe, const Bunch *bunches
     return n;
 }
 
-/* Lists the sites for which it is, and counts their bunches. No branch depends on the faces. */
+/* Lists the sites that have that face, and counts their bunches. No branch depends on the faces. */
 INLINE ptrdiff_t grid_select_by(Agreeing agree, Probe probe, const Bunch *bunches, ptrdiff_t n,
                                 Bunch *out) {
     ptrdiff_t count = 0, kept = 0;
@@ -311,8 +314,8 @@ INLINE ptrdiff_t grid_select_by(Agreeing agree, Probe probe, const Bunch *bunche
     return kept;
 }
 
-WITH_AGREEING(ptrdiff_t, grid_first, probe.use_avx2, (Probe probe, const Bunch *bunches, ptrdiff_t n),
-              probe, bunches, n)
+WITH_AGREEING(ptrdiff_t, grid_first, probe.use_avx2,
+              (Probe probe, const Bunch *bunches, ptrdiff_t n), probe, bunches, n)
 WITH_AGREEING(ptrdiff_t, grid_select, probe.use_avx2,
               (Probe probe, const Bunch *bunches, ptrdiff_t n, Bunch *out), probe, bunches, n, out)
 

@@ -27,7 +27,7 @@ ctypedef struct SiteList:
 ctypedef struct Lists:
     int d
     SiteList faces[MAX_DIM]  # of each type
-    SiteList ends, kept, continued  # room for the rule's work
+    SiteList ends, kept, continued  # spare lists, in which the rule does its work
 
 
 cdef inline uint64_t *mask_of(const Store *store, Py_ssize_t bunch, int type) noexcept nogil:
@@ -46,7 +46,7 @@ cdef inline size_t lists_size(Py_ssize_t bunches, Py_ssize_t faces, int d) noexc
 cdef inline void make_lists(
     const Store *store, Py_ssize_t bunches, Lists *lists, void *memory
 ) noexcept nogil:
-    """List the store's faces, in `lists_size` bytes."""
+    """Lists the store's faces by type. `memory` must have `lists_size` bytes."""
     cdef Bunch *end = <Bunch *> memory + 3 * bunches
     cdef Py_ssize_t bunch
     cdef int type
@@ -73,7 +73,10 @@ cdef inline int find_hits(
 cdef inline Py_ssize_t first_with(
     const Store *store, SiteList sites, const int64_t *offset, int type
 ) except -1 nogil:
-    """The first bunch in which a site has a face of this type at this offset; else their count."""
+    """Looks for a site that has a face of this type at this offset.
+
+    Returns the place in the list of the first bunch with one, or the length of the list.
+    """
     cdef Reach reach
     cdef uint64_t hits[BATCH]
     cdef Py_ssize_t r, start = 0

@@ -34,7 +34,7 @@ typedef struct {
     int shift;
 } Field;
 
-/* Each of these has `last + 1` columns. */
+/* The rows that the next functions take have `last + 1` columns. */
 INLINE void column_ranges_in(const int64_t *rows, ptrdiff_t n, int64_t *ends, int last) {
     int64_t low[MAX_DIM + 1], high[MAX_DIM + 1];
     for (int k = 0; k <= last; k++) low[k] = high[k] = rows[k];
@@ -51,7 +51,7 @@ INLINE void column_ranges_in(const int64_t *rows, ptrdiff_t n, int64_t *ends, in
     }
 }
 
-/* Returns whether the keys are in order. */
+/* Packs each row into a key. Returns whether the keys are already in order. */
 INLINE int pack_in(const int64_t *rows, ptrdiff_t n, const Field *given, uint64_t index_mask,
                    uint64_t *keys, int last) {
     Field fields[MAX_DIM + 1];

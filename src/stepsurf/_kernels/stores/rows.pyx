@@ -10,12 +10,12 @@ from .bounds cimport Bounds, all_apart, measure_bounds
 
 
 def hint_for_types(least, most, dim):
-    """What rows probably are, if their types have this range and not all are valid."""
+    """A hint for an error, about what rows with types in this invalid range probably are."""
     if least >= 0 and most < dim:
         return "; these types look 0-based, so add 1 to each"
     if dim == 4 and least == -1 and most <= 1:
         return "; these rows look like surfels, and help(Segmentation) shows how to make faces"
-    return "; if these rows are points, use recognize_points or --points" * (dim == 2)
+    return "; if these rows are points, use recognize_points or --points" if dim == 2 else ""
 
 
 cdef int check_types(const void *rows, bint narrow, Py_ssize_t n, int d) except -1 nogil:
@@ -38,12 +38,16 @@ cdef object bad_type(const void *rows, bint narrow, Py_ssize_t n, int d, Py_ssiz
 
 
 def validate_types(const int64_t[:, ::1] rows):
+    """Raises ValueError, with the row, if the type of a face is not from 1 to d."""
     with nogil:
         check_types(&rows[0, 0], False, rows.shape[0], rows.shape[1] - 1)
 
 
 def checked_copy(const int64_t[:, ::1] rows):
-    """Checks the types of each block of the copy while it is in the cache."""
+    """A copy of contiguous int64 rows. Raises ValueError, with the row, for a bad type.
+
+    Each block of the copy is checked while it is in the cache.
+    """
     cdef Py_ssize_t size, start = 0, n = rows.shape[0]
     cdef int d = rows.shape[1] - 1
     result = np.empty((n, d + 1), np.int64)
@@ -54,7 +58,8 @@ def checked_copy(const int64_t[:, ::1] rows):
             memcpy(&copy[start, 0], &rows[start, 0], size * (d + 1) * sizeof(int64_t))
             if not have_valid_types(&copy[start, 0], size, d):
                 check_types(&rows[0, 0], False, n, d)
-                check_types(&copy[start, 0], False, size, d)  # if a thread has changed the rows
+                # in case a thread has changed the rows
+                check_types(&copy[start, 0], False, size, d)
             start += size
     return result
 
@@ -71,6 +76,7 @@ cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memor
 
 
 def are_surely_distinct(const int64_t[:, ::1] rows):
+    """True if a quick test proves that no valid row is repeated. False proves nothing."""
     cdef Buffer memory = Buffer()
     cdef bint distinct
     with nogil:

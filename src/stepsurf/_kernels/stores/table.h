@@ -14,9 +14,9 @@ typedef struct {
     int d, slot_bits;
     ptrdiff_t tiles, room;
     size_t slot_room;
-    /* Each of these three has d entries a tile. */
-    int64_t *corners; /* its lowest site */
-    uint64_t *masks;
+    /* Each of the next three arrays has d entries for each tile. */
+    int64_t *corners; /* the coordinates of its lowest site */
+    uint64_t *masks;  /* for each type, the sites of the tile that have such a face */
     uint32_t *before; /* the faces in all earlier masks, once they are numbered */
     uint64_t *slots;  /* 0, or the high half of a tile's hash above its index + 1 */
 } Table;
@@ -263,7 +263,8 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
     const int away = (bit_of(landing, d) - bit) & 63;
 #define LANDED(mask) (part & ((mask) >> away | (mask) << (-away & 63)))
     if (!leaves_tile) {
-        for (int r = 0; r < n; r++) hits[r] |= bunches[r].sites & LANDED(masks[bunches[r].index * d]);
+        for (int r = 0; r < n; r++)
+            hits[r] |= bunches[r].sites & LANDED(masks[bunches[r].index * d]);
         return;
     }
     for (int r = 0; r < n; r++) asked |= (uint64_t)((bunches[r].sites & part) != 0) << r;

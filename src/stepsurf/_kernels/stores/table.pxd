@@ -59,7 +59,10 @@ cdef inline int check_room(bint succeeded) except -1 nogil:
 cdef inline int add_rows(
     Table *table, const int64_t *rows, Py_ssize_t n, Spot *spots
 ) except -1 nogil:
-    """The types must be valid. Unless it is NULL, `spots` gets where each row is."""
+    """Adds rows with valid types to the table.
+
+    Unless `spots` is NULL, it gets where each row is.
+    """
     cdef Py_ssize_t r = 0
     while r < n:
         check_room(add_batch(
@@ -73,6 +76,6 @@ cdef inline int add_rows(
 cdef inline int fill_table(
     Table *table, const int64_t *rows, Py_ssize_t n, int d, Spot *spots
 ) except -1 nogil:
-    """Like `add_rows`, in place of what the table held."""
+    """Empties the table, and then does as `add_rows`."""
     check_room(clear_table(table, d))
     return add_rows(table, rows, n, spots)

@@ -75,9 +75,10 @@ cdef class FaceTable:
         """The rows whose weight is not 0, and their weights, or None if all of those are 1."""
         cdef Py_ssize_t r, kept = self.count, ones = self.count
         with nogil:
-            for r in range(self.count if self.totals != NULL else 0):
-                kept -= self.totals[r] == 0
-                ones -= self.totals[r] != 1
+            if self.totals != NULL:
+                for r in range(self.count):
+                    kept -= self.totals[r] == 0
+                    ones -= self.totals[r] != 1
         rows = np.empty((kept, self.table.d + 1), np.int64)
         weights = np.empty(kept, np.int64) if ones < kept else None
         cdef int64_t[:, ::1] out = rows
@@ -98,7 +99,7 @@ cdef class FaceTable:
         return self.weight_at(spot)
 
     def weight(self, tuple site, int kind):
-        """Of one valid face, whose coordinates may have any size."""
+        """The weight of one valid face, whose coordinates may have any size."""
         cdef int64_t row[MAX_DIM + 1]
         cdef int k
         try:
@@ -185,7 +186,10 @@ cdef bint is_closed(
 
 
 def count_distinct(const int64_t[:, ::1] rows, const int64_t[::1] offsets):
-    """The number of different faces in each patch. The types must be valid."""
+    """The number of different faces in each patch. The caller has checked the types.
+
+    Patch k has the rows from `offsets[k]` to `offsets[k + 1]`.
+    """
     cdef Py_ssize_t k
     cdef int d = rows.shape[1] - 1
     cdef Buffer memory = Buffer()

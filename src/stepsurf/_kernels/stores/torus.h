@@ -214,7 +214,8 @@ static inline void place_classes(Torus *torus, const Group *group, int64_t basis
     BY_FACTORS(torus, place_classes_in, torus, group, basis);
 }
 
-INLINE void coordinates_in(const Torus *torus, const int64_t *offset, int64_t *out, int rank, int d) {
+INLINE void coordinates_in(const Torus *torus, const int64_t *offset, int64_t *out, int rank,
+                           int d) {
     uint64_t biased_bits = 0;
     for (int k = 0; k < d; k++) biased_bits |= (uint64_t)offset[k] + (1 << 26);
     for (int r = 0; r < rank; r++) {
@@ -230,7 +231,8 @@ INLINE void coordinates_in(const Torus *torus, const int64_t *offset, int64_t *o
 }
 
 /* The coordinates of the class of any offset. */
-#define coordinates_of(torus, offset, out) coordinates_in(torus, offset, out, (torus)->rank, (torus)->d)
+#define coordinates_of(torus, offset, out) \
+    coordinates_in(torus, offset, out, (torus)->rank, (torus)->d)
 
 INLINE int32_t class_in(const Torus *torus, const int64_t *site, int rank, int d) {
     int64_t coordinates[MAX_DIM] = {0};
@@ -275,7 +277,9 @@ INLINE void move_strip(const Torus *torus, Strip strip, const Aim *aim, ptrdiff_
                        ptrdiff_t *column, int is_small, int rank) {
     *row = 0;
     for (int r = 0; r < rank - 1; r++) {
-        const int64_t own = rank == 2 ? strip.row : (int64_t)(strip.fields >> torus->position[r] & torus->field_mask[r]);
+        const int64_t own =
+            rank == 2 ? strip.row
+                      : (int64_t)(strip.fields >> torus->position[r] & torus->field_mask[r]);
         const int64_t sum = own + aim->move[r], wrapped = sum - torus->modulus[r];
         *row = *row * torus->modulus[r] + (wrapped < 0 ? sum : wrapped);
     }
@@ -284,7 +288,8 @@ INLINE void move_strip(const Torus *torus, Strip strip, const Aim *aim, ptrdiff_
 }
 
 /* The 64 bits of a row's masks from a column on, wrapping round at the end of the row. */
-INLINE uint64_t bits_from(const Torus *torus, const uint64_t *masks, ptrdiff_t column, int is_small) {
+INLINE uint64_t bits_from(const Torus *torus, const uint64_t *masks, ptrdiff_t column,
+                          int is_small) {
     const ptrdiff_t left = torus->columns - column, last = is_small || left < 64 ? left - 1 : 63;
     if (is_small) return masks[0] >> column | masks[0] << 1 << last;
     const uint64_t *pair = masks + (column >> 6);
@@ -310,7 +315,8 @@ AVX2 inline uint64_t matches_avx2(const uint8_t *here, const uint8_t *there, uin
     const __m256i rises = _mm256_set1_epi8((char)rise), ones = _mm256_set1_epi8(1);
     uint64_t found = 0;
     for (int n = 0; n < 64; n += 32) {
-        const __m256i gaps = _mm256_sub_epi8(LOAD(there + n), _mm256_add_epi8(LOAD(here + n), rises));
+        const __m256i gaps =
+            _mm256_sub_epi8(LOAD(there + n), _mm256_add_epi8(LOAD(here + n), rises));
         const __m256i is_small = _mm256_cmpeq_epi8(_mm256_min_epu8(gaps, ones), gaps);
         found |= (uint64_t)(uint32_t)_mm256_movemask_epi8(is_small) << n;
     }
@@ -345,9 +351,12 @@ INLINE uint64_t strip_hits(const Torus *torus, const Aim *aim, const uint64_t *m
     const ptrdiff_t stride = torus->columns + 64;
     ptrdiff_t row, column;
     move_strip(torus, strip, aim, &row, &column, is_small, rank);
-    if (masks) bunch.sites &= bits_from(torus, masks + row * (is_small ? 1 : torus->row_strips), column, is_small);
-    const uint64_t hits = matches(torus->coarse + strip.row * stride + strip.column,
-                                  torus->coarse + row * stride + column, aim->coarse_rise, bunch.sites);
+    if (masks)
+        bunch.sites &=
+            bits_from(torus, masks + row * (is_small ? 1 : torus->row_strips), column, is_small);
+    const uint64_t hits =
+        matches(torus->coarse + strip.row * stride + strip.column,
+                torus->coarse + row * stride + column, aim->coarse_rise, bunch.sites);
     return aim->is_sure ? hits : with_equal_levels(torus, strip, row, column, aim->rise, hits);
 }
 
@@ -358,8 +367,8 @@ INLINE uint64_t *torus_masks(const Torus *torus, int type) {
 /* Looks for the sites that have a face of this type at this offset. If it `lists` them in `out`, it
  * returns the length of that. If not, it returns the first entry that has one, or else `count`. */
 INLINE ptrdiff_t search_in(const Torus *RESTRICT torus, const int64_t *offset, int type,
-                           const Bunch *bunches, ptrdiff_t count, int lists, Bunch *out, Matcher matches,
-                           int is_small, int rank, int d) {
+                           const Bunch *bunches, ptrdiff_t count, int lists, Bunch *out,
+                           Matcher matches, int is_small, int rank, int d) {
     const uint64_t *masks = torus_masks(torus, type);
     ptrdiff_t kept = 0;
     Aim aim;
@@ -376,7 +385,8 @@ INLINE ptrdiff_t search_in(const Torus *RESTRICT torus, const int64_t *offset, i
 
 /* Marks the faces of every type. A site has a face of type k unless the next site along axis k is
  * below the surface too. That site would then be the highest below on its own diagonal. */
-INLINE void find_faces(const Torus *RESTRICT torus, Matcher matches, int is_small, int rank, int d) {
+INLINE void find_faces(const Torus *RESTRICT torus, Matcher matches, int is_small, int rank,
+                       int d) {
     for (int type = 0; type < d; type++) {
         uint64_t *masks = torus_masks(torus, type);
         Aim aim;
@@ -435,12 +445,12 @@ INLINE int load_in(Torus *torus, const int64_t *RESTRICT levels, void *memory, M
  *   load_torus    takes the levels of a stepped surface, which must outlive the questions
  *   torus_first   and torus_select are the two forms of `search_in` */
 
-#define BY_RANK_AND_D(torus, function, ...)                                             \
-    ((torus)->d == 3 && (torus)->rank == 2   ? function(torus, __VA_ARGS__, 2, 3)       \
-     : (torus)->d == 4 && (torus)->rank == 3 ? function(torus, __VA_ARGS__, 3, 4)       \
-     : (torus)->rank == 1 ? function(torus, __VA_ARGS__, 1, (torus)->d)                 \
+#define BY_RANK_AND_D(torus, function, ...)                                       \
+    ((torus)->d == 3 && (torus)->rank == 2   ? function(torus, __VA_ARGS__, 2, 3) \
+     : (torus)->d == 4 && (torus)->rank == 3 ? function(torus, __VA_ARGS__, 3, 4) \
+     : (torus)->rank == 1 ? function(torus, __VA_ARGS__, 1, (torus)->d)           \
                           : function(torus, __VA_ARGS__, (torus)->rank, (torus)->d))
-#define BY_SHAPE(torus, function, ...)                                      \
+#define BY_SHAPE(torus, function, ...)                                         \
     ((torus)->row_strips == 1 ? BY_RANK_AND_D(torus, function, __VA_ARGS__, 1) \
                               : BY_RANK_AND_D(torus, function, __VA_ARGS__, 0))
 
@@ -449,12 +459,12 @@ INLINE int load_in(Torus *torus, const int64_t *RESTRICT levels, void *memory, M
         return BY_SHAPE(torus, load_in, levels, memory, matches_##path);                          \
     }                                                                                             \
     ATTRIBUTES ptrdiff_t torus_first_##path(const Torus *torus, const int64_t *offset, int type,  \
-                                            const Bunch *bunches, ptrdiff_t count) {                 \
-        return BY_SHAPE(torus, search_in, offset, type, bunches, count, 0, NULL, matches_##path);   \
+                                            const Bunch *bunches, ptrdiff_t count) {              \
+        return BY_SHAPE(torus, search_in, offset, type, bunches, count, 0, NULL, matches_##path); \
     }                                                                                             \
     ATTRIBUTES ptrdiff_t torus_select_##path(const Torus *torus, const int64_t *offset, int type, \
-                                             const Bunch *bunches, ptrdiff_t count, Bunch *out) {     \
-        return BY_SHAPE(torus, search_in, offset, type, bunches, count, 1, out, matches_##path);    \
+                                             const Bunch *bunches, ptrdiff_t count, Bunch *out) { \
+        return BY_SHAPE(torus, search_in, offset, type, bunches, count, 1, out, matches_##path);  \
     }
 
 DEFINE_ENTRY_POINTS(NOINLINE static, portable)
@@ -465,7 +475,9 @@ DEFINE_ENTRY_POINTS(AVX2, avx2)
 #define ON_PATH(name, torus, ...) \
     AVX2_OR((torus)->use_avx2, name##_avx2(torus, __VA_ARGS__), name##_portable(torus, __VA_ARGS__))
 #define load_torus(torus, levels, memory) ((void)ON_PATH(load_torus, torus, levels, memory))
-#define torus_first(torus, offset, type, bunches, count) ON_PATH(torus_first, torus, offset, type, bunches, count)
-#define torus_select(torus, offset, type, bunches, count, out) ON_PATH(torus_select, torus, offset, type, bunches, count, out)
+#define torus_first(torus, offset, type, bunches, count) \
+    ON_PATH(torus_first, torus, offset, type, bunches, count)
+#define torus_select(torus, offset, type, bunches, count, out) \
+    ON_PATH(torus_select, torus, offset, type, bunches, count, out)
 
 #endif

@@ -30,7 +30,8 @@ cdef void euclid(int64_t *first, int64_t *second, int width, int64_t size) noexc
 
 
 cdef void start_hermite(int64_t *hermite, int d, int64_t size) noexcept nogil:
-    """Of the lattice without its periods."""
+    """Writes the Hermite form of the lattice of (1, ..., 1) and each size * e_k, before any period.
+    """
     cdef int k, t
     for k in range(d):
         for t in range(d):
@@ -38,6 +39,7 @@ cdef void start_hermite(int64_t *hermite, int d, int64_t size) noexcept nogil:
 
 
 cdef void add_period(int64_t *hermite, int64_t *period, int d, int64_t size) noexcept nogil:
+    """Adds a period to the lattice. The form stays triangular, and the period is overwritten."""
     cdef int k
     for k in range(d):
         period[k] -= floor_of(period[k], size) * size
@@ -56,7 +58,10 @@ cdef void finish_hermite(int64_t *hermite, int d, int64_t size) noexcept nogil:
 
 
 cdef class CellSource(Source):
-    """Declines a cell of over `most` faces."""
+    """A source that makes periodic surfaces with a new lattice.
+
+    It declines one of over `most` faces.
+    """
 
     def __cinit__(self, Source parent, int64_t most, *_):
         self.parent, self.most = parent, most
@@ -85,7 +90,10 @@ cdef class CellSource(Source):
 
 @cython.final
 cdef class Cells(CellSource):
-    """Each plane with its periods repeated. `copies` is repeat^(d-1)."""
+    """Each plane as a periodic surface, with its periods multiplied by `repeat`.
+
+    `copies` is repeat^(d-1). It declines a plane whose normal or intercept is too large.
+    """
 
     cdef int64_t repeat, copies
 

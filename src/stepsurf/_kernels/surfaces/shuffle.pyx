@@ -68,7 +68,10 @@ cdef inline void review(Walk *walk, uint32_t move, bint gained) noexcept nogil:
 cdef inline void flip(
     Walk *walk, uint32_t diagonal, const int32_t *near, int d, bint up
 ) noexcept nogil:
-    """Lifting takes away the faces toward each c - e_k, and makes those toward each c + e_k."""
+    """Updates the lists of moves after the surface has gone up or down on one class c of diagonals.
+
+    Lifting takes away the faces toward each c - e_k, and makes those toward each c + e_k.
+    """
     cdef int k
     walk.missing[2 * diagonal], walk.missing[2 * diagonal + 1] = d * up, d * (not up)
     for k in range(d):
@@ -91,7 +94,7 @@ cdef inline void place_lists(Walk *walk, void *memory) noexcept nogil:
 
 
 cdef int list_moves(Walk *walk, const int64_t *normal) except -1 nogil:
-    """The normal is positive, so some move is always possible."""
+    """Lists the moves that are possible. There is always one, since the normal is positive."""
     cdef Py_ssize_t move
     cdef int64_t gap
     cdef int k
@@ -120,7 +123,10 @@ cdef inline uint32_t make_move(Walk *walk, uint64_t draw, int d) noexcept nogil:
 
 
 cdef int make_moves(Walk *given, const uint64_t *draws, Py_ssize_t count) except -1 nogil:
-    """One round. The last move changes only its level, so the lists cannot be used afterwards."""
+    """Makes a move for each draw.
+
+    The last one changes only its level, so the lists of moves cannot be used afterwards.
+    """
     cdef Walk walk = given[0]  # a copy, whose fields can stay in registers
     cdef Py_ssize_t r
     cdef uint32_t diagonal, move
@@ -175,7 +181,10 @@ def flip_at_random(
     const int64_t[::1] normal,
     const uint64_t[::1] draws,
 ):
-    """One round: a flip for each random draw."""
+    """Makes one flip for each draw, in place in `levels`. There are at most ROUND draws.
+
+    The arrays are those of a `PeriodicSurface`, which has checked that its normal is positive.
+    """
     cdef Buffer memory = Buffer()
     cdef Walk walk
     walk.d, walk.size = normal.shape[0], levels.shape[0]
@@ -189,7 +198,7 @@ def flip_at_random(
 cdef const uint64_t *draw(
     const uint64_t *key, uint64_t stream, uint64_t start, Py_ssize_t count, Buffer memory
 ) except NULL nogil:
-    """`start` is a multiple of 4."""
+    """The draws of a stream from `start` on, which must be a multiple of 4."""
     cdef uint64_t *draws = <uint64_t *> memory.reserve((count + 3) * sizeof(uint64_t))
     cdef Py_ssize_t block
     for block in range((count + 3) // 4):
@@ -198,6 +207,10 @@ cdef const uint64_t *draw(
 
 
 def draws_of(const uint64_t[::1] key, uint64_t stream, uint64_t start, Py_ssize_t count):
+    """The same draws as the batch takes, as an array.
+
+    `key` has two numbers, and 4 divides `start`.
+    """
     cdef Buffer memory = Buffer()
     with nogil:
         draw(&key[0], stream, start, count, memory)
@@ -206,7 +219,11 @@ def draws_of(const uint64_t[::1] key, uint64_t stream, uint64_t start, Py_ssize_
 
 @cython.final
 cdef class Shuffles(Source):
-    """Item k takes its draws from a stream of the key; or with no key, from row k of an array."""
+    """Each periodic surface after `flips[k]` random flips. It declines a cell that has no flip.
+
+    Item k takes its draws from stream `streams[k]` of the key. If the key is empty, it takes them
+    from row k of `draws`.
+    """
 
     cdef Source parent
     cdef const int64_t[::1] flips, streams

@@ -50,7 +50,10 @@ cdef class Toggles:
         return rows
 
     cdef int toggle(self, RawItem *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
-        """Makes the item FLIPPED. A site may be given twice."""
+        """Toggles some sites of a PLANE item, and returns FLIPPED. A site may be given twice.
+
+        Returns DECLINED if they leave no surface, or if a number is too large.
+        """
         cdef IntegerPlane plane = item.plane
         cdef int k, side, d = item.d
         cdef Py_ssize_t r
@@ -58,8 +61,10 @@ cdef class Toggles:
         cdef int64_t *levels = rows + count * (d + 1)
         cdef const int64_t *site
         cdef bint is_below
-        for k in range(d if count else 0):
-            if plane.normal[k] <= 0 or not is_near(plane.normal[k]) or not is_near(plane.intercept):
+        if count and not is_near(plane.intercept):
+            return DECLINED
+        for k in range(d):
+            if count and (plane.normal[k] <= 0 or not is_near(plane.normal[k])):
                 return DECLINED
         for r in range(count):
             poll_sometimes(r)
@@ -82,7 +87,11 @@ cdef class Toggles:
         self, const RawItem *surface, const int64_t *center, int64_t radius, int64_t *rows,
         Py_ssize_t count
     ) except -1 nogil:
-        """Turns the plane's window into the surface's. There is room for d more rows a site."""
+        """Turns the window of a plane into that of the flipped plane, and returns the new number of
+        rows.
+
+        `rows` must have room for d more rows for each toggled site.
+        """
         cdef Toggled toggled = surface.toggled
         cdef int k, side, d = surface.d
         cdef const int64_t *site
@@ -111,7 +120,7 @@ cdef class Toggles:
 cdef bint is_within(
     const int64_t *site, const int64_t *center, int64_t radius, int d
 ) noexcept nogil:
-    """For sites that are near."""
+    """Whether a site lies in a window. No coordinate may be over 2^60 in size."""
     cdef int64_t least = INT64_MAX, most = INT64_MIN
     cdef int k
     for k in range(d):

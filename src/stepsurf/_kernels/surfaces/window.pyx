@@ -48,6 +48,8 @@ cdef enum:
 
 @cython.final
 cdef class Sweeper:
+    """Visits every diagonal line of a window in turn, and writes the faces on each."""
+
     cdef Sweep sweep
     cdef Strides strides  # if these have a grid, it gets the faces
     cdef int64_t radius, work
@@ -63,7 +65,7 @@ cdef class Sweeper:
 
     cdef int fill(self, Top *center) except -1 nogil:
         cdef int64_t r
-        for r in range(self.radius):  # the diagonal at -radius on every other axis
+        for r in range(self.radius):  # go to the window's first diagonal line
             move(&self.sweep, center, self.sweep.d - 1)
             if r % STRETCH == STRETCH - 1:
                 poll()
@@ -121,10 +123,12 @@ cdef class Sweeper:
 
 
 def fill_window(out, normal, int64_t level, center, int64_t radius, int64_t margin):
-    """Write the faces round `center`, a highest site below the plane, which has this level.
+    """Writes the faces of a plane's window into `out`, which has room for them and one row more.
 
-    When the levels are only known to within a margin, a diagonal that is too close to call gets no
-    faces. Returns the number of faces, and a site on each such diagonal.
+    `center` is a highest site below the plane, and has this level. The caller has checked that no
+    coordinate or level leaves int64. If the levels are known only to within a margin, a diagonal
+    line that is too close to call gets no faces. Returns the number of faces, and a site on each
+    such line.
     """
     cdef int d = len(normal)
     cdef Sweeper sweeper = Sweeper(d, radius)
@@ -134,10 +138,13 @@ def fill_window(out, normal, int64_t level, center, int64_t radius, int64_t marg
 
 
 def fill_periodic_window(
-    out, normal, const int64_t[::1] levels, const int32_t[:, :, ::1] neighbours, int64_t start_class,
-    center, int64_t radius
+    out, normal, const int64_t[::1] levels, const int32_t[:, :, ::1] neighbours,
+    int64_t start_class, center, int64_t radius
 ):
-    """Like `fill_window`, where `center` lies in the class `start_class`. Returns the number of faces."""
+    """Like `fill_window`, for a periodic surface. Returns the number of faces.
+
+    `center` is a highest site below the surface, and lies in the class `start_class`.
+    """
     cdef Sweeper sweeper = Sweeper(len(normal), radius)
     sweeper.sweep.levels, sweeper.sweep.neighbours = &levels[0], &neighbours[0, 0, 0]
     sweeper.fill_from(out, normal, center, start_class)
@@ -146,7 +153,11 @@ def fill_periodic_window(
 
 @cython.final
 cdef class Windows(Source):
-    """The window of each surface. None has more than `most` faces, and the centre is near."""
+    """The window of each surface. It declines one whose levels are too large.
+
+    The caller has checked that the centre and the radius are under 2^59, and that no window has
+    more than `most` faces.
+    """
 
     cdef Source parent
     cdef const int64_t[::1] center
@@ -198,7 +209,11 @@ cdef class Windows(Source):
         return self.sweeper.start
 
     cdef int sweep_floats(self, const Rounded *plane, RawItem *item) except -1 nogil:
-        """For a plane whose decimals leave int64. Sweeps a rounded one, and settles close calls."""
+        """The window of a plane whose decimals leave int64.
+
+        It sweeps a rounded plane, and then decides exactly the diagonal lines that were too close
+        to call.
+        """
         cdef Sweep *sweep = &self.sweeper.sweep
         cdef Top top
         cdef Wide level, total = wide_of(0)
@@ -299,15 +314,15 @@ cpdef int64_t margin_of_doubt(int d, int64_t radius) noexcept nogil:
     d + 1 + |v_1| + ... + |v_d|.
 
     Two highest sites never differ the same way on every axis, so those of a window are within
-    `radius` of the first on each. The sweep also looks one step along an axis or the diagonal. That
-    makes the error less than d (radius + 2) + 1. The margin is twice that and more, which also
-    covers an irrational plane, whose numbers are rounded twice.
+    `radius` of the first on each. The rounded plane's own may be one step further along the
+    diagonal, and the sweep looks one more step from there. So every |v_k| is at most radius + 2,
+    and the error is less than d (radius + 3) + 1. The margin is about twice that.
     """
     return 2 * d * (radius + 4)
 
 
 def reach_from(const int64_t[:, :] sites, const int64_t[::1] origin):
-    """The largest difference from the origin in any coordinate."""
+    """The largest distance from `origin` to any of the sites, along any one axis."""
     cdef Py_ssize_t r, k
     cdef uint64_t x, zero, most = 0
     with nogil:

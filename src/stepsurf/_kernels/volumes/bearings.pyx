@@ -9,10 +9,11 @@ from ..runtime cimport poll_sometimes
 from .boundary cimport Graph, outward
 
 cdef enum:
-    ROUNDS = 8  # of averaging, which reaches about two surfels each way
+    # So many rounds of averaging reach about two surfels each way.
+    ROUNDS = 8
 
 cdef float LEVEL = 0.999  # the cosine from which a bearing counts as its surfel's own direction
-cdef float SMOOTH = 0.02  # the roughness under which that is no ridge
+cdef float SMOOTH = 0.02  # under this roughness, such a surfel is on no ridge
 
 
 cdef int average(Graph graph, float *values, float *spare) except -1 nogil:
@@ -98,7 +99,10 @@ cdef int rank_terraces(Graph graph, float[:, ::1] rows) except -1:
 
 
 def find_bearings(Graph graph):
-    """A float32 row for each surfel: a unit vector, and then how much those vary round it."""
+    """The direction in which the boundary faces round each surfel, as a float32 row.
+
+    A row is a unit vector, and then the roughness: how much those vectors vary nearby.
+    """
     result = np.zeros((graph.n, 4), np.float32)
     cdef float[:, ::1] rows = result, spare = np.empty_like(result), means = np.empty_like(result)
     cdef Py_ssize_t s

@@ -14,7 +14,8 @@ from .pieces cimport Pieces
 
 cdef enum:
     MOST_LINKS = 12
-    MOST_SEARCHED = 60  # surfels, for a way round one that would leave
+    # The most surfels that are searched for a way round one that would leave its piece.
+    MOST_SEARCHED = 60
 
 cdef double BORDER = 0.25  # what one edge of border costs, in voxels of misfit
 cdef double FARTHEST = 2  # the misfit, past the tolerance, up to which the solver is asked
@@ -46,7 +47,9 @@ cdef class Mender:
         return total - self.pieces.cosine(label, s)
 
     cdef bint is_near(self, int32_t label, int32_t s) noexcept nogil:
-        """Whether it is worth asking the solver."""
+        """Whether the surfel is near enough to the piece's plane that it is worth asking the
+        solver.
+        """
         cdef double most = FARTHEST + <double> self.pieces.slack / self.pieces.scale
         return self.pieces.cosine(label, s) > 0 and self.pieces.misfit_in(label, s) < most
 

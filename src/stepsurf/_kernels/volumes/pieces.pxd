@@ -14,8 +14,9 @@ cdef enum:
 ctypedef struct Piece:
     Columns faces  # relative to the seed's voxel, with one more column for the surfels' numbers
     int32_t seed, reach
-    bint is_side  # a flat one. It keeps all its surfels, and at tolerance 0 its plane
-    int axis  # whose entry of the normal measures the tolerance
+    # Whether it is a flat side. Such a piece keeps all its surfels, and at tolerance 0 its plane.
+    bint is_side
+    int axis  # the tolerance is measured by this entry of the normal
     int sign[3]
     # The proof: a normal, and bounds on the levels of the solid and the empty voxels.
     int64_t normal[3]
@@ -49,7 +50,7 @@ cdef class Pieces:
         return self.all[label].faces.data[4 * self.all[label].faces.stride + place]
 
     cdef inline void find_centre(self, int32_t label, int32_t s, double *centre) noexcept nogil:
-        """Relative to that of the piece's seed."""
+        """Writes the centre of a surfel, relative to that of the piece's seed."""
         cdef int k
         for k in range(3):
             centre[k] = 0.5 * <int32_t> (
@@ -62,7 +63,7 @@ cdef class Pieces:
         return misfit(&self.all[label].plane, centre, self.graph.surfels[s].direction)
 
     cdef inline double cosine(self, int32_t label, int32_t s) noexcept nogil:
-        """Of the angle between the piece and the surfel's bearing."""
+        """The cosine of the angle between the piece's normal and the surfel's bearing."""
         cdef const double *normal = self.all[label].plane.normal
         cdef const float *bearing = &self.bearings[s, 0]
         return normal[0] * bearing[0] + normal[1] * bearing[1] + normal[2] * bearing[2]

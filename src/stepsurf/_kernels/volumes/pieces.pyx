@@ -15,7 +15,7 @@ from .estimate cimport estimate, tally
 
 
 cdef int make_room(Columns *faces) except -1 nogil:
-    """For one more face, and for the solver's padding."""
+    """Makes room for one more face, and for the padding that the solver reads."""
     cdef Py_ssize_t k, stride = max(2 * faces.stride, 4 * LANES)
     if faces.count + LANES < faces.stride:
         return 0
@@ -23,8 +23,9 @@ cdef int make_room(Columns *faces) except -1 nogil:
     if data == NULL:
         with gil:
             raise MemoryError("could not allocate a piece")
-    for k in range(5 if faces.count else 0):
-        memcpy(data + k * stride, faces.data + k * faces.stride, faces.count * sizeof(int32_t))
+    if faces.count:
+        for k in range(5):
+            memcpy(data + k * stride, faces.data + k * faces.stride, faces.count * sizeof(int32_t))
     PyMem_RawFree(faces.data)
     faces.data, faces.stride = data, stride
     return 0
@@ -39,7 +40,10 @@ cdef inline void keep_plane(Piece *piece, Fitter fitter) noexcept nogil:
 
 @cython.final
 cdef class Pieces:
-    """Twice the tolerance is slack / scale. No surfel has a piece at first."""
+    """The pieces of a boundary, each with an integer plane that holds it. At first there are none.
+
+    Twice the tolerance is slack / scale.
+    """
 
     def __cinit__(self, Graph graph, bearings, int64_t slack, int64_t scale):
         self.graph, self.bearings, self.slack, self.scale = graph, bearings, slack, scale
@@ -194,8 +198,9 @@ cdef class Pieces:
                 if piece.faces.count:
                     self.simplify(piece, fitter)
                     piece.plane = estimate(&piece.sums)
-                    for k in range(3 if piece.is_side and not self.slack else 0):
-                        piece.plane.normal[k] = piece.normal[k]
+                    if piece.is_side and not self.slack:
+                        for k in range(3):
+                            piece.plane.normal[k] = piece.normal[k]
                     planes[label, 0], planes[label, 4] = piece.seed, piece.below
                     planes[label, 5] = piece.above
                     for k in range(3):

@@ -28,7 +28,10 @@ _FIELDS["centers"] = "centerings"
 
 
 def _header_lines(stream: IO[bytes]) -> Iterator[bytes]:
-    """With each field spelled as pynrrd knows it. The pairs key:=value are only notes."""
+    """The header's lines, with each field spelled as pynrrd knows it.
+
+    Notes (key:=value) are dropped.
+    """
     yield stream.readline()
     while (line := stream.readline()).strip():
         name, _, value = line.decode("latin-1").partition(":")

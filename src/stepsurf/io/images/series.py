@@ -42,7 +42,10 @@ class Series(NamedTuple):
 
 
 def unnamed_axes(shape: Sequence[int]) -> tuple[str, ...]:
-    """Where a file does not say: the first three axes, once spare ones of length 1 are dropped."""
+    """Names for the axes of a file that gives none.
+
+    Spare axes of length 1 are dropped, and the first three of the rest are x, y and z.
+    """
     kept = list(range(len(shape)))
     for k in reversed(range(len(shape))):
         if len(kept) > 3 and shape[k] == 1:
@@ -80,10 +83,11 @@ def choose(found: Sequence[Series], layer: int | None) -> tuple[Series, int]:
     held = _described(found[0])
     if len(found) > 1:
         names = [
-            f"{s.name!r:.40} " * bool(s.name) + f"of {_described(s) or s.shape}" for s in found[:4]
+            (f"{s.name!r:.40} " if s.name else "") + f"of {_described(s) or s.shape}"
+            for s in found[:4]
         ]
-        held = f"{len(found)} series ({'; '.join(names)}{'; ...' * (len(found) > 4)})"
-    order = ", with the last of those counted fastest" * (" by " in held)
+        held = f"{len(found)} series ({'; '.join(names)}{'; ...' if len(found) > 4 else ''})"
+    order = ", with the last of those counted fastest" if " by " in held else ""
     raise BadFileError(
         f"it holds {held}; choose one with layer= or --layer, from 0 to {total - 1}{order}"
     )

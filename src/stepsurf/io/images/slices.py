@@ -27,7 +27,7 @@ SUFFIXES = (".tif", ".tiff", ".pgm", *_PILLOW)
 
 
 def read_folder(folder: Path) -> list[Series]:
-    """Files whose names differ only in their numbers form a series."""
+    """Reads a folder of slices. Files whose names differ only in their numbers form a series."""
     groups: dict[str, list[Path]] = {}
     for path in sorted(folder.iterdir()):
         suffix = path.suffix.lower()
@@ -43,7 +43,7 @@ def read_folder(folder: Path) -> list[Series]:
 
 
 def _in_order(paths: list[Path]) -> list[Path]:
-    """By the number that differs from each name to the next."""
+    """Sorts the paths by the number that differs from each name to the next."""
     columns = zip(*(_NUMBER.findall(path.stem) for path in paths), strict=True)
     counters = [counter for column in columns for counter in _counters(column)]
     orders = {tuple(path for _, path in sorted(zip(c, paths, strict=True))) for c in counters}
@@ -117,7 +117,7 @@ def _read_slice(path: Path, is_first: bool = False) -> tuple[NDArray[Any], tuple
 
 
 def _read_picture(stream: IO[bytes], kind: str) -> NDArray[Any]:
-    """A palette's indices are the values, as in a label image."""
+    """Reads one slice. If it has a palette, the indices are its values, as in a label image."""
     pillow = require("PIL.Image", "volumes")
     with foreign_errors(kind):
         pillow.open(stream, formats=list(_PILLOW.values())).verify()  # decoding skips the checksums
@@ -131,7 +131,9 @@ def _read_picture(stream: IO[bytes], kind: str) -> NDArray[Any]:
 
 
 def _as_stored(image: NDArray[Any], stream: IO[bytes]) -> NDArray[Any]:
-    """Pillow cuts a PNG's colours of 16 bits to 8, and stretches its greys of 2 or 4 bits."""
+    """Undoes what Pillow does to a PNG: it cuts colours of 16 bits to 8, and stretches shallow
+    greys.
+    """
     stream.seek(0)
     data = stream.read()
     bits, colour_type = data[24:26]

@@ -70,7 +70,7 @@ def check_reading(page: Any, stream: IO[bytes]) -> None:
 
 
 def full_pages(file: Any, stream: IO[bytes]) -> list[Any]:
-    """Without thumbnails. Some writers do not mark theirs."""
+    """The pages of a file that are no thumbnails. Some writers do not mark their thumbnails."""
     pages = [page.aspage() for page in file.pages]
     pages = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages
     if not pages:
@@ -97,7 +97,10 @@ def named_axes(letters: str) -> tuple[str, ...]:
 def _guessed_axes(
     shape: tuple[int, ...], letters: str, stream: IO[bytes], wants_layer: bool
 ) -> tuple[str, ...]:
-    """For an array that tifffile saved with only its shape. It calls any 3 or 4 a colour axis."""
+    """Names for the axes of an array that tifffile saved with only its shape.
+
+    tifffile itself calls any axis of length 3 or 4 a colour axis.
+    """
     axes = unnamed_axes(shape[::-1])[::-1]
     if "S" in letters and shape[letters.index("S")] > 1:
         others = [axis for n, axis in zip(shape, axes, strict=True) if axis not in SPACE and n > 1]
@@ -112,7 +115,10 @@ def _guessed_axes(
 
 
 def _affine(file: Any, number: int, stream: IO[bytes]) -> NDArray[np.float64] | None:
-    """From OME's or ImageJ's notes. A plain TIFF has only a size for printing, and no depth."""
+    """The place of the voxels, from OME's or ImageJ's notes.
+
+    None for a plain TIFF, which has only a size for printing, and no depth.
+    """
     if not (file.is_ome or file.is_imagej):
         return None
     try:

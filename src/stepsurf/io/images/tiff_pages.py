@@ -30,7 +30,9 @@ _HARMLESS = re.compile(
 
 @contextlib.contextmanager
 def damage_as_errors() -> Iterator[None]:
-    """tifffile only logs a broken stack, and then returns the pages that it found."""
+    """Raises an error where tifffile would only log a broken stack and return the pages that it
+    found.
+    """
     import logging
     import threading
 
@@ -87,7 +89,10 @@ def read_pages(stream: IO[bytes], pages: list[Any], series: Any = None) -> NDArr
 
 
 def _check_page(page: Any, stream: IO[bytes] | None) -> None:
-    """The stream is None for a page in another file of an OME set."""
+    """Raises an error for a damaged page.
+
+    The stream is None for a page in another file of an OME set.
+    """
     import lzma
 
     compression = page.keyframe.compression
@@ -112,7 +117,7 @@ def _check_page(page: Any, stream: IO[bytes] | None) -> None:
 
 
 def _fax(stream: IO[bytes], page: Any) -> NDArray[Any]:
-    """The stored bits, through Pillow, which gives the shades."""
+    """The stored bits of a page with fax compression. Pillow decodes it, but gives the shades."""
     stream.seek(0)
     image = require("PIL.TiffImagePlugin", "volumes").TiffImageFile(stream)
     image.seek(page.index)

@@ -21,7 +21,10 @@ def _spelling(unit: str) -> str:
 
 
 def in_first_unit(sizes: Sequence[float], units: Sequence[str]) -> list[float]:
-    """Raises ValueError if that takes a unit that we do not know."""
+    """Converts all the sizes to the unit of the first.
+
+    Raises ValueError if one is unknown to us.
+    """
     names = list(map(_spelling, units))
     if len(set(names)) == 1:
         return list(sizes)
