@@ -70,7 +70,7 @@ from .volumes.segmentation import Segmentation
 from .workers.archive import Archive as _Archive
 from .workers.chunks import Chunk as _Chunk
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ArnouxRauzyPoincareStep",
     "Boundary",
