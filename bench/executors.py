@@ -17,7 +17,7 @@ from workloads import best_time, in_turns, report
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
 SLAB = ss.Ensemble(CELL, ss.Plane((9, 4, 1), 4).periodic(3))
-SIZE = 20_000_000  # so that one thread takes over ten seconds
+SIZE = 30_000_000  # so that one thread takes over ten seconds
 MEASURE = """
 import pickle, re, stepsurf as ss
 cell = ss.Plane((9, 4, 1)).periodic(3)
@@ -54,7 +54,7 @@ def main():
         places = {"threads": {"threads": 2}, "processes": {"executor": pool}}
         places["workers of Dask"] = {"executor": dask}
         works = [partial(tallied, **where) for where in ({"threads": 1}, *places.values())]
-        one, *others = in_turns(works, 1)
+        one, *others = in_turns(works, 3)
         report("a tally of a slab, on one thread", one, "s")
         for name, seconds in zip(places, others, strict=True):
             report(f"on two {name}", one / seconds, "times as fast")

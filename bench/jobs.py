@@ -37,7 +37,7 @@ def jobs():
             30_000,
             lambda n: ss.Surfaces.from_planes(small).periodic(2),
         ),
-        ("a cell of 126 faces after 3 flips", 100_000, lambda n: CELL.shuffled(3, 7, size=n)),
+        ("a cell of 126 faces after 3 flips", 500_000, lambda n: CELL.shuffled(3, 7, size=n)),
         ("the same after 200 flips", 30_000, lambda n: CELL.shuffled(200, 7, size=n)),
         ("stored windows of radius 6", len(stored), lambda n: stored),
         ("windows of radius 18", 50_000, lambda n: ss.Patches.from_planes(rows[:n], 18)),

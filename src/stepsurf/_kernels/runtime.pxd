@@ -20,6 +20,7 @@ cdef class Buffer:
     cdef size_t size
     cdef void *reserve(self, size_t size) except NULL nogil
     cdef void *grow(self, size_t size) except NULL nogil
+    cdef int shrink(self, size_t size) except -1 nogil
     cdef object to_array(self, Py_ssize_t count, dtype)
 
 

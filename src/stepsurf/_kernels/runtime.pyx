@@ -47,6 +47,13 @@ cdef class Buffer:
             prefer_huge_pages(self.data, size)
         return self.data
 
+    cdef int shrink(self, size_t size) except -1 nogil:
+        """Gives back the memory after the first `size` bytes."""
+        if size < self.size:
+            self.data = <char *> checked(PyMem_RawRealloc(self.data, size), size)
+            self.size = size
+        return 0
+
     cdef object to_array(self, Py_ssize_t count, dtype):
         """Its first `count` entries as an array.
 

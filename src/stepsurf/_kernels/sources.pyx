@@ -15,6 +15,10 @@ from .runtime cimport MAX_DIM, add_product_overflows, poll
 
 from .runtime import Deferral
 
+
+cdef extern from "platform.h" nogil:
+    void PREFETCH(size_t address)
+
 cdef object integer = np.integer, ndarray = np.ndarray
 cdef dict FLOAT_BITS = {float: 64, np.float64: 64, np.float32: 32, np.float16: 16}
 
@@ -73,6 +77,7 @@ cdef class IntegerRows(Source):
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         item.d, item.plane = self.dim, IntegerPlane(&self.rows[own(k, self.rows.shape[0]), 0], 0)
+        PREFETCH(<size_t> item.plane.normal + 2048)  # a plane takes less time than a cache miss
         return PLANE
 
 

@@ -130,6 +130,8 @@ cdef class Expander:
             self.lanes.lengths[lane] = self.lengths[k] = self.certain[k] = length
             self.dims[k] = self.lanes.d
             total += length
+        if self.waiting[0] == 0:  # the first vectors show about how many steps all will take
+            self.ledger.expect(3 * total * (self.lengths.shape[0] // LANES))
         cdef void *rows = self.ledger.add_numbers(3 * total, self.lanes.quotient_bits, SPARE_BYTES)
         write_lanes(&self.lanes, records, rows, self.ledger.number_size)
         self.lanes.count = 0

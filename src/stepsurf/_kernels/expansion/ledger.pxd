@@ -22,6 +22,7 @@ cdef class Ledger:
     cdef size_t ready  # how many bytes of `kept` have their pages
 
     cdef int make_room(self, Buffer memory, size_t size) except -1 nogil
+    cdef int expect(self, Py_ssize_t count) except -1 nogil
     cdef void *add_numbers(self, Py_ssize_t count, int64_t largest, size_t spare) except NULL nogil
     cdef int keep_steps(self) except -1 nogil
     cdef object rows(self)

@@ -31,6 +31,15 @@ cdef class Ledger:
         memory.grow(size)
         return 0
 
+    cdef int expect(self, Py_ssize_t count) except -1 nogil:
+        """Takes memory at once for about so many kept numbers, of two bytes each.
+
+        One large block gets huge pages, which cost far less than the small pages of a block that
+        grows. What is not used is given back at the end.
+        """
+        self.kept.grow(min(2 * count, self.room))
+        return 0
+
     cdef void *add_numbers(self, Py_ssize_t count, int64_t largest, size_t spare) except NULL nogil:
         """Room for more kept numbers from 0 to `largest`, and for some spare bytes after them.
 
@@ -71,6 +80,7 @@ cdef class Ledger:
 
     cdef object kept_rows(self):
         """The kept steps. No more may be written."""
+        self.kept.shrink(self.kept_numbers * self.number_size)
         numbers = self.kept.to_array(self.kept_numbers, f"i{self.number_size}")
         return numbers.reshape(-1, self.width)
 
