@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
+from libc.stdint cimport int64_t
 
 from ..runtime cimport Buffer, poll
 
@@ -42,15 +42,3 @@ cdef class Ledger:
             self.work = 0
             poll()
         return 0
-
-
-cdef inline void put_number(void *numbers, int size, Py_ssize_t k, int64_t value) noexcept nogil:
-    """Writes entry k of an array of integers of `size` bytes."""
-    if size == 1:
-        (<int8_t *> numbers)[k] = value
-    elif size == 2:
-        (<int16_t *> numbers)[k] = value
-    elif size == 4:
-        (<int32_t *> numbers)[k] = value
-    else:
-        (<int64_t *> numbers)[k] = value

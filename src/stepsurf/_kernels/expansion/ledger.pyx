@@ -1,6 +1,7 @@
 """The steps that a kernel writes as it expands one item after another."""
 
 cimport cython
+from libc.stdint cimport int8_t, int16_t, int32_t
 from libc.string cimport memcpy
 
 import numpy as np
@@ -47,6 +48,7 @@ cdef class Ledger:
         """
         cdef int size = self.number_size
         cdef Py_ssize_t k
+        cdef int64_t number
         while largest >> (8 * size - 1):
             size *= 2
         cdef size_t needed = (self.kept_numbers + count) * size + spare
@@ -57,7 +59,8 @@ cdef class Ledger:
             fault_in(self.kept.data + needed, self.ready - needed)
         if size > self.number_size:  # from the last, so that none is overwritten before it is read
             for k in range(self.kept_numbers - 1, -1, -1):
-                put_number(self.kept.data, size, k, number_at(self.kept.data, self.number_size, k))
+                number = number_at(self.kept.data, self.number_size, k)
+                put_numbers(self.kept.data + size * k, size, &number, 1)
         self.number_size, self.kept_numbers = size, self.kept_numbers + count
         return self.kept.data + (self.kept_numbers - count) * size
 
@@ -69,9 +72,7 @@ cdef class Ledger:
         for k in range(count):
             all_bits |= numbers[k]
         cdef void *out = self.add_numbers(count, all_bits, 0)
-        cdef int size = self.number_size
-        for k in range(count):
-            put_number(out, size, k, numbers[k])
+        put_numbers(out, self.number_size, numbers, count)
         return 0
 
     cdef object rows(self):
@@ -97,3 +98,21 @@ cdef inline int64_t number_at(const char *numbers, int size, Py_ssize_t k) noexc
         return half
     memcpy(&full, numbers + 4 * k, 4)
     return full
+
+
+cdef inline void put_numbers(
+    void *out, int size, const int64_t *numbers, Py_ssize_t count
+) noexcept nogil:
+    """Writes the numbers as integers of `size` bytes. Each size has a loop, which is vectorized."""
+    cdef Py_ssize_t k
+    if size == 1:
+        for k in range(count):
+            (<int8_t *> out)[k] = numbers[k]
+    elif size == 2:
+        for k in range(count):
+            (<int16_t *> out)[k] = numbers[k]
+    elif size == 4:
+        for k in range(count):
+            (<int32_t *> out)[k] = numbers[k]
+    else:
+        memcpy(out, numbers, 8 * count)
