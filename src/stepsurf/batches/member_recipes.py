@@ -10,6 +10,7 @@ from .._base.arrays import Floats, Ints
 from .._kernels.ensembles.coupling import ITEMS_OF_BLOCK, Sampler
 from .._kernels.ensembles.members import subsets_at
 from .._kernels.sources import Source
+from ..surfaces.periodic import PeriodicSurface
 from ..workers.recipes import Recipe, as_indices, entry
 from .cubes import Cubes, Subsets
 from .listing import diagram_of
@@ -96,7 +97,9 @@ class Members(Recipe):
         cubes = self.ensemble._cubes
         # The chains meet after about depth^2 sweeps, and an update of a whole block costs a face.
         sweeps = 0 if self.law is None else cubes.depth**2
-        return LEAST_COST + 2 * self.sizes() + len(cubes.links) * (1 / 8 + sweeps / ITEMS_OF_BLOCK)
+        drawing = len(cubes.links) * (1 / 8 + sweeps / ITEMS_OF_BLOCK)
+        face_cost = 1 / 2 if cubes.member_type is PeriodicSurface else 2
+        return LEAST_COST + drawing + face_cost * self.sizes()
 
     def next_cut(self, k: int) -> int:
         if self.law is None or len(self.picks) == 1 or not 0 < k < self.count:
