@@ -33,6 +33,10 @@ def tallied(**where):
     return ss.tally(SLAB.sample(SIZE, 7), **where).counts
 
 
+def tally_half(seed):
+    return ss.tally(SLAB.sample(SIZE // 2, seed), threads=1).counts
+
+
 def report_task(executor):
     """One task of the job of 10^12 surfaces, as a cluster of 1,000 cores would get it."""
     tasks = Runner(2000, executor, answer_bytes=0).cut(SLAB.sample(10**12, 7)._recipe)
@@ -54,8 +58,11 @@ def main():
         places = {"threads": {"threads": 2}, "processes": {"executor": pool}}
         places["workers of Dask"] = {"executor": dask}
         works = [partial(tallied, **where) for where in ({"threads": 1}, *places.values())]
-        one, *others = in_turns(works, 3)
-        report("a tally of a slab, on one thread", one, "s")
+        # Two programs that share nothing show how much the second core can give just now.
+        works.append(lambda: list(pool.map(tally_half, (7, 8))))
+        one, *others, apart = in_turns(works, 180)
+        report("a tally of a slab, on one thread", one, "s", f"{one / SIZE * 1e6:.2f} µs each")
+        report("as two programs with half each", one / apart, "times as fast")
         for name, seconds in zip(places, others, strict=True):
             report(f"on two {name}", one / seconds, "times as fast")
         seconds = best_time(lambda: list(dask.map(abs, range(500))), 2)

@@ -22,15 +22,15 @@ def expanded(make, count, threads):
 
 def jobs():
     """For each job: its name, how many items it has, and a function of the number of threads."""
-    rows, small = normals(1_000_000), normals(30_000, 30)
+    rows, small = normals(5_000_000), normals(30_000, 30)
     stored = standard_batch(6)
 
     def planes(count):
         return ss.Surfaces.from_planes(rows[:count])
 
     batches = [
-        ("an array of integer vectors", 1_000_000, lambda n: rows),
-        ("planes", 1_000_000, planes),
+        ("an array of integer vectors", len(rows), lambda n: rows),
+        ("planes", len(rows), planes),
         ("planes with one flip", 300_000, lambda n: planes(n).flipped([(0, 0, 0)])),
         (
             ".periodic(2), entries under 30",
