@@ -5,6 +5,7 @@ To keep those of a new release: python tests/stored.py tests/fixtures/pickles/NU
 
 import pickle
 import sys
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +79,15 @@ def values():
         "sample of patches": box.sample(3, 1),
         "tally": ss.tally(slab.sample(300, 1)),
         "tally of all kinds": ss.tally(iter([plane, window, (3, 2), plane])),
+        "remainders": ss.expand_many(slab.sample(4, 1), max_steps=1).remainders,
+        "remainders of patches": ss.expand_many(patches, max_steps=1).remainders,
+        "joined surfaces": ss.Surfaces([planes, plane, slab.members()[:2]]),
+        "joined patches": ss.expand_many(iter([patches, box.members()[:2]])).remainders,
+        "lazy flips of cells": planes.periodic(2).flipped([(0, 0, 0)]),
+        "long chain": reduce(
+            lambda cells, seed: cells.shuffled(1, seed), range(20), slab.sample(2, 1)
+        ),
+        "named letters": ss.Morphism({"S": "SL", "L": "S"}, alphabet="SL"),
         "morphism from zero": ss.Morphism("0->01,1->0"),
         "batch of surfaces": ss.expand_many(inputs["periodic"].shuffled(3, 1, size=3)),
         "recognition": used(ss.recognize(window), "plane"),

@@ -15,7 +15,11 @@ from support import ROOT
 
 RELEASES = sorted((ROOT / "tests" / "fixtures" / "pickles").glob("*.pickle"))
 READ = {
-    "Expansion": ("steps", "certain", "stop", "remainder", "matrix", "period", "dual_map"),
+    "Expansion": (
+        *("steps", "certain", "stop", "remainder"),
+        *("matrix", "period", "dual_map", "obstruction"),
+    ),
+    "Morphism": ("images", "alphabet"),
     "Expansions": ("lengths", "certain", "stops"),
     "Ensemble": ("lower", "upper"),
     "Tally": ("expansions", "counts", "firsts"),
