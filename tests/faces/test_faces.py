@@ -59,6 +59,7 @@ def test_a_face_set_shares_nothing_with_its_caller():
         (7, TypeError, "array"),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_bad_rows_are_named(rows, error, message):
     with pytest.raises(error, match=message):
         ss.FaceSet(rows)

@@ -163,7 +163,7 @@ def _hint(given: Any) -> str:
     if array.dtype == object:
         kinds = set(map(type, array.flat))
         array = array.astype(str) if kinds == {str} else array
-        if kinds <= {int, float} and np.abs(array).max() < 2**63:
+        if kinds <= {int, float} and all(abs(x) < 2**63 for x in array.flat):
             array = array.astype(float)
     if array.dtype == "U1":
         return _WORD
