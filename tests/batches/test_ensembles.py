@@ -274,7 +274,7 @@ HIGHER = ss.Plane((3, 2, 1), 1)
         (PLANE, HIGHER, "periodic"),
         (PLANE, CELL, "between a Plane and a PeriodicSurface"),
         (PLANE, ss.Plane((1, 2)), "dimension"),
-        (CELL, ss.Plane((3, 2, 1), 10**30).periodic(2), "too many sites"),
+        (CELL, ss.Plane((3, 2, 1), 10**30).periodic(2), "too many cubes"),
     ],
 )
 def test_bad_ends(lower, upper, message):
@@ -295,7 +295,7 @@ def test_other_bad_input():
         ss.Ensemble.tilings(PLANE)
     with pytest.raises(TypeError):
         ss.Ensemble((3, 2, 1), (3, 2, 1))
-    with pytest.raises(ValueError, match="too many sites"):
+    with pytest.raises(ValueError, match="too many cubes"):
         ss.Ensemble.box((10**6,) * 3)
     with pytest.raises(ValueError, match="size"):
         ss.Ensemble.box((1, 1)).sample(-1)

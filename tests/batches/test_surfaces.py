@@ -91,7 +91,7 @@ def test_arrays_are_copied():
 def test_a_shuffle_depends_only_on_its_key_and_place(monkeypatch):
     batch = CELL.shuffled(9, 7, size=300)
     lengths = ss.expand_many(batch, threads=1).lengths.tolist()
-    monkeypatch.setattr(chunks, "MOST_FACES", 2000)
+    monkeypatch.setattr(chunks, "CHUNK_COST", 2000)
     assert ss.expand_many(CELL.shuffled(9, 7, size=10**12)[:300]).lengths.tolist() == lengths
     cells = ss.Surfaces.from_planes([(18, 8, 2)] * 300).periodic(3)
     assert cells.shuffled([9, 1] * 150, np.random.default_rng(7))[::2] == batch[::2]

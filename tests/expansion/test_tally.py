@@ -38,7 +38,7 @@ def assert_counts(found, results):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "MOST_FACES", 3000)
+    monkeypatch.setattr(chunks, "CHUNK_COST", 3000)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

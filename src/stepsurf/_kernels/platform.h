@@ -10,7 +10,7 @@
 #define RESTRICT __restrict
 
 #define MAX_DIM 16
-#define BATCH 64 /* rows whose cache misses are overlapped */
+#define ROWS_AT_ONCE 64 /* rows whose cache misses are overlapped */
 
 #if defined(_MSC_VER)
 #include <intrin.h>

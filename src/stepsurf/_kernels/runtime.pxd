@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 
 cdef extern from "platform.h" nogil:
-    enum: BATCH, MAX_DIM
+    enum: ROWS_AT_ONCE, MAX_DIM
 
     ctypedef struct Bunch:
         Py_ssize_t index
@@ -29,7 +29,8 @@ cdef int poll() except -1 nogil
 cdef int defer(const char *reason) except -1 nogil
 
 
-cdef inline int overflow() except -1 nogil:
+cdef inline int defer_overflow() except -1 nogil:
+    """Raises `Deferral`. Callers often gather their overflows in a flag, which they call `lost`."""
     return defer("a coordinate leaves int64 during the expansion")
 
 

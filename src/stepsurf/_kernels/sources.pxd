@@ -55,7 +55,7 @@ cdef class Source:
     cdef readonly int dim  # the largest dimension of any item
     cdef Py_ssize_t length  # how many items its arrays can serve
 
-    cdef void add_column(self, Py_ssize_t entries) noexcept
+    cdef void limit_length(self, Py_ssize_t entries) noexcept
     cdef int add_offsets(self, const int64_t[::1] offsets, Py_ssize_t values) except -1
     cdef void build_on(self, Source parent) noexcept
     cdef int check_length(self, Py_ssize_t wanted) except -1

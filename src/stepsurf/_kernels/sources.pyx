@@ -32,8 +32,11 @@ cdef class Source:
     def __init__(self, int dim):
         self.dim = dim
 
-    cdef void add_column(self, Py_ssize_t entries) noexcept:
-        """Notes an array with an entry for each item, or with one entry that all share."""
+    cdef void limit_length(self, Py_ssize_t entries) noexcept:
+        """Limits the source to the items that one of its arrays can serve.
+
+        Such an array has an entry for each item, or else one entry that all share.
+        """
         if entries != 1:
             self.length = min(self.length, entries)
 
@@ -73,7 +76,7 @@ cdef class IntegerRows(Source):
 
     def __init__(self, rows):
         self.rows, self.dim = rows, rows.shape[1]
-        self.add_column(len(rows))
+        self.limit_length(len(rows))
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         item.d, item.plane = self.dim, IntegerPlane(&self.rows[own(k, self.rows.shape[0]), 0], 0)
@@ -94,7 +97,7 @@ cdef class FloatRows(Source):
 
     def __init__(self, rows, int bits):
         self.rows, self.dim, self.bits = rows, rows.shape[1], bits
-        self.add_column(len(rows))
+        self.limit_length(len(rows))
         load_powers()
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
@@ -126,7 +129,7 @@ cdef class Intercepts(Source):
         else:
             self.wholes = intercepts
         self.build_on(parent)
-        self.add_column(len(intercepts))
+        self.limit_length(len(intercepts))
         load_powers()
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
@@ -323,7 +326,7 @@ cdef class Packed(Source):
         cdef Head *head
         cdef Given *entries
         cdef Py_ssize_t d, used = 0
-        self.add_column(len(items))
+        self.limit_length(len(items))
         for item in items:
             held[0] = Held(DECLINED, 0, 0, NULL)
             if type(item) is tuple:

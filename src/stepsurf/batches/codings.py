@@ -13,7 +13,7 @@ from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.codings import fill_codings
 from ..faces.codings import as_index
 from ..surfaces.base import array_arguments
-from ..workers.chunks import MOST_FACES, cut
+from ..workers.chunks import CHUNK_COST, cut
 from ..workers.deferrals import log_deferred
 from ..workers.recipes import Recipe, naming_item
 
@@ -31,7 +31,7 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
     out = np.empty((len(surfaces), *shape), kind)
     is_large, is_near = entries >= _MANY_ENTRIES, max(map(abs, start)) < 2**58
     first = deferred = 0
-    for part in cut(surfaces, most_items=max(MOST_FACES // (4 * entries + 1), 1)):
+    for part in cut(surfaces, most_items=max(CHUNK_COST // (4 * entries + 1), 1)):
         check_interrupt()
         rows, left = out[first : first + len(part)], list(range(len(part)))
         if is_near and not is_large:

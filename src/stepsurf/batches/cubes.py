@@ -1,7 +1,8 @@
 """The cubes that lie between two surfaces, and how a subset of them makes a third.
 
-The sites of the cubes are numbered so that x - e_k, which is *under* x, comes before x. The order
-of an ensemble's members and the meaning of its seeds rest on that numbering, so it must not change.
+A cube is named by its site. The sites are numbered so that x - e_k, which is *under* x, comes
+before x. The order of an ensemble's members and the meaning of its seeds rest on that numbering, so
+it must not change.
 """
 
 from __future__ import annotations
@@ -17,8 +18,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Bools, Exact, Ints, add, as_exact, lexicographic_order
 from .._base.limits import TooLargeError, memory_budget, rough
 from .._base.selections import offsets_of
-from .._kernels.ensembles.coupling import longest_chain
-from .._kernels.ensembles.members import Members
+from .._kernels.ensembles.coupling import tallest_stack
+from .._kernels.ensembles.members import WithCubes
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed, Source, pack_plane
 from .._kernels.stores.table import FaceTable
@@ -44,7 +45,7 @@ Links = NDArray[np.int32]
 Subsets = NDArray[np.uint64]  # a row for each subset, with a bit for each site
 
 _MOST_SITES = 1 << 24
-_ALWAYS_OUT = -1  # in place of the number of a site that is not between the ends
+_UNDER_BOTH_ENDS = -1  # in place of the number of a site that every member has
 
 
 class Cubes(ABC):
@@ -54,7 +55,7 @@ class Cubes(ABC):
     # [s, 0, k] is the number of the site s - e_k, and [s, 1, k] that of s + e_k. One that is not
     # between the ends has the number len(links) if it is under them, and one more if it is over.
     links: Links
-    size: int  # about how many faces of a patch take as long to expand as one member
+    face_count: int  # of a member or its cell. It serves only to estimate costs
 
     @abstractmethod
     def member(self, is_added: Bools) -> Any:
@@ -65,17 +66,17 @@ class Cubes(ABC):
         """The kernels' source of the members that have these subsets of the cubes."""
 
     @cached_property
-    def depth(self) -> int:
-        """The length of the longest chain of sites in which each is under the next."""
-        return longest_chain(self.links)
+    def tallest_stack(self) -> int:
+        """The most cubes in a sequence in which each is under the next."""
+        return tallest_stack(self.links)
 
     def _link(self, under: Ints) -> None:
-        """Sets `links` from the numbers of the sites under each site, or _ALWAYS_OUT."""
+        """Sets `links` from the numbers of the sites under each site, or _UNDER_BOTH_ENDS."""
         count, dim = under.shape
         self.links = np.full((count, 2, dim), count + 1, np.int32)
         for k in range(dim):
             check_interrupt()
-            sites = np.flatnonzero(under[:, k] != _ALWAYS_OUT)
+            sites = np.flatnonzero(under[:, k] != _UNDER_BOTH_ENDS)
             self.links[:, 0, k] = count
             self.links[sites, 0, k] = under[sites, k]
             self.links[under[sites, k], 1, k] = sites
@@ -83,7 +84,8 @@ class Cubes(ABC):
     def _link_sites(self, sites: Exact) -> None:
         numbers = SiteTable(sites, np.arange(1, len(sites) + 1, dtype=np.int64))
         units = np.eye(sites.shape[1], dtype=np.int64)
-        self._link(np.column_stack([numbers.at(add(sites, unit, -1)) - 1 for unit in units]))
+        # The table has each number plus 1, and gives 0 for a site that it lacks.
+        self._link(np.column_stack([numbers.at(add(sites, -unit)) - 1 for unit in units]))
 
 
 class PeriodicCubes(Cubes):
@@ -97,34 +99,41 @@ class PeriodicCubes(Cubes):
     def __init__(self, lower: PeriodicSurface, upper: PeriodicSurface) -> None:
         check_flips_connect(lower, upper)
         lattice, lowest = lower._lattice, lower._levels
-        counts = add(upper._levels - lowest, [upper._base - lower._base]) // lattice.size
-        _check_direction(counts)
-        check_site_count(sum(counts.tolist()), lower.dim)
-        self._lower, self.size, counts = lower, lattice.size, counts.astype(np.int64)
-        # The sites are first laid out class by class, each from the bottom up.
-        starts = offsets_of(counts)
-        classes = np.repeat(np.arange(self.size, dtype=np.int64), counts)
-        levels = lowest[classes] + self.size * (np.arange(len(classes)) - starts[classes])
-        order = lexicographic_order(np.column_stack([levels, classes]))
+        # The next site on a diagonal line is higher by the sum of the normal, which is that size.
+        self._lower, self.face_count, self._rise = lower, lattice.size, lattice.size
+        # Each class has a stack of cubes between the ends. `lowest` has the level of its first.
+        gaps = add(upper._levels - lowest, [upper._base - lower._base]) // self._rise
+        _check_direction(gaps)
+        check_site_count(sum(gaps.tolist()), lower.dim)
+        stack_sizes = gaps.astype(np.int64)
+        # The cubes are first listed stack by stack, each from the bottom up.
+        starts = offsets_of(stack_sizes)
+        listed_classes = np.repeat(np.arange(lattice.size, dtype=np.int64), stack_sizes)
+        places_in_stack = np.arange(len(listed_classes)) - starts[listed_classes]
+        listed_levels = lowest[listed_classes] + self._rise * places_in_stack
+        # Sorting gives each its number. `numbers` leads from a place in that list to the number.
+        order = lexicographic_order(np.column_stack([listed_levels, listed_classes]))
         numbers = np.empty(len(order), np.int64)
         numbers[order] = np.arange(len(order))
-        self._classes, levels = classes[order], levels[order]
-        under = np.full((len(order), lower.dim), _ALWAYS_OUT, np.int64)
-        for k, rise in enumerate(lattice.normal):
+        self._classes, levels = listed_classes[order], listed_levels[order]
+        # The site x - e_k is in the stack of a neighbouring class, unless it lies under that stack.
+        under = np.full((len(order), lower.dim), _UNDER_BOTH_ENDS, np.int64)
+        for k, entry in enumerate(lattice.normal):
             check_interrupt()
             beside = lattice.neighbours[self._classes, 0, k]
-            heights = (levels - rise - lowest[beside]) // self.size
-            is_between = heights >= 0
-            under[is_between, k] = numbers[(starts[beside] + heights)[is_between]]
+            places_beside = (levels - entry - lowest[beside]) // self._rise
+            is_between = places_beside >= 0
+            under[is_between, k] = numbers[(starts[beside] + places_beside)[is_between]]
         self._link(under)
 
     def member(self, is_added: Bools) -> PeriodicSurface:
-        added = np.bincount(self._classes[is_added], minlength=self.size).astype(np.int64)
-        return self._lower._with_levels(self._lower._levels + self.size * added)
+        levels = self._lower._levels
+        added = np.bincount(self._classes[is_added], minlength=len(levels)).astype(np.int64)
+        return self._lower._with_levels(levels + self._rise * added)
 
     def source(self, subsets: Subsets) -> Source:
         lower = Packed([self._lower], [type(self._lower)])
-        return Members(lower, self._lower._levels, self._classes[:, None], self.size, subsets)
+        return WithCubes(lower, self._lower._levels, self._classes[:, None], self._rise, subsets)
 
 
 class PatchCubes(Cubes):
@@ -143,13 +152,13 @@ class PatchCubes(Cubes):
         sites = lined_up(starts, counts)
         sites = sites[lexicographic_order(sites)]
         self._link_sites(sites)
-        self._lower, self._rows, self.size = lower, lower._contents.rows, len(lower)
-        numbers = np.arange(self.size, dtype=np.int64)
+        self._lower, self._rows, self.face_count = lower, lower._contents.rows, len(lower)
+        numbers = np.arange(len(lower), dtype=np.int64)
         row_numbers = FaceTable(dim, [self._rows], [numbers + 1])
         # For each site and axis, the position in the flat rows of the coordinate that it moves.
         self._places = np.empty((len(sites), dim), np.int64)
         for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
-            faces = rows_at(add(sites[self._lowest_on_lines(k)], unit, -1), k + 1)
+            faces = rows_at(add(sites[self._lowest_on_lines(k)], -unit), k + 1)
             self._places[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
 
     def _lowest_on_lines(self, axis: int) -> Ints:
@@ -170,7 +179,7 @@ class PatchCubes(Cubes):
 
     def source(self, subsets: Subsets) -> Source:
         lower = Packed([self._lower], [type(self._lower)])
-        return Members(lower, self._rows.ravel(), self._places, 1, subsets)
+        return WithCubes(lower, self._rows.ravel(), self._places, 1, subsets)
 
 
 class FlippedCubes(Cubes):
@@ -191,7 +200,8 @@ class FlippedCubes(Cubes):
         self._link_sites(as_exact(self._sites).reshape(-1, lower.dim))
         self._check_rays()
         self._toggled = self._sites + sorted(set(lower.sites).difference(self._sites))
-        self.size = 128 * (len(self._toggled) // 2 + 1)
+        # A member toggles about half of the sites, and each costs as much as 128 faces of a patch.
+        self.face_count = 128 * (len(self._toggled) // 2 + 1)
 
     def _check_rays(self) -> None:
         """Refuses ends between which some surface is no `FlippedPlane`.
@@ -224,7 +234,7 @@ class FlippedCubes(Cubes):
     def source(self, subsets: Subsets) -> Source:
         start = np.array([site in self._lower._signs for site in self._toggled], np.int64)
         places = np.arange(len(self._sites), dtype=np.int64)[:, None]
-        return Members(Packed([self], [type(self)]), start, places, 1, subsets)
+        return WithCubes(Packed([self], [type(self)]), start, places, 1, subsets)
 
 
 def cubes_between(lower: Any, upper: Any) -> Cubes:
@@ -257,6 +267,6 @@ def check_site_count(count: int, dim: int) -> None:
     most = min(_MOST_SITES, memory_budget() // (64 * (dim + 2)))
     if count > most:
         raise TooLargeError(
-            f"too many sites lie between the ends, even to sample: at least {rough(count)}, and "
+            f"too many cubes lie between the ends, even to sample: at least {rough(count)}, and "
             f"the limit is {most:,}; take a smaller cell or box, or ends that are closer"
         )

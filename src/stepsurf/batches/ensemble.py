@@ -22,8 +22,8 @@ from ..numbers.real import Real
 from ..surfaces.base import Surface
 from ..surfaces.periodic import PeriodicSurface
 from .cubes import Cubes, check_site_count, cubes_between
-from .listing import diagram_of
-from .member_recipes import Drawer, Law, PatchMembers, SurfaceMembers
+from .listing import member_count
+from .member_recipes import Coins, PatchMembers, SubsetSampler, SurfaceMembers
 from .patches import Patches, patches_of
 from .surfaces import Surfaces, as_batch_size, surfaces_of
 
@@ -48,15 +48,15 @@ class Ensemble(Value, Generic[End]):
     Raises
     ------
     TypeError, ValueError
-        If the ends are no such pair, are in the wrong order or cross; or if over 2^24 cubes lie
-        between them.
+        If the ends are no such pair, are in the wrong order or cross; or if too many cubes lie
+        between them. The limit is 2^24, or fewer if memory is short.
 
     Examples
     --------
     >>> lower, upper = ss.Plane((3, 2, 1)).periodic(2), ss.Plane((3, 2, 1), 3).periodic(2)
     >>> slab = ss.Ensemble(lower, upper)
     >>> slab
-    <Ensemble of periodic surfaces in dimension 3, with 12 sites between its ends>
+    <Ensemble of periodic surfaces in dimension 3, with 12 cubes between its ends>
     >>> ss.tally(slab.members()).counts.tolist()
     [142, 44, 6, 4]
     >>> slab.sample(10**12, rng=7)
@@ -188,7 +188,7 @@ class Ensemble(Value, Generic[End]):
         >>> [member.heights().tolist() for member in ss.Ensemble.box((2, 2)).members()]
         [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]]
         """
-        return self._batch(int(diagram_of(self._cubes.links)[-1, 3]), None)
+        return self._batch(member_count(self._cubes.links), None)
 
     @overload
     def sample(
@@ -201,10 +201,10 @@ class Ensemble(Value, Generic[End]):
     def sample(
         self, size: int, rng: SeedLike | None = None, *, q: NumberLike = 1
     ) -> Surfaces | Patches:
-        """Independent random members, as a lazy batch. The law is exact, and not that of a walk.
+        """Independent random members, as a lazy batch. Their law is exact, with no burn-in.
 
-        Items are drawn by Propp and Wilson's coupling from the past, 256 neighbours at a time. So
-        one item, or each item of a sparse selection, takes as long to draw as 256 in a row.
+        Items are drawn by Propp and Wilson's coupling from the past, 256 consecutive ones at once.
+        So one item, or each item of a sparse selection, takes as long to draw as 256 in a row.
 
         Parameters
         ----------
@@ -232,9 +232,9 @@ class Ensemble(Value, Generic[End]):
         count, ratio = as_batch_size(size), _as_ratio(q)
         return self._batch(count, (*key_from(rng), ratio.numerator, ratio.denominator))
 
-    def _batch(self, count: int, law: Law | None) -> Surfaces | Patches:
+    def _batch(self, count: int, coins: Coins | None) -> Surfaces | Patches:
         ensemble: Any = self
-        fields = count, self.lower.dim, ensemble, law, range(count)
+        fields = count, self.lower.dim, ensemble, coins, range(count)
         if isinstance(self.lower, FaceSet):
             return patches_of(PatchMembers(*fields))
         return surfaces_of(SurfaceMembers(*fields))
@@ -248,8 +248,8 @@ class Ensemble(Value, Generic[End]):
         return cubes_between(*self._ends)
 
     @cached_property
-    def _drawer(self) -> Drawer:
-        return Drawer(self._cubes)
+    def _sampler(self) -> SubsetSampler:
+        return SubsetSampler(self._cubes)
 
     def _fields(self) -> State:
         return {"ends": self._ends} if self._sides is None else {"sides": self._sides}
@@ -274,7 +274,7 @@ class Ensemble(Value, Generic[End]):
         nouns = {FaceSet: "patches", PeriodicSurface: "periodic surfaces"}
         return (
             f"<Ensemble of {nouns.get(self._cubes.member_type, 'flipped planes')} in dimension "
-            f"{self.lower.dim}, with {counted(len(self._cubes.links), 'site')} between its ends>"
+            f"{self.lower.dim}, with {counted(len(self._cubes.links), 'cube')} between its ends>"
         )
 
 

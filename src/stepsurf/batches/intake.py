@@ -73,7 +73,7 @@ def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Reci
         return Listed(len(group), group_dim, group)
 
     group: list[Any] = []
-    cost, group_dim, first, kind, most = 0, 0, 0, None, chunks.MOST_FACES // 4
+    cost, group_dim, first, kind, most = 0, 0, 0, None, chunks.CHUNK_COST // 4
     for item in items:
         if type(item) is not kind:  # a test against an abstract class is slow
             kind = type(item)

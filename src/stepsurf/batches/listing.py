@@ -29,8 +29,16 @@ def diagram_of(links: Links) -> Ints:
     It has a row for each choice. The last entry of the last row is the number of members.
     """
     if len(links) > _MOST_SITES:
-        raise _too_many(f"it has {len(links):,} sites, and the limit is {_MOST_SITES:,}")
+        raise _too_many(
+            f"it has {len(links):,} cubes between its ends, and the limit is {_MOST_SITES:,}"
+        )
     return _diagram(links[:, 1].tobytes(), links.shape[2])
+
+
+def member_count(links: Links) -> int:
+    """How many members there are. It raises an error if they are too many to list."""
+    *_, count = diagram_of(links)[-1]
+    return int(count)
 
 
 @functools.lru_cache(maxsize=4)

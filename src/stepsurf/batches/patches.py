@@ -28,7 +28,7 @@ from ..faces.words import (
 )
 from ..morphisms import Morphism
 from ..surfaces.base import window_arguments
-from ..workers.chunks import MOST_FACES, cut
+from ..workers.chunks import CHUNK_COST, cut
 from ..workers.recipes import Batch, Recipe, naming_item
 from .normals import far_planes, planes_of
 from .patch_recipes import FromHeights, FromWords, PatchImages, PatchRecipe, Stored, SurfaceWindows
@@ -326,9 +326,9 @@ class Patches(Batch[FaceSet]):
         return f"<{type(self).__name__}: {sizes} in dimension {self.dim}>"
 
     def _is_quick(self) -> bool:
-        if len(self) > MOST_FACES:
+        if len(self) > CHUNK_COST:
             return False
-        return bool(np.broadcast_to(self._recipe.costs(), len(self)).sum() < 4 * MOST_FACES)
+        return bool(np.broadcast_to(self._recipe.costs(), len(self)).sum() < 4 * CHUNK_COST)
 
 
 def _is_stack(given: Any) -> bool:

@@ -30,7 +30,9 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _SHOWN = 10  # rows of the table in a repr
-_CHUNK_SCALE = 8  # a task's chunks are this many times the usual size
+# A worker cuts its task into chunks of this many times the usual cost. On threads, a task is then
+# one such chunk.
+_CHUNK_SCALE = 8
 _MOST_WAITING = 256  # counts that are not merged yet
 
 
@@ -187,7 +189,7 @@ def tally_task(task: Chunk, max_steps: int | None, algorithm: str) -> Counts:
         places, counts = count_equal(columns, np.ones(len(part), np.int64), algorithm)
         counter.add(Counts(columns.take(places), counts, first + places))
         first += len(part)
-    return counter.merged()
+    return counter.merge()
 
 
 class _Counter:
@@ -199,7 +201,8 @@ class _Counter:
     def __init__(self, algorithm: str) -> None:
         self.algorithm = algorithm
         self.parts: list[Counts] = []  # the merged counts, and then those that wait
-        self.items: list[Recipe] = []  # the first item of each merged result
+        # The first item of each merged result, from which its remainder can be made later.
+        self.items: list[Recipe] = []
         self._waiting_items: list[Recipe] = []
         self._merged_count = self._waiting_count = 0
 
@@ -213,9 +216,9 @@ class _Counter:
         if items is not None:
             self._waiting_items.append(items)
         if self._waiting_count > max(self._merged_count, 4096) or len(self.parts) > _MOST_WAITING:
-            self.merged()
+            self.merge()
 
-    def merged(self) -> Counts:
+    def merge(self) -> Counts:
         """Merges all the counts that wait into the others, and returns the total."""
         kept = np.arange(self._merged_count + self._waiting_count, dtype=np.int64)
         if len(self.parts) > 1:
@@ -225,16 +228,19 @@ class _Counter:
             firsts = np.concatenate([part.firsts for part in self.parts])
             kept, counts = count_equal(columns, weights, self.algorithm)
             self.parts = [Counts(columns.take(kept), counts, firsts[kept])]
-        # The results that were merged before all stay, and come first.
-        new = _joined(self._waiting_items, range(self._waiting_count))
-        if new.parts:
-            self.items += new.take(kept[self._merged_count :] - self._merged_count).parts
+        # The results that were merged before all stay, and come first. So the rest of `kept` tells
+        # which of the waiting results are new.
+        new_places = kept[self._merged_count :] - self._merged_count
+        waiting = _picked_from(self._waiting_items, range(self._waiting_count))
+        if waiting.parts:
+            self.items += waiting.take(new_places).parts
         self._merged_count, self._waiting_count, self._waiting_items = len(kept), 0, []
         return self.parts[0]
 
 
-def _joined(parts: list[Recipe], picks: range | Ints) -> Joined:
-    return Joined(len(picks), 0, parts, picks)
+def _picked_from(parts: list[Recipe], picks: range | Ints) -> Joined:
+    """The items at these places of the parts, end to end. They need not share a dimension."""
+    return Joined(count=len(picks), dim=0, parts=parts, picks=picks)
 
 
 def _check_room(parts: list[Counts]) -> None:
@@ -252,9 +258,9 @@ def _check_room(parts: list[Counts]) -> None:
 def _finished(counter: _Counter, items: Any) -> Tally:
     if not counter.parts:
         return Tally(Expansions([], items, counter.algorithm), *np.zeros((2, 0), np.int64))
-    columns, counts, firsts = counter.merged()
+    columns, counts, firsts = counter.merge()
     order = np.argsort(-counts, kind="stable").astype(np.int64)
-    answer = Chunk(0, _joined(counter.items, order)), columns.take(order)
+    answer = Chunk(0, _picked_from(counter.items, order)), columns.take(order)
     found = Expansions([answer], (), counter.algorithm)
     if isinstance(items, Patches) and items.names is not None:
         found._names = tuple(items.names[k] for k in firsts[order].tolist())

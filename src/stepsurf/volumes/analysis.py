@@ -7,7 +7,7 @@ import numpy as np
 from .._base.arrays import Bools, Ints
 from ..expansion.many import expand_many
 from ..recognition.many import recognize_many
-from ..workers.chunks import MOST_FACES
+from ..workers.chunks import CHUNK_COST
 from ..workers.runner import core_count, on_threads, progress_bar, thread_count
 from .boundary import Boundary, squared_diameter
 
@@ -37,7 +37,7 @@ def analyze(boundary: Boundary, radius: Any, threads: int | None, progress: bool
         found.stop[kept] = expansions.stops
 
     # A window has about as many faces as its squared diameter.
-    size = MOST_FACES // 2 // (min(squared_diameter(radius), count) + 16) + 1
+    size = CHUNK_COST // 2 // (min(squared_diameter(radius), count) + 16) + 1
     chunks = (np.arange(start, min(start + size, count)) for start in range(0, count, size))
     with progress_bar(progress, count, "surfels") as advance:
         for seeds, _ in on_threads(work, chunks, thread_count(threads, core_count())):

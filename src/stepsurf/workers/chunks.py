@@ -11,14 +11,15 @@ from .recipes import Recipe
 
 AnyRecipe = TypeVar("AnyRecipe", bound=Recipe)
 
-# What a chunk may cost, in the time to expand one face of a patch. That is some milliseconds.
-MOST_FACES = 1 << 19
+# What a chunk may cost, which is some milliseconds. A cost of 1 is the time to expand one face of a
+# patch.
+CHUNK_COST = 1 << 19
 MOST_ITEMS = 1 << 16
 
 
 class Chunk(NamedTuple):
     first: int  # the index of its first item in the batch
-    items: Any  # a recipe; in the first release's pickles, the items themselves
+    items: Any  # a recipe. Old pickles have the items here, and `Recipe.from_state` reads those
 
 
 def cut(
@@ -26,36 +27,38 @@ def cut(
 ) -> Iterator[AnyRecipe]:
     """Cuts a recipe into slices, in order.
 
-    A slice costs up to `scale` times MOST_FACES, unless one item costs more, and has up to
+    A slice costs up to `scale` times CHUNK_COST, unless one item costs more, and has up to
     `most_items` items.
     """
     # Every chunk sets up the whole chain of operations again, so a long chain gets long chunks.
     scale *= max(recipe.depth / 16, 1)
-    most = scale * MOST_FACES
+    most = scale * CHUNK_COST
     for first in range(0, len(recipe), most_items):
-        block, start = recipe.take(slice(first, first + most_items)), 0
-        costs = np.minimum(block.costs(), most)
-        mean, ends = float(costs.mean()), np.cumsum(costs)
+        piece, start = recipe.take(slice(first, first + most_items)), 0
+        costs = np.minimum(piece.costs(), most)
+        mean, totals = float(costs.mean()), np.cumsum(costs)
         least = _least_share(mean * len(recipe), workers, scale)
-        while start < len(block):
-            # Chunks shrink toward the end, so that the workers finish together.
-            done = ends[start - 1] if start and len(costs) > 1 else mean * start
+        while start < len(piece):
+            # A chunk takes about half of one worker's share of what is left. So chunks shrink
+            # toward the end, and the workers finish together. A lone worker may take all of it.
+            done = totals[start - 1] if start and len(costs) > 1 else mean * start
             left = mean * (len(recipe) - first) - done
             share = min(max(left / (2 * workers - 1), least), most) + 1
             if len(costs) > 1:
-                stop = int(np.searchsorted(ends, done + share, "right"))
+                stop = int(np.searchsorted(totals, done + share, "right"))
             else:  # all items cost the same, and there may be too many to list
                 stop = start + int(share / mean)
-            stop = block.next_cut(min(max(stop, start + 1), len(block)))
-            yield block.take(slice(start, stop))
+            stop = piece.next_cut(min(max(stop, start + 1), len(piece)))
+            yield piece.take(slice(start, stop))
             start = stop
 
 
 def _least_share(total: float, workers: int, scale: float) -> float:
     """The cost of the smallest chunk that is worth handing to a worker."""
-    least = min(scale, 1) * MOST_FACES / 16
+    least = min(scale, 1) * CHUNK_COST / 16
     if scale <= 1:
         return least
-    # A scheduler spends about as long on a task as MOST_FACES take, so it can keep n workers busy
-    # only with tasks of n times that. A batch that is cheaper than that is still shared out.
-    return max(least, min(max(workers, 16) * MOST_FACES, total / 8))
+    # Long chunks may go to a cluster. Its scheduler needs about the time of CHUNK_COST to hand out
+    # each one, so it keeps n workers busy only if each takes n times that. We allow for at least 16
+    # workers, but still cut a small batch into 8 parts.
+    return max(least, min(max(workers, 16) * CHUNK_COST, total / 8))

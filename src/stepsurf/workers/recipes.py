@@ -109,7 +109,7 @@ class Recipe(ABC):
 
     @staticmethod
     def from_state(state: Any) -> Any:
-        """The recipe in a pickle. In versions 1 and 2, results hold their items in its place."""
+        """The recipe in a pickle. Pickles of formats 1 and 2 have the items in its place."""
         if isinstance(state, Batch):
             return state._recipe
         if isinstance(state, np.ndarray):

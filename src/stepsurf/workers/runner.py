@@ -27,10 +27,11 @@ MAX_THREADS = 1024
 _IN_FLIGHT = 16  # chunks at an executor, unless `threads` says otherwise
 _MOST_IN_FLIGHT = 1 << 16
 _REMOTE_SCALE = 64  # a scheduler takes milliseconds for each task, so its chunks are larger
-# A summary is small however long its task is. On threads, the tasks are still short enough for a
-# smooth progress bar. At an executor they take some seconds, so that it can feed 1,000 cores.
-_SUMMARY_SCALE = 8
-_REMOTE_SUMMARY_SCALE = 4096
+# A chunk of `tally` is called a task. Its answer is small however long it is, so it may cost so
+# many times the usual. On threads, that is still short enough for a smooth progress bar. At an
+# executor it takes some seconds, so that a scheduler can feed 1,000 cores.
+_TASK_SCALE = 8
+_REMOTE_TASK_SCALE = 4096
 
 
 def core_count() -> int:
@@ -84,7 +85,7 @@ class Runner:
     def cut(self, recipe: Recipe) -> Iterator[Recipe]:
         is_remote = self.executor is not None and not recipe.holds_faces
         if not self.answer_bytes and recipe.is_weightless:
-            scale = _REMOTE_SUMMARY_SCALE if is_remote else _SUMMARY_SCALE
+            scale = _REMOTE_TASK_SCALE if is_remote else _TASK_SCALE
             return cut(recipe, self.workers, scale, max(len(recipe), 1))
         return cut(recipe, self.workers, _REMOTE_SCALE if is_remote else 1)
 
@@ -129,7 +130,11 @@ def on_threads(
     from concurrent.futures import ThreadPoolExecutor
 
     cancelled = threading.Event()
-    pool = ThreadPoolExecutor(workers, "stepsurf", setattr, (worker, "cancelled", cancelled))
+
+    def watch_for_cancelling() -> None:
+        worker.cancelled = cancelled
+
+    pool = ThreadPoolExecutor(workers, "stepsurf", initializer=watch_for_cancelling)
     try:
         tasks = chain(head, tasks)
         yield from _in_order(lambda task: pool.submit(function, task), tasks, ahead * workers)

@@ -72,12 +72,15 @@ cdef class Sampler:
         self.heads, self.outcomes, self.memory = heads, outcomes, Buffer()
         self.chains.sites, self.chains.d = links.shape[0], links.shape[2]
         self.chains.links, self.chains.use_avx2 = &self.links[0, 0, 0], use_avx2()
-        # Each site's bits fill one line of the cache, if they start at a multiple of their size.
+        # Two more entries stand for all the sites under both ends, and over both. A third leaves
+        # room to start at a multiple of their size, so that each fills one line of the cache.
         cdef char *start = <char *> self.memory.reserve((self.chains.sites + 3) * sizeof(SiteBits))
-        self.chains.bits = <SiteBits *> (start + -<uintptr_t> start % sizeof(SiteBits))
+        cdef size_t padding = -<uintptr_t> start % sizeof(SiteBits)
+        self.chains.bits = <SiteBits *> (start + padding)
         self.spell_bias(digits)
 
     cdef int spell_bias(self, count) except -1 with gil:
+        """Works out the first `count` binary digits of the probability of heads."""
         whole, rest = divmod(self.heads << count, self.outcomes)
         text = f"{whole:b}".zfill(count)
         self.digits = bytes(map(int, text if rest else text.rstrip("0")))
@@ -172,8 +175,8 @@ cdef class Sampler:
         return result
 
 
-def longest_chain(const int32_t[:, :, ::1] links):
-    """The length of the longest chain of sites in which each is under the next.
+def tallest_stack(const int32_t[:, :, ::1] links):
+    """The most sites in a sequence in which each is under the next.
 
     `Cubes` has built the links, and has numbered every site after those under it.
     """

@@ -38,7 +38,7 @@ def subsets_at(const int64_t[:, ::1] diagram, const int64_t[::1] ranks, Py_ssize
 
 
 @cython.final
-cdef class Members(Source):
+cdef class WithCubes(Source):
     """The item of `lower`, with a cube added at each site of a subset.
 
     A member is held as an array of numbers, which is `start` for the lowest. A cube at site s adds
@@ -64,7 +64,7 @@ cdef class Members(Source):
         self.lower, self.dim, self.memory = lower, lower.dim, Buffer()
         self.numbers, self.places, self.rise = np.array(start, np.int64), places, rise
         self.subsets, self.current = subsets, np.zeros(subsets.shape[1], np.uint64)
-        self.add_column(len(subsets))
+        self.limit_length(len(subsets))
 
     cdef void move_cubes(self, uint64_t sites, Py_ssize_t first, int64_t rise) noexcept nogil:
         """Adds `rise` for each site of a mask, whose lowest bit is the site `first`."""

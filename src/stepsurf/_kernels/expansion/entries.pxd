@@ -6,7 +6,7 @@
 from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 
-from ..runtime cimport MAX_DIM, add_product_overflows, overflow
+from ..runtime cimport MAX_DIM, add_product_overflows, defer_overflow
 from ..numbers.box cimport ZERO, Enclosure, Wide, box_has, wide_quotient, wide_sign, wide_sum
 
 ctypedef struct Machine:
@@ -114,7 +114,7 @@ cdef inline int divide(Entries *v, int i, int j, int64_t *quotient) except -1 no
         if Entries is Long:
             quotient[0] = wide_quotient(v.value[i], v.value[j])
             if quotient[0] in (-1, INT64_MAX):
-                overflow()
+                defer_overflow()
         elif (v.value[i] | v.value[j]) >> 32:
             quotient[0] = v.value[i] // v.value[j]
         else:  # a division of 32 bits is several times as fast

@@ -37,9 +37,10 @@ def expand_items(
     Returns the columns (lengths, certain, stops, dims, steps) that `Columns` describes. An item is
     deferred, and has the stop DEFERRED, if its source declines it or a kernel raises `Deferral`.
 
-    `max_steps` is the user's limit. `cap` is ours, for an item that is not a patch. One that wants
-    more is an error, which Python will raise, so it and all after it are deferred. If the steps
-    need more than `room` bytes, this raises BufferError.
+    An item stops at the user's `max_steps`. A vector or an infinite surface could go on for ever,
+    so it may also take no more than `cap` steps. To reach that is an error, which Python will
+    raise. So the work ends there, and that item and all after it are deferred. If the steps need
+    more than `room` bytes, this raises BufferError.
     """
     source.check_length(count)
     cdef Expander expander = Expander(source.dim, count, algorithm, max_steps, cap, room)
@@ -47,9 +48,10 @@ def expand_items(
     while k < count:
         try:
             with nogil:
-                while k < count:
-                    k = k + 1 if expander.expand(source, k) else count
-        except Deferral:
+                while k < count and expander.expand(source, k):
+                    k += 1
+            break
+        except Deferral:  # item k keeps the stop DEFERRED, and the work goes on after it
             k += 1
     expander.finish_lanes()
     return *expander.columns, expander.ledger.kept_rows()

@@ -34,7 +34,7 @@ cdef class SurfaceRemainders(SurfaceImages):
         self.lengths, self.algorithm = lengths, algorithm
         self.ledger = Ledger(row_width(algorithm, self.dim), 0, PY_SSIZE_T_MAX)
         self.expander = SurfaceExpander(self.ledger)
-        self.add_column(len(lengths))
+        self.limit_length(len(lengths))
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int kind = self.parent.make(k, item)
@@ -102,7 +102,7 @@ cdef class PatchRemainders(Source):
         self.parent, self.lengths, self.memory = parent, lengths, Buffer()
         self.expander = PatchExpander(Ledger(3, 0, PY_SSIZE_T_MAX))
         self.build_on(parent)
-        self.add_column(len(lengths))
+        self.limit_length(len(lengths))
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef RawItem given

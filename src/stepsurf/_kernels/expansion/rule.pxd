@@ -1,5 +1,13 @@
-# The step rule, stated once for patches and for every infinite surface. Its parts 1 to 5 are in
-# docs/mathematics.md, under "The rule for finite patches".
+# The step rule, stated once for patches and for every infinite surface. docs/mathematics.md defines
+# runs under "Runs", and numbers the rule's five parts under "The step rule".
+#
+# An (e_j, i)-run is a longest line of faces of type i that goes along e_j. It is closed if a face
+# of type j ends it on both sides. Here is a closed run of length 3, with e_j to the right and e_i
+# upward. The letters in the lower row are sites.
+#
+#       |                 the face of type j at the site w + e_i, which is before the run
+#       +---+---+---+     the run: faces of type i at the sites x, y and z
+#     w   x   y   z |     the face of type j at the site z, which is after it
 #
 # A step moves every site by one linear map. Instead of the sites we move the d directions, and
 # instead of renaming the faces we rename their lists. So i, j and k below are lists, and
@@ -9,7 +17,8 @@ from libc.stdint cimport int8_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from ..stores.table cimport Table
-from ..runtime cimport MAX_DIM, Bunch, add_product_overflows, lowest_bit, overflow, sub_overflows
+from ..runtime cimport (MAX_DIM, Bunch, add_product_overflows, defer_overflow, lowest_bit,
+                        sub_overflows)
 from ..stores.torus cimport Torus
 from .flipped cimport Flipped, Lengths, is_plainly_long, measure_runs
 from ..stores.grid cimport Grid
@@ -47,15 +56,15 @@ cdef inline void start_frame(Frame *frame, int d) noexcept nogil:
             frame.is_long[k][t] = UNKNOWN
 
 
-cdef inline int combine(
-    int64_t *out, const int64_t *start, int64_t times, const int64_t *step, int d
+cdef inline int add_multiple_of(
+    int64_t *out, const int64_t *start, int64_t times, const int64_t *vector, int d
 ) except -1 nogil:
-    """out = start + times * step, where a NULL start is the origin."""
+    """out = start + times * vector, where a NULL start is the origin."""
     cdef int k
     for k in range(d):
         out[k] = 0 if start == NULL else start[k]
-        if add_product_overflows(&out[k], times, step[k]):
-            overflow()
+        if add_product_overflows(&out[k], times, vector[k]):
+            defer_overflow()
     return 0
 
 
@@ -82,10 +91,14 @@ cdef inline bint has_long_run(
 cdef inline bint dominates(
     Runs *store, const Lists *lists, Frame *frame, int j, int excepted
 ) except -1 nogil:
-    """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`."""
+    """Whether all (e_j, k)-runs have length 1, for every k but j and `excepted`.
+
+    On a plane, such runs have about the length α_k / α_j. So this is how faces show that α_j is at
+    least as large as those α_k. With `excepted` equal to j, it asks whether α_j is the largest.
+    """
     cdef int k
-    # The plane's own runs often settle it, with no look at the sites. The case k == j refuses α_j =
-    # 0.
+    # The plane's own runs often settle it, with no look at the toggled sites. That test is made for
+    # k == j too, where it only refuses an α_j that is 0.
     if Runs is Flipped:
         for k in range(lists.d):
             if (k == j or k != excepted) and is_plainly_long(store, j, k):
@@ -105,25 +118,25 @@ cdef inline int find_ends(
     return 0
 
 
-cdef inline bint some_run_opens(
-    const Store *store, SiteList ends, const int64_t *opening, int j, const int64_t *back, int i
+cdef inline bint some_run_starts(
+    const Store *store, SiteList ends, const int64_t *closer, int j, const int64_t *back, int i
 ) except -1 nogil:
-    """Whether one of the runs with these ends starts at the offset that is being tried.
+    """Whether one of the runs with these last faces has a closed start at a given distance.
 
-    It does if there is no face of type i at the offset `back`, and the face of type j that closes
-    the run is at the offset `opening`.
+    In the sketch above, each end is a site z. The offset `back` leads from z to w, which must have
+    no face of type i. The offset `closer` leads to w + e_i, which must have a face of type j.
     """
-    cdef Bunch opened, going_on
-    cdef SiteList one = SiteList(&opened, 0), other = SiteList(&going_on, 0)
-    cdef Py_ssize_t r = first_with(store, ends, opening, j)
+    cdef Bunch with_closer, going_on
+    cdef SiteList closed = SiteList(&with_closer, 0), longer = SiteList(&going_on, 0)
+    cdef Py_ssize_t r = first_with(store, ends, closer, j)
     while r < ends.count:
-        those_with(store, SiteList(ends.bunches + r, 1), opening, j, &one)
+        those_with(store, SiteList(ends.bunches + r, 1), closer, j, &closed)
         # On a surface the run cannot also go on here, but in a mere set of faces it may.
-        those_with(store, one, back, i, &other)
-        if not other.count or going_on.sites != opened.sites:
+        those_with(store, closed, back, i, &longer)
+        if not longer.count or going_on.sites != with_closer.sites:
             return True
         ends = SiteList(ends.bunches + r + 1, ends.count - r - 1)
-        r = first_with(store, ends, opening, j)
+        r = first_with(store, ends, closer, j)
     return False
 
 
@@ -136,17 +149,20 @@ cdef inline int64_t shortest_closed_run(
     them together, one site at a time, until some run has started.
     """
     cdef int64_t back[MAX_DIM]
-    cdef int64_t opening[MAX_DIM]
+    cdef int64_t closer[MAX_DIM]
     cdef int64_t length = 0
     cdef SiteList *ends = &lists.ends
-    combine(back, NULL, 0, frame.direction[j], lists.d)
+    cdef int k
+    for k in range(lists.d):
+        back[k] = 0
+    # At the offset 0, this finds the sites that have a face of both types, as z has in the sketch.
     those_with(store, lists.faces[j], back, i, ends)
     find_ends(store, lists, ends[0], frame.direction[j], i)
     while ends.count:
         length += 1
-        combine(back, back, -1, frame.direction[j], lists.d)
-        combine(opening, back, 1, frame.direction[i], lists.d)
-        if some_run_opens(store, ends[0], opening, j, back, i):
+        add_multiple_of(back, back, -1, frame.direction[j], lists.d)
+        add_multiple_of(closer, back, 1, frame.direction[i], lists.d)
+        if some_run_starts(store, ends[0], closer, j, back, i):
             return length
         those_with(store, ends[0], back, i, ends)
     return 0
@@ -165,15 +181,16 @@ cdef inline int64_t shortest_run(
 
 
 cdef inline bint has_run_longer_than(
-    const Store *store, Lists *lists, const Frame *frame, int j, int i, int64_t a
+    const Store *store, Lists *lists, SiteList kept, const Frame *frame, int j, int i, int64_t a
 ) except -1 nogil:
-    """Whether some (e_j, i)-run is longer than `a`. Walks back from the ends that the step keeps.
+    """Whether some (e_j, i)-run is longer than `a`.
 
-    The first few usually settle it, so they are taken in growing parts.
+    `kept` has the faces of type i with another `a` sites back along e_j. This walks back from those
+    that end a run. The first few usually settle it, so they are taken in growing parts.
     """
     cdef int64_t back[MAX_DIM]
     cdef int64_t length
-    cdef SiteList part, rest = lists.kept
+    cdef SiteList part, rest = kept
     cdef SiteList *ends = &lists.ends
     part.count = 1
     while rest.count:
@@ -184,7 +201,7 @@ cdef inline bint has_run_longer_than(
         # Each of these is known to have a face `a` sites back, so only the sites between are
         # tested.
         while ends.count and length < a:
-            combine(back, NULL, -length, frame.direction[j], lists.d)
+            add_multiple_of(back, NULL, -length, frame.direction[j], lists.d)
             those_with(store, ends[0], back, i, ends)
             length += 1
         if ends.count:
@@ -195,8 +212,10 @@ cdef inline bint has_run_longer_than(
 cdef inline bint is_flat(
     const Patch *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
 ) except -1 nogil:
-    """Part 1 of the rule: whether all faces have one type t and, after the steps, one coordinate
-    x_t.
+    """Part 1 of the rule: whether all faces have one type t, and one coordinate x_t.
+
+    The sites have not moved. So the steps are undone on the normal e_t, which gives the normal in
+    the coordinates of the input, and all sites must have one level under that.
     """
     cdef int64_t normal[MAX_DIM]
     cdef int64_t first[MAX_DIM]
@@ -234,7 +253,7 @@ cdef inline bint is_flat(
             if level:  # even if it has wrapped, the true level is not 0
                 return False
     if lost:
-        overflow()
+        defer_overflow()
     return True
 
 
@@ -289,22 +308,24 @@ cdef inline void rename(Frame *frame, const Step *step, int d) noexcept nogil:
 
 
 cdef inline bint take_step(
-    Store *store, Lists *lists, Frame *frame, const Step *step, bint certain
+    Store *store, Lists *lists, Frame *frame, const Step *step, bint tests_certainty
 ) except -1 nogil:
     """Part 5 of the rule: drops the faces that the step removes, and moves the directions.
 
-    `certain` says whether all the steps before are certain. Returns whether this one is too.
+    If it `tests_certainty`, it returns whether every plane that holds the faces has this step, and
+    otherwise False. That test is made here since it needs the list of the faces that are kept.
     """
+    cdef bint certain = tests_certainty
     cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
     cdef int64_t back[MAX_DIM]
     for k in range(lists.d):
         if certain and k != i and k != j:
             certain = has_long_run(store, lists, frame, k, j)
-    combine(back, NULL, -step.a, frame.direction[j], lists.d)
+    add_multiple_of(back, NULL, -step.a, frame.direction[j], lists.d)
     those_with(store, lists.faces[i], back, i, &lists.kept)
     if certain:
-        certain = has_run_longer_than(store, lists, frame, j, i, step.a)
+        certain = has_run_longer_than(store, lists, lists.kept, frame, j, i, step.a)
     keep_only(store, &lists.faces[i], lists.kept, i)
-    combine(frame.direction[i], frame.direction[i], 1, back, lists.d)
+    add_multiple_of(frame.direction[i], frame.direction[i], 1, back, lists.d)
     rename(frame, step, lists.d)
     return certain

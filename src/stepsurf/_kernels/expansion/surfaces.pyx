@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from ..stores.table cimport free_table
-from ..runtime cimport overflow, sub_overflows
+from ..runtime cimport defer, defer_overflow, sub_overflows
 from ..sources cimport PERIODIC, PLANE
 from ..stores.torus cimport Torus, load_torus, loaded_size
 from .algorithms cimport BRUN
@@ -77,14 +77,15 @@ cdef class SurfaceExpander:
             lost |= not -most < given.toggled.levels[r] < most
             site[d] = 1 if given.toggled.levels[r] >= 0 else -1
             site += d + 1
-        return overflow() if lost else 0
+        return defer_overflow() if lost else 0
 
 
 cdef int follow_rule(SurfaceExpander self, Infinite *store, Py_ssize_t size) except -1 nogil:
     """Takes steps on the loaded surface until one fails, and returns the stop.
 
-    Every step of an infinite surface is certain. It ends flat if only one type of face is left, and
-    blocked otherwise.
+    Every step of an infinite surface is certain, so that is not tested. It ends flat if only one
+    type of face is left, which a plane with toggled sites never is. Otherwise it is blocked. That
+    includes the rule's outcome UNDECIDED: here it means that the runs to measure have no end.
     """
     cdef Step *step
     cdef int k, outcome, types = 0, d = self.lists.d
@@ -97,7 +98,7 @@ cdef int follow_rule(SurfaceExpander self, Infinite *store, Py_ssize_t size) exc
         else:
             outcome = choose_flipped_step(store, step)
             if store.doubt:
-                overflow()
+                defer("the intervals of a flipped plane leave its step open")
         if outcome != STEP:
             break
         if self.ledger.length == self.ledger.max_steps:

@@ -60,7 +60,7 @@ cdef class Words(Source):
         self.letters, self.offsets, self.shapes = letters, offsets, shapes
         self.dim = shapes.shape[1] + 1
         self.add_offsets(self.offsets, len(letters))
-        self.add_column(len(shapes))
+        self.limit_length(len(shapes))
         self.levels, self.memory, self.spare = Buffer(), Buffer(), Buffer()
 
     cdef int find_levels(self, Line line, const uint8_t *letters) except -1 nogil:
@@ -168,7 +168,7 @@ cdef class Heights(Source):
         self.heights, self.offsets, self.shapes, self.lid = heights, offsets, shapes, lid
         self.dim, self.memory, self.spare = shapes.shape[1] + 1, Buffer(), Buffer()
         self.add_offsets(self.offsets, len(heights))
-        self.add_column(len(shapes))
+        self.limit_length(len(shapes))
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef Line line = first_line(&self.shapes[own(k, self.shapes.shape[0]), 0], self.dim)

@@ -5,7 +5,7 @@
 
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
-from ..runtime cimport MAX_DIM, add_product_overflows, overflow
+from ..runtime cimport MAX_DIM, add_product_overflows, defer_overflow
 
 
 cdef extern from "numbers/wide.h" nogil:
@@ -69,7 +69,7 @@ cdef inline int subtract_in_box(Enclosure *box, int i, int64_t times, int j) exc
         if not lost:
             is_far |= add_product_overflows(&error, max(form[t], -form[t]), box.sides[t].radius)
     box.error[i] = INT64_MAX if is_far else error
-    return overflow() if lost else 0
+    return defer_overflow() if lost else 0
 
 
 cdef inline void set_form(Enclosure *box, int i, const int64_t *form) noexcept nogil:
@@ -106,7 +106,7 @@ cdef inline bint box_has(
         lost = add_product_overflows(&slope, p, factor_of(box, i, t))
         lost |= add_product_overflows(&slope, -q, factor_of(box, j, t))
         if lost | add_product_overflows(&slope, -q, factor_of(box, k, t)):
-            overflow()
+            defer_overflow()
         if not slope:
             continue
         side = &box.sides[t]

@@ -129,9 +129,9 @@ static inline int measure_bounds(const void *rows, int narrow, ptrdiff_t n, int 
 INLINE int all_apart_in(const int64_t *rows, ptrdiff_t n, const Bounds *bounds, uint8_t *seen,
                         int d) {
     const Bounds copy = *bounds;
-    uint64_t bits[BATCH], twice = 0;
-    for (ptrdiff_t start = 0; start < n; start += BATCH) {
-        const int count = n - start < BATCH ? (int)(n - start) : BATCH;
+    uint64_t bits[ROWS_AT_ONCE], twice = 0;
+    for (ptrdiff_t start = 0; start < n; start += ROWS_AT_ONCE) {
+        const int count = n - start < ROWS_AT_ONCE ? (int)(n - start) : ROWS_AT_ONCE;
         for (int r = 0; r < count; r++) {
             const int64_t *row = rows + (start + r) * (d + 1);
             int64_t diagonal = 0;

@@ -159,18 +159,19 @@ AVX2 int locate_rows_avx2(const Grid *given, const char *rows, int narrow, int n
 #endif
 
 INLINE int fill_slots_in(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
-    uint32_t *slots = grid->slots, indices[BATCH], contents[BATCH], olds[BATCH], clash = 0;
+    uint32_t *slots = grid->slots, clash = 0;
+    uint32_t indices[ROWS_AT_ONCE], contents[ROWS_AT_ONCE], olds[ROWS_AT_ONCE];
     const ptrdiff_t bytes = (d + 1) * (narrow ? 4 : 8), ahead = fetch_distance(n * bytes);
-    for (ptrdiff_t start = 0; start < n; start += BATCH) {
-        const char *batch = (const char *)rows + start * bytes;
-        const int count = n - start < BATCH ? (int)(n - start) : BATCH;
+    for (ptrdiff_t start = 0; start < n; start += ROWS_AT_ONCE) {
+        const char *some = (const char *)rows + start * bytes;
+        const int count = n - start < ROWS_AT_ONCE ? (int)(n - start) : ROWS_AT_ONCE;
         const int done =
             AVX2_OR(grid->use_avx2 && d == 3,
-                      locate_rows_avx2(grid, batch, narrow, count, indices, contents), 0);
-        if (!locate_rows(grid, batch, narrow, done, count, indices, contents, d)) return 0;
+                      locate_rows_avx2(grid, some, narrow, count, indices, contents), 0);
+        if (!locate_rows(grid, some, narrow, done, count, indices, contents, d)) return 0;
         for (int r = 0; r < count && n >= LARGE; r++) PREFETCH(slots + indices[r]);
         for (int r = 0; r < count; r++) {
-            PREFETCH((uintptr_t)batch + ahead + r * bytes);
+            PREFETCH((uintptr_t)some + ahead + r * bytes);
             olds[r] = slots[indices[r]];
             slots[indices[r]] = olds[r] | contents[r];
         }

@@ -7,7 +7,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from .table cimport Reach, Table, table_hits, table_reach, tile_site
-from ..runtime cimport BATCH, MAX_DIM, Bunch, poll_sometimes
+from ..runtime cimport ROWS_AT_ONCE, MAX_DIM, Bunch, poll_sometimes
 from .torus cimport Torus, torus_first, torus_masks, torus_select
 from .grid cimport Grid, grid_first, grid_masks, grid_probe, grid_select, grid_site
 
@@ -63,9 +63,9 @@ cdef inline void make_lists(
 cdef inline int find_hits(
     const Table *store, const Reach *reach, SiteList sites, Py_ssize_t start, uint64_t *hits
 ) except -1 nogil:
-    """For a batch of bunches, the sites whose neighbour the table holds. Returns its size."""
-    cdef int size = min(sites.count - start, BATCH)
-    poll_sometimes(start | BATCH - 1)
+    """For the next few bunches, the sites whose neighbour the table holds. Returns how many."""
+    cdef int size = min(sites.count - start, ROWS_AT_ONCE)
+    poll_sometimes(start | (ROWS_AT_ONCE - 1))  # it polls at counts whose low bits are all 1
     table_hits(store, reach, sites.bunches + start, size, hits)
     return size
 
@@ -78,7 +78,7 @@ cdef inline Py_ssize_t first_with(
     Returns the place in the list of the first bunch with one, or the length of the list.
     """
     cdef Reach reach
-    cdef uint64_t hits[BATCH]
+    cdef uint64_t hits[ROWS_AT_ONCE]
     cdef Py_ssize_t r, start = 0
     cdef SiteList head = SiteList(sites.bunches, 0)
     if Store is Grid:
@@ -89,7 +89,7 @@ cdef inline Py_ssize_t first_with(
         table_reach(store, offset, type, &reach)
         while start < sites.count:
             # The first bunch often settles it.
-            head.count = min(2 * start + 1, start + BATCH, sites.count)
+            head.count = min(2 * start + 1, start + ROWS_AT_ONCE, sites.count)
             for r in range(find_hits(store, &reach, head, start, hits)):
                 if hits[r]:
                     return start + r
@@ -102,7 +102,7 @@ cdef inline int those_with(
 ) except -1 nogil:
     """List the sites that have a face of this type at this offset. `out` may be the same list."""
     cdef Reach reach
-    cdef uint64_t hits[BATCH]
+    cdef uint64_t hits[ROWS_AT_ONCE]
     cdef Py_ssize_t r, start = 0, kept = 0
     if Store is Grid:
         kept = grid_select(grid_probe(store, offset, type), sites.bunches, sites.count, out.bunches)
@@ -115,7 +115,7 @@ cdef inline int those_with(
             for r in range(find_hits(store, &reach, sites, start, hits)):
                 out.bunches[kept] = Bunch(sites.bunches[start + r].index, hits[r])
                 kept += hits[r] != 0
-            start += BATCH
+            start += ROWS_AT_ONCE
     out.count = kept
     return 0
 

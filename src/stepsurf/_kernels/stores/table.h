@@ -138,19 +138,19 @@ static inline int make_room(Table *table, ptrdiff_t tiles) {
     return spread_slots(table, tiles);
 }
 
-/* The hashes of up to BATCH rows, whose cache misses then overlap. */
-INLINE void hash_batch(const Table *table, const int64_t *rows, int n, uint64_t *hashes, int d) {
+/* The hashes of up to ROWS_AT_ONCE rows, whose cache misses then overlap. */
+INLINE void hash_some(const Table *table, const int64_t *rows, int n, uint64_t *hashes, int d) {
     for (int r = 0; r < n; r++) {
         PREFETCH((uintptr_t)(rows + r * (d + 1)) + 4096);
         PREFETCH(home_of(table, hashes[r] = tile_hash(rows + r * (d + 1), d)));
     }
 }
 
-INLINE int add_batch_in(Table *table, const int64_t *rows, int n, Spot *spots, int d) {
-    uint64_t hashes[BATCH];
+INLINE int add_some_in(Table *table, const int64_t *rows, int n, Spot *spots, int d) {
+    uint64_t hashes[ROWS_AT_ONCE];
     if (!make_room(table, table->tiles + n)) return 0;
     Table local = *table; /* a copy, whose fields can stay in registers */
-    hash_batch(&local, rows, n, hashes, d);
+    hash_some(&local, rows, n, hashes, d);
     for (int r = 0; r < n; r++) {
         const int64_t *row = rows + r * (d + 1);
         uint64_t *slot = slot_of(&local, row, hashes[r], d);
@@ -169,9 +169,9 @@ INLINE int add_batch_in(Table *table, const int64_t *rows, int n, Spot *spots, i
     return 1;
 }
 
-/* Adds up to BATCH rows with valid types. Unless it is NULL, `spots` gets where they are. */
-static inline int add_batch(Table *table, const int64_t *rows, int n, Spot *spots) {
-    return BY_DIMENSION(table->d, add_batch_in, table, rows, n, spots);
+/* Adds up to ROWS_AT_ONCE rows with valid types. Unless it is NULL, `spots` gets where they are. */
+static inline int add_some(Table *table, const int64_t *rows, int n, Spot *spots) {
+    return BY_DIMENSION(table->d, add_some_in, table, rows, n, spots);
 }
 
 /* Numbers the faces from 0, mask by mask, and returns how many there are. */
@@ -189,11 +189,12 @@ INLINE ptrdiff_t number_at(const Table *table, Spot spot) {
     return (ptrdiff_t)table->before[spot >> 6] + count_bits(table->masks[spot >> 6] & lower);
 }
 
-/* Adds a weight, `step` bytes after the last, to the total of each of up to BATCH faces. With
- * `seen`, masks like the table's own, a face counts once. Returns which overflows, or ABSENT. */
+/* Adds a weight, `step` bytes after the last, to the total of each of up to ROWS_AT_ONCE faces.
+ * With `seen`, masks like the table's own, a face counts once.
+ * Returns the place of the face whose total overflows, or ABSENT. */
 static inline int add_weights(const Table *table, const Spot *spots, int n, const char *weights,
                               ptrdiff_t step, uint64_t *seen, int64_t *totals) {
-    int64_t *targets[BATCH];
+    int64_t *targets[ROWS_AT_ONCE];
     for (int r = 0; r < n; r++) PREFETCH(targets[r] = totals + number_at(table, spots[r]));
     for (int r = 0; r < n; r++) {
         int64_t weight = *(const int64_t *)(weights + r * step);
@@ -206,9 +207,9 @@ static inline int add_weights(const Table *table, const Spot *spots, int n, cons
     return ABSENT;
 }
 
-INLINE void find_batch_in(const Table *table, const int64_t *rows, int n, int64_t *spots, int d) {
-    uint64_t hashes[BATCH];
-    hash_batch(table, rows, n, hashes, d);
+INLINE void find_some_in(const Table *table, const int64_t *rows, int n, int64_t *spots, int d) {
+    uint64_t hashes[ROWS_AT_ONCE];
+    hash_some(table, rows, n, hashes, d);
     for (int r = 0; r < n; r++) {
         const int64_t *row = rows + r * (d + 1);
         const ptrdiff_t tile = tile_in(slot_of(table, row, hashes[r], d));
@@ -217,9 +218,9 @@ INLINE void find_batch_in(const Table *table, const int64_t *rows, int n, int64_
     }
 }
 
-/* The spot of each of up to BATCH rows with valid types, or ABSENT. */
-static inline void find_batch(const Table *table, const int64_t *rows, int n, int64_t *spots) {
-    BY_DIMENSION(table->d, find_batch_in, table, rows, n, spots);
+/* The spot of each of up to ROWS_AT_ONCE rows with valid types, or ABSENT. */
+static inline void find_some(const Table *table, const int64_t *rows, int n, int64_t *spots) {
+    BY_DIMENSION(table->d, find_some_in, table, rows, n, spots);
 }
 
 /* The question "is there a face of this type, counted from 0, at that offset?"
@@ -254,8 +255,8 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
                       int n, uint64_t *hits, int d) {
     const int bit = lowest_bit(part);
     const uint64_t *masks = table->masks + reach->type;
-    int64_t landing[MAX_DIM], leaves_tile = 0, sites[BATCH][MAX_DIM];
-    uint64_t hashes[BATCH] = {0}, asked = 0;
+    int64_t landing[MAX_DIM], leaves_tile = 0, sites[ROWS_AT_ONCE][MAX_DIM];
+    uint64_t hashes[ROWS_AT_ONCE] = {0}, asked = 0;
     for (int k = 0; k < d; k++) { /* from the corner, modulo 2^64 */
         landing[k] = (int64_t)((uint64_t)reach->offset[k] + coordinate_of(bit, k, d));
         leaves_tile |= landing[k] >> axis_bits(k, d);
@@ -288,7 +289,7 @@ INLINE void part_hits(const Table *table, const Reach *reach, uint64_t part, con
 #undef LANDED
 }
 
-/* For each of up to BATCH bunches of tiles, the sites for which the answer is yes. */
+/* For each of up to ROWS_AT_ONCE bunches of tiles, the sites for which the answer is yes. */
 static NOINLINE void table_hits(const Table *table, const Reach *reach, const Bunch *bunches, int n,
                                 uint64_t *hits) {
     const Table local = *table;

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from ..runtime cimport BATCH, Buffer, Bunch, poll_sometimes
+from ..runtime cimport ROWS_AT_ONCE, Buffer, Bunch, poll_sometimes
 
 
 cdef extern from "stores/table.h" nogil:
@@ -20,8 +20,8 @@ cdef extern from "stores/table.h" nogil:
     uint64_t mix(uint64_t hash, int64_t value)
     bint clear_table(Table *table, int d)
     void free_table(Table *table)
-    bint add_batch(Table *table, const int64_t *rows, int n, Spot *spots)
-    void find_batch(const Table *table, const int64_t *rows, int n, int64_t *spots)
+    bint add_some(Table *table, const int64_t *rows, int n, Spot *spots)
+    void find_some(const Table *table, const int64_t *rows, int n, int64_t *spots)
     Py_ssize_t number_faces(Table *table)
     Py_ssize_t number_at(const Table *table, Spot spot)
     int add_weights(
@@ -65,10 +65,11 @@ cdef inline int add_rows(
     """
     cdef Py_ssize_t r = 0
     while r < n:
-        check_room(add_batch(
-            table, rows + r * (table.d + 1), min(n - r, BATCH), spots + r if spots != NULL else NULL
+        check_room(add_some(
+            table, rows + r * (table.d + 1), min(n - r, ROWS_AT_ONCE),
+            spots + r if spots != NULL else NULL
         ))
-        r += BATCH
+        r += ROWS_AT_ONCE
         poll_sometimes(r - 1)
     return 0
 

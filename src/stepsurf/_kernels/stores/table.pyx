@@ -59,15 +59,15 @@ cdef class FaceTable:
         with nogil:
             while start < n:
                 bad = add_weights(
-                    &self.table, spots + start, min(n - start, BATCH), <const char *> &each[start],
-                    each.strides[0], seen, self.totals
+                    &self.table, spots + start, min(n - start, ROWS_AT_ONCE),
+                    <const char *> &each[start], each.strides[0], seen, self.totals
                 )
                 if bad != ABSENT:
                     with gil:
                         raise OverflowError(
                             f"the weight of the face in row {start + bad} leaves int64"
                         )
-                start += BATCH
+                start += ROWS_AT_ONCE
                 poll_sometimes(start - 1)
         return 0
 
@@ -95,7 +95,7 @@ cdef class FaceTable:
 
     cdef int64_t weight_of(self, const int64_t *row) noexcept nogil:
         cdef int64_t spot
-        find_batch(&self.table, row, 1, &spot)
+        find_some(&self.table, row, 1, &spot)
         return self.weight_at(spot)
 
     def weight(self, tuple site, int kind):
@@ -117,8 +117,8 @@ cdef class FaceTable:
         cdef int64_t[::1] out = found
         with nogil:
             while start < n:
-                size = min(n - start, BATCH)
-                find_batch(&self.table, &rows[start, 0], size, &out[start])
+                size = min(n - start, ROWS_AT_ONCE)
+                find_some(&self.table, &rows[start, 0], size, &out[start])
                 for r in range(start, start + size):
                     out[r] = self.weight_at(out[r])
                 start += size

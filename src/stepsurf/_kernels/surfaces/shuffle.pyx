@@ -238,8 +238,8 @@ cdef class Shuffles(Source):
     def __init__(self, Source parent, flips, key, streams, draws):
         self.parent, self.classes = parent, Classes()
         self.build_on(parent)
-        self.add_column(len(flips))
-        self.add_column(len(streams if len(key) else draws))
+        self.limit_length(len(flips))
+        self.limit_length(len(streams if len(key) else draws))
         self.flips, self.key, self.streams, self.draws = flips, key, streams, draws
         self.draw_memory, self.walk_memory, self.start_memory = Buffer(), Buffer(), Buffer()
         self.flip_memory = Buffer()

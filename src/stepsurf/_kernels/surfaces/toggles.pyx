@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t
 from libc.string cimport memcpy, memmove
 
-from ..stores.table cimport ABSENT, fill_table, find_batch, free_table, list_faces
+from ..stores.table cimport ABSENT, fill_table, find_some, free_table, list_faces
 from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
 from ..sources cimport (DECLINED, FLIPPED, PERIODIC, PLANE, Cell, IntegerPlane, Source, Toggled,
                         as_plane, is_near, own)
@@ -31,7 +31,7 @@ cdef class Toggles:
         row[self.table.d] = 1
         if add_product_overflows(&row[axis], step, 1):
             return False
-        find_batch(&self.table, row, 1, &spot)
+        find_some(&self.table, row, 1, &spot)
         return spot != ABSENT
 
     cdef int64_t *hold(self, const int64_t *sites, Py_ssize_t *count, int d) except NULL nogil:
@@ -145,7 +145,7 @@ cdef class Flipping(Source):
         self.parent, self.sites, self.toggles, self.given = parent, sites, Toggles(), Toggles(True)
         self.classes, self.memory, self.level_memory = Classes(), Buffer(), Buffer()
         self.build_on(parent)
-        self.add_column(len(sites))
+        self.limit_length(len(sites))
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int kind = as_plane(self.parent.make(k, item), item)
