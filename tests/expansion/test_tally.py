@@ -60,7 +60,7 @@ def test_other_algorithms_in_mixed_dimensions(algorithm):
         assert results.common_lengths(other).tolist() == [shared(x, other) for x in results]
 
 
-def test_on_executors():
+def test_on_a_thread_pool_and_a_process_pool():
     sample = SLAB.sample(50_000, 1)
     with (
         ThreadPoolExecutor(2) as threads,
@@ -71,7 +71,7 @@ def test_on_executors():
 
 
 @pytest.mark.skipif(sys.version_info < (3, 11, 5), reason="Python hangs in closing a broken pool")
-def test_when_a_worker_is_killed(tmp_path, small_chunks):
+def test_when_a_process_pool_loses_a_worker(tmp_path, small_chunks):
     sample = SLAB.sample(5000, 1)
     with (
         ProcessPoolExecutor(2, get_context("spawn")) as pool,
