@@ -46,7 +46,8 @@ def windows_are_right(dim, radius=5):
 
 
 def depths_are_right(dim, reach=1000):
-    corners = np.array([(0,) * dim] * 8 + list(itertools.product((-reach, reach), repeat=dim)))
+    sites = [(0,) * dim] * 8 + list(itertools.product((-reach, reach), repeat=dim))
+    corners = np.array(sites, np.int64)
     return all(
         (plane._below.depths(corners) == plane._below._exact_depths(corners)).all()
         for plane in ties(lossy_normal(dim), corners[8:].tolist())
