@@ -3,6 +3,7 @@
 import itertools
 import pickle
 import random
+import tracemalloc
 from collections import Counter
 from fractions import Fraction
 
@@ -271,6 +272,7 @@ HIGHER = ss.Plane((3, 2, 1), 1)
         (*ss.Ensemble(CELL, HIGHER.periodic(2)).members()[1:3], "cross"),
         (CELL, HIGHER.periodic(3), "periods"),
         (WINDOW, PLANE.window(5), "border"),
+        (WINDOW, WINDOW | WINDOW.translate((1, 1, 1)), "second set of faces lies on no"),
         (PLANE, HIGHER, "periodic"),
         (PLANE, CELL, "between a Plane and a PeriodicSurface"),
         (PLANE, ss.Plane((1, 2)), "dimension"),
@@ -299,6 +301,37 @@ def test_other_bad_input():
         ss.Ensemble.box((10**6,) * 3)
     with pytest.raises(ValueError, match="size"):
         ss.Ensemble.box((1, 1)).sample(-1)
+    for door in (ss.tally, ss.expand_many, ss.recognize_many):
+        with pytest.raises(TypeError, match=r"\.sample\(size\) or its \.members"):
+            door(ss.Ensemble.box((1, 1)))
     for sides in ((6, 6, 6), (25, 25, 25), (30, 30, 30), (2,) * 12):
         with pytest.raises(ValueError, match="use sample"):
             ss.Ensemble.box(sides).members()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: ss.Ensemble.box((200, 200, 200)),
+        lambda: ss.Ensemble(
+            *(ss.FaceSet.from_heights(h, box=(2000, 4000)) for h in ([], [4000] * 2000))
+        ),
+        lambda: slab((3, 2, 1), 2, 2 * 10**6),
+    ],
+)
+def test_too_many_members_are_refused_before_the_cubes_are_numbered(make):
+    """Each has eight million cubes, whose links alone would take over 100 MB."""
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=r"8,000,000 cubes.*use sample"):
+            make().members()
+        assert tracemalloc.get_traced_memory()[1] < 60e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_ends_of_a_box_are_not_tested_for_lying_on_a_surface(monkeypatch):
+    """That test takes minutes for the box of side 2 in dimension 16."""
+    monkeypatch.delattr(ss.FaceSet, "is_patch")
+    box = pickle.loads(pickle.dumps(ss.Ensemble.box((2,) * 4)))
+    assert ss.tally(box.members()).counts.sum() == 168

@@ -10,7 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from functools import cached_property
 from operator import add as plus
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,13 +27,11 @@ from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import rows_at
-from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.flips import (
     as_flipped,
     between_flipped,
     check_flips_connect,
-    check_pair,
     lined_up,
     stacks_between_patches,
 )
@@ -48,13 +46,26 @@ _MOST_SITES = 1 << 24
 _UNDER_BOTH_ENDS = -1  # in place of the number of a site that every member has
 
 
-class Cubes(ABC):
-    """Each subclass numbers the sites of one kind of ensemble, and makes its members."""
+class Numbering(NamedTuple):
+    """Two arrays in which row s belongs to the site with the number s."""
 
-    member_type: type
     # [s, 0, k] is the number of the site s - e_k, and [s, 1, k] that of s + e_k. One that is not
     # between the ends has the number len(links) if it is under them, and one more if it is over.
     links: Links
+    # A member is held as an array of numbers, as `WithCubes` describes. Row s has the positions of
+    # those that a cube at site s changes.
+    places: Ints
+
+
+class Cubes(ABC):
+    """Each subclass numbers the sites of one kind of ensemble, and makes its members.
+
+    Its constructor only checks the ends and counts the cubes. Numbering them can take seconds and
+    gigabytes, so that waits until a member is wanted.
+    """
+
+    member_type: type
+    count: int
     face_count: int  # of a member or its cell. It serves only to estimate costs
 
     @abstractmethod
@@ -65,27 +76,42 @@ class Cubes(ABC):
     def source(self, subsets: Subsets) -> Source:
         """The kernels' source of the members that have these subsets of the cubes."""
 
+    @abstractmethod
+    def _number_sites(self) -> Numbering: ...
+
+    @cached_property
+    def _numbering(self) -> Numbering:
+        return self._number_sites()
+
+    @property
+    def links(self) -> Links:
+        return self._numbering.links
+
     @cached_property
     def tallest_stack(self) -> int:
         """The most cubes in a sequence in which each is under the next."""
         return tallest_stack(self.links)
 
-    def _link(self, under: Ints) -> None:
-        """Sets `links` from the numbers of the sites under each site, or _UNDER_BOTH_ENDS."""
-        count, dim = under.shape
-        self.links = np.full((count, 2, dim), count + 1, np.int32)
-        for k in range(dim):
-            check_interrupt()
-            sites = np.flatnonzero(under[:, k] != _UNDER_BOTH_ENDS)
-            self.links[:, 0, k] = count
-            self.links[sites, 0, k] = under[sites, k]
-            self.links[under[sites, k], 1, k] = sites
 
-    def _link_sites(self, sites: Exact) -> None:
-        numbers = SiteTable(sites, np.arange(1, len(sites) + 1, dtype=np.int64))
-        units = np.eye(sites.shape[1], dtype=np.int64)
-        # The table has each number plus 1, and gives 0 for a site that it lacks.
-        self._link(np.column_stack([numbers.at(add(sites, -unit)) - 1 for unit in units]))
+def _links_from(under: Ints) -> Links:
+    """The links, given the numbers of the sites under each site, or _UNDER_BOTH_ENDS."""
+    count, dim = under.shape
+    links = np.full((count, 2, dim), count + 1, np.int32)
+    for k in range(dim):
+        check_interrupt()
+        sites = np.flatnonzero(under[:, k] != _UNDER_BOTH_ENDS)
+        links[:, 0, k] = count
+        links[sites, 0, k] = under[sites, k]
+        links[under[sites, k], 1, k] = sites
+    return links
+
+
+def _links_of(sites: Exact) -> Links:
+    """The links of these sites, which are numbered in the order given."""
+    numbers = SiteTable(sites, np.arange(1, len(sites) + 1, dtype=np.int64))
+    units = np.eye(sites.shape[1], dtype=np.int64)
+    # The table has each number plus 1, and gives 0 for a site that it lacks.
+    return _links_from(np.column_stack([numbers.at(add(sites, -unit)) - 1 for unit in units]))
 
 
 class PeriodicCubes(Cubes):
@@ -98,88 +124,95 @@ class PeriodicCubes(Cubes):
 
     def __init__(self, lower: PeriodicSurface, upper: PeriodicSurface) -> None:
         check_flips_connect(lower, upper)
-        lattice, lowest = lower._lattice, lower._levels
         # The next site on a diagonal line is higher by the sum of the normal, which is that size.
-        self._lower, self.face_count, self._rise = lower, lattice.size, lattice.size
-        # Each class has a stack of cubes between the ends. `lowest` has the level of its first.
-        gaps = add(upper._levels - lowest, [upper._base - lower._base]) // self._rise
+        self._lower, self.face_count, self._rise = lower, lower._lattice.size, lower._lattice.size
+        # Each class has a stack of cubes between the ends.
+        gaps = add(upper._levels - lower._levels, [upper._base - lower._base]) // self._rise
         _check_direction(gaps)
-        check_site_count(sum(gaps.tolist()), lower.dim)
-        stack_sizes = gaps.astype(np.int64)
-        # The cubes are first listed stack by stack, each from the bottom up.
-        starts = offsets_of(stack_sizes)
-        listed_classes = np.repeat(np.arange(lattice.size, dtype=np.int64), stack_sizes)
-        places_in_stack = np.arange(len(listed_classes)) - starts[listed_classes]
+        self.count = check_site_count(sum(gaps.tolist()), lower.dim)
+        self._stack_sizes = gaps.astype(np.int64)
+
+    def _number_sites(self) -> Numbering:
+        lattice, lowest = self._lower._lattice, self._lower._levels
+        # The cubes are first listed stack by stack, each from its lowest level up.
+        starts = offsets_of(self._stack_sizes)
+        listed_classes = np.repeat(np.arange(lattice.size, dtype=np.int64), self._stack_sizes)
+        places_in_stack = np.arange(self.count) - starts[listed_classes]
         listed_levels = lowest[listed_classes] + self._rise * places_in_stack
         # Sorting gives each its number. `numbers` leads from a place in that list to the number.
         order = lexicographic_order(np.column_stack([listed_levels, listed_classes]))
-        numbers = np.empty(len(order), np.int64)
-        numbers[order] = np.arange(len(order))
-        self._classes, levels = listed_classes[order], listed_levels[order]
+        numbers = np.empty(self.count, np.int64)
+        numbers[order] = np.arange(self.count)
+        classes, levels = listed_classes[order], listed_levels[order]
         # The site x - e_k is in the stack of a neighbouring class, unless it lies under that stack.
-        under = np.full((len(order), lower.dim), _UNDER_BOTH_ENDS, np.int64)
+        under = np.full((self.count, lattice.dim), _UNDER_BOTH_ENDS, np.int64)
         for k, entry in enumerate(lattice.normal):
             check_interrupt()
-            beside = lattice.neighbours[self._classes, 0, k]
+            beside = lattice.neighbours[classes, 0, k]
             places_beside = (levels - entry - lowest[beside]) // self._rise
             is_between = places_beside >= 0
             under[is_between, k] = numbers[(starts[beside] + places_beside)[is_between]]
-        self._link(under)
+        return Numbering(_links_from(under), classes[:, None])
 
     def member(self, is_added: Bools) -> PeriodicSurface:
-        levels = self._lower._levels
-        added = np.bincount(self._classes[is_added], minlength=len(levels)).astype(np.int64)
+        levels, classes = self._lower._levels, self._numbering.places[is_added, 0]
+        added = np.bincount(classes, minlength=len(levels)).astype(np.int64)
         return self._lower._with_levels(levels + self._rise * added)
 
     def source(self, subsets: Subsets) -> Source:
         lower = Packed([self._lower], [type(self._lower)])
-        return WithCubes(lower, self._lower._levels, self._classes[:, None], self._rise, subsets)
+        return WithCubes(lower, self._lower._levels, self._numbering.places, self._rise, subsets)
 
 
 class PatchCubes(Cubes):
-    """The sites are in lexicographic order.
+    """The cubes between two patches, numbered in lexicographic order.
 
-    Where a line along e_k passes through the cubes, every member has one face of type k on it. So
-    a member has the rows of the lower end, each moved along its axis by the cubes on its line.
+    The caller has checked that both lie on a surface. Where a line along e_k passes through the
+    cubes, every member has one face of type k on it. So a member has the rows of the lower end,
+    each moved along its axis by the cubes on its line.
     """
 
     member_type = FaceSet
 
     def __init__(self, lower: FaceSet, upper: FaceSet) -> None:
-        starts, counts, signs = stacks_between_patches(lower, upper)
+        self._stack_starts, self._stack_sizes, signs = stacks_between_patches(lower, upper)
         _check_direction(signs)
-        check_site_count(sum(counts.tolist()), dim := lower.dim)
-        sites = lined_up(starts, counts)
-        sites = sites[lexicographic_order(sites)]
-        self._link_sites(sites)
+        self.count = check_site_count(sum(self._stack_sizes.tolist()), lower.dim)
         self._lower, self._rows, self.face_count = lower, lower._contents.rows, len(lower)
-        numbers = np.arange(len(lower), dtype=np.int64)
+
+    def _number_sites(self) -> Numbering:
+        sites, dim = lined_up(self._stack_starts, self._stack_sizes), self._lower.dim
+        sites = sites[lexicographic_order(sites)]
+        links = _links_of(sites)
+        numbers = np.arange(len(self._rows), dtype=np.int64)
         row_numbers = FaceTable(dim, [self._rows], [numbers + 1])
         # For each site and axis, the position in the flat rows of the coordinate that it moves.
-        self._places = np.empty((len(sites), dim), np.int64)
+        places = np.empty((self.count, dim), np.int64)
         for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
-            faces = rows_at(add(sites[self._lowest_on_lines(k)], -unit), k + 1)
-            self._places[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
-
-    def _lowest_on_lines(self, axis: int) -> Ints:
-        """For each site, the number of the lowest site on its line along this axis.
-
-        Every round of the search follows twice as many links as the one before.
-        """
-        under, own = self.links[:, 0, axis], np.arange(len(self.links), dtype=np.int64)
-        lowest = np.where(under < len(own), under, own)
-        while not np.array_equal(further := lowest[lowest], lowest):
-            check_interrupt()
-            lowest = further
-        return lowest
+            faces = rows_at(add(sites[_lowest_on_lines(links, k)], -unit), k + 1)
+            places[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
+        return Numbering(links, places)
 
     def member(self, is_added: Bools) -> FaceSet:
-        moves = np.bincount(self._places[is_added].ravel(), minlength=self._rows.size)
+        moves = np.bincount(self._numbering.places[is_added].ravel(), minlength=self._rows.size)
         return face_set(Contents(self._rows + moves.reshape(self._rows.shape)))
 
     def source(self, subsets: Subsets) -> Source:
         lower = Packed([self._lower], [type(self._lower)])
-        return WithCubes(lower, self._rows.ravel(), self._places, 1, subsets)
+        return WithCubes(lower, self._rows.ravel(), self._numbering.places, 1, subsets)
+
+
+def _lowest_on_lines(links: Links, axis: int) -> Ints:
+    """For each site, the number of the lowest site on its line along this axis.
+
+    Every round of the search follows twice as many links as the one before.
+    """
+    under, own = links[:, 0, axis], np.arange(len(links), dtype=np.int64)
+    lowest = np.where(under < len(own), under, own)
+    while not np.array_equal(further := lowest[lowest], lowest):
+        check_interrupt()
+        lowest = further
+    return lowest
 
 
 class FlippedCubes(Cubes):
@@ -195,9 +228,8 @@ class FlippedCubes(Cubes):
             )
         sites, signs = between_flipped(lower, upper)
         _check_direction(signs)
-        check_site_count(len(sites), lower.dim)
+        self.count = check_site_count(len(sites), lower.dim)
         self._lower, self._sites = lower, sorted(map(tuple, sites.tolist()))
-        self._link_sites(as_exact(self._sites).reshape(-1, lower.dim))
         self._check_rays()
         self._toggled = self._sites + sorted(set(lower.sites).difference(self._sites))
         # A member toggles about half of the sites, and each costs as much as 128 faces of a patch.
@@ -219,6 +251,10 @@ class FlippedCubes(Cubes):
                         f"which a FlippedPlane with the ray {ray} cannot hold"
                     )
 
+    def _number_sites(self) -> Numbering:
+        links = _links_of(as_exact(self._sites).reshape(-1, self._lower.dim))
+        return Numbering(links, np.arange(self.count, dtype=np.int64)[:, None])
+
     def member(self, is_added: Bools) -> FlippedPlane:
         added = {self._sites[s] for s in np.flatnonzero(is_added).tolist()}
         sites = added.symmetric_difference(self._lower.sites)
@@ -233,13 +269,14 @@ class FlippedCubes(Cubes):
 
     def source(self, subsets: Subsets) -> Source:
         start = np.array([site in self._lower._signs for site in self._toggled], np.int64)
-        places = np.arange(len(self._sites), dtype=np.int64)[:, None]
-        return WithCubes(Packed([self], [type(self)]), start, places, 1, subsets)
+        return WithCubes(Packed([self], [type(self)]), start, self._numbering.places, 1, subsets)
 
 
 def cubes_between(lower: Any, upper: Any) -> Cubes:
-    """The cubes between two ends. Raises an error if they are not the ends of an ensemble."""
-    check_pair(lower, upper, (FaceSet, Surface))
+    """The cubes between two surfaces, or two patches, of one dimension.
+
+    Raises an error if they are not the ends of an ensemble.
+    """
     if isinstance(lower, FaceSet) and isinstance(upper, FaceSet):
         return PatchCubes(lower, upper)
     if isinstance(lower, PeriodicSurface) and isinstance(upper, PeriodicSurface):
@@ -263,10 +300,11 @@ def _check_direction(changes: Exact) -> None:
         raise ValueError("the ends are in the wrong order: `lower` lies above `upper`; swap them")
 
 
-def check_site_count(count: int, dim: int) -> None:
+def check_site_count(count: int, dim: int) -> int:
     most = min(_MOST_SITES, memory_budget() // (64 * (dim + 2)))
     if count > most:
         raise TooLargeError(
             f"too many cubes lie between the ends, even to sample: at least {rough(count)}, and "
             f"the limit is {most:,}; take a smaller cell or box, or ends that are closer"
         )
+    return count

@@ -20,6 +20,7 @@ from ..faces import FaceSet
 from ..numbers.reading import as_number
 from ..numbers.real import Real
 from ..surfaces.base import Surface
+from ..surfaces.flips import check_on_surfaces, check_pair
 from ..surfaces.periodic import PeriodicSurface
 from .cubes import Cubes, check_site_count, cubes_between
 from .listing import member_count
@@ -71,6 +72,8 @@ class Ensemble(Value, Generic[End]):
     @overload
     def __init__(self: Ensemble[Surface], lower: Surface, upper: Surface) -> None: ...
     def __init__(self, lower: FaceSet | Surface, upper: FaceSet | Surface) -> None:
+        check_pair(lower, upper, (FaceSet, Surface))
+        check_on_surfaces(lower, upper)
         self._cubes = cubes_between(lower, upper)
         self._ends: tuple[Any, Any] = lower, upper
 
@@ -138,8 +141,9 @@ class Ensemble(Value, Generic[End]):
         box = as_site(sides, "the box")
         if min(box, default=0) > 0:
             check_site_count(math.prod(box), check_dim(len(box)))
-        ensemble = Ensemble(*_ends_of_box(box))
-        ensemble._sides = box
+        # The constructor would test that the ends are patches, which is slow in high dimensions.
+        ensemble: Ensemble[FaceSet] = object.__new__(Ensemble)
+        ensemble._sides, ensemble._ends = box, _ends_of_box(box)
         return ensemble
 
     @property
@@ -188,7 +192,7 @@ class Ensemble(Value, Generic[End]):
         >>> [member.heights().tolist() for member in ss.Ensemble.box((2, 2)).members()]
         [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]]
         """
-        return self._batch(member_count(self._cubes.links), None)
+        return self._batch(member_count(self._cubes), None)
 
     @overload
     def sample(
@@ -243,7 +247,7 @@ class Ensemble(Value, Generic[End]):
     def _cubes(self) -> Cubes:
         """The cubes between the ends.
 
-        A pickle leaves them out, so they may be found on first use.
+        For a box, or an ensemble from a pickle, they are found on first use.
         """
         return cubes_between(*self._ends)
 
@@ -274,7 +278,7 @@ class Ensemble(Value, Generic[End]):
         nouns = {FaceSet: "patches", PeriodicSurface: "periodic surfaces"}
         return (
             f"<Ensemble of {nouns.get(self._cubes.member_type, 'flipped planes')} in dimension "
-            f"{self.lower.dim}, with {counted(len(self._cubes.links), 'cube')} between its ends>"
+            f"{self.lower.dim}, with {counted(self._cubes.count, 'cube')} between its ends>"
         )
 
 

@@ -17,6 +17,7 @@ from ..workers import chunks
 from ..workers.chunks import Chunk
 from ..workers.recipes import Batch, Recipe
 from ..workers.runner import Runner
+from .ensemble import Ensemble
 from .normals import bad_normals
 from .patches import Patches
 from .surface_recipes import EXACT_COST, LEAST_COST, Listed, Vectors
@@ -27,6 +28,8 @@ T = TypeVar("T")
 def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterator[tuple[Chunk, T]]:
     """Each chunk of the items, and the answer for it, in order."""
     if isinstance(items, FaceSet) or not is_sequence(items := unwrapped(items)):
+        if isinstance(items, Ensemble):
+            raise TypeError("an Ensemble is no batch; pass its .sample(size) or its .members()")
         raise TypeError(
             f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
         )

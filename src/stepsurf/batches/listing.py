@@ -15,7 +15,7 @@ import numpy as np
 from .._base.arrays import Ints
 from .._base.limits import TooLargeError
 from .._kernels.runtime import check_interrupt
-from .cubes import Links
+from .cubes import Cubes
 
 _MOST_MEMBERS = 1 << 32
 _MOST_SITES = 1 << 14
@@ -23,21 +23,21 @@ _MOST_SITES = 1 << 14
 _MOST_BYTES = 1 << 28
 
 
-def diagram_of(links: Links) -> Ints:
+def diagram_of(cubes: Cubes) -> Ints:
     """The decision diagram from which the kernel `subsets_at` finds a member by its rank.
 
     It has a row for each choice. The last entry of the last row is the number of members.
     """
-    if len(links) > _MOST_SITES:
+    if cubes.count > _MOST_SITES:
         raise _too_many(
-            f"it has {len(links):,} cubes between its ends, and the limit is {_MOST_SITES:,}"
+            f"it has {cubes.count:,} cubes between its ends, and the limit is {_MOST_SITES:,}"
         )
-    return _diagram(links[:, 1].tobytes(), links.shape[2])
+    return _diagram(cubes.links[:, 1].tobytes(), cubes.links.shape[2])
 
 
-def member_count(links: Links) -> int:
+def member_count(cubes: Cubes) -> int:
     """How many members there are. It raises an error if they are too many to list."""
-    *_, count = diagram_of(links)[-1]
+    *_, count = diagram_of(cubes)[-1]
     return int(count)
 
 
@@ -74,9 +74,7 @@ def _diagram(over: bytes, dim: int) -> Ints:
 
 
 def _cones(over: list[list[int]]) -> list[int]:
-    """For each site, the set of itself and of all the sites that a member lacks if it lacks that
-    one.
-    """
+    """For each site, the set of all that a member lacks if it lacks that site, itself included."""
     cones = [0] * (len(over) + 2)
     for site in reversed(range(len(over))):
         cones[site] = 1 << site

@@ -77,8 +77,8 @@ class Members(Recipe):
     def _subsets(self, picks: Ints) -> Subsets:
         if self.coins is not None:
             return self.ensemble._sampler.subsets(self.coins, picks)
-        links = self.ensemble._cubes.links
-        return subsets_at(diagram_of(links), picks, len(links))
+        cubes = self.ensemble._cubes
+        return subsets_at(diagram_of(cubes), picks, cubes.count)
 
     def item(self, k: int) -> Any:
         cubes, pick = self.ensemble._cubes, int(entry(self.picks, k))
@@ -87,7 +87,7 @@ class Members(Recipe):
         else:
             subset = self.ensemble._sampler.subset(self.coins, pick)
         packed = subset.astype("<u8").view(np.uint8)
-        is_added = np.unpackbits(packed, count=len(cubes.links), bitorder="little")
+        is_added = np.unpackbits(packed, count=cubes.count, bitorder="little")
         return cubes.member(is_added.view(bool))
 
     def source(self) -> Source:
@@ -102,7 +102,7 @@ class Members(Recipe):
         # The two chains meet after about the square of the tallest stack in sweeps. To update one
         # cube in a whole block of items costs as much as to expand one face.
         sweeps = 0 if self.coins is None else cubes.tallest_stack**2
-        drawing = len(cubes.links) * (1 / 8 + sweeps / ITEMS_OF_BLOCK)
+        drawing = cubes.count * (1 / 8 + sweeps / ITEMS_OF_BLOCK)
         face_cost = 1 / 2 if cubes.member_type is PeriodicSurface else 2
         return LEAST_COST + drawing + face_cost * self.sizes()
 

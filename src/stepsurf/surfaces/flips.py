@@ -224,6 +224,7 @@ def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
     check_pair(a, b, (FaceSet, Surface))
     rising = (1,) * a.dim
     if isinstance(a, FaceSet) and isinstance(b, FaceSet):
+        check_on_surfaces(a, b)
         starts, counts, sides = stacks_between_patches(a, b)
         sites, signs = lined_up(starts, counts), np.repeat(sides, counts.astype(np.int64))
     elif isinstance(a, Plane | FlippedPlane) and isinstance(b, Plane | FlippedPlane):
@@ -241,11 +242,17 @@ def flips_between(a: FaceSet | Surface, b: FaceSet | Surface) -> Flips:
     return _listed(sites[up], signs[up], levels[up]) + _listed(sites[~up], signs[~up], -levels[~up])
 
 
-def stacks_between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Exact, Ints]:
-    """The flips from a to b, in stacks along e_1: the first site, length and sign of each."""
+def check_on_surfaces(a: FaceSet | Surface, b: FaceSet | Surface) -> None:
     for name, faces in (("first", a), ("second", b)):
-        if not faces.is_patch:
+        if isinstance(faces, FaceSet) and not faces.is_patch:
             raise ValueError(f"the {name} set of faces lies on no stepped surface")
+
+
+def stacks_between_patches(a: FaceSet, b: FaceSet) -> tuple[Exact, Exact, Ints]:
+    """The flips from a to b, in stacks along e_1: the first site, length and sign of each.
+
+    Call `check_on_surfaces` first, unless both are known to be patches.
+    """
     change, units = (b - a)._contents, np.eye(a.dim, dtype=np.int64)
     crossings = change.select(change.rows[:, -1] == 1)
     first = face_set(crossings)
