@@ -101,6 +101,14 @@ def test_the_members_of_a_box_are_its_plane_partitions():
     assert ss.recognize_many(members).planar.sum() == 4
 
 
+def test_a_member_does_not_depend_on_the_one_made_before_it():
+    """The box has over 64 cubes, so a subset takes more than one integer."""
+    members = ss.Ensemble.box((2, 4, 9)).members()
+    ranks = np.random.default_rng(0).integers(len(members), size=60).tolist()
+    ranks += [*range(5000, 5030), 5029, *range(5029, 5000, -1), 0, len(members) - 1, 0]
+    assert list(members[ranks]) == [members[k] for k in ranks]
+
+
 def test_tilings_do_not_depend_on_the_cell_that_names_them():
     cell = ss.Plane((2, 1, 1)).periodic(2)
     words = [

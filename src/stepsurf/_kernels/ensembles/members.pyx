@@ -13,27 +13,50 @@ from ..runtime cimport MAX_DIM, Buffer, lowest_bit, poll_sometimes
 from ..sources cimport FLIPPED, PERIODIC, ROWS, RawItem, Source, Toggled, own
 
 
+ctypedef struct Choice:
+    int64_t site
+    int64_t if_left, if_taken  # the rows to go on with
+    int64_t count  # how many subsets the choice leads to
+
+ctypedef struct Visit:
+    const Choice *choice
+    int64_t first_rank  # of the subsets that it leads to, after the choices before it
+
+
 def subsets_at(const int64_t[:, ::1] diagram, const int64_t[::1] ranks, Py_ssize_t sites):
     """The subsets with these ranks, which the caller has checked to be under the count.
 
-    A row of the diagram is a choice: a site, the rows to go on with if it is left out and if it is
-    taken, and how many subsets the choice leads to. Row 0 ends a subset, and the last row starts.
+    Each row of the diagram is a `Choice`. Row 0 ends a subset, and the last row starts one. Subsets
+    with close ranks share most of their choices, so each starts from the subset before it.
     """
-    cdef Py_ssize_t k, choices = 0
-    cdef int64_t rank, site, row, without
+    cdef Py_ssize_t k, work = 0, width = (sites + 63) // 64
+    cdef int64_t rank, without
     cdef bint is_taken
-    result = np.zeros((ranks.shape[0], (sites + 63) // 64), np.uint64)
+    cdef const Choice *choice
+    cdef const Choice *choices = <const Choice *> &diagram[0, 0]
+    # The visits are a stack of the choices that have led to the present subset.
+    cdef Buffer memory = Buffer()
+    cdef Visit *visit = <Visit *> memory.reserve((sites + 1) * sizeof(Visit))
+    result = np.zeros((ranks.shape[0], width), np.uint64)
     cdef uint64_t[:, ::1] out = result
+    visit[0] = Visit(choices + diagram.shape[0] - 1, 0)
     with nogil:
         for k in range(ranks.shape[0]):
-            rank, row = ranks[k], diagram.shape[0] - 1
-            while rank:  # the subset of rank 0 takes no more sites
-                poll_sometimes(choices)
-                site, without = diagram[row, 0], diagram[diagram[row, 1], 3]
-                is_taken = rank >= without
-                out[k, site >> 6] |= <uint64_t> is_taken << (site & 63)
-                rank, row = rank - without * is_taken, diagram[row, 1 + is_taken]
-                choices += 1
+            rank = ranks[k]
+            if k and width:
+                memcpy(&out[k, 0], &out[k - 1, 0], width * sizeof(uint64_t))
+            # Take back the last choices, until this rank is among those that can still follow.
+            while not 0 <= rank - visit.first_rank < visit.choice.count:
+                visit -= 1
+                out[k, visit.choice.site >> 6] &= ~(<uint64_t> 1 << (visit.choice.site & 63))
+            while rank > visit.first_rank:  # the first subset of a choice takes no more sites
+                poll_sometimes(work)
+                choice, without = visit.choice, choices[visit.choice.if_left].count
+                is_taken = rank - visit.first_rank >= without
+                out[k, choice.site >> 6] |= <uint64_t> is_taken << (choice.site & 63)
+                visit[1].choice = choices + (choice.if_taken if is_taken else choice.if_left)
+                visit[1].first_rank = visit.first_rank + without * is_taken
+                visit, work = visit + 1, work + 1
     return result
 
 
