@@ -210,6 +210,9 @@ class Ensemble(Value, Generic[End]):
         Items are drawn by Propp and Wilson's coupling from the past, 256 consecutive ones at once.
         So one item, or each item of a sparse selection, takes as long to draw as 256 in a row.
 
+        The time grows quickly with the thickness of the ensemble, and a box in over ten dimensions
+        may take too long to wait for. Ctrl-C stops it.
+
         Parameters
         ----------
         size
