@@ -67,6 +67,18 @@ HOLES = [[3, 2, 2], [None] * 3, [1, 1, 0]]
         (pd.Series([5, 3, 2]).to_csv(), [5, 3, 2], ""),
         (pd.DataFrame([[3, 1], [2, 0]]).to_csv(index=False), [[3, 1], [2, 0]], "as a header"),
         (pd.DataFrame([[3, 1], [2, 0]]).to_csv(header=False), [[3, 1], [2, 0]], "as an index"),
+        (pd.DataFrame(HOLES, columns=[*"abc"], index=[*"xyz"]).to_csv(), HOLES, ""),
+        (pd.DataFrame(HOLES, columns=[1, 2, 3], index=[-5, 0, 5]).to_csv(), HOLES, ""),
+        (pd.DataFrame(HOLES, columns=[0.0, 1.0, 2.0], index=[1.0, 2.0, 3.0]).to_csv(), HOLES, ""),
+        (pd.DataFrame(HOLES).rename_axis("row").to_csv(), HOLES, ""),
+        (pd.DataFrame(HOLES).to_string(), HOLES, ""),
+        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(sep=" "), [[3, 1], [2, 0]], ""),
+        (pd.Series([5, 3, 2]).to_csv(index=False), [5, 3, 2], "as a header"),
+        ("0\n0\n-2\n", [0, 0, -2], ""),
+        (",9,8\n7,5,4\n6,4,3\n", [[None, 9, 8], [7, 5, 4], [6, 4, 3]], "read as values"),
+        (",a,b\n7,5,4\n6,4,3\n", [[7, 5, 4], [6, 4, 3]], "read as values"),
+        ("nan,0\n0,0\n", [[None, 0], [0, 0]], ""),
+        (",5,4\n,4,3\n", [[None, 5, 4], [None, 4, 3]], ""),
     ],
 )
 def test_heights_as_other_programs_save_them(content, heights, warning, recwarn):
@@ -89,6 +101,12 @@ def test_heights_as_other_programs_save_them(content, heights, warning, recwarn)
         ("word\nxxxy\nyzzx\n", "1112\n2331", ""),
         ("1,1,1,\n2,3,3,1\n", [[1, 1, 1, None], [2, 3, 3, 1]], ""),
         (pd.DataFrame([[1, 1, 1, 2], [2, 3, 3, 1]]).to_csv(), "1112\n2331", ""),
+        (pd.DataFrame([[1, 1, 1, 2], [2, 3, 3, 1]]).to_string(), "1112\n2331", ""),
+        (pd.Series([1, 2, 1, 1]).to_csv(index=False), "1211", "as a header"),
+        (pd.Series([*"abaa"]).to_csv(index=False), "abaa", "as a header"),
+        ("0\n1\n1\n", "011", ""),
+        ("0,1,\n0,0,1\n", [[0, 1, None], [0, 0, 1]], ""),
+        (",1,2\n1,2,3\n", [[None, 1, 2], [1, 2, 3]], "read as values"),
     ],
 )
 def test_words_as_other_programs_save_them(content, word, warning, recwarn):
