@@ -99,6 +99,7 @@ def test_sage_words_keep_their_alphabets():
     image = ss.Morphism(morphism, alphabet="SL")(over("SLS"))
     assert ss.FaceSet.from_word(image) == ss.FaceSet.from_word(morphism(over("SLS")))
     words = [sage.Word([1, -1, 1], alphabet=[1, -1]), sage.Word([11, 5, 11], alphabet=[11, 5])]
+    words += [sage.Word([5, 11, 5]), sage.Word([-1, 1, -1]), sage.Word(["x0", "x1", "x0"])]
     for faces in (*map(ss.FaceSet.from_word, words), *ss.Patches.from_words(words)):
         assert faces == ss.FaceSet.from_word("121")
     with pytest.raises(ValueError, match=r"'11' at .0. is not in the alphabet 1, 2 of dimension 2"):

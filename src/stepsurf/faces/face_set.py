@@ -139,9 +139,9 @@ class FaceSet:
             An array of letters with d - 1 axes, in which masked entries are holes; a string with a
             row on each line, where one line means d = 2; or SageMath's `Word`.
         alphabet
-            The d letters, in the order of the types. By default it is that of a SageMath word; or
-            0, 1, ... if a 0 occurs; or a, b, ... or x, y, z, in either case; or any other d letters
-            that all occur, sorted; or else 1 to d.
+            The d letters, in the order of the types. By default it is that of a SageMath word, or
+            that word's two letters, sorted; or 0, 1, ... if a 0 occurs; or a, b, ... or x, y, z, in
+            either case; or any other d alphabetic letters that all occur, sorted; or else 1 to d.
 
         Raises
         ------

@@ -109,10 +109,19 @@ def _rows_of_text(lines: Sequence[str], least_axes: int = 1) -> NDArray[Any]:
 
 
 def own_alphabet(word: Any) -> Alphabet | None:
-    """The alphabet that a SageMath word was declared over, or None for any other word."""
-    if is_sage(word, "words") and (letters := word.parent().alphabet()).cardinality() <= 256:
-        return tuple(letters)
-    return None
+    """The alphabet that a SageMath word was declared over, or None for any other word.
+
+    Such a word has one axis. So if it declares no alphabet and has two letters, those are sorted.
+    """
+    if not is_sage(word, "words"):
+        return None
+    if (declared := word.parent().alphabet()).cardinality() <= 256:
+        return tuple(declared)
+    check_sage_word(word)
+    if len(used := set(word)) != 2:
+        return None
+    are_numbers = all(isinstance(letter, numbers.Real) for letter in used)
+    return tuple(sorted(used) if are_numbers else sorted(used, key=text_of_letter))
 
 
 def _marks(values: NDArray[Any], letter: Any) -> Bools:
