@@ -112,3 +112,13 @@ def test_every_window_of_the_planar_radius_is_planar(case, rng):
             levels = rows[:, :-1] @ normal
             assert not window or levels.max() < (levels + normal[rows[:, -1] - 1]).min()
             assert ss.recognize(window)
+
+
+def test_the_quotient_of_a_cell_is_found_on_both_sides_of_each_power_of_two(each_path):
+    """A flip at the origin takes one face from a run, so the first quotient is one less."""
+    quotients = [2**n + k for n in range(1, 10) for k in (-1, 0, 1, 2)]
+    for normals in ([(a, 1) for a in quotients], [(1, 3 * a + 1, 3) for a in quotients]):
+        cells = ss.Surfaces.from_planes(normals).periodic(2)
+        assert list(ss.expand_many(cells)) == list(ss.expand_many(normals))
+    bumpy = ss.Surfaces.from_planes([(a + 1, 1) for a in quotients]).periodic(2).flipped([(0, 0)])
+    assert [found.steps[0].a for found in ss.expand_many(bumpy)] == quotients

@@ -23,8 +23,8 @@ from ..stores.torus cimport Torus
 from .flipped cimport Flipped, Lengths, is_plainly_long, measure_runs
 from ..stores.grid cimport Grid
 from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
-from ..stores.lists cimport (Lists, Patch, SiteList, Store, first_with, keep_only, site_of,
-                             subtract, those_with)
+from ..stores.lists cimport (Lists, Patch, SiteList, Store, are_equal, first_with, keep_only,
+                             site_of, subtract, those_with)
 
 ctypedef fused Runs:  # the stores that can be asked about their runs
     Grid
@@ -119,7 +119,7 @@ cdef inline int find_ends(
 
 
 cdef inline bint some_run_starts(
-    const Store *store, SiteList ends, const int64_t *closer, int j, const int64_t *back, int i
+    const Patch *store, SiteList ends, const int64_t *closer, int j, const int64_t *back, int i
 ) except -1 nogil:
     """Whether one of the runs with these last faces has a closed start at a given distance.
 
@@ -141,7 +141,7 @@ cdef inline bint some_run_starts(
 
 
 cdef inline int64_t shortest_closed_run(
-    const Store *store, Lists *lists, const Frame *frame, int j, int i
+    const Patch *store, Lists *lists, const Frame *frame, int j, int i
 ) except -1 nogil:
     """The least length of a closed (e_j, i)-run, or 0 if there is none.
 
@@ -168,6 +168,42 @@ cdef inline int64_t shortest_closed_run(
     return 0
 
 
+cdef inline bint are_all_longer(
+    const Torus *torus, Lists *lists, const Frame *frame, int j, int i, int64_t length
+) except -1 nogil:
+    """Whether every (e_j, i)-run that ends in `lists.ends` has a face so many sites back."""
+    cdef int64_t back[MAX_DIM]
+    add_multiple_of(back, NULL, -length, frame.direction[j], lists.d)
+    those_with(torus, lists.ends, back, i, &lists.continued)
+    return are_equal(lists.ends, lists.continued)
+
+
+cdef inline int64_t shortest_periodic_run(
+    const Torus *torus, Lists *lists, const Frame *frame, int j, int i
+) except -1 nogil:
+    """What `shortest_closed_run` would give, in fewer questions.
+
+    A whole surface has no holes. So every site with faces of both types ends a closed run, and no
+    other run lies on the same line. One question then tells whether all runs are longer than some
+    length, and the least length is found by doubling and then halving.
+    """
+    cdef int64_t origin[MAX_DIM]
+    cdef int64_t middle, too_short = 0, long_enough = 1
+    memset(origin, 0, sizeof(origin))
+    those_with(torus, lists.faces[j], origin, i, &lists.ends)
+    if not lists.ends.count:
+        return 0
+    while are_all_longer(torus, lists, frame, j, i, long_enough):
+        too_short, long_enough = long_enough, 2 * long_enough
+    while long_enough - too_short > 1:
+        middle = (too_short + long_enough) // 2
+        if are_all_longer(torus, lists, frame, j, i, middle):
+            too_short = middle
+        else:
+            long_enough = middle
+    return long_enough
+
+
 cdef inline int64_t shortest_run(
     Runs *store, Lists *lists, const Frame *frame, int j, int i
 ) except -1 nogil:
@@ -176,6 +212,8 @@ cdef inline int64_t shortest_run(
     if Runs is Flipped:
         measure_runs(store, j, i, &found)
         return found.shortest
+    elif Runs is Torus:
+        return shortest_periodic_run(store, lists, frame, j, i)
     else:
         return shortest_closed_run(store, lists, frame, j, i)
 

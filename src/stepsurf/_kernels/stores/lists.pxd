@@ -120,6 +120,17 @@ cdef inline int those_with(
     return 0
 
 
+cdef inline bint are_equal(SiteList sites, SiteList part) noexcept nogil:
+    """Whether this part of some sites is all of them."""
+    cdef Py_ssize_t r
+    if part.count < sites.count:
+        return False
+    for r in range(sites.count):
+        if part.bunches[r].sites != sites.bunches[r].sites:
+            return False
+    return True
+
+
 cdef inline void subtract(SiteList sites, SiteList part, SiteList *out) noexcept nogil:
     """List the sites that are not in this part of them."""
     cdef Py_ssize_t r, met = 0, kept = 0
