@@ -55,6 +55,20 @@ def as_normal(values: Any, what: str) -> tuple[Vector, Box | None]:
 
 def primitive(vector: Vector) -> tuple[int, ...] | None:
     """The least integer vector in the same direction, if there is one."""
+    whole: Any = vector if set(map(type, vector)) == {int} else _whole_multiple(vector)
+    if whole is None:
+        return None
+    # Python's own gcd would not answer Ctrl-C
+    if max(whole).bit_length() > 1 << 14:
+        large = list(map(flint().fmpz, whole))
+        divisor = functools.reduce(flint().fmpz.gcd, large)
+        return tuple(int(entry // divisor) for entry in large)
+    divisor = math.gcd(*whole)
+    return tuple(entry // divisor for entry in whole)
+
+
+def _whole_multiple(vector: Vector) -> list[int] | None:
+    """Some integer vector in the same direction, if there is one."""
     ratios = [x for x in vector if not isinstance(x, Real)]
     if len(ratios) < len(vector):
         unit, ratios = next(filter(None, vector)), []
@@ -63,14 +77,7 @@ def primitive(vector: Vector) -> tuple[int, ...] | None:
                 return None
             ratios.append(ratio)
     common = math.lcm(*(ratio.denominator for ratio in ratios))
-    whole = [ratio.numerator * (common // ratio.denominator) for ratio in ratios]
-    # Python's own gcd would not answer Ctrl-C
-    if max(whole).bit_length() > 1 << 14:
-        large = list(map(flint().fmpz, whole))
-        divisor = functools.reduce(flint().fmpz.gcd, large)
-        return tuple(int(entry // divisor) for entry in large)
-    divisor = math.gcd(*whole)
-    return tuple(entry // divisor for entry in whole)
+    return [ratio.numerator * (common // ratio.denominator) for ratio in ratios]
 
 
 @overload

@@ -132,11 +132,16 @@ cdef inline int is_longer(
     cdef Py_ssize_t r = line >> 1
     cdef int64_t level = surface.levels[r].low, along = surface.normal[j].high, depth
     cdef (int, int) sides
-    cdef int64_t across = surface.normal[i].low
+    cdef int64_t rest
     cdef int found = OPEN
     if surface.is_small:
-        level = (level - (line & 1) * across) % along
-        return level + (along if level < 0 else 0) + across - whole * along >= along
+        # Only the line's level modulo α_j matters, so α_i may be replaced by its remainder. A site
+        # near the real plane then needs no division.
+        rest = surface.normal[i].low - whole * along
+        level -= (line & 1) * rest
+        if not -along <= level < along:
+            level %= along
+        return level + (along if level < 0 else 0) + rest >= along
     if is_in_full(surface, whole):
         # The site is `depth` steps along e_j from the first site above the plane on its line.
         depth = level // along - (level % along < 0) if not 0 <= level < along else 0
