@@ -238,6 +238,13 @@ def test_the_picture_marks_the_obstruction():
         assert (last.colors[:, None] == shades).all(axis=2).sum() == len(found.obstruction) > 0
 
 
+def test_the_mark_stands_out_in_dimension_2():
+    found = ss.expand(ss.Plane((13, 5)).periodic(3).shuffled(2, 3))
+    *_, last = panels_of(found, Options())
+    is_warm = last.colors[:, 0] > last.colors[:, 2]
+    assert is_warm.sum() == len(found.obstruction) == 4
+
+
 def chain(length):
     batch = ss.Plane((3, 1, 2)).periodic(2).shuffled(1, 0, size=5)
     for k in range(length // 3):

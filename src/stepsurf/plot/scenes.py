@@ -101,7 +101,7 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
         shown = np.unique(weights)
         legend = dict(zip((f"weight {w}" for w in shown), colors.by_weight(shown), strict=True))
     else:
-        paint = colors.BY_TYPE[types - 1] if faces.dim != 2 else colors.by_label(types - 1)
+        paint = colors.BY_TYPE[types - 1]
     if options.runs is not None:
         paint, legend = _paint_runs(faces, *options.runs)
     if options.highlight is not None:
