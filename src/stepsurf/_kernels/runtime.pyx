@@ -112,7 +112,9 @@ cdef Py_ssize_t integers_read = 0
 
 
 def interruptible_int(text):
-    """Reads an integer for `json.loads`, and looks for Ctrl-C now and then, which that never does.
+    """Reads an integer for `json.loads`.
+
+    It also looks for Ctrl-C now and then, which `json.loads` itself never does.
     """
     global integers_read
     integers_read += 1

@@ -245,8 +245,7 @@ def pack_periodic(const int64_t[:, ::1] lattice, const int64_t[::1] levels, base
 
 
 def pack_plane(tuple normal, intercept, sites=None):
-    """The bytes that `Packed` reads for a plane in least integers, or None if a number is too
-    large.
+    """The bytes that `Packed` reads for a plane in least integers, or None if those overflow.
 
     For a flipped plane, `sites` has the toggled sites as tuples or as contiguous int64 rows.
     `FlippedPlane` has checked that they leave a surface.

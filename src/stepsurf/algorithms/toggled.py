@@ -52,9 +52,7 @@ class FlippedEntries(ExactEntries):
         return FlippedLeaper(rows, has_wrapped, bool(self._rays))
 
     def bounds(self, bits: int) -> tuple[list[int], list[int]]:
-        """Integer bounds on the entries of the normal, followed by those on the levels of the
-        sites.
-        """
+        """Integer bounds on the entries of the normal, and then on the levels of the sites."""
         lows, highs = super().bounds(bits)
         if self._levels[0] != self.precision and len(self._leveled):
             self._levels = self.precision, *self._enclose_levels()

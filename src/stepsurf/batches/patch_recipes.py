@@ -163,8 +163,9 @@ class FromHeights(FromCodings):
         return codings.Heights(heights, self.offsets, shapes, self.lid)
 
     def sizes(self) -> Floats:
-        """Without a box, the estimate takes each array to fall evenly from its first height to its
-        last.
+        """Estimates the faces of each patch.
+
+        Without a box, each array is taken to fall evenly from its first height to its last.
         """
         entries, falls = np.diff(self.offsets).astype(float), np.full(len(self), float(self.lid))
         if self.lid < 0 and len(self.values):
@@ -192,7 +193,7 @@ class SurfaceWindows(Operation, PatchRecipe):
         if max(map(abs, self.center), default=_NEAR) + self.radius >= _NEAR:
             return Source(self.dim)
         center, most = np.array(self.center, np.int64), window_bound(self.radius, self.dim)
-        return window.Windows(parent, self.radius, center, most)
+        return window.SurfaceWindows(parent, self.radius, center, most)
 
     def sizes_from(self, sizes: Floats) -> Floats:
         return np.full(1, window_bound(self.radius, self.dim), float)

@@ -40,7 +40,7 @@ _STOP_REASONS = {
 }
 
 
-class _Answer(NamedTuple):
+class _Expanded(NamedTuple):
     columns: Columns
     on_surface: Bools
     sizes: list[Any]  # for the table
@@ -93,7 +93,7 @@ def expand(
     else:
         found = expansion.expand(normal, max_steps=max_steps, algorithm=algorithm)
         periods = {0: found.period} if found.period else {}
-        answer = _Answer(from_expansion(found), np.ones(1, bool), ["-"], periods)
+        answer = _Expanded(from_expansion(found), np.ones(1, bool), ["-"], periods)
         block = Block(",".join(normal), "", [""], answer)
         reports = (_report(block, algorithm, [f'{{"normal": {json.dumps(x)}, ']) for x in [normal])
     fields = {"format": "stepsurf-expansions", "algorithm": algorithm}
@@ -104,7 +104,7 @@ def expand(
 
 def _answer(
     max_steps: int | None, algorithm: str, with_sizes: bool, with_periods: bool, chunk: Chunk
-) -> _Answer:
+) -> _Expanded:
     items = chunk.items
     if isinstance(items, Stored) and algorithm != "brun":
         raise click.UsageError("patches take only --algorithm brun; the others need a normal")
@@ -112,14 +112,14 @@ def _answer(
     if isinstance(items, Stored):
         arrays = as_int64(items.rows, "the faces"), items.offsets
         sizes = count_distinct(*arrays).tolist() if with_sizes else []
-        return _Answer(columns, lie_on_surfaces(*arrays), sizes, {})
+        return _Expanded(columns, lie_on_surfaces(*arrays), sizes, {})
     periods = {
         k: period
         for k in np.flatnonzero((columns.stops == STOPS.index(Stop.LIMIT)) & with_periods).tolist()
         if isinstance(plane := items.item(k), Plane)
         and (period := find_period(plane.normal, algorithm, int(columns.lengths[k])))
     }
-    return _Answer(columns, np.ones(len(items), bool), ["-"] * len(items), periods)
+    return _Expanded(columns, np.ones(len(items), bool), ["-"] * len(items), periods)
 
 
 def _of_file(file: str, job: Job, work: Any, algorithm: str) -> Iterator[Report]:
@@ -185,8 +185,9 @@ def _report(block: Block, algorithm: str, heads: list[str] | None) -> Report:
         return counts | {"certain": certain, "stop": words, "steps": steps}
 
     def arrays() -> dict[str, Any]:
-        for k in columns.wide:
-            raise OverflowError(f"{block.labels()[k]}: a step leaves int64; write .csv instead")
+        if columns.wide:
+            label = block.labels()[min(columns.wide)]
+            raise OverflowError(f"{label}: a step leaves int64; write .csv instead")
         counts = {"lengths": columns.lengths, "certain": columns.certain, "steps": columns.steps}
         wide = {name: column.astype(np.int64) for name, column in counts.items()}
         return {"on_surface": on_surface, **wide, "stops": stops, "offsets": wide["lengths"]}

@@ -25,7 +25,7 @@ from .batches import Block, Job, Report, grouped, row_texts
 from .output import Progress
 
 
-class _Answer(NamedTuple):
+class _Recognized(NamedTuple):
     planar: Bools
     planes: Exact
     witnesses: Exact
@@ -74,12 +74,12 @@ def recognize(
     job.deliver(reports, "points" if of_points else "faces", "planar", "proof", **fields)
 
 
-def _of_faces(with_sizes: bool, chunk: Chunk) -> _Answer:
+def _of_faces(with_sizes: bool, chunk: Chunk) -> _Recognized:
     rows, offsets = as_int64(chunk.items.rows, "the faces"), chunk.items.offsets
     planes = smallest_planes(chunk)
     planar = np.asarray((planes != 0).any(axis=1))
     sizes = count_distinct(rows, offsets) if with_sizes else offsets[:0]
-    return _Answer(planar, planes, *witnesses(rows, offsets, planar), sizes)
+    return _Recognized(planar, planes, *witnesses(rows, offsets, planar), sizes)
 
 
 def _of_points(file: str, job: Job, kind: Any, width: Any) -> Iterator[Block]:
@@ -94,7 +94,7 @@ def _of_points(file: str, job: Job, kind: Any, width: Any) -> Iterator[Block]:
                 plane = as_exact([[*(found.normal or [0] * dim), found.intercept or 0]])
                 witness = np.empty((0, dim), np.int64) if found.witness is None else found.witness
                 counts, sizes = np.array([[len(witness)], [len(points)]], np.int64)
-                answer = _Answer(np.array([found.planar]), plane, witness, counts, sizes)
+                answer = _Recognized(np.array([found.planar]), plane, witness, counts, sizes)
                 job.progress.advance(1)
                 yield Block(file, ("patch" if table.names else ""), [name], answer)
 

@@ -13,7 +13,7 @@ from .. import plot
 from .._base.notices import counted
 from ..expansion.result import Stop
 from ..io.files import naming, suffix_of
-from ..io.segments import Planes, planes_of, write_pieces
+from ..io.segments import PiecePlanes, planes_of_pieces, write_pieces
 from ..io.surfels import SUFFIXES as TABLES
 from ..io.surfels import write_surfel_rows
 from ..io.volumes import read_volume
@@ -169,7 +169,7 @@ def segment(
     elif output is not None:
         write_pieces(output, pieces, world, with_units=in_world or tolerance is not None)
     with _summary_stream(output):
-        _summarise(pieces, planes_of(pieces, world))
+        _summarise(pieces, planes_of_pieces(pieces, world))
 
 
 def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
@@ -182,7 +182,7 @@ def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
     plot.save(replace(pieces, surfels=surfels), path, projection=DIAGONAL @ axes)
 
 
-def _summarise(pieces: Segmentation, planes: Planes) -> None:
+def _summarise(pieces: Segmentation, planes: PiecePlanes) -> None:
     total, sizes = len(pieces.labels), pieces.sizes
     print(
         f"{counted(total, 'surfel')} in {counted(len(pieces), 'piece')}"

@@ -20,8 +20,7 @@ from .result import STOPS, Expansion
 
 
 class Columns(NamedTuple):
-    """The results for some items: an entry for each item, and the rows of all their steps end to
-    end.
+    """The results for some items: an entry for each, and the rows of their steps end to end.
 
     `lengths` and `certain` count each item's steps. `stops` holds indices into STOPS, or
     DEFERRED_STOP for an item that Python has yet to expand, which has no rows.

@@ -157,8 +157,7 @@ def as_vector(x: Any) -> tuple[Vector, Box | None]:
 
 
 def _check_cut(cap: int, max_steps: int | None, ends: bool) -> None:
-    """Raises an error for an expansion that goes on after `cap` steps, unless that was to be
-    expected.
+    """Raises an error if an expansion goes on after `cap` steps, unless that is expected.
 
     It was if the user asked for so many, or asked for no number and the expansion has no end.
     """

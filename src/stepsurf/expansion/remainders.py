@@ -75,9 +75,7 @@ class PatchRemainders(Operation, PatchRecipe):
 def remainders_of(
     parts: Sequence[Recipe], lengths: Ints, dim: int, algorithm: str, names: tuple[str, ...] | None
 ) -> Surfaces | Patches:
-    """The remainders of the items of these recipes, which have one dimension and took `lengths`
-    steps.
-    """
+    """The remainders of these recipes' items, which share a dimension and took `lengths` steps."""
     kinds = set().union(*map(kinds_in, parts))
     if tuple in kinds:
         raise TypeError(

@@ -108,13 +108,13 @@ class Tally(Value):
         lines = [
             f"<Tally of {counted(total, 'item')}, with {counted(distinct, 'distinct expansion')}>"
         ]
-        table = [("count", "share", "certain", "stop", "steps")]
+        shown = [("count", "share", "certain", "stop", "steps")]
         for count, found in zip(self._counts[:_SHOWN].tolist(), self._expansions, strict=False):
             figures = f"{count:,}", f"{count / total:.2%}", f"{found.certain} of {len(found)}"
-            table.append((*figures, found.stop, format_steps(found.steps)))
-        widths = [max(len(row[k]) for row in table) for k in range(4)]
+            shown.append((*figures, found.stop, format_steps(found.steps)))
+        widths = [max(len(row[k]) for row in shown) for k in range(4)]
         if distinct:
-            for row in table:
+            for row in shown:
                 numbers = map(str.rjust, row[:3], widths)
                 lines.append("  ".join([*numbers, row[3].ljust(widths[3]), row[4]]))
         if distinct > _SHOWN:

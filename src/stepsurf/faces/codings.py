@@ -155,7 +155,7 @@ def _hint(given: Any) -> str:
     if not isinstance(given, list | tuple | np.ndarray):
         return ""
     try:
-        array = as_array(given, "the table")
+        array = as_array(given, "the array")
     except (TypeError, ValueError, OverflowError):
         return ""
     if array.size < 4 or array.size > 1 << 26:

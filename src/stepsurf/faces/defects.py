@@ -90,8 +90,10 @@ class Defect:
         return found
 
     def ledge_lengths(self, along: Site, across: Site) -> set[int | float]:
-        """For two axes down which the set is closed: how much sooner a line along the first leaves
-        the set, if it is moved up the second."""
+        """How much sooner a line along the first axis leaves the set, if moved up the second.
+
+        The set must be closed downward along both axes.
+        """
         ends = self._typical_sites(along, across)
         ends = add(ends[~self.holds(add(ends, along))], across)
         # Further down the line than this, nothing changes.

@@ -131,9 +131,7 @@ def _numeric_layout(
 
 
 def find_layout(text: str, typed: bool) -> Layout:
-    """Finds where the data starts and what its columns are, from the header or else the first
-    numbers.
-    """
+    """Finds where the data starts and what its columns are, from a header or the first numbers."""
     comments: list[tuple[int, str]] = []
     titles: list[tuple[int, str]] = []
     for number, whole in enumerate(io.StringIO(text[: 1 << 20]), 1):

@@ -15,8 +15,9 @@ from .files import writing
 def write_ply(
     path: PathLike, surfels: Ints, labels: Ints, colors: NDArray[np.float64], world: World | None
 ) -> None:
-    """One outward square a surfel, where the voxel x is the cube from x to x + (1, 1, 1), or
-    lies where the world puts it.
+    """One outward square for each surfel.
+
+    The voxel x is the cube from x to x + (1, 1, 1), or lies where the world puts it.
 
     meshio colours only vertices, so pieces share none. Each also has its piece's number.
     """

@@ -19,7 +19,7 @@ from .volumes import Volume
 SUFFIXES = (".ply", *TABLES)
 
 
-class Planes(NamedTuple):
+class PiecePlanes(NamedTuple):
     """The plane of each piece, in the units of voxels or of the world."""
 
     normals: Any
@@ -27,17 +27,17 @@ class Planes(NamedTuple):
     units: Any
 
 
-def planes_of(pieces: Segmentation, world: World | None) -> Planes:
+def planes_of_pieces(pieces: Segmentation, world: World | None) -> PiecePlanes:
     if world is None:
-        return Planes(pieces.normals, pieces.intercepts, pieces.unit_normals)
+        return PiecePlanes(pieces.normals, pieces.intercepts, pieces.unit_normals)
     normals, intercepts = world.planes(pieces.normals, pieces.intercepts)
-    return Planes(normals, intercepts, world.unit_normals(pieces.unit_normals))
+    return PiecePlanes(normals, intercepts, world.unit_normals(pieces.unit_normals))
 
 
 def write_pieces(
     path: PathLike, pieces: Segmentation, world: World | None, with_units: bool
 ) -> None:
-    labels, surfels, planes = pieces.labels, pieces.surfels, planes_of(pieces, world)
+    labels, surfels, planes = pieces.labels, pieces.surfels, planes_of_pieces(pieces, world)
     if suffix_of(path) == ".ply":
         write_ply(path, surfels, labels, by_label(np.arange(len(pieces))), world)
         return

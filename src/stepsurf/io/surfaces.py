@@ -100,9 +100,7 @@ def _as_text(stream: IO[bytes], encoding: str | None) -> Iterator[IO[str]]:
 
 
 def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
-    """Whether a file holds infinite surfaces, by its extension or else by the keys on its first
-    line.
-    """
+    """Whether a file holds infinite surfaces, by its extension or the keys on its first line."""
     if suffix not in ("", *SUFFIXES):
         return False
     with _as_text(stream, None) as text:

@@ -70,8 +70,7 @@ def spelled(word: Powers) -> tuple[int, ...]:
 
 
 def spelled_image(factors: Sequence[Images], letters: bytes) -> bytes | None:
-    """The image of a word of plain letters, with a byte for each. None if an inverse letter turns
-    up.
+    """The image of a word of plain letters, a byte for each. None if it has an inverse letter.
 
     The caller has checked that the image is not too long.
     """

@@ -120,9 +120,7 @@ def _looks_complex(value: Any) -> bool:
 
 
 def _algebraic(value: Any) -> Number:
-    """Reads a real algebraic number that is written with complex ones, as a cubic's roots often
-    are.
-    """
+    """Reads a real algebraic number that is written with complex ones, like a cubic's roots."""
     _complex_ball(value, 64)  # refuses what is not algebraic
     polynomial = importlib.import_module("sympy").minimal_polynomial(value, polys=True)
     return _root_at(value, [int(c) for c in reversed(polynomial.all_coeffs())])

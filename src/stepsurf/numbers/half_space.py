@@ -148,8 +148,7 @@ class HalfSpace:
         return on_plane
 
     def rounded_near(self, top: Site, radius: int) -> tuple[list[int], int, int]:
-        """What the window kernel needs: a normal in int64, the level of `top`, and the margin of
-        doubt.
+        """For the window kernel: a normal in int64, the level of `top`, and the margin of doubt.
 
         The margin is 0 unless the plane had to be rounded.
         """

@@ -1,4 +1,4 @@
-"""Users' numbers. Each is known by its class, from one table, and any other is refused."""
+"""Users' numbers. Each is known by its class, and any other is refused."""
 
 from __future__ import annotations
 

@@ -138,8 +138,9 @@ def save(x: Drawable, path: PathLike, **options: Unpack[DrawOptions]) -> None:
     suffix = ".svg" if path == "-" else suffix_of(path)
     if suffix not in SUFFIXES:
         raise ValueError(f"{path}: a picture's extension must be one of {', '.join(SUFFIXES)}")
-    for name in options.keys() - vars(Options()):
-        raise TypeError(f"unknown option {name!r}; choose from {', '.join(vars(Options()))}")
+    if unknown := options.keys() - vars(Options()):
+        known = ", ".join(vars(Options()))
+        raise TypeError(f"unknown option {min(unknown)!r}; choose from {known}")
     panels = panels_of(x, Options(**options))
     with writing(path) as stream:
         if suffix in (".tex", ".tikz"):
@@ -159,9 +160,7 @@ FaceSet._thumbnail = _thumbnail
 
 
 def _frame(panels: list[Panel]) -> tuple[float, float, float, float]:
-    """The rectangle of the figure that the panels may fill, which leaves room for titles and
-    legends.
-    """
+    """The rectangle of the figure that the panels may fill, beside titles and legends."""
     height = _figure_size(panels)[1]
     bottom = (0.7 if any(panel.legend for panel in panels) else 0.05) / height
     top = (0.4 if any(panel.title for panel in panels) else 0.05) / height

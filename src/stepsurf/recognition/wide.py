@@ -47,12 +47,12 @@ class Program:
         """Like `solve`, but only for the sites that have been met so far."""
         constraints, highs, lows = [*self._walls, *extra], list(self._highs), list(self._lows)
         rows = [[*row, least] for row, least in constraints]
-        table = to_flint(rows + [[*x, 0] for x in (*self._highs.values(), *self._lows.values())])
+        matrix = to_flint(rows + [[*x, 0] for x in (*self._highs.values(), *self._lows.values())])
         first, second = len(rows), len(rows) + len(highs)
         while True:
             check_interrupt()
             unit = corner.denominator
-            levels = (table * flint().fmpz_mat(self.dim + 1, 1, [*corner.vertex, -unit])).entries()
+            levels = (matrix * flint().fmpz_mat(self.dim + 1, 1, [*corner.vertex, -unit])).entries()
             parts = levels[:first], levels[first:second], levels[second:]
             excess, high, low = min(parts[0]), min(parts[1]), max(parts[2])
             if high - low - unit < min(excess, 0):

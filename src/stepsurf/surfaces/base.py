@@ -317,8 +317,7 @@ def sites_of(given: Any, noun: str, dim: int) -> list[Site]:
 
 
 def impossible_flip(site: Site, support: Site, side: int) -> ValueError:
-    """The error for a site that cannot be toggled, since its neighbour `support` is on the wrong
-    side.
+    """The error for a site that cannot be toggled, since `support` is on the wrong side.
 
     `side` is 1 if the site was to move below the surface, and -1 if above.
     """

@@ -178,9 +178,7 @@ class Repeating:
         self._blocks: dict[Site, tuple[matrices.Matrix, NDArray[Any]]] = {}
 
     def _block(self, order: Site) -> tuple[matrices.Matrix, NDArray[Any]]:
-        """The periods in Hermite form, and the values on the box that those leave, for an order of
-        axes.
-        """
+        """The periods in Hermite form for an order of axes, and the values on their box."""
         if order not in self._blocks:
             hermite = matrices.hermite_form([[p[k] for k in order] for p in self._periods])
             block = np.empty([row[k] for k, row in enumerate(hermite)], self._values.dtype)

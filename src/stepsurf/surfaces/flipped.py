@@ -277,9 +277,7 @@ class FlippedPlane(Surface):
 
     @cached_property
     def _lifts(self) -> SiteTable:
-        """For each diagonal line with a toggled site, by how many steps the surface has risen on
-        it.
-        """
+        """By how many steps the surface has risen on each diagonal line with a toggled site."""
         return SiteTable(add(self._site_array, self._site_array[:, -1:], -1), self._sides)
 
     def _has_below(self, site: Site) -> bool:

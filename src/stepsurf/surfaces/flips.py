@@ -155,8 +155,8 @@ def _sites_between(sites: Exact, first: Exact, second: Exact) -> tuple[Exact, In
 
 
 def _listed(sites: Exact, signs: Ints, keys: Exact) -> Flips:
-    table = np.column_stack([keys, sites, signs])
-    ordered = rows_of(table[lexicographic_order(table[:, :-1])])
+    rows = np.column_stack([keys, sites, signs])
+    ordered = rows_of(rows[lexicographic_order(rows[:, :-1])])
     return [(tuple(site), side) for _, *site, side in ordered]
 
 

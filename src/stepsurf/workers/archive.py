@@ -66,9 +66,7 @@ class Archive:
         return chunk
 
     def _read(self, span: slice) -> bytes:
-        """Reads through a memory map, since threads and forked processes all share the file's
-        position.
-        """
+        """Reads through a memory map, since threads and forks all share the file's position."""
         start = span.start - span.start % mmap.ALLOCATIONGRANULARITY
         size = span.stop - start
         with mmap.mmap(self._file.fileno(), size, access=mmap.ACCESS_READ, offset=start) as part:

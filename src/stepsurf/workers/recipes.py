@@ -85,9 +85,7 @@ class Recipe(ABC):
         return 0
 
     def next_cut(self, k: int) -> int:
-        """The first index from k on where a chunk can start without repeating work of the chunk
-        before.
-        """
+        """The first index from k on where a chunk can start without repeating earlier work."""
         return k
 
     def take(self, chosen: slice | Ints) -> Self:

@@ -13,7 +13,7 @@ import numpy as np
 from ..stores.table cimport mix
 from ..runtime cimport poll_sometimes
 
-ctypedef fused Number:
+ctypedef fused StepEntry:
     int8_t
     int16_t
     int32_t
@@ -82,7 +82,7 @@ def count_equal(steps, offsets, const int64_t[::1] tags, const int64_t[::1] weig
 
 
 def common_lengths(
-    const Number[:, ::1] steps, const int64_t[::1] offsets, const Number[:, ::1] other_steps,
+    const StepEntry[:, ::1] steps, const int64_t[::1] offsets, const StepEntry[:, ::1] other_steps,
     const int64_t[::1] other_offsets
 ):
     """How many first rows each item shares with the same item of the others, or with the only one.
@@ -90,8 +90,8 @@ def common_lengths(
     The two arrays of steps must have the same width.
     """
     cdef Py_ssize_t k, t, other, shared, most, width = steps.shape[1]
-    cdef const Number *ours
-    cdef const Number *theirs
+    cdef const StepEntry *ours
+    cdef const StepEntry *theirs
     result = np.empty(offsets.shape[0] - 1, np.int64)
     cdef int64_t[::1] out = result
     with nogil:

@@ -92,8 +92,9 @@ cdef inline int confirm_against_others(Entries *v, int i, bint is_more) except -
 
 
 cdef inline bint is_clear_quotient(const Machine *v, int i, int j, int64_t quotient) noexcept nogil:
-    """A quick proof that the quotient holds on the box: the rest stays between 0 and x_j all over
-    it.
+    """A quick proof that the quotient holds on the whole box.
+
+    It does if the rest stays between 0 and x_j everywhere in it.
     """
     cdef int64_t rest = v.value[i] - quotient * v.value[j], error = v.box.error[i]
     if add_product_overflows(&error, quotient, v.box.error[j]):

@@ -176,7 +176,9 @@ cdef inline bint divide(Flipped *surface, int j, int i, int64_t *whole) except -
 
 
 cdef inline int measure_runs(Flipped *surface, int j, int i, Lengths *found) except -1 nogil:
-    """Finds the shortest and the longest (e_j, i)-run of the whole surface. α_j must be positive.
+    """Finds the shortest and the longest (e_j, i)-run of the whole surface.
+
+    α_j must be positive.
     """
     cdef int64_t whole
     cdef bint is_exact = divide(surface, j, i, &whole)

@@ -51,8 +51,9 @@ cdef class PatchExpander:
         return open_grid(item, n, self.store_memory) and fill_slots(grid, rows, narrow, n)
 
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil:
-        """Loads rows into the hash table, in blocks that are widened and checked while in the
-        cache.
+        """Loads rows into the hash table.
+
+        Each block of them is widened and checked while it is in the cache.
         """
         cdef int d = self.lists.d
         cdef Py_ssize_t r, size, start = 0

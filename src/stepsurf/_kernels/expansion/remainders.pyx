@@ -17,8 +17,9 @@ from .vectors cimport expand_vector
 
 @cython.final
 cdef class SurfaceRemainders(SurfaceImages):
-    """What is left of surface k after `lengths[k]` steps: its image under the inverse of those
-    steps.
+    """What is left of surface k after `lengths[k]` steps.
+
+    That is its image under the inverse of those steps.
 
     The caller knows from an expansion that the item has so many. It declines an item if the product
     of its steps leaves int64, or if `SurfaceImages` does.

@@ -46,8 +46,7 @@ ctypedef struct Step:
 
 
 cdef inline void start_frame(Frame *frame, int d) noexcept nogil:
-    """Initialises the frame for a new item: no step is taken, and nothing is known about the runs.
-    """
+    """Initialises the frame for a new item, with no step taken and no run known."""
     cdef int k, t
     for k in range(d):
         frame.named[k] = k

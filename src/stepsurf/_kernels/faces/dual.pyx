@@ -48,8 +48,7 @@ cdef class UnitImages:
         self.inverse, self.pieces, self.starts = inverse, pieces, starts
 
     def write_rows(self, const int64_t[:, ::1] rows, int64_t[:, ::1] out):
-        """Writes the image of every valid row into `out`, modulo 2^64, and returns the number of
-        faces.
+        """Writes the images of valid rows into `out`, modulo 2^64. Returns how many faces.
 
         The caller has made room, and has checked that the true coordinates fit in int64.
         """

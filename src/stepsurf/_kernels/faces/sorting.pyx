@@ -11,9 +11,7 @@ from ..stores.rows cimport Field, column_ranges, pack_rows, unpack_rows
 
 @cython.final
 cdef class Packer:
-    """Sorts one or more contiguous int64 rows, by packing each into as few integer keys as it
-    needs.
-    """
+    """Sorts one or more contiguous int64 rows, by packing each into a few integer keys."""
 
     cdef const int64_t[:, ::1] rows
     cdef Field fields[MAX_DIM + 1]

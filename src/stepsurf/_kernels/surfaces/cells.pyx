@@ -30,8 +30,7 @@ cdef void euclid(int64_t *first, int64_t *second, int width, int64_t size) noexc
 
 
 cdef void start_hermite(int64_t *hermite, int d, int64_t size) noexcept nogil:
-    """Writes the Hermite form of the lattice of (1, ..., 1) and each size * e_k, before any period.
-    """
+    """Writes the Hermite form of the lattice that (1, ..., 1) and each size * e_k generate."""
     cdef int k, t
     for k in range(d):
         for t in range(d):

@@ -87,8 +87,7 @@ cdef class Toggles:
         self, const RawItem *surface, const int64_t *center, int64_t radius, int64_t *rows,
         Py_ssize_t count
     ) except -1 nogil:
-        """Turns the window of a plane into that of the flipped plane, and returns the new number of
-        rows.
+        """Turns a plane's window into the flipped plane's, and returns its number of rows.
 
         `rows` must have room for d more rows for each toggled site.
         """

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Ints
 from ..sources import Source
 
-class Windows(Source):
+class SurfaceWindows(Source):
     def __init__(self, parent: Source, radius: int, center: Ints, most: int) -> None: ...
 
 def fill_window(

@@ -152,7 +152,7 @@ def fill_periodic_window(
 
 
 @cython.final
-cdef class Windows(Source):
+cdef class SurfaceWindows(Source):
     """The window of each surface. It declines one whose levels are too large.
 
     The caller has checked that the centre and the radius are under 2^59, and that no window has

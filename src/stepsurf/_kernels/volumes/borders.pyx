@@ -23,6 +23,8 @@ cdef double FARTHEST = 2  # the misfit, past the tolerance, up to which the solv
 
 @cython.final
 cdef class Mender:
+    """Moves surfels between the pieces of a cut, in place."""
+
     cdef Pieces pieces
     cdef const Py_ssize_t *starts
     cdef const int32_t *links
@@ -47,9 +49,7 @@ cdef class Mender:
         return total - self.pieces.cosine(label, s)
 
     cdef bint is_near(self, int32_t label, int32_t s) noexcept nogil:
-        """Whether the surfel is near enough to the piece's plane that it is worth asking the
-        solver.
-        """
+        """Whether the surfel is near enough to the piece's plane to be worth a try."""
         cdef double most = FARTHEST + <double> self.pieces.slack / self.pieces.scale
         return self.pieces.cosine(label, s) > 0 and self.pieces.misfit_in(label, s) < most
 

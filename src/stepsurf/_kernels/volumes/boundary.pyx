@@ -11,9 +11,9 @@ from ..runtime cimport poll_sometimes
 
 
 cdef inline uint64_t eight(const uint8_t *voxels) noexcept nogil:
-    cdef uint64_t word
-    memcpy(&word, voxels, 8)
-    return word
+    cdef uint64_t packed
+    memcpy(&packed, voxels, 8)
+    return packed
 
 
 def find_surfels(const uint8_t[:, :, ::1] block, Py_ssize_t depth):

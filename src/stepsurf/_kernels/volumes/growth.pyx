@@ -24,6 +24,8 @@ ctypedef struct Candidate:
 
 @cython.final
 cdef class Grower:
+    """Grows one piece at a time, from a heap of the surfels that it may take next."""
+
     cdef Pieces pieces
     cdef int32_t label
     cdef int32_t[::1] seen  # by the piece with this label

@@ -77,9 +77,7 @@ def read_pgm3d(stream: IO[bytes]) -> NDArray[Any]:
 
 
 def is_flat_pgm(stream: IO[bytes]) -> bool:
-    """Whether a .pgm file is a picture and not a volume, which has three sizes on a line of their
-    own.
-    """
+    """Whether a .pgm file is a picture. A volume has three sizes on a line of their own."""
     lines = (line.split() for _, line in _header_lines(stream) if line)
     magic = next(lines)
     is_flat = magic[0] in ("P2", "P5") and (len(magic) > 1 or len(next(lines)) < 3)

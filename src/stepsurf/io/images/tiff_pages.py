@@ -30,8 +30,9 @@ _HARMLESS = re.compile(
 
 @contextlib.contextmanager
 def damage_as_errors() -> Iterator[None]:
-    """Raises an error where tifffile would only log a broken stack and return the pages that it
-    found.
+    """Raises an error for a broken stack.
+
+    tifffile would only log that, and return the pages that it found.
     """
     import logging
     import threading
