@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Bools, Exact, Ints, add, as_exact, lexicographic_order
 from .._base.limits import TooLargeError, memory_budget, rough
 from .._base.selections import offsets_of
-from .._kernels.ensembles.coupling import tallest_stack
+from .._kernels.ensembles.coupling import longest_descent
 from .._kernels.ensembles.members import WithCubes
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed, Source, pack_plane
@@ -52,9 +52,9 @@ class Numbering(NamedTuple):
     # [s, 0, k] is the number of the site s - e_k, and [s, 1, k] that of s + e_k. One that is not
     # between the ends has the number len(links) if it is under them, and one more if it is over.
     links: Links
-    # A member is held as an array of numbers, as `WithCubes` describes. Row s has the positions of
-    # those that a cube at site s changes.
-    places: Ints
+    # The kernels hold a member as an array of numbers, and row s has the entries of that array
+    # which a cube at site s changes. For a periodic surface there is one: the level of its class.
+    entries: Ints
 
 
 class Cubes(ABC):
@@ -88,9 +88,9 @@ class Cubes(ABC):
         return self._numbering.links
 
     @cached_property
-    def tallest_stack(self) -> int:
+    def longest_descent(self) -> int:
         """The most cubes in a sequence in which each is under the next."""
-        return tallest_stack(self.links)
+        return longest_descent(self.links)
 
 
 def _links_from(under: Ints) -> Links:
@@ -124,9 +124,10 @@ class PeriodicCubes(Cubes):
 
     def __init__(self, lower: PeriodicSurface, upper: PeriodicSurface) -> None:
         check_flips_connect(lower, upper)
-        # The next site on a diagonal line is higher by the sum of the normal, which is that size.
+        # Adding (1, ..., 1) to a site raises its level by the sum of the normal. That sum is also
+        # the number of faces in a cell.
         self._lower, self.face_count, self._rise = lower, lower._lattice.size, lower._lattice.size
-        # Each class has a stack of cubes between the ends.
+        # On the diagonal line of each class, a stack of cubes lies between the ends.
         gaps = add(upper._levels - lower._levels, [upper._base - lower._base]) // self._rise
         _check_direction(gaps)
         self.count = check_site_count(sum(gaps.tolist()), lower.dim)
@@ -137,8 +138,8 @@ class PeriodicCubes(Cubes):
         # The cubes are first listed stack by stack, each from its lowest level up.
         starts = offsets_of(self._stack_sizes)
         listed_classes = np.repeat(np.arange(lattice.size, dtype=np.int64), self._stack_sizes)
-        places_in_stack = np.arange(self.count) - starts[listed_classes]
-        listed_levels = lowest[listed_classes] + self._rise * places_in_stack
+        index_in_stack = np.arange(self.count) - starts[listed_classes]
+        listed_levels = lowest[listed_classes] + self._rise * index_in_stack
         # Sorting gives each its number. `numbers` leads from a place in that list to the number.
         order = lexicographic_order(np.column_stack([listed_levels, listed_classes]))
         numbers = np.empty(self.count, np.int64)
@@ -149,19 +150,19 @@ class PeriodicCubes(Cubes):
         for k, entry in enumerate(lattice.normal):
             check_interrupt()
             beside = lattice.neighbours[classes, 0, k]
-            places_beside = (levels - entry - lowest[beside]) // self._rise
-            is_between = places_beside >= 0
-            under[is_between, k] = numbers[(starts[beside] + places_beside)[is_between]]
+            index_beside = (levels - entry - lowest[beside]) // self._rise
+            is_between = index_beside >= 0
+            under[is_between, k] = numbers[(starts[beside] + index_beside)[is_between]]
         return Numbering(_links_from(under), classes[:, None])
 
     def member(self, is_added: Bools) -> PeriodicSurface:
-        levels, classes = self._lower._levels, self._numbering.places[is_added, 0]
+        levels, classes = self._lower._levels, self._numbering.entries[is_added, 0]
         added = np.bincount(classes, minlength=len(levels)).astype(np.int64)
         return self._lower._with_levels(levels + self._rise * added)
 
     def source(self, subsets: Subsets) -> Source:
         lower = Packed([self._lower], [type(self._lower)])
-        return WithCubes(lower, self._lower._levels, self._numbering.places, self._rise, subsets)
+        return WithCubes(lower, self._lower._levels, self._numbering.entries, self._rise, subsets)
 
 
 class PatchCubes(Cubes):
@@ -187,19 +188,19 @@ class PatchCubes(Cubes):
         numbers = np.arange(len(self._rows), dtype=np.int64)
         row_numbers = FaceTable(dim, [self._rows], [numbers + 1])
         # For each site and axis, the position in the flat rows of the coordinate that it moves.
-        places = np.empty((self.count, dim), np.int64)
+        entries = np.empty((self.count, dim), np.int64)
         for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
             faces = rows_at(add(sites[_lowest_on_lines(links, k)], -unit), k + 1)
-            places[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
-        return Numbering(links, places)
+            entries[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
+        return Numbering(links, entries)
 
     def member(self, is_added: Bools) -> FaceSet:
-        moves = np.bincount(self._numbering.places[is_added].ravel(), minlength=self._rows.size)
+        moves = np.bincount(self._numbering.entries[is_added].ravel(), minlength=self._rows.size)
         return face_set(Contents(self._rows + moves.reshape(self._rows.shape)))
 
     def source(self, subsets: Subsets) -> Source:
         lower = Packed([self._lower], [type(self._lower)])
-        return WithCubes(lower, self._rows.ravel(), self._numbering.places, 1, subsets)
+        return WithCubes(lower, self._rows.ravel(), self._numbering.entries, 1, subsets)
 
 
 def _lowest_on_lines(links: Links, axis: int) -> Ints:
@@ -224,7 +225,7 @@ class FlippedCubes(Cubes):
         if lower.plane != upper.plane:
             raise ValueError(
                 f"infinitely many cubes lie between {lower.plane} and {upper.plane}; for the slab "
-                "between two planes with one rational normal, call .periodic(2) on both"
+                "between two planes with one positive, rational normal, call .periodic(2) on both"
             )
         sites, signs = between_flipped(lower, upper)
         _check_direction(signs)
@@ -269,7 +270,7 @@ class FlippedCubes(Cubes):
 
     def source(self, subsets: Subsets) -> Source:
         start = np.array([site in self._lower._signs for site in self._toggled], np.int64)
-        return WithCubes(Packed([self], [type(self)]), start, self._numbering.places, 1, subsets)
+        return WithCubes(Packed([self], [type(self)]), start, self._numbering.entries, 1, subsets)
 
 
 def cubes_between(lower: Any, upper: Any) -> Cubes:

@@ -44,7 +44,8 @@ class Ensemble(Value, Generic[End]):
     lower, upper
         Two patches with one border; two flipped planes over one plane, which may be the plane
         itself; or two periodic surfaces with the same periods, where each cube is repeated in
-        every cell. Periodic members have the periods of `lower`.
+        every cell. Periodic members have the periods of `lower`. Periodic ends that differ must
+        have faces of every type, since a flip needs those.
 
     Raises
     ------

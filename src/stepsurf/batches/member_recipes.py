@@ -34,13 +34,14 @@ class SubsetSampler:
     def __init__(self, cubes: Cubes) -> None:
         self._cubes = cubes
         self._sweeps: tuple[Any, int] = None, 0  # a q, and how many sweeps it has needed
-        self._block: tuple[Any, Any] = None, None  # coins with a block's number, and its subsets
+        # The last block that was drawn for one item: ((coins, block number), its subsets).
+        self._block: tuple[Any, Any] = None, None
 
     def subsets(self, coins: Coins, indices: Ints) -> Subsets:
         """The subsets of cubes that are these items of a sample."""
         key, q = coins[:2], coins[2:]
         last_q, sweeps = self._sweeps
-        sweeps = sweeps if q == last_q else self._cubes.tallest_stack
+        sweeps = sweeps if q == last_q else self._cubes.longest_descent
         numerator, denominator = q
         sampler = Sampler(self._cubes.links, key, numerator, numerator + denominator, sweeps)
         if (indices[1:] >= indices[:-1]).all():
@@ -99,10 +100,12 @@ class Members(Recipe):
 
     def costs(self) -> Floats:
         cubes = self.ensemble._cubes
-        # The two chains meet after about the square of the tallest stack in sweeps. To update one
-        # cube in a whole block of items costs as much as to expand one face.
-        sweeps = 0 if self.coins is None else cubes.tallest_stack**2
+        # The two Markov chains of coupling from the past meet after about this many sweeps.
+        sweeps = 0 if self.coins is None else cubes.longest_descent**2
+        # To update one cube in a whole block of items costs as much as to expand one face of a
+        # patch, and to move it in one member costs an eighth of that.
         drawing = cubes.count * (1 / 8 + sweeps / ITEMS_OF_BLOCK)
+        # A cell's faces are quicker to expand than a stored patch's, and the others must be made.
         face_cost = 1 / 2 if cubes.member_type is PeriodicSurface else 2
         return LEAST_COST + drawing + face_cost * self.sizes()
 

@@ -105,7 +105,7 @@ class Stored(PatchRecipe):
         return True
 
     @property
-    def is_weightless(self) -> bool:
+    def has_constant_size(self) -> bool:
         return False
 
     def stored(self, first: int = 0) -> Stored:
@@ -125,7 +125,7 @@ class FromCodings(PatchRecipe):
     shapes: Ints
 
     @property
-    def is_weightless(self) -> bool:
+    def has_constant_size(self) -> bool:
         return False
 
     def coding(self, k: int) -> Exact:

@@ -118,7 +118,7 @@ def filled_in(columns: Columns, places: list[int], found: Columns) -> Columns:
     return columns._replace(steps=steps, wide=columns.wide | wide)
 
 
-def _step_sizes(columns: Columns, algorithm: str) -> NDArray[np.uint8]:
+def _dimension_tags(columns: Columns, algorithm: str) -> NDArray[np.uint8]:
     """A code for each item. Items with equal rows have equal steps only if their codes agree.
 
     A step of Jacobi-Perron has d - 1 quotients, which may be zeros, so its row does not show d.
@@ -133,7 +133,7 @@ def count_equal(columns: Columns, weights: Ints, algorithm: str) -> tuple[Ints, 
     offsets = offsets_of(columns.lengths)
     # The tag holds all that equal results share besides their rows.
     tags = columns.certain.astype(np.int64) << 16
-    tags |= _step_sizes(columns, algorithm).astype(np.int64) << 8 | columns.stops
+    tags |= _dimension_tags(columns, algorithm).astype(np.int64) << 8 | columns.stops
     numbers: dict[Any, int] = {}
     for place in columns.wide:  # their rows are zeros here, so each distinct one gets its own tag
         key = int(tags[place]), *map(tuple, columns.rows_of(place, offsets))
@@ -155,4 +155,6 @@ def common_lengths(ours: Columns, theirs: Columns, algorithm: str) -> Ints:
         check_interrupt()
         other = theirs.rows_of(0 if is_one else place, other_offsets)
         shared[place] = sum(takewhile(bool, map(eq, ours.rows_of(place, offsets), other)))
-    return np.where(_step_sizes(ours, algorithm) == _step_sizes(theirs, algorithm), shared, 0)
+    return np.where(
+        _dimension_tags(ours, algorithm) == _dimension_tags(theirs, algorithm), shared, 0
+    )

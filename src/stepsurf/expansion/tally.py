@@ -1,4 +1,4 @@
-"""`tally`: how often each expansion occurs in a batch, in the memory of the distinct ones."""
+"""`tally`: how often each expansion occurs in a batch. Only the distinct ones are kept."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _SHOWN = 10  # rows of the table in a repr
-# A worker cuts its task into chunks of this many times the usual cost. On threads, a task is then
-# one such chunk.
+# A worker cuts its task into chunks that may cost this many times CHUNK_COST. That is also what the
+# runner allows a whole task to cost on threads.
 _CHUNK_SCALE = 8
 _MOST_WAITING = 256  # counts that are not merged yet
 
@@ -144,7 +144,7 @@ def tally(
     Returns
     -------
     Tally
-        The distinct `expansions`, their `counts`, and the `firsts` of the items that have them.
+        The distinct `expansions`, their `counts`, and in `firsts` the first item that has each.
 
     Raises
     ------
@@ -180,10 +180,10 @@ class Counts(NamedTuple):
 def tally_task(task: Chunk, max_steps: int | None, algorithm: str) -> Counts:
     """What a worker does: it expands the items of a task, and counts the distinct results.
 
-    A recipe that holds nothing for each item may be very long, so it is taken chunk by chunk.
+    A recipe that stores no data per item may be very long, so it is taken chunk by chunk.
     """
     counter, (first, recipe) = _Counter(algorithm), task
-    for part in cut(recipe, scale=_CHUNK_SCALE) if recipe.is_weightless else [recipe]:
+    for part in cut(recipe, scale=_CHUNK_SCALE) if recipe.has_constant_size else [recipe]:
         check_interrupt()
         columns = expand_chunk(Chunk(first, part), max_steps, algorithm)
         places, counts = count_equal(columns, np.ones(len(part), np.int64), algorithm)

@@ -300,7 +300,10 @@ def check_flips_connect(a: PeriodicSurface, b: PeriodicSurface) -> None:
     if a._lattice.hermite != b._lattice.hermite:
         raise ValueError(f"the periods {a.periods} and {b.periods} span different lattices")
     if not all(a._lattice.normal) and a != b:
-        raise ValueError("no flips lead from one surface to the other: a type of face is missing")
+        raise ValueError(
+            "no flips lead from one surface to the other: a type of face is missing, since entry "
+            f"{a._lattice.normal.index(0) + 1} of their normal is zero"
+        )
 
 
 def _between_periodic(a: PeriodicSurface, b: PeriodicSurface) -> tuple[Exact, Ints]:

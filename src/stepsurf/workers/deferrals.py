@@ -17,10 +17,10 @@ def note_deferred(count: int) -> None:
     _thread.count = getattr(_thread, "count", 0) + count
 
 
-def with_count(work: Callable[[Any], T], task: Any) -> tuple[T, int]:
+def with_count(work: Callable[[Any], T], chunk: Any) -> tuple[T, int]:
     """The answer, and the number of deferred items. So the count gets back from any worker."""
     before = getattr(_thread, "count", 0)
-    return work(task), getattr(_thread, "count", 0) - before
+    return work(chunk), getattr(_thread, "count", 0) - before
 
 
 def log_deferred(count: int, total: int) -> None:

@@ -93,8 +93,8 @@ class Joined(Recipe):
         return any(part.holds_faces for part in self.parts)
 
     @property
-    def is_weightless(self) -> bool:
-        return self._is_in_order and len(self.parts) == 1 and self.parts[0].is_weightless
+    def has_constant_size(self) -> bool:
+        return self._is_in_order and len(self.parts) == 1 and self.parts[0].has_constant_size
 
     def take(self, chosen: slice | Ints) -> Self:
         picks: range | Ints

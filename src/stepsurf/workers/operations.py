@@ -130,9 +130,9 @@ class Operation(Recipe):
         return self._chain()[0].holds_faces
 
     @property
-    def is_weightless(self) -> bool:
+    def has_constant_size(self) -> bool:
         start, links = self._chain()
-        return start.is_weightless and all(super(Operation, x).is_weightless for x in links)
+        return start.has_constant_size and all(super(Operation, x).has_constant_size for x in links)
 
     def next_cut(self, k: int) -> int:
         return self._chain()[0].next_cut(k)

@@ -74,8 +74,8 @@ class Recipe(ABC):
         return False
 
     @property
-    def is_weightless(self) -> bool:
-        """Whether it holds nothing for each item, so that a slice of any length is small."""
+    def has_constant_size(self) -> bool:
+        """Whether it stores no data per item, so that a slice of any length is small."""
         columns = (getattr(self, name) for name in self.columns)
         return all(isinstance(column, range) or len(column) == 1 for column in columns)
 

@@ -26,7 +26,7 @@ T = TypeVar("T")
 MAX_THREADS = 1024
 _IN_FLIGHT = 16  # chunks at an executor, unless `threads` says otherwise
 _MOST_IN_FLIGHT = 1 << 16
-_REMOTE_SCALE = 64  # a scheduler takes milliseconds for each task, so its chunks are larger
+_REMOTE_SCALE = 64  # a scheduler takes milliseconds to hand out a chunk, so those are larger
 # A chunk of `tally` is called a task. Its answer is small however long it is, so it may cost so
 # many times the usual. On threads, that is still short enough for a smooth progress bar. At an
 # executor it takes some seconds, so that a scheduler can feed 1,000 cores.
@@ -84,7 +84,7 @@ class Runner:
 
     def cut(self, recipe: Recipe) -> Iterator[Recipe]:
         is_remote = self.executor is not None and not recipe.holds_faces
-        if not self.answer_bytes and recipe.is_weightless:
+        if not self.answer_bytes and recipe.has_constant_size:
             scale = _REMOTE_TASK_SCALE if is_remote else _TASK_SCALE
             return cut(recipe, self.workers, scale, max(len(recipe), 1))
         return cut(recipe, self.workers, _REMOTE_SCALE if is_remote else 1)
@@ -121,11 +121,11 @@ def _numbered(parts: Iterable[Recipe]) -> Iterator[Chunk]:
 
 
 def on_threads(
-    function: Callable[[Any], T], tasks: Iterator[Any], workers: int, ahead: int = 2
+    function: Callable[[Any], T], jobs: Iterator[Any], workers: int, ahead: int = 2
 ) -> Generator[tuple[Any, T], None, None]:
-    head = list(islice(tasks, 2 if workers > 1 else 0))
+    head = list(islice(jobs, 2 if workers > 1 else 0))
     if len(head) < 2:
-        yield from ((task, function(task)) for task in chain(head, tasks))
+        yield from ((job, function(job)) for job in chain(head, jobs))
         return
     from concurrent.futures import ThreadPoolExecutor
 
@@ -136,8 +136,8 @@ def on_threads(
 
     pool = ThreadPoolExecutor(workers, "stepsurf", initializer=watch_for_cancelling)
     try:
-        tasks = chain(head, tasks)
-        yield from _in_order(lambda task: pool.submit(function, task), tasks, ahead * workers)
+        jobs = chain(head, jobs)
+        yield from _in_order(lambda job: pool.submit(function, job), jobs, ahead * workers)
     finally:
         cancelled.set()
         pool.shutdown(cancel_futures=True)
@@ -145,24 +145,24 @@ def on_threads(
 
 def _in_order(
     submit: Callable[[Any], Future[T]],
-    tasks: Iterator[Any],
+    jobs: Iterator[Any],
     in_flight: int,
     recover: Callable[[Any], T] | None = None,
 ) -> Generator[tuple[Any, T], None, None]:
     waiting: deque[tuple[Any, Future[T]]] = deque()
     try:
         while True:
-            waiting.extend((task, submit(task)) for task in islice(tasks, in_flight - len(waiting)))
+            waiting.extend((job, submit(job)) for job in islice(jobs, in_flight - len(waiting)))
             if not waiting:
                 return
-            task, future = waiting.popleft()
+            job, future = waiting.popleft()
             try:
                 answer = future.result()
             except Exception:
                 if recover is None:
                     raise
-                answer = recover(task)
-            yield task, answer
+                answer = recover(job)
+            yield job, answer
     finally:
         for _, future in waiting:
             future.cancel()

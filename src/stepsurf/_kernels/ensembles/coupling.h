@@ -52,7 +52,7 @@ typedef struct {
 
 enum { APART, MET, NEEDS_DIGITS }; /* how a sweep ends */
 
-/* The coins of a sweep depend only on the key, the block, and how long before the end it runs. */
+/* The coins of a sweep depend only on the key, the block, and how long before time 0 it runs. */
 static inline void seed_sweep(Chains *chains, const uint64_t *key, uint64_t block, uint64_t age) {
     for (int w = 0; w < LIMBS_OF_BLOCK; w++) {
         uint64_t seed[4];

@@ -1,8 +1,8 @@
 """Exact samples, by Propp and Wilson's coupling from the past. coupling.h has one sweep.
 
-Two chains start some sweeps before the end, one from the empty subset and one from the full one.
+Two chains start some sweeps before time 0, one from the empty subset and one from the full one.
 They use the same coins, so a chain from any other subset would stay between them. If they have met
-by the end, then so would a chain that had run for ever, and its state has exactly the wanted law.
+by time 0, then so would a chain that had run for ever, and its state has exactly the wanted law.
 If not, they start again from further back, with the same coins for the same times.
 """
 
@@ -54,7 +54,7 @@ cdef class Sampler:
 
     `links` has the shape (sites, 2, d), as coupling.h describes it, and `key` is two numbers. A
     coin shows heads with the probability `heads / outcomes`, which lies strictly between 0 and 1.
-    The chains first start `sweeps` before the end, and `digits` of the bias are worked out at
+    The chains first start `sweeps` before time 0, and `digits` of the bias are worked out at
     first. Both of those grow as they are needed, so they change only the time that it takes.
     """
 
@@ -91,7 +91,7 @@ cdef class Sampler:
         return self.spell_bias(2 * self.chains.bias.count)
 
     cdef int sweep_all(self, uint64_t block, int64_t age, bint have_met) except -1 nogil:
-        """Runs the sweep that lies `age` before the end. Returns APART, MET or NEEDS_DIGITS."""
+        """Runs the sweep that lies `age` before time 0. Returns APART, MET or NEEDS_DIGITS."""
         cdef Py_ssize_t first = 0, last
         cdef int found, outcome = MET
         seed_sweep(&self.chains, self.key, block, age)
@@ -110,7 +110,7 @@ cdef class Sampler:
         return outcome
 
     cdef int run_chains(self, uint64_t block) except -1 nogil:
-        """Runs the two chains from `self.sweeps` before the end.
+        """Runs the two chains from `self.sweeps` before time 0.
 
         Returns APART, MET or NEEDS_DIGITS.
         """
@@ -130,6 +130,7 @@ cdef class Sampler:
                 return outcome
         if outcome == MET:
             # A start that is too late wastes the whole run, and one that is too early only a part.
+            # So the next block starts halfway between this start and 1.5 times what was needed.
             self.sweeps = (self.sweeps + needed + needed // 2 + 1) // 2
         return outcome
 
@@ -175,7 +176,7 @@ cdef class Sampler:
         return result
 
 
-def tallest_stack(const int32_t[:, :, ::1] links):
+def longest_descent(const int32_t[:, :, ::1] links):
     """The most sites in a sequence in which each is under the next.
 
     `Cubes` has built the links, and has numbered every site after those under it.

@@ -9,5 +9,5 @@ def distances_from_origin(neighbours: NDArray[np.int32], normal: Ints, side: int
 
 class WithCubes(Source):
     def __init__(
-        self, lower: Source, start: Ints, places: Ints, rise: int, subsets: NDArray[np.uint64]
+        self, lower: Source, start: Ints, entries: Ints, rise: int, subsets: NDArray[np.uint64]
     ) -> None: ...

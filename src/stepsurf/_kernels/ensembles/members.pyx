@@ -65,7 +65,7 @@ cdef class WithCubes(Source):
     """The item of `lower`, with a cube added at each site of a subset.
 
     A member is held as an array of numbers, which is `start` for the lowest. A cube at site s adds
-    `rise` to the entries at `places[s]`. What the numbers are depends on the kind of item:
+    `rise` to the numbers at `entries[s]`. What the numbers are depends on the kind of item:
 
     - for a periodic surface, the level of each class;
     - for a patch, its rows, in which a cube pushes one face along each axis;
@@ -77,26 +77,26 @@ cdef class WithCubes(Source):
 
     cdef Source lower
     cdef const uint64_t[:, ::1] subsets
-    cdef const int64_t[:, ::1] places
+    cdef const int64_t[:, ::1] entries
     cdef int64_t rise
     cdef int64_t[::1] numbers
     cdef uint64_t[::1] current  # the subset that the numbers stand for
     cdef Buffer memory
 
-    def __init__(self, Source lower, start, places, int64_t rise, subsets):
+    def __init__(self, Source lower, start, entries, int64_t rise, subsets):
         self.lower, self.dim, self.memory = lower, lower.dim, Buffer()
-        self.numbers, self.places, self.rise = np.array(start, np.int64), places, rise
+        self.numbers, self.entries, self.rise = np.array(start, np.int64), entries, rise
         self.subsets, self.current = subsets, np.zeros(subsets.shape[1], np.uint64)
         self.limit_length(len(subsets))
 
     cdef void move_cubes(self, uint64_t sites, Py_ssize_t first, int64_t rise) noexcept nogil:
         """Adds `rise` for each site of a mask, whose lowest bit is the site `first`."""
-        cdef Py_ssize_t t, width = self.places.shape[1]
-        cdef const int64_t *places = &self.places[first, 0]
+        cdef Py_ssize_t t, width = self.entries.shape[1]
+        cdef const int64_t *entries = &self.entries[first, 0]
         cdef int64_t *numbers = &self.numbers[0]
         while sites:
             for t in range(width):
-                numbers[places[lowest_bit(sites) * width + t]] += rise
+                numbers[entries[lowest_bit(sites) * width + t]] += rise
             sites &= sites - 1
 
     cdef int keep_toggled(self, RawItem *item) except -1 nogil:

@@ -38,9 +38,9 @@ def expand_items(
     deferred, and has the stop DEFERRED, if its source declines it or a kernel raises `Deferral`.
 
     An item stops at the user's `max_steps`. A vector or an infinite surface could go on for ever,
-    so it may also take no more than `cap` steps. To reach that is an error, which Python will
-    raise. So the work ends there, and that item and all after it are deferred. If the steps need
-    more than `room` bytes, this raises BufferError.
+    so it stops at `cap` instead, which is never above `max_steps`. To stop at a cap that is below
+    it is an error, which Python will raise. So the work ends there, and that item and all after it
+    are deferred. If the steps need more than `room` bytes, this raises BufferError.
     """
     source.check_length(count)
     cdef Expander expander = Expander(source.dim, count, algorithm, max_steps, cap, room)
@@ -100,7 +100,7 @@ cdef class Expander:
             return True
         self.finish_lanes()  # since steps are kept in the order of their items
         self.ledger.length = self.ledger.certain = 0
-        self.ledger.max_steps = self.max_steps if kind in (ROWS, GRID) else self.cap
+        self.ledger.allowed_steps = self.max_steps if kind in (ROWS, GRID) else self.cap
         if kind in (PLANE, FLOATS):
             if is_defined(self.algorithm, item.d):
                 stop = expand_vector(kind, &item, self.algorithm, self.ledger)
@@ -109,7 +109,7 @@ cdef class Expander:
                 stop = self.patches.expand(kind, &item)
             else:
                 stop = self.surfaces.expand(kind, &item)
-        if stop == LIMIT and self.ledger.max_steps < self.max_steps:
+        if stop == LIMIT and self.ledger.allowed_steps < self.max_steps:
             return False
         if stop != DEFERRED:
             self.ledger.keep_steps()

@@ -91,7 +91,7 @@ cdef class Leaper:
             v.value[k] = highs[k] + (0 < lows[k] == highs[k])
             box.sides[k] = Side(lows[k], v.value[k], 0, False, v.value[k] - lows[k])
         open_box(&box, d)
-        while ledger.length < ledger.max_steps:
+        while ledger.length < ledger.allowed_steps:
             row = <int64_t *> memset(ledger.next_row(), 0, ledger.width * sizeof(int64_t))
             try:
                 if not next_step(&v, self.algorithm, row) or v.doubt:
@@ -146,7 +146,7 @@ cdef class FlippedLeaper(Leaper):
             for k in range(d):
                 for t in range(d):
                     forms[k][t] = k == t
-            while ledger.length < ledger.max_steps:
+            while ledger.length < ledger.allowed_steps:
                 ledger.spend((self.surface.count + d) * d * 4)
                 step = <Step *> ledger.next_row()
                 outcome = choose_flipped_step(&self.surface, step)

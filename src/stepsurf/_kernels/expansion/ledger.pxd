@@ -11,7 +11,7 @@ cdef enum:  # in the order of the members of Stop
 @cython.final
 cdef class Ledger:
     cdef int width  # numbers in the row of one step
-    cdef Py_ssize_t max_steps, room, work
+    cdef Py_ssize_t allowed_steps, room, work
     # The item that is being expanded.
     cdef Buffer steps
     cdef Py_ssize_t length, certain

@@ -15,14 +15,16 @@ DEFERRED_STOP = DEFERRED
 
 @cython.final
 cdef class Ledger:
-    """An item may take `max_steps` steps, and all together `room` bytes.
+    """Collects the steps of a chunk's items, end to end.
+
+    One item may take `allowed_steps` steps, and all together may take `room` bytes.
 
     An item's steps are written as int64. Once it has ended they join those of the items before, in
     the narrowest type that holds them all, since writing them is much of the cost of a plane.
     """
 
-    def __cinit__(self, int width, Py_ssize_t max_steps, Py_ssize_t room):
-        self.steps, self.width, self.max_steps, self.room = Buffer(), width, max_steps, room
+    def __cinit__(self, int width, Py_ssize_t allowed_steps, Py_ssize_t room):
+        self.steps, self.width, self.allowed_steps, self.room = Buffer(), width, allowed_steps, room
         self.kept, self.number_size = Buffer(), 1
 
     cdef int make_room(self, Buffer memory, size_t size) except -1 nogil:

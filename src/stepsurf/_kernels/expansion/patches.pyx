@@ -122,7 +122,7 @@ cdef int follow_rule(
         outcome = choose_step(store, &self.lists, &self.frame, step)
         if outcome != STEP:
             return outcome
-        if self.ledger.length == self.ledger.max_steps:
+        if self.ledger.length == self.ledger.allowed_steps:
             return LIMIT
         self.ledger.certain += take_step(
             store, &self.lists, &self.frame, step, self.ledger.certain == self.ledger.length

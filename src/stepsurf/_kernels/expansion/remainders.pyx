@@ -39,8 +39,9 @@ cdef class SurfaceRemainders(SurfaceImages):
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int kind = self.parent.make(k, item)
-        self.ledger.length, self.ledger.max_steps = 0, self.lengths[own(k, self.lengths.shape[0])]
-        if kind == DECLINED or not self.ledger.max_steps:
+        self.ledger.length = 0
+        self.ledger.allowed_steps = self.lengths[own(k, self.lengths.shape[0])]
+        if kind == DECLINED or not self.ledger.allowed_steps:
             return kind
         if kind in (PLANE, FLOATS):
             expand_vector(kind, item, self.algorithm, self.ledger)
@@ -112,7 +113,7 @@ cdef class PatchRemainders(Source):
         if kind not in (ROWS, GRID):
             return DECLINED
         self.expander.ledger.length = self.expander.ledger.certain = 0
-        self.expander.ledger.max_steps = self.lengths[own(k, self.lengths.shape[0])]
+        self.expander.ledger.allowed_steps = self.lengths[own(k, self.lengths.shape[0])]
         self.expander.expand(kind, &given)
         cdef Py_ssize_t count, most = given.grid_faces if kind == GRID else given.patch.count
         cdef int64_t *rows = <int64_t *> self.memory.reserve(most * (given.d + 1) * sizeof(int64_t))

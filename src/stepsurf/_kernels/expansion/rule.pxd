@@ -1,5 +1,7 @@
 # The step rule, stated once for patches and for every infinite surface. docs/mathematics.md defines
-# runs under "Runs", and numbers the rule's five parts under "The step rule".
+# runs under "Runs", and numbers the rule's five parts under "The step rule". The loop over the
+# steps, with part 4, is `follow_rule` in patches.pyx and in surfaces.pyx. The second also does part
+# 1 itself, since an infinite surface is flat as soon as it has one type of face.
 #
 # An (e_j, i)-run is a longest line of faces of type i that goes along e_j. It is closed if a face
 # of type j ends it on both sides. Here is a closed run of length 3, with e_j to the right and e_i
@@ -10,8 +12,9 @@
 #     w   x   y   z |     the face of type j at the site z, which is after it
 #
 # A step moves every site by one linear map. Instead of the sites we move the d directions, and
-# instead of renaming the faces we rename their lists. So i, j and k below are lists, and
-# `named[t]` is the list that holds the faces now called type t + 1.
+# instead of renaming the faces we rename their lists. So the integers i, j and k below are indices
+# into `lists.faces`, which are the faces' original types, from 0. Only a `Step` has present types,
+# from 1. `named[t]` is the index of the list that holds the faces now called type t + 1.
 
 from libc.stdint cimport int8_t, int64_t, uint64_t
 from libc.string cimport memset

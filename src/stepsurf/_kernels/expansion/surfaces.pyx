@@ -101,7 +101,7 @@ cdef int follow_rule(SurfaceExpander self, Infinite *store, Py_ssize_t size) exc
                 defer("the intervals of a flipped plane leave its step open")
         if outcome != STEP:
             break
-        if self.ledger.length == self.ledger.max_steps:
+        if self.ledger.length == self.ledger.allowed_steps:
             return LIMIT
         self.ledger.length += 1
         self.ledger.certain += 1

@@ -40,7 +40,7 @@ cdef int walk(Walked *v, int algorithm, Ledger ledger) except -1 nogil:
             memset(row, 0, ledger.width * sizeof(int64_t))
         if not next_step(v, algorithm, row):
             return FLAT
-        if ledger.length == ledger.max_steps:
+        if ledger.length == ledger.allowed_steps:
             return LIMIT
         v.boxed &= not v.doubt
         ledger.certain += not v.doubt

@@ -1,8 +1,9 @@
 # A finite set of faces during its expansion, and the few questions that the step rule asks of it.
 #
-# Faces never move: a step only drops some. Each keeps its first type, counted from 0 here. A store
-# groups its sites in bunches of 64, and answers for a whole bunch at once. A compact patch is held
-# in a Grid, and any other in a Table of tiles. One cell of a periodic surface is a Torus.
+# Faces never move: a step only drops some. Each keeps its original type, counted from 0 here. A
+# store keeps its sites in groups of 64, and answers at once for a bunch, which is some sites of one
+# group. A compact patch is held in a Grid, and any other in a Table of tiles. One cell of a
+# periodic surface is a Torus.
 
 from libc.stdint cimport int64_t, uint64_t
 
@@ -30,13 +31,13 @@ ctypedef struct Lists:
     SiteList ends, kept, continued  # spare lists, in which the rule does its work
 
 
-cdef inline uint64_t *mask_of(const Store *store, Py_ssize_t bunch, int type) noexcept nogil:
+cdef inline uint64_t *mask_of(const Store *store, Py_ssize_t group, int type) noexcept nogil:
     if Store is Grid:
-        return grid_masks(store, type) + bunch
+        return grid_masks(store, type) + group
     elif Store is Table:
-        return store.masks + bunch * store.d + type
+        return store.masks + group * store.d + type
     else:
-        return torus_masks(store, type) + bunch
+        return torus_masks(store, type) + group
 
 
 cdef inline size_t lists_size(Py_ssize_t bunches, Py_ssize_t faces, int d) noexcept nogil:
@@ -48,14 +49,14 @@ cdef inline void make_lists(
 ) noexcept nogil:
     """Lists the store's faces by type. `memory` must have `lists_size` bytes."""
     cdef Bunch *end = <Bunch *> memory + 3 * bunches
-    cdef Py_ssize_t bunch
+    cdef Py_ssize_t group
     cdef int type
     lists.ends.bunches, lists.kept.bunches = end - 3 * bunches, end - 2 * bunches
     lists.continued.bunches = end - bunches
     for type in range(lists.d):
         lists.faces[type].bunches = end
-        for bunch in range(bunches):
-            end[0] = Bunch(bunch, mask_of(store, bunch, type)[0])
+        for group in range(bunches):
+            end[0] = Bunch(group, mask_of(store, group, type)[0])
             end += end.sites != 0
         lists.faces[type].count = end - lists.faces[type].bunches
 
@@ -157,9 +158,9 @@ cdef inline void keep_only(Store *store, SiteList *faces, SiteList part, int typ
 
 
 cdef inline void site_of(
-    const Patch *store, Py_ssize_t bunch, int bit, int64_t *site
+    const Patch *store, Py_ssize_t group, int bit, int64_t *site
 ) noexcept nogil:
     if Patch is Grid:
-        grid_site(store, 64 * bunch + bit, site)
+        grid_site(store, 64 * group + bit, site)
     else:
-        tile_site(store, bunch, bit, site, store.d)
+        tile_site(store, group, bit, site, store.d)

@@ -11,10 +11,10 @@
  * wrapping round, so the neighbours of consecutive classes are consecutive. A strip is up to 64
  * consecutive classes of one row.
  *
- * Neighbours on one diagonal line differ in level by the number of classes. So a coarse level tells
- * them apart: the level divided by a power of 2 that is from a quarter to a half of that number.
- * Neighbours then differ by 2 to 4. Only the lowest byte of a coarse level is kept, so that one
- * instruction compares 32 of them. */
+ * Consecutive sites of a diagonal line differ in level by N, the number of classes. So a coarse
+ * level tells them apart: the level divided by a power of 2 that is from N / 4 to N / 2. They then
+ * still differ by 2 to 4. Only the lowest byte of a coarse level is kept, so that one instruction
+ * compares 32 of them. */
 #ifndef STEPSURF_TORUS_H
 #define STEPSURF_TORUS_H
 
@@ -36,11 +36,15 @@ INLINE void aim_in(const Torus *torus, const int64_t *offset, Aim *aim, int rank
     const int64_t coarse_rise = (int64_t)rise >> torus->coarse_bits;
     aim->rise = rise;
     aim->coarse_rise = (uint8_t)coarse_rise;
-    /* A byte can mislead only if a coarse level is 255 or more from the one that is expected. On a
-     * shallow surface, with a small rise, it is not. Nor is it for an offset with entries up to 32:
-     * the site there is then at most 32 sites along its diagonal line from the highest below, and
-     * each of those changes the coarse level by less than 4. With a single class, each changes it
-     * by only 1, which the allowance for rounding would hide. */
+    /* Comparing bytes is exact if each coarse level is less than 255 from the one expected there.
+     * That holds in two cases:
+     *
+     * - All coarse levels lie within 128 of each other, and the coarse rise is under 128 in size.
+     * - No entry of the offset is over 32 in size. The site there is then at most 32 sites along
+     *   its diagonal line from the highest below, and each changes the coarse level by under 4.
+     *
+     * With a single class it is never exact. Consecutive sites then differ by only 1, and
+     * `matches_portable` must accept an error of 1. */
     aim->is_sure = 1;
     if (torus->is_shallow && coarse_rise > -128 && coarse_rise < 128) return;
     aim->is_sure = torus->size > 1;
