@@ -3,6 +3,7 @@
 import itertools
 import pickle
 import random
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -262,6 +263,28 @@ def test_a_long_chain():
         planes = DUAL(planes)
     assert planes[1] == DUAL(ss.Plane((3, 1, 2)), 1000)
     assert ss.expand_many(planes)[1] == ss.expand(planes[1])
+
+
+@pytest.mark.parametrize(
+    ("start", "link"),
+    [
+        (CELL.shuffled(1, 0, size=2), DUAL),
+        (CELL.shuffled(1, 0, size=2), lambda batch: DUAL(batch).shuffled(1, 0)),
+        (CELL.shuffled(1, 0, size=2).windows(3), DUAL),
+    ],
+)
+def test_a_chain_that_outgrows_memory_is_refused_before_it_does(start, link):
+    batch = start
+    for _ in range(100):
+        batch = link(batch)
+    tracemalloc.start()
+    try:
+        for ask in (ss.expand_many, lambda batch: batch[0]):
+            with pytest.raises((ValueError, OverflowError), match=r" 0: the image .* faces"):
+                ask(batch)
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_chain_has_a_limit():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -28,7 +29,7 @@ from ..workers.deferrals import log_deferred
 from ..workers.joined import Joined
 from ..workers.operations import Operation
 from ..workers.recipes import Recipe, naming_item
-from .surface_recipes import LEAST_COST, SurfaceRecipe, shares_after
+from .surface_recipes import LEAST_COST, SurfaceRecipe, check_growth, counts_after, shares_after
 
 _NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
 # The kernel for dual maps takes a factor that makes up to so many faces of the d unit faces.
@@ -221,6 +222,12 @@ class PatchImages(Operation, PatchRecipe):
 
     def moved_shares(self, shares: list[float]) -> list[float]:
         return shares_after(self.morphism, shares)
+
+    def moved_counts(self, counts: list[int]) -> list[int]:
+        return counts_after(self.morphism, counts)
+
+    def check_ahead(self, item: Any, links: Iterable[Operation]) -> None:
+        check_growth(item.counts(), links)
 
     def own_costs(self, sizes: Floats) -> Floats:
         return 2 * sizes

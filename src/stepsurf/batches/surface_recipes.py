@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable, Sequence
+from operator import mul
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +17,7 @@ from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Source
 from .._kernels.surfaces import cells, shuffle, toggles
 from ..faces import FaceSet
+from ..faces.rows import check_room_for_faces
 from ..morphisms.morphism import Morphism
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
@@ -27,6 +30,7 @@ from ..workers.recipes import Recipe, as_indices, entry
 LEAST_COST = 16
 _PLANE_COST = 8.0
 EXACT_COST = 1 << 13  # the cost of an item that is likely to be deferred
+_MANY_FACES = 1 << 16
 
 
 class SurfaceRecipe(Recipe):
@@ -166,6 +170,9 @@ class Flipping(SurfaceOperation):
             flipped.setdefault(FlippedPlane if issubclass(kind, Plane) else kind, k)
         return flipped
 
+    def moved_counts(self, counts: list[int]) -> list[int]:
+        return counts
+
     def own_costs(self, sizes: Floats) -> Floats | float:
         return 128.0 * int(self.sites.shape[1]) + (sizes / 4 if self.holds_item else 0)
 
@@ -215,6 +222,9 @@ class Shuffles(SurfaceOperation):
 
     def types_from(self, types: dict[type, int]) -> dict[type, int]:
         return {PeriodicSurface: 0}
+
+    def moved_counts(self, counts: list[int]) -> list[int]:
+        return counts
 
     def own_costs(self, sizes: Floats) -> Floats:
         # The moves of a cell that all items share are listed only once in a chunk.
@@ -268,6 +278,14 @@ class SurfaceImages(SurfaceOperation):
     def moved_shares(self, shares: list[float]) -> list[float]:
         return shares_after(self.morphism, shares)
 
+    def moved_counts(self, counts: list[int]) -> list[int]:
+        return counts_after(self.morphism, counts)
+
+    def check_ahead(self, item: Any, links: Iterable[Operation]) -> None:
+        if isinstance(item, PeriodicSurface):
+            # Making a cell takes the memory of eight rows for each of its faces.
+            check_growth([8 * count for count in item._lattice.normal], links)
+
     def own_costs(self, sizes: Floats) -> Floats | float:
         return 2 * sizes if self.holds_item else 16.0
 
@@ -283,8 +301,29 @@ def _with_inverse(rows: tuple[tuple[int, ...], ...]) -> tuple[Ints, Ints] | None
     return None if object in (matrix.dtype, inverse.dtype) else (matrix, inverse)
 
 
+def check_growth(counts: Sequence[int], links: Iterable[Operation]) -> None:
+    """Refuses an item with so many faces of each type, if these operations make it too large.
+
+    Each image is checked when it is made too. But in a chain of dual maps, the images before the
+    first that is too large can take minutes and most of the memory.
+    """
+    if sum(counts) < _MANY_FACES:  # looking ahead would then cost more than the next image
+        return
+    for link in links:
+        moved = link.moved_counts(list(counts))
+        if moved is None or min(moved) < 0:  # a negative count leads to an error of its own
+            return
+        check_room_for_faces("the image", sum(moved), len(moved))
+        counts = moved
+
+
+def counts_after(morphism: Morphism, counts: list[int]) -> list[int]:
+    """The total weight of each type of face that its dual map makes from so many."""
+    return [sum(map(mul, counts, column)) for column in zip(*morphism._matrix, strict=True)]
+
+
 def shares_after(morphism: Morphism, shares: list[float]) -> list[float]:
-    """The faces of each type that its dual map makes from so many. Some may be negative."""
+    """As `counts_after`, for an estimate in floats that must stay finite."""
     columns = zip(*morphism._matrix, strict=True)
     return [
         sum(

@@ -7,6 +7,8 @@ loop, and nothing recurses.
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -64,6 +66,13 @@ class Operation(Recipe):
         """
         return shares
 
+    def moved_counts(self, counts: list[int]) -> list[int] | None:
+        """As `moved_shares`, but exactly and for one item. None if they cannot be foreseen."""
+        return None
+
+    def check_ahead(self, item: Any, links: Iterable[Operation]) -> None:
+        """Raises an error if these operations, which start with this one, must outgrow memory."""
+
     @property
     def holds_item(self) -> bool:
         """Whether its source keeps all the faces of an item, or of an item's cell."""
@@ -87,8 +96,9 @@ class Operation(Recipe):
     def item(self, k: int) -> Any:
         start, links = self._chain()
         item = start.item(k)
-        for link in links:
+        for number, link in enumerate(links):
             check_interrupt()
+            link.check_ahead(item, islice(links, number, None))
             item = link.applied(item, k)
         return item
 
