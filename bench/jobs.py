@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import stepsurf as ss
-from workloads import in_turns, report, standard_batch
+from workloads import in_turns, report, standard_batch, with_two_threads
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
 TRIBONACCI = ss.DualMap("1->12,2->13,3->1")
@@ -59,8 +59,8 @@ def jobs():
 
 def main():
     for name, count, job in jobs():
-        one, two = in_turns([partial(job, 1), partial(job, 2)], 4)
-        report(name, one / count * 1e6, "µs each", f"two threads: {one / two:.2f} times as fast")
+        one, gain = with_two_threads(job)
+        report(name, one / count * 1e6, "µs each", f"two threads: {gain:.2f} times as fast")
     with tempfile.TemporaryDirectory() as folder:
         ss.write_surfaces(path := f"{folder}/cells.jsonl", CELL.shuffled(3, 7, size=5000))
         (seconds,) = in_turns([partial(expanded, ss.read_surfaces, path, 1)], 2)

@@ -4,6 +4,7 @@ import os
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,15 @@ def in_turns(works: list[Callable[[], Any]], seconds: float) -> list[float]:
     while len(rounds) < 2 or sum(map(sum, rounds)) < seconds:
         rounds.append([best_time(work, 1) for work in works])
     return list(map(min, zip(*rounds, strict=True)))
+
+
+def with_two_threads(job: Callable[[int], Any], pairs: int = 15) -> tuple[float, float]:
+    """The best time on one thread, and the median gain from a second one over pairs of runs.
+
+    The speed of a shared host changes from second to second, so only neighbouring runs compare.
+    """
+    times = np.array([[best_time(partial(job, n), 1) for n in (1, 2)] for _ in range(pairs)])
+    return times[:, 0].min(), np.median(times[:, 0] / times[:, 1])
 
 
 def copy_time(rows: np.ndarray) -> float:
