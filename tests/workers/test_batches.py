@@ -131,6 +131,7 @@ def assert_recipes_travel(executor):
     cells = ss.Plane((9, 4, 1)).periodic(3).shuffled(2, 0, size=3000)
     found = ss.expand_many(cells, executor=executor)
     assert found.steps.tolist() == ss.expand_many(cells).steps.tolist()
+    assert ss.tally(cells, executor=executor) == ss.tally(cells)
     found = ss.recognize_many(cells.windows(3), executor=executor)
     assert found.planar.tolist() == ss.recognize_many(cells.windows(3)).planar.tolist()
 
