@@ -21,7 +21,7 @@ from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.heights import HOLE, rows_of_heights
 from ..faces.words import rows_of_letters
-from ..morphisms.action import factor, image_of_faces
+from ..morphisms.action import counts_after, factor, image_of_faces
 from ..morphisms.morphism import Morphism
 from ..surfaces.base import window_bound
 from ..workers.chunks import cut
@@ -29,7 +29,7 @@ from ..workers.deferrals import log_deferred
 from ..workers.joined import Joined
 from ..workers.operations import Operation
 from ..workers.recipes import Recipe, naming_item
-from .surface_recipes import LEAST_COST, SurfaceRecipe, check_growth, counts_after, shares_after
+from .surface_recipes import LEAST_COST, SurfaceRecipe, check_growth, shares_after
 
 _NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
 # The kernel for dual maps takes a factor that makes up to so many faces of the d unit faces.

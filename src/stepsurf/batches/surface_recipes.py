@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Sequence
-from operator import mul
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,10 +17,11 @@ from .._kernels.sources import Source
 from .._kernels.surfaces import cells, shuffle, toggles
 from ..faces import FaceSet
 from ..faces.rows import check_room_for_faces
+from ..morphisms.action import counts_after
 from ..morphisms.morphism import Morphism
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
-from ..surfaces.periodic import PeriodicSurface, most_cell_faces
+from ..surfaces.periodic import ROWS_A_CELL_FACE, PeriodicSurface, most_cell_faces
 from ..surfaces.plane import Plane
 from ..workers.joined import Joined
 from ..workers.operations import HUGE, Operation
@@ -283,8 +283,7 @@ class SurfaceImages(SurfaceOperation):
 
     def check_ahead(self, item: Any, links: Iterable[Operation]) -> None:
         if isinstance(item, PeriodicSurface):
-            # Making a cell takes the memory of eight rows for each of its faces.
-            check_growth([8 * count for count in item._lattice.normal], links)
+            check_growth([ROWS_A_CELL_FACE * count for count in item._lattice.normal], links)
 
     def own_costs(self, sizes: Floats) -> Floats | float:
         return 2 * sizes if self.holds_item else 16.0
@@ -315,11 +314,6 @@ def check_growth(counts: Sequence[int], links: Iterable[Operation]) -> None:
             return
         check_room_for_faces("the image", sum(moved), len(moved))
         counts = moved
-
-
-def counts_after(morphism: Morphism, counts: list[int]) -> list[int]:
-    """The total weight of each type of face that its dual map makes from so many."""
-    return [sum(map(mul, counts, column)) for column in zip(*morphism._matrix, strict=True)]
 
 
 def shares_after(morphism: Morphism, shares: list[float]) -> list[float]:

@@ -1,6 +1,7 @@
 """The image of a finite set of faces under the dual map of a morphism."""
 
 import functools
+from collections.abc import Sequence
 from itertools import compress
 from operator import mul
 
@@ -130,11 +131,16 @@ def _wrapped(array: Exact) -> Exact:
 factor = functools.lru_cache(maxsize=256)(Factor)
 
 
+def counts_after(morphism: Morphism, counts: Sequence[int]) -> list[int]:
+    """The total weight of each type of face that its dual map makes from so many."""
+    return [sum(map(mul, counts, column)) for column in zip(*morphism._matrix, strict=True)]
+
+
 def image_of_faces(morphism: Morphism, faces: FaceSet) -> FaceSet:
     factors, contents = morphism._factors, faces._contents
     if len(factors) > 1 and faces:
         # The matrix gives the total weight of each type before any face is made.
-        counts = np.array(faces.counts(), object) @ morphism.matrix
+        counts = counts_after(morphism, faces.counts())
         estimate = sum(map(abs, counts)) // magnitude(contents.row_weights())
         check_room_for_faces("the image", estimate, faces.dim)
     for images in factors:

@@ -40,7 +40,7 @@ from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import check_room_for_faces, rows_at
 from ..morphisms import Morphism
-from ..morphisms.action import factor
+from ..morphisms.action import counts_after, factor
 from .base import Surface, filled_rows, impossible_flip, not_binary, sites_of, window_bound
 from .cells import plane_cell, plane_periods
 from .codings import Repeating, check_has_heights, linear_array
@@ -50,6 +50,9 @@ from .site_table import SiteTable
 
 if TYPE_CHECKING:
     from ..batches.surfaces import Surfaces
+
+# To make a cell takes the memory of so many rows for each of its faces.
+ROWS_A_CELL_FACE = 8
 
 
 class PeriodicSurface(Surface):
@@ -314,10 +317,10 @@ class PeriodicSurface(Surface):
         return set(np.unique(counts).tolist()) - {0}
 
     def _image(self, morphism: Morphism) -> PeriodicSurface:
-        counts = np.array(self._lattice.normal, object) @ morphism.matrix
+        counts = counts_after(morphism, self._lattice.normal)
         if min(counts) < 0:
             raise not_binary(f"a cell would have {tuple(counts)} faces of each type")
-        check_room_for_faces("the image", 8 * sum(counts), self.dim)
+        check_room_for_faces("the image", ROWS_A_CELL_FACE * sum(counts), self.dim)
         periods, cell = [list(period) for period in self.periods], self._faces._contents
         for images in morphism._factors:
             step = factor(images)
@@ -480,7 +483,7 @@ def check_flips(surface: PeriodicSurface, flips: int) -> None:
 
 def most_cell_faces(dim: int) -> int:
     """The most faces that `cell_size` allows in a cell."""
-    return min(memory_budget() // (8 * (dim + 1)), MAX_FACES) // 8
+    return min(memory_budget() // (8 * (dim + 1)), MAX_FACES) // ROWS_A_CELL_FACE
 
 
 def cell_size(plane: Plane, repeat: int) -> int:
@@ -492,5 +495,5 @@ def cell_size(plane: Plane, repeat: int) -> int:
     if not below.is_rational:
         raise ValueError(f"{plane} is not periodic: its normal has no rational direction")
     size: int = sum(below.fine[:-1]) * repeat ** (plane.dim - 1)
-    check_room_for_faces("the cell", 8 * size, plane.dim)
+    check_room_for_faces("the cell", ROWS_A_CELL_FACE * size, plane.dim)
     return size
