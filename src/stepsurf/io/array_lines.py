@@ -74,19 +74,20 @@ def _without_labels(
     `title` is the last line before `lines` that could not be data, if there is one.
     """
     first, *others = lines
+    index, index_under_first = _index_of(lines), _index_of(others)
     # pandas leaves the cell above its index empty, unless the index has a name.
-    if title is not None and not title.cells[0] and _are_labels(_index_of(lines), least_count):
+    if title is not None and not title.cells[0] and _are_labels(index, least_count):
         return _without_index(lines)
-    if _are_labels(_index_of(others), least_count) and _is_header(first, others[0], least_count):
+    if _are_labels(index_under_first, least_count) and _is_header(first, others[0], least_count):
         return _without_index(others)
     if others and _counts_from_zero(first.cells, least_count):
         warn(stream, f"line {first.number} counts from 0, so it is read as a header")
         return others
-    if _counts_from_zero(_index_of(lines), least_count):
+    if _counts_from_zero(index, least_count):
         warn(stream, "the first column counts from 0, so it is read as an index")
         return _without_index(lines)
-    for top, rows in ((title, lines), (first, others)):
-        if top is not None and not top.cells[0] and all(_index_of(rows) or [""]):
+    for top, column in ((title, index), (first, index_under_first)):
+        if top is not None and not top.cells[0] and column and all(column):
             warn(
                 stream,
                 f"line {top.number} starts with an empty cell, as pandas' header does, but the "
