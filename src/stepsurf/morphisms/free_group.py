@@ -70,7 +70,9 @@ def spelled(word: Powers) -> tuple[int, ...]:
 
 
 def spelled_image(factors: Sequence[Images], letters: bytes) -> bytes | None:
-    """The image of a word of plain letters, a byte for each. None if it has an inverse letter.
+    """The image of a word of plain letters, with a byte for each.
+
+    It is None if an inverse letter turns up on the way.
 
     The caller has checked that the image is not too long.
     """

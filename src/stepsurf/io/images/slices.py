@@ -133,7 +133,7 @@ def _read_picture(stream: IO[bytes], kind: str) -> NDArray[Any]:
 def _as_stored(image: NDArray[Any], stream: IO[bytes]) -> NDArray[Any]:
     """Undoes what Pillow does to a PNG.
 
-    It cuts colours of 16 bits to 8, and stretches shallow greys.
+    Pillow cuts colours of 16 bits to 8, and stretches shallow greys.
     """
     stream.seek(0)
     data = stream.read()
