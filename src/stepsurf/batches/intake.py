@@ -17,7 +17,6 @@ from ..workers import chunks
 from ..workers.chunks import Chunk
 from ..workers.recipes import Batch, Recipe
 from ..workers.runner import Runner
-from .ensemble import Ensemble
 from .normals import bad_normals
 from .patches import Patches
 from .surface_recipes import EXACT_COST, LEAST_COST, Listed, Vectors
@@ -28,7 +27,8 @@ T = TypeVar("T")
 def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterator[tuple[Chunk, T]]:
     """Each chunk of the items, and the answer for it, in order."""
     if isinstance(items, FaceSet) or not is_sequence(items := unwrapped(items)):
-        if isinstance(items, Ensemble):
+        # Ensembles are built on batches, so their class cannot be imported here.
+        if hasattr(items, "sample") and hasattr(items, "members"):
             raise TypeError("an Ensemble is no batch; pass its .sample(size) or its .members()")
         raise TypeError(
             f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
