@@ -39,9 +39,9 @@ from .algorithms.steps import (
     SelmerStep,
     Step,
 )
-from .batches.ensemble import Ensemble
 from .batches.patches import Patches
 from .batches.surfaces import Surfaces
+from .ensembles.ensemble import Ensemble
 from .expansion.expand import expand
 from .expansion.expansions import Expansions
 from .expansion.many import expand_many

@@ -16,6 +16,8 @@ from .._base.notices import counted
 from .._base.pickles import State, Value
 from .._base.seeds import key_from
 from .._kernels.ensembles.members import distances_from_origin
+from ..batches.patches import Patches, patches_of
+from ..batches.surfaces import Surfaces, as_batch_size, surfaces_of
 from ..faces import FaceSet
 from ..numbers.reading import as_number
 from ..numbers.real import Real
@@ -25,8 +27,6 @@ from ..surfaces.periodic import PeriodicSurface
 from .cubes import Cubes, check_site_count, cubes_between
 from .listing import member_count
 from .member_recipes import Coins, PatchMembers, SubsetSampler, SurfaceMembers
-from .patches import Patches, patches_of
-from .surfaces import Surfaces, as_batch_size, surfaces_of
 
 End = TypeVar("End", bound=FaceSet | Surface, covariant=True)
 

@@ -10,12 +10,12 @@ from .._base.arrays import Floats, Ints
 from .._kernels.ensembles.coupling import ITEMS_OF_BLOCK, Sampler
 from .._kernels.ensembles.members import subsets_at
 from .._kernels.sources import Source
+from ..batches.patch_recipes import PatchRecipe
+from ..batches.surface_recipes import LEAST_COST, SurfaceRecipe
 from ..surfaces.periodic import PeriodicSurface
 from ..workers.recipes import Recipe, as_indices, entry
 from .cubes import Cubes, Subsets
 from .listing import diagram_of
-from .patch_recipes import PatchRecipe
-from .surface_recipes import LEAST_COST, SurfaceRecipe
 
 if TYPE_CHECKING:
     from .ensemble import Ensemble

@@ -1,0 +1,1 @@
+"""Ensembles: all the surfaces between two, and the batches that list or sample them."""
