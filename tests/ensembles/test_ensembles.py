@@ -14,6 +14,8 @@ from scipy import stats
 import reference
 import stepsurf as ss
 from stepsurf._kernels.ensembles.coupling import Sampler
+from stepsurf.ensembles import sampling
+from stepsurf.workers import chunks
 from support import TRIBONACCI, as_lists, cases
 
 
@@ -343,3 +345,55 @@ def test_the_ends_of_a_box_are_not_tested_for_lying_on_a_surface(monkeypatch):
     monkeypatch.delattr(ss.FaceSet, "is_patch")
     box = pickle.loads(pickle.dumps(ss.Ensemble.box((2,) * 4)))
     assert ss.tally(box.members()).counts.sum() == 168
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The number of every block that the kernels are asked to draw."""
+    blocks = []
+
+    class Watched:
+        def __init__(self, *arguments):
+            self.sampler, self.sweeps = Sampler(*arguments), 1
+
+        def subsets(self, indices):
+            blocks.extend(number for number, _ in itertools.groupby(indices // 256))
+            return self.sampler.subsets(indices)
+
+    monkeypatch.setattr(sampling, "Sampler", Watched)
+    monkeypatch.setattr(chunks, "CHUNK_COST", 3000)
+    return blocks
+
+
+DUAL = ss.DualMap(TRIBONACCI)
+READINGS = {
+    "zip": lambda a, b: list(zip(a, b, strict=True)),
+    "zip of images": lambda a, b: list(zip(DUAL(a), DUAL(b), strict=True)),
+    "indices in turns": lambda a, b: [(a[k], b[k]) for k in range(len(a))],
+    "short slices in turns": lambda a, b: [
+        x[k : k + 50].words((1, 1)) for k in range(0, 600, 50) for x in (a, b)
+    ],
+    "joined": lambda a, b: ss.expand_many(ss.Surfaces([a, b]).windows(9)),
+    "joined backwards": lambda a, b: ss.tally(ss.Surfaces([a, b])[::-1].windows(9)),
+    "words": lambda a, b: [x.words((127, 127)) for x in (a, b)],
+    "patches": lambda a, b: list(zip(a.windows(9), b.windows(9), strict=True)),
+    "remainders": lambda a, b: [
+        (x.remainder, y.remainder)
+        for x, y in zip(*(ss.expand_many(DUAL(x), max_steps=0) for x in (a, b)), strict=True)
+    ],
+}
+
+
+@pytest.mark.parametrize("reading", READINGS)
+def test_no_block_is_drawn_again_for_consecutive_items(reading, drawn):
+    tilings = ss.Ensemble.tilings(ss.Plane((2, 1, 1)).periodic(2))
+    READINGS[reading](tilings.sample(600, 1), tilings.sample(600, 2, q=2))
+    # The remainders are made from the items, long after those were expanded.
+    assert 6 <= len(drawn) <= (10 if reading == "remainders" else 6)
+
+
+def test_a_worker_prepares_an_ensemble_once():
+    task = pickle.dumps(slab((9, 4, 1), 2, 3).sample(10, 1))
+    first, second = (pickle.loads(task)._recipe.ensemble for _ in range(2))
+    assert first._cubes is second._cubes
+    assert pickle.loads(pickle.dumps(slab((9, 4, 1), 2, 4)))._cubes is not first._cubes

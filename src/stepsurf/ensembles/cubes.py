@@ -13,12 +13,10 @@ from operator import add as plus
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.arrays import Bools, Exact, Ints, add, as_exact, lexicographic_order
 from .._base.limits import TooLargeError, memory_budget, rough
 from .._base.selections import offsets_of
-from .._kernels.ensembles.coupling import longest_descent
 from .._kernels.ensembles.members import WithCubes
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed, Source, pack_plane
@@ -38,9 +36,8 @@ from ..surfaces.flips import (
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from ..surfaces.site_table import SiteTable
-
-Links = NDArray[np.int32]
-Subsets = NDArray[np.uint64]  # a row for each subset, with a bit for each site
+from .listing import check_listable, diagram_of
+from .sampling import Links, Subsets, SubsetSampler
 
 _MOST_SITES = 1 << 24
 _UNDER_BOTH_ENDS = -1  # in place of the number of a site that every member has
@@ -88,9 +85,14 @@ class Cubes(ABC):
         return self._numbering.links
 
     @cached_property
-    def longest_descent(self) -> int:
-        """The most cubes in a sequence in which each is under the next."""
-        return longest_descent(self.links)
+    def sampler(self) -> SubsetSampler:
+        return SubsetSampler(self.links)
+
+    @cached_property
+    def diagram(self) -> Ints:
+        """The decision diagram of the members. It raises an error if they are too many to list."""
+        check_listable(self.count)
+        return diagram_of(self.links)
 
 
 def _links_from(under: Ints) -> Links:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import pickle
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
@@ -25,8 +26,8 @@ from ..surfaces.base import Surface
 from ..surfaces.flips import check_on_surfaces, check_pair
 from ..surfaces.periodic import PeriodicSurface
 from .cubes import Cubes, check_site_count, cubes_between
-from .listing import member_count
-from .member_recipes import Coins, PatchMembers, SubsetSampler, SurfaceMembers
+from .member_recipes import PatchMembers, SurfaceMembers
+from .sampling import Coins
 
 End = TypeVar("End", bound=FaceSet | Surface, covariant=True)
 
@@ -67,6 +68,7 @@ class Ensemble(Value, Generic[End]):
 
     # The sides, if it is a box. Its pickle then holds only those, and no faces.
     _sides: Site | None = None
+    _pickle: bytes | None = None  # of its ends, if it came from a pickle
 
     @overload
     def __init__(self: Ensemble[FaceSet], lower: FaceSet, upper: FaceSet) -> None: ...
@@ -193,7 +195,8 @@ class Ensemble(Value, Generic[End]):
         >>> [member.heights().tolist() for member in ss.Ensemble.box((2, 2)).members()]
         [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]]
         """
-        return self._batch(member_count(self._cubes), None)
+        *_, count = self._cubes.diagram[-1]
+        return self._batch(int(count), None)
 
     @overload
     def sample(
@@ -253,11 +256,7 @@ class Ensemble(Value, Generic[End]):
 
         For a box, or an ensemble from a pickle, they are found on first use.
         """
-        return cubes_between(*self._ends)
-
-    @cached_property
-    def _sampler(self) -> SubsetSampler:
-        return SubsetSampler(self._cubes)
+        return cubes_between(*self._ends) if self._pickle is None else _received(self._pickle)
 
     def _fields(self) -> State:
         return {"ends": self._ends} if self._sides is None else {"sides": self._sides}
@@ -265,6 +264,7 @@ class Ensemble(Value, Generic[End]):
     def _restore(self, fields: State) -> None:
         self._sides = fields.get("sides")
         self._ends = fields["ends"] if self._sides is None else _ends_of_box(self._sides)
+        self._pickle = pickle.dumps(self._ends)
 
     def __eq__(self, other: object) -> bool:
         return self._key == other._key if isinstance(other, Ensemble) else NotImplemented
@@ -284,6 +284,16 @@ class Ensemble(Value, Generic[End]):
             f"<Ensemble of {nouns.get(self._cubes.member_type, 'flipped planes')} in dimension "
             f"{self.lower.dim}, with {counted(self._cubes.count, 'cube')} between its ends>"
         )
+
+
+@lru_cache(maxsize=2)
+def _received(ends: bytes) -> Cubes:
+    """The cubes between two pickled ends.
+
+    A worker gets the same ensemble anew with each task. So that it prepares the ensemble only once,
+    equal pickles share their cubes, which keep all that is prepared.
+    """
+    return cubes_between(*pickle.loads(ends))
 
 
 def _ends_of_box(sides: Site) -> tuple[FaceSet, FaceSet]:

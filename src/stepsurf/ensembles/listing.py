@@ -8,14 +8,12 @@ once. They form a decision diagram, which is far smaller than the list of member
 
 from __future__ import annotations
 
-import functools
-
 import numpy as np
 
 from .._base.arrays import Ints
 from .._base.limits import TooLargeError
 from .._kernels.runtime import check_interrupt
-from .cubes import Cubes
+from .sampling import Links
 
 _MOST_MEMBERS = 1 << 32
 _MOST_SITES = 1 << 14
@@ -23,31 +21,19 @@ _MOST_SITES = 1 << 14
 _MOST_BYTES = 1 << 28
 
 
-def diagram_of(cubes: Cubes) -> Ints:
+def check_listable(sites: int) -> None:
+    if sites > _MOST_SITES:
+        raise _too_many(
+            f"it has {sites:,} cubes between its ends, and the limit is {_MOST_SITES:,}"
+        )
+
+
+def diagram_of(links: Links) -> Ints:
     """The decision diagram from which the kernel `subsets_at` finds a member by its rank.
 
     It has a row for each choice. The last entry of the last row is the number of members.
     """
-    if cubes.count > _MOST_SITES:
-        raise _too_many(
-            f"it has {cubes.count:,} cubes between its ends, and the limit is {_MOST_SITES:,}"
-        )
-    return _diagram(cubes.links[:, 1].tobytes(), cubes.links.shape[2])
-
-
-def member_count(cubes: Cubes) -> int:
-    """How many members there are. It raises an error if they are too many to list."""
-    *_, count = diagram_of(cubes)[-1]
-    return int(count)
-
-
-@functools.lru_cache(maxsize=4)
-def _diagram(over: bytes, dim: int) -> Ints:
-    """Builds the diagram.
-
-    It is cached, since a worker gets the same ensemble anew with each chunk.
-    """
-    cones = _cones(np.frombuffer(over, np.int32).reshape(-1, dim).tolist())
+    cones = _cones(links[:, 1].tolist())
     most_rows = _MOST_BYTES // (256 + len(cones) // 8)
     # A set of sites is an integer with a bit for each. Row 0 is for the empty set.
     rows, row_of, waiting = [(0, 0, 0, 1)], {0: 0}, [(1 << len(cones)) - 1]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .._kernels.ensembles.coupling import ITEMS_OF_BLOCK
 from .recipes import Recipe
 
 AnyRecipe = TypeVar("AnyRecipe", bound=Recipe)
@@ -28,13 +30,14 @@ def cut(
     """Cuts a recipe into slices, in order.
 
     A slice costs up to `scale` times CHUNK_COST, unless one item costs more, and has up to
-    `most_items` items.
+    `most_items` items. But it goes on to the end of a block of items that are made together.
     """
     # Every chunk sets up the whole chain of operations again, so a long chain gets long chunks.
     scale *= max(recipe.depth / 16, 1)
     most = scale * CHUNK_COST
-    for first in range(0, len(recipe), most_items):
-        piece, start = recipe.take(slice(first, first + most_items)), 0
+    first = 0
+    while first < len(recipe):
+        piece, start = recipe.take(slice(first, _next_cut(recipe, first + most_items))), 0
         costs = np.minimum(piece.costs(), most)
         mean, totals = float(costs.mean()), np.cumsum(costs)
         least = _least_share(mean * len(recipe), workers, scale)
@@ -48,9 +51,18 @@ def cut(
                 stop = int(np.searchsorted(totals, done + share, "right"))
             else:  # all items cost the same, and there may be too many to list
                 stop = start + int(share / mean)
-            stop = piece.next_cut(min(max(stop, start + 1), len(piece)))
+            stop = _next_cut(piece, max(stop, start + 1))
             yield piece.take(slice(start, stop))
             start = stop
+        first += len(piece)
+
+
+def _next_cut(recipe: Recipe, k: int) -> int:
+    """The first index from k on at which a chunk can start with no block being made twice."""
+    if k >= len(recipe) or (block := recipe.block_of(k - 1)) is None:
+        return min(k, len(recipe))
+    later = range(k, min(k + ITEMS_OF_BLOCK, len(recipe)))
+    return k + bisect_left(later, True, key=lambda index: recipe.block_of(index) != block)
 
 
 def _least_share(total: float, workers: int, scale: float) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -63,10 +63,19 @@ class Joined(Recipe):
     def offsets(self) -> Ints:
         return offsets_of([len(part) for part in self.parts])
 
-    def item(self, k: int) -> Any:
+    def _locate(self, k: int) -> tuple[Recipe, int]:
+        """The part that holds item k, and the item's place in it."""
         pick = int(self.picks[k])
-        number = int(np.searchsorted(self.offsets, pick, "right")) - 1
-        return self.parts[number].item(pick - int(self.offsets[number]))
+        number = int(self.offsets.searchsorted(pick, "right")) - 1
+        return self.parts[number], pick - int(self.offsets[number])
+
+    def item(self, k: int) -> Any:
+        part, place = self._locate(k)
+        return part.item(place)
+
+    def block_of(self, k: int) -> Hashable | None:
+        part, place = self._locate(k)
+        return part.block_of(place)
 
     def source(self) -> Source:
         picks = as_indices(self.picks)

@@ -7,7 +7,7 @@ loop, and nothing recurses.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from itertools import islice
 from typing import Any, ClassVar, Self
 
@@ -144,8 +144,8 @@ class Operation(Recipe):
         start, links = self._chain()
         return start.has_constant_size and all(super(Operation, x).has_constant_size for x in links)
 
-    def next_cut(self, k: int) -> int:
-        return self._chain()[0].next_cut(k)
+    def block_of(self, k: int) -> Hashable | None:
+        return self._chain()[0].block_of(k)
 
     def take(self, chosen: slice | Ints) -> Self:
         start, links = self._chain()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform, overload
 
 import numpy as np
@@ -84,9 +84,12 @@ class Recipe(ABC):
         """How many operations lie between its items and the data that they start from."""
         return 0
 
-    def next_cut(self, k: int) -> int:
-        """The first index from k on where a chunk can start without repeating earlier work."""
-        return k
+    def block_of(self, k: int) -> Hashable | None:
+        """A name for the block of items that item k is made with. None if it is made alone.
+
+        A cut between two items of one block would have that block made twice.
+        """
+        return None
 
     def take(self, chosen: slice | Ints) -> Self:
         """The recipe for some of its items."""

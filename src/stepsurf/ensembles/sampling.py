@@ -1,0 +1,89 @@
+"""Drawing the items of an ensemble's samples, as subsets of its cubes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Ints
+from .._kernels.ensembles.coupling import ITEMS_OF_BLOCK, Sampler, longest_descent
+
+T = TypeVar("T")
+Links = NDArray[np.int32]
+Subsets = NDArray[np.uint64]  # a row for each subset, with a bit for each site
+# What fixes every toss of a sample: the two halves of its random key, and then the numerator and
+# the denominator of q, which sets the bias.
+Coins = tuple[int, int, int, int]
+
+# Several samples may be read item by item in turns, as `zip` does, so many blocks are kept. Their
+# number is between these two, and as large as fits in the bytes.
+_FEWEST_KEPT, _MOST_KEPT, _KEPT_BYTES = 2, 1024, 64 << 20
+
+
+class SubsetSampler:
+    """Draws the samples of one ensemble, and remembers what makes the next draw quicker.
+
+    Threads may share it. Each thing that it remembers is replaced whole, and changes no result.
+    """
+
+    def __init__(self, links: Links) -> None:
+        self._links = links
+        self.longest_descent = longest_descent(links)
+        self._sweeps: dict[tuple[int, int], int] = {}  # how many each q has needed
+        self._blocks: dict[tuple[Coins, int], Subsets] = {}  # by the coins and the block's number
+        fitting = _KEPT_BYTES // (ITEMS_OF_BLOCK * (len(links) // 8 + 8))
+        self._most_kept = min(max(fitting, _FEWEST_KEPT), _MOST_KEPT)
+
+    def drawing(self, coins: Coins, use: Callable[[Sampler], T]) -> T:
+        """What `use` returns for the kernels' sampler with these coins."""
+        key, q = coins[:2], coins[2:]
+        numerator, denominator = q
+        sweeps = self._sweeps.get(q, self.longest_descent)
+        sampler = Sampler(self._links, key, numerator, numerator + denominator, sweeps)
+        found = use(sampler)
+        self._sweeps = _with_newest(self._sweeps, q, sampler.sweeps, _MOST_KEPT)
+        return found
+
+    def subsets(self, coins: Coins, indices: Ints) -> Subsets:
+        """The subsets of cubes that are these items of a sample."""
+        if not 0 < len(indices) < ITEMS_OF_BLOCK or np.ptp(indices) >= ITEMS_OF_BLOCK:
+            distinct, places = in_block_order(indices)
+            return self.drawing(coins, lambda sampler: sampler.subsets(distinct))[places]
+        # A few neighbouring items cost as much as their whole blocks, of which there are two at
+        # most. The next call is likely to want the rest of those, so they are kept.
+        first, last = (int(end) // ITEMS_OF_BLOCK for end in (indices.min(), indices.max()))
+        blocks = [self._block(coins, number) for number in range(first, last + 1)]
+        subsets = np.concatenate(blocks) if first < last else blocks[0]
+        return subsets[indices - first * ITEMS_OF_BLOCK]
+
+    def subset(self, coins: Coins, index: int) -> Subsets:
+        """The subset of one item."""
+        number, place = divmod(index, ITEMS_OF_BLOCK)
+        subset: Subsets = self._block(coins, number)[place]
+        return subset
+
+    def _block(self, coins: Coins, number: int) -> Subsets:
+        if (block := self._blocks.get((coins, number))) is None:
+            indices = number * ITEMS_OF_BLOCK + np.arange(ITEMS_OF_BLOCK, dtype=np.int64)
+            block = self.subsets(coins, indices)
+            self._blocks = _with_newest(self._blocks, (coins, number), block, self._most_kept)
+        return block
+
+
+def in_block_order(indices: Ints) -> tuple[Ints, Ints | slice]:
+    """Indices among which those of one block are together, and where the given ones are in them."""
+    if (indices[1:] >= indices[:-1]).all() or (indices[1:] <= indices[:-1]).all():
+        return indices, slice(None)
+    distinct, places = np.unique(indices, return_inverse=True)
+    return distinct, places
+
+
+def _with_newest(known: dict[Any, T], name: Any, value: T, most: int) -> dict[Any, T]:
+    """A copy of a dict with one more entry, and without its oldest if that makes too many."""
+    newer = known | {name: value}
+    if len(newer) > most:
+        del newer[next(iter(newer))]
+    return newer
