@@ -3,6 +3,7 @@
 Run it as `make bench AGAINST=<commit>`. Words after the other interpreter choose jobs by name.
 """
 
+import importlib.util
 import subprocess
 import sys
 import time
@@ -14,6 +15,15 @@ import stepsurf as ss
 TURNS = 5
 S = ss.Surfaces.from_planes
 TRIBONACCI = ss.DualMap("1->12,2->13,3->1")
+# The normal, the repeat and the thickness.
+SLABS = [
+    ((9, 4, 1), 3, 4),
+    ((274, 230, 149), 2, 3),
+    ((274, 230, 149), 2, 13),
+    ((274, 230, 149), 10, 3),
+    ((17, 11, 5, 3), 3, 2),
+    ((100003, 2, 1), 2, 2),
+]
 
 
 def lengths(items):
@@ -32,11 +42,25 @@ def of_array(array, job):
     return lambda: job(array), len(array)
 
 
-def slab():
-    if not hasattr(ss, "Ensemble"):  # such a commit can only walk
-        return shuffles((9, 4, 1), 3, 3, 50_000)
+def of_slab(job, normal, repeat, thickness, count):
+    """From the normal to the answer. A commit that expands the faces gets fewer items."""
+    if importlib.util.find_spec("stepsurf.expansion.from_cubes") is None:
+        count = max(20 * count // (sum(normal) * repeat ** (len(normal) - 1)) // 8, min(count, 512))
+
+    def work():
+        ends = (ss.Plane(normal, t).periodic(repeat) for t in (0, thickness))
+        return job(ss.Ensemble(*ends).sample(count, 7))
+
+    return work, count
+
+
+def counts(items):
+    return ss.tally(items, threads=1).counts
+
+
+def all_members():
     ends = [ss.Plane((9, 4, 1), intercept).periodic(3) for intercept in (0, 4)]
-    return lambda: lengths(ss.Ensemble(*ends).sample(50_000, 7)), 50_000
+    return lambda: counts(ss.Ensemble(*ends).members()), 5**9
 
 
 def single(item, count=2000):
@@ -75,7 +99,6 @@ def steps_of_each():
 JOBS = {
     "cell (9, 4, 1) x 3, 3 flips": lambda: shuffles((9, 4, 1), 3, 3, 50_000),
     "cell (1, 4, 9) x 3, 3 flips": lambda: shuffles((1, 4, 9), 3, 3, 50_000),
-    "cell (9, 4, 1) x 3, slab of 4": slab,
     "cell (9, 4, 1) x 3, 200 flips": lambda: shuffles((9, 4, 1), 3, 200, 20_000),
     "cell (103, 61, 37) x 3, 1 flip": lambda: shuffles((103, 61, 37), 3, 1, 8000),
     "cell (9, 4, 2, 1) x 2, 1 flip": lambda: shuffles((9, 4, 2, 1), 2, 1, 30_000),
@@ -83,6 +106,13 @@ JOBS = {
     "cell (355, 113) x 3, 1 flip": lambda: shuffles((355, 113), 3, 1, 8000),
     "cell (37, 103, 61) x 10, 1 flip": lambda: shuffles((37, 103, 61), 10, 1, 600),
     "cell (103, 61, 37) x 70, 1 flip": lambda: shuffles((103, 61, 37), 70, 1, 4),
+    **{
+        f"tally of the slab {slab}": lambda slab=slab: of_slab(counts, *slab, 10**7)
+        for slab in SLABS
+    },
+    "lengths of the slab ((274, 230, 149), 2, 13)": lambda: of_slab(lengths, *SLABS[2], 4 * 10**6),
+    "tally of all of a slab": all_members,
+    "ten of a slab": lambda: of_count(lambda n: of_slab(counts, *SLABS[2], 10)[0](), 10),
     "cells x 2 of normals under 30": lambda: of_array(
         normals(30_000, 30), lambda x: lengths(S(x).periodic(2))
     ),
@@ -139,12 +169,12 @@ def main(other_python, *words):
         subprocess.Popen([sys.executable, __file__], **options) as ours,
         subprocess.Popen([other_python, "-E", __file__], **options) as theirs,
     ):
-        print(f"{'µs an item':40}{'here':>12}{'there':>12}{'times as fast':>15}")
+        print(f"{'µs an item':48}{'here':>12}{'there':>12}{'times as fast':>15}")
         for name in JOBS:
             if not words or any(word in name for word in words):
                 turns = [(ask(ours, name), ask(theirs, name)) for _ in range(TURNS)]
                 here, there = np.min(turns, axis=0) * 1e6
-                print(f"{name:40}{here:12.3f}{there:12.3f}{there / here:15.2f}", flush=True)
+                print(f"{name:48}{here:12.4f}{there:12.4f}{there / here:15.2f}", flush=True)
 
 
 if __name__ == "__main__":

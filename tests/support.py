@@ -107,6 +107,46 @@ def flipped_planes(draw, dim, most=40):
     return plane.flipped(toggled)
 
 
+def slab(normal, repeat, thickness):
+    return ss.Ensemble(*(ss.Plane(normal, t).periodic(repeat) for t in (0, thickness)))
+
+
+@st.composite
+def skewed_cells(draw, dim, most_faces):
+    """A plane's cell, for any sublattice of its periods. Small entries make ties likely."""
+    normal = draw(normals(dim, 1, draw(st.sampled_from([2, 5, max(most_faces // dim // 2, 2)]))))
+    cell = ss.Plane(normal, draw(st.integers(-3, 3))).periodic()
+    for _ in range(draw(st.integers(0, 3))):
+        periods, rows = np.array(cell.periods), cell.faces.to_array()
+        k, times = draw(st.integers(0, dim - 2)), draw(st.integers(2, 3))
+        if len(rows) * times <= most_faces:
+            periods[k] += draw(st.integers(-2, 2)) * periods[k - 1] * (dim > 2)
+            rows = np.vstack([rows + t * np.append(periods[k], 0) for t in range(times)])
+            periods[k] *= times
+            cell = ss.PeriodicSurface(periods, rows)
+    return cell
+
+
+@st.composite
+def periodic_ensembles(draw, dim, most_faces=60):
+    """Tilings, slabs, and ensembles between two rough members of those."""
+    cell = draw(skewed_cells(dim, most_faces))
+    if draw(st.booleans()):
+        ensemble = ss.Ensemble.tilings(cell)
+    else:
+        levels, size = cell._levels, len(cell.faces)
+        thickness = draw(st.integers(0, size) | st.integers(0, max(size // 4, 1)))
+        ensemble = ss.Ensemble(cell, cell._with_levels(levels + size * (levels < thickness)))
+    if draw(st.integers(0, 2)):
+        return ensemble
+    pair = ensemble.sample(2, draw(rngs), q=draw(st.sampled_from([1, 0.1])))
+    first, second = (x._levels + (x._base - cell._base) for x in pair)
+    second = first if draw(st.integers(0, 3)) == 0 else second
+    return ss.Ensemble(
+        *(cell._with_levels(pick(first, second)) for pick in (np.minimum, np.maximum))
+    )
+
+
 def surfaces(dim):
     return st.one_of(planes(dim), flipped_planes(dim), periodic_surfaces(dim))
 

@@ -14,13 +14,9 @@ from scipy import stats
 import reference
 import stepsurf as ss
 from stepsurf._kernels.ensembles.coupling import Sampler
-from stepsurf.ensembles import sampling
+from stepsurf.ensembles import cubes, sampling
 from stepsurf.workers import chunks
-from support import TRIBONACCI, as_lists, cases
-
-
-def slab(normal, repeat, thickness):
-    return ss.Ensemble(*(ss.Plane(normal, t).periodic(repeat) for t in (0, thickness)))
+from support import TRIBONACCI, as_lists, cases, slab
 
 
 def bumps():
@@ -164,8 +160,8 @@ def test_seeds_and_the_order_of_members_never_change(each_path):
         samples = ensemble.sample(10**12, 7), ensemble.sample(10**12, 7, q=0.3)
         ranks = [ranks_in(ensemble, x[[0, 1, 70, 255, 256, 10**11]]).tolist() for x in samples]
         members = ensemble.members()[[1, 2, 3, 5, 8, -2]]
-        cubes = [ss.flips_between(*pair)[0][0] for pair in itertools.pairwise(members)]
-        found[kind] = ranks, [tuple(site) for site in cubes]
+        sites = [ss.flips_between(*pair)[0][0] for pair in itertools.pairwise(members)]
+        found[kind] = ranks, [tuple(site) for site in sites]
     assert found == FIXED
 
 
@@ -361,6 +357,7 @@ def drawn(monkeypatch):
             return self.sampler.subsets(indices)
 
     monkeypatch.setattr(sampling, "Sampler", Watched)
+    monkeypatch.setattr(cubes.PeriodicCubes, "tree_pays", lambda *_: False)
     monkeypatch.setattr(chunks, "CHUNK_COST", 3000)
     return blocks
 

@@ -9,6 +9,7 @@ cdef extern from "platform.h" nogil:
         uint64_t sites
 
     int lowest_bit(uint64_t mask)
+    int count_bits(uint64_t mask)
     bint add_overflows(int64_t a, int64_t b, int64_t *out)
     bint sub_overflows(int64_t a, int64_t b, int64_t *out)
     bint mul_overflows(int64_t a, int64_t b, int64_t *out)

@@ -31,7 +31,8 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
     out = np.empty((len(surfaces), *shape), kind)
     is_large, is_near = entries >= _MANY_ENTRIES, max(map(abs, start)) < 2**58
     first = deferred = 0
-    for part in cut(surfaces, most_items=max(CHUNK_COST // (4 * entries + 1), 1)):
+    most_items = max(CHUNK_COST // (4 * entries + 1), 1)
+    for part in cut(surfaces, most_items=most_items, costs_of=lambda piece: piece.costs()):
         check_interrupt()
         rows, left = out[first : first + len(part)], list(range(len(part)))
         if is_near and not is_large:

@@ -14,10 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Bools, Exact, Ints, add, as_exact, lexicographic_order
+from .._base import matrices
+from .._base.arrays import Bools, Exact, Ints, add, as_exact, kept, lexicographic_order
 from .._base.limits import TooLargeError, memory_budget, rough
-from .._base.selections import offsets_of
 from .._kernels.ensembles.members import WithCubes
+from .._kernels.ensembles.stacks import Stacks
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed, Source, pack_plane
 from .._kernels.stores.table import FaceTable
@@ -36,11 +37,14 @@ from ..surfaces.flips import (
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from ..surfaces.site_table import SiteTable
+from .decisions import DecisionTree
 from .listing import check_listable, diagram_of
 from .sampling import Links, Subsets, SubsetSampler
 
 _MOST_SITES = 1 << 24
-_UNDER_BOTH_ENDS = -1  # in place of the number of a site that every member has
+# In the unit of `Recipe.costs`: to find one vector's implications, beside the work for each cube;
+# and to send a chunk down a decision tree, beside the work for each item.
+_COST_OF_A_VECTOR, _COST_OF_USING_A_TREE = 5000, 5000
 
 
 class Numbering(NamedTuple):
@@ -95,25 +99,19 @@ class Cubes(ABC):
         return diagram_of(self.links)
 
 
-def _links_from(under: Ints) -> Links:
-    """The links, given the numbers of the sites under each site, or _UNDER_BOTH_ENDS."""
-    count, dim = under.shape
-    links = np.full((count, 2, dim), count + 1, np.int32)
-    for k in range(dim):
-        check_interrupt()
-        sites = np.flatnonzero(under[:, k] != _UNDER_BOTH_ENDS)
-        links[:, 0, k] = count
-        links[sites, 0, k] = under[sites, k]
-        links[under[sites, k], 1, k] = sites
-    return links
-
-
 def _links_of(sites: Exact) -> Links:
     """The links of these sites, which are numbered in the order given."""
-    numbers = SiteTable(sites, np.arange(1, len(sites) + 1, dtype=np.int64))
-    units = np.eye(sites.shape[1], dtype=np.int64)
-    # The table has each number plus 1, and gives 0 for a site that it lacks.
-    return _links_from(np.column_stack([numbers.at(add(sites, -unit)) - 1 for unit in units]))
+    count, dim = sites.shape
+    table = SiteTable(sites, np.arange(1, count + 1, dtype=np.int64))
+    links = np.full((count, 2, dim), count + 1, np.int32)
+    for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
+        check_interrupt()
+        # The table has each number plus 1, and gives 0 for a site that it lacks.
+        under = table.at(add(sites, -unit)) - 1
+        linked = np.flatnonzero(under >= 0)
+        links[:, 0, k] = count
+        links[linked, 0, k], links[under[linked], 1, k] = under[linked], linked
+    return links
 
 
 class PeriodicCubes(Cubes):
@@ -123,6 +121,7 @@ class PeriodicCubes(Cubes):
     """
 
     member_type = PeriodicSurface
+    _face_cost_so_far = 0.0
 
     def __init__(self, lower: PeriodicSurface, upper: PeriodicSurface) -> None:
         check_flips_connect(lower, upper)
@@ -135,27 +134,45 @@ class PeriodicCubes(Cubes):
         self.count = check_site_count(sum(gaps.tolist()), lower.dim)
         self._stack_sizes = gaps.astype(np.int64)
 
+    @kept
+    def _stacks(self) -> Stacks:
+        return Stacks(self._lower._lattice.for_kernels, self._lower._levels, self._stack_sizes)
+
     def _number_sites(self) -> Numbering:
-        lattice, lowest = self._lower._lattice, self._lower._levels
-        # The cubes are first listed stack by stack, each from its lowest level up.
-        starts = offsets_of(self._stack_sizes)
-        listed_classes = np.repeat(np.arange(lattice.size, dtype=np.int64), self._stack_sizes)
-        index_in_stack = np.arange(self.count) - starts[listed_classes]
-        listed_levels = lowest[listed_classes] + self._rise * index_in_stack
-        # Sorting gives each its number. `numbers` leads from a place in that list to the number.
-        order = lexicographic_order(np.column_stack([listed_levels, listed_classes]))
-        numbers = np.empty(self.count, np.int64)
-        numbers[order] = np.arange(self.count)
-        classes, levels = listed_classes[order], listed_levels[order]
-        # The site x - e_k is in the stack of a neighbouring class, unless it lies under that stack.
-        under = np.full((self.count, lattice.dim), _UNDER_BOTH_ENDS, np.int64)
-        for k, entry in enumerate(lattice.normal):
-            check_interrupt()
-            beside = lattice.neighbours[classes, 0, k]
-            index_beside = (levels - entry - lowest[beside]) // self._rise
-            is_between = index_beside >= 0
-            under[is_between, k] = numbers[(starts[beside] + index_beside)[is_between]]
-        return Numbering(_links_from(under), classes[:, None])
+        links = np.empty((self.count, 2, self._lower.dim), np.int32)
+        for k, unit in enumerate(matrices.identity(self._lower.dim)):
+            links[:, 0, k] = self._stacks.neighbours([-x for x in unit])
+            links[:, 1, k] = self._stacks.neighbours(unit)
+        return Numbering(links, self._stacks.classes[:, None])
+
+    @kept
+    def _tree(self) -> DecisionTree:
+        return DecisionTree(self._stacks, self._lower._lattice.normal, self._holds_plane)
+
+    @kept
+    def _holds_plane(self) -> bool:
+        """Whether some plane lies between the ends."""
+        lowest = self._lower._levels
+        return bool(lowest.max() - self._rise < (lowest + self._rise * self._stack_sizes).min())
+
+    def tree_pays(self, face_cost: float) -> bool:
+        """Whether the decision tree is the quicker way for items whose faces cost so much.
+
+        It is once the faces of all the items so far would have cost more than to make the tree. So
+        neither a few items nor many small batches cost over twice as much as they need to.
+        """
+        vectors = self._lower.dim * self.face_count.bit_length()
+        if self._face_cost_so_far + face_cost < vectors * (_COST_OF_A_VECTOR + 4 * self.count):
+            return False
+        if not self._holds_plane and self._face_cost_so_far + face_cost < 2 * vectors * self._rise:
+            return False
+        return face_cost >= _COST_OF_USING_A_TREE and not self._tree.is_full
+
+    def tree_instead_of(self, face_cost: float) -> DecisionTree | None:
+        """The tree, if it pays for some items that are about to be expanded."""
+        tree = self._tree if self.tree_pays(face_cost) else None
+        self._face_cost_so_far += face_cost
+        return tree
 
     def member(self, is_added: Bools) -> PeriodicSurface:
         levels, classes = self._lower._levels, self._numbering.entries[is_added, 0]

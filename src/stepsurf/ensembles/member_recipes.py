@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._kernels.ensembles.coupling import ITEMS_OF_BLOCK
+from .._kernels.ensembles.blocks import ITEMS_OF_BLOCK, Blocks, StoredBlocks
 from .._kernels.ensembles.members import subsets_at
 from .._kernels.sources import Source
 from ..batches.patch_recipes import PatchRecipe
 from ..batches.surface_recipes import LEAST_COST, SurfaceRecipe
-from ..surfaces.periodic import PeriodicSurface
 from ..workers.recipes import Recipe, as_indices, entry
+from .cubes import PeriodicCubes
+from .decisions import DecisionTree
 from .sampling import Coins, Subsets
 
 if TYPE_CHECKING:
     from .ensemble import Ensemble
+
+T = TypeVar("T")
 
 
 class Members(Recipe):
@@ -57,15 +60,28 @@ class Members(Recipe):
         return np.full(1, self.ensemble._cubes.face_count, float)
 
     def costs(self) -> Floats:
+        return np.full(1, self._subset_cost() + self._face_cost())
+
+    def _subset_cost(self) -> float:
+        """The cost of finding which cubes one item has."""
         cubes = self.ensemble._cubes
-        # The two Markov chains of coupling from the past meet after about this many sweeps.
-        sweeps = 0 if self.coins is None else cubes.sampler.longest_descent**2
-        # To update one cube in a whole block of items costs as much as to expand one face of a
-        # patch, and to move it in one member costs an eighth of that.
-        drawing = cubes.count * (1 / 8 + sweeps / ITEMS_OF_BLOCK)
+        if self.coins is None:
+            return 2 + cubes.count / 32
+        return cubes.sampler.block_cost(self.coins) * self._blocks_for_an_item()
+
+    def _blocks_for_an_item(self) -> float:
+        """How many blocks are drawn for each item. That is 1 in a sparse selection."""
+        if isinstance(self.picks, range):
+            return min(abs(self.picks.step) / ITEMS_OF_BLOCK, 1)
+        changes = np.count_nonzero(np.diff(self.picks // ITEMS_OF_BLOCK))
+        return float(changes + 1) / max(len(self.picks), 1)
+
+    def _face_cost(self) -> float:
+        """The cost of making one item from its cubes, and of expanding its faces."""
+        cubes = self.ensemble._cubes
         # A cell's faces are quicker to expand than a stored patch's, and the others must be made.
-        face_cost = 1 / 2 if cubes.member_type is PeriodicSurface else 2
-        return LEAST_COST + drawing + face_cost * self.sizes()
+        for_a_face = 1 / 2 if isinstance(cubes, PeriodicCubes) else 2
+        return LEAST_COST + cubes.count / 8 + for_a_face * cubes.face_count
 
     def block_of(self, k: int) -> Hashable | None:
         if self.coins is None or len(self.picks) == 1:
@@ -74,10 +90,43 @@ class Members(Recipe):
 
 
 class SurfaceMembers(Members, SurfaceRecipe):
+    """Periodic members can be expanded with no face made, by the ensemble's decision tree."""
+
     kind = "surface members"
 
     def types(self) -> dict[type, int]:
         return {self.ensemble._cubes.member_type: 0}
+
+    @property
+    def is_stretch(self) -> bool:
+        """Whether its items are consecutive ones of a sample."""
+        return self.coins is not None and isinstance(self.picks, range) and self.picks.step == 1
+
+    def expansion_costs(self) -> Floats:
+        cubes = self.ensemble._cubes
+        if not isinstance(cubes, PeriodicCubes) or not cubes.tree_pays(self._cost_saved_by_tree()):
+            return self.costs()
+        blocks = 1 / ITEMS_OF_BLOCK if self.coins is None else self._blocks_for_an_item()
+        tests = blocks * (32 + cubes.count / 2)
+        return np.full(1, self._subset_cost() + tests + (0 if self.is_stretch else 1))
+
+    def _cost_saved_by_tree(self) -> float:
+        return len(self.picks) * self._face_cost()
+
+    def decision_tree(self) -> DecisionTree | None:
+        """The tree by which to expand these items now. None if their faces are the quicker way."""
+        cubes = self.ensemble._cubes
+        if not isinstance(cubes, PeriodicCubes) or len(self.picks) != len(self):
+            return None
+        return cubes.tree_instead_of(self._cost_saved_by_tree())
+
+    def with_blocks(self, use: Callable[[Blocks, range | Ints], T]) -> T:
+        """What `use` returns for some bit-sliced members, and the indices of its items in those."""
+        cubes = self.ensemble._cubes
+        if self.coins is not None:
+            return cubes.sampler.drawing(self.coins, lambda sampler: use(sampler, self.picks))
+        subsets = self._subsets(as_indices(self.picks))
+        return use(StoredBlocks(subsets, cubes.count), range(len(self)))
 
 
 class PatchMembers(Members, PatchRecipe):

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Ints
-from .._kernels.ensembles.coupling import ITEMS_OF_BLOCK, Sampler, longest_descent
+from .._kernels.ensembles.blocks import ITEMS_OF_BLOCK
+from .._kernels.ensembles.coupling import Sampler, longest_descent
 
 T = TypeVar("T")
 Links = NDArray[np.int32]
@@ -30,18 +31,30 @@ class SubsetSampler:
     """
 
     def __init__(self, links: Links) -> None:
-        self._links = links
-        self.longest_descent = longest_descent(links)
+        # In a thin slab, some axes lead from no cube to another, and a sweep need not read those.
+        is_used = [(links[:, 0, k] < len(links)).any() for k in range(links.shape[2])]
+        self._links = links if all(is_used) else np.ascontiguousarray(links[:, :, is_used])
+        self._longest_descent = longest_descent(links)
         self._sweeps: dict[tuple[int, int], int] = {}  # how many each q has needed
         self._blocks: dict[tuple[Coins, int], Subsets] = {}  # by the coins and the block's number
         fitting = _KEPT_BYTES // (ITEMS_OF_BLOCK * (len(links) // 8 + 8))
         self._most_kept = min(max(fitting, _FEWEST_KEPT), _MOST_KEPT)
 
+    def block_cost(self, coins: Coins) -> float:
+        """The estimated cost of drawing one block, in the unit of `Recipe.costs`."""
+        sites = len(self._links)
+        # The chains meet after a diffusion along the longest descent, in the slowest of the items.
+        slowest = (ITEMS_OF_BLOCK * sites).bit_length() / 4
+        sweeps = self._longest_descent**2 * slowest if self._longest_descent > 1 else 1
+        # A fair coin takes one draw, and any other about ten.
+        update = 1 / 3 if coins[2:] == (1, 1) else 4
+        return sweeps * (8 + update * sites)
+
     def drawing(self, coins: Coins, use: Callable[[Sampler], T]) -> T:
         """What `use` returns for the kernels' sampler with these coins."""
         key, q = coins[:2], coins[2:]
         numerator, denominator = q
-        sweeps = self._sweeps.get(q, self.longest_descent)
+        sweeps = self._sweeps.get(q, self._longest_descent)
         sampler = Sampler(self._links, key, numerator, numerator + denominator, sweeps)
         found = use(sampler)
         self._sweeps = _with_newest(self._sweeps, q, sampler.sweeps, _MOST_KEPT)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Ints
 from .._base.limits import TooLargeError, room_for_results
-from .._base.selections import offsets_of, taken_parts
+from .._base.selections import offsets_of
 from .._kernels.expansion import comparing
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.runtime import check_interrupt
@@ -38,12 +38,14 @@ class Columns(NamedTuple):
         return np.flatnonzero(self.stops == DEFERRED_STOP).tolist()
 
     def take(self, chosen: Ints) -> Columns:
-        """The results of these items, each of which is chosen at most once."""
-        steps, _ = taken_parts(self.steps, offsets_of(self.lengths), chosen)
+        """The results of these items."""
+        lengths, certain = self.lengths.take(chosen), self.certain.take(chosen)
+        rows, total = np.ascontiguousarray(self.steps), int(lengths.sum(dtype=np.int64))
+        steps = comparing.taken_steps(rows, offsets_of(self.lengths), chosen, total)
         places = np.flatnonzero(np.isin(chosen, list(self.wide))).tolist() if self.wide else []
         wide = {place: self.wide[int(chosen[place])] for place in places}
-        lengths, certain = self.lengths[chosen], self.certain[chosen]
-        return Columns(lengths, certain, self.stops[chosen], self.dims[chosen], steps, wide)
+        stops, dims = self.stops.take(chosen), self.dims.take(chosen)
+        return Columns(lengths, certain, stops, dims, steps, wide)
 
     def rows_of(self, place: int, offsets: Ints) -> list[list[int]]:
         """One item's steps, with numbers of any size and without the zeros at their ends."""

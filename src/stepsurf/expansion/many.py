@@ -13,13 +13,16 @@ from ..algorithms.products import ALGORITHMS
 from ..batches.intake import run_batch
 from ..batches.patches import Patches
 from ..batches.surfaces import Surfaces
+from ..ensembles.member_recipes import SurfaceMembers
 from ..workers.chunks import Chunk
 from ..workers.deferrals import note_deferred
-from ..workers.recipes import naming_item
+from ..workers.joined import Joined
+from ..workers.recipes import Recipe, as_indices, naming_item
 from ..workers.runner import Runner
 from .columns import Columns, filled_in, from_expansion, joined, too_many_steps
 from .expand import Item, check_algorithm, expand, step_cap, step_limit
 from .expansions import Expansions
+from .from_cubes import expand_from_cubes
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -76,13 +79,8 @@ def expand_many(
 def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
     """Expands the items of one chunk: first in the kernels, and then in Python those they defer."""
     first, recipe = chunk
-    code, limit, cap = ALGORITHMS.index(algorithm), step_limit(max_steps), step_cap(max_steps)
-    try:
-        filled = expand_items(recipe.source(), len(recipe), code, limit, cap, room_for_results())
-    except BufferError:
-        raise too_many_steps() from None
     # Items that are bad, or that outgrow machine integers, are left to exact arithmetic.
-    columns, found = Columns(*filled, {}), []
+    columns, found = _expand_in_kernels(recipe, max_steps, algorithm), []
     for k in (places := columns.deferred()):
         check_interrupt()
         with naming_item(recipe.noun, first + k):
@@ -92,3 +90,17 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns
     if places:
         return filled_in(columns, places, joined(found)).narrowed()
     return columns.with_narrow_counts()
+
+
+def _expand_in_kernels(recipe: Recipe, max_steps: int | None, algorithm: str) -> Columns:
+    if isinstance(recipe, Joined) and any(isinstance(x, SurfaceMembers) for x in recipe.parts):
+        parts = [_expand_in_kernels(part, max_steps, algorithm) for part in recipe.parts]
+        return joined(parts).take(as_indices(recipe.picks))
+    code, limit, cap = ALGORITHMS.index(algorithm), step_limit(max_steps), step_cap(max_steps)
+    if (columns := expand_from_cubes(recipe, limit, algorithm)) is not None:
+        return columns
+    try:
+        filled = expand_items(recipe.source(), len(recipe), code, limit, cap, room_for_results())
+    except BufferError:
+        raise too_many_steps() from None
+    return Columns(*filled, {})

@@ -23,6 +23,7 @@ from ..workers.runner import Runner
 from .columns import Columns, count_equal, joined
 from .expand import Item, check_algorithm, step_limit
 from .expansions import Expansions
+from .from_cubes import count_from_cubes
 from .many import expand_chunk
 from .result import format_steps
 
@@ -183,6 +184,10 @@ def tally_task(task: Chunk, max_steps: int | None, algorithm: str) -> Counts:
     A recipe that stores no data per item may be very long, so it is taken chunk by chunk.
     """
     counter, (first, recipe) = _Counter(algorithm), task
+    if (found := count_from_cubes(recipe, step_limit(max_steps), algorithm)) is not None:
+        columns, weights, firsts = found
+        places, counts = count_equal(columns, weights, algorithm)
+        return Counts(columns.take(places), counts, first + firsts[places])
     for part in cut(recipe, scale=_CHUNK_SCALE) if recipe.has_constant_size else [recipe]:
         check_interrupt()
         columns = expand_chunk(Chunk(first, part), max_steps, algorithm)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._kernels.ensembles.coupling import ITEMS_OF_BLOCK
+from .._base.arrays import Floats
+from .._kernels.ensembles.blocks import ITEMS_OF_BLOCK
 from .recipes import Recipe
 
 AnyRecipe = TypeVar("AnyRecipe", bound=Recipe)
@@ -25,7 +26,11 @@ class Chunk(NamedTuple):
 
 
 def cut(
-    recipe: AnyRecipe, workers: int = 1, scale: float = 1, most_items: int = MOST_ITEMS
+    recipe: AnyRecipe,
+    workers: int = 1,
+    scale: float = 1,
+    most_items: int = MOST_ITEMS,
+    costs_of: Callable[[Recipe], Floats] = lambda piece: piece.expansion_costs(),
 ) -> Iterator[AnyRecipe]:
     """Cuts a recipe into slices, in order.
 
@@ -38,7 +43,7 @@ def cut(
     first = 0
     while first < len(recipe):
         piece, start = recipe.take(slice(first, _next_cut(recipe, first + most_items))), 0
-        costs = np.minimum(piece.costs(), most)
+        costs = np.minimum(costs_of(piece), most)
         mean, totals = float(costs.mean()), np.cumsum(costs)
         least = _least_share(mean * len(recipe), workers, scale)
         while start < len(piece):

@@ -86,6 +86,9 @@ class Joined(Recipe):
     def costs(self) -> Floats:
         return self.gathered(lambda part: part.costs())
 
+    def expansion_costs(self) -> Floats:
+        return self.gathered(lambda part: part.expansion_costs())
+
     def sizes(self) -> Floats:
         return self.gathered(lambda part: part.sizes())
 

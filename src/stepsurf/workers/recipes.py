@@ -61,6 +61,10 @@ class Recipe(ABC):
     def costs(self) -> Floats:
         """The estimated cost of each item, as a column. One unit is the time to expand one face."""
 
+    def expansion_costs(self) -> Floats:
+        """As `costs`, for items that are only expanded. Some of those are then never made."""
+        return self.costs()
+
     def sizes(self) -> Floats:
         """A column: about how many faces each item has.
 

@@ -7,25 +7,15 @@
  *     in = (any site over it is in) | (heads & all sites under it are in)
  *
  * Each site holds that bit for all the items of the block, so one such formula updates them all.
- * It holds the bits twice: for the chain that started empty, and for the one that started full.
+ * There are two such arrays: for the chain that started empty, and for the one that started full.
  *
  * Seeds must keep their meaning, so nothing about the coins may change: not the size of a block,
  * the order of the sites, the generator, or how its draws become coins. */
 #ifndef STEPSURF_COUPLING_H
 #define STEPSURF_COUPLING_H
 
+#include "ensembles/blocks.h"
 #include "surfaces/philox.h"
-
-#define LIMBS_OF_BLOCK 4
-
-/* Bit b of limb w belongs to item 64 w + b of the block. */
-typedef struct {
-    uint64_t limb[LIMBS_OF_BLOCK];
-} ItemBits;
-
-typedef struct {
-    ItemBits chain[2]; /* from the empty subset, and from the full one */
-} SiteBits;
 
 /* A coin's probability of heads, as binary digits after the point. */
 typedef struct {
@@ -40,28 +30,28 @@ typedef struct {
 } Generator;
 
 typedef struct {
-    int d, use_avx2;
+    int width, use_avx2;
     ptrdiff_t sites;
-    /* For each site, the numbers of the d sites under it and then of the d over it. The number
+    /* For each site, the numbers of `width` sites under it and then of as many over it. The number
      * `sites` stands for one that every member has, and `sites + 1` for one that none has. */
     const int32_t *links;
-    SiteBits *bits; /* of the sites and of those two */
+    ItemBits *low, *high; /* the chains from the empty subset and from the full one */
     Bias bias;
+    const uint64_t *key;
+    uint64_t block;
     Generator generator;
 } Chains;
 
 enum { APART, MET, NEEDS_DIGITS }; /* how a sweep ends */
 
 /* The coins of a sweep depend only on the key, the block, and how long before time 0 it runs. */
-static inline void seed_sweep(Chains *chains, const uint64_t *key, uint64_t block, uint64_t age) {
+INLINE void seed_sweep(Chains *chains, uint64_t age) {
     for (int w = 0; w < LIMBS_OF_BLOCK; w++) {
         uint64_t seed[4];
-        philox(key, 1 + w, block, age, seed);
+        philox(chains->key, 1 + w, chains->block, age, seed);
         for (int k = 0; k < 4; k++) chains->generator.state[k].limb[w] = seed[k];
     }
 }
-
-#define EACH_LIMB INDEPENDENT_TURNS NOT_UNROLLED for (int w = 0; w < LIMBS_OF_BLOCK; w++)
 
 INLINE uint64_t rotated(uint64_t x, int bits) { return x << bits | x >> (64 - bits); }
 
@@ -76,12 +66,6 @@ INLINE uint64_t next_draw(Generator *generator, int w) {
     s[2].limb[w] ^= shifted;
     s[3].limb[w] = rotated(s[3].limb[w], 45);
     return draw;
-}
-
-INLINE int has_any(const ItemBits *lanes) {
-    uint64_t any = 0;
-    for (int w = 0; w < LIMBS_OF_BLOCK; w++) any |= lanes->limb[w];
-    return any != 0;
 }
 
 /* Each item draws fair bits until one is 1. If that is bit n, which has the probability 2^-n, its
@@ -103,48 +87,54 @@ INLINE int toss(Generator *generator, Bias bias, ItemBits *heads) {
 }
 
 /* The formula at the top of this file, for one limb of one chain. */
-INLINE uint64_t updated(const SiteBits *bits, const int32_t *links, uint64_t heads, int chain,
-                        int w, int d) {
+INLINE uint64_t updated(const ItemBits *bits, const int32_t *links, uint64_t heads, int w,
+                        int width) {
     uint64_t may_enter = heads, must_stay = 0;
-    for (int k = 0; k < d; k++) {
-        may_enter &= bits[links[k]].chain[chain].limb[w];
-        must_stay |= bits[links[d + k]].chain[chain].limb[w];
+    for (int k = 0; k < width; k++) {
+        may_enter &= bits[links[k]].limb[w];
+        must_stay |= bits[links[width + k]].limb[w];
     }
     return may_enter | must_stay;
 }
 
 INLINE int sweep_in(Chains *chains, ptrdiff_t first, ptrdiff_t last, int is_fair, int have_met,
-                    int d) {
+                    int width) {
     Generator generator = chains->generator; /* a copy, which can stay in registers */
     const Bias bias = chains->bias;
-    const int32_t *links = chains->links + first * 2 * d;
-    SiteBits *bits = chains->bits;
+    const int32_t *links = chains->links + first * 2 * width;
+    ItemBits *low = chains->low, *high = chains->high;
     ItemBits heads, differs = {{0}};
-    for (ptrdiff_t site = first; site < last; site++, links += 2 * d) {
+    for (ptrdiff_t site = first; site < last; site++, links += 2 * width) {
         if (!is_fair && !toss(&generator, bias, &heads)) return NEEDS_DIGITS;
         EACH_LIMB {
             /* With the one digit of 1/2, `toss` would take one draw and return it. */
             const uint64_t coins = is_fair ? next_draw(&generator, w) : heads.limb[w];
-            const uint64_t low = updated(bits, links, coins, 0, w, d);
+            const uint64_t in_low = updated(low, links, coins, w, width);
             if (!have_met) {
-                const uint64_t high = updated(bits, links, coins, 1, w, d);
-                bits[site].chain[1].limb[w] = high;
-                differs.limb[w] |= low ^ high;
+                const uint64_t in_high = updated(high, links, coins, w, width);
+                high[site].limb[w] = in_high;
+                differs.limb[w] |= in_low ^ in_high;
             }
-            bits[site].chain[0].limb[w] = low;
+            low[site].limb[w] = in_low;
         }
     }
     chains->generator = generator;
     return has_any(&differs) ? APART : MET;
 }
 
+/* Like BY_DIMENSION. A thin slab has links along fewer axes than its dimension, or along none. */
+#define BY_WIDTH(width, ...)                      \
+    ((width) == 0   ? sweep_in(__VA_ARGS__, 0)    \
+     : (width) == 1 ? sweep_in(__VA_ARGS__, 1)    \
+                    : BY_DIMENSION(width, sweep_in, __VA_ARGS__))
+
 INLINE int sweep_portable(Chains *chains, ptrdiff_t first, ptrdiff_t last, int have_met) {
-    const int d = chains->d, is_fair = chains->bias.count == 1 && chains->bias.is_complete;
+    const int width = chains->width, is_fair = chains->bias.count == 1 && chains->bias.is_complete;
     if (is_fair)
-        return have_met ? BY_DIMENSION(d, sweep_in, chains, first, last, 1, 1)
-                        : BY_DIMENSION(d, sweep_in, chains, first, last, 1, 0);
-    return have_met ? BY_DIMENSION(d, sweep_in, chains, first, last, 0, 1)
-                    : BY_DIMENSION(d, sweep_in, chains, first, last, 0, 0);
+        return have_met ? BY_WIDTH(width, chains, first, last, 1, 1)
+                        : BY_WIDTH(width, chains, first, last, 1, 0);
+    return have_met ? BY_WIDTH(width, chains, first, last, 0, 1)
+                    : BY_WIDTH(width, chains, first, last, 0, 0);
 }
 
 #if HAVE_AVX2
@@ -159,18 +149,6 @@ AVX2 int sweep_avx2(Chains *chains, ptrdiff_t first, ptrdiff_t last, int have_me
 static inline int sweep(Chains *chains, ptrdiff_t first, ptrdiff_t last, int have_met) {
     return AVX2_OR(chains->use_avx2, sweep_avx2(chains, first, last, have_met),
                      sweep_portable(chains, first, last, have_met));
-}
-
-/* Mirrors a square of 64 x 64 bits in its diagonal, by swapping ever smaller quarters. */
-static inline void transpose_bits(uint64_t *square) {
-    uint64_t mask = 0xFFFFFFFFu;
-    for (int side = 32; side; side >>= 1, mask ^= mask << side)
-        for (int top = 0; top < 64; top += 2 * side)
-            for (int r = top; r < top + side; r++) {
-                const uint64_t swapped = (square[r] >> side ^ square[r + side]) & mask;
-                square[r] ^= swapped << side;
-                square[r + side] ^= swapped;
-            }
 }
 
 #endif

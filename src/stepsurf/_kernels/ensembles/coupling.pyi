@@ -1,11 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.arrays import Ints
+from .blocks import Blocks
 
-ITEMS_OF_BLOCK: int
-
-class Sampler:
+class Sampler(Blocks):
     sweeps: int
     def __init__(
         self,
@@ -16,6 +14,5 @@ class Sampler:
         sweeps: int,
         digits: int = 64,
     ) -> None: ...
-    def subsets(self, indices: Ints) -> NDArray[np.uint64]: ...
 
 def longest_descent(links: NDArray[np.int32]) -> int: ...

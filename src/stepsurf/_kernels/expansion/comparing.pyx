@@ -1,4 +1,4 @@
-"""Comparing the expansions of a batch with each other, in their columns.
+"""Comparing and selecting the expansions of a batch, in their columns.
 
 Steps are rows of signed integers of any one width in bytes. Item k has the rows from `offsets[k]`
 up to `offsets[k + 1]`. The callers build these arrays from the kernels' own results.
@@ -6,7 +6,7 @@ up to `offsets[k + 1]`. The callers build these arrays from the kernels' own res
 
 cimport cython
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
@@ -79,6 +79,21 @@ def count_equal(steps, offsets, const int64_t[::1] tags, const int64_t[::1] weig
             poll_sometimes(k)
             total[grouping.group_of(k)] += weights[k]
     return firsts[:grouping.groups].copy(), totals[:grouping.groups].copy()
+
+
+def taken_steps(steps, const int64_t[::1] offsets, const int64_t[::1] chosen, Py_ssize_t total):
+    """The steps of the chosen items end to end, which are `total` rows."""
+    cdef Py_ssize_t k, size, done = 0, row_size = steps.shape[1] * steps.itemsize
+    result = np.empty((total, steps.shape[1]), steps.dtype)
+    cdef const uint8_t[::1] source = steps.reshape(-1).view(np.uint8)
+    cdef uint8_t[::1] out = result.reshape(-1).view(np.uint8)
+    with nogil:
+        for k in range(chosen.shape[0]):
+            poll_sometimes(k)
+            size = (offsets[chosen[k] + 1] - offsets[chosen[k]]) * row_size
+            memcpy(&out[done], &source[offsets[chosen[k]] * row_size], size)
+            done += size
+    return result
 
 
 def common_lengths(

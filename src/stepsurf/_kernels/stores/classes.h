@@ -76,6 +76,16 @@ INLINE int64_t digit_of(const Group *group, uint64_t fields, int r) {
     return (int64_t)(fields >> group->position[r]) & group->mask[r];
 }
 
+/* The digits of the class with this number, as bit fields of one integer. */
+INLINE uint64_t fields_of(const Group *group, int64_t number) {
+    uint64_t fields = 0;
+    for (int r = group->rank - 1; r >= 0; r--) {
+        fields |= (uint64_t)(number % group->modulus[r]) << group->position[r];
+        number /= group->modulus[r];
+    }
+    return fields;
+}
+
 /* The `fields` of the class with the next number. */
 static inline uint64_t next_fields(const Group *group, uint64_t fields) {
     for (int r = group->rank - 1; r >= 0; r--) {

@@ -15,6 +15,8 @@ cdef extern from "stores/classes.h" nogil:
 
     void lay_group(Group *group, const int64_t *lattice, int d)
     Shift unit_shift(const Group *group, int axis)
+    Shift shift_of(const Group *group, const int64_t *offset)
+    uint64_t fields_of(const Group *group, int64_t number)
     uint64_t next_fields(const Group *group, uint64_t fields)
     int64_t shifted(const Group *group, uint64_t fields, const Shift *shift)
     int64_t class_of(const Group *group, const int64_t *site)
