@@ -139,13 +139,15 @@ INLINE int add_product_overflows(int64_t *total, int64_t a, int64_t b) {
 /* The low half of a * b. */
 INLINE uint64_t wide_product(uint64_t a, uint64_t b, uint64_t *high) {
 #if HAVE_INT128
-    *high = (uint64_t)((unsigned __int128)a * b >> 64);
+    const unsigned __int128 product = (unsigned __int128)a * b;
+    *high = (uint64_t)(product >> 64);
+    return (uint64_t)product;
 #else
     const uint64_t inner = (a >> 32) * (uint32_t)b + ((uint64_t)(uint32_t)a * (uint32_t)b >> 32);
     const uint64_t outer = (b >> 32) * (uint32_t)a + (uint32_t)inner;
     *high = (a >> 32) * (b >> 32) + (inner >> 32) + (outer >> 32);
-#endif
     return a * b;
+#endif
 }
 
 /* The sign of a * b - c * d, or 2 if that cannot be told. */

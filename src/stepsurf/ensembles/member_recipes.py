@@ -107,7 +107,7 @@ class SurfaceMembers(Members, SurfaceRecipe):
         if not isinstance(cubes, PeriodicCubes) or not cubes.tree_pays(self._cost_saved_by_tree()):
             return self.costs()
         blocks = 1 / ITEMS_OF_BLOCK if self.coins is None else self._blocks_for_an_item()
-        tests = blocks * (32 + cubes.count / 2)
+        tests = blocks * (32 + cubes.count / 8)
         return np.full(1, self._subset_cost() + tests + (0 if self.is_stretch else 1))
 
     def _cost_saved_by_tree(self) -> float:

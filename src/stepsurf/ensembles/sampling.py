@@ -44,11 +44,11 @@ class SubsetSampler:
         """The estimated cost of drawing one block, in the unit of `Recipe.costs`."""
         sites = len(self._links)
         # The chains meet after a diffusion along the longest descent, in the slowest of the items.
-        slowest = (ITEMS_OF_BLOCK * sites).bit_length() / 4
+        slowest = (ITEMS_OF_BLOCK * sites).bit_length() / 5
         sweeps = self._longest_descent**2 * slowest if self._longest_descent > 1 else 1
         # A fair coin takes one draw, and any other about ten.
-        update = 1 / 3 if coins[2:] == (1, 1) else 4
-        return sweeps * (8 + update * sites)
+        update = 1 / 2 if coins[2:] == (1, 1) else 7
+        return sweeps * (12 + update * sites)
 
     def drawing(self, coins: Coins, use: Callable[[Sampler], T]) -> T:
         """What `use` returns for the kernels' sampler with these coins."""

@@ -108,6 +108,8 @@ cdef class Sampler(Blocks):
         """
         cdef int64_t age, needed = 0
         cdef int outcome = APART
+        if not self.chains.width:  # no site has a neighbour, so each is just its last coin
+            return self.sweep_all(1, True)
         memset(self.chains.low, 0, self.sites * sizeof(ItemBits))
         memset(self.chains.high, 0xFF, self.sites * sizeof(ItemBits))
         for age in range(self.sweeps, 0, -1):
@@ -117,8 +119,8 @@ cdef class Sampler(Blocks):
                 return outcome
         if outcome == MET:
             # A start that is too late wastes the whole run, and one that is too early only a part.
-            # So the next block starts halfway between this start and 1.5 times what was needed.
-            self.sweeps = (self.sweeps + needed + needed // 2 + 1) // 2
+            # So the next start moves a quarter of the way toward 4/3 of what was needed.
+            self.sweeps = (3 * self.sweeps + 4 * needed // 3 + 2) // 4
         return outcome
 
     cdef int draw(self, int64_t block) except -1 nogil:
