@@ -119,7 +119,7 @@ def test_a_question_is_prepared_once(monkeypatch):
 
 
 def test_other_algorithms_are_still_refused():
-    with pytest.raises(ValueError, match="item 0.*only the algorithm 'brun'"):
+    with pytest.raises(ValueError, match=r"item 0.*only the algorithm 'brun'"):
         ss.tally(slab((9, 4, 1), 2, 3).sample(10**6, 1), algorithm="selmer")
 
 

@@ -80,20 +80,26 @@ def test_when_a_process_pool_loses_a_worker(tmp_path, small_chunks):
         assert ss.tally(sample, executor=Sabotaged(pool, tmp_path / "died")) == ss.tally(sample)
 
 
-def test_memory_does_not_grow_with_the_batch():
+@pytest.mark.parametrize(
+    ("ensemble", "step", "count"),
+    [(SLAB, 1, 2 * 10**7), (SLAB, 2, 10**6), (ss.Ensemble.box((1, 2, 2)), 1, 200_000)],
+)
+def test_memory_does_not_grow_with_the_batch(ensemble, step, count, monkeypatch):
+    monkeypatch.setattr(importlib.import_module(ss.tally.__module__), "_MOST_WAITING", 2)
+
     def peak(count):
         tracemalloc.start()
-        found = ss.tally(SLAB.sample(count, 1), threads=1)
+        found = ss.tally(ensemble.sample(step * count, 1)[::step], threads=1)
         assert found.counts.sum() == count and len(pickle.dumps(found)) < 5000
         return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
 
-    assert peak(1_000_000)[0] < 1.5 * peak(200_000)[0]
+    assert peak(5 * count)[0] < 1.5 * peak(count)[0]
 
 
 def test_a_huge_batch_is_cut_as_it_goes_into_long_tasks():
     with ThreadPoolExecutor(1) as pool:
         tasks = Runner(2000, pool, answer_bytes=0).cut(SLAB.sample(10**12, 1)._recipe)
-        assert all(len(x) > 10**6 and len(x) % 256 == 0 for x in islice(tasks, 9))
+        assert all(10**8 < len(x) < 10**10 and len(x) % 256 == 0 for x in islice(tasks, 9))
 
 
 def test_too_many_distinct_results(monkeypatch):

@@ -14,6 +14,7 @@ from stepsurf._kernels import runtime
 from stepsurf._kernels.expansion.items import expand_items
 from stepsurf._kernels.expansion.ledger import DEFERRED_STOP
 from stepsurf._kernels.runtime import Deferral
+from stepsurf.ensembles.member_recipes import Members
 from support import ROOT, TRIBONACCI
 
 S, DUAL = ss.Surfaces.from_planes, ss.DualMap(TRIBONACCI)
@@ -169,6 +170,45 @@ def test_the_manual_lists_the_slow_items(deferred):
     for reason, batches in SLOW.items():
         for k, items in enumerate(batches):
             assert deferred(ss.expand_many, items, max_steps=50) == 3, (reason, k)
+
+
+def thin_slab():
+    return slab(lambda plane: plane.periodic(3))
+
+
+MANY = 20_000
+FROM_CUBES = {
+    "a sample": lambda: thin_slab().sample(MANY, 1),
+    "a sample with a bias": lambda: thin_slab().sample(MANY, 1, q=0.3),
+    "a sample of tilings": lambda: ss.Ensemble.tilings(CELL).sample(MANY, 1),
+    "members": lambda: thin_slab().members(),
+    "members backwards": lambda: thin_slab().members()[::-1],
+    "a slice": lambda: thin_slab().sample(10**15, 1)[999 : 3 * MANY : 3],
+    "a mask": lambda: thin_slab().sample(MANY, 1)[np.arange(MANY) % 7 > 0],
+    "indices": lambda: thin_slab().sample(MANY, 1)[np.random.default_rng(0).permutation(MANY)],
+    "samples in a list": lambda: [thin_slab().sample(MANY, seed) for seed in (1, 2)],
+    "joined samples": lambda: ss.Surfaces([thin_slab().sample(MANY, seed) for seed in (1, 2)]),
+    "a few of a large cell": lambda: slab(lambda plane: plane.periodic(30)).sample(2000, 1),
+}
+FROM_FACES = {
+    "ten of a sample": lambda: thin_slab().sample(10, 1),
+    "ten members": lambda: thin_slab().members()[:10],
+    "images": lambda: DUAL(thin_slab().sample(MANY, 1)),
+    "windows": lambda: thin_slab().sample(MANY, 1).windows(1),
+    "a box": lambda: ss.Ensemble.box((2, 2, 2)).sample(MANY, 1),
+    "flipped planes": lambda: SURFACES["flipped members"]._recipe.ensemble.sample(MANY, 1),
+}
+
+
+@pytest.mark.parametrize("job", [ss.tally, ss.expand_many])
+@pytest.mark.parametrize("name", FROM_CUBES | FROM_FACES)
+def test_which_members_are_expanded_from_their_cubes(name, job, monkeypatch):
+    made, source = [], Members.source
+    monkeypatch.setattr(Members, "source", lambda x: made.append(len(x)) or source(x))
+    batch = (FROM_CUBES | FROM_FACES)[name]()
+    job(batch, threads=1)
+    # The first chunk may take the faces, if it is too short to pay for the decision tree.
+    assert sum(made) <= 1024 if name in FROM_CUBES else sum(made) == len(batch)
 
 
 def test_the_count_comes_back_from_an_executor(deferred):

@@ -12,7 +12,7 @@ import pytest
 
 import stepsurf as ss
 from stepsurf._kernels import runtime
-from support import TRIBONACCI
+from support import TRIBONACCI, slab
 
 CAPPED = """
 import resource, numpy as np, stepsurf as ss
@@ -111,6 +111,9 @@ def long_calls():
         (box.sample(1).__getitem__, 0),
         (ss.Ensemble.members, ss.Ensemble.box((5, 5, 4))),
         (partial(ss.tally, threads=1), ss.Ensemble.box((2, 2, 2)).sample(10**12)),
+        (partial(ss.tally, threads=1), slab((274, 230, 149), 2, 3).sample(10**15)),
+        (partial(ss.tally, threads=1), slab((9, 4, 1), 3, 4).members()),
+        (next, iter(slab((1, 1, 1), 2, 10**6).sample(1))),
     ]
 
 
