@@ -1,11 +1,17 @@
-"""Samples and members of ensembles, from the ends to `.lengths`, on one thread"""
+"""Samples and members of ensembles, from the ends to the results, on one thread"""
 
 from functools import partial
 
+import numpy as np
+
 import stepsurf as ss
+from compare import SLABS
+from stepsurf._kernels.ensembles.decisions import Classifier
+from stepsurf.ensembles.decisions import Node, Progress
 from workloads import best_time, in_turns, report
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
+ENDS = CELL, ss.Plane((9, 4, 1), 4).periodic(3)
 
 
 def expanded(make, *arguments):
@@ -13,7 +19,7 @@ def expanded(make, *arguments):
 
 
 def slab(size):
-    return ss.Ensemble(CELL, ss.Plane((9, 4, 1), 4).periodic(3)).sample(size, 7)
+    return ss.Ensemble(*ENDS).sample(size, 7)
 
 
 def partitions(side, size, q=1):
@@ -27,18 +33,37 @@ def sagemath_partition():
     return PlanePartitions([10, 10, 10]).random_element()
 
 
-def main():
-    size = 1_000_000
-    works = [
-        partial(expanded, slab, size),
-        lambda: expanded(lambda: CELL.shuffled(3, 7, size=size)),
-        lambda: ss.tally(slab(size), threads=1).counts,
-    ]
-    sampled, shuffled, tallied = in_turns(works, 4)
-    report(
-        "a slab of thickness 4", sampled / size * 1e6, "µs", f"{sampled / shuffled:.2f} shuffles"
+def sampler_alone(sample):
+    """Draws all the blocks of a sample, and sends them down a tree that asks nothing."""
+    leaf = Node(Progress(0, 0, 0))
+    sample._recipe.with_blocks(
+        lambda blocks, _: Classifier(blocks, leaf, None).count(0, len(sample))
     )
-    report("its tally", tallied / size * 1e6, "µs", f"{tallied / sampled:.2f} of expand_many")
+
+
+def sampler_with_rows(sample):
+    for start in range(0, len(sample), 1 << 14):
+        sample._recipe._subsets(np.arange(start, start + (1 << 14), dtype=np.int64))
+
+
+def report_slab(normal, repeat, thickness, size=1 << 24):
+    def sample():
+        ends = (ss.Plane(normal, t).periodic(repeat) for t in (0, thickness))
+        return ss.Ensemble(*ends).sample(size, 7)
+
+    jobs = [partial(ss.tally, threads=1), sampler_alone, sampler_with_rows]
+    whole, bits, rows = in_turns([lambda job=job: job(sample()) for job in jobs], 2)
+    note = f"{whole / bits:.2f} times the sampler alone, or {whole / rows:.2f} if that writes rows"
+    report(f"a tally of the slab {normal}; {repeat}; {thickness}", whole / size * 1e9, "ns", note)
+
+
+def main():
+    for each in SLABS:
+        report_slab(*each)
+    size = 4_000_000
+    report("expand_many of the first", best_time(partial(expanded, slab, size)) / size * 1e9, "ns")
+    seconds = best_time(lambda: ss.tally(ss.Ensemble(*ENDS).members(), threads=1))
+    report("a tally of all its members", seconds / 5**9 * 1e9, "ns")
     seconds = best_time(partial(expanded, ss.Ensemble.tilings(CELL).sample, 20_000, 7), 3)
     report("the tilings of that cell", seconds / 20_000 * 1e6, "µs")
 

@@ -17,7 +17,7 @@ from workloads import best_time, in_turns, report
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
 SLAB = ss.Ensemble(CELL, ss.Plane((9, 4, 1), 4).periodic(3))
-SIZE = 30_000_000  # so that one thread takes over ten seconds
+SIZE = 600_000_000  # so that one thread takes over ten seconds
 MEASURE = """
 import pickle, re, stepsurf as ss
 cell = ss.Plane((9, 4, 1)).periodic(3)
@@ -60,8 +60,8 @@ def main():
         works = [partial(tallied, **where) for where in ({"threads": 1}, *places.values())]
         # Two programs that share nothing show how much the second core can give just now.
         works.append(lambda: list(pool.map(tally_half, (7, 8))))
-        one, *others, apart = in_turns(works, 180)
-        report("a tally of a slab, on one thread", one, "s", f"{one / SIZE * 1e6:.2f} µs each")
+        one, *others, apart = in_turns(works, 120)
+        report("a tally of a slab, on one thread", one, "s", f"{one / SIZE * 1e9:.1f} ns each")
         report("as two programs with half each", one / apart, "times as fast")
         for name, seconds in zip(places, others, strict=True):
             report(f"on two {name}", one / seconds, "times as fast")
@@ -69,7 +69,7 @@ def main():
         report("an empty task through Dask's executor", seconds * 2, "ms")
         report_task(dask)
     for what, call in {
-        "a tally of 10^8 cells": "ss.tally(slab.sample(10**8, 7))",
+        "a tally of 10^9 cells": "ss.tally(slab.sample(10**9, 7))",
         "the expansions of 10^7 cells": "ss.expand_many(slab.sample(10**7, 7))",
         "windows of 10^9 faces in all": "ss.expand_many(slab.sample(10**6, 7).windows(18))",
     }.items():

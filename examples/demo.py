@@ -23,11 +23,11 @@ for name, patch in examples.items():
     print(f"    expansion    {steps}; {found.certain} certain, then {found.stop}")
     print(f"    recognition  {proof}")
 
-lower, upper = ss.Plane((9, 4, 1)).periodic(3), ss.Plane((9, 4, 1), 2).periodic(3)
+lower, upper = (ss.Plane((274, 230, 149), level).periodic(2) for level in (0, 13))
 small_cell = ss.Plane((7, 3, 2)).periodic(2)
 planes = ss.Surfaces.from_planes(np.random.default_rng(0).integers(1, 1000, (100_000, 3)))
 batches = {
-    "surfaces drawn uniformly between two planes": ss.Ensemble(lower, upper).sample(10**6, rng=7),
+    "surfaces drawn uniformly between two planes": ss.Ensemble(lower, upper).sample(10**9, rng=7),
     "tilings, all that a cell of 48 faces has": ss.Ensemble.tilings(small_cell).members(),
     "windows of planes, of about 470 faces each": planes.windows(12),
 }
@@ -35,7 +35,7 @@ for name, batch in batches.items():
     start = time.perf_counter()
     counted = ss.tally(batch)
     seconds = time.perf_counter() - start
-    print(f"\n{len(batch):,} {name}, made and expanded in {seconds:.2f} s")
+    print(f"\n{len(batch):,} {name}, expanded in {seconds:.2f} s")
     print(f"That is {len(batch) / seconds:,.0f} surfaces a second.\n{counted}")
 
 plot.save(ss.expand(plane.window(20)), "demo.png")

@@ -77,7 +77,7 @@ def _by_decision_tree(
 def _leaves_of(
     tree: DecisionTree, blocks: Blocks, indices: range | Ints
 ) -> tuple[list[Progress], Ints]:
-    """Some nodes of the tree, and for each item the place among those of the leaf that it reaches."""
+    """Some nodes of the tree, and for each item the place of its leaf among those."""
     classifier = Classifier(blocks, tree.root(), tree.child)
     ordered, places = in_block_order(as_indices(indices))
     leaves = classifier.leaves_of(ordered)[places]
@@ -87,7 +87,7 @@ def _leaves_of(
 def _counts_of(
     tree: DecisionTree, blocks: Blocks, indices: range | Ints
 ) -> list[tuple[Progress, int, int]]:
-    """Each leaf that some items reach, how many do, and the place of the first among the indices."""
+    """Each leaf that some items reach, how many do, and the first one's place in `indices`."""
     if isinstance(indices, range) and indices.step == 1:
         found = Classifier(blocks, tree.root(), tree.child).count(indices.start, indices.stop)
         return [(node.progress, count, first - indices.start) for node, count, first in found]
