@@ -19,7 +19,7 @@ from ..workers.recipes import Recipe, naming_item
 
 # From this many entries on, one surface's own method is faster than the kernel. It works on whole
 # arrays, and its time in Python no longer counts.
-_MANY_ENTRIES = 1 << 14
+_MANY_ENTRIES = 1 << 13
 
 
 def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDArray[Any]:

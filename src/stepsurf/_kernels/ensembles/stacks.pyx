@@ -52,6 +52,10 @@ cdef class Stacks:
         cdef int64_t c, layer
         cdef Py_ssize_t k, t, number, done = 0
         with nogil:
+            # The sort would touch every fresh page at once, and Ctrl-C would wait for all of them.
+            for number in range(self.count):
+                poll_sometimes(number)
+                classes[number] = 0
             for k in range(self.occupied.shape[0]):
                 c = self.occupied[k]
                 layer = self.lowest[c] // self.group.size
