@@ -14,6 +14,7 @@ from workloads import BATCH_FACES, copy_time, report
 SECTIONS = [
     "jobs",
     "ensembles",
+    "counts",
     "exact",
     "arrays",
     "executors",

@@ -264,6 +264,21 @@ def lower_sets(unders):
     return subsets
 
 
+def reached_by_flips(faces, dim):
+    """All the sets of faces that flips inside a patch lead to."""
+    axes, found = range(1, dim + 1), {frozenset(faces)}
+    waiting = list(found)
+    while waiting:
+        patch = waiting.pop()
+        for site in {moved(face[:-1], face[-1], up) for face in patch for up in (0, 1)}:
+            halves = {(*site, k) for k in axes}, {(*moved(site, k, -1), k) for k in axes}
+            other = patch ^ (halves[0] | halves[1])
+            if any(half <= patch for half in halves) and other not in found:
+                found.add(other)
+                waiting.append(other)
+    return found
+
+
 def xoshiro(state):
     """The draws of xoshiro256++."""
 

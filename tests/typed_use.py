@@ -34,5 +34,7 @@ assert_type(ss.Boundary(np.ones((2, 2, 2), bool)).windows("3/2")[0], ss.FaceSet)
 
 assert_type(ss.Ensemble(cell, cell).sample(1, q=Fraction(1, 2)), ss.Surfaces)
 assert_type(ss.Ensemble.box((1, 1)).members(), ss.Patches)
+assert_type(ss.Ensemble.tilings(cell).sharing(1).members(), ss.Surfaces)
+assert_type(ss.Ensemble.tilings(cell.faces).members(), ss.Patches)
 assert_type(ss.Ensemble.box((1, 1)).lower, ss.FaceSet)
 assert_type(ss.tally(bumpy).expansions.common_lengths(ss.expand(plane)), Ints)

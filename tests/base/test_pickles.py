@@ -43,6 +43,8 @@ def content(value):
     found = [content(getattr(value, name)) for name in READ.get(kind, ())]
     if isinstance(value, ss.Surface):
         found += [value, value.window(3), ss.expand(value, max_steps=60)]
+    if kind == "Ensemble":
+        found += [value, value.count()]
     if kind in ("Expansions", "Recognitions", "Patches", "Surfaces", "Windows"):
         found += map(content, value)
     return kind, found or value

@@ -14,7 +14,7 @@ from scipy import stats
 import reference
 import stepsurf as ss
 from stepsurf._kernels.ensembles.coupling import Sampler
-from stepsurf.ensembles import cubes, sampling
+from stepsurf.ensembles import periodic_cubes, sampling
 from stepsurf.workers import chunks
 from support import TRIBONACCI, as_lists, cases, slab
 
@@ -32,6 +32,17 @@ KINDS = {
     "flipped": bumps,
     "box": lambda: ss.Ensemble.box((2, 3, 2)),
     "box in dimension 4": lambda: ss.Ensemble.box((2, 1, 2, 2)),
+    "tilings of a patch": lambda: ss.Ensemble.tilings(ss.Plane((3, 2, 1)).window(2)),
+    "slab that shares": lambda: slab((3, 2, 1), 2, 3).sharing(1),
+    "slab that shares a tie": lambda: slab((2, 2, 1), 2, 4).sharing(1),
+    "tilings that share": lambda: ss.Ensemble.tilings(ss.Plane((3, 2, 1)).periodic(2)).sharing(1),
+    "tilings that share a tie": lambda: ss.Ensemble.tilings(
+        ss.Plane((2, 2, 1)).periodic(2)
+    ).sharing(1),
+    "line that shares": lambda: ss.Ensemble.tilings(ss.Plane((5, 3)).periodic(2)).sharing(2),
+    "sharing in dimension 4": lambda: ss.Ensemble.tilings(
+        ss.Plane((3, 2, 1, 1)).periodic(2)
+    ).sharing(1),
 }
 
 
@@ -42,7 +53,10 @@ def cubes_of(ensemble, members):
 def ranks_in(ensemble, sample):
     """Read through the kernels, from a window that shows all the sites."""
     batches = [ensemble.members(), sample]
-    members, drawn = (x if isinstance(x, ss.Patches) else x.windows(6) for x in batches)
+    members, drawn = (
+        x if isinstance(x, ss.Patches) else x.windows(9 if x.dim == 2 else 6 if x.dim == 3 else 3)
+        for x in batches
+    )
     ranks = {patch: rank for rank, patch in enumerate(members)}
     assert len(ranks) == len(members)
     parts = np.split(drawn.rows, drawn.offsets[1:-1])
@@ -53,8 +67,14 @@ def ranks_in(ensemble, sample):
 
 
 def p_value(found, weights):
-    counts = np.bincount(found, minlength=len(weights))
-    return stats.chisquare(counts, weights / weights.sum() * len(found)).pvalue
+    counts, expected = (
+        np.bincount(found, minlength=len(weights)),
+        weights / weights.sum() * len(found),
+    )
+    # The test needs each class to be expected a few times, so the rarest are taken as one.
+    order = np.argsort(expected)
+    starts = [0, *range(max((expected < 5).sum(), 1) + 1, len(weights))]
+    return stats.chisquare(*(np.add.reduceat(x[order], starts) for x in (counts, expected))).pvalue
 
 
 def test_the_shared_counts_and_tallies():
@@ -88,6 +108,7 @@ def test_boxes_have_the_counts_of_macmahon_and_dedekind(sides, count):
     box = ss.Ensemble.box(sides)
     members = box.members()
     assert (len(members), members[0], members[-1]) == (count, box.lower, box.upper)
+    assert box.count() == count
     assert box.lower == ss.FaceSet.from_heights([], box=sides)
     assert all(member.is_patch for member in box.sample(3, 1))
 
@@ -190,6 +211,34 @@ FIXED = {
     "box in dimension 4": (
         [[4, 2, 16, 18, 17, 18], [0, 5, 0, 0, 0, 1]],
         [(1, 0, 0, 0), (0, 0, 1, 0), (1, 0, 0, 0), (0, 0, 0, 1), (0, 0, 1, 0)],
+    ),
+    "tilings of a patch": (
+        [[17, 13, 39, 39, 24, 25], [1, 23, 0, 0, 0, 15]],
+        [(0, -1, -1), (0, 0, -2), (0, -1, 0), (0, 0, -2), (-1, 1, -1)],
+    ),
+    "slab that shares": (
+        [[33, 52, 30, 39, 45, 36], [0, 12, 1, 4, 1, 10]],
+        [(1, 0, -3), (0, 1, -2), (1, 1, -5), (1, 0, -3), (0, 2, -4)],
+    ),
+    "slab that shares a tie": (
+        [[2, 12, 8, 11, 10, 11], [0, 0, 0, 0, 0, 2]],
+        [(1, 1, -4), (1, 0, -2), (1, 1, -3), (1, 0, -1), (2, 1, -4)],
+    ),
+    "tilings that share": (
+        [[60, 57, 59, 112, 43, 23], [0, 4, 0, 6, 0, 2]],
+        [(-1, 0, -3), (0, -1, -4), (-1, 0, -3), (0, 0, -6), (0, -1, -4)],
+    ),
+    "tilings that share a tie": (
+        [[13, 11, 9, 14, 7, 7], [0, 0, 0, 0, 0, 1]],
+        [(0, -1, -2), (0, 0, -4), (0, -1, -2), (1, -1, -3), (1, -1, -2)],
+    ),
+    "line that shares": (
+        [[14, 8, 0, 39, 36, 7], [0, 2, 0, 0, 0, 1]],
+        [(4, -9), (2, -6), (1, -4), (4, -9), (0, -2)],
+    ),
+    "sharing in dimension 4": (
+        [[388, 1176, 1300, 1323, 425, 1099], [0, 11, 1, 3, 0, 10]],
+        [(1, -2, -3, -3), (0, -1, -2, -4), (0, -1, -3, -3), (1, -2, -3, -3), (0, 0, -4, -4)],
     ),
 }
 
@@ -357,7 +406,7 @@ def drawn(monkeypatch):
             return self.sampler.subsets(indices)
 
     monkeypatch.setattr(sampling, "Sampler", Watched)
-    monkeypatch.setattr(cubes.PeriodicCubes, "tree_pays", lambda *_: False)
+    monkeypatch.setattr(periodic_cubes.PeriodicCubes, "tree_pays", lambda *_: False)
     monkeypatch.setattr(chunks, "CHUNK_COST", 3000)
     return blocks
 

@@ -1,5 +1,6 @@
 """Expansions that are read from a member's cubes equal those that are read from its faces."""
 
+import contextlib
 import pickle
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from stepsurf.ensembles import conditions, cubes, decisions
+from stepsurf.ensembles import conditions, decisions, periodic_cubes
 from stepsurf.workers import chunks
 from support import periodic_ensembles, slab
 
@@ -17,7 +18,9 @@ from support import periodic_ensembles, slab
 @pytest.fixture(autouse=True, scope="module")
 def always_from_cubes():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cubes.PeriodicCubes, "tree_pays", lambda self, _: not self._tree.is_full)
+        patch.setattr(
+            periodic_cubes.PeriodicCubes, "tree_pays", lambda self, _: not self._tree.is_full
+        )
         patch.setattr(chunks, "CHUNK_COST", 3000)
         yield
 
@@ -87,6 +90,13 @@ def test_that_comparison_fails_if_one_condition_is_left_out(left_out, monkeypatc
     monkeypatch.setattr(conditions.Conditions, "of_pair", lambda x: [of_pair(x)[1 - left_out]])
     with pytest.raises(AssertionError):
         assert_same_as_stored(ss.Ensemble.tilings(ss.Plane((3, 2, 1)).periodic(2)).members())
+
+
+@given(st.integers(2, 5).flatmap(periodic_ensembles), st.integers(1, 4), st.sampled_from([1, 2]))
+def test_members_that_share_steps(ensemble, steps, q):
+    with contextlib.suppress(ValueError):
+        ensemble = ensemble.sharing(steps)
+    assert_same_as_stored(ensemble.sample(300, 1, q=q)[200:])
 
 
 def test_joined_batches_and_repeated_items():

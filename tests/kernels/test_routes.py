@@ -59,6 +59,7 @@ SURFACES |= {
     "shuffles of cells": S(N).periodic(2).shuffled(3, 1),
     "joined": ss.Surfaces([CELL, S(N)[:2]]),
     "samples": ss.Ensemble.tilings(CELL).sample(3, 1),
+    "samples that share": ss.Ensemble.tilings(CELL).sharing(2).sample(3, 1),
     "members": slab(lambda plane: plane.periodic(2)).members()[:3],
     "flipped members": ss.Ensemble(ss.Plane(N[0]), ss.Plane(N[0]).flipped(ORIGIN)).sample(3, 1),
 }
@@ -181,6 +182,7 @@ FROM_CUBES = {
     "a sample": lambda: thin_slab().sample(MANY, 1),
     "a sample with a bias": lambda: thin_slab().sample(MANY, 1, q=0.3),
     "a sample of tilings": lambda: ss.Ensemble.tilings(CELL).sample(MANY, 1),
+    "tilings that share": lambda: ss.Ensemble.tilings(CELL).sharing(1).sample(MANY, 1),
     "members": lambda: thin_slab().members(),
     "members backwards": lambda: thin_slab().members()[::-1],
     "a slice": lambda: thin_slab().sample(10**15, 1)[999 : 3 * MANY : 3],

@@ -113,6 +113,11 @@ def long_calls():
         (partial(ss.tally, threads=1), ss.Ensemble.box((2, 2, 2)).sample(10**12)),
         (partial(ss.tally, threads=1), slab((274, 230, 149), 2, 3).sample(10**15)),
         (partial(ss.tally, threads=1), slab((9, 4, 1), 3, 4).members()),
+        (ss.Ensemble.count, ss.Ensemble.box((9, 9, 9, 9))),
+        (ss.Ensemble.count, ss.Ensemble.box((99, 99, 99))),
+        (ss.Ensemble.count, ss.Ensemble.tilings(plane.periodic(9))),
+        (ss.Ensemble.count, ss.Ensemble.tilings(plane.window(9))),
+        (ss.Ensemble.tilings, plane.window(150)),
         (next, iter(slab((1, 1, 1), 2, 10**6).sample(1))),
     ]
 

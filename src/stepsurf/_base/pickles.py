@@ -14,7 +14,8 @@ import numpy as np
 State: TypeAlias = dict[str, Any]
 
 # Version 1 is the object's own attributes, with no number. Version 3 holds batches as recipes.
-VERSION = 3
+# In version 4 an ensemble may share steps, which an earlier release would overlook.
+VERSION = 4
 _CLASSES: dict[str, Any] = {}
 # For each public class, the arguments of `_revive`. They are one tuple, which a pickle then holds
 # only once.

@@ -34,6 +34,12 @@ class Conditions(NamedTuple):
         others = [k for k in range(1, len(self.basis) + 1) if k not in (i, j)]
         return [self.of_quotient(1), *(self._difference(j, 1, k) for k in others)]
 
+    def generators(self) -> list[Site]:
+        """Vectors whose sums give the basis and all the conditions of the step."""
+        (a, i, j), dim = self.step, len(self.basis)
+        others = [self.basis[k - 1] for k in range(1, dim + 1) if k not in (i, j)]
+        return [self.of_quotient(a), *self.of_pair()[1:], *(others or [self.basis[j - 1]])]
+
     def next_basis(self) -> tuple[Site, ...]:
         (a, i, j), basis = self.step, list(self.basis)
         basis[i - 1], basis[j - 1] = basis[j - 1], self.of_quotient(a)

@@ -18,6 +18,7 @@ from .._kernels.ensembles.stacks import Stacks
 from .._kernels.runtime import Deferral
 from ..algorithms.steps import Step
 from .conditions import conditions_of
+from .cones import Cone
 
 Implications = NDArray[np.int32]  # rows (x, y), with the numbers that `Stacks` gives
 
@@ -55,9 +56,9 @@ class DecisionTree:
     If `holds_plane`, a plane lies between the ends.
     """
 
-    def __init__(self, stacks: Stacks, normal: Site, holds_plane: bool) -> None:
+    def __init__(self, stacks: Stacks, cone: Cone, holds_plane: bool) -> None:
         self._stacks, self._holds_plane = stacks, holds_plane
-        self._conditions = conditions_of(normal)
+        self._conditions, self._shared_by_all = conditions_of(cone.lattice.normal), cone.steps
         self.steps: list[Step] = [conditions.step for conditions in self._conditions]
         self._nodes: dict[Progress, Node] = {}
         self._room = max(_MOST_FOR_A_CUBE * stacks.count, _MOST_IN_SMALL_TREES)
@@ -67,7 +68,7 @@ class DecisionTree:
         return self._room < 0
 
     def root(self) -> Node:
-        return self._node_for(self._before_step(0))
+        return self._node_for(self._before_step(self._shared_by_all))
 
     def child(self, node: Node, is_satisfied: bool) -> Node:
         """The next node. It raises `Deferral` if the tree has no room for that."""

@@ -5,18 +5,15 @@ from __future__ import annotations
 import math
 import pickle
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, Generic, TypeVar, overload
 
-import numpy as np
-
 from .._base.aliases import IntsLike, NumberLike, SeedLike
-from .._base.arrays import Site, as_site
-from .._base.limits import check_dim
+from .._base.arrays import as_int, as_site, kept
+from .._base.limits import TooLargeError, check_dim
 from .._base.notices import counted
 from .._base.pickles import State, Value
 from .._base.seeds import key_from
-from .._kernels.ensembles.members import distances_from_origin
 from ..batches.patches import Patches, patches_of
 from ..batches.surfaces import Surfaces, as_batch_size, surfaces_of
 from ..faces import FaceSet
@@ -25,20 +22,24 @@ from ..numbers.real import Real
 from ..surfaces.base import Surface
 from ..surfaces.flips import check_on_surfaces, check_pair
 from ..surfaces.periodic import PeriodicSurface
-from .cubes import Cubes, check_site_count, cubes_between
+from .cubes import Cubes, check_site_count
 from .member_recipes import PatchMembers, SurfaceMembers
+from .origins import Origin, cubes_of, ends_of_box
+from .periodic_cubes import PeriodicCubes
 from .sampling import Coins
 
+_MOST_BITS_OF_WEIGHT = 1 << 22
 End = TypeVar("End", bound=FaceSet | Surface, covariant=True)
 
 
 class Ensemble(Value, Generic[End]):
-    """Every surface between two, both included: to list, or to sample with an exact law.
+    """Every surface between two, both included: to count, to list, or to sample exactly.
 
     The upper end is the lower one with finitely many cubes added, and a member has some of those.
     The ensemble between two parallel planes is called a *slab*.
 
-    Two ensembles are equal if their ends are, and if periodic ends have the same translations.
+    Two ensembles are equal if their ends are, if periodic ends have the same translations, and if
+    `sharing` has asked both for the same number of steps.
 
     Parameters
     ----------
@@ -66,9 +67,10 @@ class Ensemble(Value, Generic[End]):
     <Surfaces: 1,000,000,000,000 surfaces in dimension 3>
     """
 
-    # The sides, if it is a box. Its pickle then holds only those, and no faces.
-    _sides: Site | None = None
-    _pickle: bytes | None = None  # of its ends, if it came from a pickle
+    # A pickle holds only what the ensemble was made of, and how many steps its members share.
+    _origin: Origin = "ends", ()
+    _steps = 0
+    _is_from_pickle = False
 
     @overload
     def __init__(self: Ensemble[FaceSet], lower: FaceSet, upper: FaceSet) -> None: ...
@@ -77,50 +79,57 @@ class Ensemble(Value, Generic[End]):
     def __init__(self, lower: FaceSet | Surface, upper: FaceSet | Surface) -> None:
         check_pair(lower, upper, (FaceSet, Surface))
         check_on_surfaces(lower, upper)
-        self._cubes = cubes_between(lower, upper)
-        self._ends: tuple[Any, Any] = lower, upper
+        self._origin = "ends", (lower, upper)
+        vars(self)["_cubes"] = cubes_of(self._origin)
 
     @staticmethod
-    def tilings(cell: PeriodicSurface) -> Ensemble[Surface]:
-        """One surface for each tiling with the periods of a cell.
+    def _made_of(origin: Origin, steps: int = 0, **known: Any) -> Ensemble[Any]:
+        """An ensemble, with none of the constructor's tests. `known` has properties to keep."""
+        ensemble: Ensemble[Any] = object.__new__(Ensemble)
+        vars(ensemble).update(known, _origin=origin, _steps=steps)
+        return ensemble
+
+    @overload
+    @staticmethod
+    def tilings(cell: FaceSet) -> Ensemble[FaceSet]: ...
+    @overload
+    @staticmethod
+    def tilings(cell: PeriodicSurface) -> Ensemble[Surface]: ...
+    @staticmethod
+    def tilings(cell: FaceSet | PeriodicSurface) -> Ensemble[FaceSet | Surface]:
+        """One surface for each tiling with the periods of a cell, or with the border of a patch.
 
         Surfaces that differ by (1, ..., 1) look the same along that direction, so they are one
         tiling. The members are those that cross the diagonal through the origin where `cell` does.
 
+        For a patch, the members are all the patches that flips inside it can reach. In dimension 3,
+        if it has no hole, those are all the lozenge tilings of the region that it covers.
+
         Parameters
         ----------
         cell
-            A `PeriodicSurface` with faces of every type.
+            A `PeriodicSurface` with faces of every type, or a `FaceSet` that lies on a surface.
 
         Raises
         ------
         TypeError, ValueError
-            If it is no such surface, or if over 2^24 cubes lie between the ends.
+            If it is neither, or if over 2^24 cubes lie between the ends.
 
         Examples
         --------
         >>> len(ss.Ensemble.tilings(ss.Plane((1, 1, 1)).periodic(2)).members())
         57
+        >>> ss.Ensemble.tilings(ss.Plane((3, 2, 1)).window(4)).count()
+        179266
         """
-        if not isinstance(cell, PeriodicSurface):
+        if not isinstance(cell, PeriodicSurface | FaceSet):
             raise TypeError(
-                f"tilings takes a PeriodicSurface, such as plane.periodic(2), not {cell!r:.60}"
+                "tilings takes a PeriodicSurface, such as plane.periodic(2), or a FaceSet, such as "
+                f"plane.window(5), not {cell!r:.60}"
             )
-        lattice = cell._lattice
-        if not all(lattice.normal):
-            raise ValueError(
-                f"tilings needs faces of every type, but the cell has none of type "
-                f"{lattice.normal.index(0) + 1}, so no flip leads from one tiling to another"
-            )
-        check_site_count(lattice.size - 1, cell.dim)  # every other diagonal has at least one
-        # A step along e_k raises the lowest level above the surface by at most the normal's entry.
-        # So each level lies within a shortest path of the level on the diagonal through the origin.
-        falls, rises = (
-            distances_from_origin(lattice.neighbours, lattice.for_kernels[0], side)
-            for side in (0, 1)
-        )
-        fixed = int(cell._levels[0])
-        return Ensemble(cell._with_levels(fixed - falls), cell._with_levels(fixed + rises))
+        if isinstance(cell, FaceSet):
+            cell._patch_rows("tilings")
+        return Ensemble._made_of(("cell", cell), _cubes=cubes_of(("cell", cell)))
 
     @staticmethod
     def box(sides: IntsLike) -> Ensemble[FaceSet]:
@@ -145,9 +154,65 @@ class Ensemble(Value, Generic[End]):
         if min(box, default=0) > 0:
             check_site_count(math.prod(box), check_dim(len(box)))
         # The constructor would test that the ends are patches, which is slow in high dimensions.
-        ensemble: Ensemble[FaceSet] = object.__new__(Ensemble)
-        ensemble._sides, ensemble._ends = box, _ends_of_box(box)
-        return ensemble
+        return Ensemble._made_of(("sides", box), _ends=ends_of_box(box))
+
+    def sharing(self, steps: int) -> Ensemble[End]:
+        """The members whose Brun expansion begins with the first steps of their normal's.
+
+        They may be far too rare for any sample of all the members to hold one. But they are an
+        ensemble too, with a least and a greatest member, and can be counted, listed and sampled.
+
+        Parameters
+        ----------
+        steps
+            How many. Its members must be periodic, and entry i of their normal is the number of
+            faces of type i in a cell.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If the members are not periodic; or if the number is negative, or more than the normal
+            has, or more than any member shares.
+
+        Examples
+        --------
+        >>> tilings = ss.Ensemble.tilings(ss.Plane((7, 3, 2)).periodic(2))
+        >>> [tilings.sharing(steps).count() for steps in range(5)]
+        [205728, 444, 228, 12, 12]
+        >>> ss.expand(tilings.sharing(2).upper).steps[:2] == ss.expand((7, 3, 2)).steps[:2]
+        True
+        """
+        steps = as_int(steps, "the number of steps", 0)
+        if not isinstance(self.lower, PeriodicSurface):
+            raise TypeError(
+                f"sharing needs an ensemble of periodic surfaces, and this one has {self._noun}"
+            )
+        if steps <= self._steps:
+            return self
+        return Ensemble._made_of(self._origin, steps, _cubes=_narrowed(self._cubes, steps))
+
+    def count(self) -> int:
+        """The number of members, as a Python int, found without listing them.
+
+        Up to dimension 3 there are formulas for boxes, for the tilings of a cell with any number of
+        shared steps, and for the tilings of a patch with no hole. Other ensembles are counted by
+        cases, which is exponential at worst.
+
+        Raises
+        ------
+        ValueError
+            If it is too hard to count. That shows within ten seconds, and `sample` still works.
+
+        Examples
+        --------
+        >>> ss.Ensemble.box((10, 10, 10)).count()
+        9265037718181937012241727284450000
+        """
+        return self._member_count
+
+    @kept
+    def _member_count(self) -> int:
+        return self._cubes.member_count()
 
     @property
     def lower(self) -> End:
@@ -241,6 +306,15 @@ class Ensemble(Value, Generic[End]):
         [[2, 1, 0], [0, 0, 0]]
         """
         count, ratio = as_batch_size(size), _as_ratio(q)
+        copies = self._cubes.copies if self._steps else 1
+        if (
+            copies > 1
+            and copies * (max(ratio.as_integer_ratio()) - 1).bit_length() > _MOST_BITS_OF_WEIGHT
+        ):
+            raise TooLargeError(
+                f"in this ensemble {copies:,} cubes go in and out together, and q to that "
+                f"power has over {_MOST_BITS_OF_WEIGHT:,} bits; take a q with fewer digits"
+            )
         return self._batch(count, (*key_from(rng), ratio.numerator, ratio.denominator))
 
     def _batch(self, count: int, coins: Coins | None) -> Surfaces | Patches:
@@ -250,21 +324,23 @@ class Ensemble(Value, Generic[End]):
             return patches_of(PatchMembers(*fields))
         return surfaces_of(SurfaceMembers(*fields))
 
-    @cached_property
+    @kept
     def _cubes(self) -> Cubes:
-        """The cubes between the ends.
+        """The cubes between the ends. For a box, or from a pickle, they are found on first use."""
+        if self._is_from_pickle:
+            return _received(pickle.dumps(self._origin), self._steps)
+        return cubes_of(self._origin)
 
-        For a box, or an ensemble from a pickle, they are found on first use.
-        """
-        return cubes_between(*self._ends) if self._pickle is None else _received(self._pickle)
+    @kept
+    def _ends(self) -> tuple[Any, Any]:
+        return self._cubes.ends
 
     def _fields(self) -> State:
-        return {"ends": self._ends} if self._sides is None else {"sides": self._sides}
+        return dict([self._origin], **{"steps": self._steps} if self._steps else {})
 
     def _restore(self, fields: State) -> None:
-        self._sides = fields.get("sides")
-        self._ends = fields["ends"] if self._sides is None else _ends_of_box(self._sides)
-        self._pickle = pickle.dumps(self._ends)
+        self._steps, self._is_from_pickle = fields.pop("steps", 0), True
+        (self._origin,) = fields.items()  # type: ignore[assignment]
 
     def __eq__(self, other: object) -> bool:
         return self._key == other._key if isinstance(other, Ensemble) else NotImplemented
@@ -276,29 +352,36 @@ class Ensemble(Value, Generic[End]):
     def _key(self) -> tuple[Any, ...]:
         lower = self.lower
         periods = lower._lattice.hermite if isinstance(lower, PeriodicSurface) else ()
-        return lower.dim, tuple(map(tuple, periods)), *self._ends
+        return lower.dim, tuple(map(tuple, periods)), self._steps, *self._ends
+
+    @property
+    def _noun(self) -> str:
+        nouns = {FaceSet: "patches", PeriodicSurface: "periodic surfaces"}
+        return nouns.get(self._cubes.member_type, "flipped planes")
 
     def __repr__(self) -> str:
-        nouns = {FaceSet: "patches", PeriodicSurface: "periodic surfaces"}
+        shared = f" that share {counted(self._steps, 'step')}" if self._steps else ""
+        cubes = counted(self._cubes.count * self._cubes.copies, "cube")
         return (
-            f"<Ensemble of {nouns.get(self._cubes.member_type, 'flipped planes')} in dimension "
-            f"{self.lower.dim}, with {counted(self._cubes.count, 'cube')} between its ends>"
+            f"<Ensemble of {self._noun} in dimension {self.lower.dim}{shared}, with {cubes} "
+            "between its ends>"
         )
 
 
+def _narrowed(cubes: Cubes, steps: int) -> Cubes:
+    assert isinstance(cubes, PeriodicCubes)
+    return cubes.sharing(steps)
+
+
 @lru_cache(maxsize=2)
-def _received(ends: bytes) -> Cubes:
-    """The cubes between two pickled ends.
+def _received(origin: bytes, steps: int) -> Cubes:
+    """The cubes of an ensemble that came from a pickle.
 
     A worker gets the same ensemble anew with each task. So that it prepares the ensemble only once,
     equal pickles share their cubes, which keep all that is prepared.
     """
-    return cubes_between(*pickle.loads(ends))
-
-
-def _ends_of_box(sides: Site) -> tuple[FaceSet, FaceSet]:
-    empty = FaceSet.from_heights([], box=sides)
-    return empty, FaceSet.from_heights(np.full(sides[:-1], sides[-1], np.int64), box=sides)
+    cubes = cubes_of(pickle.loads(origin))
+    return _narrowed(cubes, steps) if steps else cubes
 
 
 def _as_ratio(q: Any) -> Fraction:

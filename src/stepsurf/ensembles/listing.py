@@ -8,6 +8,8 @@ once. They form a decision diagram, which is far smaller than the list of member
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from .._base.arrays import Ints
@@ -15,17 +17,18 @@ from .._base.limits import TooLargeError
 from .._kernels.runtime import check_interrupt
 from .sampling import Links
 
+# A site; the rows to go on with if it is left out, and if it is taken; and the number of members.
+Choice = tuple[int, int, int, int]
+
 _MOST_MEMBERS = 1 << 32
-_MOST_SITES = 1 << 14
+MOST_SITES = 1 << 14
 # The most memory for the sets of undecided sites, while the members are being counted.
 _MOST_BYTES = 1 << 28
 
 
 def check_listable(sites: int) -> None:
-    if sites > _MOST_SITES:
-        raise _too_many(
-            f"it has {sites:,} cubes between its ends, and the limit is {_MOST_SITES:,}"
-        )
+    if sites > MOST_SITES:
+        raise _too_many(f"it has {sites:,} cubes between its ends, and the limit is {MOST_SITES:,}")
 
 
 def diagram_of(links: Links) -> Ints:
@@ -33,38 +36,51 @@ def diagram_of(links: Links) -> Ints:
 
     It has a row for each choice. The last entry of the last row is the number of members.
     """
-    cones = _cones(links[:, 1].tolist())
-    most_rows = _MOST_BYTES // (256 + len(cones) // 8)
-    # A set of sites is an integer with a bit for each. Row 0 is for the empty set.
-    rows, row_of, waiting = [(0, 0, 0, 1)], {0: 0}, [(1 << len(cones)) - 1]
-    while waiting:
-        if (sites := waiting[-1]) in row_of:
-            waiting.pop()
-            continue
-        first = (sites & -sites).bit_length() - 1
-        if_left, if_taken = sites & ~cones[first], sites & sites - 1
-        left, taken = row_of.get(if_left), row_of.get(if_taken)
-        if left is None or taken is None:
-            waiting.append(if_left if left is None else if_taken)
-            continue
-        count = rows[left][3] + rows[taken][3]
-        if count > _MOST_MEMBERS:
+    rows: list[Choice] = []
+    for rows in growing_diagram(links):
+        if max(count for *_, count in rows[-1024:]) > _MOST_MEMBERS:
             raise _too_many(f"it has over {_MOST_MEMBERS:,} members")
-        if len(rows) > most_rows:
-            raise _too_many(f"it has so many members that counting takes over {most_rows:,} cases")
-        if len(rows) % 1024 == 0:
-            check_interrupt()
-        row_of[waiting.pop()] = len(rows)
-        rows.append((first, left, taken, count))
+        if len(rows) > most_cases(len(links)):
+            raise _too_many(f"its members fall into over {most_cases(len(links)):,} cases")
     return np.array(rows, np.int64)
 
 
-def _cones(over: list[list[int]]) -> list[int]:
-    """For each site, the set of all that a member lacks if it lacks that site, itself included."""
-    cones = [0] * (len(over) + 2)
-    for site in reversed(range(len(over))):
+def most_cases(sites: int) -> int:
+    """How many sets of so many sites may be kept."""
+    return _MOST_BYTES // (256 + sites // 8)
+
+
+def growing_diagram(links: Links) -> Iterator[list[Choice]]:
+    """Yields the rows so far, every few milliseconds and at the end. They are one growing list."""
+    cones, size = cones_of(links[:, 1].tolist(), reversed(range(len(links)))), len(links) // 8 + 1
+    # A set of sites is an integer with a bit for each. Row 0 is for the empty set. The keys are
+    # bytes, since the hashes of integers are modulo 2^61 - 1, and runs of ones collide in those.
+    rows, row_of, waiting = [(0, 0, 0, 1)], {bytes(size): 0}, [(1 << len(cones)) - 1]
+    while waiting and (sites := waiting[-1]):
+        first = (sites ^ sites - 1).bit_length() - 1
+        if_left, if_taken = sites & ~cones[first], sites & sites - 1
+        if (left := row_of.get(if_left.to_bytes(size))) is None:
+            waiting.append(if_left)
+        elif (taken := row_of.get(if_taken.to_bytes(size))) is None:
+            waiting.append(if_taken)
+        else:
+            row_of[waiting.pop().to_bytes(size)] = len(rows)
+            rows.append((first, left, taken, rows[left][3] + rows[taken][3]))
+            if len(rows) % 1024 == 0:
+                check_interrupt()
+                yield rows
+    yield rows
+
+
+def cones_of(neighbours: list[list[int]], order: Iterable[int]) -> list[int]:
+    """For each site, the set of all that links on one side lead to from it, itself included.
+
+    In `order`, each site must come after its neighbours on that side.
+    """
+    cones = [0] * (len(neighbours) + 2)
+    for site in order:
         cones[site] = 1 << site
-        for other in over[site]:
+        for other in neighbours[site]:
             cones[site] |= cones[other]
     return cones[:-2]
 

@@ -14,8 +14,9 @@ from .._kernels.sources import Source
 from ..batches.patch_recipes import PatchRecipe
 from ..batches.surface_recipes import LEAST_COST, SurfaceRecipe
 from ..workers.recipes import Recipe, as_indices, entry
-from .cubes import PeriodicCubes
+from .cubes import Cubes
 from .decisions import DecisionTree
+from .periodic_cubes import PeriodicCubes
 from .sampling import Coins, Subsets
 
 if TYPE_CHECKING:
@@ -36,18 +37,22 @@ class Members(Recipe):
     coins: Coins | None
     picks: range | Ints
 
+    @property
+    def _drawn_cubes(self) -> Cubes:
+        """The cubes of which each item's subset is drawn or listed."""
+        return self.ensemble._cubes.drawn_for(self.coins)
+
     def _subsets(self, picks: Ints) -> Subsets:
         cubes = self.ensemble._cubes
         if self.coins is not None:
-            return cubes.sampler.subsets(self.coins, picks)
+            return cubes.sampled(self.coins, picks)
         return subsets_at(cubes.diagram, picks, cubes.count)
 
     def item(self, k: int) -> Any:
-        cubes, pick = self.ensemble._cubes, int(entry(self.picks, k))
-        if self.coins is None:
-            subset = self._subsets(np.array([pick], np.int64))[0]
-        else:
-            subset = cubes.sampler.subset(self.coins, pick)
+        cubes, subset = (
+            self.ensemble._cubes,
+            self._subsets(np.array([entry(self.picks, k)], np.int64))[0],
+        )
         packed = subset.astype("<u8").view(np.uint8)
         is_added = np.unpackbits(packed, count=cubes.count, bitorder="little")
         return cubes.member(is_added.view(bool))
@@ -64,7 +69,7 @@ class Members(Recipe):
 
     def _subset_cost(self) -> float:
         """The cost of finding which cubes one item has."""
-        cubes = self.ensemble._cubes
+        cubes = self._drawn_cubes
         if self.coins is None:
             return 2 + cubes.count / 32
         return cubes.sampler.block_cost(self.coins) * self._blocks_for_an_item()
@@ -81,7 +86,7 @@ class Members(Recipe):
         cubes = self.ensemble._cubes
         # A cell's faces are quicker to expand than a stored patch's, and the others must be made.
         for_a_face = 1 / 2 if isinstance(cubes, PeriodicCubes) else 2
-        return LEAST_COST + cubes.count / 8 + for_a_face * cubes.face_count
+        return LEAST_COST + cubes.count * cubes.copies / 8 + for_a_face * cubes.face_count
 
     def block_of(self, k: int) -> Hashable | None:
         if self.coins is None or len(self.picks) == 1:
@@ -103,7 +108,7 @@ class SurfaceMembers(Members, SurfaceRecipe):
         return self.coins is not None and isinstance(self.picks, range) and self.picks.step == 1
 
     def expansion_costs(self) -> Floats:
-        cubes = self.ensemble._cubes
+        cubes = self._drawn_cubes
         if not isinstance(cubes, PeriodicCubes) or not cubes.tree_pays(self._cost_saved_by_tree()):
             return self.costs()
         blocks = 1 / ITEMS_OF_BLOCK if self.coins is None else self._blocks_for_an_item()
@@ -115,14 +120,17 @@ class SurfaceMembers(Members, SurfaceRecipe):
 
     def decision_tree(self) -> DecisionTree | None:
         """The tree by which to expand these items now. None if their faces are the quicker way."""
-        cubes = self.ensemble._cubes
+        cubes = self._drawn_cubes
         if not isinstance(cubes, PeriodicCubes) or len(self.picks) != len(self):
             return None
         return cubes.tree_instead_of(self._cost_saved_by_tree())
 
     def with_blocks(self, use: Callable[[Blocks, range | Ints], T]) -> T:
-        """What `use` returns for some bit-sliced members, and the indices of its items in those."""
-        cubes = self.ensemble._cubes
+        """What `use` returns for some bit-sliced members, and the indices of its items in those.
+
+        The members may be translates of its items, which have the same expansions.
+        """
+        cubes = self._drawn_cubes
         if self.coins is not None:
             return cubes.sampler.drawing(self.coins, lambda sampler: use(sampler, self.picks))
         subsets = self._subsets(as_indices(self.picks))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,9 +29,12 @@ class SubsetSampler:
     """Draws the samples of one ensemble, and remembers what makes the next draw quicker.
 
     Threads may share it. Each thing that it remembers is replaced whole, and changes no result.
+
+    Each site stands for `copies` cubes that go in and out together.
     """
 
-    def __init__(self, links: Links) -> None:
+    def __init__(self, links: Links, copies: int) -> None:
+        self._copies = copies
         # In a thin slab, some axes lead from no cube to another, and a sweep need not read those.
         is_used = [(links[:, 0, k] < len(links)).any() for k in range(links.shape[2])]
         self._links = links if all(is_used) else np.ascontiguousarray(links[:, :, is_used])
@@ -53,7 +57,7 @@ class SubsetSampler:
     def drawing(self, coins: Coins, use: Callable[[Sampler], T]) -> T:
         """What `use` returns for the kernels' sampler with these coins."""
         key, q = coins[:2], coins[2:]
-        numerator, denominator = q
+        numerator, denominator = _power(*q, self._copies)
         sweeps = self._sweeps.get(q, self._longest_descent)
         sampler = Sampler(self._links, key, numerator, numerator + denominator, sweeps)
         found = use(sampler)
@@ -62,6 +66,9 @@ class SubsetSampler:
 
     def subsets(self, coins: Coins, indices: Ints) -> Subsets:
         """The subsets of cubes that are these items of a sample."""
+        if len(indices) == 1:
+            number, place = divmod(int(indices[0]), ITEMS_OF_BLOCK)
+            return self._block(coins, number)[place : place + 1]
         if not 0 < len(indices) < ITEMS_OF_BLOCK or np.ptp(indices) >= ITEMS_OF_BLOCK:
             distinct, places = in_block_order(indices)
             return self.drawing(coins, lambda sampler: sampler.subsets(distinct))[places]
@@ -72,18 +79,17 @@ class SubsetSampler:
         subsets = np.concatenate(blocks) if first < last else blocks[0]
         return subsets[indices - first * ITEMS_OF_BLOCK]
 
-    def subset(self, coins: Coins, index: int) -> Subsets:
-        """The subset of one item."""
-        number, place = divmod(index, ITEMS_OF_BLOCK)
-        subset: Subsets = self._block(coins, number)[place]
-        return subset
-
     def _block(self, coins: Coins, number: int) -> Subsets:
         if (block := self._blocks.get((coins, number))) is None:
             indices = number * ITEMS_OF_BLOCK + np.arange(ITEMS_OF_BLOCK, dtype=np.int64)
             block = self.subsets(coins, indices)
             self._blocks = _with_newest(self._blocks, (coins, number), block, self._most_kept)
         return block
+
+
+@lru_cache(maxsize=4)
+def _power(numerator: int, denominator: int, exponent: int) -> tuple[int, int]:
+    return numerator**exponent, denominator**exponent
 
 
 def in_block_order(indices: Ints) -> tuple[Ints, Ints | slice]:

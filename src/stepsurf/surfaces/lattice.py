@@ -51,6 +51,11 @@ class Lattice:
         sites = sites % self.size if sites.dtype == object else sites
         return classes_of(self.for_kernels, np.ascontiguousarray(sites, np.int64))
 
+    def sites_of_classes(self) -> Ints:
+        """A site in each class, in the order of their numbers."""
+        pivots = self.for_kernels[1:].diagonal().tolist()
+        return np.indices(pivots, np.int64).reshape(self.dim, -1).T
+
     @cached_property
     def neighbours(self) -> NDArray[np.int32]:
         """[c, 0, k] is the class of c - e_k, and [c, 1, k] that of c + e_k."""

@@ -12,7 +12,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ..runtime cimport Buffer, poll, use_avx2
+from ..runtime cimport Buffer, poll, poll_sometimes, use_avx2
 from .blocks cimport Blocks, ItemBits, new_bits
 
 
@@ -39,7 +39,7 @@ cdef extern from "ensembles/coupling.h" nogil:
     int sweep(Chains *chains, Py_ssize_t first, Py_ssize_t last, bint have_met)
 
 cdef enum:
-    STRETCH = 1 << 20  # updates between two looks for Ctrl-C
+    STRETCH = 1 << 18  # updates between two looks for Ctrl-C
 
 
 @cython.final
@@ -107,11 +107,17 @@ cdef class Sampler(Blocks):
         Returns APART, MET or NEEDS_DIGITS.
         """
         cdef int64_t age, needed = 0
+        cdef Py_ssize_t size, first = 0
         cdef int outcome = APART
         if not self.chains.width:  # no site has a neighbour, so each is just its last coin
             return self.sweep_all(1, True)
-        memset(self.chains.low, 0, self.sites * sizeof(ItemBits))
-        memset(self.chains.high, 0xFF, self.sites * sizeof(ItemBits))
+        while first < self.sites:
+            size = min(self.sites - first, STRETCH) * sizeof(ItemBits)
+            memset(self.chains.low + first, 0, size)
+            memset(self.chains.high + first, 0xFF, size)
+            first += STRETCH
+            if first < self.sites:
+                poll()
         for age in range(self.sweeps, 0, -1):
             needed += outcome == APART
             outcome = self.sweep_all(age, outcome == MET)
@@ -145,6 +151,7 @@ def longest_descent(const int32_t[:, :, ::1] links):
     cdef int32_t[::1] depth = depths
     with nogil:
         for site in range(links.shape[0]):
+            poll_sometimes(site)
             for k in range(links.shape[2]):
                 depth[site] = max(depth[site], depth[links[site, 0, k]] + 1)
     return int(depths.max())

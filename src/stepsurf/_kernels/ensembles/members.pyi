@@ -5,7 +5,6 @@ from ..._base.arrays import Ints
 from ..sources import Source
 
 def subsets_at(diagram: Ints, ranks: Ints, sites: int) -> NDArray[np.uint64]: ...
-def distances_from_origin(neighbours: NDArray[np.int32], normal: Ints, side: int) -> Ints: ...
 
 class WithCubes(Source):
     def __init__(

@@ -4,12 +4,12 @@ A subset is a row of uint64, in which bit s % 64 of entry s // 64 stands for sit
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
-from ..runtime cimport MAX_DIM, Buffer, lowest_bit, poll_sometimes
+from ..runtime cimport Buffer, lowest_bit, poll_sometimes
 from ..sources cimport FLIPPED, PERIODIC, ROWS, RawItem, Source, Toggled, own
 
 
@@ -129,35 +129,3 @@ cdef class WithCubes(Source):
         elif kind == FLIPPED:
             self.keep_toggled(item)
         return kind
-
-
-def distances_from_origin(const int32_t[:, :, ::1] neighbours, const int64_t[::1] normal, int side):
-    """For each class, the least change of level on a path to it from class 0.
-
-    A path goes along the vectors e_k if `side` is 1, and along -e_k if it is 0. The normal must be
-    positive. This is Dijkstra's method. Steps have only d lengths, so it needs no heap: for each
-    axis it keeps the first class, in the order of distance, whose neighbour is not reached yet.
-    """
-    cdef Py_ssize_t next[MAX_DIM]
-    cdef Py_ssize_t reached, size = neighbours.shape[0]
-    cdef int64_t least
-    cdef int32_t nearest = 0
-    cdef int k, d = normal.shape[0]
-    result = np.full(size, -1, np.int64)
-    cdef int64_t[::1] distances = result
-    cdef int32_t[::1] order = np.zeros(size, np.int32)
-    with nogil:
-        distances[0] = 0
-        for k in range(d):
-            next[k] = 0
-        for reached in range(1, size):
-            poll_sometimes(reached)
-            least = INT64_MAX
-            for k in range(d):
-                while next[k] < reached and distances[neighbours[order[next[k]], side, k]] >= 0:
-                    next[k] += 1
-                if next[k] < reached and distances[order[next[k]]] + normal[k] < least:
-                    least = distances[order[next[k]]] + normal[k]
-                    nearest = neighbours[order[next[k]], side, k]
-            order[reached], distances[nearest] = nearest, least
-    return result

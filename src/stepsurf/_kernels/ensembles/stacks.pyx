@@ -1,16 +1,25 @@
 """The cubes between two periodic surfaces, which form a stack on each class of diagonal lines."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from operator import mul
 
 import numpy as np
 
-from ..runtime cimport poll_sometimes
-from ..stores.torus cimport Group, Shift, fields_of, lay_group, shift_of, shifted
+from ..runtime cimport MAX_DIM, lowest_bit, poll_sometimes
+from ..stores.torus cimport Group, Shift, fields_of, lay_group, next_fields, shift_of, shifted
 
 from ..faces.sorting import Packer
+
+
+cdef extern from "surfaces/philox.h" nogil:
+    void philox(
+        const uint64_t *key, uint64_t family, uint64_t stream, uint64_t position, uint64_t *out
+    )
+
+cdef enum:
+    TRANSLATIONS = 5  # the family of Philox's streams, after those of shuffles and of the coins
 
 
 @cython.final
@@ -125,3 +134,56 @@ cdef class Stacks:
                     found = True
                     break
         return found
+
+    def translates(
+        self, Stacks other, const uint64_t[:, ::1] subsets, key, const int64_t[::1] items
+    ):
+        """The subsets of these cubes that are random translates of some subsets of the other's.
+
+        The two have one lattice. Each translate is moved along (1, ..., 1) until it has the level
+        of these ends on class 0, and must then lie between them. Its translation depends only on
+        the key and on its entry of `items`.
+        """
+        cdef Py_ssize_t k, c, t, number, work = 0, size = self.group.size
+        cdef int64_t level, rise
+        cdef uint64_t sites, fields
+        cdef uint64_t random_key[2]
+        cdef Shift shift
+        cdef const int64_t[::1] classes = other.classes
+        cdef int64_t[::1] levels = np.empty(size, np.int64)
+        result = np.zeros((subsets.shape[0], (self.count + 63) // 64), np.uint64)
+        cdef uint64_t[:, ::1] out = result
+        random_key = key
+        with nogil:
+            for k in range(subsets.shape[0]):
+                levels[:] = other.lowest
+                for t in range(subsets.shape[1]):
+                    sites = subsets[k, t]
+                    while sites:
+                        levels[classes[64 * t + lowest_bit(sites)]] += size
+                        sites &= sites - 1
+                shift, fields = self.random_shift(random_key, items[k]), 0
+                rise = self.lowest[0] - levels[shifted(&self.group, 0, &shift)]
+                for c in range(size):
+                    poll_sometimes(work)
+                    level = levels[shifted(&self.group, fields, &shift)] + rise
+                    for t in range((level - self.lowest[c]) // size):
+                        number = self.numbers[self.starts[c] + t]
+                        out[k, number >> 6] |= <uint64_t> 1 << (number & 63)
+                    fields, work = next_fields(&self.group, fields), work + 1
+        return result
+
+    cdef Shift random_shift(self, const uint64_t *key, int64_t item) noexcept nogil:
+        """The shift to a uniformly random class. Seeds rest on this, so it must not change."""
+        cdef uint64_t draws[4]
+        cdef uint64_t attempt = 0, size = self.group.size
+        cdef int64_t site[MAX_DIM]
+        cdef int k
+        philox(key, TRANSLATIONS, item, attempt, draws)
+        while draws[0] < -size % size:  # the other draws take each residue equally often
+            attempt += 1
+            philox(key, TRANSLATIONS, item, attempt, draws)
+        for k in reversed(range(self.group.d)):
+            site[k] = draws[0] % <uint64_t> self.lattice[k + 1, k]
+            draws[0] //= <uint64_t> self.lattice[k + 1, k]
+        return shift_of(&self.group, site)

@@ -1,0 +1,204 @@
+"""The cubes of an ensemble of patches or of flipped planes, each of which is one site."""
+
+from __future__ import annotations
+
+import math
+from operator import add as plus
+
+import numpy as np
+
+from .._base.arrays import Bools, Exact, Ints, add, as_exact, lexicographic_order
+from .._kernels.ensembles.ends import flip_all
+from .._kernels.ensembles.members import WithCubes
+from .._kernels.runtime import check_interrupt
+from .._kernels.sources import Packed, Source, pack_plane
+from .._kernels.stores.table import FaceTable
+from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import face_set
+from ..faces.rows import rows_at
+from ..surfaces.flipped import FlippedPlane
+from ..surfaces.flips import as_flipped, between_flipped, lined_up, stacks_between_patches
+from ..surfaces.plane import Plane
+from ..surfaces.site_table import SiteTable
+from .counting import count_ideals
+from .cubes import Cubes, Numbering, check_direction, check_site_count, most_sites
+from .formulas import partitions_in_box, tilings_of_region
+from .sampling import Links, Subsets
+
+
+def _links_of(sites: Exact) -> Links:
+    """The links of these sites, which are numbered in the order given."""
+    count, dim = sites.shape
+    table = SiteTable(sites, np.arange(1, count + 1, dtype=np.int64))
+    links = np.full((count, 2, dim), count + 1, np.int32)
+    for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
+        check_interrupt()
+        # The table has each number plus 1, and gives 0 for a site that it lacks.
+        under = table.at(add(sites, -unit)) - 1
+        linked = np.flatnonzero(under >= 0)
+        links[:, 0, k] = count
+        links[linked, 0, k], links[under[linked], 1, k] = under[linked], linked
+    return links
+
+
+class PatchCubes(Cubes):
+    """The cubes between two patches, numbered in lexicographic order.
+
+    The caller has checked that both lie on a surface. Where a line along e_k passes through the
+    cubes, every member has one face of type k on it. So a member has the rows of the lower end,
+    each moved along its axis by the cubes on its line.
+    """
+
+    member_type = FaceSet
+
+    def __init__(self, lower: FaceSet, upper: FaceSet) -> None:
+        self._stack_starts, self._stack_sizes, signs = stacks_between_patches(lower, upper)
+        check_direction(signs)
+        self.count = check_site_count(sum(self._stack_sizes.tolist()), lower.dim)
+        self._lower, self._rows, self.face_count = lower, lower._contents.rows, len(lower)
+        self.ends = lower, upper
+
+    @staticmethod
+    def of_tilings(patch: FaceSet) -> PatchCubes:
+        most, ends = most_sites(patch.dim), []
+        for sign in (-1, 1):
+            rows, flips = _with_all_flips(patch, sign, most)
+            check_site_count(flips, patch.dim)
+            ends.append(face_set(Contents(rows)))
+        return PatchCubes(*ends)
+
+    def member_count(self) -> int:
+        if not self.count:
+            return 1
+        tops = add(self._stack_starts[:, 0], self._stack_sizes) - 1
+        highest = [int(tops.max()), *self._stack_starts.max(axis=0).tolist()[1:]]
+        lowest = self._stack_starts.min(axis=0).tolist()
+        sides = [high - low + 1 for low, high in zip(lowest, highest, strict=True)]
+        if math.prod(sides) == self.count:
+            return _count_of_box(sides)
+        if self._lower.dim == 3 and self._has_all_tilings():
+            return tilings_of_region(self._rows) or count_ideals(self.count, lambda: self.links)
+        return count_ideals(self.count, lambda: self.links)
+
+    def _has_all_tilings(self) -> bool:
+        """Whether no flip inside the patch leads under the lower end or over the upper one."""
+        lower, upper = self.ends
+        return not (_with_all_flips(lower, -1, 0)[1] or _with_all_flips(upper, 1, 0)[1])
+
+    def _number_sites(self) -> Numbering:
+        sites, dim = lined_up(self._stack_starts, self._stack_sizes), self._lower.dim
+        sites = sites[lexicographic_order(sites)]
+        links = _links_of(sites)
+        numbers = np.arange(len(self._rows), dtype=np.int64)
+        row_numbers = FaceTable(dim, [self._rows], [numbers + 1])
+        # For each site and axis, the position in the flat rows of the coordinate that it moves.
+        entries = np.empty((self.count, dim), np.int64)
+        for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
+            faces = rows_at(add(sites[_lowest_on_lines(links, k)], -unit), k + 1)
+            entries[:, k] = (row_numbers.weights_at(faces) - 1) * (dim + 1) + k
+        return Numbering(links, entries)
+
+    def member(self, is_added: Bools) -> FaceSet:
+        moves = np.bincount(self._numbering.entries[is_added].ravel(), minlength=self._rows.size)
+        return face_set(Contents(self._rows + moves.reshape(self._rows.shape)))
+
+    def source(self, subsets: Subsets) -> Source:
+        lower = Packed([self._lower], [type(self._lower)])
+        return WithCubes(lower, self._rows.ravel(), self._numbering.entries, 1, subsets)
+
+
+def _with_all_flips(patch: FaceSet, sign: int, most: int) -> tuple[Ints, int]:
+    """The rows of the greatest patch that flips inside this one reach, and the number of flips.
+
+    With the sign -1 it is the least. It stops early after more than `most` flips.
+    """
+    rows = patch._contents.rows.copy()
+    lines, numbers = rows.copy(), np.arange(len(rows), dtype=np.int64)
+    lines[numbers, rows[:, -1] - 1] = 0
+    return rows, flip_all(rows, FaceTable(patch.dim, [lines], [numbers + 1]), sign, most)
+
+
+def _count_of_box(sides: list[int]) -> int:
+    # Neither a side of 1 nor the order of the sides changes the count. With the longest side first,
+    # the fewest cubes are open at a time while the cases are gone through.
+    sides = sorted((side for side in sides if side > 1), reverse=True)
+    if len(sides) <= 3:
+        return partitions_in_box(sides)
+    return count_ideals(
+        math.prod(sides), lambda: _links_of(np.indices(sides, np.int64).reshape(len(sides), -1).T)
+    )
+
+
+def _lowest_on_lines(links: Links, axis: int) -> Ints:
+    """For each site, the number of the lowest site on its line along this axis.
+
+    Every round of the search follows twice as many links as the one before.
+    """
+    under, own = links[:, 0, axis], np.arange(len(links), dtype=np.int64)
+    lowest = np.where(under < len(own), under, own)
+    while not np.array_equal(further := lowest[lowest], lowest):
+        check_interrupt()
+        lowest = further
+    return lowest
+
+
+class FlippedCubes(Cubes):
+    """The cubes between two planes or flipped planes, numbered in lexicographic order."""
+
+    member_type = FlippedPlane
+
+    def __init__(self, *ends: Plane | FlippedPlane) -> None:
+        self.ends, (lower, upper) = (ends[0], ends[1]), map(as_flipped, ends)
+        if lower.plane != upper.plane:
+            raise ValueError(
+                f"infinitely many cubes lie between {lower.plane} and {upper.plane}; for the slab "
+                "between two planes with one positive, rational normal, call .periodic(2) on both"
+            )
+        sites, signs = between_flipped(lower, upper)
+        check_direction(signs)
+        self.count = check_site_count(len(sites), lower.dim)
+        self._lower, self._sites = lower, sorted(map(tuple, sites.tolist()))
+        self._check_rays()
+        self._toggled = self._sites + sorted(set(lower.sites).difference(self._sites))
+        # A member toggles about half of the sites, and each costs as much as 128 faces of a patch.
+        self.face_count = 128 * (len(self._toggled) // 2 + 1)
+
+    def _check_rays(self) -> None:
+        """Refuses ends between which some surface is no `FlippedPlane`.
+
+        With rays, toggling a site also toggles all that the rays reach from it. So each member that
+        has a cube must have those too.
+        """
+        rising = [ray for ray in self._lower.rays if max(ray) > 0]
+        for ray in rising:
+            for site in self._sites:
+                further = tuple(map(plus, site, ray))
+                if not self._lower._has_below(further):
+                    raise ValueError(
+                        f"a surface between these ends has a cube at {site} and none at {further}, "
+                        f"which a FlippedPlane with the ray {ray} cannot hold"
+                    )
+
+    def _number_sites(self) -> Numbering:
+        links = _links_of(as_exact(self._sites).reshape(-1, self._lower.dim))
+        return Numbering(links, np.arange(self.count, dtype=np.int64)[:, None])
+
+    def member(self, is_added: Bools) -> FlippedPlane:
+        added = {self._sites[s] for s in np.flatnonzero(is_added).tolist()}
+        sites = added.symmetric_difference(self._lower.sites)
+        return FlippedPlane(self._lower.plane, sorted(sites), self._lower.rays)
+
+    def member_count(self) -> int:
+        return count_ideals(self.count, lambda: self.links)
+
+    def _packed(self) -> bytes | None:
+        """The bytes for `Packed`: the plane, with every site that some member toggles."""
+        plane = self._lower.plane
+        if self._lower.rays or not plane._below.is_rational:
+            return None
+        return pack_plane(plane.normal, plane.intercept, self._toggled)
+
+    def source(self, subsets: Subsets) -> Source:
+        start = np.array([site in self._lower._signs for site in self._toggled], np.int64)
+        return WithCubes(Packed([self], [type(self)]), start, self._numbering.entries, 1, subsets)

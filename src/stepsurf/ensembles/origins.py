@@ -1,0 +1,52 @@
+"""From what an ensemble is made of to its cubes: two ends, a box, or a cell or patch to retile."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from .._base.arrays import Site
+from ..faces import FaceSet
+from ..surfaces.flipped import FlippedPlane
+from ..surfaces.periodic import PeriodicSurface
+from ..surfaces.plane import Plane
+from .cubes import Cubes
+from .finite_cubes import FlippedCubes, PatchCubes
+from .periodic_cubes import PeriodicCubes
+
+# The name of a field of an ensemble's pickle, and its value.
+Origin: TypeAlias = tuple[Literal["ends", "sides", "cell"], Any]
+
+
+def cubes_of(origin: Origin) -> Cubes:
+    kind, value = origin
+    if kind == "ends":
+        return _cubes_between(*value)
+    if kind == "sides":
+        return PatchCubes(*ends_of_box(value))
+    if isinstance(value, FaceSet):
+        return PatchCubes.of_tilings(value)
+    return PeriodicCubes.of_tilings(value)
+
+
+def _cubes_between(lower: Any, upper: Any) -> Cubes:
+    """The cubes between two surfaces, or two patches, of one dimension.
+
+    Raises an error if they are not the ends of an ensemble.
+    """
+    if isinstance(lower, FaceSet) and isinstance(upper, FaceSet):
+        return PatchCubes(lower, upper)
+    if isinstance(lower, PeriodicSurface) and isinstance(upper, PeriodicSurface):
+        return PeriodicCubes.between(lower, upper)
+    if isinstance(lower, Plane | FlippedPlane) and isinstance(upper, Plane | FlippedPlane):
+        return FlippedCubes(lower, upper)
+    raise ValueError(
+        "an Ensemble lies between two patches, two flipped planes or two periodic surfaces, not "
+        f"between a {type(lower).__name__} and a {type(upper).__name__}"
+    )
+
+
+def ends_of_box(sides: Site) -> tuple[FaceSet, FaceSet]:
+    empty = FaceSet.from_heights([], box=sides)
+    return empty, FaceSet.from_heights(np.full(sides[:-1], sides[-1], np.int64), box=sides)
