@@ -1,56 +1,50 @@
 """The paper's main theorem: only a surface that is nearly a plane has a long expansion.
 
-A slab is the set of periodic surfaces between two parallel planes. For slabs of growing thickness,
-this samples the uniform law and counts how many first steps a member shares with the plane. It
-draws the file that is given, or slabs.png.
+For all the tilings of a cell, and for some slabs above its plane, this finds the exact share of the
+members that take the plane's first k steps. Beside it go uniform tilings among those, which flatten
+as k grows. It draws the file that is given, or main_theorem.png.
 """
 
+import math
 import sys
-import time
 
 import matplotlib.pyplot as plt
-import numpy as np
 
 import stepsurf as ss
 
-NORMAL = (274, 230, 149)
-THICKNESSES = [1, 2, 3, 5, 8, 13, 21, 34, 55, 89]
-SAMPLE_SIZE = 20_000
+NORMAL = (149, 125, 81)
+THICKNESSES = [3, 7, 13]
+PICTURED = [0, 1, 3, 8]
 
-# One flip: the closer it is to the real plane, the more steps it survives.
-plane = ss.Plane((1, "2^(1/3)", "4^(1/3)"))
-sites = [(-1, 1, 0), (1, -2, 1), (-1, -3, 3), (-7, -2, 6), (0, 0, 0)]
-bumps = ss.expand_many(ss.Surfaces([plane] * len(sites)).flipped([[site] for site in sites]))
-print("flip at         height over the real plane   steps shared with the plane")
-for site, found, shared in zip(sites, bumps, bumps.common_lengths(ss.expand(plane)), strict=True):
-    height = sum(x * entry for x, entry in zip(site, plane.normal, strict=True))
-    print(f"{site!s:16}{float(height):+.6f}{shared:23}, then {found.stop}")
+cell, steps = ss.Plane(NORMAL).periodic(2), range(len(ss.expand(NORMAL)) + 1)
+ensembles = {"all tilings": (tilings := ss.Ensemble.tilings(cell))}
+for thickness in THICKNESSES:
+    upper = ss.Plane(NORMAL, thickness).periodic(2)
+    ensembles[f"slab of thickness {thickness}"] = ss.Ensemble(cell, upper)
 
-start, rng = time.perf_counter(), np.random.default_rng(0)
-lower, steps = ss.Plane(NORMAL).periodic(2), ss.expand(NORMAL)
-means, deviations = np.zeros((2, len(THICKNESSES)))
-print("\nthickness   mean steps shared   standard error   standard deviation")
-for k, thickness in enumerate(THICKNESSES):
-    slab = ss.Ensemble(lower, ss.Plane(NORMAL, thickness).periodic(2))
-    found = ss.tally(slab.sample(SAMPLE_SIZE, rng))
-    shared = found.expansions.common_lengths(steps)
-    means[k] = np.average(shared, weights=found.counts)
-    deviations[k] = np.sqrt(np.cov(shared, fweights=found.counts))
-    error = deviations[k] / np.sqrt(SAMPLE_SIZE)
-    print(f"{thickness:9}{means[k]:20.3f}{error:17.4f}{deviations[k]:21.3f}")
-seconds = time.perf_counter() - start
+# A share may be under the least float, so the logarithms come from the exact counts.
+counts = {name: [each.sharing(k).count() for k in steps] for name, each in ensembles.items()}
+logs = {name: [math.log10(n) - math.log10(row[0]) for n in row] for name, row in counts.items()}
+print("log10 of the share of the members that take k steps")
+print(" k", *(f"{name:>22}" for name in logs))
+for k in steps:
+    print(f"{k:2}", *(f"{row[k]:22.1f}" for row in logs.values()))
+print(f"Just {counts['all tilings'][-1]:,} tilings take all {steps[-1]} steps: the planes.")
 
-figure, axes = plt.subplots(figsize=(7, 4.2), layout="constrained")
-axes.axhline(len(steps), color="0.5", linestyle=":", label=f"all {len(steps)} steps of the plane")
-label = f"mean of {SAMPLE_SIZE:,} uniform members, ± one standard deviation"
-axes.errorbar(THICKNESSES, means, deviations, fmt="o-", capsize=4, label=label)
-axes.set_xscale("log")
-axes.set_xticks(THICKNESSES, map(str, THICKNESSES))
-axes.minorticks_off()
-axes.set(xlabel="thickness of the slab", ylabel="first steps shared with the plane")
-axes.set_title(f"Thicker slabs leave the expansion of {NORMAL} sooner")
-axes.legend(frameon=False, loc="lower left")
-path = sys.argv[1] if len(sys.argv) > 1 else "slabs.png"
-figure.savefig(path, dpi=130)
-count = len(THICKNESSES) * SAMPLE_SIZE
-print(f"Sampled and expanded {count:,} surfaces in {seconds:.1f} s, and wrote {path}")
+layout = [["tilings", *PICTURED[:2]], ["slabs", *PICTURED[2:]]]
+figure, axes = plt.subplot_mosaic(
+    layout, figsize=(12, 7), layout="constrained", width_ratios=(4, 3, 3)
+)
+for number, (name, row) in enumerate(logs.items()):
+    axes["slabs" if number else "tilings"].plot(steps, row, "o-", color=f"C{number}", label=name)
+for ax in (axes["tilings"], axes["slabs"]):
+    ax.set(xlabel=f"first steps of {NORMAL}, k", ylabel="share of the members that take them")
+    ax.yaxis.set_major_formatter(lambda power, _: f"$10^{{{power:.0f}}}$")
+    ax.set_xticks(steps)
+    ax.legend(frameon=False)
+for k in PICTURED:
+    surface = tilings.sharing(k).sample(1, rng=7)[0]
+    ss.plot.draw(surface, axes[k], radius=16, title=f"a uniform tiling with k = {k}")
+path = sys.argv[1] if len(sys.argv) > 1 else "main_theorem.png"
+figure.savefig(path, dpi=110)
+print(f"Wrote {path}")

@@ -87,7 +87,7 @@ def test_help_examples():
     [
         ("paper.py", "Step(a=1, i=1, j=3) leaves Plane((1, 0, 0), 0)"),
         ("fixed_point.py", "fixes the plane there: True"),
-        ("main_theorem.py", "200,000 surfaces"),
+        ("main_theorem.py", "Just 355 tilings take all 13 steps"),
         ("demo.py", "surfaces a second"),
         ("generation.py", "so the seed never reaches"),
         ("lyapunov.py", "1.389      True"),

@@ -198,6 +198,8 @@ class Ensemble(Value, Generic[End]):
         shared steps, and for the tilings of a patch with no hole. Other ensembles are counted by
         cases, which is exponential at worst.
 
+        By default Python refuses to print an int of over 4,300 digits. `math.log10` takes any.
+
         Raises
         ------
         ValueError
