@@ -94,7 +94,7 @@ windows: | $(BIN)/python
 FUZZ ?= -max_total_time=180
 fuzz: .venv/extra-test
 	$(PIP) atheris
-	for parser in faces points arrays surfaces volumes morphisms numbers; do \
+	for parser in faces points arrays surfaces tallies volumes morphisms numbers; do \
 		$(BIN)/python tests/fuzzing.py $$parser $(FUZZ) || exit 1; done
 
 clean:

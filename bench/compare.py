@@ -63,6 +63,21 @@ def all_members():
     return lambda: counts(ss.Ensemble(*ends).members()), 5**9
 
 
+def large_then_single():
+    planes = S(normals(10**6, 1000))
+    return lambda: counts([planes, *(planes[k : k + 1] for k in range(10_000))]), len(planes)
+
+
+def equal_expansions():
+    ours, theirs = (ss.expand_many(S(normals(100_000, 1000))) for _ in range(2))
+    return lambda: ours == theirs, len(ours)
+
+
+def huge_quotient():
+    results, other = ss.expand_many(normals(100_000, 1000)), ss.expand((10**20, 1, "sqrt(2)"))
+    return lambda: results.common_lengths(other), len(results)
+
+
 def single(item, count=2000):
     return lambda: [ss.expand(item) for _ in range(count)], count
 
@@ -117,6 +132,10 @@ JOBS = {
         normals(30_000, 30), lambda x: lengths(S(x).periodic(2))
     ),
     "planes under 1,000": lambda: of_array(normals(10**6, 1000), lambda x: lengths(S(x))),
+    "tally of planes under 1,000": lambda: of_array(normals(10**6, 1000), lambda x: counts(S(x))),
+    "tally of those, and 10,000 of one": large_then_single,
+    "== on their expansions": equal_expansions,
+    "common_lengths with a huge quotient": huge_quotient,
     "planes under 10^15": lambda: of_array(normals(200_000, 10**15), lambda x: lengths(S(x))),
     "planes under 10^18": lambda: of_array(normals(100_000, 10**18), lambda x: lengths(S(x))),
     "planes under 1,000, d = 6": lambda: of_array(

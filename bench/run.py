@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from stepsurf._kernels import runtime
-from stepsurf.workers.runner import core_count
+from stepsurf.workers.scheduling import core_count
 from workloads import BATCH_FACES, copy_time, report
 
 SECTIONS = [

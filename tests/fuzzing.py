@@ -28,6 +28,7 @@ with (
     from stepsurf.io.surfaces import parse_surfaces
     from stepsurf.io.volumes import parse_volume
     from stepsurf.numbers.parsing import parse_number
+    from stepsurf.tallies.files import parse_tally
 
 
 def saved(save, *arrays, **named):
@@ -62,6 +63,13 @@ def arrays(data):
 def surfaces(data):
     for _, surface in parse_surfaces(io.BytesIO(data)):
         assert len(ss.expand(surface, max_steps=3)) <= 3
+
+
+def tallies(data):
+    # A few bytes may name an ensemble that takes long to list.
+    if not re.search(rb"[0-9]{2}|[0-9][eE]|[\^\0]", data):
+        found, _ = parse_tally(io.BytesIO(data))
+        assert repr(found) and all(len(each.matrix) > 1 for each in found.expansions)
 
 
 def volumes(data):
@@ -104,6 +112,21 @@ SAMPLES = {
     surfaces: [
         b'{"normal": [3, "1/2", 2.5], "intercept": 1}\n{"normal": [1, 2], "flips": [[0, 0]]}',
         b'{"periods": [[2, -1]], "faces": [[0, 0, 2], [1, 0, 2], [1, 0, 1]]}',
+    ],
+    tallies: [
+        b'{"format": "stepsurf-tally", "version": 1, "stepsurf": "", "algorithm": "%s", '
+        b'"max_steps": null, "items": 3, "batch": %s, "expansions": [{"count": 3, "first": 0, '
+        b'"dim": 2, "certain": 1, "stop": "flat", "steps": [%s]}]}' % fields
+        for fields in [
+            (b"poincare", b"null", b"[2, 1]"),
+            (b"brun", b'{"box": [2, 1], "sharing": 0, "start": 0, "step": 1}', b'["7", 1, 2]'),
+            (
+                b"brun",
+                b'{"tilings": {"plane": {"normal": [2, 1], "intercept": 0}, "repeat": 2}, '
+                b'"sharing": 1, "key": [1, 2], "q": [1, 2], "start": 5, "step": -1}',
+                b"[2, 1, 2]",
+            ),
+        ]
     ],
     volumes: [
         b"\0" + HEADER % 3 + zlib.compress(b"\1\0"),

@@ -82,6 +82,7 @@ def values():
         "sample": slab.sample(10**12, 1, q=0.5)[[0, 10**11, 3]],
         "sample of patches": box.sample(3, 1),
         "tally": ss.tally(slab.sample(300, 1)),
+        "sum of tallies": ss.tally([(3, 2)], max_steps=1) + ss.tally([window], max_steps=1),
         "tally of all kinds": ss.tally(iter([plane, window, (3, 2), plane])),
         "remainders": ss.expand_many(slab.sample(4, 1), max_steps=1).remainders,
         "remainders of patches": ss.expand_many(patches, max_steps=1).remainders,

@@ -1,7 +1,9 @@
 """Strategies and helpers that the tests share."""
 
+import contextlib
 import json
 import os
+import time
 from concurrent.futures import Executor
 from pathlib import Path
 
@@ -191,3 +193,22 @@ EXOTIC = [
     ss.Plane((3, 1, 2), 10**17).periodic(2).shuffled(9, 0),
     ss.Plane(range(1, 17)),
 ]
+
+
+def failing_once(flag, part):
+    """A statistic that lists the process of each part. Worker processes import it from here."""
+    with contextlib.suppress(FileExistsError):
+        flag.touch(exist_ok=False)
+        raise RuntimeError("the first try")
+    return [os.getpid()]
+
+
+def waiting_for_later_parts(folder, wanted, part):
+    """The length of some windows of planes. The one with the intercept 0 waits for other parts."""
+    if part[0] == ss.Plane((1, 1)).window(1):
+        deadline = time.monotonic() + 60
+        while len(os.listdir(folder)) < wanted:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+    (folder / os.urandom(8).hex()).touch()
+    return len(part)

@@ -30,6 +30,7 @@ from . import typing as typing  # not in __all__, where it would hide Python's o
 from ._base.first_release import add_old_modules as _add_old_modules
 from ._base.pickles import _revive as _revive
 from ._base.pickles import pickle_by_name as _pickle_by_name
+from ._base.version import __version__ as __version__
 from .algorithms.steps import (
     ArnouxRauzyPoincareStep,
     CassaigneStep,
@@ -46,7 +47,6 @@ from .expansion.expand import expand
 from .expansion.expansions import Expansions
 from .expansion.many import expand_many
 from .expansion.result import Expansion, Stop
-from .expansion.tally import Tally, tally
 from .faces import Face, FaceSet, Run
 from .faces.flip import flip
 from .io.faces import read_faces, read_patches, write_faces, write_patches
@@ -65,12 +65,15 @@ from .surfaces.flipped import FlippedPlane
 from .surfaces.flips import distance, flips_between, pseudo_flips
 from .surfaces.periodic import PeriodicSurface
 from .surfaces.plane import Plane
+from .tallies.files import read_tally, write_tally
+from .tallies.result import Tally
+from .tallies.sums import sum_over
+from .tallies.tally import tally
 from .volumes.boundary import Boundary, Windows
 from .volumes.segmentation import Segmentation
 from .workers.archive import Archive as _Archive
 from .workers.chunks import Chunk as _Chunk
 
-__version__ = "0.2.0"
 __all__ = [
     "ArnouxRauzyPoincareStep",
     "Boundary",
@@ -114,16 +117,19 @@ __all__ = [
     "read_faces",
     "read_patches",
     "read_surfaces",
+    "read_tally",
     "read_volume",
     "recognize",
     "recognize_many",
     "recognize_points",
+    "sum_over",
     "tally",
     "to_sage",
     "write_faces",
     "write_patches",
     "write_segmentation",
     "write_surfaces",
+    "write_tally",
 ]
 
 _public = {_name: globals()[_name] for _name in __all__}

@@ -29,6 +29,8 @@ SeedLike
     An integer seed, a NumPy `Generator`, `SeedSequence` or `RandomState`, or a `random.Random`.
 Selection
     A slice, a mask or a list of indices, into a batch or its results.
+Statistic
+    A function of a slice of a `Surfaces` or a `Patches`, whose values can be added.
 PathLike
     A string or a `pathlib.Path`.
 Item
@@ -80,6 +82,7 @@ from ._base.aliases import (
     SeedLike,
     Selection,
     SolidLike,
+    Statistic,
     VectorLike,
     WordLike,
 )
@@ -121,6 +124,7 @@ __all__ = [
     "SignedInts",
     "Site",
     "SolidLike",
+    "Statistic",
     "Strings",
     "Vector",
     "VectorLike",

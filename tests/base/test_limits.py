@@ -124,3 +124,21 @@ def test_the_memory_budget_covers_volumes_windows_and_pictures(monkeypatch, tmp_
     ):
         with pytest.raises(MemoryError, match="too large for memory"):
             call()
+
+
+@pytest.mark.parametrize(
+    ("lines", "tree", "name"),
+    [
+        ("0::/slurm/job_7/step_0\n", "", "memory.max"),
+        ("3:cpu:/other\n2:memory:/slurm/job_7/step_0\n0::/\n", "memory", "memory.limit_in_bytes"),
+    ],
+)
+def test_the_memory_budget_follows_the_groups_of_this_process(lines, tree, name, tmp_path):
+    (tmp_path / "proc/self").mkdir(parents=True)
+    (tmp_path / "proc/self/cgroup").write_text(lines)
+    groups = {"": 900, "slurm": "max", "slurm/job_7": 500, "slurm/job_7/step_0": 700, "other": 1}
+    for group, limit in groups.items():
+        (folder := tmp_path / "sys/fs/cgroup" / tree / group).mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(f"{limit}\n")
+    assert sorted(limits.cgroup_limits(tmp_path)) == [500, 700, 900]
+    assert list(limits.cgroup_limits(tmp_path / "another system")) == []

@@ -5,8 +5,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
@@ -108,22 +107,18 @@ def test_a_generator_is_not_held_in_memory():
 
 
 def test_an_executor_gets_arrays_a_few_at_a_time(windows, small_chunks):
-    class Lazy(Executor):
-        waiting = most = 0
+    class Counted(ThreadPoolExecutor):
+        most = 0
 
         def submit(self, function, chunk):
             assert chunk.items.holds_faces
-            self.waiting += 1
-            self.most = max(self.most, self.waiting)
-            future = Future()
-            future.result = partial(self.finish, function, chunk)
-            return future
+            futures.append(super().submit(lambda: time.sleep(0.002) or function(chunk)))
+            self.most = max(self.most, sum(not future.done() for future in futures))
+            return futures[-1]
 
-        def finish(self, function, chunk):
-            self.waiting -= 1
-            return function(chunk)
-
-    assert_complete(windows, lambda: windows, executor=(executor := Lazy()), threads=3)
+    futures = []
+    with Counted(1) as executor:
+        assert_complete(windows, lambda: windows, executor=executor, threads=3)
     assert executor.most == 3
 
 

@@ -1,7 +1,7 @@
 """The types of users' arguments. stepsurf.typing exports them, and says what each means."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -10,6 +10,7 @@ from typing import (
     SupportsIndex,
     SupportsInt,
     TypeAlias,
+    TypeVar,
     Union,
 )
 
@@ -46,3 +47,6 @@ SeedLike: TypeAlias = Union[
 ]
 PathLike: TypeAlias = str | os.PathLike[str]
 SagePatch: TypeAlias = Any  # SageMath has no type annotations
+
+_T = TypeVar("_T")
+Statistic: TypeAlias = Callable[[Any], _T]

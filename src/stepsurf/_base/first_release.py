@@ -6,6 +6,7 @@ from types import ModuleType
 
 _MODULES = ["algorithms", "dual_maps", "flips", "patches", "sage", "batch", "batch.archive"]
 _MODULES += ["batch.chunks", "batch.expand", "batch.expansions", "batch.recognitions"]
+_MODULES += ["batches.ensemble", "expansion.tally"]
 
 
 def add_old_modules(values: Mapping[str, object]) -> None:

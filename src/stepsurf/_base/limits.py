@@ -1,8 +1,10 @@
 """The limits that several modules share. docs/numbers.md lists them all."""
 
+import contextlib
 import functools
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from .._kernels.runtime import MOST_DIMENSIONS
@@ -19,16 +21,30 @@ class TooLargeError(ValueError, MemoryError):
 
 @functools.cache
 def memory_budget() -> int:
-    """The most bytes that one result may take: half of the machine's or container's memory."""
+    """The most bytes that one result may take: half the memory of the machine, container or job."""
     total = _ASSUMED_MEMORY
     if hasattr(os, "sysconf"):
         total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            total = min(total, int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
+    return min([total, *cgroup_limits(Path("/"))]) // 2
+
+
+def cgroup_limits(root: Path) -> Iterator[int]:
+    """The limits on memory of this process's control groups, and of all the groups above those.
+
+    A container has its limit at the top, but a scheduler's job has it on a group further down.
+    """
+    try:
+        lines = (root / "proc/self/cgroup").read_text("utf-8", "surrogateescape").splitlines()
+    except OSError:
+        return
+    for _, controllers, group in (line.split(":", 2) for line in lines):
+        if controllers and "memory" not in controllers.split(","):
             continue
-    return total // 2
+        # Version 2 of cgroups has one tree, and version 1 has a tree for each controller.
+        tree, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+        for folder in (own := Path(group.lstrip("/")), *own.parents):
+            with contextlib.suppress(OSError, ValueError):  # no limit is no file, or the word "max"
+                yield int((root / "sys/fs/cgroup" / tree / folder / name).read_bytes())
 
 
 def room_for_results() -> int:

@@ -59,6 +59,10 @@ class Value:
     def _fields(self) -> State:
         return {name: getattr(self, f"_{name}") for name in self._pickled}
 
+    def _content(self) -> Any:
+        """Plain data and other values, which fix all that can be made from this one."""
+        return self._fields()
+
     def _restore(self, fields: State) -> None:
         """Sets the value up from its fields. They may come from a pickle of any version."""
         vars(self).update({f"_{name}": fields[name] for name in self._pickled})

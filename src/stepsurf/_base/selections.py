@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels.stores.rows import gather_parts
 from .arrays import Exact, Ints, as_int64
 from .containers import as_array
 from .limits import check_memory
@@ -51,11 +52,15 @@ def taken_parts(values: Exact, offsets: Ints, chosen: slice | Ints) -> tuple[Exa
             offsets = offsets[span.start : span.start + len(span) + 1]
             return values[offsets[0] : offsets[-1]], offsets - offsets[0]
         chosen = positions(chosen, len(offsets) - 1)
-    sizes = offsets[chosen + 1] - offsets[chosen]
-    check_memory("this selection", int(sizes.sum()), "rows", values[:1].nbytes + 16)
-    ends = offsets_of(sizes)
-    shifts = np.repeat(offsets[chosen] - ends[:-1], sizes)
-    return values.take(np.arange(ends[-1], dtype=np.int64) + shifts, axis=0), ends
+    ends, row = offsets_of(offsets[1:].take(chosen) - offsets.take(chosen)), values[:1]
+    check_memory("this selection", int(ends[-1]), "rows", row.nbytes)
+    if not values.flags.c_contiguous or values.dtype.hasobject:
+        shifts = np.repeat(offsets[chosen] - ends[:-1], np.diff(ends))
+        return values.take(np.arange(ends[-1], dtype=np.int64) + shifts, axis=0), ends
+    taken = np.empty((ends[-1], *values.shape[1:]), values.dtype)
+    source, out = (x.reshape(-1).view(np.uint8) for x in (values, taken))
+    gather_parts(source, offsets, np.ascontiguousarray(chosen, np.int64), row.nbytes, out)
+    return taken, ends
 
 
 def offsets_of(sizes: Any) -> Ints:

@@ -1,4 +1,4 @@
-"""The words or the heights of a whole batch of surfaces, as one array."""
+"""The words or the heights of a whole batch, as one array."""
 
 from __future__ import annotations
 
@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.arrays import as_int64
 from .._base.limits import check_memory
+from .._kernels.faces.codings import stack_heights
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.codings import fill_codings
-from ..faces.codings import as_index
+from ..faces.codings import Masked, as_index
 from ..surfaces.base import array_arguments
-from ..workers.chunks import CHUNK_COST, cut
+from ..workers.chunks import CHUNK_COST, cut, numbered
 from ..workers.deferrals import log_deferred
 from ..workers.recipes import Recipe, naming_item
+from .patch_recipes import PatchRecipe
 
 # From this many entries on, one surface's own method is faster than the kernel. It works on whole
 # arrays, and its time in Python no longer counts.
@@ -32,7 +35,7 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
     is_large, is_near = entries >= _MANY_ENTRIES, max(map(abs, start)) < 2**58
     first = deferred = 0
     most_items = max(CHUNK_COST // (4 * entries + 1), 1)
-    for part in cut(surfaces, most_items=most_items, costs_of=lambda piece: piece.costs()):
+    for part in cut(surfaces, most_items=most_items):
         check_interrupt()
         rows, left = out[first : first + len(part)], list(range(len(part)))
         if is_near and not is_large:
@@ -46,3 +49,25 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
         first, deferred = first + len(part), deferred + (0 if is_large else len(left))
     log_deferred(deferred, first)
     return out
+
+
+def heights_of_patches(patches: PatchRecipe) -> Masked:
+    with naming_item(patches.noun, 0):
+        shape = patches.item(0).heights().shape if len(patches) else (0,) * (patches.dim - 1)
+    check_memory("the array of this batch", len(patches) * math.prod(shape), "entries", 9)
+    heights, holes = (
+        np.zeros((len(patches), *shape), np.int64),
+        np.ones((len(patches), *shape), bool),
+    )
+    for first, part in numbered(cut(patches), 0):
+        check_interrupt()
+        stored, span = part.stored(first), slice(first, first + len(part))
+        outputs = (
+            x[span].reshape(len(part), math.prod(shape)) for x in (heights, holes.view("u1"))
+        )
+        rows = as_int64(stored.rows, "the faces")
+        if (k := stack_heights(rows, stored.offsets, np.array(shape, np.int64), *outputs)) >= 0:
+            with naming_item(patches.noun, first + k):
+                found = stored.item(k).heights().shape  # which raises any error of its own
+                raise ValueError(f"its heights have the shape {found}, and patch 0's have {shape}")
+    return np.ma.MaskedArray(heights, holes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Generator, Iterable, Iterator, Sized
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,8 +24,11 @@ from .surface_recipes import EXACT_COST, LEAST_COST, Listed, Vectors
 T = TypeVar("T")
 
 
-def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterator[tuple[Chunk, T]]:
-    """Each chunk of the items, and the answer for it, in order."""
+def whole_recipe(items: Any, of_any_numbers: bool = False) -> Recipe | None:
+    """The recipe of a `Surfaces`, a `Patches` or a 2-D array, and otherwise None.
+
+    An array of Python's objects or of text is better read row by row, unless one recipe is needed.
+    """
     if isinstance(items, FaceSet) or not is_sequence(items := unwrapped(items)):
         # Ensembles are built on batches, so their class cannot be imported here.
         if hasattr(items, "sample") and hasattr(items, "members"):
@@ -34,19 +37,28 @@ def run_batch(work: Callable[[Chunk], T], items: Any, runner: Runner) -> Iterato
             f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
         )
     if isinstance(items, Batch):
+        recipe: Recipe = items._recipe
+        return recipe
+    is_matrix = isinstance(items, np.ndarray) and items.ndim == 2
+    is_matrix = is_matrix and items.dtype.kind in ("biufOU" if of_any_numbers else "biuf")
+    return _checked_vectors(items) if is_matrix and not is_masked(items) else None
+
+
+def run_batch(items: Any, runner: Runner[T]) -> Generator[tuple[Chunk, T], None, None]:
+    """Each chunk of the items, and the answer for it, in order."""
+    if isinstance(items, np.ndarray) and items.ndim == 2:  # before it is copied
         runner.check_room_for_answers(len(items))
-        return runner.run_whole(work, items._recipe)
-    is_matrix = isinstance(items, np.ndarray) and items.ndim == 2 and items.dtype.kind in "biuf"
-    if is_matrix and not is_masked(items):
-        runner.check_room_for_answers(len(items))
-        return runner.run_whole(work, _checked_vectors(items))
+    if (recipe := whole_recipe(items)) is not None:
+        return runner.run_whole(recipe)
+    items = unwrapped(items)
     # Sets of faces travel best in one array, to an executor or to the file of a generator's items.
     joins = runner.executor is not None or not isinstance(items, Sized)
     total = len(items) if isinstance(items, Sized) else None
-    if isinstance(items, list | tuple) and items and isinstance(items[0], Batch):
+    are_batches = isinstance(items, list | tuple) and bool(items) and isinstance(items[0], Batch)
+    if are_batches:
         total = sum(len(item) if isinstance(item, Batch) else 1 for item in items)
     runner.check_room_for_answers(total or 0)
-    return runner.run(work, _recipes(items, runner, joins), total)
+    return runner.run(_recipes(items, runner, joins), total, are_slices=are_batches)
 
 
 def _checked_vectors(array: Any) -> Vectors:
@@ -63,7 +75,7 @@ def _checked_vectors(array: Any) -> Vectors:
     return Vectors(len(rows), rows.shape[1], rows)
 
 
-def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Recipe]:
+def _recipes(items: Iterable[Any], runner: Runner[Any], joins: bool) -> Iterator[Recipe]:
     """Cuts an iterable into recipes of about one chunk each.
 
     Sets of faces go only with others of their dimension. If it `joins`, they are copied into one
@@ -92,7 +104,10 @@ def _recipes(items: Iterable[Any], runner: Runner, joins: bool) -> Iterator[Reci
                 item._contents.binary(f"patch {first + len(group)}")
         elif is_batch:
             runner.check_room_for_answers(first + len(item))
-            yield from runner.cut(item._recipe)
+            for part in runner.cut(item._recipe):
+                # A generator may fill the same array again, while workers still read this batch.
+                is_safe = isinstance(items, list | tuple) or part.has_constant_size
+                yield part if is_safe else part.take(np.arange(len(part), dtype=np.int64))
             first += len(item)
             continue
         else:

@@ -15,7 +15,7 @@ from .._base.containers import is_sequence, unwrapped
 from .._base.notices import counted
 from .._base.pickles import State
 from ..faces import FaceSet
-from ..faces.codings import Codings
+from ..faces.codings import Codings, Masked
 from ..faces.heights import as_box, as_heights
 from ..faces.rows import as_rows
 from ..faces.words import (
@@ -29,7 +29,9 @@ from ..faces.words import (
 from ..morphisms import Morphism
 from ..surfaces.base import window_arguments
 from ..workers.chunks import CHUNK_COST, cut
+from ..workers.fingerprints import are_same
 from ..workers.recipes import Batch, Recipe, naming_item
+from .codings import heights_of_patches
 from .normals import far_planes, planes_of
 from .patch_recipes import FromHeights, FromWords, PatchImages, PatchRecipe, Stored, SurfaceWindows
 
@@ -275,6 +277,22 @@ class Patches(Batch[FaceSet]):
         """
         return self._names
 
+    def heights(self) -> Masked:
+        """`FaceSet.heights` of each patch, as one masked array of int64 with a leading axis.
+
+        Raises
+        ------
+        ValueError
+            For a patch that lies on no surface, or whose heights have another shape than the first
+            one's, with its index; or if the array is too large for memory.
+
+        Examples
+        --------
+        >>> ss.Ensemble.box((2, 1)).members().heights().tolist()
+        [[0, 0], [1, 0], [1, 1]]
+        """
+        return heights_of_patches(self._recipe)
+
     def __iter__(self) -> Iterator[FaceSet]:
         first = 0
         for part in cut(self._recipe):
@@ -299,12 +317,7 @@ class Patches(Batch[FaceSet]):
             return NotImplemented
         if (len(self), self.dim, self._names) != (len(other), other.dim, other._names):
             return False
-        ours, theirs = self._recipe, other._recipe
-        if isinstance(ours, Stored) and isinstance(theirs, Stored):
-            arrays = (ours.offsets, ours.rows), (theirs.offsets, theirs.rows)
-            if all(map(np.array_equal, *arrays)):
-                return True
-        return ours is theirs or all(map(operator.eq, self, other))
+        return are_same(self._recipe, other._recipe) or all(map(operator.eq, self, other))
 
     def __hash__(self) -> int:
         return hash((len(self), self.dim))
@@ -323,7 +336,7 @@ class Patches(Batch[FaceSet]):
         if isinstance(self._recipe, Stored) or self._is_quick():
             with contextlib.suppress(ValueError, OverflowError):  # a bad patch has no count
                 sizes += f", {counted(len(self.rows), 'face')}"
-        return f"<{type(self).__name__}: {sizes} in dimension {self.dim}>"
+        return f"<{type(self).__name__}: {sizes} in dimension {self.dim}{self._recipe.provenance}>"
 
     def _is_quick(self) -> bool:
         if len(self) > CHUNK_COST:

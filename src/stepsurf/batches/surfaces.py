@@ -20,6 +20,7 @@ from ..surfaces.base import Surface, window_arguments
 from ..surfaces.periodic import PeriodicSurface, cell_size, check_flips, most_cell_faces
 from ..surfaces.plane import Plane
 from ..workers.chunks import MOST_ITEMS
+from ..workers.fingerprints import are_same
 from ..workers.recipes import Batch, naming_item
 from .codings import codings_of
 from .normals import planes_of
@@ -279,14 +280,16 @@ class Surfaces(Batch[Surface]):
         if not isinstance(other, Surfaces):
             return NotImplemented
         is_alike = (len(self), self.dim) == (len(other), other.dim)
-        return is_alike and (self._recipe is other._recipe or all(map(operator.eq, self, other)))
+        return is_alike and (
+            are_same(self._recipe, other._recipe) or all(map(operator.eq, self, other))
+        )
 
     def __hash__(self) -> int:
         return hash((len(self), self.dim))
 
     def __repr__(self) -> str:
         space = f" in dimension {self.dim}" if self.dim else ""
-        return f"<Surfaces: {counted(len(self), 'surface')}{space}>"
+        return f"<Surfaces: {counted(len(self), 'surface')}{space}{self._recipe.provenance}>"
 
 
 def _joined(items: list[Any]) -> SurfaceRecipe:

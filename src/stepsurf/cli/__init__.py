@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from .. import __version__
+from .._base.version import __version__
 from ..io.files import closed
-from . import expand, making, recognize, volumes
+from . import ensembles, expand, making, recognize, volumes
 from .output import complain
 
 
@@ -30,6 +30,8 @@ def commands() -> None:
 for _command in (
     expand.expand,
     recognize.recognize,
+    ensembles.tally,
+    ensembles.count,
     making.generate,
     making.substitute,
     making.draw,

@@ -12,10 +12,8 @@ from json.encoder import encode_basestring_ascii
 from typing import Any, NamedTuple
 
 import click
-import numpy as np
 
-from .._base.arrays import as_int64, magnitude
-from .._base.limits import INT64_MAX
+from .._base.arrays import as_int64
 from .._base.notices import counted
 from ..batches.intake import run_batch
 from ..batches.patches import Patches
@@ -102,7 +100,7 @@ class Job:
             unit = "surfaces" if key == "line" else "patches"
             with self.progress.counting(total, unit):
                 parts = _in_cache(items) if isinstance(items, Patches) else items
-                for (first, chunk), answer in run_batch(work, parts, Runner(self.threads)):
+                for (first, chunk), answer in run_batch(parts, Runner(work, self.threads)):
                     done = first + len(chunk)
                     if not isinstance(items, Patches):
                         names = [lines.popleft() for _ in range(len(chunk))]
@@ -156,22 +154,3 @@ class Report(NamedTuple):
     json_lines: Callable[[], list[str]]
     table_rows: Callable[[], Any]
     tally: Counter[str]
-
-
-def row_texts(rows: Any, brackets: str, comma: str) -> list[str]:
-    """Each row of an integer array as text. Small rows repeat, and are formatted only once."""
-    line = f"{brackets[0]}{comma.join(['%d'] * rows.shape[1])}{brackets[1]}\n"
-    base = 2 * magnitude(rows) + 1
-    places: Any = slice(None)
-    if base ** rows.shape[1] <= INT64_MAX:
-        keys = rows @ base ** np.arange(rows.shape[1], dtype=np.int64)
-        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
-        rows = rows[firsts]
-    texts = (line * len(rows) % tuple(rows.ravel().tolist())).splitlines()
-    return list(np.array(texts, object)[places])
-
-
-def grouped(texts: list[str], counts: Any, joint: str) -> list[str]:
-    """For each item, joins as many of the texts as its count says."""
-    ends = counts.cumsum().tolist()
-    return [joint.join(texts[start:end]) for start, end in zip([0, *ends], ends, strict=False)]

@@ -14,21 +14,23 @@ import click
 import numpy as np
 
 from .._base.arrays import Bools, as_int64
+from .._base.limits import show
 from .._kernels.faces.dominance import lie_on_surfaces
 from .._kernels.stores.table import count_distinct
-from ..algorithms.products import ALGORITHMS, PADDED, steps_of
+from ..algorithms.products import ALGORITHMS
 from ..batches.patch_recipes import Stored
 from ..expansion import expand as expansion
 from ..expansion.columns import Columns, from_expansion
 from ..expansion.many import expand_chunk
 from ..expansion.period import find_period
-from ..expansion.result import STOPS, Stop, format_step, step_numbers
+from ..expansion.result import STOPS, Stop
+from ..expansion.step_texts import step_texts
 from ..io.files import display_name
 from ..io.results import Rows
 from ..surfaces.plane import Plane
 from ..workers.chunks import Chunk
 from . import options
-from .batches import Block, Job, Report, grouped, row_texts
+from .batches import Block, Job, Report
 from .output import Progress, complain
 
 _NAMED = 5  # the most patches that a warning names
@@ -142,18 +144,7 @@ def _of_file(file: str, job: Job, work: Any, algorithm: str) -> Iterator[Report]
 
 
 def _step_texts(columns: Columns, algorithm: str, as_json: bool) -> list[str]:
-    """A text for each item, with all its steps."""
-    joint = ", " if as_json else " "
-    texts = row_texts(columns.steps, *(("[]", ", ") if as_json else ("()", ",")))
-    texts, ends = grouped(texts, columns.lengths, joint), columns.lengths.cumsum()
-    is_padded = algorithm in PADDED
-    for k in range(len(texts)) if is_padded else columns.wide:
-        rows = columns.wide.get(k) or columns.steps[ends[k] - columns.lengths[k] : ends[k]]
-        steps = steps_of(rows, algorithm, int(columns.dims[k]))
-        texts[k] = joint.join(
-            str(list(step_numbers(step))) if as_json else format_step(step) for step in steps
-        )
-    return texts
+    return step_texts(columns, algorithm, as_json, str if as_json else show)
 
 
 def _report(block: Block, algorithm: str, heads: list[str] | None) -> Report:

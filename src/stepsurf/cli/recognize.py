@@ -14,6 +14,7 @@ from .._base.arrays import Bools, Exact, Ints, as_exact, as_int64
 from .._base.limits import INT64_MAX
 from .._base.notices import warn_user
 from .._kernels.stores.table import count_distinct
+from ..expansion.step_texts import grouped, row_texts
 from ..io.files import display_name, reading, suffix_of
 from ..io.points import parse_points
 from ..io.results import Rows
@@ -21,7 +22,7 @@ from ..recognition.points import KINDS, as_width, recognize_points
 from ..recognition.recognize import smallest_planes, witnesses
 from ..workers.chunks import Chunk
 from . import options
-from .batches import Block, Job, Report, grouped, row_texts
+from .batches import Block, Job, Report
 from .output import Progress
 
 

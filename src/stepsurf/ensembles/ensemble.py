@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import pickle
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Generic, TypeVar, overload
 
+import numpy as np
+
 from .._base.aliases import IntsLike, NumberLike, SeedLike
-from .._base.arrays import as_int, as_site, kept
-from .._base.limits import TooLargeError, check_dim
+from .._base.arrays import Ints, as_int, as_site, kept
+from .._base.limits import TooLargeError, check_dim, check_memory
 from .._base.notices import counted
 from .._base.pickles import State, Value
 from .._base.seeds import key_from
+from .._kernels.runtime import check_interrupt
 from ..batches.patches import Patches, patches_of
 from ..batches.surfaces import Surfaces, as_batch_size, surfaces_of
 from ..faces import FaceSet
@@ -22,8 +26,9 @@ from ..numbers.real import Real
 from ..surfaces.base import Surface
 from ..surfaces.flips import check_on_surfaces, check_pair
 from ..surfaces.periodic import PeriodicSurface
+from ..workers.recipes import naming_item
 from .cubes import Cubes, check_site_count
-from .member_recipes import PatchMembers, SurfaceMembers
+from .member_recipes import Members, PatchMembers, SurfaceMembers
 from .origins import Origin, cubes_of, ends_of_box
 from .periodic_cubes import PeriodicCubes
 from .sampling import Coins
@@ -63,8 +68,8 @@ class Ensemble(Value, Generic[End]):
     <Ensemble of periodic surfaces in dimension 3, with 12 cubes between its ends>
     >>> ss.tally(slab.members()).counts.tolist()
     [142, 44, 6, 4]
-    >>> slab.sample(10**12, rng=7)
-    <Surfaces: 1,000,000,000,000 surfaces in dimension 3>
+    >>> len(slab.sample(10**12, rng=7))
+    1000000000000
     """
 
     # A pickle holds only what the ensemble was made of, and how many steps its members share.
@@ -319,6 +324,54 @@ class Ensemble(Value, Generic[End]):
             )
         return self._batch(count, (*key_from(rng), ratio.numerator, ratio.denominator))
 
+    def cube_counts(self, members: Surfaces | Patches) -> Ints:
+        """How many cubes each member has above `lower`, as int64. That is the n in q^n.
+
+        Parameters
+        ----------
+        members
+            A batch of its members. One from `members` or `sample` is read in C, and so is any
+            selection of that, or the same from `sharing`. Any other is read item by item.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If it is no batch, or for an item that is no member, with its index.
+
+        Examples
+        --------
+        >>> box = ss.Ensemble.box((2, 2))
+        >>> box.cube_counts(box.members()).tolist()
+        [0, 1, 2, 2, 3, 4]
+        """
+        if not isinstance(members, Surfaces | Patches):
+            raise TypeError(f"cube_counts takes a Surfaces or a Patches, not {members!r:.60}")
+        check_memory("the array of counts", len(members), "items", 8)
+        if isinstance(recipe := members._recipe, Members):
+            inner = recipe.ensemble
+            if inner is self or inner == self:
+                return recipe.cube_counts()
+            if inner._key[:2] == self._key[:2] and inner._steps >= self._steps:
+                with contextlib.suppress(ValueError):  # some of its members may still be ours
+                    self._cubes_under(inner.upper)
+                    return self._cubes_under(inner.lower) + recipe.cube_counts()
+        counts = np.empty(len(members), np.int64)
+        for k, member in enumerate(members):
+            check_interrupt()
+            with naming_item(members._recipe.noun, k):
+                counts[k] = self._cubes_under(member)
+        return counts
+
+    def _cubes_under(self, member: Any) -> int:
+        """The number of a member's cubes. Anything else raises ValueError."""
+        try:
+            under, _ = Ensemble(self._ends[0], member), Ensemble(member, self._ends[1])
+            if self._steps:
+                Ensemble(member, member).sharing(self._steps)
+        except ValueError:
+            raise ValueError("it is no member of the ensemble") from None
+        return under._cubes.count
+
     def _batch(self, count: int, coins: Coins | None) -> Surfaces | Patches:
         ensemble: Any = self
         fields = count, self.lower.dim, ensemble, coins, range(count)
@@ -339,6 +392,11 @@ class Ensemble(Value, Generic[End]):
 
     def _fields(self) -> State:
         return dict([self._origin], **{"steps": self._steps} if self._steps else {})
+
+    def _content(self) -> Any:
+        """The same for equal ensembles, however they were made."""
+        dim, periods, steps, *ends = self._key
+        return dim, periods, steps, list(map(_content_of_end, ends))
 
     def _restore(self, fields: State) -> None:
         self._steps, self._is_from_pickle = fields.pop("steps", 0), True
@@ -368,6 +426,12 @@ class Ensemble(Value, Generic[End]):
             f"<Ensemble of {self._noun} in dimension {self.lower.dim}{shared}, with {cubes} "
             "between its ends>"
         )
+
+
+def _content_of_end(end: FaceSet | Surface) -> Any:
+    if isinstance(end, PeriodicSurface):
+        return end._base, end._levels
+    return end.to_array() if isinstance(end, FaceSet) else end
 
 
 def _narrowed(cubes: Cubes, steps: int) -> Cubes:

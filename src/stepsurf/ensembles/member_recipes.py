@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from .._base.arrays import Floats, Ints
+from .._base.limits import show
 from .._kernels.ensembles.blocks import ITEMS_OF_BLOCK, Blocks, StoredBlocks
-from .._kernels.ensembles.members import subsets_at
+from .._kernels.ensembles.members import sizes_of, subsets_at
+from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
 from ..batches.patch_recipes import PatchRecipe
 from ..batches.surface_recipes import LEAST_COST, SurfaceRecipe
+from ..workers.chunks import cut, numbered
 from ..workers.recipes import Recipe, as_indices, entry
 from .cubes import Cubes
 from .decisions import DecisionTree
@@ -61,6 +64,15 @@ class Members(Recipe):
         # The subsets of all the items are drawn here, before the kernels make the first of them.
         return self.ensemble._cubes.source(self._subsets(as_indices(self.picks)))
 
+    def cube_counts(self) -> Ints:
+        """How many cubes each item has above the lower end."""
+        counts, copies = np.empty(len(self), np.int64), self.ensemble._cubes.copies
+        for first, part in numbered(cut(self), 0):
+            check_interrupt()
+            subsets = part._subsets(as_indices(part.picks))
+            counts[first : first + len(part)] = copies * sizes_of(subsets)
+        return counts
+
     def sizes(self) -> Floats:
         return np.full(1, self.ensemble._cubes.face_count, float)
 
@@ -87,6 +99,14 @@ class Members(Recipe):
         # A cell's faces are quicker to expand than a stored patch's, and the others must be made.
         for_a_face = 1 / 2 if isinstance(cubes, PeriodicCubes) else 2
         return LEAST_COST + cubes.count * cubes.copies / 8 + for_a_face * cubes.face_count
+
+    @property
+    def provenance(self) -> str:
+        if self.coins is None:
+            return ""
+        numerator, denominator = map(show, self.coins[2:])
+        q = numerator if denominator == "1" else f"{numerator}/{denominator}"
+        return f", sampled with q = {q} from {self.ensemble}"
 
     def block_of(self, k: int) -> Hashable | None:
         if self.coins is None or len(self.picks) == 1:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Ints
-from .._base.limits import TooLargeError, room_for_results
-from .._base.selections import offsets_of
+from .._base.limits import INT64_MAX, TooLargeError, room_for_results
+from .._base.selections import offsets_of, taken_parts
 from .._kernels.expansion import comparing
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.runtime import check_interrupt
@@ -40,8 +40,7 @@ class Columns(NamedTuple):
     def take(self, chosen: Ints) -> Columns:
         """The results of these items."""
         lengths, certain = self.lengths.take(chosen), self.certain.take(chosen)
-        rows, total = np.ascontiguousarray(self.steps), int(lengths.sum(dtype=np.int64))
-        steps = comparing.taken_steps(rows, offsets_of(self.lengths), chosen, total)
+        steps, _ = taken_parts(self.steps, offsets_of(self.lengths), chosen)
         places = np.flatnonzero(np.isin(chosen, list(self.wide))).tolist() if self.wide else []
         wide = {place: self.wide[int(chosen[place])] for place in places}
         stops, dims = self.stops.take(chosen), self.dims.take(chosen)
@@ -87,19 +86,21 @@ def from_expansion(found: Expansion) -> Columns:
     return Columns(counts[0], counts[1], codes[0], codes[1], steps, wide)
 
 
-def _padded(steps: Ints, width: int) -> Ints:
+def padded(steps: Ints, width: int) -> Ints:
     extra = width - steps.shape[1]
     return np.pad(steps, ((0, 0), (0, extra))) if extra else steps
 
 
 def joined(parts: list[Columns]) -> Columns:
     """The columns of one or more parts, end to end."""
+    if len(parts) == 1:
+        return parts[0]
     width, wide, first = max(part.steps.shape[1] for part in parts), {}, 0
     for part in parts:
         wide.update({first + place: rows for place, rows in part.wide.items()})
         first += len(part.lengths)
     lengths, certain, stops, dims = (np.concatenate([p[k] for p in parts]) for k in range(4))
-    steps = np.concatenate([_padded(part.steps, width) for part in parts])
+    steps = np.concatenate([padded(part.steps, width) for part in parts])
     return Columns(lengths, certain, stops, dims, steps, wide)
 
 
@@ -115,12 +116,12 @@ def filled_in(columns: Columns, places: list[int], found: Columns) -> Columns:
     is_new = np.repeat(is_new, columns.lengths)
     width = max(columns.steps.shape[1], found.steps.shape[1])
     steps = np.empty((len(is_new), width), np.int64)
-    steps[is_new], steps[~is_new] = _padded(found.steps, width), _padded(columns.steps, width)
+    steps[is_new], steps[~is_new] = padded(found.steps, width), padded(columns.steps, width)
     wide = {places[k]: rows for k, rows in found.wide.items()}
     return columns._replace(steps=steps, wide=columns.wide | wide)
 
 
-def _dimension_tags(columns: Columns, algorithm: str) -> NDArray[np.uint8]:
+def dimension_tags(columns: Columns, algorithm: str) -> NDArray[np.uint8]:
     """A code for each item. Items with equal rows have equal steps only if their codes agree.
 
     A step of Jacobi-Perron has d - 1 quotients, which may be zeros, so its row does not show d.
@@ -130,33 +131,47 @@ def _dimension_tags(columns: Columns, algorithm: str) -> NDArray[np.uint8]:
     return np.zeros(len(columns.dims), np.uint8)
 
 
-def count_equal(columns: Columns, weights: Ints, algorithm: str) -> tuple[Ints, Ints]:
-    """The first item with each distinct result, and the total weight of the items that have it."""
-    offsets = offsets_of(columns.lengths)
-    # The tag holds all that equal results share besides their rows.
-    tags = columns.certain.astype(np.int64) << 16
-    tags |= _dimension_tags(columns, algorithm).astype(np.int64) << 8 | columns.stops
-    numbers: dict[Any, int] = {}
-    for place in columns.wide:  # their rows are zeros here, so each distinct one gets its own tag
-        key = int(tags[place]), *map(tuple, columns.rows_of(place, offsets))
-        tags[place] = numbers.setdefault(key, -1 - len(numbers))
-    return comparing.count_equal(np.ascontiguousarray(columns.steps), offsets, tags, weights)
+def are_equal(ours: Columns, theirs: Columns, algorithm: str) -> bool:
+    """Whether each of our items has the same result as that of theirs."""
+    width = max(ours.steps.shape[1], theirs.steps.shape[1])
+
+    def arrays(columns: Columns) -> list[Any]:
+        return [*columns[:3], dimension_tags(columns, algorithm), padded(columns.steps, width)]
+
+    def wide_rows(columns: Columns) -> dict[int, list[list[int]]]:
+        offsets = offsets_of(columns.lengths if columns.wide else [])
+        return {place: columns.rows_of(place, offsets) for place in columns.wide}
+
+    return all(map(np.array_equal, arrays(ours), arrays(theirs))) and wide_rows(ours) == wide_rows(
+        theirs
+    )
+
+
+def _with_wide_steps_marked(columns: Columns) -> Columns:
+    """The columns with all the steps in their array, where -1 is for a number beyond int64."""
+    if not columns.wide:
+        return columns
+    steps, offsets = columns.steps.astype(np.int64), offsets_of(columns.lengths)
+    for place, rows in columns.wide.items():
+        marked = [[x if x <= INT64_MAX else -1 for x in row] for row in rows]
+        steps[offsets[place] : offsets[place + 1], : len(rows[0])] = marked
+    return columns._replace(steps=_narrowed(steps))
 
 
 def common_lengths(ours: Columns, theirs: Columns, algorithm: str) -> Ints:
     """How many first steps each of our items shares with the same of theirs, or their only one."""
+    ours, theirs = _with_wide_steps_marked(ours), _with_wide_steps_marked(theirs)
     width = max(ours.steps.shape[1], theirs.steps.shape[1])
     kind = np.result_type(ours.steps, theirs.steps)
     steps, other_steps = (
-        np.ascontiguousarray(_padded(x.steps, width), kind) for x in (ours, theirs)
+        np.ascontiguousarray(padded(x.steps, width), kind) for x in (ours, theirs)
     )
     offsets, other_offsets = offsets_of(ours.lengths), offsets_of(theirs.lengths)
     shared = comparing.common_lengths(steps, offsets, other_steps, other_offsets)
     is_one = len(theirs.lengths) == 1
-    for place in range(len(shared)) if is_one and theirs.wide else {*ours.wide, *theirs.wide}:
+    # Only where both have a number beyond int64 can the marks agree while the numbers do not.
+    for place in (k for k in ours.wide if (0 if is_one else k) in theirs.wide):
         check_interrupt()
         other = theirs.rows_of(0 if is_one else place, other_offsets)
         shared[place] = sum(takewhile(bool, map(eq, ours.rows_of(place, offsets), other)))
-    return np.where(
-        _dimension_tags(ours, algorithm) == _dimension_tags(theirs, algorithm), shared, 0
-    )
+    return np.where(dimension_tags(ours, algorithm) == dimension_tags(theirs, algorithm), shared, 0)

@@ -24,7 +24,7 @@ from ..workers.archive import Archive
 from ..workers.chunks import Chunk
 from ..workers.recipes import Batch, Recipe
 from ..workers.results import Results
-from .columns import Columns, common_lengths, from_expansion, joined, too_many_steps
+from .columns import Columns, are_equal, common_lengths, from_expansion, joined, too_many_steps
 from .expand import as_vector
 from .remainders import kinds_in, remainders_of
 from .result import STOPS, Expandable, Expansion
@@ -293,6 +293,17 @@ class Expansions(Results[Expansion]):
             return np.empty(0, np.int64)
         theirs = joined(other._parts) if isinstance(other, Expansions) else from_expansion(other)
         return common_lengths(joined(self._parts), theirs.narrowed(), self._algorithm)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Expansions):
+            return NotImplemented
+        if len(self) != len(other) or not len(self):
+            return len(self) == len(other)
+        return self._algorithm == other._algorithm and are_equal(
+            joined(self._parts), joined(other._parts), self._algorithm
+        )
+
+    __hash__ = Results.__hash__
 
     def __repr__(self) -> str:
         counts = np.bincount(self._column(2, np.uint8)).tolist()

@@ -72,7 +72,7 @@ def expand_many(
     step_limit(max_steps)
     check_algorithm(algorithm)
     work = partial(expand_chunk, max_steps=max_steps, algorithm=algorithm)
-    answers = run_batch(work, items, Runner(threads, executor, progress, answer_bytes=4))
+    answers = run_batch(items, Runner(work, threads, executor, progress, answer_bytes=4))
     return Expansions(answers, items, algorithm)
 
 

@@ -30,6 +30,7 @@ from ..batches.surfaces import Surfaces, surfaces_of
 from ..faces import FaceSet
 from ..surfaces.base import Surface
 from ..surfaces.periodic import most_cell_faces
+from ..workers.archive import Archived
 from ..workers.joined import Joined
 from ..workers.operations import Operation
 from ..workers.recipes import Recipe, entry
@@ -96,6 +97,8 @@ def remainders_of(
 
 def kinds_in(recipe: Recipe) -> set[type]:
     """Which of `FaceSet`, `Surface` and, for a vector, `tuple` it holds."""
+    if isinstance(recipe, Archived):
+        return kinds_in(recipe.loaded())
     if isinstance(recipe, PatchRecipe):
         return {FaceSet}
     if type(recipe) is Joined:
@@ -114,6 +117,8 @@ def kinds_in(recipe: Recipe) -> set[type]:
 
 def _as_patches(recipe: Recipe, dim: int) -> Recipe:
     """What `expand_many` made of a list, as a recipe that a `Patches` can hold."""
+    if isinstance(recipe, Archived):
+        return _as_patches(recipe.loaded(), dim)
     if type(recipe) is Joined:
         parts = [_as_patches(part, dim) for part in recipe.parts]
         return JoinedPatches(len(recipe), dim, parts, recipe.picks)

@@ -120,7 +120,7 @@ def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[t
         for number, line in enumerate(text, 1):
             if line := line.strip().strip("\ufeff\x1a"):
                 try:
-                    surface = _surface_of(fields := _fields_in(line))
+                    surface = surface_of_fields(fields := _fields_in(line))
                 except json.JSONDecodeError as error:
                     raise ValueError(
                         f"line {number}: not one JSON object on one line: {error.msg} at "
@@ -175,7 +175,7 @@ def _decimal(text: str) -> float | Number:
     return value if is_float else parse_number(text)
 
 
-def _surface_of(fields: Any) -> Surface:
+def surface_of_fields(fields: Any) -> Surface:
     if not isinstance(fields, dict):
         raise ValueError(f"expected an object with 'normal' or 'periods', not {fields!r:.60}")
     given = {key: value for key, value in fields.items() if value is not None}
@@ -256,11 +256,11 @@ def write_surfaces(path: PathLike, surfaces: Iterable[Surface | Surfaces]) -> No
             if not isinstance(surface, Plane | FlippedPlane | PeriodicSurface):
                 raise TypeError(f"item {k} must be an infinite surface, not {surface!r:.60}")
             with naming(path, f": item {k}"):
-                line = json.dumps(_fields_of(surface), separators=(",", ":"))
+                line = json.dumps(fields_of_surface(surface), separators=(",", ":"))
             stream.write(f"{line}\n".encode())
 
 
-def _fields_of(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[str, Any]:
+def fields_of_surface(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[str, Any]:
     if isinstance(surface, PeriodicSurface):
         rows = surface.faces.to_array()
         is_safe = -_SAFE_INTEGER <= rows.min() <= rows.max() <= _SAFE_INTEGER
@@ -268,7 +268,7 @@ def _fields_of(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[str, Any
         return {"periods": _written_sites(surface.periods), "faces": faces}
     if isinstance(surface, FlippedPlane):
         rays = {"rays": _written_sites(surface.rays)} if surface.rays else {}
-        return _fields_of(surface.plane) | {"flips": _written_sites(surface.sites), **rays}
+        return fields_of_surface(surface.plane) | {"flips": _written_sites(surface.sites), **rays}
     normal: list[Any] = list(map(_written, surface.normal))
     if surface._below.box is None:
         return {"normal": normal, "intercept": _written(surface.intercept)}

@@ -15,7 +15,8 @@ from ..batches.patches import Patches
 from ..faces import FaceSet
 from ..workers.deferrals import log_deferred, with_count
 from ..workers.results import Results
-from ..workers.runner import Runner, core_count, on_threads, thread_count
+from ..workers.runner import Runner, thread_count
+from ..workers.scheduling import core_count, on_threads
 from .recognize import Recognition, smallest_planes, verdicts
 
 if TYPE_CHECKING:
@@ -130,7 +131,7 @@ def recognize_many(
     >>> ss.recognize_many(ss.Patches.from_planes([(3, 1, 2), (9, 4, 1)], 10))
     <2 recognitions: 2 planar>
     """
-    answers = run_batch(verdicts, items, Runner(threads, executor, progress))
+    answers = run_batch(items, Runner(verdicts, threads, executor, progress))
     results = Recognitions(answers, items)
     results._threads = threads
     return results

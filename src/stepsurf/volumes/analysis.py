@@ -8,7 +8,8 @@ from .._base.arrays import Bools, Ints
 from ..expansion.many import expand_many
 from ..recognition.many import recognize_many
 from ..workers.chunks import CHUNK_COST
-from ..workers.runner import core_count, on_threads, progress_bar, thread_count
+from ..workers.runner import progress_bar, thread_count
+from ..workers.scheduling import core_count, on_threads
 from .boundary import Boundary, squared_diameter
 
 

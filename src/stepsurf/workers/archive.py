@@ -9,7 +9,11 @@ import weakref
 from collections.abc import Iterator
 from typing import Any
 
+from .._base.arrays import Floats, Ints
+from .._base.pickles import State
+from .._kernels.sources import Source
 from .chunks import Chunk
+from .recipes import Recipe
 
 _IN_MEMORY = 16 << 20  # bytes
 
@@ -36,6 +40,13 @@ class Archive:
         data = pickle.dumps(chunk, pickle.HIGHEST_PROTOCOL)
         self._size += len(data)
         self._kept.append(data if self._size <= _IN_MEMORY else self._write(data))
+
+    def keep(self, recipe: Recipe) -> Recipe:
+        """A recipe for the same items, whose faces may be in the file."""
+        if not (self._spills and recipe.holds_faces):
+            return recipe
+        self.add(Chunk(len(self.firsts), recipe))
+        return Archived(len(recipe), recipe.dim, self, len(self.firsts) - 1)
 
     def _write(self, data: bytes) -> slice:
         if self._file is None:
@@ -78,3 +89,40 @@ class Archive:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """For the first release's pickles."""
         self.firsts, self._kept = state["_firsts"], state["_kept"]
+
+
+class Archived(Recipe):
+    """Stands for a chunk of an archive, which is read only when its items are wanted.
+
+    With no archive, it stands for the items of a tally that was read from a file, which are gone.
+    """
+
+    kind = "archived"
+    archive: Archive | None = None
+    number: int = 0
+
+    def loaded(self) -> Any:
+        if self.archive is None:
+            raise ValueError(
+                "this tally was read from a file that does not hold its items, so it has no "
+                "remainders; its `firsts` are the indices of the items to expand for those"
+            )
+        return self.archive.chunk(self.number).items
+
+    def item(self, k: int) -> Any:
+        return self.loaded().item(k)
+
+    def source(self) -> Source:
+        source: Source = self.loaded().source()
+        return source
+
+    def costs(self) -> Floats:
+        costs: Floats = self.loaded().costs()
+        return costs
+
+    def take(self, chosen: slice | Ints) -> Any:
+        return super().take(chosen) if self.archive is None else self.loaded().take(chosen)
+
+    def state(self) -> State:
+        state: State = super().state() if self.archive is None else self.loaded().state()
+        return state

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Floats, Ints, kept
 from .._base.limits import memory_budget
 from .._base.pickles import State
 from .._kernels.runtime import check_interrupt
@@ -105,15 +105,19 @@ class Operation(Recipe):
     def source(self) -> Source:
         start, links = self._chain()
         # Each source of a long chain holds its own item, where Python holds only the last.
-        if len(links) > 8 and self._estimates()[2] * _BYTES_A_FACE > memory_budget() // 8:
+        if len(links) > 8 and self._estimates[2] * _BYTES_A_FACE > memory_budget() // 8:
             return Source(self.dim)
         source = start.source()
         for link in links:
             source = link.source_on(source)
         return source
 
+    @kept
     def _estimates(self) -> tuple[Floats, Floats, float]:
-        """The columns of costs and of sizes, and how many faces all the sources hold at once."""
+        """The columns of costs and of sizes, and how many faces all the sources hold at once.
+
+        They are kept, or chains inside joins inside chains would be read twice at each level.
+        """
         start, links = self._chain()
         costs, sizes, held = start.costs(), start.sizes(), 0.0
         # Following the share of each type lets a dual map and its inverse cancel out.
@@ -130,10 +134,10 @@ class Operation(Recipe):
         return costs, sizes, held
 
     def costs(self) -> Floats:
-        return self._estimates()[0]
+        return self._estimates[0]
 
     def sizes(self) -> Floats:
-        return self._estimates()[1]
+        return self._estimates[1]
 
     @property
     def holds_faces(self) -> bool:

@@ -88,6 +88,11 @@ class Recipe(ABC):
         """How many operations lie between its items and the data that they start from."""
         return 0
 
+    @property
+    def provenance(self) -> str:
+        """What the `repr` of its batch adds about where the items come from."""
+        return ""
+
     def block_of(self, k: int) -> Hashable | None:
         """A name for the block of items that item k is made with. None if it is made alone.
 

@@ -5,6 +5,7 @@ from ..._base.arrays import Ints
 from ..sources import Source
 
 def subsets_at(diagram: Ints, ranks: Ints, sites: int) -> NDArray[np.uint64]: ...
+def sizes_of(subsets: NDArray[np.uint64]) -> Ints: ...
 
 class WithCubes(Source):
     def __init__(

@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from ..runtime cimport Buffer, lowest_bit, poll_sometimes
+from ..runtime cimport Buffer, count_bits, lowest_bit, poll_sometimes
 from ..sources cimport FLIPPED, PERIODIC, ROWS, RawItem, Source, Toggled, own
 
 
@@ -57,6 +57,18 @@ def subsets_at(const int64_t[:, ::1] diagram, const int64_t[::1] ranks, Py_ssize
                 visit[1].choice = choices + (choice.if_taken if is_taken else choice.if_left)
                 visit[1].first_rank = visit.first_rank + without * is_taken
                 visit, work = visit + 1, work + 1
+    return result
+
+
+def sizes_of(const uint64_t[:, ::1] subsets):
+    """How many sites each subset has."""
+    cdef Py_ssize_t k, group
+    result = np.zeros(subsets.shape[0], np.int64)
+    cdef int64_t[::1] out = result
+    with nogil:
+        for k in range(subsets.shape[0]):
+            for group in range(subsets.shape[1]):
+                out[k] += count_bits(subsets[k, group])
     return result
 
 

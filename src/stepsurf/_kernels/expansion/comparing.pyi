@@ -1,9 +1,14 @@
-from ..._base.arrays import Ints, SignedInts
+from ..._base.arrays import Ints, Letters, SignedInts
 
-def count_equal(
-    steps: SignedInts, offsets: Ints, tags: Ints, weights: Ints
-) -> tuple[Ints, Ints]: ...
-def taken_steps(steps: SignedInts, offsets: Ints, chosen: Ints, total: int) -> Ints: ...
+class ResultTable:
+    distinct: int
+    step_bytes: int
+    items: int
+    def add(
+        self, steps: Letters, offsets: Ints, tags: Ints, counts: Ints, firsts: Ints
+    ) -> Ints: ...
+    def contents(self) -> tuple[Letters, Ints]: ...
+
 def common_lengths(
     steps: SignedInts, offsets: Ints, other_steps: SignedInts, other_offsets: Ints
 ) -> Ints: ...

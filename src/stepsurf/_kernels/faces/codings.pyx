@@ -1,7 +1,7 @@
-"""Words and heights as sources of patches. tables.h has the inner loops."""
+"""Words and heights as sources of patches, and back. codings.h has the inner loops."""
 
 cimport cython
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint64_t
 
 from ..stores.grid cimport Grid
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
@@ -199,3 +199,47 @@ cdef class Heights(Source):
         with nogil:
             heights_rows(line, &self.heights[0], self.lid, &walls)
         return None if walls.rises else (walls.count, walls.count + SPARE(line))
+
+
+def stack_heights(
+    const int64_t[:, ::1] rows, const int64_t[::1] offsets, const int64_t[::1] shape,
+    int64_t[:, ::1] heights, uint8_t[:, ::1] holes
+):
+    """Writes the heights of each patch in a flat row, and clears `holes` where it has one.
+
+    Returns the index of the first patch that has no heights or has another shape, or else -1.
+    """
+    cdef Py_ssize_t k, r, place, count, failed = -1
+    cdef int64_t least[MAX_DIM]
+    cdef int64_t most[MAX_DIM]
+    cdef int axis, d = rows.shape[1] - 1
+    cdef bint fits
+    cdef Buffer memory = Buffer()
+    with nogil:
+        for k in range(heights.shape[0]):
+            count = offsets[k + 1] - offsets[k]
+            fits = have_valid_types(&rows[offsets[k], 0], count, d)
+            fits = fits and not crosses_itself(&rows[offsets[k], 0], count, d, memory)
+            for axis in range(d):
+                least[axis], most[axis] = INT64_MAX, INT64_MIN
+            for r in range(offsets[k], offsets[k + 1]):
+                poll_sometimes(r)
+                for axis in range(d if rows[r, d] == d else 0):
+                    least[axis] = min(least[axis], rows[r, axis])
+                    most[axis] = max(most[axis], rows[r, axis])
+            for axis in range(d - 1):
+                if most[axis] < least[axis]:
+                    fits &= shape[axis] == 0
+                else:
+                    fits &= shape[axis] > 0
+                    fits &= <uint64_t> most[axis] - least[axis] == <uint64_t> shape[axis] - 1
+            if not fits or most[d - 1] == INT64_MAX:
+                failed = k
+                break
+            for r in range(offsets[k], offsets[k + 1]):
+                if rows[r, d] == d:
+                    place = 0
+                    for axis in range(d - 1):
+                        place = place * shape[axis] + (rows[r, axis] - least[axis])
+                    heights[k, place], holes[k, place] = rows[r, d - 1] + 1, False
+    return failed

@@ -1,11 +1,11 @@
-"""Checks of faces that need no table."""
+"""Checks and copies of faces that need no table."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ..runtime cimport use_avx2
+from ..runtime cimport poll_sometimes, use_avx2
 from .bounds cimport Bounds, all_apart, measure_bounds
 
 
@@ -95,3 +95,17 @@ def is_plain_face(face, int dim):
         if type(coordinate) is not int:
             return False
     return 1 <= kind <= dim
+
+
+def gather_parts(
+    const uint8_t[::1] source, const int64_t[::1] offsets, const int64_t[::1] chosen,
+    Py_ssize_t row_size, uint8_t[::1] out
+):
+    """Copies the chosen parts of an array end to end. The offsets count rows of so many bytes."""
+    cdef Py_ssize_t k, size, done = 0
+    with nogil:
+        for k in range(chosen.shape[0]):
+            poll_sometimes(k)
+            size = (offsets[chosen[k] + 1] - offsets[chosen[k]]) * row_size
+            memcpy(&out[done], &source[offsets[chosen[k]] * row_size], size)
+            done += size

@@ -1,0 +1,265 @@
+"""The commands `tally` and `count`."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import json
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from decimal import Decimal, localcontext
+from typing import Any
+
+import click
+
+from .._base import matrices
+from .._base.limits import TooLargeError, rough
+from .._base.notices import counted
+from ..algorithms.products import ALGORITHMS
+from ..batches.patch_recipes import JoinedPatches
+from ..batches.patches import Patches, patches_of
+from ..batches.surfaces import Surfaces
+from ..ensembles.ensemble import Ensemble
+from ..expansion.expand import expand
+from ..expansion.result import format_step
+from ..io.faces import as_patches, parse_face_file
+from ..io.files import reading, suffix_of, writing
+from ..io.surfaces import holds_surfaces, parse_surfaces
+from ..surfaces.periodic import PeriodicSurface
+from ..surfaces.plane import Plane
+from ..tallies import tally as tallies
+from ..tallies.files import SUFFIXES, write_json, write_tally
+from ..tallies.result import Tally
+from . import options
+from .output import ColumnPrinter, Progress, complain
+
+
+def _of_ensembles(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options that name an ensemble.
+
+    The command gets `make_ensemble`, which is None without them.
+    """
+
+    @click.option("--normal", type=options.numbers, help="For the tilings of this plane's cell.")
+    @click.option("--repeat", type=click.IntRange(min=1), help="Multiplies the cell's periods.")
+    @click.option("--thickness", help="For the slab from the intercept 0 to this, in their place.")
+    @click.option("--box", type=options.integers, help="For the plane partitions in these sides.")
+    @click.option(
+        "--sharing", type=options.COUNT, help="Keep those that take so many of its steps."
+    )
+    @functools.wraps(command)
+    def with_ensemble(
+        normal: Any,
+        repeat: int | None,
+        thickness: Any,
+        box: Any,
+        sharing: int | None,
+        **others: Any,
+    ) -> None:
+        if normal is not None and box is not None:
+            raise click.UsageError("choose one of --normal and --box")
+        _check_needs("--normal", normal, repeat=repeat, thickness=thickness, sharing=sharing)
+
+        def make_ensemble() -> Ensemble[Any]:
+            if box is not None:
+                return Ensemble.box(box)
+            cell = Plane(normal).periodic(repeat or 1)
+            if thickness is None:
+                return Ensemble.tilings(cell).sharing(sharing or 0)
+            upper = Plane(normal, thickness).periodic(repeat or 1)
+            return Ensemble(cell, upper).sharing(sharing or 0)
+
+        is_named = normal is not None or box is not None
+        command(make_ensemble=make_ensemble if is_named else None, **others)
+
+    return with_ensemble
+
+
+def _check_needs(needed: str, value: object, **dependent: object) -> None:
+    given = [f"--{name}" for name, each in dependent.items() if each is not None]
+    if given and value is None:
+        raise click.UsageError(f"{' and '.join(given)} can only be given with {needed}")
+
+
+@click.command()
+@click.argument("files", nargs=-1)
+@_of_ensembles
+@click.option("--size", type=options.COUNT, help="Of a sample. By default, every member is taken.")
+@click.option("--seed", type=options.COUNT, help="Makes the sample repeatable.")
+@click.option("--q", help="A member with n cubes has the weight q^n. By default, 1.")
+@click.option("--checkpoint", help="A .json file that keeps the progress. A later run goes on.")
+@click.option(
+    "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
+)
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="brun", help="For planes.")
+@options.threads
+@options.encoding
+@options.progress
+@click.option("--json", "as_json", is_flag=True, help="Print the tally as its .json file has it.")
+@click.option("-o", "--output", help="Write it to a .json, .csv or .tsv file, or to - as CSV.")
+def tally(
+    files: tuple[str, ...],
+    make_ensemble: Callable[[], Ensemble[Any]] | None,
+    size: int | None,
+    seed: int | None,
+    q: str | None,
+    checkpoint: str | None,
+    encoding: str | None,
+    progress: bool | None,
+    as_json: bool,
+    output: str | None,
+    **settings: Any,
+) -> None:
+    """Count how often each expansion occurs in an ensemble, or in FILES (- is stdin).
+
+    The files hold patches, or infinite surfaces as .jsonl. With --checkpoint, the same command goes
+    on where it was stopped, and so does one with a larger --size.
+
+    \b
+    Examples:
+      stepsurf tally --normal 9,4,1 --repeat 3 --thickness 2
+      stepsurf tally --normal 37,10,3 --repeat 2 --sharing 2 --size 9999 --seed 7 -o deep.json
+      stepsurf tally faces.csv
+    """
+    if bool(files) == (make_ensemble is not None):
+        raise click.UsageError("give either files of faces or surfaces, or --normal, or --box")
+    _check_needs("--normal or --box", make_ensemble, size=size, seed=seed, q=q)
+    _check_needs("--size", size, seed=seed, q=q)
+    _check_needs("files", files or None, encoding=encoding)
+    if checkpoint is not None and size is not None and seed is None:
+        raise click.UsageError(
+            "--checkpoint with --size needs --seed, or each run's sample differs"
+        )
+    if as_json and output == "-":
+        raise click.UsageError("--json and -o - both print to standard output; choose one")
+    options.check_output(output, files, "input", SUFFIXES)
+    options.check_output(checkpoint, files, "input", (".json",))
+    if output not in (None, "-") and not os.path.isdir(os.path.dirname(output or "") or "."):
+        raise click.UsageError(f"{output}: its folder does not exist")
+    if output and checkpoint and os.path.realpath(output) == os.path.realpath(checkpoint):
+        raise click.UsageError("-o and --checkpoint name one file; the checkpoint alone is enough")
+
+    is_shown = sys.stderr.isatty() if progress is None else progress
+
+    def run(items: Any) -> Tally:
+        return tallies.tally(items, checkpoint=checkpoint, progress=is_shown, **settings)
+
+    with _ending_on_sigterm():
+        if make_ensemble is not None and size is None:
+            found = run(make_ensemble().members())
+        elif make_ensemble is not None and size is not None:
+            found = run(make_ensemble().sample(size, seed, q=1 if q is None else q))
+        elif checkpoint is not None:
+            found = run(_one_batch(files, encoding))
+        else:
+            parts = []
+            for file in files:
+                with _items_in(file, encoding) as items:
+                    parts.append(run(items))
+            found = sum(parts[1:], parts[0])
+    if output is not None:
+        write_tally(output, found)
+    if as_json:
+        with writing("-") as stream:
+            write_json(stream, found)
+    elif output != "-":
+        print(found)
+
+
+@contextlib.contextmanager
+def _items_in(file: str, encoding: str | None) -> Iterator[Any]:
+    """The patches of a file, or an iterator of its surfaces. Errors meanwhile name the file."""
+    with reading(file) as stream:
+        if holds_surfaces(stream, suffix := suffix_of(file)):
+            yield (surface for _, surface in parse_surfaces(stream, encoding))
+        else:
+            yield as_patches(parse_face_file(stream, suffix, encoding))
+
+
+def _one_batch(files: tuple[str, ...], encoding: str | None) -> Surfaces | Patches:
+    batches: list[Any] = []
+    for file in files:
+        with _items_in(file, encoding) as items:
+            batches.append(items if isinstance(items, Patches) else Surfaces(items))
+    if len({(type(batch), batch.dim) for batch in batches if len(batch)}) > 1:
+        raise click.UsageError("with --checkpoint, all files must have one kind and one dimension")
+    batches = [batch for batch in batches if len(batch)] or batches[:1]
+    if isinstance(batches[0], Surfaces):
+        return Surfaces(batches)
+    return patches_of(JoinedPatches.of([batch._recipe for batch in batches], batches[0].dim))
+
+
+@contextlib.contextmanager
+def _ending_on_sigterm() -> Iterator[None]:
+    """Turns a scheduler's SIGTERM into an exception, so that the checkpoint is written first."""
+    if threading.current_thread() is not threading.main_thread():  # which alone can have handlers
+        yield
+        return
+
+    def end(number: int, _: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one would cut the writing short
+        raise SystemExit(128 + number)
+
+    before = signal.signal(signal.SIGTERM, end)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@click.command()
+@_of_ensembles
+@options.progress
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def count(
+    make_ensemble: Callable[[], Ensemble[Any]] | None, progress: bool | None, as_json: bool
+) -> None:
+    """Count the members of an ensemble exactly, and those that share each step of its normal.
+
+    The table shortens a count of over 21 digits, and --json has them all.
+
+    \b
+    Examples:
+      stepsurf count --normal 7,3,2 --repeat 2
+      stepsurf count --box 10,10,10 --json
+    """
+    if make_ensemble is None:
+        raise click.UsageError("give --normal or --box")
+    ensemble, bar = make_ensemble(), Progress(progress)
+    is_periodic = isinstance(ensemble.lower, PeriodicSurface)
+    steps = expand(ensemble.lower._lattice.normal).steps if is_periodic else ()
+    with bar.counting(len(steps) + 1, "counts"):
+        counts: list[int | None] = [total := ensemble.count()]
+        for shared in range(1, len(steps) + 1):
+            bar.advance(1)
+            counts.append(_count_sharing(ensemble, shared))
+        bar.advance(1)
+    digits = [None if each is None else str(matrices.flint().fmpz(each)) for each in counts]
+    if as_json:
+        rows = {"steps": steps, "counts": digits} if is_periodic else {}
+        print(json.dumps({"count": digits[0], **rows}))
+        return
+    print(f"{digits[0]} member{'s' * (total > 1)}")
+    table = ColumnPrinter("steps", "last", "members", "share")
+    for shared, (step, each) in enumerate(zip(steps, counts[1:], strict=True), 1):
+        figures = ("too hard", "") if each is None else (rough(each), _share(each, total))
+        table.add(shared, format_step(step), *figures)
+    table.flush()
+
+
+def _count_sharing(ensemble: Ensemble[Any], steps: int) -> int | None:
+    """None if it is too hard, which it may be for some steps and not for the next."""
+    try:
+        return ensemble.sharing(steps).count()
+    except TooLargeError as error:
+        complain(f"warning: for {counted(steps, 'step')}, {error}")
+        return None
+
+
+def _share(part: int, whole: int) -> str:
+    """Four digits of a fraction that may be far under the least float."""
+    with localcontext(prec=4, Emin=-(10**17), Emax=10**17):
+        return f"{Decimal(part) / Decimal(whole):.4g}"

@@ -1,0 +1,94 @@
+"""An ensemble's members or sample as plain data, from which a reader of a tally can repeat it."""
+
+from __future__ import annotations
+
+import dataclasses
+from fractions import Fraction
+from typing import Any
+
+from ..ensembles.ensemble import Ensemble
+from ..ensembles.member_recipes import Members
+from ..faces import FaceSet
+from ..io.surfaces import fields_of_surface, surface_of_fields
+from ..surfaces.periodic import PeriodicSurface
+from ..surfaces.plane import Plane
+from .fields import checked, integer, integers, written
+
+
+def fields_of_batch(members: Members) -> dict[str, Any]:
+    kind, value = members.ensemble._origin
+    ensemble: dict[str, Any]
+    if kind == "ends":
+        ensemble = {"lower": _fields_of_end(value[0]), "upper": _fields_of_end(value[1])}
+    else:
+        ensemble = {"box": list(value)} if kind == "sides" else {"tilings": _fields_of_end(value)}
+    fields: dict[str, Any] = ensemble | {"sharing": members.ensemble._steps}
+    if members.coins is not None:
+        numbers = list(map(written, members.coins))
+        fields |= {"key": numbers[:2], "q": numbers[2:]}
+    assert isinstance(members.picks, range)
+    step = members.picks.step if len(members) > 1 else 1
+    return fields | {"start": written(members.picks.start), "step": written(step)}
+
+
+def batch_of_fields(fields: Any, count: int) -> Members:
+    """The first `count` items of the batch that these fields describe."""
+    names = next(
+        ([n] for n in ("box", "tilings") if n in checked(fields, "batch")), ["lower", "upper"]
+    )
+    coin_names = ["key", "q"] if {"key", "q"} & set(fields) else []
+    checked(fields, "batch", *names, "sharing", *coin_names, "start", "step")
+    ensemble: Ensemble[Any]
+    if "box" in fields:
+        ensemble = Ensemble.box(integers(fields["box"], "box"))
+    elif "tilings" in fields:
+        ensemble = Ensemble.tilings(_end_of_fields(fields["tilings"]))
+    else:
+        ensemble = Ensemble(*(_end_of_fields(fields[name]) for name in names))
+    if steps := integer(fields["sharing"], "sharing"):
+        ensemble = ensemble.sharing(steps)
+    whole: Any
+    if coin_names:
+        key, q = (integers(fields[name], name) for name in coin_names)
+        if len(key) != 2 or max(key) >> 64 or len(q) != 2 or not q[1]:
+            raise ValueError("'key' must be two numbers under 2^64, and 'q' the two of a fraction")
+        whole = ensemble.sample((1 << 62) - 1, 0, q=Fraction(*q))._recipe
+        whole = dataclasses.replace(whole, coins=(*key, *whole.coins[2:]))
+    else:
+        whole = ensemble.members()._recipe
+    start, step = integer(fields["start"], "start"), integer(fields["step"], "step", signed=True)
+    if not step or not 0 <= start + step * max(count - 1, 0) < len(whole) + (not count) > start:
+        raise ValueError("its items go beyond the ends of its batch")
+    members: Members = dataclasses.replace(
+        whole, count=count, picks=range(start, start + step * count, step)
+    )
+    return members
+
+
+def _fields_of_end(end: Any) -> dict[str, Any]:
+    if isinstance(end, FaceSet):
+        return {
+            "dim": end.dim,
+            "patch": [list(map(written, row)) for row in end.to_array().tolist()],
+        }
+    if isinstance(end, PeriodicSurface) and isinstance(end._origin, tuple):
+        plane, repeat = end._origin
+        *normal, intercept = plane._below.fine
+        return {"plane": fields_of_surface(Plane(normal, intercept)), "repeat": repeat}
+    return fields_of_surface(end)
+
+
+def _end_of_fields(fields: Any) -> Any:
+    if "patch" in checked(fields, "an end of the ensemble"):
+        checked(fields, "a patch", "dim", "patch")
+        if not isinstance(fields["patch"], list):
+            raise ValueError("'patch' must be a list of faces")
+        rows = [integers(row, "a face", signed=True) for row in fields["patch"]]
+        return FaceSet(rows, dim=integer(fields["dim"], "dim"))
+    if "plane" in fields:
+        checked(fields, "a cell", "plane", "repeat")
+        plane = _end_of_fields(checked(fields["plane"], "plane", "normal", "intercept"))
+        return plane.periodic(integer(fields["repeat"], "repeat"))
+    optional = [name for name in ("flips", "rays") if name in fields]
+    names = ["periods", "faces"] if "periods" in fields else ["normal", "intercept", *optional]
+    return surface_of_fields(checked(fields, "a surface", *names))

@@ -1,0 +1,43 @@
+"""The objects and the integers in a tally's JSON. An integer beyond 2^53 is written as a string."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from .._base import matrices
+
+SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
+
+
+def written(number: int) -> int | str:
+    # Python's own `str` refuses a long integer, and takes quadratic time.
+    return number if abs(number) <= SAFE_INTEGER else str(matrices.flint().fmpz(number))
+
+
+def integer(value: Any, name: str, signed: bool = False) -> int:
+    if isinstance(value, str) and re.fullmatch("-?[0-9]+", value):
+        value = int(matrices.flint().fmpz(value))
+    if type(value) is not int:
+        raise ValueError(f"{name} must be a whole number, not {value!r:.40}")
+    if value < 0 and not signed:
+        raise ValueError(f"{name} must not be negative")
+    return value
+
+
+def integers(values: Any, name: str, signed: bool = False) -> list[int]:
+    if not isinstance(values, list):
+        raise ValueError(f"{name} must be a list of whole numbers, not {values!r:.40}")
+    return [integer(value, f"each number of {name}", signed) for value in values]
+
+
+def checked(fields: Any, name: str, *keys: str) -> dict[str, Any]:
+    """An object, which must have exactly these keys if any are given."""
+    if not isinstance(fields, dict):
+        raise ValueError(f"{name} must be an object, not {fields!r:.40}")
+    if keys and fields.keys() != set(keys):
+        for key in keys:
+            if key not in fields:
+                raise ValueError(f"{name} lacks the key {key!r}")
+        raise ValueError(f"{name} has the unknown key {min(fields.keys() - keys)!r:.40}")
+    return fields
