@@ -108,7 +108,7 @@ def test_version_1():
         ('"items": 81', '"items": 80', "add up to 81"),
         ('"items": 81,', "", "lacks the key 'items'"),
         ('"items": 81', '"items": 81, "note": 1', "unknown key 'note'"),
-        ('"count": 40', '"count": 40.0', "expansion 1: count must be a whole number"),
+        ('"count": 40', '"count": 40.5', "expansion 1: count must be a whole number"),
         ('"count": 40', '"count": true', "expansion 1: count must be a whole number"),
         ('"first": 0', '"first": 80', "first items do not fit"),
         ('"flat"', '"level"', "expansion 4: its stop 'level' is unknown"),

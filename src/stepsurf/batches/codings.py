@@ -52,17 +52,18 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
 
 
 def heights_of_patches(patches: PatchRecipe) -> Masked:
-    with naming_item(patches.noun, 0):
-        shape = patches.item(0).heights().shape if len(patches) else (0,) * (patches.dim - 1)
-    check_memory("the array of this batch", len(patches) * math.prod(shape), "entries", 9)
-    heights, holes = (
-        np.zeros((len(patches), *shape), np.int64),
-        np.ones((len(patches), *shape), bool),
-    )
+    shape = (0,) * (patches.dim - 1)
+    heights, holes = np.zeros((0, *shape), np.int64), np.ones((0, *shape), bool)
     for first, part in numbered(cut(patches), 0):
         check_interrupt()
         stored, span = part.stored(first), slice(first, first + len(part))
-        outputs = (
+        if not first:
+            with naming_item(patches.noun, 0):
+                shape = stored.item(0).heights().shape
+            check_memory("the array of this batch", len(patches) * math.prod(shape), "entries", 9)
+            heights = np.zeros((len(patches), *shape), np.int64)
+            holes = np.ones(heights.shape, bool)
+        outputs: Any = (
             x[span].reshape(len(part), math.prod(shape)) for x in (heights, holes.view("u1"))
         )
         rows = as_int64(stored.rows, "the faces")

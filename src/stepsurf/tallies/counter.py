@@ -119,6 +119,11 @@ class Counting(Reducer[Counts]):
     def summary_of(self, chunk: Chunk) -> Counts:
         columns, count = expand_chunk(chunk, self.max_steps, self.algorithm), len(chunk.items)
         each = Counts(columns, np.ones(count, np.int64), np.arange(count, dtype=np.int64))
+        # If the first results nearly all differ, merging the chunk's own would hardly shorten it.
+        if count > 8 * len(trial := np.arange(2048, dtype=np.int64)):
+            first_few = Counts(columns.take(trial), each.counts[trial], trial)
+            if len(self._distinct(first_few).counts) > 0.99 * len(trial):
+                return each
         return each if count == 1 else self._distinct(each)
 
     def __call__(self, task: Chunk) -> Counts:

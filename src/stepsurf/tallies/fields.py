@@ -18,6 +18,8 @@ def written(number: int) -> int | str:
 def integer(value: Any, name: str, signed: bool = False) -> int:
     if isinstance(value, str) and re.fullmatch("-?[0-9]+", value):
         value = int(matrices.flint().fmpz(value))
+    if type(value) is float and value.is_integer() and abs(value) < SAFE_INTEGER:
+        value = int(value)
     if type(value) is not int:
         raise ValueError(f"{name} must be a whole number, not {value!r:.40}")
     if value < 0 and not signed:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import numpy as np
 
 from .._base.aliases import PathLike
 from .._base.arrays import Ints
-from .._base.limits import INT64_MAX, check_dim, show
+from .._base.limits import INT64_MAX, check_dim, check_memory, show
 from .._base.selections import offsets_of
 from .._base.version import __version__
 from .._kernels.runtime import check_interrupt
@@ -22,7 +23,7 @@ from ..expansion.expand import check_algorithm
 from ..expansion.result import STOPS, step_numbers
 from ..expansion.step_texts import step_texts
 from ..io.delimited import quoted
-from ..io.files import check_path_is_first, reading, suffix_of, writing
+from ..io.files import bytes_left, check_path_is_first, reading, suffix_of, writing
 from ..io.text import decode, parse_json
 from .batch_fields import batch_of_fields, fields_of_batch
 from .counter import Counting, Counts
@@ -153,7 +154,15 @@ def read_with_fingerprint(path: PathLike) -> tuple[Tally, str | None]:
     with reading(path) as stream:
         if suffix_of(path) in SUFFIXES[1:]:
             raise ValueError("a table of a tally is only written; to read one back, write .json")
-        return parse_tally(stream)
+        check_memory("reading it", bytes_left(stream), "bytes", 12)
+        # The collector would search the millions of new lists again and again, for seconds.
+        was_collecting = gc.isenabled()
+        try:
+            gc.disable()
+            return parse_tally(stream)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
 def parse_tally(stream: IO[bytes]) -> tuple[Tally, str | None]:
