@@ -104,3 +104,25 @@ def test_sage_words_keep_their_alphabets():
         assert faces == ss.FaceSet.from_word("121")
     with pytest.raises(ValueError, match=r"'11' at .0. is not in the alphabet 1, 2 of dimension 2"):
         ss.FaceSet.from_word(sage.Word([11, 11, 11]))
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("00->00 01,01->00", "zeros would be read as the letter 0"),
+        ("00->0010, 01->001, 10->010", "zeros would be read as the letter 0"),
+        ({"00": "00 01", "01": "00"}, "zeros would be read as the letter 0"),
+        ("a->ab,b->acc->a", "'acc' stands between two arrows"),
+        ("a -> ab, b -> acc -> a", "'acc' stands between two arrows"),
+        ("1->12,2->133->1", "'133' stands between two arrows"),
+        ("a->b->a", "'b' stands between two arrows"),
+    ],
+)
+def test_texts_that_would_be_read_as_another_morphism(given, message):
+    with pytest.raises(ValueError, match=message):
+        ss.Morphism(given)
+
+
+def test_zeros_in_front_and_empty_images_where_they_are_clear():
+    assert ss.Morphism({"00": ["00", "01"], "01": ["00"]}).images == ((1, 2), (1,))
+    assert ss.Morphism("1-> 2->1").images == ss.Morphism("1->,2->1").images == ((), (1,))

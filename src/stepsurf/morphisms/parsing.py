@@ -14,6 +14,7 @@ from .alphabets import Names, as_symbols, as_word, name_of, sorted_names, usual_
 from .free_group import Images
 
 _RULE = re.compile(r"(?<!\w)(-?\w+)\s*(?:->|→|↦)")
+_PADDED = re.compile("-?0[0-9]+")
 
 
 def as_names(alphabet: Any) -> Names | None:
@@ -38,12 +39,20 @@ def check_same_letters(alphabet: Names, letters: Names) -> None:
 def as_images(images: Any, order: Names | None) -> tuple[Images, Names]:
     """The image of each letter, and their names. The letters are sorted if no order is given."""
     words: dict[str, Any] = {}
-    for letter, word in _rules(images, order):
+    for letter, word in (rules := _rules(images, order)):
         if (name := name_of(letter)) in words:
             raise ValueError(f"the letter {name:.30} has two images")
         if not name:
             raise ValueError("a letter must not be the empty string")
         words[name] = word
+    padded = [
+        letter for letter, _ in rules if isinstance(letter, str) and _PADDED.fullmatch(letter)
+    ]
+    if padded and "0" in words and any(isinstance(word, str) for word in words.values()):
+        raise ValueError(
+            f"the letter {padded[0]:.30} is the number {name_of(padded[0]):.30}, and in a text its "
+            "zeros would be read as the letter 0; give the letters other names, such as a and b"
+        )
     if len(words) > 1:  # with one letter, a missing image says more than the dimension does
         check_dim(len(words))
     order = sorted_names(words) if order is None else order
@@ -64,6 +73,18 @@ def _rules(images: Any, order: Names | None) -> list[tuple[Any, Any]]:
         before, *parts = _RULE.split(images)
         if before.strip() or not parts:
             raise ValueError(f"a morphism is written like '1->12,2->13,3->1', not {images!r:.60}")
+        for word, letter in zip(parts[1::2], parts[2::2], strict=False):
+            # With nothing between two arrows but a name, that may be an image and the next letter.
+            is_a_letter = (
+                len(letter) == 1
+                or letter in usual_names(len(parts) // 2)
+                or letter in "".join(parts[1::2])
+            )
+            if not word.strip(" \t") and not (word and is_a_letter):
+                raise ValueError(
+                    f"{letter!r:.30} stands between two arrows; put a comma after each image, even "
+                    "an empty one"
+                )
         return list(zip(parts[::2], parts[1::2], strict=True))
     if isinstance(images, Mapping):
         return list(images.items())
