@@ -55,6 +55,7 @@ from .io.segments import write_segmentation
 from .io.surfaces import read_surfaces, write_surfaces
 from .io.volumes import Volume, read_volume
 from .morphisms import Morphism
+from .numbers.reading import TakenNumber as _TakenNumber
 from .numbers.real import Real
 from .recognition.many import Recognitions, recognize_many
 from .recognition.points import PointRecognition, recognize_points
@@ -133,5 +134,5 @@ __all__ = [
 ]
 
 _public = {_name: globals()[_name] for _name in __all__}
-_pickle_by_name(_public)
+_pickle_by_name(_public | {"TakenNumber": _TakenNumber})
 _add_old_modules(_public | {"Archive": _Archive, "Chunk": _Chunk})

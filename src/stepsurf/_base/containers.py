@@ -40,6 +40,8 @@ def _is_container(kind: type) -> bool:
         return False
     if issubclass(kind, np.generic):
         return issubclass(kind, np.void)  # a row of a structured array
+    if hasattr(kind, "__index__") and not hasattr(kind, "__array__"):  # gmpy2 can index their bits
+        return False
     is_indexed = hasattr(kind, "__getitem__") and hasattr(kind, "__len__")
     return is_indexed or issubclass(kind, Iterable) or hasattr(kind, "__array__")
 
@@ -52,7 +54,12 @@ def is_sequence(values: Any) -> bool:
 
 def is_ordered(values: Any) -> bool:
     """Whether it is a sequence in which each entry has a place, unlike a set or a mapping."""
-    return is_sequence(values) and not isinstance(values, Mapping | Set)
+    return is_sequence(values) and not _is_unordered(type(values))
+
+
+def _is_unordered(kind: type) -> bool:
+    # The sets of SageMath and SymPy are not registered as such.
+    return issubclass(kind, Mapping | Set) or hasattr(kind, "issubset")
 
 
 def is_masked(values: Any) -> bool:
@@ -90,7 +97,9 @@ def _numpy_array(array: NDArray[Any]) -> Any:
         return _side_by_side([array[name] for name in array.dtype.names])
     if array.dtype.kind == "T":  # strings of any length
         array = array.astype(object)
-    return array if is_masked(array) or isinstance(array, np.memmap) else np.asarray(array)
+    # A copy of a mapped array has its class too, but no file and so no mode.
+    is_mapped = isinstance(array, np.memmap) and array.mode is not None
+    return array if is_masked(array) or is_mapped else np.asarray(array)
 
 
 def _numpy_matrix(matrix: Any) -> Any:
@@ -102,13 +111,33 @@ def _matrix_rows(matrix: Any) -> list[list[Any]]:
     return list(map(list, matrix.tolist() if hasattr(matrix, "tolist") else matrix))
 
 
-def _pandas_column(column: Any) -> Any:
-    if isinstance(column.dtype, np.dtype):
-        return column.to_numpy()
-    # Asked for a column with a missing value, pandas would convert the others to floats or objects.
-    missing, plain = np.asarray(column.isna()), getattr(column.dtype, "numpy_dtype", None)
-    is_number = plain is not None and plain.kind in "biuf"
-    present = column[~missing].to_numpy(plain if is_number else None)
+def _method(value: Any, *names: str) -> Any:
+    """Its method with the first of these names that it has. Each library of tables has its own."""
+    return next((getattr(value, name) for name in names if hasattr(value, name)), None)
+
+
+def _column(column: Any) -> Any:
+    """A column that may have missing values, such as pandas, Polars and Arrow have."""
+    dtype = getattr(column, "dtype", None)
+    if isinstance(dtype, np.dtype):
+        return np.asarray(column)
+    # Asked for a column with a missing value, a library turns the others into floats or objects.
+    try:
+        # Arrow may hide a null among the values of a dictionary.
+        for simplify in ("combine_chunks", "dictionary_decode"):
+            column = getattr(column, simplify)() if hasattr(column, simplify) else column
+        missing = np.asarray(_method(column, "isna", "is_null")(), bool)
+        rest = _method(column, "dropna", "drop_nulls", "drop_null")() if missing.any() else column
+        plain = _method(dtype, "numpy_dtype", "subtype")
+        present = np.asarray(rest, plain if plain is not None and plain.kind in "biuf" else None)
+        is_rounded = present.dtype.kind == "f" and (_method(dtype, "is_integer") or bool)()
+        if is_rounded or present.shape != (len(missing) - missing.sum(),):
+            raise TypeError("NumPy has no such type")
+    except MemoryError:
+        raise
+    except Exception as error:  # each library has errors of its own
+        kind = _method(column, "dtype", "type")
+        raise TypeError(f"a column of the type {kind} cannot be read: {error}") from None
     if not missing.any():
         return present
     values = np.zeros(len(missing), present.dtype)
@@ -116,11 +145,21 @@ def _pandas_column(column: Any) -> Any:
     return np.ma.MaskedArray(values, missing)
 
 
-def _pandas_frame(frame: Any) -> Any:
-    dtypes = set(frame.dtypes)
-    if len(dtypes) < 2 and all(isinstance(dtype, np.dtype) for dtype in dtypes):
-        return frame.to_numpy()
-    return _side_by_side([_pandas_column(column) for _, column in frame.items()])
+def _table(table: Any) -> Any:
+    """A table, column by column. Asked for one array, a library would round them to one type."""
+    try:
+        # Its `columns` are either the columns themselves or their names.
+        named = (
+            [column for _, column in table.items()] if hasattr(table, "items") else table.columns
+        )
+        columns = [unwrapped(table[x] if isinstance(x, str) else x) for x in named]
+    except (TypeError, LookupError, AttributeError) as error:
+        raise TypeError(
+            f"a {type(table).__name__} cannot be read column by column: {error}"
+        ) from None
+    if not all(isinstance(column, np.ndarray) and column.ndim == 1 for column in columns):
+        raise TypeError(f"a {type(table).__name__} cannot be read column by column")
+    return _side_by_side(columns) if columns else np.empty((len(table), 0))
 
 
 def _side_by_side(columns: Sequence[NDArray[Any]]) -> Any:
@@ -146,11 +185,6 @@ _UNWRAPPERS: dict[str, Callable[[Any], Any]] = {
     "numpy.ndarray": _numpy_array,
     "array.array": np.asarray,
     "builtins.memoryview": np.asarray,
-    "pandas.DataFrame": _pandas_frame,
-    "pandas.Series": _pandas_column,
-    "pandas.Index": _pandas_column,
-    "pandas.api.extensions.ExtensionArray": _pandas_column,
-    "polars.DataFrame": lambda frame: _side_by_side(list(map(np.asarray, frame.get_columns()))),
     "xarray.DataArray": lambda labelled: unwrapped(labelled.data),
     "xarray.Variable": lambda labelled: unwrapped(labelled.data),
     "dask.base.DaskMethodsMixin": _dask_collection,
@@ -170,6 +204,10 @@ def _unwrapper_of(kind: type) -> Callable[[Any], Any]:
     for path, unwrapper in _UNWRAPPERS.items():
         if issubclass(kind, loaded_class(path)):
             return unwrapper
+    if _is_container(kind) and hasattr(kind, "columns"):
+        return _table
+    if hasattr(kind, "__array__") and _method(kind, "dropna", "drop_nulls", "drop_null"):
+        return _column
     if hasattr(kind, "__array__") and _is_container(kind) and not issubclass(kind, np.generic):
         return lambda values: _numpy_array(np.asanyarray(values))
     return lambda value: value
@@ -221,7 +259,7 @@ def array_and_holes(
     if isinstance(values, np.ndarray) and values.dtype != object:
         return np.asarray(values), np.ma.getmaskarray(values) if is_masked(values) else None
     # Each turn of the loop goes one axis deeper. `parts` lists all that lies at that depth.
-    parts: list[Any] = [list(values) if isinstance(values, Mapping | Set) else values]
+    parts: list[Any] = [list(values) if _is_unordered(type(values)) else values]
     shape: list[int] = []
     if isinstance(values, np.ndarray):
         check_memory(what, values.size, "entries", 24)
@@ -252,7 +290,7 @@ class _Padding(tuple[()]):
 
 
 def _may_be_row(kind: type) -> bool:
-    return _is_container(kind) and not issubclass(kind, Mapping | Set)
+    return _is_container(kind) and not _is_unordered(kind)
 
 
 def _as_row(part: Any) -> Any:

@@ -7,13 +7,13 @@ import numpy as np
 
 from .._kernels.stores.rows import gather_parts
 from .arrays import Exact, Ints, as_int64
-from .containers import as_array
+from .containers import as_array, unwrapped
 from .limits import check_memory
 from .notices import counted
 
 
 def is_selection(index: Any) -> bool:
-    return isinstance(index, slice | list | range) or getattr(index, "ndim", 0) > 0
+    return isinstance(index, slice | list | range) or getattr(unwrapped(index), "ndim", 0) > 0
 
 
 def position(index: Any, count: int) -> int:

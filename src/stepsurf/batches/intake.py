@@ -12,6 +12,7 @@ from .._base.containers import is_masked, is_ordered, is_sequence, unwrapped, un
 from .._base.limits import check_dim
 from ..faces import FaceSet
 from ..faces.codings import is_sage_coding
+from ..numbers.reading import taken
 from ..surfaces.base import Surface
 from ..workers import chunks
 from ..workers.chunks import Chunk
@@ -66,6 +67,8 @@ def _checked_vectors(array: Any) -> Vectors:
     # The array is copied, since remainders are computed from it later. A mapped file is too large
     # for that.
     rows = array if isinstance(array, np.memmap) else np.array(array)
+    if rows.dtype == object:
+        rows = np.frompyfunc(taken, 1, 1)(rows)
     if len(rows) and np.can_cast(rows.dtype, np.int64):
         check_dim(rows.shape[1])
         if len(bad := bad_normals(rows)):
@@ -113,6 +116,8 @@ def _recipes(items: Iterable[Any], runner: Runner[Any], joins: bool) -> Iterator
         else:
             item = item if kind is tuple else _snapshot(item)
             is_plain = type(item) is tuple and MACHINE_NUMBERS.issuperset(map(type, item))
+            if type(item) is tuple and not is_plain:
+                item = tuple(map(taken, item))
             cost += 4 * LEAST_COST if is_plain else EXACT_COST
         group.append(item)
         group_dim = dim

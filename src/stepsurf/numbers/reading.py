@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._base.containers import is_masked, is_sequence, loaded_class, unwrapped
+from .._base.pickles import Value
 from .floating import Reading, dyadic, not_finite, read_binary, read_float, read_interval
 from .foreign import NotRealError, from_sage, read_expression, sage_parts, sympy_parts
 from .parsing import parse_number
@@ -28,7 +29,37 @@ def read_number(value: Any) -> Reading:
 
 
 def as_number(value: Any) -> Number:
-    return read_number(value).number
+    """One number. A ball or an interval stands for one only if it is as tight as a float."""
+    number, ends = read_number(value)
+    kind: Any = type(value)
+    is_range = ends is not None and _reader_of(kind) in (_mpmath_interval, _ball, _sage_interval)
+    if is_range and ends and (ends[1] - ends[0]) * 2**40 > abs(ends[0] + ends[1]):
+        raise ValueError(f"{value!s:.60} is a whole range of numbers; pass one of them")
+    return number
+
+
+class TakenNumber(Value):
+    """What a user's number meant when a batch took it.
+
+    Some numbers can be changed in place, and some mean more or less as their library's precision
+    does, which another process or a later time need not share.
+    """
+
+    _pickled = ("number", "ends")
+
+    def __init__(self, reading: Reading) -> None:
+        self._number, self._ends = reading
+
+
+def taken(value: Any) -> Any:
+    """A number that will always be read as this one is now. Anything else stays, for its error."""
+    if type(value) in (int, float, str, Fraction) or isinstance(value, np.generic | Real):
+        return value
+    try:
+        reading = read_number(value)
+    except (TypeError, ValueError, OverflowError):
+        return value
+    return reading.number if reading.ends is None else TakenNumber(reading)
 
 
 def as_length(value: Any, what: str) -> Number:
@@ -117,6 +148,7 @@ def _sage_interval(value: Any) -> Reading:
 # The first class that fits decides. A library that is not loaded has made no value.
 _READERS: dict[str, Callable[[Any], Reading]] = {
     "builtins.str": lambda text: Reading(parse_number(text)),
+    "stepsurf.numbers.reading.TakenNumber": lambda value: Reading(value._number, value._ends),
     "builtins.float": lambda value: read_float(float(value)),
     "numpy.floating": read_float,
     "numpy.bool_": lambda value: Reading(int(value)),

@@ -18,7 +18,7 @@ from .._base.arrays import Exact, Site, affine, as_int, as_int64, dot, frozen, k
 from .._base.containers import as_array, is_sequence
 from .._base.limits import check_dim
 from .._base.matrices import identity
-from .._base.notices import counted
+from .._base.notices import counted, warn_user
 from .._base.pickles import State, Value
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.recognition.points import PointSolver, as_faces
@@ -194,6 +194,16 @@ def _as_rows(points: Any) -> Exact:
     if array.ndim != 2:
         raise ValueError(
             f"the points must be rows, in an array of shape (count, d), not {array.shape}"
+        )
+    # np.nonzero gives the columns of one array, which is why they are not contiguous.
+    are_columns = isinstance(points, tuple) and len(points) > 1
+    are_columns = are_columns and all(
+        isinstance(x, np.ndarray) and not x.flags.c_contiguous for x in points
+    )
+    if are_columns or 2 <= len(array) <= 3 < array.shape[1]:
+        warn_user(
+            f"these are read as {len(array)} points in dimension {array.shape[1]}. If each row is "
+            "one coordinate of all the points, as from np.nonzero, pass np.transpose(points)"
         )
     check_dim(array.shape[1])
     try:
