@@ -2,6 +2,7 @@
 
 import tempfile
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
@@ -63,5 +64,10 @@ def main():
         report(name, one / count * 1e6, "µs each", f"two threads: {gain:.2f} times as fast")
     with tempfile.TemporaryDirectory() as folder:
         ss.write_surfaces(path := f"{folder}/cells.jsonl", CELL.shuffled(3, 7, size=5000))
-        (seconds,) = in_turns([partial(expanded, ss.read_surfaces, path, 1)], 2)
-        report("expand those cells from a file", seconds / 5000 * 1e6, "µs each")
+        read = partial(expanded, ss.read_surfaces, path, 1)
+        without_scanner = mock.patch("stepsurf.io.surfaces.integer_rows", lambda *_: None)(
+            lambda: read()
+        )
+        seconds, plain = in_turns([read, without_scanner], 3)
+        note = f"{plain / seconds:.1f} times as fast as with the json module alone"
+        report("expand those cells from a file", seconds / 5000 * 1e6, "µs each", note)

@@ -60,6 +60,7 @@ def file(tmp_path):
         "# type x y z\n1 -3 0 4\n3 2 10 -1\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* skipped")
 def test_a_file_as_people_save_it(content, file):
     assert ss.read_faces(file(content)) == FACES
 
@@ -96,6 +97,7 @@ def test_a_file_as_people_save_it(content, file):
         ("x,y,type,patch\n0,0,1,a\n0,0,1,b\n", "it holds 2 patches"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* skipped")
 def test_a_broken_file_names_its_line(content, message, file):
     with pytest.raises((ValueError, OverflowError), match=rf"faces\.csv: {message}"):
         ss.read_faces(file(content))

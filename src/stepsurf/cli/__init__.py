@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from .._base.version import __version__
-from ..io.files import closed
+from .._base.writing import closed
 from . import ensembles, expand, making, recognize, volumes
 from .output import complain
 

@@ -18,6 +18,7 @@ import click
 from .._base import matrices
 from .._base.limits import TooLargeError, rough
 from .._base.notices import counted
+from .._base.writing import writing
 from ..algorithms.products import ALGORITHMS
 from ..batches.patch_recipes import JoinedPatches
 from ..batches.patches import Patches, patches_of
@@ -26,7 +27,7 @@ from ..ensembles.ensemble import Ensemble
 from ..expansion.expand import expand
 from ..expansion.result import format_step
 from ..io.faces import as_patches, parse_face_file
-from ..io.files import reading, suffix_of, writing
+from ..io.files import reading, suffix_of
 from ..io.surfaces import holds_surfaces, parse_surfaces
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane

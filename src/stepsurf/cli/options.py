@@ -59,18 +59,29 @@ progress = click.option(
 
 
 def of_codings(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds the options --heights and --word.
+    """Adds the options --heights, --word and --alphabet.
 
     The command gets `parse_faces`, or None without them.
     """
 
     @click.option("--heights", is_flag=True, help="A file is one array of heights: .npy or text.")
     @click.option("--word", is_flag=True, help="A file is one word: .npy, or a row on each line.")
+    @click.option(
+        "--alphabet",
+        type=numbers,
+        help="The letters of the axes, such as 2,3. With two, all the lines are one word.",
+    )
     @functools.wraps(command)
-    def with_parser(heights: bool, word: bool, **others: Any) -> None:
+    def with_parser(heights: bool, word: bool, alphabet: list[str] | None, **others: Any) -> None:
         if heights and word:
             raise click.UsageError("choose one of --heights and --word")
-        command(parse_faces=parse_heights if heights else parse_word if word else None, **others)
+        if alphabet is not None and not word:
+            raise click.UsageError("--alphabet can only be given with --word")
+        letters = alphabet and [letter.strip() for letter in alphabet]
+        if letters and (len(set(letters) - {""}) < max(len(letters), 2)):
+            raise click.UsageError("--alphabet takes different letters between commas, such as 2,3")
+        of_word = functools.partial(parse_word, alphabet=letters)
+        command(parse_faces=parse_heights if heights else of_word if word else None, **others)
 
     return with_parser
 

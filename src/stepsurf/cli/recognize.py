@@ -134,7 +134,10 @@ def _report(block: Block) -> Report:
         return {"planar": flags, **normals, "intercept": intercepts, "witness": texts}
 
     def arrays() -> dict[str, Any]:
-        if planes.dtype == object and (is_huge := np.abs(planes) > INT64_MAX).any():
+        if (
+            planes.dtype == object
+            and (is_huge := (planes > INT64_MAX) | (planes < ~INT64_MAX)).any()
+        ):
             label = block.labels()[int(is_huge.any(axis=1).argmax())]
             raise OverflowError(f"{label}: its plane leaves int64; write .csv instead")
         whole = planes.astype(np.int64)

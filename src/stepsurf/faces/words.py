@@ -200,7 +200,7 @@ def numbered(
         raise ValueError(
             f"{f'patch {k}: ' if is_batch else ''}the letter {letter!r:.30} at {place} is "
             f"not in the alphabet {', '.join(map(str, alphabet))} of dimension {dim}. A word with "
-            "n axes has n + 1 letters; list others in `alphabet`"
+            "n axes has n + 1 letters; list others in `alphabet`, or in --alphabet"
         )
     return words._replace(values=letters), alphabet
 

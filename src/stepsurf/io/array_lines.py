@@ -10,16 +10,22 @@ from itertools import pairwise
 from typing import IO, NamedTuple
 
 from .files import warn
-from .layout import is_comment, split_lines
+from .layout import GAP, is_comment, skipped_notes, split_lines
 from .text import decode, is_number, whole_number
 
 HOLES = ("", "nan", "na", "n/a", "<na>", "--")
+_UNSURE_INDEX = (
+    "line {} starts with an empty cell, as pandas' header does, but the first column is read as "
+    "values. If it is an index, save the table without labels"
+)
 
 
 class Line(NamedTuple):
     number: int
     cells: list[str]  # up to the last that is not empty
     empty_cells: int  # that follow those
+    text: str
+    separator: str  # between its cells, or none
 
 
 @contextlib.contextmanager
@@ -31,68 +37,84 @@ def naming_line(number: int) -> Iterator[None]:
 
 
 def data_lines(
-    stream: IO[bytes], encoding: str | None, is_title: Callable[[list[str]], bool], least_count: int
+    stream: IO[bytes],
+    encoding: str | None,
+    titles_in: Callable[[list[Line]], int],
+    least_count: int,
 ) -> list[Line]:
-    """The lines of data, without titles, comments, blank lines and pandas' labels.
+    """The lines of data, without titles, comments, blank lines and the labels of a data frame.
 
-    No row or column of the data can rise through `least_count` different numbers.
+    `titles_in` says how many of the first lines are titles. No row or column of the data can rise
+    through `least_count` different numbers.
     """
-    title = None
-    lines: list[Line] = []
-    for number, text in enumerate(re.split("\r\n|\r|\n", decode(stream.read(), encoding)[0]), 1):
-        text = "" if is_comment(text) else text.split(" #")[0].strip(" ")
+    whole, every = decode(stream, encoding)[0], []
+    for number, text in enumerate(whole.split("\n"), 1):
         with naming_line(number):
-            line = _line_of(number, text)
-        if not lines and line.cells and is_title(line.cells):
-            title = line
-        # A line of separators alone is a row of holes, but only inside the table.
-        elif line.cells or (lines and line.empty_cells):
-            lines.append(line)
-    while lines and not lines[-1].cells:
-        lines.pop()
-    if not lines:
+            every += [] if is_comment(text) else [_line_of(number, text.split(" #")[0].strip(" "))]
+    filled = [line for line in every if line.cells]
+    if len(titles := filled[: titles_in(filled)]) == len(filled):
         raise ValueError("it has no row of values")
-    return _without_labels(stream, title, lines, least_count)
+    inside = every[every.index(filled[len(titles)]) : every.index(filled[-1]) + 1]
+    # A line of separators alone is a row of holes.
+    lines = [line for line in inside if line.cells or line.empty_cells]
+    if titles and _labels_an_index(titles[-1], lines, least_count):
+        titles, lines = titles[:-1], _without_index(lines)
+    else:
+        lines = _without_labels(stream, lines, least_count)
+        if titles and not titles[-1].cells[0] and len(lines[0].cells) == len(titles[-1].cells):
+            warn(stream, _UNSURE_INDEX.format(titles.pop().number))
+    notes = [*skipped_notes(whole, [line.number for line in titles])]
+    notes += [GAP.format(x.number) for x in inside if not x.cells and not x.empty_cells][:1]
+    separated = [line for line in lines if line.separator]
+    others = [line.number for line in separated if line.separator != separated[0].separator]
+    notes += [f"line {n} has another separator than line {separated[0].number}" for n in others[:1]]
+    for note in notes:
+        warn(stream, note)
+    return lines
 
 
 def _line_of(number: int, text: str) -> Line:
     if text.isalnum():  # a word may be longer than the csv module allows a cell to be
-        return Line(number, [text], 0)
-    separator = next((mark for mark in ";\t,|" if mark in text), " ")
-    cells = [cell.strip() for cell in next(split_lines(iter([text]), separator), [])]
-    count = len(cells)
+        return Line(number, [text], 0, text, "")
+    # A mark that only ends a line, as MATLAB's semicolon does, separates none of its cells.
+    inner = text.rstrip(";\t,| ").replace('"', "'" if text.count('"') % 2 else '"')
+    separator = next((mark for mark in ";\t,| " if mark in inner), "")
+    ending = text[len(inner) :].replace(" ", "")
+    cells = [cell.strip() for cell in next(split_lines(iter([inner]), separator or " "), [])]
+    empty_cells = ending.count(separator or ending[:1] or " ") + bool(ending and not inner)
     while cells and not cells[-1]:
-        cells.pop()
-    return Line(number, cells, count - len(cells))
+        empty_cells += not cells.pop()
+    return Line(number, cells, empty_cells, text, separator)
 
 
-def _without_labels(
-    stream: IO[bytes], title: Line | None, lines: list[Line], least_count: int
-) -> list[Line]:
-    """Drops the header that pandas writes above the columns, and the index before the rows.
+def _labels_an_index(title: Line, lines: list[Line], least_count: int) -> bool:
+    """Whether a line that is no data names the columns, with an index before the rows under it."""
+    index = _index_of(lines)
+    if not title.cells[0]:  # pandas leaves the cell above its index empty
+        return _are_labels(index, least_count)
+    # R leaves that cell out. A title may have so many words too, so there must be another sign.
+    if {len(x.cells) + x.empty_cells for x in lines} != {len(title.cells) + 1}:
+        return False
+    are_columns = all(re.fullmatch(r"\D+[0-9]+]?", cell) for cell in title.cells)
+    are_quoted = title.text.count('"') == 2 * len(title.cells) > 2
+    is_no_data = len(index) >= least_count and _are_labels(index, least_count)
+    return len(set(index)) == len(index) and (are_columns or are_quoted or is_no_data)
 
-    `title` is the last line before `lines` that could not be data, if there is one.
-    """
+
+def _without_labels(stream: IO[bytes], lines: list[Line], least_count: int) -> list[Line]:
+    """Drops the numbers that pandas writes above the columns, and the index before the rows."""
     first, *others = lines
     index, index_under_first = _index_of(lines), _index_of(others)
-    # pandas leaves the cell above its index empty, unless the index has a name.
-    if title is not None and not title.cells[0] and _are_labels(index, least_count):
-        return _without_index(lines)
     if _are_labels(index_under_first, least_count) and _is_header(first, others[0], least_count):
         return _without_index(others)
     if others and _counts_from_zero(first.cells, least_count):
         warn(stream, f"line {first.number} counts from 0, so it is read as a header")
         return others
     if _counts_from_zero(index, least_count):
-        warn(stream, "the first column counts from 0, so it is read as an index")
+        warn(stream, f"from line {first.number}, a column counts from 0, so it is read as an index")
         return _without_index(lines)
-    for top, column in ((title, index), (first, index_under_first)):
-        if top is not None and not top.cells[0] and column and all(column):
-            warn(
-                stream,
-                f"line {top.number} starts with an empty cell, as pandas' header does, but the "
-                "first column is read as values. If it is an index, save the table without labels",
-            )
+    if not first.cells[0] and index_under_first and all(index_under_first):
+        warn(stream, _UNSURE_INDEX.format(first.number))
     return lines
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
@@ -18,10 +17,7 @@ PIECE = 1 << 22
 
 
 def check_claim(shape: tuple[int, ...], item_size: int, capacity: int | None) -> int:
-    """The number of bytes that a header claims.
-
-    Raises an error if the file or memory cannot hold them.
-    """
+    """The bytes that a header claims. Raises an error if the file or memory cannot hold them."""
     if min(shape, default=0) < 0:
         raise BadFileError(f"the header has a negative size: {shape}")
     size = math.prod(shape) * item_size
@@ -55,25 +51,20 @@ def decompressed(pieces: Iterable[bytes], decompressor: Any, size: int) -> Itera
 
 
 def inflated(stream: IO[bytes], packing: str) -> Iterator[bytes]:
-    """Yields the bytes of a gzip or bzip2 stream, and verifies each member's checksum."""
+    """Yields the bytes of a gzip or bzip2 stream. Other bytes may follow it, such as a line end."""
     import bz2
-    import zlib
+    import gzip
 
-    magic = b"\x1f\x8b" if packing == "gzip" else b"BZ"
-    while True:
-        decompressor: Any = zlib.decompressobj(31) if packing == "gzip" else bz2.BZ2Decompressor()
-        yield from decompressed(iter(lambda: stream.read(1 << 16), b""), decompressor, 1 << 62)
-        start = stream.seek(-len(decompressor.unused_data), io.SEEK_CUR)
-        if stream.read(2) != magic:
-            return
-        stream.seek(start)
+    with (gzip.open if packing == "gzip" else bz2.open)(stream) as file:
+        try:
+            yield from iter(lambda: file.read1(PIECE), b"")
+        except gzip.BadGzipFile as error:
+            if not (file.tell() and str(error).startswith("Not a gzipped file")):
+                raise
 
 
 def sliced(pieces: Iterable[bytes], start: int, size: int | None) -> Iterator[bytes]:
-    """Yields `size` bytes from `start` on.
-
-    A few that follow are read too, to reach their checksum.
-    """
+    """Yields `size` bytes from `start` on. A few more are read, to reach their checksum."""
     check_memory("what comes before the data", start, "bytes", 1)
     for piece in pieces:
         end = None if size is None else max(start + size, 0)

@@ -16,7 +16,7 @@ from .._base.arrays import Ints, magnitude
 from .._base.notices import counted, warn_user
 from .._kernels.stores.rows import hint_for_types
 from .face_file import FaceFile, pointing_up
-from .layout import COMMENT_MARKS, Layout, find_layout, is_comment, split_lines
+from .layout import COMMENT_MARKS, GAP, Layout, find_layout, is_comment, split_lines
 from .text import (
     decode,
     is_number,
@@ -30,21 +30,20 @@ from .text import (
 _RISKY = re.compile('["\n\r;,\t]')
 
 
-def text_and_layout(data: bytes, encoding: str | None, *, typed: bool = True) -> tuple[str, Layout]:
-    """Decodes a text file and finds its columns.
-
-    A file of faces is `typed`, and one of points is not.
-    """
-    text, guessed = decode(data, encoding)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+def text_and_layout(
+    stream: IO[bytes], encoding: str | None, *, typed: bool = True
+) -> tuple[str, Layout]:
+    """Decodes a table and finds its columns. One of faces is `typed`, and one of points is not."""
+    text, guessed = decode(stream, encoding)
     return text, find_layout(text, typed)._replace(is_encoding_guessed=guessed)
 
 
 def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> FaceFile:
+    for note in layout.notes:
+        warn(note)
     body = "".join(text.split("\n", layout.skipped)[layout.skipped :])
     dim, offsets, names = layout.dim, None, None
-    values, cells = _read_clean(body, layout, dim) or _read_carefully(body, layout, dim)
+    values, cells = _read_clean(body, layout, dim) or _read_carefully(body, layout, dim, warn)
     if layout.patch is not None:
         patch, names = _numbered_patches(cells, warn)
         if layout.is_encoding_guessed and not all(map(str.isascii, names)):
@@ -77,14 +76,13 @@ def _numbered_patches(cells: Sequence[str], warn: Callable[[str], None]) -> tupl
 
 
 def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]] | None:
-    """Reads the rows with NumPy's fast reader.
-
-    None wherever that might differ from our careful one.
-    """
+    """Reads the rows with NumPy's fast reader. None wherever our careful one might differ."""
     if not body or body.isspace() or any(mark in body for mark in ('"', "\0", *COMMENT_MARKS)):
         return None
     if any(mark in body for mark in ".eE") and re.search(r"[0-9][.eE]|\.[0-9]", body):
         return None  # older NumPy truncates decimals
+    if re.search(r"\n\s*\n", body.strip()):
+        return None  # NumPy skips a blank line in silence
     columns = list(layout.numbers.values())
     kinds = [
         "i8" if k in columns else "O" if k == layout.patch else "U1" for k in range(layout.width)
@@ -107,13 +105,14 @@ def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str
     return (values, cells) if valid and all(map(str.strip, set(cells))) else None
 
 
-def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]]:
+def _read_carefully(
+    body: str, layout: Layout, dim: int, warn: Callable[[str], None]
+) -> tuple[Ints, Sequence[str]]:
     read_cell = functools.lru_cache(4096)(lambda cell: (whole_number(cell), thousands_mark(cell)))
     values, names, lines, number = array("q"), [], array("q"), layout.skipped
     first_is_text = 0 not in layout.numbers.values()
-    # Whether the reader is at the start of a record. A quoted cell can carry one over several
-    # lines.
-    at_start = True
+    at_start = True  # of a record, which a quoted cell can carry over several lines
+    gap = skipped_gap = 0  # the first empty line after a row; and the same, once a row follows it
 
     def data_lines() -> Iterator[str]:
         nonlocal number, at_start
@@ -135,7 +134,9 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
         for cells in split_lines(data_lines(), layout.separator):
             at_start = True
             if not any(map(str.strip, cells)):
+                gap = gap or number * bool(lines)
                 continue
+            skipped_gap = gap
             values.extend(_read_row(cells, layout, read_cell))
             lines.append(number)
             if layout.patch is not None:
@@ -143,6 +144,8 @@ def _read_carefully(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence
     except (ValueError, OverflowError, csv.Error) as error:
         kind = OverflowError if isinstance(error, OverflowError) else ValueError
         raise kind(f"line {number}: {error}") from None
+    if skipped_gap:
+        warn(GAP.format(skipped_gap))
     content = np.array(values, np.int64).reshape(-1, len(layout.numbers))
     types = content[:, dim : dim + 1].ravel()
     if (is_bad := (types < 1) | (types > dim)).any():

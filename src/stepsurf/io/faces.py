@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import IO, Any
@@ -12,13 +13,14 @@ import numpy as np
 from .._base.aliases import FacesLike, PathLike
 from .._base.arrays import as_int64, blocks_of
 from .._base.notices import counted
+from .._base.writing import check_path_is_first, writing
 from .._kernels.stores.rows import validate_types
 from ..batches.patches import Patches
 from ..faces import FaceSet
 from ..faces.rows import as_weights
 from .delimited import read_delimited, text_and_layout, write_delimited
 from .face_file import FaceFile, from_fields, to_fields
-from .files import check_path_is_first, display_name, reading, suffix_of, warn, writing
+from .files import display_name, reading, suffix_of, warn
 from .npy import NpzArrays, read_npy
 from .surfaces import holds_surfaces
 from .text import decode, parse_json, whole_number
@@ -50,11 +52,20 @@ def parse_fields(
     opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
     if suffix != ".json" and (suffix in _SEPARATORS or not opens_json):
         return None
+    text = decode(stream, encoding)[0]
     try:
-        content = parse_json(decode(stream.read(), encoding)[0], whole_number)
+        content = parse_json(
+            text if suffix == ".json" or ":" in text else _as_json(text), whole_number
+        )
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
     return content if isinstance(content, dict) else {main: content}
+
+
+def _as_json(printed: str) -> str:
+    """An array as NumPy or Mathematica prints it, as JSON with the same lines."""
+    text = re.sub(r"(?<=[0-9])\.(?![0-9.])", "", printed.translate(str.maketrans("{}'", '[]"')))
+    return re.sub(r'(?<=[\w"\]])(?=\s+[-\w"\[])', ",", re.sub(r"\bnan\b|--", "null", text))
 
 
 def named_array(stream: IO[bytes], suffix: str, encoding: str | None, name: str) -> Any:
@@ -71,7 +82,7 @@ def parse_face_file(
     fields = parse_fields(stream, suffix, encoding, "faces", transient)
     if fields is None:
         try:
-            text, layout = text_and_layout(stream.read(), encoding)
+            text, layout = text_and_layout(stream, encoding)
         except ValueError:
             if suffix not in IMAGE_SUFFIXES:
                 raise

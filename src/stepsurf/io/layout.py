@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._base.limits import check_dim
-from .._base.notices import warn_user
 from .text import is_number
 
 COMMENT_MARKS = ("#", "%", "//")
@@ -17,6 +16,7 @@ COMMENT_MARKS = ("#", "%", "//")
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+(?=[,;\t]\s*-?[0-9]))")
 _COLUMN = re.compile("x_?[0-9]+|[xyz]|type|weight|sign|patch")
 _SEPARATORS = (";", "\t", ",", "|", " ")
+GAP = "line {} is empty and is skipped, so the rows above and under it are joined"
 
 
 class Layout(NamedTuple):
@@ -25,6 +25,7 @@ class Layout(NamedTuple):
     width: int
     numbers: dict[str, int]  # the columns of the coordinates, the type, and any weight and sign
     patch: int | None = None
+    notes: tuple[str, ...] = ()  # what the reader must be told of these columns
     is_encoding_guessed: bool = False
 
     @property
@@ -87,9 +88,12 @@ def _header_layout(cells: list[str], skipped: int, separator: str, typed: bool) 
     check_dim(len(axes))
     groups = [name for name in ("patch", *["piece"] * ("sign" in wanted)) if name in names]
     patch = names.index(groups[0]) if groups else None
-    return Layout(
-        skipped, separator, len(names), {name: names.index(name) for name in wanted}, patch
-    )
+    others = [
+        cell for cell, name in zip(cells, names, strict=True) if name not in (*wanted, *groups[:1])
+    ]
+    notes = [f"line {skipped}: the column {cell!r:.40} is skipped" for cell in others if cell]
+    numbers = {name: names.index(name) for name in wanted}
+    return Layout(skipped, separator, len(names), numbers, patch, tuple(notes))
 
 
 def _named_layout(line: str, number: int, typed: bool) -> Layout | None:
@@ -122,11 +126,14 @@ def _numeric_layout(
             if layout := _commented_layout(comment, at, len(cells), typed):
                 return layout._replace(separator=separator)
         if all(map(is_number, cells)):
+            notes = []
             if cells == list(map(str, range(len(cells)))):
                 row = "face" if typed else "point"
-                message = f"line {number} is read as a {row}; if it is pandas' header, delete it"
-                warn_user(message)
-            return _plain_layout(number - 1, separator, len(cells), typed)
+                notes += [f"line {number} is read as a {row}; if it is pandas' header, delete it"]
+            if len(cells) > 3 and not typed:
+                advice = "if some columns are colours or labels, add a header such as x,y,z,red"
+                notes += [f"line {number}: the points have dimension {len(cells)}; {advice}"]
+            return _plain_layout(number - 1, separator, len(cells), typed)._replace(notes=(*notes,))
     return None
 
 
@@ -140,15 +147,15 @@ def find_layout(text: str, typed: bool) -> Layout:
             comments.append((number, line))
             continue
         try:
-            if named := _named_layout(line, number, typed):
-                return named
-            numeric = _numeric_layout(line, number, comments[-10:], typed)
+            named = _named_layout(line, number, typed)
+            layout = named or _numeric_layout(line, number, comments[-10:], typed)
         except (ValueError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None
-        if numeric:
-            _check_titles(titles, numeric)
-            return numeric
-        titles += [(number, line)] * bool(line.strip())
+        if layout:
+            _check_titles([] if named else titles, layout)
+            notes = skipped_notes(text, [at for at, _ in titles])
+            return layout._replace(notes=(*notes, *layout.notes))
+        titles += [(number, line)] * bool(line.strip(" \t\n,;"))
     if (
         comments
         and not titles
@@ -158,6 +165,16 @@ def find_layout(text: str, typed: bool) -> Layout:
     first = f"line {titles[0][0]} is {titles[0][1].strip()!r:.60}" if titles else "it is empty"
     header = "x1,x2,x3,type" if typed else "x,y,z"
     raise ValueError(f"{first}: expected a header such as {header}, or rows of integers")
+
+
+def skipped_notes(text: str, titles: list[int]) -> Iterator[str]:
+    """What the reader must be told about the titles on these lines, and about doubtful comments."""
+    if titles:
+        lines = f"lines {titles[0]} to {titles[-1]} are" if titles[1:] else f"line {titles[0]} is"
+        yield f"{lines} skipped as a title; if that is right, put # in front"
+    if "#" in text and (glued := re.search(r"(?m)^([^#\n]*[\s,;|])?-?[0-9.]+#", text)):
+        number = text.count("\n", 0, glued.end()) + 1
+        yield f"line {number}: a comment is taken to start right after a number"
 
 
 def _check_titles(titles: list[tuple[int, str]], layout: Layout) -> None:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from .._base.aliases import PathLike
 from .._base.arrays import Ints, lexicographic_order, magnitude
 from .._base.extras import require
+from .._base.writing import writing
 from ..volumes.world import World
-from .files import writing
 
 
 def write_ply(

@@ -19,8 +19,9 @@ def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceFi
     """
     if (points := named_array(stream, suffix, encoding, "points")) is not None:
         return FaceFile(as_array(points, "the points"))
-    text, layout = text_and_layout(stream.read(), encoding, typed=False)
+    text, layout = text_and_layout(stream, encoding, typed=False)
     if suffix == ".sdp" and layout.dim > 3:  # DGtal's tools put labels and colours there
         warn(stream, "only the first three columns of an .sdp file are read")
-        layout = layout._replace(numbers=dict(list(layout.numbers.items())[:3]))
+        notes = (note for note in layout.notes if "dimension" not in note)
+        layout = layout._replace(numbers=dict(list(layout.numbers.items())[:3]), notes=(*notes,))
     return read_delimited(text, layout, partial(warn, stream))

@@ -9,8 +9,9 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.writing import writing
 from .delimited import quoted
-from .files import suffix_of, writing
+from .files import suffix_of
 from .text import protect_name
 
 SUFFIXES = (".csv", ".tsv", ".npz")

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._base.aliases import PathLike
 from .._base.colors import by_label
+from .._base.writing import check_path_is_first
 from ..volumes.segmentation import Segmentation
 from ..volumes.world import World
-from .files import check_path_is_first, suffix_of
+from .files import suffix_of
 from .mesh import write_ply
 from .surfels import SUFFIXES as TABLES
 from .surfels import write_surfel_rows

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import json
 import os
 import re
@@ -19,6 +18,7 @@ import numpy as np
 from .._base.aliases import PathLike
 from .._base.arrays import Site
 from .._base.notices import warn_user
+from .._base.writing import check_path_is_first, writing
 from .._kernels.faces.text import integer_rows
 from ..batches.surfaces import Surfaces
 from ..numbers.parsing import MAX_DIGITS, MAX_LENGTH, parse_number
@@ -30,8 +30,8 @@ from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
-from .files import check_path_is_first, naming, reading, suffix_of, warn, writing
-from .text import marked_encoding, parse_json
+from .files import naming, reading, suffix_of, warn
+from .text import as_text, parse_json
 
 SUFFIXES = (".jsonl", ".ndjson")
 _KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:')
@@ -80,30 +80,11 @@ def read_surfaces(path: PathLike) -> Iterator[Surface]:
     return surfaces()
 
 
-@contextlib.contextmanager
-def _as_text(stream: IO[bytes], encoding: str | None) -> Iterator[IO[str]]:
-    """The stream as text.
-
-    Bad bytes are only replaced, since little that we read is beyond ASCII.
-    """
-    encoding = encoding or marked_encoding(stream.read(2000)) or "utf-8"
-    stream.seek(0)
-    try:
-        text = io.TextIOWrapper(stream, encoding, "replace")
-    except LookupError:
-        raise ValueError(f"unknown encoding {encoding!r}") from None
-    try:
-        yield text
-    finally:
-        if not stream.closed:
-            text.detach().seek(0)
-
-
 def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
     """Whether a file holds infinite surfaces, by its extension or the keys on its first line."""
     if suffix not in ("", *SUFFIXES):
         return False
-    with _as_text(stream, None) as text:
+    with as_text(stream, None, "replace") as text:
         head = text.read(4096).lstrip("\ufeff \t\n")
         line = (head + text.readline()).partition("\n")[0] if head.startswith("{") else ""
     keys = set(_KEY.findall(line))
@@ -116,7 +97,8 @@ def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
 def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[tuple[int, Surface]]:
     """Yields the number of each line, with its surface."""
     seen_keys = set(_KEYS)
-    with _as_text(stream, encoding) as text:
+    # Only a user's own notes are beyond ASCII, so a byte that fits no encoding does no harm.
+    with as_text(stream, encoding, "replace") as text:
         for number, line in enumerate(text, 1):
             if line := line.strip().strip("\ufeff\x1a"):
                 try:

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._base.aliases import PathLike
 from .._base.arrays import Ints
+from .._base.writing import writing
 from .delimited import write_rows
-from .files import suffix_of, writing
+from .files import suffix_of
 
 SUFFIXES = (".csv", ".tsv", ".npz")
 FORMAT = "stepsurf-surfels"

@@ -1,22 +1,17 @@
 """Text as people save it: its encoding, and the numbers and names in its cells."""
 
-import codecs
+import contextlib
 import functools
+import io
 import json
 import re
 import unicodedata
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import IO, Any
 
 from .._base.limits import INT64_MAX
 from .._kernels.runtime import interruptible_int
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _DECIMAL = re.compile(r"([-+]?)(?=[.,]?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 # A spreadsheet takes these for formulas, numbers, dates or truth values.
@@ -24,26 +19,32 @@ _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _CONVERTED = re.compile(rf"(?i)(?![^\W\d_])|(true|false)$|({_MONTH})[a-z]*[-./ ]?[0-9]")
 
 
-def marked_encoding(head: bytes) -> str | None:
-    """The encoding that the first bytes of a text show, if it is wider than a byte."""
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    if encoding is None and 4 * head.count(0) > len(head):
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return encoding
-
-
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
-    """The text, and whether its code page had to be guessed."""
-    encoding = encoding or marked_encoding(data[:2000])
+@contextlib.contextmanager
+def as_text(stream: IO[bytes], encoding: str | None, errors: str) -> Iterator[io.TextIOWrapper]:
+    """A stream as text, from its start. Here alone do a file's bytes become text."""
+    encoding = encoding or json.detect_encoding(stream.read(4))
+    stream.seek(0)
     try:
-        text, guessed = data.decode(encoding or "utf-8"), False
+        text = io.TextIOWrapper(stream, encoding, errors)
     except LookupError:
         raise ValueError(f"unknown encoding {encoding!r}") from None
+    try:
+        yield text
+    finally:
+        if not stream.closed:
+            text.detach().seek(0)
+
+
+def decode(stream: IO[bytes], encoding: str | None = None) -> tuple[str, bool]:
+    """The whole text, and whether its code page had to be guessed."""
+    try:
+        with as_text(stream, encoding, "strict") as text:
+            return text.read().lstrip("\ufeff").rstrip("\x1a"), False
     except UnicodeDecodeError as error:
-        if encoding:
-            raise ValueError(f"byte {error.start} is not valid {encoding} text") from None
-        text, guessed = data.decode("cp1252", "backslashreplace"), True
-    return text.lstrip("\ufeff").rstrip("\x1a"), guessed
+        if encoding or error.encoding != "utf-8":
+            raise ValueError(f"byte {error.start} is not valid {error.encoding} text") from None
+    with as_text(stream, "cp1252", "backslashreplace") as text:
+        return text.read().rstrip("\x1a"), True
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

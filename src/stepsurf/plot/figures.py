@@ -12,8 +12,9 @@ import numpy as np
 from .._base.aliases import MorphismLike, PathLike
 from .._base.arrays import Floats
 from .._base.extras import require
+from .._base.writing import writing
 from ..faces import FaceSet
-from ..io.files import suffix_of, writing
+from ..io.files import suffix_of
 from ..morphisms.morphism import Morphism
 from ..surfaces.dual_maps import DualMap
 from .panels import Panel

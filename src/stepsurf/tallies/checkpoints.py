@@ -8,7 +8,8 @@ from typing import Any, Self
 
 from .._base.aliases import PathLike
 from .._base.notices import counted, warn_user
-from ..io.files import naming, suffix_of, writing
+from .._base.writing import writing
+from ..io.files import naming, suffix_of
 from ..workers.fingerprints import fingerprint
 from ..workers.recipes import Recipe
 from .counter import Counter, Counting

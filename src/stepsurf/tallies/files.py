@@ -16,6 +16,7 @@ from .._base.arrays import Ints
 from .._base.limits import INT64_MAX, check_dim, check_memory, show
 from .._base.selections import offsets_of
 from .._base.version import __version__
+from .._base.writing import check_path_is_first, writing
 from .._kernels.runtime import check_interrupt
 from ..algorithms.products import check_algorithm_dim, row_width, steps_of
 from ..expansion.columns import Columns
@@ -23,7 +24,7 @@ from ..expansion.expand import check_algorithm
 from ..expansion.result import STOPS, step_numbers
 from ..expansion.step_texts import step_texts
 from ..io.delimited import quoted
-from ..io.files import bytes_left, check_path_is_first, reading, suffix_of, writing
+from ..io.files import bytes_left, reading, suffix_of
 from ..io.text import decode, parse_json
 from .batch_fields import batch_of_fields, fields_of_batch
 from .counter import Counting, Counts
@@ -168,7 +169,7 @@ def read_with_fingerprint(path: PathLike) -> tuple[Tally, str | None]:
 def parse_tally(stream: IO[bytes]) -> tuple[Tally, str | None]:
     """The tally in a file, and the fingerprint of its batch if it has that."""
     try:
-        fields = parse_json(decode(stream.read())[0], float)
+        fields = parse_json(decode(stream)[0], float)
     except json.JSONDecodeError as error:
         raise ValueError(f"it is damaged, cut short or no JSON: {error}") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
