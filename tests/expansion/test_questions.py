@@ -320,3 +320,15 @@ def test_different_cells_hash_apart():
     ):
         surfaces = list(cell.shuffled(flips, 0, size=500))
         assert len(set(map(hash, surfaces))) == len({x._packed() for x in surfaces}) > 200
+
+
+def test_an_obstruction_at_the_least_coordinate():
+    faces = ss.FaceSet([[0, 0, 2], [1, 0, 2], [3, -3, 1], [3, -2, 1]]).translate((-(2**63), 0))
+    assert ss.expand(faces).obstruction == faces
+
+
+def test_the_obstruction_of_a_patch_may_come_from_beyond_its_border():
+    surface = ss.Plane((12, 4)).flipped([(0, -1)])
+    found = ss.expand(patch := surface.window(5))
+    image = found.dual_map(found.obstruction)
+    assert image <= surface and not image <= patch

@@ -298,3 +298,15 @@ def test_a_far_periodic_surface_has_its_word_and_runs(intercept):
     assert near.run_lengths(2, 1) == far.run_lengths(2, 1)
     if intercept > 0:
         assert (near.heights((9, 9)) + start[0] == far.heights((9, 9), start)).all()
+
+
+def test_a_large_array_is_made_in_pieces(monkeypatch):
+    plane, arguments = ss.Plane((3, "pi", 2, 1)), ((5, 1, 9), (-4, 7, 0))
+    surfaces = [
+        plane,
+        plane.flipped([(0, 0, 0, 0)]),
+        ss.Plane((3, 1, 2, 1)).periodic(2).shuffled(9, 1),
+    ]
+    whole = [(x.word(*arguments), x.heights(*arguments)) for x in surfaces]
+    monkeypatch.setattr("stepsurf.surfaces.base._MOST_ENTRIES", 7)
+    assert np.array_equal([(x.word(*arguments), x.heights(*arguments)) for x in surfaces], whole)

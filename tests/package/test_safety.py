@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -12,7 +13,7 @@ import pytest
 
 import stepsurf as ss
 from stepsurf._kernels import runtime
-from support import TRIBONACCI, slab
+from support import ROOT, TRIBONACCI, slab
 
 CAPPED = """
 import resource, numpy as np, stepsurf as ss
@@ -100,6 +101,8 @@ def long_calls():
         (ss.FaceSet.is_patch.fget, window),
         (ss.expand, cell),
         (cell.window, 700),
+        (plane.word, (3000, 3000)),
+        (plane.periodic(2).heights, (3000, 3000)),
         (cell.shuffled, 10**6),
         (ss.expand, irrational),
         (ss.expand, irrational.flipped([(0, 0, 0)])),
@@ -129,3 +132,33 @@ def test_a_cancelled_worker_leaves_every_long_call(monkeypatch):
     for call, argument in calls:
         with pytest.raises(InterruptedError):
             call(argument)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_a_process_that_is_forked_while_a_thread_fills_a_cache():
+    script = """
+import os, signal, threading, stepsurf as ss
+from stepsurf.surfaces import lattice
+inside, done, neighbours_of = threading.Event(), threading.Event(), lattice.neighbours_of
+def slow(rows):
+    lattice.neighbours_of = neighbours_of
+    inside.set(), done.wait()
+    return neighbours_of(rows)
+lattice.neighbours_of = slow
+threading.Thread(target=ss.Ensemble.tilings, args=[ss.Plane((3, 2, 1)).periodic(2)]).start()
+inside.wait()
+if not (child := os.fork()):
+    signal.alarm(30)
+    os._exit(len(ss.Ensemble.tilings(ss.Plane((1, 1, 1)).periodic(2)).members()))
+print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+done.set()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"57"
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.parametrize("flag", ["-O3", "-ffast-math", "-Ofast", "-ffinite-math-only"])
+def test_the_kernels_refuse_to_compile_without_ieee_arithmetic(flag):
+    command = ["cc", flag, "-E", "-x", "c", ROOT / "src/stepsurf/_kernels/platform.h"]
+    errors = subprocess.run(command, capture_output=True).stderr
+    assert (b"needs IEEE arithmetic" in errors) == (flag != "-O3")

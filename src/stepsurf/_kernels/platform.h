@@ -6,6 +6,12 @@
 #include <stdint.h>
 #include <string.h>
 
+/* Exact quotients and the decimals of floats rest on IEEE's rounding, and on its infinities. */
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
+#error "stepsurf needs IEEE arithmetic: take -ffast-math, -Ofast and their kin out of CFLAGS"
+#endif
+
 /* MSVC knows C's `restrict` only with /std:c11, which setuptools does not pass. */
 #define RESTRICT __restrict
 

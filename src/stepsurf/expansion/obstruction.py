@@ -44,7 +44,7 @@ def obstruction_of(remainder: FaceSet | Surface) -> FaceSet | None:
     for face in sorted(faces):
         if not _admits_a_pair(_long_runs_in(faces - {face}, dim), dim):
             faces.remove(face)
-    if max(abs(x) for face in faces for x in face) > INT64_MAX:
+    if not all(-INT64_MAX - 1 <= x <= INT64_MAX for face in faces for x in face):
         raise OverflowError("a face of the obstruction leaves int64")
     return FaceSet(sorted(faces))
 

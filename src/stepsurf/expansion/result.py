@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Callable
-from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from .._base import matrices
 from .._base.arrays import Exact, affine, kept
+from .._base.caching import cached_property
 from .._base.limits import show
 from .._base.pickles import Value
 from .._kernels.expansion.patches import survivors
@@ -243,7 +243,8 @@ class Expansion(Value, Generic[Left, Taken]):
         """Why the expansion is blocked: a few faces of the remainder that admit no step.
 
         They are two neighbours from each of a few runs, and none can be spared. No plane holds
-        them, and `dual_map` takes them back to the input. In dimension 3 they are at most six.
+        them. In dimension 3 they are at most six. `dual_map` takes them back to faces of an
+        infinite surface. For a patch, their image may also have faces beyond its border.
 
         It is None if the expansion is not blocked, or if an infinite surface is blocked only
         because the runs that a step would measure have no end.

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Bools, Ints, lexicographic_order
+from .._base.caching import cached_property
 from .._kernels.faces.sorting import Packer
 from .._kernels.stores.rows import are_surely_distinct
 from .._kernels.stores.table import FaceTable

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from operator import mul
 
 import numpy as np
 
 from .._base import matrices
 from .._base.arrays import Bools, Exact, Site, add, affine, as_exact, magnitude
+from .._base.caching import cached_property
 from .._base.limits import check_memory
 from .._kernels.runtime import check_interrupt
 

@@ -11,6 +11,7 @@ from typing import Any, overload
 from .._base import matrices
 from .._base.aliases import MorphismLike, WordLike
 from .._base.arrays import Exact, as_int
+from .._base.caching import cached_property
 from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
 from .._base.notices import warn_user
 from .._base.pickles import State, Value
@@ -152,7 +153,7 @@ class Morphism(Value):
         """
         return len(self._factors[0])
 
-    @functools.cached_property
+    @cached_property
     def _matrix(self) -> list[list[int]]:
         return _matrix_of(self._factors)
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+from .._base.caching import cached_property
 from .._base.matrices import flint
 from .._kernels.runtime import at_precision, check_interrupt
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from operator import mul
 
 import numpy as np
 
 from .._base.arrays import Bools, Exact, Ints, Site, add, dot, magnitude, widened
+from .._base.caching import cached_property
 from .._base.limits import INT64_MAX
 from .._base.matrices import Matrix
 from .._kernels.surfaces.window import levels_from, margin_of_doubt, reach_from

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from .._base.caching import cached_property
 from .atoms import Atom, Height, rounded
 from .balls import ball_of, extensions_of, height_of
 from .terms import text_of
@@ -29,7 +29,7 @@ class Root(Atom):
     def ball(self, bits: int) -> Any:
         return rounded(bits, ball_of(self.radicand, bits).root, self.degree)
 
-    @functools.cached_property
+    @cached_property
     def height(self) -> Height | None:
         inner = height_of(self.radicand)
         if inner is None:

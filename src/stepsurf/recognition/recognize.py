@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.aliases import FacesLike
 from .._base.arrays import Bools, Exact, Ints
+from .._base.caching import cached_property
 from .._base.notices import counted
 from .._base.pickles import Value
 from .._kernels.recognition import planarity

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.aliases import FaceLike, IntsLike
 from .._base.arrays import (
@@ -37,6 +39,7 @@ from ..faces.runs import check_run_axes
 from ..morphisms import Morphism
 
 _BLOCK = 1 << 13  # faces, so that their arrays stay in the cache
+_MOST_ENTRIES = 1 << 22  # of a word or of heights that are made at once
 
 
 class Surface(Value, ABC):
@@ -194,7 +197,7 @@ class Surface(Value, ABC):
         [[3, 3, 2, 2], [2, 1, 1, 0]]
         """
         start, shape = array_arguments(start, shape, self.dim)
-        return self._heights(start, shape) if all(shape) else np.empty(shape, np.int64)
+        return _in_pieces(self._heights, start, shape, np.int64)
 
     def word(self, shape: int | IntsLike, start: int | IntsLike | None = None) -> Letters:
         """A piece of the surface's word, as `FaceSet.from_word` defines it, with letters 1 to d.
@@ -219,7 +222,7 @@ class Surface(Value, ABC):
         [[1, 1, 1, 2], [2, 3, 3, 1]]
         """
         start, shape = array_arguments(start, shape, self.dim)
-        return self._word(start, shape) if all(shape) else np.empty(shape, np.uint8)
+        return _in_pieces(self._word, start, shape, np.uint8)
 
     def window(self, radius: int, center: IntsLike | None = None) -> FaceSet:
         """A finite piece of the surface. In dimension 3 it is a hexagon, seen along (1, 1, 1).
@@ -259,6 +262,22 @@ class Surface(Value, ABC):
 
 
 AnySurface = TypeVar("AnySurface", bound=Surface)
+
+
+def _in_pieces(
+    make: Callable[[Site, Site], NDArray[Any]], start: Site, shape: Site, dtype: Any
+) -> NDArray[Any]:
+    """A word or heights. A large array is made in pieces, since Ctrl-C cannot stop NumPy."""
+    if 0 < math.prod(shape) <= _MOST_ENTRIES:
+        return make(start, shape)
+    array, sides = np.empty(shape, dtype), list(shape)
+    while math.prod(sides) > _MOST_ENTRIES:
+        sides[sides.index(max(sides))] -= max(sides) // 2
+    for corner in product(*map(range, [0] * len(shape), shape, sides)) if array.size else ():
+        check_interrupt()
+        piece = array[tuple(slice(x, x + side) for x, side in zip(corner, sides, strict=True))]
+        piece[...] = make(tuple(x + y for x, y in zip(start, corner, strict=True)), piece.shape)
+    return array
 
 
 def array_arguments(start: Any, shape: Any, dim: int) -> tuple[Site, Site]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Sized
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from .._base.arrays import (
     as_int64,
     lexicographic_order,
 )
+from .._base.caching import cached_property
 from .._base.containers import is_sequence, unwrapped
 from .._base.limits import is_printable
 from .._base.notices import counted

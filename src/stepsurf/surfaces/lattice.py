@@ -1,13 +1,13 @@
 """The periods of a surface, and the finitely many classes of diagonal lines that they leave."""
 
 import functools
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base import matrices
 from .._base.arrays import Exact, Ints, Site
+from .._base.caching import cached_property
 from .._kernels.stores.classes import classes_of, neighbours_of
 from ..faces.contents import Contents, weighted_sum
 from ..faces.rows import rows_at

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from math import gcd, inf
 from operator import mul
 from typing import TYPE_CHECKING, Any, overload
@@ -25,6 +24,7 @@ from .._base.arrays import (
     as_site,
     dot,
 )
+from .._base.caching import cached_property
 from .._base.containers import unwrapped
 from .._base.limits import INT64_MAX, memory_budget
 from .._base.notices import counted

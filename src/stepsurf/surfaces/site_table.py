@@ -1,11 +1,11 @@
 """Integers at finitely many sites, looked up at array speed."""
 
 from collections import Counter
-from functools import cached_property
 
 import numpy as np
 
 from .._base.arrays import Exact, Ints, Site
+from .._base.caching import cached_property
 from .._base.limits import INT64_MAX
 from .._kernels.stores.table import FaceTable
 from ..faces.rows import rows_at

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._base.aliases import IntsLike, NumberLike, SolidLike
 from .._base.arrays import MACHINE_NUMBERS, Ints, add, as_int64, as_site, frozen
+from .._base.caching import cached_property
 from .._base.containers import array_and_holes
 from .._base.limits import check_memory
 from .._base.notices import counted

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats, Ints, as_int64, frozen
+from .._base.caching import cached_property
 from .._base.notices import counted
 from .._base.pickles import State, Value
 from .._kernels.volumes.bearings import find_bearings

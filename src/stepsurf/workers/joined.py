@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Ints
+from .._base.caching import cached_property
 from .._base.pickles import State
 from .._base.selections import offsets_of
 from .._kernels import sources
