@@ -28,7 +28,9 @@ kernels = [
 
 def headers_of(source):
     """All of ours that it includes, so that a changed header rebuilds only its users."""
-    names = re.findall(r'^#include "(.*)"', Path(source).read_text("utf-8"), re.M)
+    names = re.findall(
+        r'^#(?:include|define SIMD_LOOPS) "(.*)"', Path(source).read_text("utf-8"), re.M
+    )
     found = {(KERNELS / name).as_posix() for name in names if (KERNELS / name).exists()}
     return found.union(*map(headers_of, found))
 

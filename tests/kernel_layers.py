@@ -10,8 +10,10 @@ from pathlib import Path
 KERNELS = Path(__file__).parent.parent / "src/stepsurf/_kernels"
 # From the lowest up. The parts of one layer may not use each other.
 LAYERS = [
-    {"runtime", "platform"},
-    {"numbers", "stores"},
+    {"platform"},
+    {"simd"},
+    {"runtime"},
+    {"numbers", "stores", "testing"},
     {"sources"},
     {"faces", "surfaces"},
     {"ensembles", "expansion", "recognition"},
@@ -30,7 +32,7 @@ def used_parts(path, text):
     for dots, module in re.findall(r"^\s*from (\.+)([\w.]*) c?import", text, re.M):
         yield (*folders[: len(folders) + 1 - len(dots)], *module.split("."))[0]
     yield from re.findall(r"^\s*(?:from|c?import) stepsurf\._kernels\.(\w+)", text, re.M)
-    for header in re.findall(r'(?:#\s*include|extern from) "(.*\.h)"', text):
+    for header in re.findall(r'(?:#\s*include|SIMD_LOOPS|extern from) "(.*\.h)"', text):
         if header != "Python.h":
             yield part_of(header)
 
@@ -41,7 +43,7 @@ def faults(path, text):
         return [f"{path}: {own} is in no layer"]
     return [
         f"{path}: {own} may not use {part}"
-        for part in sorted(set(used_parts(path, text)) - {own, "platform"})
+        for part in sorted(set(used_parts(path, text)) - {own})
         if LEVELS.get(part, len(LAYERS)) >= LEVELS[own]
     ]
 

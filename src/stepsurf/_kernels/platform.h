@@ -15,6 +15,12 @@
 /* MSVC knows C's `restrict` only with /std:c11, which setuptools does not pass. */
 #define RESTRICT __restrict
 
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define IS_LITTLE_ENDIAN 0
+#else
+#define IS_LITTLE_ENDIAN 1
+#endif
+
 #define MAX_DIM 16
 #define ROWS_AT_ONCE 64 /* rows whose cache misses are overlapped */
 
@@ -23,25 +29,16 @@
 #define INLINE static __forceinline
 #define NOINLINE __declspec(noinline)
 #define PREFETCH(address) ((void)(address))
-#define AVX2 static
-#define INLINE_AVX2 INLINE
+#define TARGET(instructions)
 #define UNROLLED_FOUR_TIMES
 #define NOT_UNROLLED
-#define INDEPENDENT_TURNS __pragma(loop(ivdep))
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define NOINLINE __attribute__((noinline, unused))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
-#define AVX2 static __attribute__((target("avx2,bmi,bmi2,popcnt"), unused))
-#define INLINE_AVX2 INLINE __attribute__((target("avx2")))
+#define TARGET(instructions) __attribute__((target(instructions)))
 #define UNROLLED_FOUR_TIMES _Pragma("GCC unroll 4")
 #define NOT_UNROLLED _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
-/* Promises that no turn of the next loop reads what another writes, so they may run at once. */
-#if defined(__clang__)
-#define INDEPENDENT_TURNS _Pragma("clang loop vectorize(assume_safety)")
-#else
-#define INDEPENDENT_TURNS _Pragma("GCC ivdep")
-#endif
 #endif
 
 /* MSVC has none. -DHAVE_INT128=0 tests its branches with another compiler. */
@@ -55,31 +52,6 @@
      : (d) == 2 ? function(__VA_ARGS__, 2) \
      : (d) == 4 ? function(__VA_ARGS__, 4) \
                 : function(__VA_ARGS__, (d)))
-
-#if defined(__x86_64__) || defined(_M_X64)
-#include <immintrin.h>
-#define HAVE_AVX2 1
-#define AVX2_OR(wanted, avx2, portable) ((wanted) ? (avx2) : (portable))
-#define LOAD(address) _mm256_loadu_si256((const __m256i *)(address))
-#define STORE(address, value) _mm256_storeu_si256((__m256i *)(address), value)
-#else
-#define HAVE_AVX2 0
-#define AVX2_OR(wanted, avx2, portable) (portable)
-#endif
-
-static inline int processor_has_avx2(void) {
-#if !HAVE_AVX2
-    return 0;
-#elif defined(_MSC_VER)
-    int basic[4], extended[4];
-    __cpuid(basic, 1);
-    __cpuidex(extended, 7, 0);
-    return (basic[2] >> 27 & 1) && (_xgetbv(0) & 6) == 6 && (extended[1] >> 5 & 1);
-#else
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-           __builtin_cpu_supports("bmi2");
-#endif
-}
 
 /* A store numbers its sites in groups of 64. A bunch is some of the sites of one such group. */
 typedef struct {

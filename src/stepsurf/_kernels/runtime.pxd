@@ -25,7 +25,7 @@ cdef class Buffer:
     cdef object to_array(self, Py_ssize_t count, dtype)
 
 
-cdef bint use_avx2() noexcept nogil
+cdef int chosen_path() noexcept nogil
 cdef int poll() except -1 nogil
 cdef int defer(const char *reason) except -1 nogil
 

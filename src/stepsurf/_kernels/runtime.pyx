@@ -16,8 +16,12 @@ cdef extern from "Python.h":
 
 
 cdef extern from "platform.h" nogil:
-    bint processor_has_avx2()
     void prefer_huge_pages(void *data, size_t size)
+
+
+cdef extern from "simd/simd.h" nogil:
+    const char *PATH_NAMES
+    int usable_paths()
 
 MOST_DIMENSIONS = MAX_DIM
 
@@ -138,17 +142,20 @@ def at_precision(context, bits, function, *arguments):
             PyGC_Enable()
 
 
-PATHS = ("portable", "avx2") if processor_has_avx2() else ("portable",)
-cdef bint is_avx2_chosen = len(PATHS) > 1 and not os.environ.get("STEPSURF_PORTABLE")
+# The back ends of simd/simd.h that this processor can run, from the slowest to the fastest.
+PATHS = tuple(PATH_NAMES.decode().split()[:usable_paths()])
+cdef int path = len(PATHS) - 1
+if os.environ.get("STEPSURF_PORTABLE"):
+    path = min(path, 1)
 
 
-cdef bint use_avx2() noexcept nogil:
-    return is_avx2_chosen
+cdef int chosen_path() noexcept nogil:
+    return path
 
 
 def choose_path(name):
     """Run the kernels on one of PATHS from now on. Returns the path in use before."""
-    global is_avx2_chosen
-    before = PATHS[is_avx2_chosen]
-    is_avx2_chosen = PATHS.index(name)
+    global path
+    before = PATHS[path]
+    path = PATHS.index(name)
     return before

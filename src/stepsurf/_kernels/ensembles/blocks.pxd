@@ -10,9 +10,9 @@ cdef extern from "ensembles/blocks.h" nogil:
         uint64_t limb[LIMBS_OF_BLOCK]
 
     bint has_any(const ItemBits *items)
-    void transpose_bits(bint use_avx2, ItemBits *square)
+    void transpose_bits(int path, ItemBits *square)
     void split_items(
-        bint use_avx2, const ItemBits *bits, const int32_t *pairs, Py_ssize_t count,
+        int path, const ItemBits *bits, const int32_t *pairs, Py_ssize_t count,
         ItemBits *items, ItemBits *violators
     )
 

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ..runtime cimport poll_sometimes, use_avx2
+from ..runtime cimport chosen_path, poll_sometimes
 
 ITEMS_OF_BLOCK = BLOCK
 
@@ -61,7 +61,7 @@ cdef class Blocks:
                     memset(square, 0, sizeof(square))
                     k = min(self.sites - 64 * group, 64)
                     memcpy(square, self.bits + 64 * group, k * sizeof(ItemBits))
-                    transpose_bits(use_avx2(), square)
+                    transpose_bits(chosen_path(), square)
                     for k in range(first, stop):
                         place = indices[k] - block * BLOCK
                         out[k, group] = square[place & 63].limb[place >> 6]
@@ -86,7 +86,7 @@ cdef class StoredBlocks(Blocks):
             memset(square, 0, sizeof(square))
             for place in range(min(self.rows.shape[0] - block * BLOCK, BLOCK)):
                 square[place & 63].limb[place >> 6] = self.rows[block * BLOCK + place, group]
-            transpose_bits(use_avx2(), square)
+            transpose_bits(chosen_path(), square)
             memcpy(
                 self.bits + 64 * group, square, min(self.sites - 64 * group, 64) * sizeof(ItemBits)
             )

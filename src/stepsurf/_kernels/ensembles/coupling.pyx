@@ -12,7 +12,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ..runtime cimport Buffer, poll, poll_sometimes, use_avx2
+from ..runtime cimport Buffer, chosen_path, poll, poll_sometimes
 from .blocks cimport Blocks, ItemBits, new_bits
 
 
@@ -26,7 +26,7 @@ cdef extern from "ensembles/coupling.h" nogil:
 
     ctypedef struct Chains:
         int width
-        bint use_avx2
+        int path
         Py_ssize_t sites
         const int32_t *links
         ItemBits *low
@@ -66,7 +66,7 @@ cdef class Sampler(Blocks):
         self.links, self.key, self.sweeps = links, key, max(sweeps, 1)
         self.heads, self.outcomes, self.high_memory = heads, outcomes, Buffer()
         self.chains.sites, self.chains.width = links.shape[0], links.shape[2]
-        self.chains.links, self.chains.use_avx2 = &self.links[0, 0, 0], use_avx2()
+        self.chains.links, self.chains.path = &self.links[0, 0, 0], chosen_path()
         self.chains.low, self.chains.high = self.bits, new_bits(self.high_memory, self.sites)
         self.chains.key = self.key
         self.spell_bias(digits)

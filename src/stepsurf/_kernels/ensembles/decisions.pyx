@@ -10,7 +10,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ..runtime cimport Buffer, count_bits, lowest_bit, poll, use_avx2
+from ..runtime cimport Buffer, chosen_path, count_bits, lowest_bit, poll
 from .blocks cimport BLOCK, LIMBS_OF_BLOCK, Blocks, ItemBits, has_any, split_items
 
 
@@ -71,7 +71,7 @@ cdef class Classifier:
         cdef Node node = self.nodes[number]
         while node.pairs != NULL:
             split_items(
-                use_avx2(), self.blocks.bits, node.pairs, node.pair_count, items, &violators
+                chosen_path(), self.blocks.bits, node.pairs, node.pair_count, items, &violators
             )
             self.work += node.pair_count
             if self.work >= STRETCH:

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
 
-from ..runtime cimport Buffer, use_avx2
+from ..runtime cimport Buffer, chosen_path
 from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, RawItem, Source
 from .algorithms cimport BRUN, is_defined, row_width
 from .ledger cimport DEFERRED, FLAT, LIMIT, Ledger
@@ -25,8 +25,8 @@ cdef extern from "expansion/lanes.h" nogil:
         int64_t quotient_bits
 
     bint join_lanes(Lanes *lanes, const int64_t *vector, int d)
-    void run_lanes(Lanes *lanes, void *records, int64_t rounds)
-    void write_lanes(const Lanes *lanes, const void *records, void *rows, int size)
+    void run_lanes(int path, Lanes *lanes, void *records, int64_t rounds)
+    void write_lanes(int path, const Lanes *lanes, const void *records, void *rows, int size)
 
 
 def expand_items(
@@ -85,7 +85,7 @@ cdef class Expander:
         )
         self.lengths, self.certain, self.stops, self.dims = self.columns
         self.records = Buffer()
-        self.uses_lanes = use_avx2() and algorithm == BRUN and count > 1
+        self.uses_lanes = algorithm == BRUN and count > 1
         self.uses_lanes &= self.cap >= min(self.max_steps, MOST_ROUNDS)
 
     cdef bint expand(self, Source source, Py_ssize_t k) except -1 nogil:
@@ -125,7 +125,7 @@ cdef class Expander:
         cdef Py_ssize_t k, length, total = 0, most = min(self.max_steps, MOST_ROUNDS)
         cdef void *records = self.records.reserve((most + 1) * LANES * 8)
         cdef int lane
-        run_lanes(&self.lanes, records, most + 1)
+        run_lanes(chosen_path(), &self.lanes, records, most + 1)
         for lane in range(self.lanes.count):
             k, length = self.waiting[lane], min(self.lanes.lengths[lane], most)
             self.stops[k] = LIMIT if self.lanes.lengths[lane] > most else FLAT
@@ -135,6 +135,6 @@ cdef class Expander:
         if self.waiting[0] == 0:  # the first vectors show about how many steps all will take
             self.ledger.expect(3 * total * (self.lengths.shape[0] // LANES))
         cdef void *rows = self.ledger.add_numbers(3 * total, self.lanes.quotient_bits, SPARE_BYTES)
-        write_lanes(&self.lanes, records, rows, self.ledger.number_size)
+        write_lanes(chosen_path(), &self.lanes, records, rows, self.ledger.number_size)
         self.lanes.count = 0
         return self.ledger.spend(total)

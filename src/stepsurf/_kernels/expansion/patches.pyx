@@ -9,7 +9,7 @@ import numpy as np
 from ..stores.bounds cimport LARGE, measure_bounds
 from ..stores.rows cimport BLOCK, entry, have_valid_types
 from ..stores.table cimport add_rows, check_room, clear_table, free_table
-from ..runtime cimport add_product_overflows, defer, lowest_bit, poll, poll_sometimes, use_avx2
+from ..runtime cimport add_product_overflows, chosen_path, defer, lowest_bit, poll, poll_sometimes
 from ..sources cimport GRID, ROWS, FaceRows, open_grid
 from ..stores.grid cimport fill_masks, fill_slots, most_diagonals
 from .ledger cimport FLAT, LIMIT
@@ -23,7 +23,7 @@ cdef class PatchExpander:
 
     def __cinit__(self, Ledger ledger):
         self.ledger, self.store_memory, self.list_memory = ledger, Buffer(), Buffer()
-        self.grid.use_avx2 = use_avx2()
+        self.grid.path = chosen_path()
 
     def __dealloc__(self):
         free_table(&self.table)
@@ -45,7 +45,7 @@ cdef class PatchExpander:
         cdef Grid *grid = &self.grid
         item.grid = grid
         if n == 0 or not measure_bounds(
-            rows, narrow, n, item.d, most_diagonals(n, item.d), &grid.bounds, grid.use_avx2
+            rows, narrow, n, item.d, most_diagonals(n, item.d), &grid.bounds, grid.path
         ):
             return False
         return open_grid(item, n, self.store_memory) and fill_slots(grid, rows, narrow, n)

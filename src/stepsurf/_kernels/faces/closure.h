@@ -15,9 +15,9 @@ typedef struct {
 
 /* The box gets a border for the above-sites. Returns 0 if it would be too large. */
 static inline int lay_closure(Closure *closure, const int64_t *rows, ptrdiff_t n, int d,
-                              int use_avx2) {
+                              int path) {
     Bounds *bounds = &closure->bounds;
-    if (!n || !measure_bounds(rows, 0, n, d, MAX_DIAGONALS, bounds, use_avx2)) return 0;
+    if (!n || !measure_bounds(rows, 0, n, d, MAX_DIAGONALS, bounds, path)) return 0;
     if (bounds->width[d - 1] >> 30) return 0;
     closure->d = d;
     bounds->diagonals = 1;

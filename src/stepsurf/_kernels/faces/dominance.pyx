@@ -8,7 +8,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ..runtime cimport MAX_DIM, Buffer, poll, use_avx2
+from ..runtime cimport MAX_DIM, Buffer, chosen_path, poll
 from ..stores.bounds cimport LARGE, Bounds
 
 
@@ -17,7 +17,7 @@ cdef extern from "faces/closure.h" nogil:
         Bounds bounds
         int32_t *tops
 
-    bint lay_closure(Closure *closure, const int64_t *rows, Py_ssize_t n, int d, bint use_avx2)
+    bint lay_closure(Closure *closure, const int64_t *rows, Py_ssize_t n, int d, int path)
     bint visit_sites(const Closure *closure, const int64_t *rows, Py_ssize_t n, bint above)
     void close_along(const Closure *closure, int axis)
     void close_along_last(const Closure *closure)
@@ -112,7 +112,7 @@ cdef bint any_under_scattered(
 cdef bint crosses_itself(const int64_t *rows, Py_ssize_t n, int d, Buffer memory) except -1 nogil:
     cdef Closure closure
     cdef int k
-    if not lay_closure(&closure, rows, n, d, use_avx2()):
+    if not lay_closure(&closure, rows, n, d, chosen_path()):
         return any_under_scattered(rows, n, d, memory)
     cdef size_t size = closure.bounds.diagonals * sizeof(int32_t)
     closure.tops = <int32_t *> memset(memory.reserve(size), -1, size)

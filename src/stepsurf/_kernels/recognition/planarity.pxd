@@ -17,10 +17,10 @@ cdef extern from "recognition/levels.h" nogil:
         int64_t below, above
         Py_ssize_t below_face, above_face
 
-    int64_t fill_columns(const Columns *columns, const void *rows, bint narrow, bint use_avx2)
+    int64_t fill_columns(const Columns *columns, const void *rows, bint narrow, int path)
     Extremes extremes(
         const Columns *columns, Py_ssize_t start, Py_ssize_t stop, const int64_t *normal,
-        const int64_t *rise, int64_t bound, bint use_avx2
+        const int64_t *rise, int64_t bound, int path
     )
 
 
@@ -36,7 +36,7 @@ cdef class Fitter:
     cdef Buffer face_memory, sample_memory
     cdef Columns faces, sample
     cdef int64_t reach  # more than any coordinate of a face's sites
-    cdef bint use_avx2
+    cdef int path
     cdef Gap gap
     cdef Corner corner
     cdef int64_t rise[2 * MAX_DIM]  # above-level less below-level. Type d + k faces down axis k

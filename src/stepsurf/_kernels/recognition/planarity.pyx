@@ -14,7 +14,7 @@ from libc.string cimport memmove
 import numpy as np
 
 from ..stores.rows cimport entry
-from ..runtime cimport add_product_overflows, defer, mul_overflows, poll, use_avx2
+from ..runtime cimport add_product_overflows, chosen_path, defer, mul_overflows, poll
 from ..sources cimport ROWS, FaceRows, RawItem, Source
 from .simplex cimport (FEASIBLE, INFEASIBLE, NO_AXIS, WIDE, cut_fraction, first_fraction,
                        keep_in_cone, require_gap, start_corner)
@@ -64,7 +64,7 @@ cdef class Fitter:
     """Fits one set of faces after another. A fit returns INFEASIBLE, FEASIBLE or WIDE."""
 
     def __cinit__(self, int d):
-        self.face_memory, self.sample_memory, self.use_avx2 = Buffer(), Buffer(), use_avx2()
+        self.face_memory, self.sample_memory, self.path = Buffer(), Buffer(), chosen_path()
         # The sample has one more column, for the number of each face.
         self.sample = Columns(NULL, 0, MOST_SAMPLED + 2 * LANES, d)
         self.sample.data = <int32_t *> self.sample_memory.reserve(self.sample.stride * (d + 2) * 4)
@@ -82,7 +82,7 @@ cdef class Fitter:
         )
         self.faces.count, self.sample.count = n, 0
         start_corner(&self.corner)
-        self.reach = fill_columns(&self.faces, rows, narrow, self.use_avx2) if n else 0
+        self.reach = fill_columns(&self.faces, rows, narrow, self.path) if n else 0
         if self.reach:
             return 0
         # The rows are either too far apart for the columns, or one of them is no face.
@@ -143,7 +143,7 @@ cdef class Fitter:
             if not self.weigh_vertex():
                 return WIDE
             self.levels = extremes(
-                sample, 0, sample.count, corner.vertex + 1, self.rise, self.bound, self.use_avx2
+                sample, 0, sample.count, corner.vertex + 1, self.rise, self.bound, self.path
             )
             outcome = self.is_fit(optimal)
             if outcome != INFEASIBLE:
@@ -195,7 +195,7 @@ cdef class Fitter:
             while start < faces.count:
                 block = extremes(
                     faces, start, min(start + size, faces.count), self.corner.vertex + 1, self.rise,
-                    self.bound, self.use_avx2
+                    self.bound, self.path
                 )
                 if block.below > known.below:
                     self.add_to_sample(block.below_face)

@@ -48,42 +48,8 @@ INLINE void widen_ranges(Ranges *given, const void *rows, int narrow, ptrdiff_t 
     *given = ranges;
 }
 
-#if HAVE_AVX2
-/* Widens the ranges by rows of dimension 3, eight at a time. Returns how many it has done. */
-AVX2 ptrdiff_t widen_ranges_avx2(Ranges *ranges, const void *rows, int narrow, ptrdiff_t n) {
-    const __m256i origin = LOAD(ranges->origin); /* its fourth entry, for the type, is 0 */
-    const ptrdiff_t bytes = narrow ? 16 : 32, done = n & ~7, ahead = fetch_distance(n * bytes);
-    __m256i spread = _mm256_setzero_si256(), low[3], high[3], site[4];
-    for (int k = 0; k < 3; k++) low[k] = high[k] = _mm256_set1_epi32(ranges->low[k]);
-    for (ptrdiff_t r = 0; r < done; r += 8) {
-        const char *eight = (const char *)rows + r * bytes;
-        for (int line = 0; line < 8 * bytes; line += 128) PREFETCH((uintptr_t)eight + ahead + line);
-        for (int k = 0; k < 8 && !narrow; k++)
-            spread = _mm256_or_si256(spread, _mm256_sub_epi64(LOAD(eight + 32 * k), origin));
-        load_columns(eight, narrow, site);
-        for (int k = 2; k >= 0; k--) {
-            site[k] = _mm256_sub_epi32(site[k], _mm256_set1_epi32((int)ranges->origin[k]));
-            if (narrow) spread = _mm256_or_si256(spread, site[k]);
-            const __m256i value = k < 2 ? _mm256_sub_epi32(site[k], site[2]) : site[k];
-            low[k] = _mm256_min_epi32(low[k], value);
-            high[k] = _mm256_max_epi32(high[k], value);
-        }
-    }
-    const __m256i far =
-        narrow ? _mm256_set1_epi32(-2 * REACH) : _mm256_set1_epi64x(-2 * REACH);
-    if (!_mm256_testz_si256(spread, far)) ranges->spread = UINT64_MAX;
-    for (int k = 0; k < 3; k++) {
-        int32_t lows[8], highs[8];
-        STORE(lows, low[k]);
-        STORE(highs, high[k]);
-        for (int lane = 0; lane < 8; lane++) {
-            if (lows[lane] < ranges->low[k]) ranges->low[k] = lows[lane];
-            if (highs[lane] > ranges->high[k]) ranges->high[k] = highs[lane];
-        }
-    }
-    return done;
-}
-#endif
+#define SIMD_LOOPS "stores/bounds_loops.h"
+#include "simd/each_path.h"
 
 /* Counts the diagonal lines of the box from its widths. Returns 0 if over `most`. */
 static inline int count_diagonals(Bounds *bounds, int d, int64_t most) {
@@ -106,13 +72,14 @@ static inline int bounds_of_ranges(const Ranges *ranges, int d, int64_t most, Bo
 
 /* Returns 0 if the box of these n >= 1 rows is too large, or too near the ends of int64. */
 static inline int measure_bounds(const void *rows, int narrow, ptrdiff_t n, int d, int64_t most,
-                              Bounds *bounds, int use_avx2) {
+                                 Bounds *bounds, int path) {
     Ranges ranges = {{0}};
+    int goes_abreast = d == 3;
     for (int k = 0; k < d; k++) {
         const int64_t first = entry(rows, narrow, k);
         if (first > INT64_MAX / 4 || first < INT64_MIN / 4) return 0;
         /* A difference of int32 rows must not come round to a small one. */
-        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) use_avx2 = 0;
+        if (narrow && (first > INT32_MAX / 2 || first < INT32_MIN / 2)) goes_abreast = 0;
         ranges.origin[k] = (uint64_t)(first - REACH);
         ranges.low[k] = ranges.high[k] = k < d - 1 ? 0 : REACH;
     }
@@ -121,7 +88,7 @@ static inline int measure_bounds(const void *rows, int narrow, ptrdiff_t n, int 
         if (!bounds_of_ranges(&ranges, d, most, bounds)) return 0;
     }
     const ptrdiff_t done =
-        AVX2_OR(use_avx2 && d == 3, widen_ranges_avx2(&ranges, rows, narrow, n), 0);
+        goes_abreast ? ON_PATH(path, widen_abreast, &ranges, rows, narrow, n) : 0;
     BY_DIMENSION(d, widen_ranges, &ranges, rows, narrow, done, n);
     return bounds_of_ranges(&ranges, d, most, bounds);
 }

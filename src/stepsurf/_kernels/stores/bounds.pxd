@@ -13,6 +13,6 @@ cdef extern from "stores/bounds.h" nogil:
 
     bint measure_bounds(
         const void *rows, bint narrow, Py_ssize_t n, int d, int64_t most, Bounds *bounds,
-        bint use_avx2
+        int path
     )
     bint all_apart(const int64_t *rows, Py_ssize_t n, int d, const Bounds *bounds, uint8_t *seen)

@@ -10,7 +10,7 @@ from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
-from ..runtime cimport add_product_overflows, poll_sometimes, sub_overflows, use_avx2
+from ..runtime cimport add_product_overflows, chosen_path, poll_sometimes, sub_overflows
 from .torus cimport (class_of, lay_group, lay_torus, next_fields, next_stretch, place_classes,
                      shifted, stretch_length, unit_shift)
 
@@ -24,7 +24,7 @@ cdef class Classes:
 
     def __cinit__(self):
         self.neighbour_memory, self.torus_memory = Buffer(), Buffer()
-        self.laid_torus.use_avx2 = use_avx2()
+        self.laid_torus.path = chosen_path()
 
     cdef bint lay(self, const int64_t *lattice, int d) noexcept nogil:
         """Turns to this lattice. Returns whether it differs from the one before."""

@@ -29,7 +29,7 @@ typedef struct {
 } Linear;
 
 typedef struct {
-    int d, use_avx2;
+    int d, path;
     Bounds bounds;
     Linear index, tag;
     ptrdiff_t bunches; /* in each bitmap */
@@ -44,8 +44,8 @@ typedef struct {
     const uint32_t *slots;
     int64_t shift;           /* of the index */
     uint32_t rise, compared; /* of the tag; and its bits, or 0 if the offset is 0 */
-    uint64_t outside; /* a bunch that is empty, like the one before it */
-    int use_avx2;
+    uint64_t outside;        /* a bunch that is empty, like the one before it */
+    int path;
 } Probe;
 
 /* Takes weights for the place and the height, and makes them weights for the site. */
@@ -125,135 +125,6 @@ INLINE int locate_rows(const Grid *grid, const char *rows, int narrow, int first
     return 1;
 }
 
-#if HAVE_AVX2
-AVX2 inline __m256i linear_avx2(const Linear *linear, const __m256i *site) {
-    __m256i sum = _mm256_set1_epi32((int)(0 - linear->base));
-    for (int k = 0; k < 3; k++)
-        sum = _mm256_add_epi32(
-            sum, _mm256_mullo_epi32(site[k], _mm256_set1_epi32((int)linear->weights[k])));
-    return sum;
-}
-
-/* For dimension 3, where measure_bounds has seen that the types fit in 32 bits. Returns how many of
- * the rows it has done, which is none if one is bad. */
-AVX2 int locate_rows_avx2(const Grid *given, const char *rows, int narrow, int n, uint32_t *indices,
-                          uint32_t *contents) {
-    const Linear index_of = given->index, tag_of = given->tag;
-    const __m256i one = _mm256_set1_epi32(1), last_type = _mm256_set1_epi32(2);
-    const __m256i last_index = _mm256_set1_epi32((int)given->bounds.diagonals - 1);
-    __m256i most_index = last_index, most_type = last_type, columns[4];
-    for (int r = 0; r < (n & ~7); r += 8) {
-        load_columns(rows + r * (narrow ? 16 : 32), narrow, columns);
-        const __m256i index = linear_avx2(&index_of, columns);
-        const __m256i type = _mm256_sub_epi32(columns[3], one);
-        most_index = _mm256_max_epu32(most_index, index);
-        most_type = _mm256_max_epu32(most_type, type);
-        STORE(indices + r, index);
-        STORE(contents + r,
-              _mm256_or_si256(linear_avx2(&tag_of, columns), _mm256_sllv_epi32(one, type)));
-    }
-    const __m256i bad = _mm256_or_si256(_mm256_xor_si256(most_index, last_index),
-                                        _mm256_xor_si256(most_type, last_type));
-    return _mm256_testz_si256(bad, bad) ? n & ~7 : 0;
-}
-#endif
-
-INLINE int fill_slots_in(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
-    uint32_t *slots = grid->slots, clash = 0;
-    uint32_t indices[ROWS_AT_ONCE], contents[ROWS_AT_ONCE], olds[ROWS_AT_ONCE];
-    const ptrdiff_t bytes = (d + 1) * (narrow ? 4 : 8), ahead = fetch_distance(n * bytes);
-    for (ptrdiff_t start = 0; start < n; start += ROWS_AT_ONCE) {
-        const char *some = (const char *)rows + start * bytes;
-        const int count = n - start < ROWS_AT_ONCE ? (int)(n - start) : ROWS_AT_ONCE;
-        const int done =
-            AVX2_OR(grid->use_avx2 && d == 3,
-                      locate_rows_avx2(grid, some, narrow, count, indices, contents), 0);
-        if (!locate_rows(grid, some, narrow, done, count, indices, contents, d)) return 0;
-        for (int r = 0; r < count && n >= LARGE; r++) PREFETCH(slots + indices[r]);
-        for (int r = 0; r < count; r++) {
-            PREFETCH((uintptr_t)some + ahead + r * bytes);
-            olds[r] = slots[indices[r]];
-            slots[indices[r]] = olds[r] | contents[r];
-        }
-        for (int r = 0; r < count; r++) clash |= (olds[r] ^ contents[r]) & (0 - (olds[r] != 0));
-    }
-    return clash >> d == 0;
-}
-
-/* A bit for each of 64 slots c where there[c] and here[c] + rise agree on the compared bits. */
-static inline uint64_t agreeing(const uint32_t *here, const uint32_t *there, uint32_t rise,
-                                uint32_t compared) {
-    uint8_t flags[64];
-    uint64_t mask = 0, eight;
-    for (int c = 0; c < 64; c++) flags[c] = ((there[c] ^ (here[c] + rise)) & compared) == 0;
-    for (int c = 0; c < 64; c += 8) {
-        memcpy(&eight, flags + c, 8); /* little-endian, as all our processors are */
-        mask |= eight * 0x0102040810204080u >> 56 << c;
-    }
-    return mask;
-}
-
-#if HAVE_AVX2
-AVX2 inline uint64_t agreeing_avx2(const uint32_t *here, const uint32_t *there, uint32_t rise,
-                                   uint32_t compared) {
-    const __m256i order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
-    uint64_t mask = 0;
-    for (int c = 0; c < 64; c += 32) {
-        __m256i differs[4];
-        for (int k = 0; k < 4; k++) {
-            __m256i risen = _mm256_add_epi32(LOAD(here + c + 8 * k), _mm256_set1_epi32((int)rise));
-            differs[k] = _mm256_and_si256(_mm256_xor_si256(risen, LOAD(there + c + 8 * k)),
-                                          _mm256_set1_epi32((int)compared));
-        }
-        /* Packing saturates, so what is not 0 stays so. */
-        __m256i bytes = _mm256_packs_epi16(_mm256_packs_epi32(differs[0], differs[1]),
-                                           _mm256_packs_epi32(differs[2], differs[3]));
-        bytes = _mm256_permutevar8x32_epi32(bytes, order);
-        bytes = _mm256_cmpeq_epi8(bytes, _mm256_setzero_si256());
-        mask |= (uint64_t)(uint32_t)_mm256_movemask_epi8(bytes) << c;
-    }
-    return mask;
-}
-#endif
-
-/* Defines name(...) from name_by(agree, ...), compiled once for each way to compare. */
-typedef uint64_t Agreeing(const uint32_t *, const uint32_t *, uint32_t, uint32_t);
-#if HAVE_AVX2
-#define WITH_AGREEING(type, name, wanted, parameters, ...)                             \
-    AVX2 type name##_avx2 parameters { return name##_by(agreeing_avx2, __VA_ARGS__); } \
-    static inline type name parameters {                                               \
-        return wanted ? name##_avx2(__VA_ARGS__) : name##_by(agreeing, __VA_ARGS__);   \
-    }
-#else
-#define WITH_AGREEING(type, name, wanted, parameters, ...) \
-    static inline type name parameters { return name##_by(agreeing, __VA_ARGS__); }
-#endif
-
-/* Makes the bitmaps from the slots. It cannot fail, but WITH_AGREEING needs it to return a value.
- */
-INLINE int fill_masks_by(Agreeing agree, const Grid *grid) {
-    const uint32_t *border = grid->slots - 64;
-    for (ptrdiff_t bunch = 0; bunch < grid->bunches; bunch++)
-        for (int type = 0; type < grid->d; type++)
-            grid_masks(grid, type)[bunch] = ~agree(border, grid->slots + 64 * bunch, 0, 1u << type);
-    return 1;
-}
-
-WITH_AGREEING(int, fill_masks, grid->use_avx2, (const Grid *grid), grid)
-
-/* Empties the grid, in memory of `grid_size` bytes. Next fill the slots, and then the masks. */
-static inline void clear_grid(Grid *grid, void *memory) {
-    memset(memory, 0, grid_size(grid));
-    grid->slots = (uint32_t *)memory + 64;
-    grid->masks = (uint64_t *)(grid->slots + 64 * (grid->bunches + 1)) + 1;
-}
-
-/* Puts each row in its slot. Returns 0 on a bad type, or if two sites share a diagonal line. */
-static inline int fill_slots(const Grid *grid, const void *rows, int narrow, ptrdiff_t n) {
-    return narrow ? BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 1, n)
-                  : BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 0, n);
-}
-
 INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, int d) {
     Probe probe;
     uint32_t shift = 0, rise = 0;
@@ -270,7 +141,7 @@ INLINE Probe grid_probe_in(const Grid *grid, const int64_t *offset, int type, in
     probe.rise = rise;
     probe.compared = shift | rise ? ~0u << d : 0;
     probe.outside = grid->bunches + 1;
-    probe.use_avx2 = grid->use_avx2;
+    probe.path = grid->path;
     return probe;
 }
 
@@ -283,41 +154,52 @@ INLINE uint64_t candidates(const Probe *probe, Bunch bunch) {
     return bunch.sites & (masks[-1] >> bits | masks[0] << 1 << (63 - bits));
 }
 
-INLINE uint64_t confirmed(Agreeing agree, const Probe *probe, Bunch bunch) {
-    const uint32_t *here = probe->slots + 64 * bunch.index;
-    return bunch.sites & agree(here, here + probe->shift, probe->rise, probe->compared);
+#define SIMD_LOOPS "stores/grid_loops.h"
+#include "simd/each_path.h"
+
+INLINE int fill_slots_in(const Grid *grid, const void *rows, int narrow, ptrdiff_t n, int d) {
+    uint32_t *slots = grid->slots, clash = 0;
+    uint32_t indices[ROWS_AT_ONCE], contents[ROWS_AT_ONCE], olds[ROWS_AT_ONCE];
+    const ptrdiff_t bytes = (d + 1) * (narrow ? 4 : 8), ahead = fetch_distance(n * bytes);
+    for (ptrdiff_t start = 0; start < n; start += ROWS_AT_ONCE) {
+        const char *some = (const char *)rows + start * bytes;
+        const int count = n - start < ROWS_AT_ONCE ? (int)(n - start) : ROWS_AT_ONCE;
+        const int done = d == 3 ? ON_PATH(grid->path, locate_abreast, grid, some, narrow, count,
+                                          indices, contents)
+                                : 0;
+        if (!locate_rows(grid, some, narrow, done, count, indices, contents, d)) return 0;
+        for (int r = 0; r < count && n >= LARGE; r++) PREFETCH(slots + indices[r]);
+        for (int r = 0; r < count; r++) {
+            PREFETCH((uintptr_t)some + ahead + r * bytes);
+            olds[r] = slots[indices[r]];
+            slots[indices[r]] = olds[r] | contents[r];
+        }
+        for (int r = 0; r < count; r++) clash |= (olds[r] ^ contents[r]) & (0 - (olds[r] != 0));
+    }
+    return clash >> d == 0;
 }
 
-/* The first of these bunches with a site that has the face which the probe asks for, or n. */
-INLINE ptrdiff_t grid_first_by(Agreeing agree, Probe probe, const Bunch *bunches, ptrdiff_t n) {
-    for (ptrdiff_t r = 0; r < n; r++) {
-        const Bunch found = {bunches[r].index, candidates(&probe, bunches[r])};
-        if (found.sites && confirmed(agree, &probe, found)) return r;
-    }
-    return n;
+/* Empties the grid, in memory of `grid_size` bytes. Next fill the slots, and then the masks. */
+static inline void clear_grid(Grid *grid, void *memory) {
+    memset(memory, 0, grid_size(grid));
+    grid->slots = (uint32_t *)memory + 64;
+    grid->masks = (uint64_t *)(grid->slots + 64 * (grid->bunches + 1)) + 1;
 }
 
-/* Lists the sites that have that face, and counts their bunches. No branch depends on the faces. */
-INLINE ptrdiff_t grid_select_by(Agreeing agree, Probe probe, const Bunch *bunches, ptrdiff_t n,
-                                Bunch *out) {
-    ptrdiff_t count = 0, kept = 0;
-    for (ptrdiff_t r = 0; r < n; r++) {
-        const Bunch found = {bunches[r].index, candidates(&probe, bunches[r])};
-        out[count] = found;
-        count += found.sites != 0;
-    }
-    if (!probe.compared) return count;
-    for (ptrdiff_t r = 0; r < count; r++) {
-        const Bunch found = {out[r].index, confirmed(agree, &probe, out[r])};
-        out[kept] = found;
-        kept += found.sites != 0;
-    }
-    return kept;
+/* Puts each row in its slot. Returns 0 on a bad type, or if two sites share a diagonal line. */
+static inline int fill_slots(const Grid *grid, const void *rows, int narrow, ptrdiff_t n) {
+    return narrow ? BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 1, n)
+                  : BY_DIMENSION(grid->d, fill_slots_in, grid, rows, 0, n);
 }
 
-WITH_AGREEING(ptrdiff_t, grid_first, probe.use_avx2,
-              (Probe probe, const Bunch *bunches, ptrdiff_t n), probe, bunches, n)
-WITH_AGREEING(ptrdiff_t, grid_select, probe.use_avx2,
-              (Probe probe, const Bunch *bunches, ptrdiff_t n, Bunch *out), probe, bunches, n, out)
+static inline void fill_masks(const Grid *grid) { ON_PATH(grid->path, fill_masks, grid); }
+
+static inline ptrdiff_t grid_first(Probe probe, const Bunch *bunches, ptrdiff_t n) {
+    return ON_PATH(probe.path, grid_first, probe, bunches, n);
+}
+
+static inline ptrdiff_t grid_select(Probe probe, const Bunch *bunches, ptrdiff_t n, Bunch *out) {
+    return ON_PATH(probe.path, grid_select, probe, bunches, n, out);
+}
 
 #endif

@@ -7,7 +7,7 @@ from ..runtime cimport Bunch
 cdef extern from "stores/grid.h" nogil:
     ctypedef struct Grid:
         Bounds bounds
-        bint use_avx2
+        int path
         Py_ssize_t bunches
 
     ctypedef struct Probe:
@@ -18,7 +18,7 @@ cdef extern from "stores/grid.h" nogil:
     size_t grid_size(const Grid *grid)
     void clear_grid(Grid *grid, void *memory)
     bint fill_slots(const Grid *grid, const void *rows, bint narrow, Py_ssize_t n)
-    bint fill_masks(const Grid *grid)
+    void fill_masks(const Grid *grid)
     uint64_t *grid_masks(const Grid *grid, int type)
     void grid_site(const Grid *grid, uint32_t index, int64_t *site)
     Probe grid_probe(const Grid *grid, const int64_t *offset, int type)

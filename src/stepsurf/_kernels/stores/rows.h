@@ -9,25 +9,6 @@ INLINE int64_t entry(const void *array, int narrow, ptrdiff_t index) {
     return narrow ? ((const int32_t *)array)[index] : ((const int64_t *)array)[index];
 }
 
-#if HAVE_AVX2
-/* Eight rows of dimension 3 as their four columns, modulo 2^32. */
-AVX2 inline void load_columns(const char *rows, int narrow, __m256i *columns) {
-#define HALVES(a, b, which) \
-    _mm256_castps_si256(_mm256_shuffle_ps(_mm256_castsi256_ps(a), _mm256_castsi256_ps(b), which))
-    __m256i pairs[4];
-    for (int r = 0; r < 4; r++)
-        pairs[r] = narrow ? _mm256_permute4x64_epi64(LOAD(rows + 32 * r), 0xD8)
-                          : HALVES(LOAD(rows + 64 * r), LOAD(rows + 64 * r + 32), 0x88);
-    const __m256i fours[4] = {HALVES(pairs[0], pairs[1], 0x88), HALVES(pairs[0], pairs[1], 0xDD),
-                              HALVES(pairs[2], pairs[3], 0x88), HALVES(pairs[2], pairs[3], 0xDD)};
-    for (int k = 0; k < 2; k++) {
-        columns[k] = _mm256_permute2x128_si256(fours[k], fours[k + 2], 0x20);
-        columns[k + 2] = _mm256_permute2x128_si256(fours[k], fours[k + 2], 0x31);
-    }
-#undef HALVES
-}
-#endif
-
 /* A column's place in a key: (entry - low) << shift, under a mask. */
 typedef struct {
     uint64_t low, mask;

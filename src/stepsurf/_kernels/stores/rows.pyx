@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ..runtime cimport poll_sometimes, use_avx2
+from ..runtime cimport chosen_path, poll_sometimes
 from .bounds cimport Bounds, all_apart, measure_bounds
 
 
@@ -69,7 +69,7 @@ cdef bint surely_distinct(const int64_t *rows, Py_ssize_t n, int d, Buffer memor
     cdef Bounds bounds
     if n < 2:
         return True
-    if not measure_bounds(rows, False, n, d, 16 * n + 4096, &bounds, use_avx2()):
+    if not measure_bounds(rows, False, n, d, 16 * n + 4096, &bounds, chosen_path()):
         return False
     cdef size_t size = bounds.diagonals * (1 if d <= 8 else 2)
     return all_apart(rows, n, d, &bounds, <unsigned char *> memset(memory.reserve(size), 0, size))

@@ -27,7 +27,7 @@ cdef extern from "stores/classes.h" nogil:
 cdef extern from "stores/torus.h" nogil:
     ctypedef struct Torus:
         int d, rank
-        bint use_avx2
+        int path
         int64_t size
         int64_t modulus[MAX_DIM]
         Py_ssize_t strip_count

@@ -14,7 +14,7 @@ typedef struct {
 } Strip;
 
 typedef struct {
-    int d, rank, use_avx2;
+    int d, rank, path;
     int64_t size;
     const int64_t *normal;
     /* A class has `rank` coordinates, of which the last is its column. */

@@ -1,0 +1,1 @@
+"""Ways into the kernels that only the tests use."""
