@@ -1,20 +1,34 @@
-"""What the vector units gain over the portable path"""
+"""What each path of the vector layer costs, in times the fastest"""
 
 from functools import partial
 
 import stepsurf as ss
+from compare import JOBS, counts
 from stepsurf._kernels import runtime
-from workloads import best_time, report, standard_batch
+from workloads import in_turns, report, standard_batch
+
+
+def sampled_tilings():
+    return counts(ss.Ensemble.tilings(ss.Plane((9, 4, 1)).periodic(3)).sample(50_000, 7))
+
+
+def jobs():
+    for name, make in JOBS.items():
+        if name.startswith(("planes under 1,000", "planes under 10^15", "cell (")):
+            yield name, make()[0]
+    yield "windows of 1,000 faces", partial(ss.expand_many, standard_batch(18), threads=1)
+    yield "recognising 127 faces", partial(ss.recognize_many, standard_batch(6), threads=1)
+    yield "sampling and expanding tilings", sampled_tilings
+    yield "a tally of a slab", JOBS["tally of the slab ((274, 230, 149), 2, 13)"]()[0]
+
+
+def on_path(path, job):
+    runtime.choose_path(path)
+    job()
 
 
 def main():
-    for radius in (6, 57):
-        batch = standard_batch(radius)
-        for run in (ss.expand_many, ss.recognize_many):
-            times = dict.fromkeys(runtime.PATHS, float("inf"))
-            for path in runtime.PATHS * 4:
-                runtime.choose_path(path)
-                times[path] = min(times[path], best_time(partial(run, batch, threads=1), 3))
-            report(
-                f"{run.__name__}, radius {radius}, {path}", times["portable"] / times[path], "times"
-            )
+    for name, job in jobs():
+        *times, fastest = in_turns([partial(on_path, path, job) for path in runtime.PATHS], 2)
+        for path, seconds in zip(runtime.PATHS, times, strict=False):
+            report(f"{name}, {path}", seconds / fastest, "times")
