@@ -8,7 +8,7 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
 
-.PHONY: demo test sage quick oldest lint docs bench wheel sanitize windows fuzz clean
+.PHONY: demo test sage quick oldest lint docs bench wheel sanitize windows arm fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
@@ -90,6 +90,9 @@ sanitize: .venv/extra-test
 
 windows: | $(BIN)/python
 	.ci/windows $(ONLY)
+
+arm: | $(BIN)/python
+	.ci/arm $(ONLY)
 
 FUZZ ?= -max_total_time=180
 fuzz: .venv/extra-test

@@ -58,6 +58,10 @@ def counts(items):
     return ss.tally(items, threads=1).counts
 
 
+def tilings(count):
+    return counts(ss.Ensemble.tilings(ss.Plane((9, 4, 1)).periodic(3)).sample(count, 7))
+
+
 def all_members():
     ends = [ss.Plane((9, 4, 1), intercept).periodic(3) for intercept in (0, 4)]
     return lambda: counts(ss.Ensemble(*ends).members()), 5**9
@@ -148,6 +152,10 @@ JOBS = {
     "windows of radius 18": lambda: of_array(
         normals(20_000, 1000), lambda x: lengths(S(x).windows(18))
     ),
+    "recognising windows of radius 6": lambda: of_array(
+        normals(40_000, 1000), lambda x: ss.recognize_many(S(x).windows(6), threads=1)
+    ),
+    "sampling and expanding tilings": lambda: of_count(tilings, 50_000),
     "one vector": lambda: single((760, 41, 253)),
     "one cell": lambda: single(ss.Plane((9, 4, 1)).periodic(3).shuffled(3, 7)),
     "one cell of a million faces": lambda: single(ss.Plane((103, 61, 37)).periodic(70), 2),
