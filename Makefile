@@ -22,7 +22,7 @@ sage: .venv/extra-test .venv/extra-sage
 	$(BIN)/python -m pytest -k sage
 
 # On src itself, so only the kernels that changed are compiled.
-SLOW := test_docs or test_safety or test_batches or portable or of_all_floats
+SLOW := test_docs or test_safety or test_batches or plain- or of_all_floats
 quick: .venv/quick
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	PYTHONPATH="$(CURDIR)/src" $(BIN)/python -m pytest -q -n auto $(or $(ONLY),-k "not ($(SLOW))")
