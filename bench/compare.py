@@ -155,7 +155,7 @@ JOBS = {
     "recognising windows of radius 6": lambda: of_array(
         normals(40_000, 1000), lambda x: ss.recognize_many(S(x).windows(6), threads=1)
     ),
-    "sampling and expanding tilings": lambda: of_count(tilings, 50_000),
+    "sampling and expanding tilings": lambda: of_count(tilings, 10_240),
     "one vector": lambda: single((760, 41, 253)),
     "one cell": lambda: single(ss.Plane((9, 4, 1)).periodic(3).shuffled(3, 7)),
     "one cell of a million faces": lambda: single(ss.Plane((103, 61, 37)).periodic(70), 2),

@@ -1,16 +1,17 @@
 /* The vector loops of lanes.h. Their floats and their integers have `bits` bits, 32 or 64. */
 
 /* Takes a step in the lanes of one register, which starts `at` so many bytes into each row of
- * entries. Gives its record and its quotient, and returns the mask of the lanes that took it.
+ * entries. `axes[k]` has k + 1 in every lane. Gives the step's record and its quotient, and returns
+ * the mask of the lanes that took it.
  *
  * A lane that has ended goes on dividing by 1 and subtracting 0, which only swaps two entries. */
-SIMD_INLINE Simd OWN(take_step)(LaneRow *entries, int at, Simd *record, Simd *quotient, int bits,
-                                int d) {
+SIMD_INLINE Simd OWN(take_step)(LaneRow *entries, const Simd *axes, int at, Simd *record,
+                                Simd *quotient, int bits, int d) {
     /* Find the largest entry and the next. Ties go to the smallest axis. */
     Simd first = simd_load(entries[0].bytes + at), second = simd_real_all(-1, bits);
-    Simd i = simd_all(1, bits), j = i;
+    Simd i = axes[0], j = i;
     for (int k = 1; k < d; k++) {
-        const Simd entry = simd_load(entries[k].bytes + at), axis = simd_all(k + 1, bits);
+        const Simd entry = simd_load(entries[k].bytes + at), axis = axes[k];
         const Simd is_first = simd_real_more(entry, first, bits);
         j = k == 1 ? axis : simd_select(simd_real_more(entry, second, bits), axis, j);
         j = simd_select(is_first, i, j);
@@ -30,7 +31,7 @@ SIMD_INLINE Simd OWN(take_step)(LaneRow *entries, int at, Simd *record, Simd *qu
     const Simd rest =
         simd_real_add(simd_real_sub(first, taken, bits), simd_and(is_over, second), bits);
     for (int k = 0; k < d; k++) {
-        const Simd axis = simd_all(k + 1, bits);
+        const Simd axis = axes[k];
         Simd entry = simd_load(entries[k].bytes + at);
         entry = simd_select(simd_equal(i, axis, bits), second, entry);
         simd_store(entries[k].bytes + at, simd_select(simd_equal(j, axis, bits), rest, entry));
@@ -46,7 +47,8 @@ SIMD_INLINE Simd OWN(take_step)(LaneRow *entries, int at, Simd *record, Simd *qu
 SIMD_INLINE void OWN(run_rounds)(Lanes *lanes, char *records, int64_t rounds, int bits, int d) {
     const int row_bytes = LANES * bits / 8;
     LaneRow entries[MAX_DIM], lengths;
-    Simd quotient_bits = simd_zero();
+    Simd axes[MAX_DIM], quotient_bits = simd_zero();
+    for (int k = 0; k < d; k++) axes[k] = simd_all(k + 1, bits);
     memset(&lengths, 0, row_bytes);
     for (int k = 0; k < d; k++)
         for (int n = 0; n < LANES; n++) {
@@ -56,7 +58,7 @@ SIMD_INLINE void OWN(run_rounds)(Lanes *lanes, char *records, int64_t rounds, in
     for (lanes->rounds = 0; lanes->rounds < rounds; lanes->rounds++, records += row_bytes) {
         Simd any_goes_on = simd_zero(), record, quotient;
         for (int at = 0; at < row_bytes; at += SIMD_BYTES) {
-            const Simd goes_on = OWN(take_step)(entries, at, &record, &quotient, bits, d);
+            const Simd goes_on = OWN(take_step)(entries, axes, at, &record, &quotient, bits, d);
             simd_store(records + at, record);
             simd_store(lengths.bytes + at, simd_sub(simd_load(lengths.bytes + at), goes_on, bits));
             quotient_bits = simd_or(quotient_bits, quotient);
