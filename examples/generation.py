@@ -1,7 +1,6 @@
-"""Does a seed generate the whole plane? It does exactly when its covered radius has no bound.
+"""Does a seed generate the whole plane? It does exactly when it holds the least seed.
 
-A radius that keeps growing is evidence of that. A face of the plane that lies in its own image, and
-not in the seed, proves the opposite: every face has one parent, so the seed is not its ancestor.
+The covered radius shows the difference: it keeps growing, or it stops at a face that never comes.
 """
 
 from functools import reduce
@@ -20,12 +19,10 @@ for name, family, word in (
     ("Brun", BRUN, (2, 3)),
 ):
     dual = ss.DualMap(reduce(mul, (ss.Morphism(family[k]) for k in word)))
-    plane, faces, radii = dual.invariant_plane(), seed, []
+    faces, radii = seed, []
     while len(faces) < 50_000:
         faces = dual(faces)
         radii.append(faces.covered_radius())
-    assert seed <= faces <= plane
-    missing = plane.window(3) - (plane.window(3) & faces)
-    stuck = [face for face in missing if face in dual(ss.FaceSet([face]), iterations=6)]
-    verdict = f"never reaches {stuck[0]}" if stuck else "appears to generate the plane"
+    missing = [face for face in dual.least_seed() if face not in seed]
+    verdict = f"never reaches {missing[0]}" if missing else "generates the plane"
     print(f"{name} {word}: radii {radii[-5:]}, so the seed {verdict}")

@@ -16,6 +16,7 @@ from ..morphisms.spectrum import perron_normal
 from ..workers.recipes import Batch
 from .base import AnySurface, Surface
 from .plane import Plane
+from .seeds import check_has_seed, least_seed
 
 if TYPE_CHECKING:
     from ..batches.patches import Patches
@@ -178,6 +179,26 @@ class DualMap(Value):
                 "the morphism is not primitive, so its dual map need not fix a single plane"
             )
         return Plane(perron_normal(self._morphism._matrix))
+
+    def least_seed(self) -> FaceSet:
+        """The least set of faces that lies in its own image, and whose iterates fill the plane.
+
+        That is the `invariant_plane`. The iterates of any `faces <= dual(faces)` on it fill it
+        exactly when `dual.least_seed() <= faces`. No float decides a face.
+
+        Raises
+        ------
+        ValueError
+            If the morphism is not a Pisot substitution. Or if its images have over 100,000 letters,
+            or the search would cover over twenty million sites.
+
+        Examples
+        --------
+        >>> ss.DualMap("1->21,2->31,3->1").least_seed().to_array().tolist()
+        [[-1, 0, 0, 1]]
+        """
+        check_has_seed(self._morphism)
+        return least_seed(self._morphism, self.invariant_plane())
 
     def __eq__(self, other: object) -> bool:
         return self._morphism == other._morphism if isinstance(other, DualMap) else NotImplemented
