@@ -20,7 +20,7 @@ import reference
 import stepsurf as ss
 from stepsurf._base.seeds import key_from
 from stepsurf._kernels import runtime
-from stepsurf.expansion.result import step_numbers
+from stepsurf.algorithms.steps import step_numbers
 from stepsurf.numbers.vectors import as_normal
 from stepsurf.recognition.recognize import _exact_witness
 from stepsurf.recognition.search import smallest_normal

@@ -172,9 +172,6 @@ def test_bad_calls():
         ss.expand((1, 2), max_steps=-1)
     with pytest.raises(TypeError, match="FaceSet"):
         ss.expand(np.ones((4, 3), int))
-    for x in (ss.Plane((1, 2)).window(3), ss.Plane((1, 2)).periodic()):
-        with pytest.raises(ValueError, match=r"only the algorithm 'brun': it has no normal"):
-            ss.expand(x, algorithm="selmer")
 
 
 def test_images_and_remainders_of_a_float_plane_keep_its_uncertainty():

@@ -45,7 +45,9 @@ def test_a_tally_of_files(run):
         assert run("tally a.npz a.npz --checkpoint b.json").out == f"{ss.tally([windows] * 2)}\n"
     assert "another batch" in run("tally a.npz --checkpoint b.json", 1).err
     assert "one kind" in run("tally a.npz a.jsonl --checkpoint c.json", 2).err
-    assert "a.npz: patch 0" in run("tally a.npz --algorithm selmer", 1).err
+    assert "(3,2) (3,2)" in run("tally a.npz --algorithm selmer").out
+    ss.write_patches("lines.npz", [ss.Plane((3, 2)).window(4)])
+    assert "lines.npz: patch 0" in run("tally lines.npz --algorithm cassaigne", 1).err
 
 
 def test_counts(run, monkeypatch):

@@ -9,8 +9,8 @@ import pytest
 
 import stepsurf as ss
 from stepsurf.algorithms.products import ALGORITHMS
+from stepsurf.algorithms.steps import step_numbers
 from stepsurf.cli import main
-from stepsurf.expansion.result import step_numbers
 from support import ROOT, as_lists
 
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"

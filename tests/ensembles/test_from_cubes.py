@@ -2,6 +2,7 @@
 
 import contextlib
 import pickle
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -10,16 +11,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from stepsurf.ensembles import conditions, decisions, periodic_cubes
+from stepsurf.algorithms import conditions
+from stepsurf.ensembles import decisions, periodic_cubes
+from stepsurf.expansion import from_cubes
 from stepsurf.workers import chunks
-from support import periodic_ensembles, slab
+from support import algorithms_in, periodic_ensembles, slab
 
 
 @pytest.fixture(autouse=True, scope="module")
 def always_from_cubes():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            periodic_cubes.PeriodicCubes, "tree_pays", lambda self, _: not self._tree.is_full
+            periodic_cubes.PeriodicCubes,
+            "tree_pays",
+            lambda self, _: not any(tree.is_full for tree in list(self._trees.values())),
         )
         patch.setattr(chunks, "CHUNK_COST", 3000)
         yield
@@ -36,7 +41,9 @@ def assert_same_as_stored(batch, **options):
     counted, expected = (ss.tally(x, **options) for x in (batch, stored))
     assert counted == expected
     for ours, theirs in zip(counted.expansions[:3], expected.expansions, strict=False):
-        assert (ours.remainder, ours.obstruction) == (theirs.remainder, theirs.obstruction)
+        assert ours.remainder == theirs.remainder
+        if "algorithm" not in options:
+            assert ours.obstruction == theirs.obstruction
 
 
 selections = st.one_of(
@@ -115,7 +122,7 @@ def test_a_tree_that_outgrows_its_memory_leaves_the_rest_to_the_faces(monkeypatc
     monkeypatch.setattr(decisions, "_MOST_IN_SMALL_TREES", 0)
     ensemble = ss.Ensemble.tilings(ss.Plane((90, 1)).periodic(2))
     assert_same_as_stored(ensemble.members())
-    assert ensemble._cubes._tree.is_full
+    assert [tree.is_full for tree in ensemble._cubes._trees.values()] == [True]
 
 
 def test_a_question_is_prepared_once(monkeypatch):
@@ -128,9 +135,25 @@ def test_a_question_is_prepared_once(monkeypatch):
     assert 0 < len(asked) < 30
 
 
-def test_other_algorithms_are_still_refused():
-    with pytest.raises(ValueError, match=r"item 0.*only the algorithm 'brun'"):
-        ss.tally(slab((9, 4, 1), 2, 3).sample(10**6, 1), algorithm="selmer")
+@given(
+    st.integers(2, 5).flatmap(periodic_ensembles), st.integers(0, 2), st.none() | st.integers(0, 4)
+)
+def test_every_algorithm_reads_the_cubes(ensemble, shared_steps, max_steps):
+    with contextlib.suppress(ValueError):
+        ensemble = ensemble.sharing(shared_steps)
+    batch = ensemble.sample(300, 1)[200:]
+    for algorithm in algorithms_in(batch.dim):
+        assert from_cubes.expand_from_cubes(batch._recipe, 10, algorithm) is not None
+        assert_same_as_stored(batch, algorithm=algorithm, max_steps=max_steps)
+
+
+def test_a_member_with_too_many_steps_is_refused_as_its_faces_are(monkeypatch):
+    for module in (from_cubes, sys.modules["stepsurf.expansion.expand"]):
+        monkeypatch.setattr(module, "MAX_STEPS", 50)
+    batch = slab((200, 1), 1, 1).members()
+    assert_same_as_stored(batch, algorithm="selmer", max_steps=5000)
+    with pytest.raises(ValueError, match=r"item 0.*more than 50 steps"):
+        ss.tally(batch, algorithm="selmer")
 
 
 def test_counts_beyond_32_bits_of_items():

@@ -14,6 +14,7 @@ from stepsurf._kernels import runtime
 from stepsurf._kernels.expansion.items import expand_items
 from stepsurf._kernels.expansion.ledger import DEFERRED_STOP
 from stepsurf._kernels.runtime import Deferral
+from stepsurf.algorithms.products import ALGORITHMS
 from stepsurf.ensembles.member_recipes import Members
 from support import ROOT, TRIBONACCI
 
@@ -236,3 +237,11 @@ def test_only_a_deferral_is_caught(kind):
                 expand_items(source, 2, 0, 9, 9, 10**6)
     finally:
         del runtime.worker.cancelled
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_stays_in_c(algorithm, deferred):
+    for batch in (S(N).flipped(ORIGIN), CELL.shuffled(3, 1, size=3), S(N).windows(9)):
+        left = ss.expand_many(batch, algorithm=algorithm, max_steps=1).remainders
+        assert deferred(ss.expand_many, batch, algorithm=algorithm) == 0
+        assert deferred(ss.expand_many, left, algorithm=algorithm) == 0

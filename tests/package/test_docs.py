@@ -91,6 +91,7 @@ def test_help_examples():
         ("demo.py", "surfaces a second"),
         ("generation.py", "so the seed never reaches"),
         ("lyapunov.py", "1.389      True"),
+        ("algorithms.py", "fully-subtractive"),
         ("gallery.py", "Wrote gallery.png"),
     ],
 )

@@ -10,7 +10,7 @@ import stepsurf as ss
 import stored
 from stepsurf._base import limits
 from stepsurf.algorithms.products import ALGORITHMS
-from stepsurf.expansion.result import step_numbers
+from stepsurf.algorithms.steps import step_numbers
 from stepsurf.workers import chunks
 from support import TOP, algorithms_in, dims, normals, surfaces
 
@@ -102,8 +102,6 @@ def test_no_items():
         ([[0, 0, 1]], {}, TypeError, "a table"),
         ("1,2", {}, TypeError, "sequence of numbers"),
         ((10**6, 1), {"algorithm": "selmer"}, ValueError, "set max_steps"),
-        (ss.Plane((1, 2)).periodic(), {"algorithm": "selmer"}, ValueError, "only the algorithm"),
-        (ss.Plane((1, 2)).window(2), {"algorithm": "selmer"}, ValueError, "only the algorithm"),
     ],
 )
 def test_a_bad_item_is_named(item, options, error, message):

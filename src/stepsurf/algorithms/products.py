@@ -25,8 +25,13 @@ ALGORITHMS = tuple(_STEP_TYPES)  # the kernels know an algorithm by its index he
 PADDED = [name for name, kind in _STEP_TYPES.items() if int not in get_type_hints(kind).values()]
 
 
+def is_defined(algorithm: str, dim: int) -> bool:
+    return _STEP_TYPES[algorithm]._only_dim in (None, dim)
+
+
 def check_algorithm_dim(algorithm: str, dim: int) -> None:
-    if (only := _STEP_TYPES[algorithm]._only_dim) not in (None, dim):
+    if not is_defined(algorithm, dim):
+        only = _STEP_TYPES[algorithm]._only_dim
         raise ValueError(f"the algorithm {algorithm!r} is for dimension {only}, not {dim}")
 
 

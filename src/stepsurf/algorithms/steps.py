@@ -8,7 +8,7 @@ matrix, so its dual map sends the remainder's plane back to the vector's.
 
 from __future__ import annotations
 
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from .._base.arrays import Exact
 from ..morphisms.morphism import Morphism, changing
@@ -36,7 +36,10 @@ class _Step:
             raise ValueError(f"this {type(self).__name__} is for dimension {own}, not {dim}")
 
     def morphism(self, dim: int) -> Morphism:
-        """The step's substitution. Its dual map undoes the step on a plane.
+        """The substitution whose dual map undoes the step on a surface.
+
+        Its matrix is the transpose of the step's. So it is not the one for S-adic words, unless the
+        step is Brun's. For those, use `Expansion.substitution`.
 
         Parameters
         ----------
@@ -280,3 +283,9 @@ AnyStep: TypeAlias = (
     | CassaigneStep
     | FullySubtractiveStep
 )
+
+
+def step_numbers(step: AnyStep) -> tuple[int, ...]:
+    fields: Any = step
+    numbers: tuple[int, ...] = fields[0] if type(fields[0]) is tuple else tuple(fields)
+    return numbers

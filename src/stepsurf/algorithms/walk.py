@@ -7,7 +7,13 @@ to the full numbers. A step that no such box settles is taken in exact arithmeti
 
 from __future__ import annotations
 
-from ..numbers.vectors import Box, Vector
+import functools
+from collections.abc import Callable
+
+from .._base.arrays import Site
+from .._kernels.runtime import check_interrupt
+from ..numbers.vectors import Box, Vector, scalar_product
+from .conditions import Conditions, first_basis
 from .entries import ExactEntries
 from .products import steps_of
 from .steps import AnyStep
@@ -25,6 +31,30 @@ def shared_steps(vector: Vector, box: Box, algorithm: str, most: int) -> int:
     """How many of the vector's first steps, up to `most`, all vectors in the box share."""
     entries = ExactEntries(vector, algorithm, box)
     return len(walk(entries, most)) if entries.is_non_negative() else 0
+
+
+def respected_steps(
+    normal: Vector, respects: Callable[[Site], bool], algorithm: str, most: int
+) -> tuple[list[AnyStep], bool]:
+    """The normal's first steps, up to `most`, whose conditions a surface respects.
+
+    It also tells whether none was refused. This is the rule of every algorithm but Brun's.
+    """
+    # A step changes few vectors of the basis, and to prove a level zero is costly.
+    level = functools.lru_cache(64)(lambda vector: bool(scalar_product(vector, normal)))
+    basis, taken = first_basis(len(normal)), 0
+    while True:
+        # Most surfaces are blocked early, so the normal's steps are taken in growing parts.
+        wanted = min(4 * taken + 128, most)
+        steps = vector_steps(normal, algorithm, wanted)
+        for step in steps[taken:]:
+            check_interrupt()
+            conditions = Conditions(step, basis)
+            if not all(map(respects, conditions.vectors(level))):
+                return steps[:taken], False
+            basis, taken = conditions.next_basis(), taken + 1
+        if taken < wanted or taken == most:
+            return steps, True
 
 
 def walk(entries: ExactEntries, most: int) -> list[AnyStep]:

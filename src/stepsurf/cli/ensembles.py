@@ -95,7 +95,9 @@ def _check_needs(needed: str, value: object, **dependent: object) -> None:
 @click.option(
     "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
 )
-@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="brun", help="For planes.")
+@click.option(
+    "--algorithm", type=click.Choice(ALGORITHMS), default="brun", help="By default, brun."
+)
 @options.threads
 @options.encoding
 @options.progress

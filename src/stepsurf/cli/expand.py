@@ -36,7 +36,7 @@ from .output import Progress, complain
 _NAMED = 5  # the most patches that a warning names
 _STOP_REASONS = {
     Stop.FLAT: "one type of face is left, all at one level",
-    Stop.BLOCKED: "the runs allow no further step; if all steps are certain, it is not planar",
+    Stop.BLOCKED: "the faces allow no further step; if all steps are certain, it is not planar",
     Stop.UNDECIDED: "the patch is too small to show the next step",
     Stop.LIMIT: "the limit on the number of steps was reached",
 }
@@ -53,7 +53,7 @@ class _Expanded(NamedTuple):
 @click.argument("files", nargs=-1)
 @click.option("--normal", type=options.numbers, help="Expand this vector instead of files.")
 @click.option(
-    "--algorithm", type=click.Choice(ALGORITHMS), default="brun", help="For vectors and planes."
+    "--algorithm", type=click.Choice(ALGORITHMS), default="brun", help="By default, brun."
 )
 @click.option(
     "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
@@ -69,9 +69,9 @@ def expand(
 ) -> None:
     """Expand each patch or infinite surface in FILES (- is stdin), or a vector.
 
-    A step is printed as (a,i,j). The certain steps are those of every plane that holds the patch.
-    A .jsonl file holds infinite surfaces, one on each line. If the steps of a normal provably
-    repeat, their period is shown too.
+    Brun's step is printed as (a,i,j). The certain steps are those of every plane that holds the
+    patch. A .jsonl file holds infinite surfaces, one on each line. If the steps of a normal
+    provably repeat, their period is shown too.
 
     \b
     Examples:
@@ -108,8 +108,6 @@ def _answer(
     max_steps: int | None, algorithm: str, with_sizes: bool, with_periods: bool, chunk: Chunk
 ) -> _Expanded:
     items = chunk.items
-    if isinstance(items, Stored) and algorithm != "brun":
-        raise click.UsageError("patches take only --algorithm brun; the others need a normal")
     columns = expand_chunk(chunk, max_steps, algorithm)
     if isinstance(items, Stored):
         arrays = as_int64(items.rows, "the faces"), items.offsets

@@ -16,8 +16,8 @@ from .._base.arrays import Ints, Site, add, kept
 from .._base.notices import counted
 from .._kernels.ensembles.ends import shortest_paths
 from .._kernels.runtime import check_interrupt
+from ..algorithms.conditions import conditions_of
 from ..surfaces.lattice import Lattice
-from .conditions import conditions_of
 
 
 class Cone:

@@ -1,23 +1,23 @@
 """The decision tree that reads the expansion of a periodic member from the cubes that it has.
 
-Such a member takes some first steps of its normal, and then perhaps one more, with the normal's
-pair of axes and a smaller quotient. Which of these it does depends on the vectors that it respects.
-To respect a vector is to satisfy some implications "if it has cube x, it has cube y", which are the
-same for all the members. docs/mathematics.md has the proof.
+Such a member takes some first steps of its normal. By Brun's algorithm it may then take one more,
+with the normal's pair of axes and a smaller quotient. What it does depends on the vectors that it
+respects. To respect a vector is to satisfy some implications "if it has cube x, it has cube y",
+which are the same for all the members. docs/mathematics.md has the proof.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Site
 from .._kernels.ensembles.stacks import Stacks
-from .._kernels.runtime import Deferral
-from ..algorithms.steps import Step
-from .conditions import conditions_of
+from .._kernels.runtime import Deferral, check_interrupt
+from ..algorithms.conditions import Conditions, first_basis
+from ..algorithms.products import small_steps
 from .cones import Cone
 
 Implications = NDArray[np.int32]  # rows (x, y), with the numbers that `Stacks` gives
@@ -31,7 +31,7 @@ class Progress(NamedTuple):
     """What is known of a member's expansion.
 
     It has taken `shared` steps of the normal, and its next quotient is from `least` to `most`. The
-    quotient 0 stands for no step.
+    quotient 0 stands for no step. A step that is not Brun's is all or nothing, and counts as 1.
     """
 
     shared: int
@@ -53,13 +53,17 @@ class DecisionTree:
     those occur, so a node is made only when a member reaches it, and is then kept. Threads may
     share a tree: at worst, two of them make the same node.
 
-    If `holds_plane`, a plane lies between the ends.
+    If `holds_plane`, a plane lies between the ends. The tree follows at most `most_steps` steps.
     """
 
-    def __init__(self, stacks: Stacks, cone: Cone, holds_plane: bool) -> None:
-        self._stacks, self._holds_plane = stacks, holds_plane
-        self._conditions, self._shared_by_all = conditions_of(cone.lattice.normal), cone.steps
-        self.steps: list[Step] = [conditions.step for conditions in self._conditions]
+    def __init__(
+        self, stacks: Stacks, cone: Cone, holds_plane: bool, algorithm: str, most_steps: int
+    ) -> None:
+        self._stacks, self._holds_plane, self._level = stacks, holds_plane, cone.level
+        self._is_brun = algorithm == "brun"
+        self._shared_by_all = cone.steps if self._is_brun else 0
+        self.steps: list[Any] = small_steps(cone.lattice.normal, algorithm, most_steps)
+        self._bases = {0: first_basis(cone.lattice.dim)}  # before each step
         self._nodes: dict[Progress, Node] = {}
         self._room = max(_MOST_FOR_A_CUBE * stacks.count, _MOST_IN_SMALL_TREES)
 
@@ -82,6 +86,7 @@ class DecisionTree:
     def _first_open_question(self, progress: Progress) -> Node:
         """Passes over the questions that have no implications, which every member satisfies."""
         while progress.least < progress.most:
+            check_interrupt()
             if self.is_full:
                 raise Deferral("the decision tree is full")
             parts = list(map(self._implications, self._vectors_to_ask(progress)))
@@ -91,21 +96,33 @@ class DecisionTree:
             progress = self._after_answer(progress, True)
         return Node(progress)
 
+    def _quotient(self, shared: int) -> int:
+        """That of the normal's next step."""
+        return 0 if shared == len(self.steps) else self.steps[shared].a if self._is_brun else 1
+
     def _before_step(self, shared: int) -> Progress:
-        return Progress(shared, 0, self.steps[shared].a if shared < len(self.steps) else 0)
+        return Progress(shared, 0, self._quotient(shared))
+
+    def _conditions(self, shared: int) -> Conditions:
+        while (known := len(self._bases) - 1) < shared:
+            basis = Conditions(self.steps[known], self._bases[known]).next_basis()
+            self._bases.setdefault(known + 1, basis)
+        return Conditions(self.steps[shared], self._bases[shared])
 
     def _vectors_to_ask(self, progress: Progress) -> list[Site]:
-        conditions = self._conditions[progress.shared]
+        conditions = self._conditions(progress.shared)
+        if not self._is_brun:
+            return conditions.vectors(self._level)
         if progress.least:
             return [conditions.of_quotient(_quotient_to_ask(progress))]
-        known = self._conditions[progress.shared - 1].of_pair() if progress.shared else []
+        known = self._conditions(progress.shared - 1).of_pair() if progress.shared else []
         return [vector for vector in conditions.of_pair() if vector not in known]
 
     def _after_answer(self, progress: Progress, is_satisfied: bool) -> Progress:
         quotient = _quotient_to_ask(progress)
         if not is_satisfied:
             return progress._replace(most=quotient - 1)
-        if quotient == self.steps[progress.shared].a:
+        if quotient == self._quotient(progress.shared):
             return self._before_step(progress.shared + 1)
         return progress._replace(least=quotient)
 

@@ -138,12 +138,12 @@ class SurfaceMembers(Members, SurfaceRecipe):
     def _cost_saved_by_tree(self) -> float:
         return len(self.picks) * self._face_cost()
 
-    def decision_tree(self) -> DecisionTree | None:
+    def decision_tree(self, algorithm: str, most_steps: int) -> DecisionTree | None:
         """The tree by which to expand these items now. None if their faces are the quicker way."""
         cubes = self._drawn_cubes
         if not isinstance(cubes, PeriodicCubes) or len(self.picks) != len(self):
             return None
-        return cubes.tree_instead_of(self._cost_saved_by_tree())
+        return cubes.tree_instead_of(self._cost_saved_by_tree(), algorithm, most_steps)
 
     def with_blocks(self, use: Callable[[Blocks, range | Ints], T]) -> T:
         """What `use` returns for some bit-sliced members, and the indices of its items in those.

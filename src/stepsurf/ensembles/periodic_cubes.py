@@ -154,8 +154,9 @@ class PeriodicCubes(Cubes):
         return self._stacks.translates(drawn._stacks, subsets, coins[:2], indices)
 
     @kept
-    def _tree(self) -> DecisionTree:
-        return DecisionTree(self._stacks, self._cone, self._holds_plane)
+    def _trees(self) -> dict[tuple[str, int], DecisionTree]:
+        """The trees so far, by their algorithm and their most steps."""
+        return {}
 
     @kept
     def _holds_plane(self) -> bool:
@@ -173,10 +174,15 @@ class PeriodicCubes(Cubes):
             return False
         if not self._holds_plane and total + face_cost < 2 * vectors * len(self._lowest):
             return False
-        return face_cost >= _COST_OF_USING_A_TREE and not self._tree.is_full
+        return face_cost >= _COST_OF_USING_A_TREE and not any(
+            tree.is_full for tree in list(self._trees.values())
+        )
 
-    def tree_instead_of(self, face_cost: float) -> DecisionTree | None:
-        """The tree, if it pays for some items that are about to be expanded."""
-        tree = self._tree if self.tree_pays(face_cost) else None
+    def tree_instead_of(self, face_cost: float, algorithm: str, most: int) -> DecisionTree | None:
+        """The tree for up to `most` steps, if it pays for items that are about to be expanded."""
+        pays = self.tree_pays(face_cost)
         self._face_cost_so_far += face_cost
-        return tree
+        if pays and (algorithm, most) not in self._trees:
+            tree = DecisionTree(self._stacks, self._cone, self._holds_plane, algorithm, most)
+            self._trees.setdefault((algorithm, most), tree)
+        return self._trees[algorithm, most] if pays else None

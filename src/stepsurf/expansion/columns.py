@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import chain, takewhile
 from operator import eq
 from typing import Any, NamedTuple
@@ -71,12 +72,17 @@ def too_many_steps() -> TooLargeError:
     )
 
 
+def padded_rows(steps: Sequence[Any], width: int) -> Sequence[Sequence[int]]:
+    """The numbers of each step, and zeros up to this width."""
+    if steps and type(steps[0][0]) is tuple:  # a step with one field, which holds its numbers
+        return [numbers + (0,) * (width - len(numbers)) for (numbers,) in steps]
+    return steps
+
+
 def from_expansion(found: Expansion) -> Columns:
     algorithm, dim = found._algorithm, found._dim
     width = row_width(algorithm, dim)
-    rows: Any = found.steps
-    if rows and type(rows[0][0]) is tuple:  # a step with one field, which holds its numbers
-        rows = [numbers + (0,) * (width - len(numbers)) for (numbers,) in rows]
+    rows = padded_rows(found.steps, width)
     try:
         steps, wide = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, width), {}
     except OverflowError:

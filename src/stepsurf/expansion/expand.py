@@ -15,13 +15,14 @@ from .._kernels.expansion.patches import expand_patch
 from .._kernels.runtime import MOST_DIMENSIONS
 from .._kernels.sources import Packed
 from ..algorithms.products import ALGORITHMS, check_algorithm_dim, steps_of
-from ..algorithms.steps import Step
-from ..algorithms.walk import shared_steps, vector_steps, walk
+from ..algorithms.steps import AnyStep, Step
+from ..algorithms.walk import respected_steps, shared_steps, vector_steps, walk
 from ..faces import FaceSet
 from ..faces.codings import check_is_no_coding, with_hint
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import AnySurface, Surface
 from ..surfaces.flipped import FlippedPlane
+from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from .result import STOPS, Expansion, Stop
 
@@ -42,22 +43,18 @@ def step_cap(max_steps: int | None) -> int:
     return MAX_STEPS if max_steps is None else min(step_limit(max_steps), MAX_ASKED_STEPS)
 
 
-def check_algorithm(algorithm: str, kind: type = tuple) -> None:
-    """Refuses an unknown name, or one that does not apply to this kind of input."""
+def check_algorithm(algorithm: str) -> None:
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         names = ", ".join(ALGORITHMS)
         raise ValueError(f"unknown algorithm {algorithm!r:.40}; choose from {names}")
-    if algorithm != "brun" and issubclass(kind, FaceSet | Surface) and not issubclass(kind, Plane):
-        raise ValueError(
-            f"a {kind.__name__} takes only the algorithm 'brun': it has no normal to compare "
-            "and divide, and only Brun's step is known to send every stepped surface to another"
-        )
 
 
 @overload
 def expand(
-    x: FaceSet, *, max_steps: int | None = None, algorithm: str = "brun"
+    x: FaceSet, *, max_steps: int | None = None, algorithm: Literal["brun"] = "brun"
 ) -> Expansion[FaceSet, Step]: ...
+@overload
+def expand(x: FaceSet, *, max_steps: int | None = None, algorithm: str) -> Expansion[FaceSet]: ...
 @overload
 def expand(
     x: AnySurface, *, max_steps: int | None = None, algorithm: Literal["brun"] = "brun"
@@ -86,8 +83,8 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
     max_steps
         None means to the end, or 100 steps if the normal is irrational.
     algorithm
-        "brun". Vectors and planes also take "jacobi-perron", "selmer", "poincare" and
-        "fully-subtractive"; and in dimension 3, "arnoux-rauzy-poincare" and "cassaigne".
+        "brun", "jacobi-perron", "selmer", "poincare" or "fully-subtractive"; or in dimension 3,
+        "arnoux-rauzy-poincare" or "cassaigne".
 
     Returns
     -------
@@ -116,11 +113,15 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
     >>> ss.expand((1, "sqrt(2)", "pi"), max_steps=3).stop
     <Stop.LIMIT: 'limit'>
     """
-    check_algorithm(algorithm, type(x))
+    check_algorithm(algorithm)
     if isinstance(x, FaceSet):
+        check_algorithm_dim(algorithm, x.dim)
         rows = x._contents.binary("expand").given
-        found, certain, stop = expand_patch(rows, step_limit(max_steps))
-        return Expansion(x, tuple([tuple.__new__(Step, s) for s in found]), certain, STOPS[stop])
+        found, certain, stop = expand_patch(
+            rows, ALGORITHMS.index(algorithm), step_limit(max_steps)
+        )
+        steps = tuple(steps_of(found, algorithm, x.dim))
+        return Expansion(x, steps, certain, STOPS[stop], algorithm)
     if isinstance(x, Plane):
         below = x._below
         return _expand_normal(x, below.normal, below.box, below.is_rational, max_steps, algorithm)
@@ -128,7 +129,7 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
         below = x.plane._below
         return _expand_normal(x, below.normal, None, below.is_rational, max_steps, algorithm)
     if isinstance(x, Surface):
-        return _expand_surface(x, max_steps)
+        return _expand_surface(x, max_steps, algorithm)
     vector, box = as_vector(x)
     whole = primitive(vector)
     return _expand_normal(vector, whole or vector, box, whole is not None, max_steps, algorithm)
@@ -191,19 +192,33 @@ def _expand_normal(
     return Expansion(source, steps, certain, Stop.LIMIT if is_cut else Stop.FLAT, algorithm)
 
 
-def _expand_surface(surface: Surface, max_steps: int | None) -> Expansion:
+def _expand_surface(surface: Surface, max_steps: int | None, algorithm: str) -> Expansion:
+    check_algorithm_dim(algorithm, surface.dim)
     ends = not isinstance(surface, FlippedPlane) or surface.plane._below.is_rational
     cap = ENDLESS_STEPS if max_steps is None and not ends else step_cap(max_steps)
-    source, brun = Packed([surface], [type(surface)]), ALGORITHMS.index("brun")
-    _, _, (code,), _, rows = expand_items(source, 1, brun, cap, cap, memory_budget())
-    if code == DEFERRED_STOP:
-        if not isinstance(surface, FlippedPlane):
-            raise NotImplementedError(f"no kernel expands a {type(surface).__name__}")
-        # A defect always has faces of several types, so it never ends flat.
-        found = walk(surface._entries(), cap + 1)
-        steps, stop = found[:cap], Stop.LIMIT if len(found) > cap else Stop.BLOCKED
+    source, code = Packed([surface], [type(surface)]), ALGORITHMS.index(algorithm)
+    _, _, (stop_code,), _, rows = expand_items(source, 1, code, cap, cap, memory_budget())
+    if stop_code == DEFERRED_STOP:
+        found, stop = _exact_steps(surface, algorithm, cap + 1)
+        steps, stop = found[:cap], Stop.LIMIT if len(found) > cap else stop
     else:
-        steps, stop = steps_of(rows, "brun", surface.dim), STOPS[code]
+        steps, stop = steps_of(rows, algorithm, surface.dim), STOPS[stop_code]
     if stop == Stop.LIMIT:
         _check_cut(cap, max_steps, ends)
-    return Expansion(surface, tuple(steps), len(steps), stop)
+    return Expansion(surface, tuple(steps), len(steps), stop, algorithm)
+
+
+def _exact_steps(surface: Surface, algorithm: str, most: int) -> tuple[list[AnyStep], Stop]:
+    """Up to `most` steps of a surface that the kernels defer, and the stop if they are fewer."""
+    if isinstance(surface, FlippedPlane):
+        # A defect always has faces of several types, so it never ends flat.
+        if algorithm == "brun":
+            return walk(surface._entries(), most), Stop.BLOCKED
+        normal = surface.plane._below.normal
+        return respected_steps(normal, surface._respects, algorithm, most)[0], Stop.BLOCKED
+    if isinstance(surface, PeriodicSurface) and algorithm != "brun":
+        steps, are_all = respected_steps(
+            surface._lattice.normal, surface._respects, algorithm, most
+        )
+        return steps, Stop.FLAT if are_all else Stop.BLOCKED
+    raise NotImplementedError(f"no kernel expands a {type(surface).__name__}")

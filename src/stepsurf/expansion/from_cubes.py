@@ -13,16 +13,20 @@ from .._base.arrays import Ints
 from .._kernels.ensembles.blocks import Blocks
 from .._kernels.ensembles.decisions import Classifier
 from .._kernels.runtime import Deferral, check_interrupt
-from ..algorithms.steps import Step
+from ..algorithms.products import is_defined, row_width
 from ..ensembles.decisions import DecisionTree, Progress
 from ..ensembles.member_recipes import SurfaceMembers
 from ..ensembles.sampling import in_block_order
 from ..workers.chunks import MOST_ITEMS
 from ..workers.recipes import Recipe, as_indices
-from .columns import Columns
+from .columns import Columns, padded_rows
+from .expand import MAX_STEPS
 from .result import STOPS, Stop
 
 T = TypeVar("T")
+# Brun's algorithm takes fewer steps on the normal of any cell. The others may take very many, so
+# they get a deeper tree if more are wanted.
+_SHALLOW = 1024
 
 
 def expand_from_cubes(recipe: Recipe, limit: int, algorithm: str) -> Columns | None:
@@ -30,9 +34,9 @@ def expand_from_cubes(recipe: Recipe, limit: int, algorithm: str) -> Columns | N
 
     def expand(members: SurfaceMembers, tree: DecisionTree) -> Columns:
         nodes, leaves = members.with_blocks(partial(_leaves_of, tree))
-        return _columns_of(nodes, tree.steps, members.dim, limit).take(leaves)
+        return _columns_of(nodes, tree.steps, members.dim, limit, algorithm).take(leaves)
 
-    return _by_decision_tree(expand, recipe, algorithm)
+    return _by_decision_tree(expand, recipe, limit, algorithm)
 
 
 def count_from_cubes(
@@ -58,19 +62,23 @@ def count_from_cubes(
         totals, places = (
             np.array([x[leaf] for leaf in leaves], np.int64) for x in (counts, firsts)
         )
-        return _columns_of(leaves, tree.steps, members.dim, limit), totals, places
+        return _columns_of(leaves, tree.steps, members.dim, limit, algorithm), totals, places
 
-    return _by_decision_tree(count, recipe, algorithm)
+    return _by_decision_tree(count, recipe, limit, algorithm)
 
 
 def _by_decision_tree(
-    work: Callable[[SurfaceMembers, DecisionTree], T], recipe: Recipe, algorithm: str
+    work: Callable[[SurfaceMembers, DecisionTree], T], recipe: Recipe, limit: int, algorithm: str
 ) -> T | None:
-    if algorithm != "brun" or not isinstance(recipe, SurfaceMembers) or not len(recipe):
+    if not isinstance(recipe, SurfaceMembers) or not len(recipe):
         return None
+    if not is_defined(algorithm, recipe.dim):
+        return None
+    most = _SHALLOW if limit < _SHALLOW or algorithm == "brun" else MAX_STEPS + 1
     try:
-        return None if (tree := recipe.decision_tree()) is None else work(recipe, tree)
-    except Deferral:  # the tree has outgrown its memory
+        tree = recipe.decision_tree(algorithm, most)
+        return None if tree is None else work(recipe, tree)
+    except Deferral:  # the tree has outgrown its memory, or an item its most steps
         return None
 
 
@@ -97,16 +105,21 @@ def _counts_of(
     return [(nodes[n], count, int(firsts[n])) for n, count in enumerate(counts) if count]
 
 
-def _columns_of(leaves: list[Progress], steps: list[Step], dim: int, limit: int) -> Columns:
+def _columns_of(
+    leaves: list[Progress], steps: list[Any], dim: int, limit: int, algorithm: str
+) -> Columns:
     """The result at each leaf, given the steps of the normal."""
     rows: list[Any] = []
     lengths, stops = [], []
     for shared, quotient, _ in leaves:
+        if min(shared, limit) > MAX_STEPS:
+            raise Deferral("an item has too many steps for a tree")
         own = steps[:shared] + ([steps[shared]._replace(a=quotient)] if quotient else [])
         stop = Stop.FLAT if shared == len(steps) else Stop.BLOCKED
         rows += own[:limit]
         lengths.append(min(len(own), limit))
         stops.append(STOPS.index(Stop.LIMIT if len(own) > limit else stop))
     counts, dims = np.array(lengths, np.int64), np.full(len(leaves), dim, np.uint8)
-    table = np.array(rows, np.int64).reshape(-1, 3)
+    width = row_width(algorithm, dim)
+    table = np.array(padded_rows(rows, width), np.int64).reshape(-1, width)
     return Columns(counts, counts, np.array(stops, np.uint8), dims, table, {}).narrowed()

@@ -62,12 +62,15 @@ class PatchRemainders(Operation, PatchRecipe):
     kind, acts_on, columns = "patch remainders", "patches", ("lengths",)
     patches: PatchRecipe
     lengths: Ints
+    algorithm: str = "brun"  # which older pickles do not name
 
     def applied(self, item: FaceSet, k: int) -> FaceSet:
-        return expand(item, max_steps=int(entry(self.lengths, k))).remainder
+        steps = int(entry(self.lengths, k))
+        return expand(item, max_steps=steps, algorithm=self.algorithm).remainder
 
     def source_on(self, parent: Source) -> Source:
-        return remainders.PatchRemainders(parent, np.ascontiguousarray(self.lengths, np.int64))
+        lengths = np.ascontiguousarray(self.lengths, np.int64)
+        return remainders.PatchRemainders(parent, lengths, ALGORITHMS.index(self.algorithm))
 
     def own_costs(self, sizes: Floats) -> Floats:
         return sizes
@@ -88,7 +91,7 @@ def remainders_of(
         lengths = lengths[:1].copy()  # one entry that all items share
     if FaceSet in kinds:
         patches = JoinedPatches.of([_as_patches(part, dim) for part in parts], dim)
-        return patches_of(PatchRemainders(len(patches), dim, patches, lengths), names)
+        return patches_of(PatchRemainders(len(patches), dim, patches, lengths, algorithm), names)
     surfaces = JoinedSurfaces.of(
         [_as_surfaces(part, dim) for part in parts] or [Listed(0, 0, [])], dim
     )

@@ -15,8 +15,9 @@ from .._base.caching import cached_property
 from .._base.limits import show
 from .._base.pickles import Value
 from .._kernels.expansion.patches import survivors
-from ..algorithms.products import matrix_of, morphism_of, remainder_of
-from ..algorithms.steps import AnyStep
+from ..algorithms.moves import substitution_of
+from ..algorithms.products import ALGORITHMS, matrix_of, morphism_of, remainder_of
+from ..algorithms.steps import AnyStep, step_numbers
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
@@ -38,9 +39,9 @@ class Stop(enum.StrEnum):
     FLAT
         One type of face is left, all at one level; for a vector, one entry that is not zero.
     BLOCKED
-        The runs fit no step. If every step so far is certain, the input is not planar.
+        The faces fit no step. If every step so far is certain, the input is not planar.
     UNDECIDED
-        The patch has become too small to show the next quotient.
+        The patch has become too small to show the next step.
     LIMIT
         `max_steps` steps were taken, and there is another.
 
@@ -194,6 +195,23 @@ class Expansion(Value, Generic[Left, Taken]):
         """
         return DualMap(self._morphism)
 
+    @kept
+    def substitution(self) -> Morphism:
+        """The product of the steps' substitutions, in order. Its matrix is `matrix`.
+
+        Its image of a letter is an S-adic word, whose letter counts are that column. Subtracting
+        a α_j from α_i is the substitution j -> i^a j, and a swap of two entries swaps two letters.
+        Cassaigne's two steps have his own: 1->1, 2->13, 3->2 and 1->2, 2->13, 3->3.
+
+        Examples
+        --------
+        >>> found = ss.expand((76, 4, 25), algorithm="cassaigne")
+        >>> letter = 1 + int(np.argmax(found.remainder))
+        >>> np.bincount(found.substitution([letter]))[1:].tolist()
+        [76, 4, 25]
+        """
+        return substitution_of(self._steps, self._dim)
+
     def convergents(self) -> list[tuple[int, ...]]:
         """An integer normal after each step. The last of a finished vector is its direction.
 
@@ -228,10 +246,10 @@ class Expansion(Value, Generic[Left, Taken]):
     def _remainder(self) -> Expandable:
         source = self._source
         if isinstance(source, FaceSet):
-            given = source._contents.given
-            if (rows := survivors(given, len(self), True)) is not None:
+            given, code = source._contents.given, ALGORITHMS.index(self._algorithm)
+            if (rows := survivors(given, code, len(self), True)) is not None:
                 return face_set(Contents(rows))
-            rows = survivors(given, len(self), False)
+            rows = survivors(given, code, len(self), False)
             sites = affine(rows[:, :-1], self.matrix.T.tolist())
             return face_set(Contents(rows_at(sites, rows[:, -1])))
         if isinstance(source, Surface):
@@ -251,6 +269,8 @@ class Expansion(Value, Generic[Left, Taken]):
 
         Raises
         ------
+        ValueError
+            If the expansion is blocked, and its algorithm is not Brun's.
         OverflowError
             If one of the faces leaves int64.
 
@@ -264,6 +284,12 @@ class Expansion(Value, Generic[Left, Taken]):
         """
         if self._stop != Stop.BLOCKED:
             return None
+        if self._algorithm != "brun":
+            raise ValueError(
+                "an obstruction is defined only for Brun's algorithm, not for "
+                f"{self._algorithm!r}. For a few faces that no plane holds, use "
+                "recognize(faces).witness"
+            )
         return obstruction_of(cast(FaceSet | Surface, self._remainder))
 
     @kept
@@ -287,7 +313,8 @@ class Expansion(Value, Generic[Left, Taken]):
         """Every window of this radius is planar, on any surface that begins with these steps.
 
         The sum of the columns of `matrix` is a normal for all of them. This is the paper's main
-        theorem as a number. It is a guarantee, and larger windows are often planar too.
+        theorem as a number, and it holds for every algorithm. It is a guarantee, and larger windows
+        are often planar too.
 
         Examples
         --------
@@ -326,9 +353,3 @@ def format_steps(steps: tuple[AnyStep, ...]) -> str:
 
 def format_step(step: AnyStep) -> str:
     return f"({','.join(map(show, step_numbers(step)))})"
-
-
-def step_numbers(step: AnyStep) -> tuple[int, ...]:
-    fields: Any = step
-    numbers: tuple[int, ...] = fields[0] if type(fields[0]) is tuple else tuple(fields)
-    return numbers

@@ -11,8 +11,8 @@ from .._base.arrays import magnitude
 from .._base.limits import INT64_MAX
 from .._base.selections import offsets_of
 from ..algorithms.products import PADDED, steps_of
+from ..algorithms.steps import step_numbers
 from .columns import Columns
-from .result import step_numbers
 
 
 def step_texts(

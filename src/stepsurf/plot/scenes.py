@@ -175,7 +175,8 @@ def _expansion_panels(expansion: Expansion, options: Options) -> list[Panel]:
         )
         stages.append((stage, replace(options, title=title, highlight=None)))
     last, own = stages[-1]
-    if own.highlight is None and own.dual is None and (marked := expansion.obstruction):
+    is_marked = algorithm == "brun" and own.highlight is None and own.dual is None
+    if is_marked and (marked := expansion.obstruction):
         shown = _windows_round(last, marked, own.radius) if isinstance(last, Surface) else last
         stages[-1] = shown, replace(own, highlight=marked)
     return [panel for stage, own in stages for panel in panels_of(stage, own)]

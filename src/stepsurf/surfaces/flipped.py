@@ -333,6 +333,17 @@ class FlippedPlane(Surface):
     def _entries(self) -> FlippedEntries:
         return FlippedEntries(self._below, self._site_array, self._sides, self.rays)
 
+    def _respects(self, vector: Site) -> bool:
+        """Whether x - vector is below whenever x is, for a vector that the plane respects.
+
+        Only a toggled site can then fail. With rays, the sites that start them stand for all.
+        """
+        return all(
+            self._has_below(tuple(x - side * v for x, v in zip(site, vector, strict=True)))
+            == (side > 0)
+            for site, side in self._signs.items()
+        )
+
     def _run_lengths(self, j: int, i: int) -> set[int | float]:
         own, origin = self._plane.run_lengths(j, i), (0,) * self.dim
         if self._plane.normal[j - 1] and len(self._toggled):

@@ -223,6 +223,10 @@ class PeriodicSurface(Surface):
         lift = (self._base - self._lowered._base) // self._lattice.size
         return add(self._lowered._faces._contents.rows, (*[lift] * self.dim, 0))
 
+    def _respects(self, vector: Site) -> bool:
+        """Whether x - vector is below whenever x is."""
+        return bool(self._is_below(add(self._exact_rows()[:, :-1], vector, -1)).all())
+
     @cached_property
     def _summary(self) -> tuple[int, ...]:
         """What does not depend on the choice of periods: direction, least level and fingerprint."""

@@ -19,9 +19,10 @@ from .._base.version import __version__
 from .._base.writing import check_path_is_first, writing
 from .._kernels.runtime import check_interrupt
 from ..algorithms.products import check_algorithm_dim, row_width, steps_of
+from ..algorithms.steps import step_numbers
 from ..expansion.columns import Columns
 from ..expansion.expand import check_algorithm
-from ..expansion.result import STOPS, step_numbers
+from ..expansion.result import STOPS
 from ..expansion.step_texts import step_texts
 from ..io.delimited import quoted
 from ..io.files import bytes_left, reading, suffix_of

@@ -13,6 +13,9 @@ from .entries cimport (Entries, Long, Machine, always_exceeds, confirm, confirm_
 cdef enum:  # in the order of ALGORITHMS in algorithms/products.py
     BRUN, JACOBI_PERRON, SELMER, POINCARE, ARNOUX_RAUZY_POINCARE, CASSAIGNE, FULLY_SUBTRACTIVE
 
+cdef enum:
+    SWAP = -1
+
 ctypedef struct Matrix:  # the product of the steps' matrices
     int d
     int64_t *entry
@@ -23,7 +26,16 @@ ctypedef struct Inverse:  # the inverse of that product
     int64_t *entry
     bint lost
 
+ctypedef struct Move:  # x_i -= times * x_j; or, if `times` is SWAP, the two change places
+    int i, j
+    int64_t times
+
+ctypedef struct Moves:  # one step, noted for whatever `apply_step` cannot move by itself
+    int d, count
+    Move each[2 * MAX_DIM]
+
 ctypedef fused Moved:
+    Moves
     Machine
     Long
     Matrix
@@ -210,7 +222,10 @@ cdef inline bint next_step(Entries *v, int algorithm, int64_t *row) except -1 no
 cdef inline int subtract(Moved *v, int i, int64_t times, int j) except -1 nogil:
     """x_i -= times * x_j."""
     cdef int t
-    if Moved is Matrix:
+    if Moved is Moves:
+        v.each[v.count] = Move(i, j, times)
+        v.count += times != 0
+    elif Moved is Matrix:
         for t in range(v.d):
             v.lost |= add_product_overflows(&v.entry[t * v.d + j], times, v.entry[t * v.d + i])
     elif Moved is Inverse:
@@ -228,7 +243,10 @@ cdef inline int subtract(Moved *v, int i, int64_t times, int j) except -1 nogil:
 
 cdef inline void swap(Moved *v, int i, int j) noexcept nogil:
     cdef int t
-    if Moved is Matrix:
+    if Moved is Moves:
+        v.each[v.count] = Move(i, j, SWAP)
+        v.count += 1
+    elif Moved is Matrix:
         for t in range(v.d):
             v.entry[t * v.d + i], v.entry[t * v.d + j] = v.entry[t * v.d + j], v.entry[t * v.d + i]
     elif Moved is Inverse:
@@ -270,3 +288,9 @@ cdef inline int apply_step(Moved *v, int algorithm, const int64_t *row) except -
     else:
         unknown_algorithm()
     return 0
+
+
+cdef inline int list_moves(int algorithm, const int64_t *row, int d, Moves *moves) except -1 nogil:
+    """Writes the step in a row as its subtractions and swaps, in order."""
+    moves.d, moves.count = d, 0
+    return apply_step(moves, algorithm, row)

@@ -78,7 +78,8 @@ cdef class Expander:
     def __cinit__(self, int dim, count, int algorithm, max_steps, cap, room):
         self.algorithm, self.max_steps, self.cap = algorithm, max_steps, cap
         self.ledger = Ledger(row_width(algorithm, dim), cap, room)
-        self.patches, self.surfaces = PatchExpander(self.ledger), SurfaceExpander(self.ledger)
+        self.patches = PatchExpander(self.ledger, algorithm)
+        self.surfaces = SurfaceExpander(self.ledger, algorithm)
         self.columns = (
             np.zeros(count, np.int32), np.zeros(count, np.int32),
             np.full(count, DEFERRED, np.uint8), np.zeros(count, np.uint8)
@@ -101,14 +102,14 @@ cdef class Expander:
         self.finish_lanes()  # since steps are kept in the order of their items
         self.ledger.length = self.ledger.certain = 0
         self.ledger.allowed_steps = self.max_steps if kind in (ROWS, GRID) else self.cap
+        if kind == DECLINED or not is_defined(self.algorithm, item.d):
+            return True
         if kind in (PLANE, FLOATS):
-            if is_defined(self.algorithm, item.d):
-                stop = expand_vector(kind, &item, self.algorithm, self.ledger)
-        elif kind != DECLINED and self.algorithm == BRUN:
-            if kind in (ROWS, GRID):
-                stop = self.patches.expand(kind, &item)
-            else:
-                stop = self.surfaces.expand(kind, &item)
+            stop = expand_vector(kind, &item, self.algorithm, self.ledger)
+        elif kind in (ROWS, GRID):
+            stop = self.patches.expand(kind, &item)
+        else:
+            stop = self.surfaces.expand(kind, &item)
         if stop == LIMIT and self.ledger.allowed_steps < self.max_steps:
             return False
         if stop != DEFERRED:

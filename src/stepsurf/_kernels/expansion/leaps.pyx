@@ -8,7 +8,6 @@ cimport cython
 from cpython.object cimport PyObject
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int64_t
-from libc.string cimport memset
 
 from ..stores.table cimport free_table
 from ..runtime cimport MAX_DIM, Buffer, add_product_overflows, poll
@@ -92,7 +91,7 @@ cdef class Leaper:
             box.sides[k] = Side(lows[k], v.value[k], 0, False, v.value[k] - lows[k])
         open_box(&box, d)
         while ledger.length < ledger.allowed_steps:
-            row = <int64_t *> memset(ledger.next_row(), 0, ledger.width * sizeof(int64_t))
+            row = ledger.next_blank_row()
             try:
                 if not next_step(&v, self.algorithm, row) or v.doubt:
                     break

@@ -1,5 +1,6 @@
 cimport cython
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from ..runtime cimport Buffer, poll
 
@@ -34,6 +35,14 @@ cdef class Ledger:
         if size > self.steps.size:
             self.make_room(self.steps, size)
         return <int64_t *> (self.steps.data + size) - self.width
+
+    cdef inline const int64_t *row(self, Py_ssize_t r) noexcept nogil:
+        """Step r of the item."""
+        return <int64_t *> self.steps.data + r * self.width
+
+    cdef inline int64_t *next_blank_row(self) except NULL nogil:
+        """`next_row`, filled with zeros."""
+        return <int64_t *> memset(self.next_row(), 0, self.width * sizeof(int64_t))
 
     cdef inline int spend(self, Py_ssize_t work) except -1 nogil:
         """Looks for Ctrl-C once in some millions of small operations."""

@@ -13,6 +13,7 @@ from .rule cimport Frame
 @cython.final
 cdef class PatchExpander:
     cdef Ledger ledger
+    cdef int algorithm
     cdef Buffer store_memory, list_memory
     cdef bint on_grid
     cdef Grid grid
@@ -23,4 +24,7 @@ cdef class PatchExpander:
     cdef int expand(self, int kind, RawItem *item) except -1 nogil
     cdef bint load_grid(self, RawItem *item) except -1 nogil
     cdef int load_table(self, const void *rows, bint narrow, Py_ssize_t n) except -1 nogil
-    cdef bint list_survivors(self, int64_t *row, bint move, Py_ssize_t *count) noexcept nogil
+    cdef bint list_survivors(self, int64_t *row, bint move, Py_ssize_t *count) except -1 nogil
+
+
+cdef PatchExpander expander_for(int algorithm, int d, Py_ssize_t max_steps)

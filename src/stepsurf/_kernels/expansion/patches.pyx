@@ -1,4 +1,4 @@
-"""Brun expansions of finite patches: load each into a store, and run the rule on it."""
+"""Expansions of finite patches: load each into a store, and run the rule on it."""
 
 cimport cython
 from cpython.pyport cimport PY_SSIZE_T_MAX
@@ -9,21 +9,24 @@ import numpy as np
 from ..stores.bounds cimport LARGE, measure_bounds
 from ..stores.rows cimport BLOCK, entry, have_valid_types
 from ..stores.table cimport add_rows, check_room, clear_table, free_table
-from ..runtime cimport add_product_overflows, chosen_path, defer, lowest_bit, poll, poll_sometimes
+from ..runtime cimport (MAX_DIM, add_product_overflows, chosen_path, defer, lowest_bit, poll,
+                        poll_sometimes)
 from ..sources cimport GRID, ROWS, FaceRows, open_grid
 from ..stores.grid cimport fill_masks, fill_slots, most_diagonals
+from .algorithms cimport BRUN, Matrix, Moves, apply_step, list_moves, row_width
 from .ledger cimport FLAT, LIMIT
 from ..stores.lists cimport Patch, SiteList, lists_size, make_lists, site_of
-from .rule cimport STEP, Step, choose_step, is_flat, start_frame, take_step
+from .rule cimport STEP, Step, choose_step, is_flat, move_faces, start_frame, take_step
+from .shown cimport choose_shown_step
 
 
 @cython.final
 cdef class PatchExpander:
     """Expands one patch after another."""
 
-    def __cinit__(self, Ledger ledger):
+    def __cinit__(self, Ledger ledger, int algorithm):
         self.ledger, self.store_memory, self.list_memory = ledger, Buffer(), Buffer()
-        self.grid.path = chosen_path()
+        self.algorithm, self.grid.path = algorithm, chosen_path()
 
     def __dealloc__(self):
         free_table(&self.table)
@@ -73,17 +76,21 @@ cdef class PatchExpander:
             poll_sometimes(start - 1)
         return 0
 
-    cdef bint list_survivors(self, int64_t *row, bint move, Py_ssize_t *count) noexcept nogil:
+    cdef bint list_survivors(self, int64_t *row, bint move, Py_ssize_t *count) except -1 nogil:
         """Writes the faces that the last expansion has left, with their new types, and their count.
 
         They stay at their old sites, unless they are to `move`. Returns False if that leaves int64.
         """
-        cdef const Step *steps = <Step *> self.ledger.steps.data
-        cdef bint lost = False
+        cdef int64_t entries[MAX_DIM * MAX_DIM]
         cdef int t, d = self.lists.d
+        cdef Matrix product = Matrix(d, &entries[0], False)
         cdef Py_ssize_t r
         cdef SiteList faces
         cdef uint64_t left
+        for t in range(d * d):
+            entries[t] = t % (d + 1) == 0
+        for r in range(self.ledger.length if move else 0):
+            apply_step(&product, self.algorithm, self.ledger.row(r))
         count[0] = 0
         for t in range(d):
             faces = self.lists.faces[self.frame.named[t]]
@@ -95,10 +102,10 @@ cdef class PatchExpander:
                     else:
                         site_of(&self.table, faces.bunches[r].index, lowest_bit(left), row)
                     if move:
-                        lost |= move_overflows(row, steps, self.ledger.length)
+                        product.lost |= move_overflows(row, entries, d)
                     row[d] = t + 1
                     row, count[0], left = row + d + 1, count[0] + 1, left & (left - 1)
-        return not lost
+        return not product.lost
 
 
 cdef int follow_rule(
@@ -108,7 +115,8 @@ cdef int follow_rule(
 
     The patch has at most n faces, in a store with so many bunches.
     """
-    cdef Step *step
+    cdef int64_t *row
+    cdef Moves moves
     cdef int outcome
     cdef void *memory = self.list_memory.reserve(lists_size(bunches, n, self.lists.d))
     make_lists(store, bunches, &self.lists, memory)
@@ -116,18 +124,33 @@ cdef int follow_rule(
     while True:
         if n >= LARGE:
             poll()
-        step = <Step *> self.ledger.next_row()
-        if is_flat(store, &self.lists, &self.frame, step - self.ledger.length, self.ledger.length):
+        if is_flat(store, &self.lists, &self.frame, self.algorithm, self.ledger):
             return FLAT
-        outcome = choose_step(store, &self.lists, &self.frame, step)
+        if self.algorithm == BRUN:
+            row = self.ledger.next_row()
+            outcome = choose_step(store, &self.lists, &self.frame, <Step *> row)
+        else:
+            self.ledger.spend(bunches * self.lists.d * 16)  # since there may be very many steps
+            row = self.ledger.next_blank_row()
+            outcome = choose_shown_step(store, &self.lists, &self.frame, self.algorithm, row)
         if outcome != STEP:
             return outcome
         if self.ledger.length == self.ledger.allowed_steps:
             return LIMIT
-        self.ledger.certain += take_step(
-            store, &self.lists, &self.frame, step, self.ledger.certain == self.ledger.length
-        )
+        if self.algorithm == BRUN:
+            self.ledger.certain += take_step(
+                store, &self.lists, &self.frame, <Step *> row,
+                self.ledger.certain == self.ledger.length
+            )
+        else:
+            list_moves(self.algorithm, row, self.lists.d, &moves)
+            move_faces(store, &self.lists, &self.frame, &moves)
+            self.ledger.certain += 1
         self.ledger.length += 1
+
+
+cdef PatchExpander expander_for(int algorithm, int d, Py_ssize_t max_steps):
+    return PatchExpander(Ledger(row_width(algorithm, d), max_steps, PY_SSIZE_T_MAX), algorithm)
 
 
 cdef int expand_rows(PatchExpander expander, const int64_t[:, ::1] rows) except -1:
@@ -137,31 +160,34 @@ cdef int expand_rows(PatchExpander expander, const int64_t[:, ::1] rows) except 
         return expander.expand(ROWS, &item)
 
 
-def expand_patch(rows, Py_ssize_t max_steps):
+def expand_patch(const int64_t[:, ::1] rows, int algorithm, Py_ssize_t max_steps):
     """Expands one patch, given as contiguous int64 rows whose types `FaceSet` has checked.
 
-    Returns the steps as tuples, how many are certain, and the index of the stop. Raises
+    Returns the steps as lists of numbers, how many are certain, and the index of the stop. Raises
     OverflowError if a coordinate leaves int64.
     """
-    cdef Ledger ledger = Ledger(3, max_steps, PY_SSIZE_T_MAX)
-    cdef int stop = expand_rows(PatchExpander(ledger), rows)
-    cdef Step *steps = <Step *> ledger.steps.data
+    cdef PatchExpander expander = expander_for(algorithm, rows.shape[1] - 1, max_steps)
+    cdef Ledger ledger = expander.ledger
+    cdef int k, stop = expand_rows(expander, rows)
     cdef Py_ssize_t r
-    taken = [(steps[r].a, steps[r].i, steps[r].j) for r in range(ledger.length)]
+    taken = [[ledger.row(r)[k] for k in range(ledger.width)] for r in range(ledger.length)]
     return taken, ledger.certain, stop
 
 
-cdef inline bint move_overflows(int64_t *site, const Step *steps, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t r, i, j
+cdef inline bint move_overflows(int64_t *site, const int64_t *matrix, int d) noexcept nogil:
+    """Multiplies the site by the transpose of the matrix."""
+    cdef int64_t old[MAX_DIM]
+    cdef int k, t
     cdef bint lost = False
-    for r in range(count):
-        i, j = steps[r].i - 1, steps[r].j - 1
-        site[i], site[j] = site[j], site[i]
-        lost |= add_product_overflows(&site[i], steps[r].a, site[j])
+    for k in range(d):
+        old[k], site[k] = site[k], 0
+    for t in range(d):
+        for k in range(d):
+            lost |= add_product_overflows(&site[k], matrix[t * d + k], old[t])
     return lost
 
 
-def survivors(const int64_t[:, ::1] rows, Py_ssize_t steps, bint move):
+def survivors(const int64_t[:, ::1] rows, int algorithm, Py_ssize_t steps, bint move):
     """The faces that are left after that many steps, as rows with their new types.
 
     `rows` is as for `expand_patch`. The faces stay at their old sites, unless they are to `move`.
@@ -169,7 +195,7 @@ def survivors(const int64_t[:, ::1] rows, Py_ssize_t steps, bint move):
     """
     cdef bint fits
     cdef Py_ssize_t count, width = rows.shape[1]
-    cdef PatchExpander expander = PatchExpander(Ledger(3, steps, PY_SSIZE_T_MAX))
+    cdef PatchExpander expander = expander_for(algorithm, width - 1, steps)
     cdef Buffer memory = Buffer()
     cdef int64_t *out = <int64_t *> memory.reserve(rows.shape[0] * width * sizeof(int64_t))
     expand_rows(expander, rows)

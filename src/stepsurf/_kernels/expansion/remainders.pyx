@@ -7,10 +7,10 @@ from libc.stdint cimport int64_t
 from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
 from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, FaceRows, RawItem, Source, own
 from ..surfaces.cells cimport SurfaceImages
-from .algorithms cimport BRUN, Inverse, Matrix, apply_step, row_width
+from .algorithms cimport Inverse, Matrix, apply_step, is_defined, row_width
 from .entries cimport Machine
 from .ledger cimport Ledger
-from .patches cimport PatchExpander
+from .patches cimport PatchExpander, expander_for
 from .surfaces cimport SurfaceExpander
 from .vectors cimport expand_vector
 
@@ -34,7 +34,7 @@ cdef class SurfaceRemainders(SurfaceImages):
     def __init__(self, parent, most, lengths, int algorithm):
         self.lengths, self.algorithm = lengths, algorithm
         self.ledger = Ledger(row_width(algorithm, self.dim), 0, PY_SSIZE_T_MAX)
-        self.expander = SurfaceExpander(self.ledger)
+        self.expander = SurfaceExpander(self.ledger, algorithm)
         self.limit_length(len(lengths))
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
@@ -43,9 +43,11 @@ cdef class SurfaceRemainders(SurfaceImages):
         self.ledger.allowed_steps = self.lengths[own(k, self.lengths.shape[0])]
         if kind == DECLINED or not self.ledger.allowed_steps:
             return kind
+        if not is_defined(self.algorithm, item.d):
+            return DECLINED
         if kind in (PLANE, FLOATS):
             expand_vector(kind, item, self.algorithm, self.ledger)
-        elif self.algorithm == BRUN:
+        else:
             self.expander.expand(kind, item)
         if kind == PLANE:
             return self.move_normal(item)
@@ -56,20 +58,18 @@ cdef class SurfaceRemainders(SurfaceImages):
 
         Their matrix could overflow.
         """
-        cdef const int64_t *steps = <int64_t *> self.ledger.steps.data
         cdef Py_ssize_t r
         self.normal.d = self.dim
         for r in range(self.dim):
             self.normal.value[r] = item.plane.normal[r]
         for r in range(self.ledger.length):
-            apply_step(&self.normal, self.algorithm, steps + r * self.ledger.width)
+            apply_step(&self.normal, self.algorithm, self.ledger.row(r))
         item.plane.normal = self.normal.value
         return PLANE
 
     cdef bint multiply_steps(self) except -1 nogil:
         """Sets the matrix of `SurfaceImages` from the steps. Returns False if it leaves int64."""
         cdef int64_t entries[2][MAX_DIM * MAX_DIM]
-        cdef const int64_t *steps = <int64_t *> self.ledger.steps.data
         cdef int row, t, d = self.dim
         cdef Matrix product = Matrix(d, &entries[0][0], False)
         cdef Inverse inverse = Inverse(d, &entries[1][0], False)
@@ -79,8 +79,8 @@ cdef class SurfaceRemainders(SurfaceImages):
                 product.entry[row * d + t] = inverse.entry[row * d + t] = row == t
         for r in range(self.ledger.length):
             poll_sometimes(r)
-            apply_step(&product, self.algorithm, steps + r * self.ledger.width)
-            apply_step(&inverse, self.algorithm, steps + r * self.ledger.width)
+            apply_step(&product, self.algorithm, self.ledger.row(r))
+            apply_step(&inverse, self.algorithm, self.ledger.row(r))
         # The steps move the normal by their inverse, and `SurfaceImages` moves it by its transpose.
         for row in range(d):
             for t in range(d):
@@ -100,9 +100,9 @@ cdef class PatchRemainders(Source):
     cdef PatchExpander expander
     cdef Buffer memory
 
-    def __init__(self, Source parent, lengths):
+    def __init__(self, Source parent, lengths, int algorithm):
         self.parent, self.lengths, self.memory = parent, lengths, Buffer()
-        self.expander = PatchExpander(Ledger(3, 0, PY_SSIZE_T_MAX))
+        self.expander = expander_for(algorithm, parent.dim, 0)
         self.build_on(parent)
         self.limit_length(len(lengths))
 
@@ -110,7 +110,7 @@ cdef class PatchRemainders(Source):
         cdef RawItem given
         given.grid = &self.expander.grid
         cdef int kind = self.parent.make(k, &given)
-        if kind not in (ROWS, GRID):
+        if kind not in (ROWS, GRID) or not is_defined(self.expander.algorithm, given.d):
             return DECLINED
         self.expander.ledger.length = self.expander.ledger.certain = 0
         self.expander.ledger.allowed_steps = self.lengths[own(k, self.lengths.shape[0])]

@@ -1,7 +1,8 @@
-# The step rule, stated once for patches and for every infinite surface. docs/mathematics.md defines
-# runs under "Runs", and numbers the rule's five parts under "The step rule". The loop over the
-# steps, with part 4, is `follow_rule` in patches.pyx and in surfaces.pyx. The second also does part
-# 1 itself, since an infinite surface is flat as soon as it has one type of face.
+# Brun's step rule, stated once for patches and for every infinite surface; and the frame, in which
+# every algorithm moves the faces. docs/mathematics.md defines runs under "Runs", and numbers the
+# rule's five parts under "The step rule". The loop over the steps, with part 4, is `follow_rule` in
+# patches.pyx and in surfaces.pyx. The second also does part 1 itself, since an infinite surface is
+# flat as soon as it has one type of face.
 #
 # An (e_j, i)-run is a longest line of faces of type i that goes along e_j. It is closed if a face
 # of type j ends it on both sides. Here is a closed run of length 3, with e_j to the right and e_i
@@ -25,7 +26,8 @@ from ..runtime cimport (MAX_DIM, Bunch, add_product_overflows, defer_overflow, l
 from ..stores.torus cimport Torus
 from .flipped cimport Flipped, Lengths, is_plainly_long, measure_runs
 from ..stores.grid cimport Grid
-from .ledger cimport BLOCKED, DEFERRED, UNDECIDED
+from .algorithms cimport SWAP, Move, Moves, list_moves
+from .ledger cimport BLOCKED, DEFERRED, UNDECIDED, Ledger
 from ..stores.lists cimport (Lists, Patch, SiteList, Store, are_equal, first_with, keep_only,
                              site_of, subtract, those_with)
 
@@ -250,7 +252,7 @@ cdef inline bint has_run_longer_than(
 
 
 cdef inline bint is_flat(
-    const Patch *store, const Lists *lists, const Frame *frame, const Step *steps, Py_ssize_t taken
+    const Patch *store, const Lists *lists, const Frame *frame, int algorithm, Ledger ledger
 ) except -1 nogil:
     """Part 1 of the rule: whether all faces have one type t, and one coordinate x_t.
 
@@ -270,16 +272,22 @@ cdef inline bint is_flat(
     if only < 0:
         return False
     cdef Py_ssize_t r
-    cdef int64_t i, j, level, apart
+    cdef int64_t level, apart
     cdef bint lost = False
-    for r in range(taken - 1, -1, -1):
-        i, j = steps[r].i - 1, steps[r].j - 1
-        normal[i], normal[j] = normal[j], normal[i]
-        lost |= add_product_overflows(&normal[i], steps[r].a, normal[j])
+    cdef Moves moves
+    cdef Move move
     cdef SiteList faces = lists.faces[only]
     cdef uint64_t left = faces.bunches[0].sites
     if faces.count == 1 and not left & (left - 1):
         return True
+    for r in range(ledger.length - 1, -1, -1):
+        list_moves(algorithm, ledger.row(r), lists.d, &moves)
+        for k in range(moves.count - 1, -1, -1):
+            move = moves.each[k]
+            if move.times == SWAP:
+                normal[move.i], normal[move.j] = normal[move.j], normal[move.i]
+            else:
+                lost |= add_product_overflows(&normal[move.i], move.times, normal[move.j])
     site_of(store, faces.bunches[0].index, lowest_bit(left), first)
     for r in range(faces.count):
         left = faces.bunches[r].sites
@@ -336,36 +344,63 @@ cdef inline int choose_flipped_step(Flipped *surface, Step *step) except -1 nogi
     return choose_step(surface, &lists, &frame, step)
 
 
-cdef inline void rename(Frame *frame, const Step *step, int d) noexcept nogil:
-    """Swap the step's two types, and forget the runs that it may have changed."""
-    cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
-    frame.named[step.i - 1], frame.named[step.j - 1] = j, i
-    # Only direction i and list i have changed, and a list that shrinks gains no run.
+cdef inline int find_kept(
+    const Store *store, Lists *lists, const Frame *frame, int i, int64_t times, int j
+) except -1 nogil:
+    """Writes to `lists.kept` the faces of type i that outlast the subtraction α_i -= times α_j."""
+    cdef int64_t back[MAX_DIM]
+    add_multiple_of(back, NULL, -times, frame.direction[j], lists.d)
+    return those_with(store, lists.faces[i], back, i, &lists.kept)
+
+
+cdef inline int move_frame(Frame *frame, Move move, int d) except -1 nogil:
+    """Applies a subtraction or a swap, whose axes are present types from 0, to the frame."""
+    cdef int k, i = frame.named[move.i], j = frame.named[move.j]
+    if move.times == SWAP:
+        frame.named[move.i], frame.named[move.j] = j, i
+        return 0
+    add_multiple_of(frame.direction[i], frame.direction[i], -move.times, frame.direction[j], d)
+    # Only direction i and list i change, and a list that shrinks gains no run.
     for k in range(d):
         frame.is_long[i][k] = UNKNOWN
         if frame.is_long[k][i]:
             frame.is_long[k][i] = UNKNOWN
+    return 0
+
+
+cdef inline int move_faces(
+    Store *store, Lists *lists, Frame *frame, const Moves *moves
+) except -1 nogil:
+    """Takes a step of any algorithm: drops the faces that it removes, and moves the frame."""
+    cdef int n, i
+    cdef Move move
+    for n in range(moves.count):
+        move = moves.each[n]
+        if move.times != SWAP:
+            i = frame.named[move.i]
+            find_kept(store, lists, frame, i, move.times, frame.named[move.j])
+            keep_only(store, &lists.faces[i], lists.kept, i)
+        move_frame(frame, move, lists.d)
+    return 0
 
 
 cdef inline bint take_step(
     Store *store, Lists *lists, Frame *frame, const Step *step, bint tests_certainty
 ) except -1 nogil:
-    """Part 5 of the rule: drops the faces that the step removes, and moves the directions.
+    """Part 5 of the rule, which is `move_faces` for one of Brun's steps.
 
     If it `tests_certainty`, it returns whether every plane that holds the faces has this step, and
     otherwise False. That test is made here since it needs the list of the faces that are kept.
     """
     cdef bint certain = tests_certainty
     cdef int k, i = frame.named[step.i - 1], j = frame.named[step.j - 1]
-    cdef int64_t back[MAX_DIM]
     for k in range(lists.d):
         if certain and k != i and k != j:
             certain = has_long_run(store, lists, frame, k, j)
-    add_multiple_of(back, NULL, -step.a, frame.direction[j], lists.d)
-    those_with(store, lists.faces[i], back, i, &lists.kept)
+    find_kept(store, lists, frame, i, step.a, j)
     if certain:
         certain = has_run_longer_than(store, lists, lists.kept, frame, j, i, step.a)
     keep_only(store, &lists.faces[i], lists.kept, i)
-    add_multiple_of(frame.direction[i], frame.direction[i], 1, back, lists.d)
-    rename(frame, step, lists.d)
+    move_frame(frame, Move(step.i - 1, step.j - 1, step.a), lists.d)
+    move_frame(frame, Move(step.i - 1, step.j - 1, SWAP), lists.d)
     return certain

@@ -13,6 +13,7 @@ from .rule cimport Frame
 @cython.final
 cdef class SurfaceExpander:
     cdef Ledger ledger
+    cdef int algorithm
     cdef Buffer cell_memory, site_memory
     cdef Classes classes
     cdef Flipped flipped
@@ -22,3 +23,4 @@ cdef class SurfaceExpander:
     cdef int expand(self, int kind, const RawItem *surface) except -1 nogil
     cdef Torus *load_cell(self, const RawItem *surface) except NULL nogil
     cdef int load_flipped(self, const RawItem *given) except -1 nogil
+    cdef int list_sites(self, const RawItem *given) except -1 nogil

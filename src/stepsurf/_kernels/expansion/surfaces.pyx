@@ -1,17 +1,22 @@
-"""Brun expansions of infinite surfaces: load each into a store, and run the rule on it."""
+"""Expansions of infinite surfaces: load each into a store, and take steps until one fails."""
 
 cimport cython
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
-from ..stores.table cimport free_table
+from ..stores.table cimport fill_table, free_table
 from ..runtime cimport defer, defer_overflow, sub_overflows
 from ..sources cimport PERIODIC, PLANE
 from ..stores.torus cimport Torus, load_torus, loaded_size
-from .algorithms cimport BRUN
+from .algorithms cimport BRUN, Moves, apply_step, list_moves, next_step, support
+from .conditions cimport Conditions, list_conditions
+from .entries cimport Machine
 from .flipped cimport LEVEL_BITS, Interval, lay_flipped, move_flipped
 from .ledger cimport BLOCKED, FLAT, LIMIT
 from ..stores.lists cimport lists_size, make_lists
-from .rule cimport STEP, Step, choose_flipped_step, choose_step, start_frame, take_step
+from .respect cimport NOW_ABOVE, NOW_BELOW, cell_meets, flipped_meets
+from .rule cimport (STEP, Step, choose_flipped_step, choose_step, move_faces, move_frame,
+                    start_frame, take_step)
 from .vectors cimport expand_vector
 
 ctypedef fused Infinite:
@@ -23,8 +28,8 @@ ctypedef fused Infinite:
 cdef class SurfaceExpander:
     """Expands one flipped or periodic surface after another."""
 
-    def __cinit__(self, Ledger ledger):
-        self.ledger, self.classes = ledger, Classes()
+    def __cinit__(self, Ledger ledger, int algorithm):
+        self.ledger, self.algorithm, self.classes = ledger, algorithm, Classes()
         self.cell_memory, self.site_memory = Buffer(), Buffer()
 
     def __dealloc__(self):
@@ -32,13 +37,20 @@ cdef class SurfaceExpander:
 
     cdef int expand(self, int kind, const RawItem *surface) except -1 nogil:
         """Expands a PERIODIC or FLIPPED item into the ledger, and returns its stop."""
+        cdef Torus *torus
         self.lists.d = surface.d
         if kind == PERIODIC:
-            return follow_rule(self, self.load_cell(surface), surface.cell.size)
+            torus = self.load_cell(surface)
+            if self.algorithm == BRUN:
+                return follow_rule(self, torus, torus.size)
+            return follow_normal(self, torus, surface.cell.lattice, torus.strip_count)
         if not surface.toggled.count:
-            return expand_vector(PLANE, surface, BRUN, self.ledger)
+            return expand_vector(PLANE, surface, self.algorithm, self.ledger)
         self.load_flipped(surface)
-        return follow_rule(self, &self.flipped, surface.toggled.count)
+        if self.algorithm == BRUN:
+            return follow_rule(self, &self.flipped, surface.toggled.count)
+        self.list_sites(surface)
+        return follow_normal(self, &self.flipped, surface.plane.normal, surface.toggled.count)
 
     cdef Torus *load_cell(self, const RawItem *surface) except NULL nogil:
         """Loads a periodic surface onto a torus, and lists its faces by type."""
@@ -79,9 +91,25 @@ cdef class SurfaceExpander:
             site += d + 1
         return defer_overflow() if lost else 0
 
+    cdef int list_sites(self, const RawItem *given) except -1 nogil:
+        """Puts the loaded flipped plane's sites into its table and into lists, by their side."""
+        cdef int d = given.d
+        cdef Py_ssize_t r, tiles, count = given.toggled.count
+        cdef int64_t *rows = self.flipped.sites
+        memcpy(rows, given.toggled.rows, count * (d + 1) * sizeof(int64_t))
+        for r in range(count):
+            rows[r * (d + 1) + d] = 1 + (NOW_BELOW if given.toggled.levels[r] >= 0 else NOW_ABOVE)
+        fill_table(&self.flipped.table, rows, count, d, NULL)
+        tiles = self.flipped.table.tiles
+        make_lists(
+            &self.flipped.table, tiles, &self.lists,
+            self.cell_memory.reserve(lists_size(tiles, count, d))
+        )
+        return 0
+
 
 cdef int follow_rule(SurfaceExpander self, Infinite *store, Py_ssize_t size) except -1 nogil:
-    """Takes steps on the loaded surface until one fails, and returns the stop.
+    """Takes Brun's steps on the loaded surface until one fails, and returns the stop.
 
     Every step of an infinite surface is certain, so that is not tested. It ends flat if only one
     type of face is left, which a plane with toggled sites never is. Otherwise it is blocked. That
@@ -113,3 +141,48 @@ cdef int follow_rule(SurfaceExpander self, Infinite *store, Py_ssize_t size) exc
         for k in range(d):
             types += self.lists.faces[k].count > 0
     return FLAT if types == 1 else BLOCKED
+
+
+cdef int follow_normal(
+    SurfaceExpander self, Infinite *store, const int64_t *given_normal, Py_ssize_t bunches
+) except -1 nogil:
+    """Takes the normal's steps for as long as the surface meets their conditions.
+
+    This is the rule of every algorithm but Brun's. It returns the stop.
+    """
+    cdef Machine normal
+    cdef Conditions conditions
+    cdef Moves moves
+    cdef int64_t *row
+    cdef int n, d = self.lists.d
+    normal.d, normal.boxed, normal.doubt = d, False, False
+    memcpy(normal.value, given_normal, d * sizeof(int64_t))
+    start_frame(&self.frame, d)
+    while True:
+        self.ledger.spend(bunches * d * 16)
+        row = self.ledger.next_blank_row()
+        if not next_step(&normal, self.algorithm, row):
+            if Infinite is Torus:
+                return FLAT
+            else:
+                return BLOCKED
+        list_conditions(self.algorithm, row, d, support(&normal, False), &conditions)
+        for n in range(conditions.count):
+            if Infinite is Torus:
+                if not cell_meets(store, &self.lists, &self.frame, conditions.each[n]):
+                    return BLOCKED
+            elif not flipped_meets(
+                store, &self.lists, &self.frame, normal.value, conditions.each[n]
+            ):
+                return BLOCKED
+        if self.ledger.length == self.ledger.allowed_steps:
+            return LIMIT
+        self.ledger.length += 1
+        self.ledger.certain += 1
+        apply_step(&normal, self.algorithm, row)
+        list_moves(self.algorithm, row, d, &moves)
+        if Infinite is Torus:
+            move_faces(store, &self.lists, &self.frame, &moves)
+        else:
+            for n in range(moves.count):
+                move_frame(&self.frame, moves.each[n], d)

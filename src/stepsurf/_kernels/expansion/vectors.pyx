@@ -6,7 +6,8 @@ from libc.string cimport memcpy, memset
 
 from ..runtime cimport MAX_DIM, poll_sometimes
 from ..sources cimport FLOATS
-from .algorithms cimport BRUN, Matrix, apply_step, next_step, row_width
+from .algorithms cimport BRUN, Matrix, Moves, apply_step, list_moves, next_step, row_width
+from .conditions cimport Conditions, list_conditions
 from ..numbers.box cimport (BOX_BITS, ZERO, Enclosure, Side, Wide, box_has, open_box, set_form,
                             wide_bits)
 from .entries cimport InPython, Long, Machine
@@ -35,9 +36,8 @@ cdef int walk(Walked *v, int algorithm, Ledger ledger) except -1 nogil:
         if Walked is Long:
             if is_narrow(v):
                 return DEFERRED
-        row = ledger.next_row()
-        if algorithm != BRUN:  # the rows of Brun's algorithm are never padded
-            memset(row, 0, ledger.width * sizeof(int64_t))
+        # The rows of Brun's algorithm are never padded.
+        row = ledger.next_row() if algorithm == BRUN else ledger.next_blank_row()
         if not next_step(v, algorithm, row):
             return FLAT
         if ledger.length == ledger.allowed_steps:
@@ -96,6 +96,31 @@ def exact_step(entries, int d, bint boxed, int algorithm):
     if next_step(&v, algorithm, row) and not v.doubt:
         return [row[k] for k in range(row_width(algorithm, d))]
     return None
+
+
+cdef int fill_row(int64_t *row, numbers) except -1:
+    memset(row, 0, MAX_DIM * sizeof(int64_t))
+    for k, number in zip(range(MAX_DIM), numbers):
+        row[k] = number
+    return 0
+
+
+def moves_of_row(numbers, int algorithm, int d):
+    """A valid step's moves (i, times, j), with axes from 0. `times` is -1 for a swap."""
+    cdef int64_t row[MAX_DIM]
+    cdef Moves moves
+    fill_row(row, numbers)
+    list_moves(algorithm, row, d, &moves)
+    return [(move.i, move.times, move.j) for move in moves.each[:moves.count]]
+
+
+def conditions_of_row(numbers, int algorithm, int d, int support):
+    """A valid step's conditions (sense, i, times, j, k), as conditions.pxd has them."""
+    cdef int64_t row[MAX_DIM]
+    cdef Conditions found
+    fill_row(row, numbers)
+    list_conditions(algorithm, row, d, support, &found)
+    return [(x.sense, x.i, x.times, x.j, x.k) for x in found.each[:found.count]]
 
 
 def multiply_steps(
