@@ -20,6 +20,7 @@ SECTIONS = [
     "executors",
     "expansion",
     "surfaces",
+    "algorithms",
     "commands",
     "recognition",
     "generation",
