@@ -69,6 +69,8 @@ def tutorial():
         os.chdir(folder)
         for example in doctest.DocTestParser().get_examples(page.replace("```", "")):
             exec(example.source, globals())
+        for command in re.findall(r"^\$ (stepsurf .*)", page, re.M):
+            subprocess.run([sys.executable, "-m", *command.split()], check=True)
         for name in re.findall(r"\]\(pictures/(.*?)\)", page):
             picture = Image.open(name).convert("RGB")
             picture.thumbnail((1000, 480))

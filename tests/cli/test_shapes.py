@@ -122,3 +122,17 @@ def test_running_out_of_memory_names_the_file(run, monkeypatch):
     for target in ("volumes.boundary.cut", "volumes.boundary.surfels_of", "io.npy.gathered"):
         monkeypatch.setattr(f"stepsurf.{target}", exhausted)
         assert run("segment box.npy", 1).err == "stepsurf: error: box.npy: out of memory\n"
+
+
+def test_analyze_draws_where_a_shape_is_flat(run):
+    np.save("part.npy", np.tensordot((3, 5, 7), np.indices((14, 14, 14)), 1) < 100)
+    for name in ("a.npz", "a.ply", "a.png", "a.tex"):
+        run(f"analyze part.npy --radius 2 -o {name}")
+    table, mesh = np.load("a.npz"), meshio.read("a.ply")
+    expected = np.where(table["folded"], -2, np.where(table["planar"], table["certain"], -1))
+    corners = mesh.cells_dict["quad"][:, 0]
+    assert mesh.point_data["certain"][corners].tolist() == expected.tolist()
+    paint = np.column_stack([mesh.point_data[x][corners] for x in ("red", "green", "blue")])
+    assert len(np.unique(paint, axis=0)) == len(np.unique(expected)) > 2
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    assert all(x in Path("a.tex").read_text() for x in ("folded", "not planar", "certain steps"))

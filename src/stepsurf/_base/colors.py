@@ -14,6 +14,7 @@ def _rgb(*codes: str) -> Floats:
 BY_TYPE = _rgb("2f6690", "81b7d2", "f4ead5")
 MUTED = _rgb("e4e4e4")[0]
 POSITIVE, NEGATIVE = _rgb("4f9bd9", "e8483b")
+MISSING = _rgb("b4b4b4")[0]
 MARKED = _rgb("ff9f1c")[0]
 _FIRST = _rgb("5aa9e6", "ffc145", "ef6f6c", "6fcf97", "b58be0", "4ecdc4", "f7a1c4", "c9d95b")
 _SHADES = np.array([0.70, 0.86, 1.0])  # light falls from above

@@ -13,13 +13,16 @@ from .. import plot
 from .._base.notices import counted
 from ..expansion.result import Stop
 from ..io.files import naming, suffix_of
+from ..io.mesh import write_ply
 from ..io.segments import PiecePlanes, planes_of_pieces, write_pieces
 from ..io.surfels import SUFFIXES as TABLES
 from ..io.surfels import write_surfel_rows
 from ..io.volumes import read_volume
 from ..numbers.reading import as_length
 from ..plot.figures import SUFFIXES as PICTURES
+from ..plot.figures import write_panels
 from ..plot.projections import DIAGONAL
+from ..plot.scenes import analysis_panels, paint_analysis
 from ..volumes import analysis
 from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
@@ -81,7 +84,11 @@ def _summary_stream(output: str | None) -> Any:
 @click.command()
 @_solid_options
 @click.option("--radius", default="5", show_default=True, help="Of the window round each surfel.")
-@click.option("-o", "--output", help="Results for each surfel: a .csv, .tsv or .npz file, or -.")
+@click.option(
+    "-o",
+    "--output",
+    help="A table (.csv, .tsv, .npz, or -), a picture (.png, .svg, .pdf) or a .ply mesh.",
+)
 @options.progress
 @options.threads
 def analyze(
@@ -95,19 +102,21 @@ def analyze(
     """Expand and recognise the window round every surfel of VOLUME.
 
     A window that faces both ways along an axis is folded, and gets no result: its row of the
-    output has folded = 1 and zeros, so leave it out of averages.
+    output has folded = 1 and zeros, so leave it out of averages. A picture or a mesh has it in
+    grey, a window that is not planar in red, and the others coloured by their certain steps.
 
     \b
-    Example:
+    Examples:
       stepsurf analyze bunny.vol --radius 5 -o surfels.csv
+      stepsurf analyze bunny.vol -o flatness.png
     """
-    options.check_output(output, [volume], "volume", TABLES)
+    options.check_output(output, [volume], "volume", (".ply", *PICTURES, *TABLES))
     exact = as_length(radius, "the radius")
     boundary, _ = _read(volume, **solid)
     with naming(volume):
         found = analysis.analyze(boundary, exact, threads, _is_shown(progress))
     if output is not None:
-        write_surfel_rows(output, boundary.surfels, found._asdict())
+        _write_analysis(output, boundary, found)
     opened = ~found.folded
     counts = {"all": len(boundary), "folded": found.folded.sum(), "planar": found.planar.sum()}
     counts["not planar"] = (opened & ~found.planar).sum()
@@ -119,6 +128,17 @@ def analyze(
             table.add(name, f"{count:,}", f"{count / max(len(boundary), 1):.1%}")
         table.flush()
         print(_LEGEND)
+
+
+def _write_analysis(path: str, boundary: Boundary, found: analysis.Analysis) -> None:
+    if suffix_of(path) in PICTURES:
+        write_panels(analysis_panels(boundary, found), path)
+    elif suffix_of(path) == ".ply":
+        # A window that is not planar gets the number -1, and a folded one -2.
+        steps = np.where(found.planar, found.certain, -1 - found.folded)
+        write_ply(path, boundary.surfels, "certain", steps, paint_analysis(found)[0], None)
+    else:
+        write_surfel_rows(path, boundary.surfels, found._asdict())
 
 
 @click.command()

@@ -13,13 +13,19 @@ from ..volumes.world import World
 
 
 def write_ply(
-    path: PathLike, surfels: Ints, labels: Ints, colors: NDArray[np.float64], world: World | None
+    path: PathLike,
+    surfels: Ints,
+    name: str,
+    labels: Ints,
+    colors: NDArray[np.float64],
+    world: World | None,
 ) -> None:
     """One outward square for each surfel.
 
     The voxel x is the cube from x to x + (1, 1, 1), or lies where the world puts it.
 
-    meshio colours only vertices, so pieces share none. Each also has its piece's number.
+    Each surfel has a label, and a colour that goes with it. meshio colours only vertices, so
+    surfels with different labels share none. Each vertex also has its label, under this name.
     """
     meshio = require("meshio", "volumes")
     if magnitude(surfels) >= 2**53:
@@ -36,9 +42,9 @@ def write_ply(
     squares = np.empty(len(keys), np.int32)
     squares[order] = np.cumsum(is_new) - 1
     vertices = keys[order[is_new]]
-    paint = np.round(255 * colors[vertices[:, 0]]).astype(np.uint8)
+    paint = np.round(255 * colors[order[is_new] // 4]).astype(np.uint8)
     data: dict[str, Any] = dict(zip(("red", "green", "blue"), paint.T, strict=True))
-    data["piece"] = vertices[:, 0].astype(np.int32)
+    data[name] = vertices[:, 0].astype(np.int32)
     turn = -1 if world and world.is_mirrored else 1
     cells = [("quad", squares.reshape(-1, 4)[:, ::turn])] if len(surfels) else []
     points = vertices[:, 1:].astype(float) if world is None else world.points(vertices[:, 1:], -0.5)

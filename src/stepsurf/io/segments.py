@@ -40,7 +40,7 @@ def write_pieces(
 ) -> None:
     labels, surfels, planes = pieces.labels, pieces.surfels, planes_of_pieces(pieces, world)
     if suffix_of(path) == ".ply":
-        write_ply(path, surfels, labels, by_label(np.arange(len(pieces))), world)
+        write_ply(path, surfels, "piece", labels, by_label(labels), world)
         return
     columns = {"piece": labels, **_by_axis("n", planes.normals[labels])}
     columns["intercept"] = planes.intercepts[labels]

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.aliases import MorphismLike, PathLike
 from .._base.arrays import Floats
@@ -17,12 +18,14 @@ from ..faces import FaceSet
 from ..io.files import suffix_of
 from ..morphisms.morphism import Morphism
 from ..surfaces.dual_maps import DualMap
+from .colormaps import ColorBar
 from .panels import Panel
 from .scenes import Drawable, Highlight, Options, Projection, panels_of
 from .tikz import tikz_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
 SUFFIXES = (".png", ".svg", ".pdf", ".tex", ".tikz")
 
@@ -30,7 +33,8 @@ SUFFIXES = (".png", ".svg", ".pdf", ".tex", ".tikz")
 class DrawOptions(TypedDict, total=False):
     """The keywords of `draw`."""
 
-    color: str | None
+    color: str | ArrayLike | None
+    cmap: str | Colormap | None
     radius: int
     dual: DualMap | Morphism | MorphismLike | None
     iterations: int
@@ -45,7 +49,7 @@ def draw(
     x: Drawable,
     ax: Axes | None = None,
     *,
-    color: str | None = None,
+    color: str | ArrayLike | None = None,
     radius: int = 10,
     dual: DualMap | Morphism | MorphismLike | None = None,
     iterations: int = 1,
@@ -54,6 +58,7 @@ def draw(
     title: str = "",
     back: bool = True,
     projection: Projection = "diagonal",
+    cmap: str | Colormap | None = None,
 ) -> Axes:
     """Draw faces, a surface, or a result, with matplotlib. Dimensions 2 and 3 can be drawn.
 
@@ -67,7 +72,9 @@ def draw(
         Where to draw. By default, on a new figure.
     color
         "type"; "weight", where negative faces are small and red; or "ancestor". By default, the one
-        that suits.
+        that suits. Or a number for each row of `FaceSet.to_array()` or of `Boundary.surfels`, which
+        gives a colour bar; NaN is grey. For a surface, those are the rows of its window. With
+        `dual`, each face takes the number of its ancestor.
     radius
         Of the window that is drawn of an infinite surface.
     dual, iterations
@@ -83,7 +90,12 @@ def draw(
         Whether a boundary is also shown from behind.
     projection
         "diagonal", or a 2 x 3 matrix. With `dual`, also "contracting": it projects along the
-        expanding direction and rescales, so that the iterates converge to the Rauzy fractal.
+        expanding direction and rescales, so that the iterates converge to the Rauzy fractal. Or
+        "orthogonal", for any substitution on three letters: it multiplies by the matrix M of all
+        the iterations, and projects along M (1, 1, 1). Ever longer products then converge to their
+        S-adic Rauzy fractal.
+    cmap
+        A colormap of matplotlib or its name, for the numbers or for the types. "Greys" suits print.
 
     Returns
     -------
@@ -102,7 +114,9 @@ def draw(
     >>> ax = ss.plot.draw(ss.Plane((76, 4, 25)), runs=(3, 1), title="runs")
     >>> ax.figure.savefig("runs.png")
     """
-    options = Options(color, radius, dual, iterations, runs, highlight, title, back, projection)
+    options = Options(
+        color, radius, dual, iterations, runs, highlight, title, back, projection, cmap
+    )
     panels = panels_of(x, options)
     if ax is None:
         figure = require("matplotlib.pyplot", "plot").figure(figsize=_figure_size(panels))
@@ -119,8 +133,8 @@ def save(x: Drawable, path: PathLike, **options: Unpack[DrawOptions]) -> None:
     x
         As for `draw`.
     path
-        Its extension is .png, .svg or .pdf; or .tex for TikZ, which needs no matplotlib. `-` is SVG
-        on standard output.
+        Its extension is .png, .svg or .pdf; or .tex for TikZ, which needs matplotlib only for a
+        colormap. `-` is SVG on standard output.
     **options
         The keywords of `draw`.
 
@@ -136,13 +150,16 @@ def save(x: Drawable, path: PathLike, **options: Unpack[DrawOptions]) -> None:
     """
     if isinstance(x, str | os.PathLike):
         raise TypeError("save takes what to draw first, and then the path")
-    suffix = ".svg" if path == "-" else suffix_of(path)
-    if suffix not in SUFFIXES:
+    if path != "-" and suffix_of(path) not in SUFFIXES:
         raise ValueError(f"{path}: a picture's extension must be one of {', '.join(SUFFIXES)}")
     if unknown := options.keys() - vars(Options()):
         known = ", ".join(vars(Options()))
         raise TypeError(f"unknown option {min(unknown)!r}; choose from {known}")
-    panels = panels_of(x, Options(**options))
+    write_panels(panels_of(x, Options(**options)), path)
+
+
+def write_panels(panels: list[Panel], path: PathLike) -> None:
+    suffix = ".svg" if path == "-" else suffix_of(path)
     with writing(path) as stream:
         if suffix in (".tex", ".tikz"):
             stream.writelines(f"{line}\n".encode() for line in tikz_lines(panels))
@@ -165,7 +182,7 @@ def _frame(panels: list[Panel]) -> tuple[float, float, float, float]:
     height = _figure_size(panels)[1]
     bottom = (0.7 if any(panel.legend for panel in panels) else 0.05) / height
     top = (0.4 if any(panel.title for panel in panels) else 0.05) / height
-    return 0.01, bottom, 0.98, 1 - top - bottom
+    return 0.01, bottom, 0.98 if panels[0].bar is None else 0.94, 1 - top - bottom
 
 
 def _figure_size(panels: list[Panel]) -> tuple[float, float]:
@@ -194,13 +211,26 @@ def _merged_paths(panel: Panel) -> tuple[list[Any], Floats]:
 
 
 def _render(panels: list[Panel], ax: Any, merged: bool = False) -> None:
+    if (bar := panels[0].bar) is not None:
+        _add_bar(bar, ax)
     ax.set_axis_off()
-    if len(panels) > 1:
-        for k, panel in enumerate(panels):
-            _render([panel], ax.inset_axes((k / len(panels), 0, 0.97 / len(panels), 1)), merged)
-        return
+    for k, panel in enumerate(panels):
+        own = ax.inset_axes((k / len(panels), 0, 0.97 / len(panels), 1)) if panels[1:] else ax
+        _render_panel(panel, own, merged)
+
+
+def _add_bar(bar: ColorBar, ax: Any) -> None:
+    cm, colors, ticker = (require(f"matplotlib.{m}", "plot") for m in ("cm", "colors", "ticker"))
+    scale = cm.ScalarMappable(colors.Normalize(bar.low, bar.high), bar.colormap)
+    ticks = ticker.MaxNLocator(6, integer=True) if bar.is_whole else None
+    ax.figure.colorbar(
+        scale, ax=ax, fraction=0.07, pad=0.02, shrink=0.7, ticks=ticks, label=bar.label
+    )
+
+
+def _render_panel(panel: Panel, ax: Any, merged: bool) -> None:
+    ax.set_axis_off()
     collections, patches = (require(f"matplotlib.{m}", "plot") for m in ("collections", "patches"))
-    (panel,) = panels
     # Outlines fade out as the faces shrink, and then only close the seams between them.
     face_points = 72 * float(min(ax.bbox.size / ax.figure.dpi / panel.span)) * panel.edge
     ink = float(np.clip((face_points - 3) / 12, 0, 0.75))

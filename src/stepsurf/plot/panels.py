@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Bools, Exact, Floats, Ints, add
+from .colormaps import ColorBar
 from .projections import DIAGONAL
 
 _HALF = 0.11  # half the thickness of a staircase in dimension 2
@@ -30,6 +31,7 @@ class Panel(NamedTuple):
     title: str = ""
     legend: tuple[tuple[str, Floats], ...] = ()
     edge: float = 1  # about the width of a face
+    bar: ColorBar | None = None  # which the panels of one picture share
 
     @property
     def span(self) -> Floats:

@@ -25,8 +25,10 @@ from ..surfaces.base import Surface
 from ..surfaces.dual_maps import DualMap
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane
+from ..volumes.analysis import Analysis
 from ..volumes.boundary import Boundary
 from ..volumes.segmentation import Segmentation
+from .colormaps import ColorBar, as_values, by_value, type_colors
 from .panels import Panel, make_panel
 from .projections import DIAGONAL, as_projection
 
@@ -40,7 +42,7 @@ MAX_PANELS = 16
 
 @dataclass(frozen=True)
 class Options:
-    color: str | None = None
+    color: Any = None
     radius: int = 10
     dual: Any = None
     iterations: int = 1
@@ -49,11 +51,31 @@ class Options:
     title: str = ""
     back: bool = True
     projection: Any = "diagonal"
+    cmap: Any = None
+
+    @property
+    def coloring(self) -> str | None:
+        """One of COLORINGS, or "value" for the user's numbers. None leaves the choice open."""
+        if self.color is None:
+            return None if self.cmap is None else "type"
+        return self.color if isinstance(self.color, str) else "value"
 
 
 def panels_of(x: Any, options: Options) -> list[Panel]:
-    if options.color not in (None, *COLORINGS):
-        raise ValueError(f"color must be one of {', '.join(COLORINGS)}, not {options.color!r:.40}")
+    if isinstance(options.color, str) and options.color not in COLORINGS:
+        raise ValueError(
+            f"color must be one of {', '.join(COLORINGS)}, or a number for each face, not "
+            f"{options.color!r:.40}"
+        )
+    if options.cmap is not None and options.coloring not in ("type", "value"):
+        raise ValueError(f"cmap is for color='type' or for numbers, not for {options.color!r}")
+    if options.runs is not None and (options.cmap is not None or options.coloring == "value"):
+        raise ValueError("runs has colours of its own, so it takes neither cmap nor numbers")
+    if options.coloring == "value" and isinstance(x, Expansion):
+        raise ValueError(
+            "the panels of an expansion have different faces, so color cannot be numbers; draw "
+            "one remainder instead"
+        )
     if options.runs is not None and np.shape(options.runs) != (2,):
         raise ValueError(f"runs must be a pair of axes (j, i), not {options.runs!r:.40}")
     if options.iterations != 1 and options.dual is None:
@@ -61,11 +83,12 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
     if isinstance(x, Expansion):
         return _expansion_panels(x, options)
     if isinstance(x, Segmentation | Boundary):
-        return _boundary_panels(x, options)
+        return _boundary_panels(x, options, *_paint_surfels(x, options))
     if isinstance(x, Recognition):
         title = options.title or (str(x.plane) if x else "not planar")
         x, options = x._faces, replace(options, highlight=x.witness, title=title)
-    if isinstance(x, FlippedPlane) and options.highlight is None and options.dual is None:
+    is_plain = options.highlight is None and options.dual is None and options.coloring != "value"
+    if isinstance(x, FlippedPlane) and is_plain:
         sites, _ = x._flips_near(as_int(options.radius, "the radius", 0), (0,) * x.dim)
         options = replace(options, highlight=sites.tolist())
     if isinstance(x, Surface):
@@ -88,41 +111,49 @@ def _faces_panel(given: FaceSet, options: Options) -> Panel:
     check_memory("the picture", len(faces), "faces", 1024)
     rows, weights = faces._contents.rows, faces._contents.row_weights()
     types = np.minimum(rows[:, -1], 3)
-    color = options.color or ("weight" if not faces.is_binary else "ancestor" if dual else "type")
+    color = options.coloring or (
+        "weight" if not faces.is_binary else "ancestor" if dual else "type"
+    )
     legend: dict[str, Floats] = {}
-    if color == "ancestor":
+    bar = None
+    if color == "value":
+        named = "to_array()" if dual is None else "to_array(), before the dual map"
+        paint, bar = by_value(as_values(options.color, len(given), named), options.cmap)
+        if dual is None:
+            paint = paint[_numbered(given.to_array()).weights_at(rows) - 1]
+        else:
+            paint = paint[_ancestors(given, dual, faces)]
+    elif color == "ancestor":
         if dual is None:
             raise ValueError("color='ancestor' needs the dual map, as dual=")
         paint = colors.by_label(_ancestors(given, dual, faces))
-        is_fractal = isinstance(options.projection, str) and options.projection == "contracting"
+        is_fractal = isinstance(options.projection, str) and options.projection != "diagonal"
         paint = paint if is_fractal else colors.shaded(paint, types)
     elif color == "weight":
         paint = colors.shaded(colors.by_weight(weights), types)
         shown = np.unique(weights)
         legend = dict(zip((f"weight {w}" for w in shown), colors.by_weight(shown), strict=True))
     else:
-        paint = colors.BY_TYPE[types - 1]
+        paint = type_colors(options.cmap)[types - 1]
     if options.runs is not None:
         paint, legend = _paint_runs(faces, *options.runs)
     if options.highlight is not None:
         marked = _marked(options.highlight, faces.dim)._contents.table.weights_at(rows) != 0
         paint[marked] = colors.shaded(colors.MARKED, types[marked])
     panel = make_panel(rows[:, :-1], types, paint, options.title, weights < 0, projection)
-    return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else ())
+    return panel._replace(legend=tuple(legend.items()) if len(legend) <= 8 else (), bar=bar)
 
 
-def _numbered(faces: FaceSet) -> FaceTable:
-    """A table of the faces in which each one's weight is the number of its row, from 1."""
-    return FaceTable(
-        faces.dim, [faces._contents.rows], [np.arange(1, len(faces) + 1, dtype=np.int64)]
-    )
+def _numbered(rows: Ints) -> FaceTable:
+    """A table of distinct faces in which each one's weight is the number of its row, from 1."""
+    return FaceTable(rows.shape[1] - 1, [rows], [np.arange(1, len(rows) + 1, dtype=np.int64)])
 
 
 def _ancestors(given: FaceSet, dual: DualMap, image: FaceSet) -> Ints:
     """For each face of the image, the number of a given face that it descends from."""
     dim, rows = given.dim, given.to_array()
     moved = affine(rows[:, :-1], unimodular_inverse(dual.morphism._matrix))
-    numbers = _numbered(image)
+    numbers = _numbered(image._contents.rows)
     labels = np.zeros(len(image) + 1, np.int64)  # the first takes the faces that cancel
     for kind in np.unique(rows[:, -1]):
         pieces = dual(FaceSet([[0] * dim + [kind]])).to_array()
@@ -143,7 +174,7 @@ def _paint_runs(faces: FaceSet, j: int, i: int) -> tuple[Floats, dict[str, Float
     palette = colors.by_label(np.arange(len(distinct) + 1))
     own = np.where(closed[:, None], palette[np.searchsorted(distinct, lengths)], 1.0)
     paint = colors.shaded(colors.MUTED, np.minimum(faces._contents.rows[:, -1], 3))
-    paint[_numbered(faces).weights_at(rows) - 1] = np.repeat(own, lengths, axis=0)
+    paint[_numbered(faces._contents.rows).weights_at(rows) - 1] = np.repeat(own, lengths, axis=0)
     legend = {f"length {n}": color for n, color in zip(distinct, palette, strict=False)}
     return paint, legend | ({} if closed.all() else {"not closed": np.ones(3)})
 
@@ -193,8 +224,34 @@ def _windows_round(surface: Surface, faces: FaceSet, radius: int) -> FaceSet:
     return shown
 
 
-def _boundary_panels(x: Segmentation | Boundary, options: Options) -> list[Panel]:
-    """Two opposite views, which between them face every surfel."""
+def _paint_surfels(x: Segmentation | Boundary, options: Options) -> tuple[Floats, ColorBar | None]:
+    types = x.surfels[:, 3]
+    if options.coloring == "value":
+        return by_value(as_values(options.color, len(types), "surfels"), options.cmap)
+    if isinstance(x, Segmentation) and options.coloring != "type":
+        return colors.shaded(colors.by_label(x.labels), types), None
+    return type_colors(options.cmap)[types - 1], None
+
+
+def paint_analysis(found: Analysis) -> tuple[Floats, ColorBar]:
+    """Each surfel by the certain steps of its window: grey if that is folded, red if not planar."""
+    paint, bar = by_value(np.where(found.planar, found.certain, np.nan), None)
+    paint[~found.planar & ~found.folded] = colors.NEGATIVE
+    return paint, bar._replace(label="certain steps")
+
+
+def analysis_panels(boundary: Boundary, found: Analysis) -> list[Panel]:
+    paint, bar = paint_analysis(found)
+    paint = colors.shaded(paint, boundary.surfels[:, 3])
+    front, back = _boundary_panels(boundary, Options(), paint, bar)
+    legend = ("folded", colors.MISSING), ("not planar", colors.NEGATIVE)
+    return [front._replace(legend=legend), back]
+
+
+def _boundary_panels(
+    x: Segmentation | Boundary, options: Options, paint: Floats, bar: ColorBar | None
+) -> list[Panel]:
+    """Two opposite views, which between them face every surfel. Each has its colour in `paint`."""
     panels, front = [], as_projection(options.projection, None, 0)
     for side in (1, -1) if options.back else (1,):
         projection = front * [[side], [1]]
@@ -202,12 +259,10 @@ def _boundary_panels(x: Segmentation | Boundary, options: Options) -> list[Panel
         signs = np.where(view < 0, -1, 1)
         seen = x.surfels[:, 4] == signs[x.surfels[:, 3] - 1]
         sites, types = x.surfels[seen, :3], x.surfels[seen, 3]
-        paint = colors.BY_TYPE[types - 1]
-        if isinstance(x, Segmentation):
-            paint = colors.shaded(colors.by_label(x.labels[seen]), types)
         name = f"from {(side,) * 3}" if front is DIAGONAL else "front" if side > 0 else "back"
         title = f"{options.title} {name * options.back}".strip()
         # Mirrored, so that the surfels in view point up.
         sites = np.where(signs < 0, ~sites, sites)
-        panels.append(make_panel(sites, types, paint, title, None, projection * signs))
+        panel = make_panel(sites, types, paint[seen], title, None, projection * signs)
+        panels.append(panel._replace(bar=bar))
     return panels

@@ -11,6 +11,7 @@ from .panels import Panel
 
 _UNIT = 0.3  # centimetres, unless the picture would be wider than a page
 _PAGE = 15
+_BANDS = 64  # of a colour bar
 # TeX Live's pdfLaTeX spends 200 of its five million words on a face, and stops at about 22,000.
 _MOST_FACES = 20_000
 _ESCAPES = {
@@ -54,7 +55,9 @@ def tikz_lines(panels: list[Panel]) -> Iterator[str]:
     # Scaling here keeps every number within TeX's range.
     unit = min(_UNIT / edge, _PAGE / max(width, height))
     every = [c for panel in panels for c in (panel.colors, *(color for _, color in panel.legend))]
-    palette = np.unique(np.round(np.vstack(every), 3), axis=0).tolist()
+    bar = panels[0].bar
+    bands = np.zeros((0, 3)) if bar is None else bar.colors_at(np.linspace(0, 1, _BANDS))
+    palette = np.unique(np.round(np.vstack([*every, bands]), 3), axis=0).tolist()
     names = {tuple(color): f"stepsurf{k}" for k, color in enumerate(palette)}
     yield rf"\begin{{tikzpicture}}[line join=round, line width={unit * edge:.3f}pt]"
     for color, name in names.items():
@@ -76,4 +79,11 @@ def tikz_lines(panels: list[Panel]) -> Iterator[str]:
             style = f"draw, fill={names[tuple(np.round(shade, 3))]}, label=right:{{{label}}}"
             yield rf"\node[{style}] at ({middle - 1:.4f},{-0.45 * row:.2f}) {{}};"
         left += panel.span[0] + gap
+    if bar is not None:
+        x, rise = left * unit, max(height * unit, 2) / _BANDS
+        for k, fill in enumerate(np.round(bands, 3).tolist()):
+            band = f"({x:.4f},{k * rise:.4f}) rectangle ({x + 0.3:.4f},{(k + 1) * rise:.4f})"
+            yield rf"\fill[{names[tuple(fill)]}] {band};"
+        for share, text in ((0, f"${bar.low:g}$"), (0.5, bar.label), (1, f"${bar.high:g}$")):
+            yield rf"\node[right] at ({x + 0.3:.4f},{share * _BANDS * rise:.4f}) {{{text}}};"
     yield r"\end{tikzpicture}"

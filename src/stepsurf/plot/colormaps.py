@@ -1,0 +1,84 @@
+"""Colours from matplotlib's colormaps: for a user's values, and for the types of face."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import colors
+from .._base.arrays import Floats
+from .._base.containers import unwrapped
+from .._base.extras import require
+
+_TYPE_PLACES = [0.75, 0.45, 0.12]  # on a colormap from light to dark, the top faces are lightest
+_MOST_LISTED = 20  # colours of a colormap that is a list of distinct ones, such as tab20
+
+
+class ColorBar(NamedTuple):
+    """A colormap, with the values at its two ends."""
+
+    colormap: Any
+    low: float
+    high: float
+    is_whole: bool  # whether the values are integers
+    label: str = ""
+
+    def colors_at(self, shares: Floats) -> Floats:
+        """The colours at these shares of the way from `low` to `high`."""
+        return np.asarray(self.colormap(shares)[:, :3])
+
+
+def as_colormap(cmap: Any) -> Any:
+    """None gives matplotlib's default."""
+    matplotlib = require("matplotlib", "plot")
+    try:
+        return matplotlib.colormaps.get_cmap(cmap)
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(
+            "cmap must be a colormap of matplotlib or the name of one, such as 'viridis' or "
+            f"'Greys', not {cmap!r:.40}"
+        ) from None
+
+
+def type_colors(cmap: Any) -> Floats:
+    """A colour for each of the three types."""
+    if cmap is None:
+        return colors.BY_TYPE
+    colormap = as_colormap(cmap)
+    places = np.arange(3) % colormap.N if colormap.N <= _MOST_LISTED else _TYPE_PLACES
+    return np.asarray(colormap(places)[:, :3])
+
+
+def as_values(given: Any, count: int, rows: str) -> Floats:
+    """So many floats, with NaN for a masked entry. `rows` names what they stand for."""
+    expected = (
+        f"color must be type, weight, ancestor, or {count:,} numbers: one for each row of {rows}"
+    )
+    try:
+        array = np.ma.asarray(given if np.ma.isMaskedArray(given) else unwrapped(given))
+        if array.dtype.kind not in "biufO" or any(
+            isinstance(x, str | bytes) for x in array.flat if array.dtype == object
+        ):
+            raise TypeError
+        values: Floats = np.ma.filled(array.astype(float), np.nan)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{expected}, not {given!r:.40}") from None
+    if values.shape != (count,):
+        found = f"{len(values):,}" if values.ndim == 1 else f"an array of shape {values.shape}"
+        raise ValueError(f"{expected}, not {found}")
+    return values
+
+
+def by_value(values: Floats, cmap: Any) -> tuple[Floats, ColorBar]:
+    """The colour of each value, and their bar. NaN is grey, and an infinity is at an end."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+    if low == high:
+        margin = max(1.0, abs(low) / 16)
+        low, high = low - margin, high + margin
+    bar = ColorBar(as_colormap(cmap), low, high, bool((finite == finite.round()).all()))
+    # Halves, since the difference of two floats may overflow.
+    paint = bar.colors_at(np.clip((values / 2 - low / 2) / (high / 2 - low / 2), 0, 1))
+    paint[np.isnan(values)] = colors.MISSING
+    return paint, bar
