@@ -89,7 +89,7 @@ from ._base.aliases import (
 from ._base.arrays import Bools, Exact, Floats, Ints, Letters, SignedInts, Site, Strings, Voxels
 from .algorithms.steps import AnyStep
 from .expansion.expand import Item
-from .faces.codings import Masked
+from .faces.coded_arrays import Masked
 from .numbers.real import Number
 from .numbers.vectors import Vector
 from .plot.scenes import Drawable, Highlight, Projection

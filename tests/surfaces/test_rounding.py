@@ -13,7 +13,7 @@ import pytest
 import reference
 import stepsurf as ss
 from stepsurf.numbers import half_space
-from stepsurf.surfaces import codings
+from stepsurf.surfaces import words_and_heights
 from support import as_set
 
 
@@ -64,7 +64,10 @@ def words_are_right(dim, side=12):
     shape = (side,) * (dim - 1)
     indices = np.indices(shape).reshape(dim - 1, -1).T
     return all(
-        (plane.word(shape).ravel() == codings.letters_at(plane._below._exact_depths, indices)).all()
+        (
+            plane.word(shape).ravel()
+            == words_and_heights.letters_at(plane._below._exact_depths, indices)
+        ).all()
         for plane in ties(lossy_normal(dim), far_corners(dim, side))
     )
 
@@ -86,8 +89,8 @@ def heights_are_right(dim, side=12):
     [
         (windows_are_right, half_space, "margin_of_doubt", 24),
         (depths_are_right, half_space, "rounding_error", 8),
-        (words_are_right, codings, "word_error", 8),
-        (heights_are_right, codings, "heights_error", 8),
+        (words_are_right, words_and_heights, "word_error", 8),
+        (heights_are_right, words_and_heights, "heights_error", 8),
     ],
 )
 def test_a_bound_is_enough_and_a_part_of_it_is_not(is_right, module, bound, part, monkeypatch):

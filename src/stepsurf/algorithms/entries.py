@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from .._base.limits import INT64_MAX
 from .._base.matrices import Matrix
-from .._kernels.expansion.leaps import Leaper
+from .._kernels.expansion.lehmer import Lehmer
 from .._kernels.expansion.vectors import exact_step
 from .._kernels.runtime import check_interrupt
 from ..numbers.balls import enclosure
@@ -32,7 +32,7 @@ class ExactEntries:
         self.vectors = [vector] if box is None else [vector, *_corner_and_edges(box)]
         self._quotients: list[int] = []
         self.precision = 256
-        self.leaper = Leaper(self.dim, ALGORITHMS.index(algorithm))
+        self.lehmer = Lehmer(self.dim, ALGORITHMS.index(algorithm))
 
     @property
     def vector(self) -> Vector:

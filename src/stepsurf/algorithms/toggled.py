@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Exact, Ints, Site, add, affine, dot, magnitude
-from .._kernels.expansion.leaps import FlippedLeaper
+from .._kernels.expansion.lehmer import FlippedLehmer
 from .._kernels.runtime import check_interrupt
 from ..faces.defects import Defect
 from ..numbers.balls import enclosure
@@ -40,16 +40,16 @@ class FlippedEntries(ExactEntries):
         self._leveled = sites[:0] if rays else sites
         # A precision, and the low and high bounds on those levels at that precision.
         self._levels: tuple[int, list[int], list[int]] = 0, [], []
-        self.leaper = self._leaper(self._leveled)
+        self.lehmer = self._lehmer(self._leveled)
 
-    def _leaper(self, sites: Exact) -> FlippedLeaper:
+    def _lehmer(self, sites: Exact) -> FlippedLehmer:
         rows = np.zeros((len(sites), self.dim + 1), np.int64)
         rows[:, -1], has_wrapped = self._sides[: len(sites)], False
         if len(sites) > 1:
             apart = add(sites, sites[0], -1)
             has_wrapped = apart.dtype == object and magnitude(apart) >> 63 > 0
             rows[:, :-1] = (apart + 2**63) % 2**64 - 2**63 if apart.dtype == object else apart
-        return FlippedLeaper(rows, has_wrapped, bool(self._rays))
+        return FlippedLehmer(rows, has_wrapped, bool(self._rays))
 
     def bounds(self, bits: int) -> tuple[list[int], list[int]]:
         """Integer bounds on the entries of the normal, and then on the levels of the sites."""
@@ -87,20 +87,20 @@ class FlippedEntries(ExactEntries):
             self._rays = [tuple(sum(map(mul, ray, row)) for row in columns) for ray in self._rays]
             self._waiting = []
 
-    def _exact_leaper(self) -> FlippedLeaper:
+    def _exact_lehmer(self) -> FlippedLehmer:
         """A kernel whose sites cannot have wrapped round, since the gaps between them are shrunk.
 
         To tell which sites share a line, it needs only which coordinates differ by 0 or by 1.
         """
         if len(self._leveled) < 2:
-            return self._leaper(self._leveled)
+            return self._lehmer(self._leveled)
         self._catch_up()
         near = np.empty(self._sites.shape, np.int64)
         for k, column in enumerate(self._sites.T):
             values, places = np.unique(column, return_inverse=True)
             gaps = np.minimum(add(values[1:], values[:-1], -1), 2).astype(np.int64)
             near[:, k] = np.concatenate([[0], np.cumsum(gaps)])[places]
-        return self._leaper(near)
+        return self._lehmer(near)
 
     def last_steps(self, most: int) -> None:
         """Always None, since the kernel for plain vectors would ignore the toggled sites."""
@@ -108,7 +108,7 @@ class FlippedEntries(ExactEntries):
     def take_step(self) -> AnyStep | None:
         check_interrupt()
         self.prove_zeros()
-        found = self._exact_leaper().exact_step(*self.bounds(64), self)
+        found = self._exact_lehmer().exact_step(*self.bounds(64), self)
         if found is None:
             return None
         a, i, j = found
@@ -116,12 +116,12 @@ class FlippedEntries(ExactEntries):
         self.move(forms_of_step(step, self.dim), [step])
         if len(self._leveled) > 1:
             self._catch_up()
-            self.leaper = self._leaper(self._sites)
+            self.lehmer = self._lehmer(self._sites)
         return step
 
     def new_lengths(self, j: int, i: int) -> set[int]:
         """The lengths of the (e_j, i)-runs that the toggled sites change. α_j must be positive."""
-        found = self._exact_leaper().new_lengths(*self.bounds(64), self, j, i)
+        found = self._exact_lehmer().new_lengths(*self.bounds(64), self, j, i)
         return {length + self._excess(j, i) for length in found}
 
     def _excess(self, j: int, i: int) -> int:

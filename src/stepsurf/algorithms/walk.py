@@ -58,7 +58,7 @@ def respected_steps(
 
 
 def walk(entries: ExactEntries, most: int) -> list[AnyStep]:
-    """Takes up to `most` steps, by leaps in machine integers wherever those can tell the steps."""
+    """Takes up to `most` steps, by Lehmer's method wherever machine integers can tell them."""
     algorithm, patience = entries.algorithm, 1
     steps: list[AnyStep] = []
     while left := most - len(steps):
@@ -66,9 +66,9 @@ def walk(entries: ExactEntries, most: int) -> list[AnyStep]:
             return steps + last
         bits = min(_FIRST_BITS + len(steps) // 4, 64 + 3 * left // 2)
         lows, highs = entries.bounds(bits)
-        rows, columns = entries.leaper.take_leaps(lows, highs, bits, left)
+        rows, columns = entries.lehmer.take_steps(lows, highs, bits, left)
         steps += (taken := steps_of(rows, algorithm, entries.dim))
-        if entries.leaper.has_ended or len(steps) == most:
+        if entries.lehmer.has_ended or len(steps) == most:
             break
         if taken:
             entries.move(list(zip(*columns, strict=True)), taken)

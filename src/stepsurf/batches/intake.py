@@ -11,7 +11,7 @@ from .._base.arrays import MACHINE_NUMBERS
 from .._base.containers import is_masked, is_ordered, is_sequence, unwrapped, unwrapped_vector
 from .._base.limits import check_dim
 from ..faces import FaceSet
-from ..faces.codings import is_sage_coding
+from ..faces.coded_arrays import is_sage_coding
 from ..numbers.reading import taken
 from ..surfaces.base import Surface
 from ..workers import chunks

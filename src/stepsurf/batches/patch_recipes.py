@@ -11,12 +11,12 @@ from .._base.arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_k
 from .._base.limits import check_memory
 from .._base.selections import taken_parts
 from .._kernels import sources
-from .._kernels.faces import codings, dual
+from .._kernels.faces import array_faces, dual
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
 from ..faces import FaceSet
-from ..faces.codings import Codings
+from ..faces.coded_arrays import Codings
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.heights import HOLE, rows_of_heights
@@ -146,7 +146,7 @@ class FromWords(FromCodings):
         return face_set(Contents(rows_of_letters(self.coding(k), self.alphabet)))
 
     def source(self) -> Source:
-        return codings.Words(self.values, self.offsets, np.ascontiguousarray(self.shapes))
+        return array_faces.Words(self.values, self.offsets, np.ascontiguousarray(self.shapes))
 
     def sizes(self) -> Floats:
         return np.diff(self.offsets).astype(float)
@@ -161,7 +161,7 @@ class FromHeights(FromCodings):
 
     def source(self) -> Source:
         heights, shapes = as_int64(self.values, "the heights"), np.ascontiguousarray(self.shapes)
-        return codings.Heights(heights, self.offsets, shapes, self.lid)
+        return array_faces.Heights(heights, self.offsets, shapes, self.lid)
 
     def sizes(self) -> Floats:
         """Estimates the faces of each patch.

@@ -15,7 +15,7 @@ from .._base.containers import is_sequence, unwrapped
 from .._base.notices import counted
 from .._base.pickles import State
 from ..faces import FaceSet
-from ..faces.codings import Codings, Masked
+from ..faces.coded_arrays import Codings, Masked
 from ..faces.heights import as_box, as_heights
 from ..faces.rows import as_rows
 from ..faces.words import (
@@ -31,9 +31,9 @@ from ..surfaces.base import window_arguments
 from ..workers.chunks import CHUNK_COST, cut
 from ..workers.fingerprints import are_same
 from ..workers.recipes import Batch, Recipe, naming_item
-from .codings import heights_of_patches
 from .normals import far_planes, planes_of
 from .patch_recipes import FromHeights, FromWords, PatchImages, PatchRecipe, Stored, SurfaceWindows
+from .stacked_arrays import heights_of_patches
 
 
 def patches_of(recipe: PatchRecipe, names: tuple[str, ...] | None = None) -> Patches:

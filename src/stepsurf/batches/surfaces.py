@@ -22,10 +22,10 @@ from ..surfaces.plane import Plane
 from ..workers.chunks import MOST_ITEMS
 from ..workers.fingerprints import are_same
 from ..workers.recipes import Batch, naming_item
-from .codings import codings_of
 from .normals import planes_of
 from .patch_recipes import SurfaceWindows
 from .patches import Patches, patches_of
+from .stacked_arrays import codings_of
 from .surface_recipes import (
     Cells,
     DrawnShuffles,

@@ -18,7 +18,7 @@ from ..algorithms.products import ALGORITHMS, check_algorithm_dim, steps_of
 from ..algorithms.steps import AnyStep, Step
 from ..algorithms.walk import respected_steps, shared_steps, vector_steps, walk
 from ..faces import FaceSet
-from ..faces.codings import check_is_no_coding, with_hint
+from ..faces.coded_arrays import check_is_no_coding, with_hint
 from ..numbers.vectors import Box, Vector, as_normal, primitive
 from ..surfaces.base import AnySurface, Surface
 from ..surfaces.flipped import FlippedPlane

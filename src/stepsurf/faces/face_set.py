@@ -14,7 +14,7 @@ from .._base.notices import counted
 from .._base.pickles import as_call
 from .._kernels.stores.rows import checked_copy
 from .._kernels.stores.table import fingerprint
-from .codings import Masked, check_is_no_coding, is_patch, with_hint
+from .coded_arrays import Masked, check_is_no_coding, is_patch, with_hint
 from .contents import Contents, union, weighted_sum
 from .covering import covered_radius
 from .heights import as_box, as_heights, heights_of, rows_of_heights

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, doubtful_integers
 from .._base.containers import RaggedError, array_and_holes
 from .._base.limits import INT64_MAX, check_dim, rough
-from .._kernels.faces.codings import Heights
-from .codings import (
+from .._kernels.faces.array_faces import Heights
+from .coded_arrays import (
     Codings,
     Masked,
     check_is_ordered,

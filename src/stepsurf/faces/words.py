@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from .._base.arrays import Bools, Ints, Letters, add
 from .._base.containers import RaggedError, entries_of, is_ordered
 from .._base.limits import check_memory
-from .._kernels.faces.codings import Words
-from .codings import (
+from .._kernels.faces.array_faces import Words
+from .coded_arrays import (
     Codings,
     Masked,
     check_is_ordered,

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 from .._base.arrays import as_int
 from .._base.containers import entries_of
 from .._base.limits import rough
-from ..faces.codings import is_sage
+from ..faces.coded_arrays import is_sage
 from ..faces.words import check_sage_word
 from .free_group import Powers, reduced
 

@@ -31,7 +31,7 @@ from .._kernels.surfaces.window import fill_window
 from ..algorithms.products import morphism_of
 from ..algorithms.steps import AnyStep
 from ..faces import FaceSet
-from ..faces.codings import as_index, as_shape
+from ..faces.coded_arrays import as_index, as_shape
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.rows import as_face, check_room_for_faces, check_same_dim, crossed_units, rows_at

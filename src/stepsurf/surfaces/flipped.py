@@ -37,9 +37,9 @@ from ..faces.flip import sum_of_flips
 from ..morphisms import Morphism
 from ..numbers.vectors import scalar_product
 from .base import Surface, diagonals, impossible_flip, not_binary, sites_of
-from .codings import letters_at, plane_heights, plane_word, positions_within
 from .plane import Plane
 from .site_table import SiteTable
+from .words_and_heights import letters_at, plane_heights, plane_word, positions_within
 
 # From so many sites on, arrays are faster than Python's integers.
 _MANY = 64

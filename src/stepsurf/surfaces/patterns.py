@@ -14,7 +14,7 @@ from .._kernels.runtime import check_interrupt
 from ..numbers.half_space import HalfSpace
 from ..numbers.real import Number, reciprocal
 from ..numbers.vectors import Vector, scalar_product
-from .codings import sites_at
+from .words_and_heights import sites_at
 
 
 def patterns_of(plane: HalfSpace, shape: tuple[int, ...]) -> tuple[Letters, Vector]:

@@ -43,10 +43,10 @@ from ..morphisms import Morphism
 from ..morphisms.action import counts_after, factor
 from .base import Surface, filled_rows, impossible_flip, not_binary, sites_of, window_bound
 from .cells import plane_cell, plane_periods
-from .codings import Repeating, check_has_heights, linear_array
 from .lattice import Lattice, folded, lattice_of
 from .plane import Plane
 from .site_table import SiteTable
+from .words_and_heights import Repeating, check_has_heights, linear_array
 
 if TYPE_CHECKING:
     from ..batches.surfaces import Surfaces

@@ -18,7 +18,7 @@ from .._kernels.surfaces.window import fill_window
 from ..algorithms.products import forms_of
 from ..algorithms.steps import AnyStep
 from ..faces import FaceSet
-from ..faces.codings import as_shape
+from ..faces.coded_arrays import as_shape
 from ..faces.rows import as_face
 from ..morphisms.morphism import Morphism
 from ..numbers.half_space import HalfSpace
@@ -28,8 +28,8 @@ from ..numbers.signs import floor_ratio, sign
 from ..numbers.terms import terms_of
 from ..numbers.vectors import Box, Vector, as_normal, primitive, proportional
 from .base import Surface, filled_rows, not_binary, window_bound
-from .codings import plane_heights, plane_word
 from .patterns import patterns_of
+from .words_and_heights import plane_heights, plane_word
 
 if TYPE_CHECKING:
     from .flipped import FlippedPlane

@@ -1,13 +1,13 @@
 from ..._base.arrays import Ints
 
-class Leaper:
+class Lehmer:
     has_ended: bool
     def __init__(self, d: int, algorithm: int) -> None: ...
-    def take_leaps(
+    def take_steps(
         self, lows: list[int], highs: list[int], bits: int, most: int
     ) -> tuple[Ints, list[list[int]]]: ...
 
-class FlippedLeaper(Leaper):
+class FlippedLehmer(Lehmer):
     def __init__(self, sites: Ints, has_wrapped: bool, has_rays: bool) -> None: ...
     def exact_step(
         self, lows: list[int], highs: list[int], exact: object

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from .._base.arrays import as_int64
 from .._base.limits import check_memory
-from .._kernels.faces.codings import stack_heights
+from .._kernels.faces.array_faces import stack_heights
 from .._kernels.runtime import check_interrupt
-from .._kernels.surfaces.codings import fill_codings
-from ..faces.codings import Masked, as_index
+from .._kernels.surfaces.surface_arrays import fill_codings
+from ..faces.coded_arrays import Masked, as_index
 from ..surfaces.base import array_arguments
 from ..workers.chunks import CHUNK_COST, cut, numbered
 from ..workers.deferrals import log_deferred

@@ -38,7 +38,7 @@ cdef list times(list matrix, list vector):
     return result
 
 
-cdef class Leaper:
+cdef class Lehmer:
     """Takes the steps that are shared by a whole box round a vector, many at a time.
 
     `ExactEntries` supplies the box, and applies the product of the steps to its exact numbers.
@@ -50,7 +50,7 @@ cdef class Leaper:
     def __init__(self, int d, int algorithm):
         self.d, self.algorithm = d, algorithm
 
-    def take_leaps(self, list lows, list highs, bits, Py_ssize_t most):
+    def take_steps(self, list lows, list highs, bits, Py_ssize_t most):
         """Takes up to `most` steps, as far as `bits` bits of the intervals can tell them.
 
         `lows` and `highs` are Python's integers. The first d enclose the normal, and any others the
@@ -66,7 +66,7 @@ cdef class Leaper:
         while True:
             before = ledger.length
             low, high = coarsened(lows, highs, BOX_BITS - 1)
-            forms = self.leap(low, high, ledger)
+            forms = self.machine_steps(low, high, ledger)
             if ledger.length == before or ledger.length == most or self.has_ended:
                 return ledger.rows(), [times(forms, column) for column in columns]
             poll()
@@ -78,7 +78,7 @@ cdef class Leaper:
             lows = [max(centre[k] - radius[k], 0) for k in range(d)] + [2 * x for x in lows[d:]]
             highs = [centre[k] + radius[k] for k in range(d)] + [2 * x for x in highs[d:]]
 
-    cdef list leap(self, list lows, list highs, Ledger ledger):
+    cdef list machine_steps(self, list lows, list highs, Ledger ledger):
         """Takes the steps that intervals of machine integers show. Returns their matrix."""
         cdef int64_t *row
         cdef Machine v
@@ -104,7 +104,7 @@ cdef class Leaper:
 
 
 @cython.final
-cdef class FlippedLeaper(Leaper):
+cdef class FlippedLehmer(Lehmer):
     """The same for a flipped plane.
 
     Its sites are rows as in flipped.pxd, and it moves them itself.
@@ -134,7 +134,7 @@ cdef class FlippedLeaper(Leaper):
         self.surface.exact = NULL if exact is None else <PyObject *> exact
         return 0
 
-    cdef list leap(self, list lows, list highs, Ledger ledger):
+    cdef list machine_steps(self, list lows, list highs, Ledger ledger):
         cdef int64_t forms[MAX_DIM][MAX_DIM]
         cdef int64_t rest[MAX_DIM]
         cdef Step *step

@@ -1,4 +1,4 @@
-"""Words and heights as sources of patches, and back. codings.h has the inner loops."""
+"""Words and heights as sources of patches, and back. array_faces.h has the inner loops."""
 
 cimport cython
 from libc.stdint cimport INT32_MAX, INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint64_t
@@ -10,7 +10,7 @@ from .dominance cimport crosses_itself
 from ..stores.rows cimport have_valid_types
 
 
-cdef extern from "faces/codings.h" nogil:
+cdef extern from "faces/array_faces.h" nogil:
     ctypedef struct Line:
         int d
         int64_t shape[MAX_DIM]

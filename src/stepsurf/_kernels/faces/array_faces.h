@@ -1,6 +1,6 @@
 /* The faces of a word or of heights: arrays with d - 1 axes, read a line at a time. */
-#ifndef STEPSURF_CODINGS_H
-#define STEPSURF_CODINGS_H
+#ifndef STEPSURF_ARRAY_FACES_H
+#define STEPSURF_ARRAY_FACES_H
 
 #include "stores/grid.h"
 
