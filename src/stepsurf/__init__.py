@@ -4,10 +4,10 @@ A *face* is a unit square of the grid, written as a row [x1, ..., xd, type]. A `
 many of them. A `Plane`, a `FlippedPlane` or a `PeriodicSurface` is an infinite staircase of them,
 and its `window` is a finite piece.
 
-`expand` reads the steps of Brun's continued fraction from any of those, or from a vector.
-`recognize` tells whether some plane holds a set of faces. `expand_many` and `recognize_many` do the
-same for large batches, such as a `Surfaces` or a `Patches`. An `Ensemble` counts, lists or samples
-the surfaces between two others, and `tally` counts their expansions.
+`expand` reads the steps of Brun's continued fraction, or of six others, from any of those or
+from a vector. `recognize` tells whether some plane holds a set of faces. `expand_many` and
+`recognize_many` do the same for large batches, such as a `Surfaces` or a `Patches`. An `Ensemble`
+counts, lists or samples the surfaces between two others, and `tally` counts their expansions.
 
 For words and plane partitions, start at `FaceSet.from_word` and `FaceSet.from_heights`. For
 substitutions, start at `DualMap`. For voxel shapes, start at `read_volume` and `Boundary`.

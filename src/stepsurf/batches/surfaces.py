@@ -169,8 +169,8 @@ class Surfaces(Batch[Surface]):
     def shuffled(self, flips: int | IntsLike, rng: SeedLike | None = None) -> Surfaces:
         """`PeriodicSurface.shuffled` on each, independently.
 
-        Each is a walk that never forgets the parity of its length, and two calls with one seed
-        reuse their draws. For statistics, use `Ensemble`, whose samples have a known law.
+        Each is a Markov chain that may have period 2, and two calls with one seed reuse their
+        draws. For statistics, use `Ensemble`, whose samples have a known law.
 
         Parameters
         ----------

@@ -1,4 +1,4 @@
-"""The cubes that lie between two surfaces, and how a subset of them makes a third.
+"""The cubes that lie between two surfaces, and how an order ideal of them makes a third.
 
 A cube is named by its site. The site x - e_k is *under* x, and a member is an order ideal: with
 each of its cubes, it has those under it. Members that share steps have other vectors for the e_k.

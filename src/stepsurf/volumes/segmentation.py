@@ -109,7 +109,7 @@ def cut(
 ) -> Segmentation:
     """Cuts a boundary into planar pieces.
 
-    Floats choose what to try, and the exact solver decides.
+    Floating-point heuristics order the candidates, and an exact solver tests them.
     """
     # Rounding the tolerance down keeps the solver's numbers small, and its planes valid.
     used = min(tolerance, _WIDEST)

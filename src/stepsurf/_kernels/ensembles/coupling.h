@@ -1,8 +1,8 @@
 /* One sweep of the Markov chain behind exact samples, for a block of 256 items at once.
  *
- * A member of an ensemble is a subset of its sites that holds, with each site, those under it. To
- * update a site we toss a coin. On heads the site is added, if all the sites under it are in. On
- * tails it is removed, unless some site over it is in. In one formula:
+ * A member of an ensemble is an order ideal of its sites. To update a site we toss a coin. On heads
+ * the site is added, if all the sites under it are in. On tails it is removed, unless some site
+ * over it is in. In one formula:
  *
  *     in = (any site over it is in) | (heads & all sites under it are in)
  *

@@ -1,7 +1,8 @@
 # A vector during its expansion, and the few questions that an algorithm asks of it.
 #
-# A vector may stand for a box of vectors. Its own entries choose each step, and the algorithm then
-# confirms that step's conditions on the whole box. One that fails there sets `doubt`.
+# A vector may carry an interval for each entry, which together make a box. Its own entries choose
+# each step, and the algorithm then confirms that step's conditions on the whole box. One that fails
+# there sets `doubt`.
 
 from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t

@@ -1,4 +1,4 @@
-"""Many steps of large or irrational numbers at once, as in Lehmer's gcd.
+"""Lehmer's method, which takes many steps of large or irrational numbers at once.
 
 The numbers come as intervals of Python's integers. Their first bits show some steps, the product of
 those is applied to the whole intervals, and so on until the intervals are too wide.

@@ -65,7 +65,7 @@ def _scaled(stored: NDArray[Any], slope: float, intercept: float) -> NDArray[Any
 
 
 def _are_labels(part: NDArray[Any], stored: NDArray[Any], slope: float, intercept: float) -> bool:
-    """Whether each stored value is what a whole number of its own would have been stored as."""
+    """Whether the stored values encode distinct integers."""
     values = np.unique(part).astype(np.float64) * slope + intercept
     if not (np.abs(values) < 2**31).all():
         return False
