@@ -112,8 +112,9 @@ def report_copies(what: str, work: Callable[[], Any], rows: np.ndarray) -> None:
 
 
 def public_volume(name: str) -> Path | None:
-    """DGtal's sample volumes, in the folder that STEPSURF_VOLUMES names."""
-    path = Path(os.environ.get("STEPSURF_VOLUMES", "../shared/data/volumes"), name)
-    if not path.exists():
-        print(f"  skipped: no {name}; set STEPSURF_VOLUMES")
-    return path if path.exists() else None
+    """One of DGtal's sample volumes, from the folder that STEPSURF_SAMPLES names."""
+    folder = os.environ.get("STEPSURF_SAMPLES")
+    if folder and (path := Path(folder, "data/volumes", name)).exists():
+        return path
+    print(f"  skipped: no data/volumes/{name} in the folder that STEPSURF_SAMPLES names")
+    return None

@@ -15,7 +15,6 @@ import stepsurf as ss
 from stepsurf.algorithms.products import ALGORITHMS
 
 ROOT = Path(__file__).parent.parent
-SHARED = ROOT.parent / "shared"
 TRIBONACCI = "1->12,2->13,3->1"
 # Classes whose constructors are not public.
 MADE_FOR_USERS = ["Expansion", "Expansions", "PointRecognition", "Real", "Recognition", "Stop"]
@@ -23,14 +22,18 @@ MADE_FOR_USERS += ["Recognitions", "Segmentation", "Surface", "Tally", "Volume",
 TOP = 2**63 - 1
 
 
-def shared(name):
-    if not (SHARED / name).exists():
-        pytest.skip(f"no {name} beside the checkout")
-    return SHARED / name
+def outside_sample(name):
+    """A file or a folder in the folder that STEPSURF_SAMPLES names."""
+    folder = os.environ.get("STEPSURF_SAMPLES")
+    if not folder or not Path(folder, name).exists():
+        pytest.skip(f"no {name} in the folder that STEPSURF_SAMPLES names")
+    return Path(folder, name).resolve()
 
 
 def cases(name):
-    return [json.loads(line) for line in shared(f"cases/{name}.jsonl").read_text().splitlines()]
+    return [
+        json.loads(line) for line in outside_sample(f"cases/{name}.jsonl").read_text().splitlines()
+    ]
 
 
 def as_set(faces):

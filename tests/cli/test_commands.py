@@ -9,11 +9,11 @@ import pytest
 
 import stepsurf as ss
 from stepsurf.cli import commands, main
-from support import TRIBONACCI, shared
+from support import TRIBONACCI, outside_sample
 
 
 def test_bunny_patches(run):
-    files = [str(shared(f"data/patches/bunny-0{k}.csv")) for k in (1, 2, 3)]
+    files = [str(outside_sample(f"data/patches/bunny-0{k}.csv")) for k in (1, 2, 3)]
     found = [json.loads(line) for line in run(["expand", "--json", *files]).out.splitlines()]
     assert [record["steps"] for record in found] == [[], [[1, 3, 1]], [[1, 2, 3]]]
     assert {record["stop"] for record in found} == {"blocked"}

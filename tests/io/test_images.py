@@ -17,7 +17,7 @@ from PIL import Image
 
 import stepsurf as ss
 from stepsurf.io import npy
-from support import shared
+from support import outside_sample
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 RNG = np.random.default_rng(1)
@@ -351,5 +351,5 @@ def test_folders_that_need_a_word(tmp_path):
 )
 def test_shared_inputs(name, layer, shape, origin):
     with warnings.catch_warnings(action="error", category=UserWarning):
-        volume = ss.read_volume(shared(f"inputs/{name}"), layer=layer)
+        volume = ss.read_volume(outside_sample(f"inputs/{name}"), layer=layer)
     assert (volume.values.shape, volume.origin) == (shape, origin)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from support import ROOT, as_lists, cases, dims, shared, surfaces
+from support import ROOT, as_lists, cases, dims, outside_sample, surfaces
 
 EXOTIC = [
     ss.Plane((1, "sqrt(2)/3", "CRootOf(x^3 - x - 1, 0)"), "-pi"),
@@ -44,7 +44,7 @@ def test_the_first_format_still_opens():
 
 @pytest.mark.parametrize("name", ["surfaces", "periodic"])
 def test_shared_cases(name):
-    results = ss.expand_many(ss.read_surfaces(shared(f"cases/{name}.jsonl")))
+    results = ss.expand_many(ss.read_surfaces(outside_sample(f"cases/{name}.jsonl")))
     expected = [(case["steps"], case["stop"]) for case in cases(name)]
     assert [(as_lists(found.steps), found.stop) for found in results] == expected
 

@@ -10,7 +10,7 @@ import pytest
 import tifffile
 
 import stepsurf as ss
-from support import shared
+from support import outside_sample
 
 VALUES = np.random.default_rng(0).integers(0, 256, (5, 6, 7), np.uint8)
 RAW, ORIGIN = VALUES.tobytes("F"), (-2, 1, 7)
@@ -37,6 +37,9 @@ WRITERS = {
     "raw.vol": lambda p: p.write_bytes(vol(RAW, 2)),
     "zlib.VOL": lambda p: p.write_bytes(vol(zlib.compress(RAW), 3)),
     "a.longvol": lambda p: p.write_bytes(vol(VALUES.astype("<u8").tobytes("F"), 2)),
+    "zlib.longvol": lambda p: p.write_bytes(
+        vol(zlib.compress(VALUES.astype("<u8").tobytes("F")), 3)
+    ),
     "binary.pgm3d": lambda p: p.write_bytes(b"P5-3D\n# note\n\n5 6 7\n255\n" + RAW),
     "text.pgm3d": lambda p: p.write_text("P2\n5 6 7\n1\n" + " ".join(map(str, RAW))),
     "a.npy": lambda p: np.save(p, np.asfortranarray(VALUES.astype(">i4"))),
@@ -131,7 +134,7 @@ def test_a_missing_library_names_its_extra(tmp_path, monkeypatch):
     ],
 )
 def test_public_volumes(name, side, solid, squares):
-    volume = ss.read_volume(shared(f"data/volumes/{name}"))
+    volume = ss.read_volume(outside_sample(f"data/volumes/{name}"))
     boundary = ss.Boundary(volume.values, origin=volume.origin)
     assert (np.array(volume.values.shape) == side).all()
     assert (np.count_nonzero(volume.values), len(boundary)) == (solid, squares)
@@ -143,7 +146,7 @@ def test_public_volumes(name, side, solid, squares):
 
 
 def test_public_volumes_in_detail():
-    folder = shared("data/volumes")
+    folder = outside_sample("data/volumes")
     assert ss.read_volume(folder / "cat10.vol").origin == (-19, -19, -19)
     assert ss.read_volume(folder / "test.longvol").values[7, 7, 7] == 45693
     with pytest.raises(ValueError, match=r"simple\.pgm3d"):

@@ -7,7 +7,7 @@ import tifffile
 from PIL import Image
 
 import stepsurf as ss
-from support import shared
+from support import outside_sample
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 STACK = np.arange(5 * 6 * 7, dtype=np.uint8).reshape(5, 6, 7)
@@ -145,9 +145,18 @@ def test_colours_of_16_bits(channels, tmp_path):
     ],
 )
 def test_shared_grids(name, grid):
-    assert grid_of(shared(f"inputs/{name}")) == grid
+    assert grid_of(outside_sample(f"inputs/{name}")) == grid
 
 
 def test_shared_folders():
-    assert ss.read_volume(shared("inputs/decimal-slices")).values[0, 0].tolist() == [1, 2, 3, 4]
-    assert set(ss.read_volume(shared("inputs/deep-colour"), layer=0).values.flat) == {0, 200, 1000}
+    assert ss.read_volume(outside_sample("inputs/decimal-slices")).values[0, 0].tolist() == [
+        1,
+        2,
+        3,
+        4,
+    ]
+    assert set(ss.read_volume(outside_sample("inputs/deep-colour"), layer=0).values.flat) == {
+        0,
+        200,
+        1000,
+    }

@@ -7,9 +7,10 @@ from scipy import ndimage
 import shapes
 import stepsurf as ss
 from differential import check_segmentation
-from support import shared
+from support import outside_sample
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shape", [(1, 1, 1), (1, 9, 30), (2, 2, 2), (2, 3, 4), (20, 30, 40), (3, 3, 5000)]
 )
@@ -72,7 +73,7 @@ def test_an_ellipsoid():
 
 
 def boundary_of(name):
-    volume = ss.read_volume(shared(f"data/volumes/{name}.vol"))
+    volume = ss.read_volume(outside_sample(f"data/volumes/{name}.vol"))
     return ss.Boundary(volume.values, origin=volume.origin)
 
 
