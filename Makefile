@@ -1,7 +1,9 @@
 # Every target builds what it needs in .venv. All but `quick` run on an installed wheel.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# A worker that has run out of tests takes some of another's.
+PYTEST := -m pytest -n auto --dist worksteal
 SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 	\( -name '*.py' -o -name '*.pyi' -o -name '*.pyx' -o -name '*.pxd' -o -name '*.h' \))
 # cython-lint and auditwheel call other tools by name.
@@ -14,22 +16,20 @@ demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
 
 test: .venv/extra-test
-	$(BIN)/python -m pytest
+	$(BIN)/python $(PYTEST)
 
 # The tests that need SageMath, which `make test` skips. It is large, so it has a step of its own.
 sage: .venv/extra-test .venv/extra-sage
 	$(BIN)/python -c "import sage.all__sagemath_combinat, sage.repl.preparse"
-	$(BIN)/python -m pytest -k sage
+	$(BIN)/python $(PYTEST) -k sage
 
 # On src itself, so only the kernels that changed are compiled.
-SLOW := test_docs or test_safety or test_batches or plain- or of_all_floats
 quick: .venv/quick
 	$(BIN)/python setup.py --quiet build_ext --inplace
-	PYTHONPATH="$(CURDIR)/src" $(BIN)/python -m pytest -q -n auto $(or $(ONLY),-k "not ($(SLOW))")
+	PYTHONPATH="$(CURDIR)/src" $(BIN)/python $(PYTEST) -q $(or $(ONLY),-m "not slow")
 
 .venv/quick: pyproject.toml
 	$(MAKE) .venv/extra-test
-	$(PIP) pytest-xdist
 	touch $@
 
 # Every "name>=version" of pyproject.toml, as "name==version". The build has its own.
@@ -38,7 +38,7 @@ oldest: .venv/installed
 	grep -v '^requires' pyproject.toml | grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' \
 		| sed 's/\[.*\]//; s/>=/==/' > build/oldest/pins.txt
 	build/oldest/bin/pip install --quiet -c build/oldest/pins.txt "$(WHEEL)[test]"
-	build/oldest/bin/python -m pytest
+	build/oldest/bin/python $(PYTEST)
 
 lint: .venv/extra-lint .venv/extra-plot
 	$(BIN)/ruff check .
@@ -86,7 +86,7 @@ sanitize: .venv/extra-test
 		$(PIP) --no-build-isolation --no-deps --target build/sanitized build/sanitized-source
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
-		PYTHONPATH="$(CURDIR)/build/sanitized" $(BIN)/python -m pytest --capture=sys
+		PYTHONPATH="$(CURDIR)/build/sanitized" $(BIN)/python $(PYTEST) --capture=sys
 
 windows: | $(BIN)/python
 	.ci/windows $(ONLY)

@@ -35,21 +35,24 @@ def headers_of(source):
     return found.union(*map(headers_of, found))
 
 
-if not {"sdist", "egg_info", "dist_info"} & set(sys.argv):  # these need no C
-    kernels = cythonize(
-        [*kernels, Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS)],
-        build_dir="build/cython",
-        shared_utility_qualified_name=SHARED,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "cdivision": True,
-            "initializedcheck": False,
-            "auto_pickle": False,
-        },
-    )
-    for kernel in kernels:
-        kernel.depends = sorted(headers_of(kernel.sources[0]))
+# Cython's worker processes may import this file again.
+if __name__ == "__main__":
+    if not {"sdist", "egg_info", "dist_info"} & set(sys.argv):  # these need no C
+        kernels = cythonize(
+            [*kernels, Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS)],
+            build_dir="build/cython",
+            nthreads=os.cpu_count(),
+            shared_utility_qualified_name=SHARED,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": False,
+                "wraparound": False,
+                "cdivision": True,
+                "initializedcheck": False,
+                "auto_pickle": False,
+            },
+        )
+        for kernel in kernels:
+            kernel.depends = sorted(headers_of(kernel.sources[0]))
 
-setup(ext_modules=kernels, options={"build_ext": {"parallel": os.cpu_count()}})
+    setup(ext_modules=kernels, options={"build_ext": {"parallel": os.cpu_count()}})

@@ -12,7 +12,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=runtime.PATHS)
+def path_case(name):
+    """Plain C is the slow path, and a processor with another does not use it."""
+    is_spare = name == "plain" and len(runtime.PATHS) > 1
+    return pytest.param(name, marks=[pytest.mark.slow] * is_spare)
+
+
+@pytest.fixture(params=list(map(path_case, runtime.PATHS)))
 def each_path(request):
     """Runs a test on every vector path that this machine has."""
     before = runtime.choose_path(request.param)

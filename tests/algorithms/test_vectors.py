@@ -183,6 +183,7 @@ def test_images_and_remainders_of_a_float_plane_keep_its_uncertainty():
     assert ss.expand(ss.expand(plane, max_steps=whole.certain + 3).remainder).certain == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [16, 32, 64])
 def test_the_kernel_finds_the_decimals_of_all_floats(bits, monkeypatch):
     """Each float beside one of like size, so that the steps tell its digits."""

@@ -201,6 +201,7 @@ def test_the_advice_for_rising_heights_works(heights):
         assert door(eval(str(error.value).partition("so take ")[2])).is_patch
 
 
+@pytest.mark.slow
 def test_hostile_lists_are_refused():
     loop = []
     loop.append(loop)
@@ -222,6 +223,7 @@ def test_seeds():
         cell.shuffled(9, Fraction(1, 2))
 
 
+@pytest.mark.slow
 def test_sage_containers():
     sage = pytest.importorskip("sage.all__sagemath_modules")
     third = sage.QQ((1, 3))

@@ -27,6 +27,7 @@ def test_the_shared_counts():
         assert list(map(str, counts)) == case["counts"]
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(ensembles)
 def test_sharing_has_the_members_with_those_steps_in_the_same_order(ensemble):
@@ -106,6 +107,7 @@ def patches(draw, dim):
     return ss.FaceSet(rows[draw(rngs).random(len(rows)) >= share], dim=dim)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.sampled_from([2, 3, 3, 3, 4, 5]).flatmap(patches))
 def test_the_tilings_of_a_patch_are_those_that_flips_reach(patch):
@@ -164,6 +166,7 @@ def test_independent_cubes_multiply():
     assert slab((9, 4, 1), 60, 2).count() == 3**3600
 
 
+@pytest.mark.slow
 def test_bad_patches():
     with pytest.raises(ValueError, match="lie on no stepped surface, so they have no tilings"):
         ss.Ensemble.tilings(ss.FaceSet([[0, 0, 2], [0, 1, 2]]))

@@ -145,6 +145,7 @@ def test_the_law_is_exact(kind, q):
     assert p_value(ranks_in(ensemble, ensemble.sample(20_000, 1, q=q)), weights) > 0.001
 
 
+@pytest.mark.slow
 def test_that_test_fails_if_old_times_get_new_coins():
     """The two samplers differ in nothing else. Their sites are those of a box (1, 1, 3)."""
     unders, rng = [[], [0], [1]], random.Random(1)
@@ -345,6 +346,7 @@ def test_bad_ratios(q):
         ss.Ensemble.box((1, 1)).sample(1, q=q)
 
 
+@pytest.mark.slow
 def test_other_bad_input():
     with pytest.raises(ValueError, match="none of type 2"):
         ss.Ensemble.tilings(ss.Plane((1, 0, 1)).periodic(2))

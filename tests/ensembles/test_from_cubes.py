@@ -135,6 +135,7 @@ def test_a_question_is_prepared_once(monkeypatch):
     assert 0 < len(asked) < 30
 
 
+@pytest.mark.slow
 @given(
     st.integers(2, 5).flatmap(periodic_ensembles), st.integers(0, 2), st.none() | st.integers(0, 4)
 )

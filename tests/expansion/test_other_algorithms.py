@@ -5,11 +5,11 @@ import random
 
 import numpy as np
 import pytest
-import reference_algorithms
 from hypothesis import given
 from hypothesis import strategies as st
 
 import reference
+import reference_algorithms
 import stepsurf as ss
 from differential import fits, in_each_width, messy_rows, random_faces
 from stepsurf.algorithms.moves import moves_of

@@ -287,6 +287,7 @@ def test_a_chain_that_outgrows_memory_is_refused_before_it_does(start, link):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_a_chain_has_a_limit():
     with pytest.raises(ValueError, match="over 4,096 operations"):
         chain(4200)

@@ -242,6 +242,7 @@ def test_irrational_frequencies_are_those_of_a_large_word(plane):
     assert np.allclose(list(map(float, frequencies)), counts / len(pieces), atol=0.005)
 
 
+@pytest.mark.slow
 def test_planar_words_are_sagemaths_sturmian_factors():
     sage = pytest.importorskip("sage.all__sagemath_combinat")
     words = [
@@ -279,6 +280,7 @@ def test_sagemaths_words_give_their_slopes_continued_fraction():
             wrong(endless)
 
 
+@pytest.mark.slow
 def test_a_word_takes_no_more_memory_than_its_check_assumes():
     tracemalloc.start()
     ss.Plane((1e-30, 1, 1)).word((700, 700))

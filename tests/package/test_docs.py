@@ -34,6 +34,7 @@ def shell(line):
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+@pytest.mark.slow
 @needs_shell
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
@@ -53,6 +54,7 @@ def test_page(page):
         assert (page.parent / link).exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_page_in_sage(page):
     """SageMath's preparser turns every number in the code into one of its own."""
@@ -70,6 +72,7 @@ def test_page_in_sage(page):
         exec(preparse(script), dict(names))
 
 
+@pytest.mark.slow
 @needs_shell
 def test_help_examples():
     stepsurf.write_faces("faces.csv", stepsurf.Plane((3, 1, 2)).window(3))
@@ -82,6 +85,7 @@ def test_help_examples():
         assert all(shell(line) or " -o " in line for line in lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "expected"),
     [

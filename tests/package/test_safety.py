@@ -47,6 +47,7 @@ for call in calls:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
 @pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer reserves terabytes")
 def test_under_a_memory_cap_a_call_fails_cleanly_and_later_succeeds():
@@ -55,6 +56,7 @@ def test_under_a_memory_cap_a_call_fails_cleanly_and_later_succeeds():
     assert (done.returncode, done.stdout.split()) == (0, [b"True"] * 15), done.stderr
 
 
+@pytest.mark.slow
 def test_calls_and_failures_leave_no_memory_behind():
     window, dual = ss.Plane((76, 4, 25)).window(4), ss.DualMap(TRIBONACCI)
     boundary, bad = ss.Boundary(np.ones((3, 3, 3))), ss.Patches([[0, 0, 9]], [0, 1])

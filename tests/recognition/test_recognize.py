@@ -104,6 +104,7 @@ def test_faces_far_apart(dim, reach):
     assert not reference.is_planar(as_set(spoiled.witness), dim)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [7, 8, 10, 12])
 def test_the_smallest_plane_in_high_dimensions(dim):
     rng = np.random.default_rng(dim)

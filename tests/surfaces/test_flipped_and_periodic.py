@@ -37,6 +37,7 @@ def test_a_defect_needs_a_positive_normal():
         ss.Plane((1, 0, 2)).flipped([(0, 0, 0)])
 
 
+@pytest.mark.slow
 @given(st.one_of(flipped_planes(3, 6), periodic_surfaces(3), periodic_surfaces(2)))
 def test_run_lengths_are_those_of_a_large_window(surface):
     window = surface.window(60)

@@ -284,6 +284,7 @@ def items_saved():
     return int(ss.read_tally("a.json").counts.sum()) if os.path.exists("a.json") else -1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
 def test_a_process_that_is_killed_twice(name, monkeypatch):

@@ -137,6 +137,7 @@ def test_a_process_pool(windows, small_chunks):
         assert_recipes_travel(pool)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.version_info < (3, 11, 5), reason="Python hangs in closing a broken pool")
 def test_a_process_pool_that_loses_a_worker(windows, small_chunks, tmp_path):
     with (
@@ -151,6 +152,7 @@ def test_a_process_pool_that_loses_a_worker(windows, small_chunks, tmp_path):
         assert_recipes_travel(Sabotaged(pool, tmp_path / "died again"))
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(windows, small_chunks, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {
@@ -204,6 +206,7 @@ ss.expand_many(Endless(), max_steps=10**6, threads={threads})
             child.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
 def test_forked_workers_read_spilled_results():
     script = """

@@ -47,6 +47,7 @@ def numbered_patches(size):
     return ss.Patches.from_planes([(1, 1)] * size, 1, range(size))
 
 
+@pytest.mark.slow
 def test_later_chunks_go_out_while_the_first_is_slow(pool, tmp_path):
     """The first part does not return until five times as many as are in flight have."""
     statistic = partial(waiting_for_later_parts, tmp_path, 10)
@@ -78,6 +79,7 @@ def test_a_slow_worker_gets_no_chunk_that_outlasts_the_job():
         assert max(busy_until) < 1.5 * size / 16
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.version_info < (3, 11, 5), reason="Python hangs in closing a broken pool")
 def test_after_a_pool_breaks_all_cores_go_on_with_one_warning(pool, tmp_path, monkeypatch):
     monkeypatch.setattr(scheduling, "core_count", lambda: 2)
@@ -97,6 +99,7 @@ def test_after_a_pool_breaks_all_cores_go_on_with_one_warning(pool, tmp_path, mo
     assert len(caught) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("submitted", [0, 5, 20])
 def test_a_dask_client_that_closes(client, submitted):
     executor, calls = client.get_executor(), count()
@@ -117,6 +120,7 @@ def test_a_dask_client_that_closes(client, submitted):
     assert sum("executor failed" in str(each.message) for each in caught) == 1
 
 
+@pytest.mark.slow
 def test_an_executor_that_closes_and_never_ends_its_jobs(monkeypatch):
     """That is what a Dask client does with the jobs that it gets while it is closing."""
 

@@ -51,6 +51,7 @@ def test_vectors_of_every_kind_in_one_batch(algorithm, most_faces, monkeypatch):
     assert_columns_match(pickle.loads(pickle.dumps(results)), expected)
 
 
+@pytest.mark.slow
 @given(st.lists(dims.flatmap(surfaces), max_size=6), st.sampled_from([None, 0, 2]))
 def test_surfaces_of_every_kind_in_one_batch(items, limit):
     items += [surface.window(3) for surface in items[:2]]
