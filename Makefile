@@ -82,7 +82,7 @@ sanitize: .venv/extra-test
 	rm -rf build/sanitized build/sanitized-source
 	cp -Rp build/source build/sanitized-source
 	rm -rf build/sanitized-source/build/lib.* build/sanitized-source/build/temp.*
-	CFLAGS="$(SANITIZERS) -fno-wrapv" LDFLAGS="$(SANITIZERS)" STEPSURF_FLAGS="-O1 -g" \
+	CFLAGS="$(SANITIZERS) -fno-wrapv" LDFLAGS="$(SANITIZERS)" STEPSURF_FLAGS="-O1 -g1" \
 		$(PIP) --no-build-isolation --no-deps --target build/sanitized build/sanitized-source
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \

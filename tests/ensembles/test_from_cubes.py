@@ -160,3 +160,11 @@ def test_a_member_with_too_many_steps_is_refused_as_its_faces_are(monkeypatch):
 def test_counts_beyond_32_bits_of_items():
     found = ss.tally(slab((1, 1), 1, 0).sample(2**40, 1)[2**33 : 2**33 + 1000])
     assert np.array_equal([found.counts, found.firsts], [[1000], [0]])
+
+
+@given(st.integers(2, 4).flatmap(periodic_ensembles), st.data())
+def test_whether_a_vector_leads_from_under_both_ends_to_over_both(ensemble, data):
+    vector = data.draw(st.tuples(*[st.integers(-2, 2)] * ensemble.lower.dim))
+    highest_below = ensemble.lower.faces.to_array()[:, :-1]
+    expected = not ensemble.upper._is_below(highest_below + vector).all()
+    assert ensemble._cubes._stacks.crosses_ends(vector) == expected

@@ -123,14 +123,16 @@ cdef class Stacks:
     def crosses_ends(self, vector):
         """Whether the vector leads from some site under both ends to one over both."""
         cdef const int64_t[::1] offset
-        cdef int64_t c, other, rise
+        cdef int64_t c, other, place, rise
         cdef bint found = False
         offset, rise = self.shift_and_rise(vector)
         cdef Shift shift = shift_of(&self.group, &offset[0])
         with nogil:
             for c in range(self.group.size):
                 poll_sometimes(c)
-                if self.place_beside(c, &shift, rise, &other) > self.sizes[other]:
+                # In one expression, Cython would read `other` before the call has set it.
+                place = self.place_beside(c, &shift, rise, &other)
+                if place > self.sizes[other]:
                     found = True
                     break
         return found
