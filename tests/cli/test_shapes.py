@@ -136,3 +136,10 @@ def test_analyze_draws_where_a_shape_is_flat(run):
     assert len(np.unique(paint, axis=0)) == len(np.unique(expected)) > 2
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     assert all(x in Path("a.tex").read_text() for x in ("folded", "not planar", "certain steps"))
+
+
+def test_an_expansion_by_another_algorithm_is_drawn(run):
+    run("generate --normal 9,4,7 --radius 6 -o a.csv")
+    run("draw a.csv --expansion --algorithm poincare -o a.tex")
+    assert "after (1,3,2)" in Path("a.tex").read_text()
+    assert "goes with --expansion" in run("draw a.csv --algorithm selmer -o b.tex", 2).err

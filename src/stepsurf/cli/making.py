@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from .. import plot
 from .._base.limits import check_memory
 from .._base.seeds import generator_of
+from ..algorithms.products import ALGORITHMS
 from ..batches.patches import Patches
 from ..batches.surface_recipes import Listed
 from ..batches.surfaces import Surfaces, shuffled_in_turn, surfaces_of
@@ -159,11 +160,14 @@ def _projection(text: str) -> Any:
 @click.option("--witness", is_flag=True, help="Highlight faces that no plane holds.")
 @click.option("--expansion", is_flag=True, help="Draw a panel for each step.")
 @click.option(
+    "--algorithm", type=click.Choice(ALGORITHMS), help="Of --expansion. By default, brun."
+)
+@click.option(
     "--projection",
     type=_projection,
     default="diagonal",
     metavar="TEXT",
-    help="diagonal; contracting, for the Rauzy fractal of --morphism; or a matrix a,b,c,d,e,f.",
+    help="diagonal; contracting or orthogonal, for a fractal of --morphism; or a,b,c,d,e,f.",
 )
 @click.option("--title", default="")
 @options.encoding
@@ -173,6 +177,7 @@ def draw(
     output: str,
     witness: bool,
     expansion: bool,
+    algorithm: str | None,
     encoding: str | None,
     parse_faces: options.Parser | None,
     **style: Any,
@@ -188,6 +193,8 @@ def draw(
     """
     if witness + expansion + (style["dual"] is not None) > 1:
         raise click.UsageError("choose one of --witness, --expansion and --morphism")
+    if algorithm and not expansion:
+        raise click.UsageError("--algorithm goes with --expansion")
     if file is None and (parse_faces or style["dual"] is None):
         raise click.UsageError("give a FILE of faces (- is stdin), or --morphism")
     if file is None:
@@ -198,6 +205,7 @@ def draw(
         with reading(file) as stream:
             faces = parse_faces(stream, suffix_of(file), encoding)
     if expansion:
-        plot.save(expand(faces, max_steps=MAX_PANELS - 1), output, **style)
+        found = expand(faces, max_steps=MAX_PANELS - 1, algorithm=algorithm or "brun")
+        plot.save(found, output, **style)
     else:
         plot.save(recognize(faces) if witness else faces, output, **style)
