@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import io
 import os
+from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.aliases import MorphismLike, PathLike
 from .._base.arrays import Floats
@@ -33,7 +33,7 @@ SUFFIXES = (".png", ".svg", ".pdf", ".tex", ".tikz")
 class DrawOptions(TypedDict, total=False):
     """The keywords of `draw`."""
 
-    color: str | ArrayLike | None
+    color: str | Iterable[float] | None
     cmap: str | Colormap | None
     radius: int
     dual: DualMap | Morphism | MorphismLike | None
@@ -49,7 +49,7 @@ def draw(
     x: Drawable,
     ax: Axes | None = None,
     *,
-    color: str | ArrayLike | None = None,
+    color: str | Iterable[float] | None = None,
     radius: int = 10,
     dual: DualMap | Morphism | MorphismLike | None = None,
     iterations: int = 1,
