@@ -81,7 +81,16 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_every_type_in_a_signature_has_a_public_name(name):
-    standard = {"None", "Iterable", "Iterator", "Literal", "Fraction", "Executor", "Axes", "Colormap"}
+    standard = {
+        "None",
+        "Iterable",
+        "Iterator",
+        "Literal",
+        "Fraction",
+        "Executor",
+        "Axes",
+        "Colormap",
+    }
     variables = {"End", "Left", "Taken", "T", "Unpack", "DrawOptions"}
     known = {*ss.__all__, *ss.typing.__all__} | standard | variables
     for annotation in annotations_of(name):
