@@ -16,7 +16,7 @@ from .._base.arrays import Ints, Site, add, kept
 from .._base.notices import counted
 from .._kernels.ensembles.ends import shortest_paths
 from .._kernels.runtime import check_interrupt
-from ..algorithms.conditions import conditions_of
+from ..algorithms.conditions import conditions_of, first_basis
 from ..surfaces.lattice import Lattice
 
 
@@ -31,7 +31,7 @@ class Cone:
     def __init__(self, given: Lattice, steps: int) -> None:
         self._given, self.steps, self.lattice = given, steps, given
         # With the periods, these generate the cone. Up to dimension 3 they are a basis.
-        self.generators: list[Site] = list(map(tuple, matrices.identity(given.dim)))
+        self.generators: list[Site] = list(first_basis(given.dim))
         if steps:
             self._add_steps()
         self.copies = given.size // self.lattice.size
