@@ -1,8 +1,10 @@
 """Row k of any table means what that row means alone, whatever holds it."""
 
 import array
+import itertools
 import pickle
 import random
+import tracemalloc
 from fractions import Fraction
 
 import dask.array as da
@@ -201,13 +203,21 @@ def test_the_advice_for_rising_heights_works(heights):
         assert door(eval(str(error.value).partition("so take ")[2])).is_patch
 
 
-@pytest.mark.slow
 def test_hostile_lists_are_refused():
     loop = []
     loop.append(loop)
-    for table, message in ((loop, "axes"), ([[[0] * 10**4] * 10**4] * 10**4, "too large")):
-        with pytest.raises(ValueError, match=message):
-            ss.FaceSet.from_heights(table)
+    doors = [ss.FaceSet.from_heights, ss.FaceSet.from_word, ss.Surfaces.from_planes]
+    doors += [ss.Patches.from_heights, ss.Patches.from_words]
+    rows = [0] * 10**4, range(10**4), np.zeros(10**4, "u1")
+    tables = [(loop, "axes"), *(([[row] * 10**4] * 10**4, "too large") for row in rows)]
+    tracemalloc.start()
+    try:
+        for door, (table, message) in itertools.product(doors, tables):
+            with pytest.raises(ValueError, match=message):
+                door(table)
+        assert tracemalloc.get_traced_memory()[1] < 10**7
+    finally:
+        tracemalloc.stop()
     with pytest.raises(TypeError, match="intercepts"):
         ss.Surfaces.from_planes([(1, 2), (3, 4)], {0, 1})
 

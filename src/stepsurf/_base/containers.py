@@ -264,6 +264,7 @@ def array_and_holes(
     if isinstance(values, np.ndarray):
         check_memory(what, values.size, "entries", 24)
         parts, shape = list(values.ravel()), list(values.shape)
+    check_memory(what, least_bytes(values), "bytes", 1)
     while True:
         check_interrupt()
         kinds = set(map(type, parts))
@@ -283,6 +284,19 @@ def array_and_holes(
         if pads:
             parts = [[*row, *[_Padding()] * (shape[-1] - len(row))] for row in parts]
         parts = list(chain.from_iterable(parts))
+
+
+def least_bytes(values: Any) -> int:
+    """A lower bound on the array that nested lists stand for, from their first rows alone.
+
+    A list may repeat one row, and so stand for an array that is far larger than itself.
+    """
+    rows = 1
+    for _ in range(MOST_DIMENSIONS):
+        if not isinstance(values, list | tuple | range) or not values:
+            break
+        rows, values = rows * len(values), values[0]
+    return rows * (values.nbytes if isinstance(values, np.ndarray) else 8)
 
 
 class _Padding(tuple[()]):

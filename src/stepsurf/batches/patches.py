@@ -11,7 +11,8 @@ import numpy as np
 
 from .._base.aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
 from .._base.arrays import Ints, SignedInts, as_int64, kept
-from .._base.containers import is_sequence, unwrapped
+from .._base.containers import is_sequence, least_bytes, unwrapped
+from .._base.limits import check_memory
 from .._base.notices import counted
 from .._base.pickles import State
 from ..faces import FaceSet
@@ -356,6 +357,8 @@ def _may_hold_rows_of_text(stack: Any) -> bool:
 def _each(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
     if not is_sequence(items) or type(items).__module__ == "sage.combinat.words.word":
         raise TypeError(f"a batch must be an array or a list of items, not {items!r:.60}")
+    if isinstance(items, list | tuple):
+        check_memory("the batch", sum(map(least_bytes, items)), "bytes", 1)
     converted = []
     for k, item in enumerate(items):
         with naming_item("patch", k):
