@@ -2,6 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# Only the modules that are imported get compiled, so their bytecode must be kept. Otherwise each
+# process that a test starts would compile NumPy again.
+unexport PYTHONDONTWRITEBYTECODE
 # A worker that has run out of tests takes some of another's.
 PYTEST := -m pytest -n auto --dist worksteal
 SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
