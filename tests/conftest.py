@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -6,10 +7,23 @@ from hypothesis import HealthCheck, settings
 from stepsurf._kernels import runtime
 
 os.environ["MPLBACKEND"] = "agg"
+# The processes that tests start would otherwise each spin up a thread for every core.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Spares the garbage collector the libraries that the tests import, which stay to the end."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def path_case(name):

@@ -10,6 +10,7 @@ import math
 import random
 import sys
 import time
+import warnings
 from collections import Counter
 from fractions import Fraction
 
@@ -162,6 +163,12 @@ def check_irrationals(rng):
     assert numbers_of(ss.expand(vector, **options)) == reference.expand_vector(rounded, **options)
 
 
+def in_integers(fractions):
+    """A multiple of the vector. It has the same steps, and the model finds them much sooner."""
+    scale = math.lcm(*(x.denominator for x in fractions))
+    return [int(x * scale) for x in fractions]
+
+
 def check_floats(rng):
     """The steps of a cone are convex, so a box shares those of its corners."""
     dim, algorithm = random_algorithm(rng, [2, 3, 3, 4])
@@ -176,10 +183,10 @@ def check_floats(rng):
     )
     vector[0] = vector[0] or kind(scale)
     options = {"algorithm": algorithm, "max_steps": 150}
-    steps = reference.expand_vector([Fraction(str(x)) for x in vector], **options)
+    steps = reference.expand_vector(in_integers([Fraction(str(x)) for x in vector]), **options)
     certain = len(steps)
     for corner in itertools.product(*as_normal(vector, "")[1].ends):
-        other = [*reference.expand_vector(corner, algorithm, certain), None]
+        other = [*reference.expand_vector(in_integers(corner), algorithm, certain), None]
         certain = next((k for k in range(certain) if steps[k] != other[k]), certain)
     batches = [[vector], *[np.array([vector])] * (len(set(map(type, vector))) == 1)]
     for found in (
@@ -579,7 +586,9 @@ def check_points(rng):
     points = [tuple(point[k] + far for k in order) for point in points]
     least = reference.thickness(points, kind)
     for width in {1, least, least + Fraction(1, 10 ** rng.choice([1, 6, 30]))} - {0}:
-        found = ss.recognize_points(points, kind=kind, width=width)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "these are read as . points in dimension 4")
+            found = ss.recognize_points(points, kind=kind, width=width)
         assert found.planar == (width > least)
         if found:
             norm = (max if kind == "naive" else sum)(map(abs, found.normal))

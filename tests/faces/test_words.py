@@ -280,13 +280,14 @@ def test_sagemaths_words_give_their_slopes_continued_fraction():
             wrong(endless)
 
 
-@pytest.mark.slow
-def test_a_word_takes_no_more_memory_than_its_check_assumes():
+def test_a_word_takes_no_more_memory_than_its_check_assumes(monkeypatch):
+    """Its letters are decided exactly, a block at a time. Small blocks let a small word show it."""
+    monkeypatch.setattr("stepsurf.surfaces.words_and_heights._BLOCK", 1 << 10)
     tracemalloc.start()
-    ss.Plane((1e-30, 1, 1)).word((700, 700))
+    ss.Plane((1e-30, 1, 1)).word((175, 175))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 24 * 700 * 700
+    assert peak < 24 * 175 * 175
 
 
 @pytest.mark.parametrize("intercept", [2**64, -(10**30) - 1])

@@ -17,7 +17,7 @@ import stepsurf as ss
 from stepsurf.workers import chunks, scheduling
 from support import Sabotaged, failing_once, slab, waiting_for_later_parts
 
-SAMPLE = slab((9, 4, 1), 2, 2).sample(3 * 10**6, 1)
+SAMPLE = slab((9, 4, 1), 2, 2).sample(10**5, 1)  # over a hundred small chunks
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": None}
 
 
@@ -101,7 +101,8 @@ def test_after_a_pool_breaks_all_cores_go_on_with_one_warning(pool, tmp_path, mo
 
 @pytest.mark.slow
 @pytest.mark.parametrize("submitted", [0, 5, 20])
-def test_a_dask_client_that_closes(client, submitted):
+def test_a_dask_client_that_closes(client, submitted, monkeypatch):
+    monkeypatch.setattr(scheduling, "_SILENCE", 0.1)
     executor, calls = client.get_executor(), count()
     closing = threading.Thread(target=client.close)
 
@@ -120,7 +121,6 @@ def test_a_dask_client_that_closes(client, submitted):
     assert sum("executor failed" in str(each.message) for each in caught) == 1
 
 
-@pytest.mark.slow
 def test_an_executor_that_closes_and_never_ends_its_jobs(monkeypatch):
     """That is what a Dask client does with the jobs that it gets while it is closing."""
 
@@ -136,6 +136,7 @@ def test_an_executor_that_closes_and_never_ends_its_jobs(monkeypatch):
         assert ss.tally(SAMPLE, executor=Closing()) == ss.tally(SAMPLE)
 
 
+@pytest.mark.slow
 def test_dask_runs_the_second_try(client, tmp_path):
     statistic = partial(failing_once, tmp_path / "failed")
     found = ss.sum_over(statistic, numbered_patches(9), executor=client.get_executor())
