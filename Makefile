@@ -12,14 +12,23 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 # cython-lint and auditwheel call other tools by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
+# Picks every "name>=version" out of some lines of pyproject.toml.
+REQUIREMENTS := grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+'
 
 .PHONY: demo test sage quick oldest lint docs bench wheel sanitize windows arm fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
 
-test: .venv/extra-test
+# pip works on one core, so it fetches the libraries while the kernels compile.
+test: | $(BIN)/python
+	@$(MAKE) --no-print-directory -j2 .venv/installed .venv/test-libraries
+	@$(MAKE) --no-print-directory .venv/extra-test
 	$(BIN)/python $(PYTEST)
+
+.venv/test-libraries: pyproject.toml
+	$(PIP) $$(grep -E '^(dependencies|plot|volumes|sympy|dask|test) =' $< | $(REQUIREMENTS))
+	touch $@
 
 # The tests that need SageMath, which `make test` skips. It is large, so it has a step of its own.
 sage: .venv/extra-test .venv/extra-sage
@@ -35,10 +44,10 @@ quick: .venv/quick
 	$(MAKE) .venv/extra-test
 	touch $@
 
-# Every "name>=version" of pyproject.toml, as "name==version". The build has its own.
+# Each dependency is pinned to its least version. The build has its own.
 oldest: .venv/installed
 	$(PYTHON) -m venv --clear build/oldest
-	grep -v '^requires' pyproject.toml | grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' \
+	grep -v '^requires' pyproject.toml | $(REQUIREMENTS) \
 		| sed 's/\[.*\]//; s/>=/==/' > build/oldest/pins.txt
 	build/oldest/bin/pip install --quiet -c build/oldest/pins.txt "$(WHEEL)[test]"
 	build/oldest/bin/python $(PYTEST)

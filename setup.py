@@ -39,7 +39,7 @@ def headers_of(source):
 if __name__ == "__main__":
     if not {"sdist", "egg_info", "dist_info"} & set(sys.argv):  # these need no C
         kernels = cythonize(
-            [*kernels, Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS)],
+            [Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS), *kernels],
             build_dir="build/cython",
             nthreads=os.cpu_count(),
             shared_utility_qualified_name=SHARED,
