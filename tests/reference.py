@@ -7,6 +7,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import combinations, count, pairwise, permutations, product
 from math import inf, lcm
+from operator import mul
 
 from flint import fmpz_mat
 from numpy.random import Philox
@@ -21,7 +22,8 @@ def retyped(face, kind):
 
 
 def dot(x, y):
-    return sum(a * b for a, b in zip(x, y, strict=True))
+    assert len(x) == len(y)
+    return sum(map(mul, x, y))
 
 
 def in_plane(face, normal, intercept):

@@ -166,8 +166,8 @@ def test_independent_cubes_multiply():
     assert slab((9, 4, 1), 60, 2).count() == 3**3600
 
 
-@pytest.mark.slow
-def test_bad_patches():
+def test_bad_patches(monkeypatch):
+    monkeypatch.setattr("stepsurf.ensembles.cubes._MOST_SITES", 1 << 18)
     with pytest.raises(ValueError, match="lie on no stepped surface, so they have no tilings"):
         ss.Ensemble.tilings(ss.FaceSet([[0, 0, 2], [0, 1, 2]]))
     with pytest.raises(ValueError, match="tilings needs a binary set"):

@@ -1,5 +1,6 @@
 """Ensembles: their members, the law of their samples, and what may never change."""
 
+import functools
 import itertools
 import pickle
 import random
@@ -59,11 +60,13 @@ def ranks_in(ensemble, sample):
     )
     ranks = {patch: rank for rank, patch in enumerate(members)}
     assert len(ranks) == len(members)
-    parts = np.split(drawn.rows, drawn.offsets[1:-1])
-    rank_of = {
-        key: ranks[ss.FaceSet(rows)] for key, rows in {x.tobytes(): x for x in parts}.items()
-    }
-    return np.array([rank_of[rows.tobytes()] for rows in parts])
+    rows, offsets = drawn.rows, drawn.offsets.tolist()
+
+    @functools.cache
+    def rank_of(data):
+        return ranks[ss.FaceSet(np.frombuffer(data, rows.dtype).reshape(-1, rows.shape[1]))]
+
+    return np.array([rank_of(rows[a:b].tobytes()) for a, b in itertools.pairwise(offsets)])
 
 
 def p_value(found, weights):
@@ -137,12 +140,13 @@ def test_tilings_do_not_depend_on_the_cell_that_names_them():
     assert words[0] == words[1] and len(words[0]) == 148
 
 
-@pytest.mark.parametrize("q", [1, Fraction(2, 3), 1.4])
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_law_is_exact(kind, q):
+def test_the_law_is_exact(kind):
     ensemble = KINDS[kind]()
-    weights = float(q) ** cubes_of(ensemble, ensemble.members())
-    assert p_value(ranks_in(ensemble, ensemble.sample(20_000, 1, q=q)), weights) > 0.001
+    cubes = cubes_of(ensemble, ensemble.members())
+    for q in (1, Fraction(2, 3), 1.4):
+        ranks = ranks_in(ensemble, ensemble.sample(20_000, 1, q=q))
+        assert p_value(ranks, float(q) ** cubes) > 0.001, q
 
 
 @pytest.mark.slow
@@ -346,8 +350,7 @@ def test_bad_ratios(q):
         ss.Ensemble.box((1, 1)).sample(1, q=q)
 
 
-@pytest.mark.slow
-def test_other_bad_input():
+def test_other_bad_input(monkeypatch):
     with pytest.raises(ValueError, match="none of type 2"):
         ss.Ensemble.tilings(ss.Plane((1, 0, 1)).periodic(2))
     with pytest.raises(TypeError, match="PeriodicSurface"):
@@ -361,9 +364,12 @@ def test_other_bad_input():
     for door in (ss.tally, ss.expand_many, ss.recognize_many):
         with pytest.raises(TypeError, match=r"\.sample\(size\) or its \.members"):
             door(ss.Ensemble.box((1, 1)))
-    for sides in ((6, 6, 6), (25, 25, 25), (30, 30, 30), (2,) * 12):
+    for sides in ((6, 6, 6), (25, 25, 25), (30, 30, 30)):
         with pytest.raises(ValueError, match="use sample"):
             ss.Ensemble.box(sides).members()
+    monkeypatch.setattr("stepsurf.ensembles.listing._MOST_BYTES", 1 << 22)
+    with pytest.raises(ValueError, match="cases; use sample"):
+        ss.Ensemble.box((2,) * 12).members()
 
 
 @pytest.mark.parametrize(

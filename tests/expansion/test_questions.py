@@ -1,5 +1,6 @@
 """Each question about a batch has the answers that its items give one by one."""
 
+import functools
 import itertools
 import pickle
 import random
@@ -146,9 +147,10 @@ def test_flips(kind, dim):
         for surface in batch:
             near = surface.window(1).to_array()[:, :-1].tolist()
             pool = [*near, *([x + 1 for x in site] for site in near), [0] * dim]
-            possible = [
-                pool[k] for k in each_that_can(lambda x, s=surface: s.flipped([x]), pool)[0]
-            ]
+            distinct = list(set(map(tuple, pool)))
+            kept, _ = each_that_can(lambda x, s=surface: s.flipped([x]), distinct)
+            allowed = {distinct[k] for k in kept}
+            possible = [site for site in pool if tuple(site) in allowed]
             sites.append(rng.choices(possible * 9 + pool[:2], k=count))
         kept, flipped = each_that_can(lambda surface, x: surface.flipped(x), batch, sites)
         lazy = batch.flipped(np.reshape(sites, (len(batch), count, dim)))
@@ -168,6 +170,7 @@ def test_a_flip_of_a_cell_toggles_every_translate(rng):
     moves = np.array(list(itertools.product(range(-6, 7), repeat=2))) @ np.array(cell.periods)
     toggled = {tuple(x) for site in sites for x in (site + moves).tolist()}
 
+    @functools.cache
     def is_below(site):
         return cell._has_below(site) != (site in toggled)
 

@@ -8,7 +8,6 @@ import pickle
 import signal
 import subprocess
 import sys
-import time
 from fractions import Fraction
 from pathlib import Path
 
@@ -270,14 +269,20 @@ def test_a_slow_write_makes_the_next_one_wait_longer(monkeypatch):
     assert len(starts) > 4 and set(np.diff(starts[:-1])) <= {63, 64}
 
 
-LIBRARY = """
-import stepsurf as ss
+# The job prints a line whenever it has counted more items, so that a kill never comes too early.
+REPORTING = """
+import runpy, stepsurf as ss
 from stepsurf.tallies import checkpoints
+write_if_due = checkpoints.Checkpoint.write_if_due
+checkpoints.Checkpoint.write_if_due = lambda self: (write_if_due(self), print(flush=True))
+"""
+LIBRARY = """
 checkpoints._SECONDS_BETWEEN_WRITES = checkpoints._WORK_FOR_A_WRITE = 0
 lower, upper = (ss.Plane((9, 4, 1), t).periodic(2) for t in (0, 2))
 ss.tally(ss.Ensemble(lower, upper).sample(10**15, 7), checkpoint="a.json")
 """
-COMMAND = f"tally --normal 9,4,1 --repeat 2 --thickness 2 --size {10**15} --seed 7"
+COMMAND = "runpy.run_module('stepsurf', run_name='__main__')"
+ARGUMENTS = f"tally --normal 9,4,1 --repeat 2 --thickness 2 --size {10**15} --seed 7"
 
 
 def items_saved():
@@ -289,23 +294,20 @@ def items_saved():
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
 def test_a_process_that_is_killed_twice(name, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_COST", 1 << 19)
-    arguments = ["-m", "stepsurf", *COMMAND.split(), "--checkpoint", "a.json"]
-    arguments, done = ["-c", LIBRARY] if name == "SIGKILL" else arguments, 0
+    script, done = REPORTING + (LIBRARY if name == "SIGKILL" else COMMAND), 0
     for _ in range(2):
-        before = os.stat("a.json").st_mtime_ns if done else 0
         with subprocess.Popen(
-            [sys.executable, *arguments],
+            [sys.executable, "-c", script, *ARGUMENTS.split(), "--checkpoint", "a.json"],
+            stdout=subprocess.PIPE,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         ) as child:
             try:
-                while items_saved() < done or os.stat("a.json").st_mtime_ns == before:
-                    assert child.poll() is None
-                    time.sleep(0.02)
-                while name == "SIGKILL" and items_saved() == done:
-                    assert child.poll() is None
-                time.sleep(0 if name == "SIGKILL" else 1)
+                for _ in range(3):
+                    assert child.stdout.readline() == b"\n"
+                assert child.poll() is None
                 child.send_signal(getattr(signal, name))
-                assert child.wait(60) == {"SIGKILL": -9, "SIGTERM": 143, "SIGINT": 130}[name]
+                child.communicate(timeout=60)
+                assert child.returncode == {"SIGKILL": -9, "SIGTERM": 143, "SIGINT": 130}[name]
             finally:
                 child.kill()
         assert items_saved() > done
