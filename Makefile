@@ -5,8 +5,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-com
 # Only the modules that are imported get compiled, so their bytecode must be kept. Otherwise each
 # process that a test starts would compile NumPy again.
 unexport PYTHONDONTWRITEBYTECODE
-# A worker that has run out of tests takes some of another's.
-PYTEST := -m pytest -n auto --dist worksteal
+# The workers take a few tests at a time, so that they finish together.
+PYTEST := -m pytest -n auto --maxschedchunk 4
 SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 	\( -name '*.py' -o -name '*.pyi' -o -name '*.pyx' -o -name '*.pxd' -o -name '*.h' \))
 # cython-lint and auditwheel call other tools by name.

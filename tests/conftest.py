@@ -26,6 +26,11 @@ def pytest_collection():
         gc.enable()
 
 
+def pytest_collection_modifyitems(items):
+    """Puts the slow tests first, so that no core is left waiting for one at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
+
+
 def path_case(name):
     """Plain C is the slow path, and a processor with another does not use it."""
     is_spare = name == "plain" and len(runtime.PATHS) > 1
