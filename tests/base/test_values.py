@@ -72,8 +72,12 @@ def test_a_null_in_a_dictionary_column():
 
 def test_wide_integers_and_tables_with_no_columns_to_read():
     polars = pytest.importorskip("polars")
-    with pytest.raises(TypeError, match="Int128 cannot be read"):
-        ss.Plane(polars.Series([2**70 + 1, 3], dtype=polars.Int128))
+    wide = polars.Series([2**70 + 1, 3], dtype=polars.Int128)
+    assert ss.Plane(wide).normal == (2**70 + 1, 3)
+    rows = polars.DataFrame({"a": wide, "b": [5, 7]})
+    assert list(ss.expand_many(rows)) == [ss.expand((2**70 + 1, 5)), ss.expand((3, 7))]
+    with pytest.raises(ValueError, match="missing"):
+        ss.Plane(polars.Series([2**70 + 1, None, 3], dtype=polars.Int128))
     nested = polars.DataFrame(
         {"a": [[1, 2]], "b": [[3, 4]]}, {"a": polars.Array(int, 2), "b": polars.Array(int, 2)}
     )

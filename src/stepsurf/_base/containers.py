@@ -129,9 +129,11 @@ def _column(column: Any) -> Any:
         missing = np.asarray(_method(column, "isna", "is_null")(), bool)
         rest = _method(column, "dropna", "drop_nulls", "drop_null")() if missing.any() else column
         plain = _method(dtype, "numpy_dtype", "subtype")
+        # Asked for integers that are wider than NumPy's, Polars rounds them or panics.
+        if (_method(dtype, "is_integer") or bool)() and str(dtype).lower() not in np.sctypeDict:
+            rest = np.array(rest.to_list(), object)
         present = np.asarray(rest, plain if plain is not None and plain.kind in "biuf" else None)
-        is_rounded = present.dtype.kind == "f" and (_method(dtype, "is_integer") or bool)()
-        if is_rounded or present.shape != (len(missing) - missing.sum(),):
+        if present.shape != (len(missing) - missing.sum(),):
             raise TypeError("NumPy has no such type")
     except MemoryError:
         raise
