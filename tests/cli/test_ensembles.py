@@ -86,9 +86,18 @@ def test_progress_is_shown_on_a_terminal(command, run, monkeypatch):
         ("tally --box 2,2 --json -o -", "--json -o"),
         ("tally --box 2,2 -o a.json --checkpoint a.json", "-o --checkpoint"),
         ("tally --box 2,2 -o a.npz", ".json"),
+        ("tally --normal 9 4 1", "'4' commas"),
+        ("expand --normal 9, 4, 1", "'4,' commas"),
+        ("tally --box 2,2 --size 1e5", "--size whole"),
+        ("count --normal 3,2 --thickness -3", "--thickness negative"),
         ("tally --box 2,2 -o nowhere/a.json", "folder"),
     ],
 )
 def test_a_wrong_mix_of_options(run, line, names):
     out, err = run(line, 2)
     assert not out and err.count("\n") == 1 and all(name in err for name in names.split())
+
+
+def test_a_saved_tally_is_not_taken_for_faces(run):
+    run("tally --box 2,2 -o saved.json")
+    assert "read_tally reads it" in run("tally saved.json", 1).err

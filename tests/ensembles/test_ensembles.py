@@ -368,7 +368,7 @@ def test_other_bad_input(monkeypatch):
         with pytest.raises(ValueError, match="use sample"):
             ss.Ensemble.box(sides).members()
     monkeypatch.setattr("stepsurf.ensembles.listing._MOST_BYTES", 1 << 22)
-    with pytest.raises(ValueError, match="cases; use sample"):
+    with pytest.raises(ValueError, match=r"cases; use sample\(size\), or --size"):
         ss.Ensemble.box((2,) * 12).members()
 
 

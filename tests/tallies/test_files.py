@@ -206,7 +206,12 @@ def test_a_longer_sample_goes_on_too(make):
         (ROWS, ROWS, {"algorithm": "selmer"}, "algorithm is 'brun', and not 'selmer'"),
         (SLAB.sample(9), SLAB.sample(9), {}, "another seed.*no seed differs on every run"),
         (SLAB.sample(9, 7), SLAB.sample(9, 7, q=2), {}, "another q"),
-        (SLAB.sample(9, 7), SLAB.sharing(1).sample(9, 7), {}, "its ensemble is another"),
+        (
+            SLAB.sample(9, 7),
+            SLAB.sharing(1).sample(9, 7),
+            {},
+            'ensemble.*"normal".*"sharing": 0',
+        ),
         (SLAB.members()[:9], SLAB.sample(9, 7), {}, "all members"),
         (SLAB.sample(9, 7), SLAB.sample(99, 7)[1:], {}, "another slice"),
         (SLAB.sample(9, 7), SLAB.sample(99, 7)[::2], {}, "another slice"),

@@ -44,12 +44,19 @@ def _of_ensembles(command: Callable[..., None]) -> Callable[..., None]:
     The command gets `make_ensemble`, which is None without them.
     """
 
-    @click.option("--normal", type=options.numbers, help="For the tilings of this plane's cell.")
-    @click.option("--repeat", type=click.IntRange(min=1), help="Multiplies the cell's periods.")
-    @click.option("--thickness", help="For the slab from the intercept 0 to this, in their place.")
-    @click.option("--box", type=options.integers, help="For the plane partitions in these sides.")
     @click.option(
-        "--sharing", type=options.COUNT, help="Keep those that take so many of its steps."
+        "--normal", type=options.numbers, help="Such as 9,4,1. Take the tilings of its cell."
+    )
+    @click.option("--repeat", type=options.POSITIVE, help="Multiplies the cell's periods.")
+    @click.option(
+        "--thickness",
+        help="Take only the surfaces between the planes with the intercepts 0 and this.",
+    )
+    @click.option("--box", type=options.integers, help="Take the plane partitions in these sides.")
+    @click.option(
+        "--sharing",
+        type=options.COUNT,
+        help="Keep the members whose Brun expansion begins with so many steps of --normal.",
     )
     @functools.wraps(command)
     def with_ensemble(
@@ -70,8 +77,9 @@ def _of_ensembles(command: Callable[..., None]) -> Callable[..., None]:
             cell = Plane(normal).periodic(repeat or 1)
             if thickness is None:
                 return Ensemble.tilings(cell).sharing(sharing or 0)
-            upper = Plane(normal, thickness).periodic(repeat or 1)
-            return Ensemble(cell, upper).sharing(sharing or 0)
+            if (upper := Plane(normal, thickness)).intercept < 0:
+                raise click.UsageError("--thickness must not be negative")
+            return Ensemble(cell, upper.periodic(repeat or 1)).sharing(sharing or 0)
 
         is_named = normal is not None or box is not None
         command(make_ensemble=make_ensemble if is_named else None, **others)
@@ -88,7 +96,11 @@ def _check_needs(needed: str, value: object, **dependent: object) -> None:
 @click.command()
 @click.argument("files", nargs=-1)
 @_of_ensembles
-@click.option("--size", type=options.COUNT, help="Of a sample. By default, every member is taken.")
+@click.option(
+    "--size",
+    type=options.COUNT,
+    help="Take a sample of so many members, and not all.",
+)
 @click.option("--seed", type=options.COUNT, help="Makes the sample repeatable.")
 @click.option("--q", help="A member with n cubes has the weight q^n. By default, 1.")
 @click.option("--checkpoint", help="A .json file that keeps the progress. A later run goes on.")
@@ -127,6 +139,7 @@ def tally(
       stepsurf tally --normal 37,10,3 --repeat 2 --sharing 2 --size 9999 --seed 7 -o deep.json
       stepsurf tally faces.csv
     """
+    options.check_commas(files, make_ensemble)
     if bool(files) == (make_ensemble is not None):
         raise click.UsageError("give either files of faces or surfaces, or --normal, or --box")
     _check_needs("--normal or --box", make_ensemble, size=size, seed=seed, q=q)

@@ -80,6 +80,7 @@ def expand(
       echo 0100101001001 | stepsurf expand --word -
       stepsurf expand --normal 1,1/19,25/76
     """
+    options.check_commas(files, normal)
     if bool(files) == (normal is not None):
         raise click.UsageError("give either files of faces or surfaces (- is stdin) or --normal")
     for file in files:

@@ -39,10 +39,10 @@ from . import options
 @click.option("--center", type=options.integers, help="Of the window. By default, the origin.")
 @click.option("--flips", type=options.COUNT, default=0, help="Random flips in each periodic cell.")
 @click.option("--seed", type=options.COUNT, help="Makes the flips repeatable.")
-@click.option("--count", type=click.IntRange(min=1), default=1, help="How many to write.")
+@click.option("--count", type=options.POSITIVE, default=1, help="How many to write.")
 @click.option(
     "--repeat",
-    type=click.IntRange(min=1),
+    type=options.POSITIVE,
     help="Multiplies the periods of the plane to be flipped.",
 )
 @click.option(

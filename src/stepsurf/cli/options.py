@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import IO, Any
 
 import click
@@ -50,8 +50,24 @@ def check_output(
         raise click.UsageError(f"{output}: the extension must be one of {', '.join(suffixes)}")
 
 
-COUNT = click.IntRange(min=0)
-threads = click.option("--threads", type=click.IntRange(min=1), help="By default, all cores.")
+def check_commas(files: Sequence[str], vector: object) -> None:
+    """A vector that is typed with spaces reaches a command as one entry and some files."""
+    if files and vector is not None and not os.path.exists(files[0]) and files[0][:1].isdigit():
+        raise click.UsageError(
+            f"{files[0]!r:.60} is taken for a file; write a vector with commas and no spaces, "
+            "such as 9,4,1"
+        )
+
+
+class _WholeNumber(click.IntRange):
+    name = "whole number"  # for the error about text such as 1e5
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return "N"
+
+
+COUNT, POSITIVE = _WholeNumber(min=0), _WholeNumber(min=1)
+threads = click.option("--threads", type=POSITIVE, help="By default, all cores.")
 encoding = click.option("--encoding", help="Of text files in a legacy code page, such as cp1250.")
 progress = click.option(
     "--progress/--no-progress", default=None, help="By default, shown on a terminal."

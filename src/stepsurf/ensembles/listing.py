@@ -41,7 +41,7 @@ def diagram_of(links: Links) -> Ints:
         if max(count for *_, count in rows[-1024:]) > _MOST_MEMBERS:
             raise _too_many(f"it has over {_MOST_MEMBERS:,} members")
         if len(rows) > most_cases(len(links)):
-            raise _too_many(f"its members fall into over {most_cases(len(links)):,} cases")
+            raise _too_many(f"its decision diagram has over {most_cases(len(links)):,} cases")
     return np.array(rows, np.int64)
 
 
@@ -86,4 +86,6 @@ def cones_of(neighbours: list[list[int]], order: Iterable[int]) -> list[int]:
 
 
 def _too_many(reason: str) -> TooLargeError:
-    return TooLargeError(f"the ensemble is too large to list: {reason}; use sample instead")
+    return TooLargeError(
+        f"the ensemble is too large to list: {reason}; use sample(size), or --size in a command"
+    )

@@ -60,6 +60,8 @@ def from_fields(fields: Mapping[str, Any]) -> FaceFile:
     if str(fields.get("format", FORMAT)) != FORMAT:
         found = str(fields["format"])
         hint = "; numpy.load reads files of results" if found.startswith("stepsurf-") else ""
+        if found == "stepsurf-tally":
+            hint = "; in Python, read_tally reads it, and gives the batch to repeat"
         raise ValueError(f"its format is {found!r:.40}, not {FORMAT!r}{hint}")
     version = as_int(fields.get("version", VERSION), "the format version", 1)
     if version > VERSION:

@@ -298,7 +298,10 @@ def _between_defects(a: FlippedPlane, b: FlippedPlane) -> tuple[Exact, Ints]:
 
 def check_flips_connect(a: PeriodicSurface, b: PeriodicSurface) -> None:
     if a._lattice.hermite != b._lattice.hermite:
-        raise ValueError(f"the periods {a.periods} and {b.periods} span different lattices")
+        raise ValueError(
+            f"the periods {a.periods} and {b.periods} span different lattices; the cells of two "
+            "planes need the same normal and the same repeat"
+        )
     if not all(a._lattice.normal) and a != b:
         raise ValueError(
             "no flips lead from one surface to the other: a type of face is missing, since entry "

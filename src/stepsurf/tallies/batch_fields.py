@@ -15,14 +15,18 @@ from ..surfaces.plane import Plane
 from .fields import checked, integer, integers, written
 
 
-def fields_of_batch(members: Members) -> dict[str, Any]:
-    kind, value = members.ensemble._origin
-    ensemble: dict[str, Any]
+def fields_of_ensemble(ensemble: Ensemble[Any]) -> dict[str, Any]:
+    kind, value = ensemble._origin
+    origin: dict[str, Any]
     if kind == "ends":
-        ensemble = {"lower": _fields_of_end(value[0]), "upper": _fields_of_end(value[1])}
+        origin = {"lower": _fields_of_end(value[0]), "upper": _fields_of_end(value[1])}
     else:
-        ensemble = {"box": list(value)} if kind == "sides" else {"tilings": _fields_of_end(value)}
-    fields: dict[str, Any] = ensemble | {"sharing": members.ensemble._steps}
+        origin = {"box": list(value)} if kind == "sides" else {"tilings": _fields_of_end(value)}
+    return origin | {"sharing": ensemble._steps}
+
+
+def fields_of_batch(members: Members) -> dict[str, Any]:
+    fields = fields_of_ensemble(members.ensemble)
     if members.coins is not None:
         numbers = list(map(written, members.coins))
         fields |= {"key": numbers[:2], "q": numbers[2:]}

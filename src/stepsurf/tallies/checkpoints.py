@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import os
+import textwrap
 import time
 from typing import Any, Self
 
@@ -12,6 +14,7 @@ from .._base.writing import writing
 from ..io.files import naming, suffix_of
 from ..workers.fingerprints import fingerprint
 from ..workers.recipes import Recipe
+from .batch_fields import fields_of_ensemble
 from .counter import Counter, Counting
 from .files import read_with_fingerprint, write_json
 from .first_items import citable
@@ -19,7 +22,10 @@ from .result import Tally, tally_of
 
 _SECONDS_BETWEEN_WRITES = 10
 _WORK_FOR_A_WRITE = 20  # so many times as long as the last write took must pass before the next
-_UNSEEDED = "A sample or a shuffle with no seed differs on every run, so give it one."
+_UNSEEDED = (
+    "To go on, use the first run's seed. A sample or a shuffle with no seed differs on every run, "
+    "so it cannot go on, though read_tally reads its counts."
+)
 _NO_BATCH = "it does not say which batch it counts."
 
 
@@ -97,7 +103,8 @@ class Checkpoint:
 
 def _difference_of_members(theirs: Any, ours: Any) -> str | None:
     if theirs.ensemble != ours.ensemble:
-        return f"its ensemble is another one, {theirs.ensemble}."
+        described = textwrap.shorten(json.dumps(fields_of_ensemble(theirs.ensemble)), 250)
+        return f"its ensemble is another one, {described}."
     if (theirs.coins is None) != (ours.coins is None):
         return f"it counts {'all members' if theirs.coins is None else 'a sample'} of the ensemble."
     if theirs.coins is not None and theirs.coins[2:] != ours.coins[2:]:

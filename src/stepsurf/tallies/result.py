@@ -114,6 +114,9 @@ class Tally(Value):
         That is its `members()`, a `sample`, or a slice of either. A .json file of the tally records
         it, so that a reader can repeat the job. A sum has one if its slices follow each other.
 
+        It is only the items: to repeat a job that set `algorithm` or `max_steps`, pass those again,
+        as the file states them. The batch of an unfinished checkpoint is the items done so far.
+
         Examples
         --------
         >>> sample = ss.Ensemble.box((3, 3, 3)).sample(500, rng=7)
