@@ -263,13 +263,13 @@ def test_a_slow_write_makes_the_next_one_wait_longer(monkeypatch):
         now[0] += 3
         write(*arguments)
 
-    def work(self, summary, add=counter.Counter.add):
+    def work(self, summary, add=counter.ResultCounter.add):
         now[0] += 1
         return add(self, summary)
 
     monkeypatch.setattr(checkpoints, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
     monkeypatch.setattr(checkpoints, "write_json", slow)
-    monkeypatch.setattr(counter.Counter, "add", work)
+    monkeypatch.setattr(counter.ResultCounter, "add", work)
     ss.tally(np.tile(ROWS, (9, 1)), checkpoint="a.json", threads=1)
     assert len(starts) > 4 and set(np.diff(starts[:-1])) <= {63, 64}
 

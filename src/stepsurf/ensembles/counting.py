@@ -19,7 +19,7 @@ from .._base import matrices
 from .._base.arrays import Ints, lexicographic_order
 from .._base.limits import TooLargeError
 from .._kernels.runtime import check_interrupt
-from .listing import MOST_SITES, cones_of, growing_diagram, most_cases
+from .listing import MOST_SITES, closures_of, growing_diagram, most_cases
 from .sampling import Links
 
 # A method yields the work that it has just done, in about microseconds. It returns the count, or
@@ -113,7 +113,7 @@ def _by_splitting(links: Links) -> Method:
     numbers = np.argsort([*order, count, count + 1])
     unders, overs = (numbers[links[order, side]].tolist() for side in (0, 1))
     rising = numbers[:count].tolist()
-    cones = cones_of(unders, rising), cones_of(overs, reversed(rising))
+    closures = closures_of(unders, rising), closures_of(overs, reversed(rising))
     linked = [
         sum({1 << other for other in under + over if other < count})
         for under, over in zip(unders, overs, strict=True)
@@ -130,7 +130,7 @@ def _by_splitting(links: Links) -> Method:
             )
         elif sites.to_bytes(size) not in known:
             first = (sites ^ sites - 1).bit_length() - 1
-            cases = [_connected_parts(sites & ~cone[first], linked) for cone in cones]
+            cases = [_connected_parts(sites & ~closure[first], linked) for closure in closures]
             waiting += [(sites, cases), *((part, []) for parts in cases for part in parts)]
             if (work := work + 4 + sites.bit_count() * (0.4 + count / 3000)) > 2000:
                 yield work

@@ -43,7 +43,7 @@ class Cubes(ABC):
     ends: tuple[Any, Any]
     count: int
     copies = 1  # how many cubes of a member's cell each one here stands for
-    face_count: int  # of a member or its cell. It serves only to estimate costs
+    face_count: int  # of a member or its cell. For a flipped plane it is only an estimate of costs
 
     @abstractmethod
     def member(self, is_added: Bools) -> Any:

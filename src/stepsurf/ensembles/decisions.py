@@ -23,7 +23,7 @@ from .cones import Cone
 Implications = NDArray[np.int32]  # rows (x, y), with the numbers that `Stacks` gives
 
 # A tree may hold so many implications for each cube, and at least the second number in all. Only a
-# long quotient that differs widely between the members needs more.
+# large quotient that differs widely between the members needs more.
 _MOST_FOR_A_CUBE, _MOST_IN_SMALL_TREES = 128, 1 << 22
 
 

@@ -52,13 +52,14 @@ def most_cases(sites: int) -> int:
 
 def growing_diagram(links: Links) -> Iterator[list[Choice]]:
     """Yields the rows so far, every few milliseconds and at the end. They are one growing list."""
-    cones, size = cones_of(links[:, 1].tolist(), reversed(range(len(links)))), len(links) // 8 + 1
+    closures = closures_of(links[:, 1].tolist(), reversed(range(len(links))))
+    size = len(links) // 8 + 1
     # A set of sites is an integer with a bit for each. Row 0 is for the empty set. The keys are
     # bytes, since the hashes of integers are modulo 2^61 - 1, and runs of ones collide in those.
-    rows, row_of, waiting = [(0, 0, 0, 1)], {bytes(size): 0}, [(1 << len(cones)) - 1]
+    rows, row_of, waiting = [(0, 0, 0, 1)], {bytes(size): 0}, [(1 << len(closures)) - 1]
     while waiting and (sites := waiting[-1]):
         first = (sites ^ sites - 1).bit_length() - 1
-        if_left, if_taken = sites & ~cones[first], sites & sites - 1
+        if_left, if_taken = sites & ~closures[first], sites & sites - 1
         if (left := row_of.get(if_left.to_bytes(size))) is None:
             waiting.append(if_left)
         elif (taken := row_of.get(if_taken.to_bytes(size))) is None:
@@ -72,17 +73,17 @@ def growing_diagram(links: Links) -> Iterator[list[Choice]]:
     yield rows
 
 
-def cones_of(neighbours: list[list[int]], order: Iterable[int]) -> list[int]:
+def closures_of(neighbours: list[list[int]], order: Iterable[int]) -> list[int]:
     """For each site, the set of all that links on one side lead to from it, itself included.
 
     In `order`, each site must come after its neighbours on that side.
     """
-    cones = [0] * (len(neighbours) + 2)
+    closures = [0] * (len(neighbours) + 2)
     for site in order:
-        cones[site] = 1 << site
+        closures[site] = 1 << site
         for other in neighbours[site]:
-            cones[site] |= cones[other]
-    return cones[:-2]
+            closures[site] |= closures[other]
+    return closures[:-2]
 
 
 def _too_many(reason: str) -> TooLargeError:

@@ -24,8 +24,8 @@ from .expand import MAX_STEPS
 from .result import STOPS, Stop
 
 T = TypeVar("T")
-# Brun's algorithm takes fewer steps on the normal of any cell. The others may take very many, so
-# they get a deeper tree if more are wanted.
+# The most steps in the first decision tree. Brun's algorithm never takes so many on the normal of a
+# cell. The others may, so they get a deeper tree if more are wanted.
 _SHALLOW = 1024
 
 

@@ -15,7 +15,7 @@ from ..io.files import naming, suffix_of
 from ..workers.fingerprints import fingerprint
 from ..workers.recipes import Recipe
 from .batch_fields import fields_of_ensemble
-from .counter import Counter, Counting
+from .counter import Counting, ResultCounter
 from .files import read_with_fingerprint, write_json
 from .first_items import citable
 from .result import Tally, tally_of
@@ -37,7 +37,7 @@ class Checkpoint:
     """
 
     def __init__(
-        self, path: PathLike, recipe: Recipe, counting: Counting, counter: Counter
+        self, path: PathLike, recipe: Recipe, counting: Counting, counter: ResultCounter
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"the checkpoint must be the path of a file, not {path!r:.60}")

@@ -21,14 +21,14 @@ from ..workers.reducers import Reducer
 
 
 class Counts(NamedTuple):
-    """Some results of consecutive items. Those that a `Counter` gives are distinct."""
+    """Some results of consecutive items. Those that a `ResultCounter` gives are distinct."""
 
     columns: Columns
     counts: Ints
     firsts: Ints  # counted from the first of those items
 
 
-class Counter:
+class ResultCounter:
     """Adds up the counts of consecutive items. Each call costs in proportion to what it adds."""
 
     def __init__(self, algorithm: str) -> None:
@@ -110,8 +110,8 @@ class Counting(Reducer[Counts]):
     max_steps: int | None
     algorithm: str
 
-    def new_total(self) -> Counter:
-        return Counter(self.algorithm)
+    def new_total(self) -> ResultCounter:
+        return ResultCounter(self.algorithm)
 
     def costs_of(self, recipe: Recipe) -> Floats:
         return recipe.expansion_costs()
@@ -127,7 +127,7 @@ class Counting(Reducer[Counts]):
         return each if count == 1 else self._distinct(each)
 
     def __call__(self, task: Chunk) -> Counts:
-        """Members that are counted from their cubes need no memory each, and so no chunks."""
+        """Counts the whole task by a decision tree, or else expands its faces chunk by chunk."""
         found = count_from_cubes(task.items, step_limit(self.max_steps), self.algorithm)
         return super().__call__(task) if found is None else self._distinct(Counts(*found))
 

@@ -23,7 +23,7 @@ from ..expansion.result import Stop, format_step
 from ..workers.archive import Archived
 from ..workers.chunks import Chunk
 from ..workers.recipes import Recipe
-from .counter import Counter, Counting, Counts
+from .counter import Counting, Counts, ResultCounter
 from .first_items import citable, continued, picked_from
 
 _SHOWN = 10  # rows of the table in a repr
@@ -211,7 +211,7 @@ def _told_apart(rows: list[tuple[AnyStep, ...]]) -> list[str]:
 
 
 def tally_of(
-    counter: Counter,
+    counter: ResultCounter,
     counting: Counting,
     *,
     whole: Recipe | None = None,

@@ -34,8 +34,8 @@ def tally(
 ) -> Tally:
     """How often each expansion occurs among the items.
 
-    It equals a `Counter` of `expand_many`, but keeps only the distinct results. So a lazy batch
-    may be of any size, and each task at an executor sends back only a summary.
+    It equals a `collections.Counter` of `expand_many`, but keeps only the distinct results. So a
+    lazy batch may be of any size, and each task at an executor sends back only a summary.
 
     Parameters
     ----------

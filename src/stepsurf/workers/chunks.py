@@ -22,7 +22,7 @@ MOST_ITEMS = 1 << 16
 _REMOTE_SCALE = 64  # a scheduler takes milliseconds to hand out a chunk, so those are larger
 # A chunk of a reduction is called a task. On threads it is short enough for a smooth progress bar.
 # At an executor it takes some seconds, so that a scheduler can feed 1,000 cores, and its worker
-# cuts it into chunks of the first size.
+# cuts it into chunks as short as the tasks on threads.
 _TASK_SCALE, _REMOTE_TASK_SCALE = 8, 4096
 # At an executor, a chunk is so many times less than one worker's share of what is left. Then a
 # worker that is ten times as slow as the others still ends about when they do.

@@ -1,4 +1,4 @@
-/* The vector loops of blocks.h. */
+/* The vector loops of blocks.h. OWN and the operations are in simd/simd.h. */
 
 SIMD_INLINE int OWN(any_part)(const Simd *parts) {
     Simd any = simd_zero();

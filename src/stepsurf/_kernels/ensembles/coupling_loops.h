@@ -1,4 +1,5 @@
-/* The vector loops of coupling.h. */
+/* The vector loops of coupling.h. OWN and the operations are in simd/simd.h, and PARTS is in
+ * blocks.h. */
 
 SIMD_INLINE Simd OWN(rotated)(Simd x, int count) {
     return simd_or(simd_left(x, count, 64), simd_right(x, 64 - count, 64));
