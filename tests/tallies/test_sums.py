@@ -45,7 +45,7 @@ def test_an_empty_batch_is_one_empty_part():
 def test_on_a_process_pool(small_chunks):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         assert ss.sum_over(len, slab((9, 4, 1), 2, 2).sample(10**6, 1), executor=pool) == 10**6
-        with pytest.warns(RuntimeWarning, match="pickle"):
+        with pytest.warns(RuntimeWarning, match="executor failed.*<lambda>"):
             assert ss.sum_over(lambda x: len(x), BOX.sample(9000, 1), executor=pool) == 9000
 
 
