@@ -189,7 +189,9 @@ def test_counts_that_are_too_hard(monkeypatch):
 
 def test_too_many_cases_for_memory(monkeypatch):
     monkeypatch.setattr(listing, "_MOST_BYTES", 1 << 18)
-    with pytest.raises(ValueError, match=r"diagram has over 856 cases; use sample"):
+    with pytest.raises(
+        ValueError, match=r"diagram has over 856 cases; use sample\(size\), or --size"
+    ):
         ss.Ensemble.box((2, 200)).members()
     with pytest.raises(ValueError, match="too many cases"):
         ss.Ensemble.box((3, 3, 3, 3)).count()

@@ -350,7 +350,8 @@ def test_bad_ratios(q):
         ss.Ensemble.box((1, 1)).sample(1, q=q)
 
 
-def test_other_bad_input(monkeypatch):
+@pytest.mark.slow
+def test_other_bad_input():
     with pytest.raises(ValueError, match="none of type 2"):
         ss.Ensemble.tilings(ss.Plane((1, 0, 1)).periodic(2))
     with pytest.raises(TypeError, match="PeriodicSurface"):
@@ -364,12 +365,9 @@ def test_other_bad_input(monkeypatch):
     for door in (ss.tally, ss.expand_many, ss.recognize_many):
         with pytest.raises(TypeError, match=r"\.sample\(size\) or its \.members"):
             door(ss.Ensemble.box((1, 1)))
-    for sides in ((6, 6, 6), (25, 25, 25), (30, 30, 30)):
+    for sides in ((6, 6, 6), (25, 25, 25), (30, 30, 30), (2,) * 12):
         with pytest.raises(ValueError, match="use sample"):
             ss.Ensemble.box(sides).members()
-    monkeypatch.setattr("stepsurf.ensembles.listing._MOST_BYTES", 1 << 22)
-    with pytest.raises(ValueError, match=r"cases; use sample\(size\), or --size"):
-        ss.Ensemble.box((2,) * 12).members()
 
 
 @pytest.mark.parametrize(

@@ -210,7 +210,7 @@ def test_a_longer_sample_goes_on_too(make):
             SLAB.sample(9, 7),
             SLAB.sharing(1).sample(9, 7),
             {},
-            'ensemble.*"normal".*"sharing": 0',
+            'its ensemble is another.*"normal".*"sharing": 0',
         ),
         (SLAB.members()[:9], SLAB.sample(9, 7), {}, "all members"),
         (SLAB.sample(9, 7), SLAB.sample(99, 7)[1:], {}, "another slice"),
@@ -291,7 +291,7 @@ ARGUMENTS = f"tally --normal 9,4,1 --repeat 2 --thickness 2 --size {10**15} --se
 
 
 def items_saved():
-    return int(ss.read_tally("a.json").counts.sum()) if os.path.exists("a.json") else -1
+    return int(ss.read_tally("a.json").counts.sum())
 
 
 @pytest.mark.slow
