@@ -272,7 +272,7 @@ def test_sagemaths_words_give_their_slopes_continued_fraction():
     found = ss.expand(from_word(endless[:3000]))
     assert found.certain >= 6 and [step.a for step in found.steps[:6]] == quotients
     assert from_word(sage.Word("aba", alphabet="ba")) == from_word("212")
-    assert ss.Morphism(sage.WordMorphism("0->01,1->0"))(sage.Word("01")) == (1, 2, 1)
+    assert ss.Morphism(sage.WordMorphism("0->01,1->0"))(sage.Word("01")) == (0, 1, 0)
     with pytest.raises(ValueError, match="pass a prefix"):
         from_word(endless)
     for wrong in (ss.expand, ss.recognize, ss.FaceSet):

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepsurf as ss
+from support import automorphisms
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 ALPHABETS = [(1, 2, 3), (0, 1, 2), (3, 1, 2), (0, 4, 40), (-1, 0, 1), (2, 7, 10), ("c", "a", "b")]
-ALPHABETS += [("x0", "x1", "x10"), ("a", "ab", "b"), ("α", "β", 0)]
+ALPHABETS += [("x0", "x1", "x10"), ("a", "ab", "b"), ("α", "β", 0), ("00", "01", "010")]
 words = st.lists(st.integers(0, 2), max_size=5)
 
 
@@ -34,7 +35,10 @@ def test_any_alphabet_gives_the_same_morphism(alphabet, images, word):
         assert morphism.alphabet == (morphism**2).alphabet == alphabet
         assert morphism.rewrite(own(word)) == own(image)
         assert morphism.rewrite(text(word)) == text(image)
-        assert morphism(text(word)) == tuple(k + 1 for k in image)
+        has_integers = int in map(type, alphabet)
+        called = morphism(text(word))
+        assert called == (own(image) if has_integers else tuple(k + 1 for k in image))
+        assert morphism(list(called)) == (morphism**2)(own(word))
 
 
 @pytest.mark.parametrize("alphabet", ALPHABETS)
@@ -53,19 +57,27 @@ def test_letters_are_sorted_by_default():
     assert ss.Morphism("S->SL,L->S").alphabet == ("L", "S")
 
 
-def test_a_word_that_could_be_meant_either_way():
+def test_a_call_returns_integer_letters():
     tribonacci = ss.Morphism("0->01,1->02,2->0")
-    word = (tribonacci**3)("0")
-    assert tribonacci(word) == (tribonacci**4)("0")
-    assert tribonacci([0, 1, 0]) == (1, 2, 1, 3, 1, 2)
-    with pytest.warns(UserWarning, match="use rewrite"):
-        assert tribonacci(word[:3]) == (1, 3, 1, 1, 3)
-    with pytest.raises(ValueError, match="use rewrite"):
-        tribonacci(word[:4])
-    with pytest.warns(UserWarning, match="rewrite throughout"):
-        tribonacci.rewrite(tribonacci("0"))
-    with pytest.warns(UserWarning, match="the same alphabet="):
-        ss.Morphism("a->ab,b->a") * ss.Morphism("a->ab,b->a", alphabet="ba")
+    assert tribonacci(list(tribonacci([0]))) == tribonacci(tribonacci([0])) == (0, 1, 0, 2)
+    assert type(tribonacci([0])) is tuple
+
+
+@pytest.mark.parametrize("letters", [(1, 2, 3), (0, 1, 2), "abc"])
+@given(st.data(), words)
+def test_a_product_goes_by_letters_and_that_of_dual_maps_by_axes(letters, data, word):
+    def morphism():
+        images = data.draw(automorphisms(3, positive=True))
+        rules = {
+            x: [letters[k - 1] for k in image] for x, image in zip(letters, images, strict=True)
+        }
+        return ss.Morphism(rules, alphabet=data.draw(st.permutations(letters)))
+
+    a, b, word = morphism(), morphism(), [letters[k] for k in word]
+    assert (a * b).rewrite(word) == a.rewrite(b.rewrite(word))
+    assert (a * b).alphabet == a.alphabet
+    f, g, faces = ss.DualMap(a), ss.DualMap(b), ss.Plane((3, 1, 2)).window(1)
+    assert (f * g)(faces) == f(g(faces))
 
 
 @pytest.mark.parametrize(
@@ -94,9 +106,9 @@ def test_sage_words_keep_their_alphabets():
         sage = pytest.importorskip("sage.all__sagemath_combinat")
     over = sage.FiniteWords("SL")
     morphism = sage.WordMorphism("S->SL,L->S", domain=over, codomain=over)
-    with pytest.warns(UserWarning, match=r"alphabet=\['S', 'L'\]"):
-        assert ss.Morphism(morphism).alphabet == ("L", "S")
-    image = ss.Morphism(morphism, alphabet="SL")(over("SLS"))
+    assert ss.Morphism(morphism).alphabet == ("S", "L")
+    assert ss.Morphism(morphism, alphabet="LS").alphabet == ("L", "S")
+    image = ss.Morphism(morphism)(over("SLS"))
     assert ss.FaceSet.from_word(image) == ss.FaceSet.from_word(morphism(over("SLS")))
     words = [sage.Word([1, -1, 1], alphabet=[1, -1]), sage.Word([11, 5, 11], alphabet=[11, 5])]
     words += [sage.Word([5, 11, 5]), sage.Word([-1, 1, -1]), sage.Word(["x0", "x1", "x0"])]
@@ -109,9 +121,8 @@ def test_sage_words_keep_their_alphabets():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ("00->00 01,01->00", "zeros would be read as the letter 0"),
-        ("00->0010, 01->001, 10->010", "zeros would be read as the letter 0"),
-        ({"00": "00 01", "01": "00"}, "zeros would be read as the letter 0"),
+        (", ".join(f"{k}->0{k + 1}" for k in range(10)) + ", 10->0", "'01' has no image.*spaces"),
+        ([f"0{k}" for k in range(1, 11)], "'01' has no image"),
         ("a->ab,b->acc->a", "'acc' stands between two arrows"),
         ("a -> ab, b -> acc -> a", "'acc' stands between two arrows"),
         ("1->12,2->133->1", "'133' stands between two arrows"),
@@ -124,5 +135,10 @@ def test_texts_that_would_be_read_as_another_morphism(given, message):
 
 
 def test_zeros_in_front_and_empty_images_where_they_are_clear():
-    assert ss.Morphism({"00": ["00", "01"], "01": ["00"]}).images == ((1, 2), (1,))
+    for given_images in ({"00": ["00", "01"], "01": ["00"]}, "00->00 01,01->00", "00->0001,01->00"):
+        morphism = ss.Morphism(given_images)
+        assert (morphism.images, morphism.rewrite(["00"])) == (((1, 2), (1,)), ("00", "01"))
+    assert ss.Morphism({"1": ["01"], "01": [1, "01"]}).alphabet == (1, "01")
+    with pytest.raises(ValueError, match="not in the alphabet"):
+        ss.FaceSet.from_word([1, 2], alphabet=["01", "02"])
     assert ss.Morphism("1-> 2->1").images == ss.Morphism("1->,2->1").images == ((), (1,))

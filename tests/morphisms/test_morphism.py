@@ -98,10 +98,10 @@ def test_letters_may_count_from_zero(given):
     assert fibonacci == ss.Morphism("1->12,2->1")
     assert fibonacci.images == ((1, 2), (1,))
     for word in ("010", [0, 1, 0], np.array([0, 1, 0]), "0 1 0", ["0", "1", "0"]):
-        assert fibonacci(word) == (1, 2, 1, 1, 2)
-    assert fibonacci("1") == (1,)
-    assert fibonacci("0^-1") == (-2, -1)
-    assert fibonacci(fibonacci("1")) == (fibonacci**2)("1") == (1, 2)
+        assert fibonacci(word) == (0, 1, 0, 0, 1)
+    assert fibonacci("1") == (0,)
+    assert fibonacci("0^-1") == ("1^-1", "0^-1")
+    assert fibonacci(fibonacci("1")) == (fibonacci**2)("1") == (0, 1)
     with pytest.raises(ValueError, match="the letters are 0, 1"):
         fibonacci("12")
 

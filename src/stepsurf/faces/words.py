@@ -132,7 +132,7 @@ def _marks(values: NDArray[Any], letter: Any) -> Bools:
         marks = values.view(f"u{values.itemsize}") == ord(text)
     elif values.dtype.kind in "SU":
         marks = values == (text if values.dtype.kind == "U" else text.encode())
-    elif re.fullmatch(r"-?[0-9]{1,15}(\.0)?", text):
+    elif re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", text):
         marks = values == int(float(text))
     elif isinstance(letter, int | float | np.integer | np.floating) and -(2**63) <= letter < 2**63:
         marks = values == letter

@@ -23,21 +23,14 @@ Names: TypeAlias = tuple[str, ...]
 
 _SEPARATORS = " \t\r\n,;.*·"
 _NUMBER = "[0-9]{1,1000}"
-_INTEGER = re.compile(f"-?{_NUMBER}")
+_INTEGER = re.compile("0|-?[1-9][0-9]{0,999}")  # digits with a zero in front are a name
 _INVERSE = "^-1"
 
 
-class Numbered(tuple[int, ...]):
-    """A word in the numbers 1 to d, from a morphism whose own letters are other integers."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return tuple, (tuple(self),)
-
-
 def name_of(letter: Any) -> str:
-    """The text of an integer or a name. 1, 1.0 and "1" are one letter."""
+    """The text of an integer or a name. 1, 1.0 and "1" are one letter, and "01" is another."""
     if isinstance(letter, str):
-        return str(int(letter) if _INTEGER.fullmatch(letter) else letter)
+        return str(letter)
     number = as_int(letter, "a letter that is no string")
     if number.bit_length() > 3000:
         raise ValueError(f"the letter {rough(number)} is too large")
@@ -64,7 +57,7 @@ def has_integers(names: Names) -> bool:
 
 def _are_positive(names: Names) -> bool:
     """Whether all are positive integers, so that a minus sign can mark their inverses."""
-    return all(name.isdigit() and name.isascii() and name != "0" for name in names)
+    return all(_INTEGER.fullmatch(name) and int(name) > 0 for name in names)
 
 
 # Reading
@@ -107,7 +100,9 @@ def _no_image(name: str, dim: int, names: Names) -> ValueError:
     letter = letter_of(name)
     if names or isinstance(letter, str):
         letters = ", ".join(names) or "numbered from 1"
-        return ValueError(f"the letter {name!r:.30} has no image; the letters are {letters}")
+        is_joined = name.isdigit() and isinstance(letter, str)
+        hint = ". If it is several letters, put spaces between them" if is_joined else ""
+        return ValueError(f"the letter {name!r:.30} has no image; the letters are {letters}{hint}")
     if letter == 0:
         return ValueError("the letter 0 has no image, since the letters run from 1")
     return ValueError(f"the letter {rough(abs(letter))} has no image; the letters are 1..{dim}")
@@ -169,18 +164,6 @@ def plain_letters(symbols: str | bytes | tuple[Any, ...], dim: int, names: Names
             lookup[code] = number
     letters = given.translate(lookup)
     return None if 0 in letters else letters
-
-
-def may_be_numbers(symbols: str | bytes | tuple[Any, ...], names: Names) -> bool:
-    """Whether a word in these letters would be another word if it were read as axis numbers."""
-    if isinstance(symbols, str):
-        return False
-    distinct = set(symbols) if set(map(type, symbols)) <= {int} else symbols
-    if any(isinstance(symbol, str) for symbol in distinct):
-        return False
-    numbers = {abs(as_int(symbol, "a letter")) for symbol in distinct}
-    is_valid = all(1 <= number <= len(names) for number in numbers)
-    return is_valid and any(names[number - 1] != str(number) for number in numbers)
 
 
 # Writing

@@ -13,10 +13,9 @@ from .._base.aliases import MorphismLike, WordLike
 from .._base.arrays import Exact, as_int
 from .._base.caching import cached_property
 from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
-from .._base.notices import warn_user
 from .._base.pickles import State, Value
 from . import alphabets, free_group, spectrum
-from .alphabets import Names, Numbered
+from .alphabets import Names
 from .equality import are_equal
 from .free_group import Images, Powers
 from .nielsen import inverse_images
@@ -31,11 +30,13 @@ _SHORT = 64  # letters up to which a product is multiplied out
 class Morphism(Value):
     """A substitution, or any morphism of the free group on d letters.
 
-    Its own letters may be any integers or names, and `rewrite` works in those. Everything else
-    numbers them by their axes, from 1. Calling it on a word gives the image in such numbers.
+    Its own letters may be any integers or names, and `rewrite` works in those. So does a call, if
+    they are integers. Everything else numbers them by their axes, from 1. Digits with a zero in
+    front, such as "01", are a name and no integer.
 
-    `s * t` is the composition in which t acts first, and `s ** n` is a power. A long product is
-    kept as its factors, so its words may be of any length.
+    `s * t` is the composition in which t acts first, and `s ** n` is a power. If both have the same
+    letters, the product goes by those, and has the alphabet of s. Otherwise it goes by the axes. A
+    long product is kept as its factors, so its words may be of any length.
 
     In a string, an inverse letter is `-2` or `2^-1`. With up to nine letters and no separators in
     the word, each digit stands alone: `2^-13` is the inverse of 2, and then 3. Write a longer
@@ -49,7 +50,7 @@ class Morphism(Value):
         order of the letters.
     alphabet
         The letters in the order of the axes. A list of images is in that order too. By default
-        they are sorted.
+        they are sorted, but a `WordMorphism` keeps the order of its domain's alphabet.
 
     Raises
     ------
@@ -173,7 +174,7 @@ class Morphism(Value):
 
     @property
     def images(self) -> tuple[tuple[int, ...], ...]:
-        """The reduced image of each letter. -2 is the inverse of the letter 2.
+        """The reduced image of each letter, in the numbers of the axes. -2 is the inverse of 2.
 
         Raises
         ------
@@ -185,7 +186,9 @@ class Morphism(Value):
         >>> ss.Morphism("1->12,2->1").inverse().images
         ((2,), (-2, 1))
         """
-        return tuple(self(Numbered([letter])) for letter in range(1, self.dim + 1))
+        return tuple(
+            tuple(self._image((k,), (), takes_numbers=True)) for k in range(1, self.dim + 1)
+        )
 
     @property
     def is_primitive(self) -> bool:
@@ -253,64 +256,42 @@ class Morphism(Value):
         ('0102010', (0, 1, 0, 2, 0, 1))
         """
         image = self._image(alphabets.as_symbols(word), self._names, takes_numbers=False)
-        if isinstance(word, Numbered) and alphabets.may_be_numbers(word, self._all_names):
-            warn_user(
-                "this word came from calling a morphism, so it counts its letters from 1, but "
-                "rewrite reads it in the morphism's own letters; use rewrite throughout"
-            )
         write = alphabets.as_text if isinstance(word, str) else alphabets.in_own_letters
         return write(image, self._all_names)
 
-    def __call__(self, word: WordLike) -> tuple[int, ...]:
-        """The image of a word, with its letters numbered from 1.
+    def __call__(self, word: WordLike) -> tuple[int | str, ...]:
+        """The image of a word, as a tuple that may be passed back in.
 
         Parameters
         ----------
         word
-            A string or a sequence, in the morphism's own letters. Numbers from 1 will do too if
-            none of those is an integer. A whole result of a call may always be passed back.
+            A string or a sequence, in the morphism's own letters. If none of those is an integer,
+            the numbers of their axes will do too.
 
         Returns
         -------
-        tuple of int
-            The reduced word, in numbers. -2 is the inverse of the letter 2.
+        tuple
+            The reduced word. If some of the morphism's letters are integers, it is in those
+            letters, as `rewrite` gives them. Otherwise it has the numbers of their axes, from 1,
+            and -2 is the inverse of the letter 2.
 
         Raises
         ------
         ValueError
             If a letter has no image, or the result has over ten million letters.
 
-        Warns
-        -----
-        UserWarning
-            If a sequence of integers could be meant as own letters or as numbers. It is read as
-            own letters. `rewrite` leaves no such doubt.
-
         Examples
         --------
         >>> (ss.Morphism("1->12,2->13,3->1") ** 3)([1])
         (1, 2, 1, 3, 1, 2, 1)
+        >>> ss.Morphism("0->01,1->0")([0, 1])
+        (0, 1, 0)
         """
         symbols, names = alphabets.as_symbols(word), self._names
-        if not alphabets.has_integers(names):
-            is_numbers = not isinstance(symbols, str) and set(map(type, symbols)) <= {int}
-            return tuple(self._image(symbols, () if is_numbers else names, takes_numbers=True))
-        if isinstance(word, Numbered):
-            return Numbered(self._image(symbols, (), takes_numbers=True))
-        advice = (
-            "A call returns letters numbered from 1; to stay in the morphism's own, use rewrite"
-        )
-        is_doubtful = alphabets.may_be_numbers(symbols, names)
-        try:
-            image = self._image(symbols, names, takes_numbers=False)
-        except ValueError as error:
-            raise (type(error)(f"{error}. {advice}") if is_doubtful else error) from None
-        if is_doubtful:
-            warn_user(
-                f"this word is read in the morphism's own letters {', '.join(names)}, but it could "
-                f"also be in the numbers 1 to {self.dim}. {advice}"
-            )
-        return Numbered(image)
+        if alphabets.has_integers(names):
+            return alphabets.in_own_letters(self._image(symbols, names, takes_numbers=False), names)
+        is_numbers = not isinstance(symbols, str) and set(map(type, symbols)) <= {int}
+        return tuple(self._image(symbols, () if is_numbers else names, takes_numbers=True))
 
     def _image(self, symbols: Any, names: Names, takes_numbers: bool) -> Sequence[int]:
         """The numbers of the letters in the image of a word, which is read with these names."""
@@ -336,14 +317,14 @@ class Morphism(Value):
         """The composition in which `other` acts first."""
         if not isinstance(other, Morphism):
             return NotImplemented
+        if self._names != other._names and set(self._all_names) == set(other._all_names):
+            other = Morphism(other, alphabet=self._all_names)
+        return self._after_by_axes(other)
+
+    def _after_by_axes(self, other: Morphism) -> Morphism:
+        """The product that matches the letters of the two by their axes, whatever their names."""
         if self.dim != other.dim:
             raise ValueError(f"mixed dimensions: morphisms on {self.dim} and {other.dim} letters")
-        if self._names != other._names and set(self._all_names) == set(other._all_names):
-            warn_user(
-                f"these morphisms order their letters as {', '.join(self._all_names)} and as "
-                f"{', '.join(other._all_names)}, and a product goes by axes and not by names; "
-                "give both the same alphabet="
-            )
         (*left, outer), (inner, *right) = self._factors, other._factors
         if len(left) + len(right) + 2 > MAX_FACTORS:
             raise TooLargeError(f"a product has more than {MAX_FACTORS:,} factors")

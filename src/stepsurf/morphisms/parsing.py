@@ -8,13 +8,12 @@ import numpy as np
 
 from .._base.containers import is_ordered, unwrapped
 from .._base.limits import check_dim
-from .._base.notices import counted, warn_user
+from .._base.notices import counted
 from ..faces.words import as_alphabet
 from .alphabets import Names, as_symbols, as_word, name_of, sorted_names, usual_names
 from .free_group import Images
 
 _RULE = re.compile(r"(?<!\w)(-?\w+)\s*(?:->|→|↦)")
-_PADDED = re.compile("-?0[0-9]+")
 
 
 def as_names(alphabet: Any) -> Names | None:
@@ -38,21 +37,16 @@ def check_same_letters(alphabet: Names, letters: Names) -> None:
 
 def as_images(images: Any, order: Names | None) -> tuple[Images, Names]:
     """The image of each letter, and their names. The letters are sorted if no order is given."""
+    if hasattr(images, "domain") and hasattr(images, "image"):  # SageMath's WordMorphism
+        images = {letter: list(images.image(letter)) for letter in images.domain().alphabet()}
+        order = order or tuple(map(name_of, images))  # which a word over that alphabet has too
     words: dict[str, Any] = {}
-    for letter, word in (rules := _rules(images, order)):
+    for letter, word in _rules(images, order):
         if (name := name_of(letter)) in words:
             raise ValueError(f"the letter {name:.30} has two images")
         if not name:
             raise ValueError("a letter must not be the empty string")
         words[name] = word
-    padded = [
-        letter for letter, _ in rules if isinstance(letter, str) and _PADDED.fullmatch(letter)
-    ]
-    if padded and "0" in words and any(isinstance(word, str) for word in words.values()):
-        raise ValueError(
-            f"the letter {padded[0]:.30} is the number {name_of(padded[0]):.30}, and in a text its "
-            "zeros would be read as the letter 0; give the letters other names, such as a and b"
-        )
     if len(words) > 1:  # with one letter, a missing image says more than the dimension does
         check_dim(len(words))
     order = sorted_names(words) if order is None else order
@@ -88,8 +82,6 @@ def _rules(images: Any, order: Names | None) -> list[tuple[Any, Any]]:
         return list(zip(parts[::2], parts[1::2], strict=True))
     if isinstance(images, Mapping):
         return list(images.items())
-    if hasattr(images, "domain") and hasattr(images, "image"):
-        return _rules_from_sage(images, order)
     if not is_ordered(images):
         raise TypeError(f"a morphism needs a list, a dict or a string, not {images!r:.60}")
     rows = unwrapped(images)
@@ -109,19 +101,6 @@ def _rules(images: Any, order: Names | None) -> list[tuple[Any, Any]]:
             "go in a list"
         )
     return list(enumerate(words, 0 if has_zero else 1))
-
-
-def _rules_from_sage(morphism: Any, order: Names | None) -> list[tuple[Any, Any]]:
-    letters = list(morphism.domain().alphabet())
-    declared = tuple(map(name_of, letters))
-    if order is None and declared != sorted_names(declared):
-        warn_user(
-            f"this WordMorphism declares its letters as {', '.join(declared)}, and a word over "
-            "them keeps that order, but the axes here are sorted: "
-            f"{', '.join(sorted_names(declared))}. "
-            f"To choose, pass alphabet={letters!r} or the sorted list"
-        )
-    return [(letter, list(morphism.image(letter))) for letter in letters]
 
 
 def _has_zero(word: Any, dim: int) -> bool:

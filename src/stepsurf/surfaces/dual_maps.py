@@ -134,7 +134,8 @@ class DualMap(Value):
         """The composition in which `other` acts first."""
         if not isinstance(other, DualMap):
             return NotImplemented
-        return DualMap(other._morphism * self._morphism)
+        # Faces know only their axes, so the names of the letters must not reorder those.
+        return DualMap(other._morphism._after_by_axes(self._morphism))
 
     def __pow__(self, exponent: int) -> DualMap:
         return DualMap(self._morphism**exponent)
