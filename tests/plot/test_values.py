@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import stepsurf as ss
+from stepsurf.plot.colormaps import type_colors
 from stepsurf.plot.projections import DIAGONAL, as_projection
 from stepsurf.plot.scenes import Options, panels_of
 from support import TRIBONACCI
@@ -120,3 +121,28 @@ def test_the_orthogonal_projection_loses_nothing_to_cancellation():
     area = np.abs(np.cross(*as_projection("orthogonal", dual, 200)))
     length = np.linalg.norm((dual**200).matrix.sum(axis=1).astype(float))
     assert np.allclose(area * length, 1)
+
+
+@pytest.mark.parametrize("size", [4, 9, 20])
+@pytest.mark.parametrize("name", ["Greys", "viridis", "Blues_r"])
+def test_a_gradient_of_few_colours_still_tells_the_types_apart(name, size):
+    whole = mpl.colormaps[name]
+    for cmap in (whole.resampled(size), mpl.colors.ListedColormap(whole(np.linspace(0, 1, size)))):
+        assert np.linalg.norm(np.diff(type_colors(cmap), axis=0), axis=1).min() > 0.2
+
+
+@pytest.mark.parametrize("name", ["tab10", "tab20", "tab20c", "Set2", "Paired", "Pastel1"])
+def test_a_qualitative_colormap_gives_its_first_colours(name):
+    assert np.allclose(type_colors(name), mpl.colormaps[name].colors[:3])
+
+
+@pytest.mark.parametrize(
+    "values", [[0.3, 0.1 + 0.2], [0, 5e-324], [1e300, 1e300 * (1 + 1e-15)], [1, 1 + 1e-11]]
+)
+def test_the_faces_have_the_colours_that_the_bar_shows(values):
+    figure, ax = plt.subplots()
+    ss.plot.draw(ss.FaceSet([[0, 0, 0, 1], [5, 0, 0, 1]]), ax, color=values)
+    shown = mpl.colors.Normalize(*figure.axes[1].get_ylim())
+    fills = ax.collections[0].get_facecolor()
+    assert np.allclose(np.sort(fills, axis=0), np.sort(VIRIDIS(shown(values)), axis=0), atol=0.02)
+    plt.close(figure)

@@ -12,7 +12,10 @@ from .._base.containers import unwrapped
 from .._base.extras import require
 
 _TYPE_PLACES = [0.75, 0.45, 0.12]  # on a colormap from light to dark, the top faces are lightest
-_MOST_LISTED = 20  # colours of a colormap that is a list of distinct ones, such as tab20
+_MOST_LISTED = 20  # colours of a qualitative colormap, such as tab20
+# matplotlib widens the range of a colour bar whose ends are about this close, as a share of their
+# size, or this near to 0.
+_LEAST_SHARE, _LEAST_SIZE = 1e-12, 1e-280
 
 
 class ColorBar(NamedTuple):
@@ -46,8 +49,18 @@ def type_colors(cmap: Any) -> Floats:
     if cmap is None:
         return colors.BY_TYPE
     colormap = as_colormap(cmap)
-    places = np.arange(3) % colormap.N if colormap.N <= _MOST_LISTED else _TYPE_PLACES
+    places = np.arange(3) % colormap.N if _is_qualitative(colormap) else _TYPE_PLACES
     return np.asarray(colormap(places)[:, :3])
+
+
+def _is_qualitative(colormap: Any) -> bool:
+    """Whether it lists unrelated colours, unlike a gradient that has been cut into a few."""
+    if colormap.N > _MOST_LISTED or not hasattr(colormap, "colors"):
+        return False
+    # Along a gradient, two steps nearly always lead further than either of them alone.
+    rgb = colormap(np.arange(colormap.N))[:, :3]
+    one, two = (np.linalg.norm(rgb[n:] - rgb[:-n], axis=1) for n in (1, 2))
+    return bool(colormap.N <= 3 or np.mean(two > np.maximum(one[:-1], one[1:])) < 0.7)
 
 
 def as_values(given: Any, count: int, rows: str) -> Floats:
@@ -74,7 +87,8 @@ def by_value(values: Floats, cmap: Any) -> tuple[Floats, ColorBar]:
     """The colour of each value, and their bar. NaN is grey, and an infinity is at an end."""
     finite = values[np.isfinite(values)]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
-    if low == high:
+    size = max(abs(low), abs(high))
+    if high - low <= _LEAST_SHARE * size or size < _LEAST_SIZE:
         margin = max(1.0, abs(low) / 16)
         low, high = low - margin, high + margin
     bar = ColorBar(as_colormap(cmap), low, high, bool((finite == finite.round()).all()))
