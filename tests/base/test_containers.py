@@ -264,3 +264,8 @@ def test_batches_are_joined_without_making_their_items():
     for items in (huge[: 25 * 10**10], [huge[:9], huge]):
         with pytest.raises(ValueError, match="results of this batch are too large"):
             ss.expand_many(items)
+
+
+def test_a_multi_index_is_read_as_its_data_frame():
+    frame = pd.DataFrame(np.float32([[0.1, 0.7, 2**0.5], [0.3, 1, 3**0.5]]))
+    assert ss.expand_many(pd.MultiIndex.from_frame(frame)) == ss.expand_many(frame)

@@ -110,3 +110,62 @@ def test_batches_and_their_results_are_equal_by_value():
         assert len({value, make(reordered), pickle.loads(pickle.dumps(value))}) == 1
         assert make(patches[::-1]) != value != make(patches[:1])
     assert patches != ss.Patches(patches.rows, patches.offsets, names="ab")
+
+
+PLANES = ss.Surfaces.from_planes([(3, 1, 2), (9, 4, 1)] * 3)
+
+
+@pytest.mark.parametrize("kind", ["words", "heights"])
+def test_words_and_heights_are_copied(kind):
+    buffer = getattr(PLANES, kind)((6, 6))
+    results = ss.recognize_many(getattr(ss.Patches, f"from_{kind}")(buffer))
+    buffer[:] = buffer[1]
+    assert results[0].plane.normal == (3, 1, 2)
+
+
+def swap_two_rows(rows):
+    rows[[-1, -5]] = rows[[-5, -1]]
+
+
+def move_last_entry(rows):
+    rows[-1, -1] = rows[-1, -1] % 3 + 1
+
+
+@pytest.mark.parametrize("change", [swap_two_rows, move_last_entry])
+@pytest.mark.parametrize("layout", ["i8C", "i4C", "i2C", "i4F"])
+@pytest.mark.parametrize("radius", [2, 40])
+def test_a_result_notices_that_its_rows_have_changed(radius, layout, change, each_path):
+    made = PLANES.windows(radius)
+    rows = made.rows.astype(layout[:2], order=layout[2])
+    patches = ss.Patches(rows, made.offsets)
+    recognized, expanded = ss.recognize_many(patches), ss.expand_many(patches)
+    counted, chosen = ss.tally(patches), patches[[5, 0]]
+    change(rows)
+    assert recognized[0].plane == ss.recognize(made[0]).plane and chosen == made[[5, 0]]
+    assert [x.remainder for x in counted.expansions] == [
+        x.remainder for x in ss.tally(made).expansions
+    ]
+    for use in (
+        lambda: recognized[5].plane,
+        lambda: recognized.normals,
+        lambda: expanded[5].remainder,
+        lambda: list(expanded.remainders),
+        lambda: pickle.dumps(expanded),
+        lambda: ss.expand_many(patches[1::2]),
+    ):
+        with pytest.raises(ValueError, match="rows has changed"):
+            use()
+
+
+def test_an_array_that_is_filled_again_before_any_use():
+    patches = ss.Patches(rows := ROWS.copy(), [0, 2, 4])
+    rows[:] = rows[::-1]
+    with pytest.raises(ValueError, match="patch 0: the array of rows has changed"):
+        ss.expand_many(patches)
+
+
+def test_results_outlast_a_mapped_file_of_vectors(tmp_path):
+    np.save(path := tmp_path / "a.npy", np.array([[6, 4], [9, 3]]))
+    results = ss.expand_many(mapped := np.load(path, mmap_mode="r+"))
+    mapped[:] = 1
+    assert [found.remainder for found in results] == [(2, 0), (3, 0)]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import reference
 import stepsurf as ss
-from support import as_lists, as_set, cases, dims, planes, rngs, sites, surfaces
+from support import algorithms_in, as_lists, as_set, cases, dims, planes, rngs, sites, surfaces
 
 
 def test_shared_patches(each_path):
@@ -122,3 +122,32 @@ def test_the_quotient_of_a_cell_is_found_on_both_sides_of_each_power_of_two(each
         assert list(ss.expand_many(cells)) == list(ss.expand_many(normals))
     bumpy = ss.Surfaces.from_planes([(a + 1, 1) for a in quotients]).periodic(2).flipped([(0, 0)])
     assert [found.steps[0].a for found in ss.expand_many(bumpy)] == quotients
+
+
+def test_a_flipped_plane_of_floats_has_no_false_certain_step():
+    rounded, exact = ss.Plane((1, 2**0.5, 3**0.5)), ss.Plane((1, "sqrt(2)", "sqrt(3)"))
+    found = ss.expand(rounded.flipped([(0, 0, 0)]))
+    assert found.certain == ss.expand(rounded).certain == 39 < len(found)
+    assert found.steps[:39] == ss.expand(exact.flipped([(0, 0, 0)]), max_steps=39).steps
+    assert ss.expand(rounded.flipped([])).certain == 39
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("algorithm", algorithms_in(3))
+@pytest.mark.parametrize("sites", [[], [(0, 0, 0)], [(0, 0, 0), (1, 0, 0)]])
+def test_flipped_planes_keep_their_uncertainty_in_every_batch(sites, algorithm, dtype):
+    normals = (np.random.default_rng(0).random((6, 3)) + np.array([0.2, 1.2, 1.2])).astype(dtype)
+    planes, dual = ss.Surfaces.from_planes(normals), ss.DualMap("1->12,2->13,3->1")
+    options = {"algorithm": algorithm, "max_steps": 300}
+    ends = planes[0], planes[0].flipped(sites)
+    for batch in (
+        planes.flipped(sites),
+        dual(planes.flipped(sites)),
+        dual(ss.Surfaces(list(planes.flipped(sites)))),
+        ss.expand_many(planes.flipped(sites), max_steps=2).remainders.flipped([]),
+        ss.Ensemble(*ends).members(),
+    ):
+        alone = [ss.expand(item, **options) for item in batch]
+        assert list(ss.expand_many(batch, **options)) == alone
+        for item, found in zip(batch, alone, strict=True):
+            assert found.certain == min(len(found), ss.expand(item.plane, **options).certain)

@@ -1,9 +1,11 @@
 import contextlib
 import io
 import os
+import pickle
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -144,14 +146,53 @@ def test_patches_are_gathered_and_code_pages_are_not_guessed_in_silence(file):
 
 
 @pytest.mark.parametrize("suffix", [".npy", ".npz"])
-def test_large_arrays_are_mapped(suffix, tmp_path, monkeypatch):
-    monkeypatch.setattr(npy, "MAPPED_FROM", 64)
-    ss.write_faces(path := tmp_path / f"big{suffix}", FACES)
-    base = (patches := ss.read_patches(path)).rows
-    while isinstance(base.base, np.ndarray):
-        base = base.base
-    assert isinstance(base, np.memmap)
+def test_saving_over_a_file_does_not_change_its_patches(suffix, tmp_path):
+    ss.write_faces(path := tmp_path / f"a{suffix}", FACES)
+    patches = ss.read_patches(path)
+    path.write_bytes(b"")
     assert patches[0] == FACES
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows refuses to change a mapped file")
+@pytest.mark.parametrize("is_cut", [True, False])
+@pytest.mark.parametrize("how", [".npy", ".npz", "by hand"])
+def test_a_mapped_file_is_checked_before_each_use(how, is_cut, tmp_path, monkeypatch):
+    monkeypatch.setattr(npy, "memory_budget", lambda: 64)
+    faces, path = ss.Plane((3, 1, 2)).window(50), tmp_path / f"a{how.replace('by hand', '.npy')}"
+    ss.write_faces(path, faces)
+    os.utime(path, (0, 0))
+    if how == "by hand":
+        patches = ss.Patches(np.load(path, mmap_mode="r")[:], [0, len(faces)])
+    else:
+        patches = ss.read_patches(path)
+    results = ss.recognize_many(patches)
+    assert patches[0] == faces
+    path.write_bytes(b"" if is_cut else bytes(path.stat().st_size))
+    uses = [list, ss.expand_many, ss.tally, pickle.dumps, lambda x: x.rows, lambda x: x[[0]]]
+    for use in [*uses, lambda _: results[0], lambda _: results.normals]:
+        with pytest.raises(ValueError, match=r"a\.np. has changed since it was opened"):
+            use(patches)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows refuses to replace a mapped file")
+def test_a_mapped_file_may_be_replaced_and_has_its_checksum_verified(tmp_path, monkeypatch):
+    monkeypatch.setattr(npy, "memory_budget", lambda: 64)
+    ss.write_faces(path := tmp_path / "a.npz", faces := ss.Plane((3, 1, 2)).window(50))
+    patches, data = ss.read_patches(path), bytearray(path.read_bytes())
+    ss.write_faces(path, FACES)
+    assert patches[0] == faces
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+    with pytest.raises(ValueError, match="fails its checksum"):
+        ss.read_patches(path)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")
+def test_a_private_file_stays_private_where_chmod_is_refused(tmp_path, monkeypatch):
+    (path := tmp_path / "a.csv").touch(0o600)
+    monkeypatch.setattr(os, "chmod", mock.Mock(side_effect=PermissionError(1, "refused")))
+    ss.write_faces(path, FACES)
+    assert ss.read_faces(path) == FACES and path.stat().st_mode & 0o777 == 0o600
 
 
 def test_a_failed_write_leaves_the_old_file(file, monkeypatch):

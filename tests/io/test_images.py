@@ -16,7 +16,6 @@ import tifffile
 from PIL import Image
 
 import stepsurf as ss
-from stepsurf.io import npy
 from support import outside_sample
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -68,15 +67,13 @@ CHECKED = {
     "a.nrrd": lambda p: nrrd.write(str(p), VALUES),
     "b.nrrd": lambda p: nrrd.write(str(p), VALUES, {"encoding": "bzip2"}),
     "a.npz": lambda p: np.savez(p, VALUES),
-    "mapped.npz": lambda p: np.savez(p, VALUES),
     "a.tif": lambda p: tifffile.imwrite(p, VALUES.reshape(1, 30, 7), compression="zlib"),
     "slices/1.png": lambda p: Image.fromarray(VALUES.reshape(30, 7)).save(p),
 }
 
 
 @pytest.mark.parametrize("name", CHECKED)
-def test_no_flipped_bit_in_checked_data_goes_unnoticed(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(npy, "MAPPED_FROM", 64 if "mapped" in name else 1 << 30)
+def test_no_flipped_bit_in_checked_data_goes_unnoticed(name, tmp_path):
     (path := tmp_path / name).parent.mkdir(exist_ok=True)
     CHECKED[name](path)
     source, whole = name.split("/")[0], path.read_bytes()

@@ -1,5 +1,7 @@
 import json
 
+import flint
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -112,11 +114,40 @@ def test_a_failed_write_changes_nothing(tmp_path, monkeypatch):
         ss.read_surfaces(tmp_path / "b.jsonl")
 
 
-def test_uncertainty_that_cannot_be_written_is_reported(tmp_path):
-    remainder = ss.expand(ss.Plane((1, 2**0.5)), max_steps=3).remainder
-    with pytest.warns(UserWarning, match="count as certain"):
-        ss.write_surfaces(tmp_path / "a.jsonl", [remainder])
-    assert list(ss.read_surfaces(tmp_path / "a.jsonl")) == [remainder]
+ROUNDED = ss.Plane((1, 2**0.5, 3**0.5), 0.25)
+
+
+@pytest.mark.parametrize(
+    "surface",
+    [
+        ss.DualMap("1->12,2->13,3->1")(ROUNDED),
+        ss.DualMap("1->12,2->13,3->1")(ss.Plane((1, 0.7**0.5, 2**0.5)).flipped([(0, 0, 0)])),
+        ss.expand(ROUNDED, max_steps=3).remainder,
+        ss.Plane(np.float32([0.1, 0.7, 2**0.5])),
+        ss.Plane((flint.arb(2).sqrt(), "pi", 1)),
+    ],
+)
+def test_every_plane_keeps_its_uncertainty(surface, tmp_path):
+    ss.write_surfaces(path := tmp_path / "a.jsonl", [surface])
+    (again,) = ss.read_surfaces(path)
+    assert again == surface and path.stat().st_size < 2000
+    assert ss.expand(again) == ss.expand(surface)
+    assert ss.expand(again).certain < len(ss.expand(again))
+
+
+@pytest.mark.parametrize(
+    "box",
+    [
+        "1",
+        '{"ends": [[1, 2]], "matrix": [[1, 0], [0, 1]]}',
+        '{"ends": [[1, 2], [2, 1]], "matrix": [[1, 0], [0, 1]]}',
+        '{"ends": [[1, 2], [1, 2]], "matrix": [[1, 0], [0]]}',
+    ],
+)
+def test_a_bad_box_is_refused(box, tmp_path):
+    (path := tmp_path / "a.jsonl").write_text(f'{{"normal": [1, 2], "normal_box": {box}}}')
+    with pytest.raises(ValueError, match="line 1: 'normal_box' must have"):
+        list(ss.read_surfaces(path))
 
 
 @pytest.mark.parametrize(

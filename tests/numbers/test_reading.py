@@ -202,6 +202,6 @@ def test_what_we_compute_prints_and_reads_back(tmp_path):
     assert list(ss.read_surfaces(tmp_path / "late.jsonl")) == planes
     for entries in (["1e400", 1], ["1e-400", "1e-401"]):
         plane = ss.Plane(list(map(mpmath.mpf, entries)))
-        with pytest.warns(UserWarning, match="written exactly"):
-            ss.write_surfaces(tmp_path / "far.jsonl", plane)
-        assert list(ss.read_surfaces(tmp_path / "far.jsonl")) == [plane]
+        ss.write_surfaces(tmp_path / "far.jsonl", plane)
+        (again,) = ss.read_surfaces(tmp_path / "far.jsonl")
+        assert again == plane and ss.expand(again) == ss.expand(plane)

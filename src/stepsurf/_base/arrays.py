@@ -107,10 +107,13 @@ def doubtful_integers(array: NDArray[Any]) -> NDArray[np.intp]:
     return np.arange(array.size)
 
 
+def is_narrow_for_kernels(rows: NDArray[Any]) -> bool:
+    return bool(rows.dtype == np.int32 and rows.flags.c_contiguous and rows.flags.aligned)
+
+
 def as_kernel_rows(rows: NDArray[Any]) -> KernelRows:
     """Like `as_int64`, but contiguous int32 is left as it is."""
-    is_narrow = rows.dtype == np.int32 and rows.flags.c_contiguous and rows.flags.aligned
-    return rows if is_narrow else as_int64(rows, "the faces")
+    return rows if is_narrow_for_kernels(rows) else as_int64(rows, "the faces")
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

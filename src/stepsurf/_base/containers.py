@@ -187,6 +187,7 @@ _UNWRAPPERS: dict[str, Callable[[Any], Any]] = {
     "numpy.ndarray": _numpy_array,
     "array.array": np.asarray,
     "builtins.memoryview": np.asarray,
+    "pandas.MultiIndex": lambda index: _table(index.to_frame(False, allow_duplicates=True)),
     "xarray.DataArray": lambda labelled: unwrapped(labelled.data),
     "xarray.Variable": lambda labelled: unwrapped(labelled.data),
     "dask.base.DaskMethodsMixin": _dask_collection,

@@ -26,6 +26,8 @@ ctypedef struct Toggled:
     Py_ssize_t count
     const int64_t *rows  # each site, as a face of type 1
     const int64_t *levels  # <site|normal> - intercept, for each site
+    # Whether the plane was given with floats. The item's `floats` has them, or is NULL.
+    bint is_rounded
 
 ctypedef struct Cell:
     const int64_t *lattice  # the normal, and then the Hermite form that classes.h describes

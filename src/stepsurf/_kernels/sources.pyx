@@ -5,19 +5,22 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBu
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.stdint cimport INT64_MIN, int32_t
+from libc.stdint cimport INT64_MIN, int32_t, uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
 
 from .numbers.floats cimport Given, ceiling_of, load_powers, round_vector, set_intercept
-from .runtime cimport MAX_DIM, add_product_overflows, poll
+from .runtime cimport MAX_DIM, add_product_overflows, chosen_path, poll
 
 from .runtime import Deferral
 
 
 cdef extern from "platform.h" nogil:
     void PREFETCH(size_t address)
+
+cdef extern from "stores/checksum.h" nogil:
+    uint64_t checksum_of(const void *data, Py_ssize_t size, int path)
 
 cdef object integer = np.integer, ndarray = np.ndarray
 cdef dict FLOAT_BITS = {float: 64, np.float64: 64, np.float32: 32, np.float16: 16}
@@ -152,23 +155,48 @@ cdef class Faces(Source):
 
     `Patches` has checked that the offsets rise. Nobody has checked the types of the faces, so
     whoever reads the rows must.
+
+    If the rows are a user's own, `checksums` has an entry for each patch, which is 0 until that is
+    first made. A patch that has changed since then is declined.
     """
 
     cdef object rows
     cdef const char *start
     cdef const int64_t[::1] offsets
     cdef Py_ssize_t width
+    cdef uint64_t[::1] checksums
+    cdef bint is_watched
 
-    def __init__(self, rows, offsets):
+    def __init__(self, rows, offsets, checksums=None):
         self.rows, self.offsets, self.dim = rows, offsets, rows.shape[1] - 1
         self.start, self.width = <const char *> start_of(rows), rows.itemsize
         self.add_offsets(self.offsets, len(rows))
+        if checksums is not None:
+            self.checksums, self.is_watched = checksums, True
+            self.length = min(self.length, len(checksums))
+
+    def are_unchanged(self, Py_ssize_t k, Py_ssize_t stop):
+        """Whether the patches from k up to `stop` still have their checksums."""
+        cdef RawItem item
+        self.check_length(stop)
+        with nogil:
+            while k < stop and self.make(k, &item) == ROWS:
+                if self.offsets[k] >> 20 != self.offsets[k + 1] >> 20:
+                    poll()
+                k += 1
+        return k >= stop
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         item.d, item.patch.count = self.dim, self.offsets[k + 1] - self.offsets[k]
         item.patch.rows = self.start + self.offsets[k] * (self.dim + 1) * self.width
         item.patch.narrow, item.patch.on_surface = self.width == sizeof(int32_t), False
-        return ROWS
+        if not self.is_watched:
+            return ROWS
+        cdef Py_ssize_t size = item.patch.count * (self.dim + 1) * self.width
+        cdef uint64_t checksum = checksum_of(item.patch.rows, size, chosen_path())
+        if not self.checksums[k]:
+            self.checksums[k] = checksum
+        return ROWS if self.checksums[k] == checksum else DECLINED
 
 
 @cython.final
@@ -205,7 +233,7 @@ cdef const void *start_of(array) except? NULL:
 
 # A packed surface is bytes: this head, the normal or the lattice, any sites, and then the levels.
 ctypedef struct Head:
-    int64_t kind, d, count, intercept
+    int64_t kind, d, count, intercept, is_rounded
 
 
 cdef inline bint read_integer(number, int64_t *value) except -1:
@@ -225,7 +253,7 @@ cdef bytes start_packing(int kind, int d, Py_ssize_t count, intercept, Py_ssize_
     """
     cdef bytes packed = PyBytes_FromStringAndSize(NULL, sizeof(Head) + size * sizeof(int64_t))
     cdef Head *head = head_of(packed)
-    head[0] = Head(kind, d, count, 0)
+    head[0] = Head(kind, d, count, 0, False)
     if not read_integer(intercept, &head.intercept):
         head.intercept = INT64_MIN
     return packed
@@ -244,11 +272,11 @@ def pack_periodic(const int64_t[:, ::1] lattice, const int64_t[::1] levels, base
     return packed
 
 
-def pack_plane(tuple normal, intercept, sites=None):
+def pack_plane(tuple normal, intercept, sites=None, bint is_rounded=False):
     """The bytes that `Packed` reads for a plane in least integers, or None if those overflow.
 
     For a flipped plane, `sites` has the toggled sites as tuples or as contiguous int64 rows.
-    `FlippedPlane` has checked that they leave a surface.
+    `FlippedPlane` has checked that they leave a surface. It `is_rounded` if it came from floats.
     """
     cdef Py_ssize_t k, r, d = len(normal), count = 0 if sites is None else len(sites)
     cdef int kind = PLANE if sites is None else FLIPPED
@@ -257,6 +285,7 @@ def pack_plane(tuple normal, intercept, sites=None):
     cdef int64_t *entries = <int64_t *> (head + 1)
     cdef int64_t *row = entries + d
     cdef int64_t *level = row + count * (d + 1)
+    head.is_rounded = is_rounded
     for k in range(d):
         if not read_integer(normal[k], &entries[k]):
             return None
@@ -362,7 +391,10 @@ cdef class Packed(Source):
         elif head != NULL:
             packed = <const int64_t *> (head + 1)
             item.plane = IntegerPlane(packed, head.intercept)
-            item.toggled = Toggled(held.count, packed + d, packed + d + (d + 1) * held.count)
+            item.toggled = Toggled(
+                held.count, packed + d, packed + d + (d + 1) * held.count, head.is_rounded
+            )
+            item.floats = NULL
         elif held.kind != DECLINED:
             numbers = <const Given *> self.entries.data + held.count
             if held.kind == FLOATS:

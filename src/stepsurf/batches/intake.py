@@ -30,6 +30,7 @@ def whole_recipe(items: Any, of_any_numbers: bool = False) -> Recipe | None:
 
     An array of Python's objects or of text is better read row by row, unless one recipe is needed.
     """
+    is_mapped = isinstance(items, np.memmap)
     if isinstance(items, FaceSet) or not is_sequence(items := unwrapped(items)):
         # Ensembles are built on batches, so their class cannot be imported here.
         if hasattr(items, "sample") and hasattr(items, "members"):
@@ -42,7 +43,7 @@ def whole_recipe(items: Any, of_any_numbers: bool = False) -> Recipe | None:
         return recipe
     is_matrix = isinstance(items, np.ndarray) and items.ndim == 2
     is_matrix = is_matrix and items.dtype.kind in ("biufOU" if of_any_numbers else "biuf")
-    return _checked_vectors(items) if is_matrix and not is_masked(items) else None
+    return _checked_vectors(items, is_mapped) if is_matrix and not is_masked(items) else None
 
 
 def run_batch(items: Any, runner: Runner[T]) -> Generator[tuple[Chunk, T], None, None]:
@@ -62,11 +63,11 @@ def run_batch(items: Any, runner: Runner[T]) -> Generator[tuple[Chunk, T], None,
     return runner.run(_recipes(items, runner, joins), total, are_slices=are_batches)
 
 
-def _checked_vectors(array: Any) -> Vectors:
+def _checked_vectors(array: Any, is_mapped: bool) -> Vectors:
     """The recipe for the rows of an array. Rows of integers are checked here, and floats later."""
-    # The array is copied, since remainders are computed from it later. A mapped file is too large
-    # for that.
-    rows = array if isinstance(array, np.memmap) else np.array(array)
+    # The array is copied, since remainders are computed from it later. A mapped file may be too
+    # large for that, so results keep their own copy of it chunk by chunk.
+    rows = array if is_mapped else np.array(array)
     if rows.dtype == object:
         rows = np.frompyfunc(taken, 1, 1)(rows)
     if len(rows) and np.can_cast(rows.dtype, np.int64):

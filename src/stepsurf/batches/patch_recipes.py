@@ -6,9 +6,23 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._base.arrays import Exact, Floats, Ints, SignedInts, Site, as_int64, as_kernel_rows, frozen
+from .._base.arrays import (
+    Exact,
+    Floats,
+    Ints,
+    SignedInts,
+    Site,
+    as_int64,
+    as_kernel_rows,
+    frozen,
+    is_narrow_for_kernels,
+)
+from .._base.caching import cached_property
 from .._base.limits import check_memory
+from .._base.mapped import MappedFile
+from .._base.pickles import State
 from .._base.selections import taken_parts
 from .._kernels import sources
 from .._kernels.faces import array_faces, dual
@@ -31,6 +45,7 @@ from ..workers.operations import Operation
 from ..workers.recipes import Recipe, naming_item
 from .surface_recipes import LEAST_COST, SurfaceRecipe, check_growth, shares_after
 
+_FIRST_ROWS = 1 << 12  # of a user's array, whose checksums are noted at once
 _NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
 # The kernel for dual maps takes a factor that makes up to so many faces of the d unit faces.
 _MOST_PIECES = 1 << 16
@@ -92,6 +107,9 @@ class Stored(PatchRecipe):
     def __post_init__(self) -> None:
         self.rows, self.offsets = frozen(self.rows), frozen(self.offsets)
 
+    def readable_rows(self) -> SignedInts:
+        return self.rows
+
     def item(self, k: int) -> FaceSet:
         return FaceSet(self.rows[self.offsets[k] : self.offsets[k + 1]])
 
@@ -115,6 +133,80 @@ class Stored(PatchRecipe):
     def take(self, chosen: slice | Ints) -> Stored:
         rows, offsets = taken_parts(self.rows, self.offsets, chosen)
         return Stored(len(offsets) - 1, self.dim, rows, offsets)
+
+
+class Borrowed(Stored):
+    """Rows in a user's own array or in a mapped file, which may change under us.
+
+    Copying them would take as long as expanding them. So the first use of a patch notes its
+    checksum, and every later use compares that. Slices share the array of checksums.
+    """
+
+    checksums: NDArray[np.uint64]
+    is_narrow: bool  # whether the kernels read int32, which a slice alone may not show
+    file: MappedFile | None
+
+    @staticmethod
+    def of(rows: SignedInts, offsets: Ints) -> Borrowed:
+        count, is_narrow = len(offsets) - 1, is_narrow_for_kernels(rows)
+        fields = np.zeros(count, np.uint64), is_narrow, MappedFile.behind(rows)
+        borrowed = Borrowed(count, rows.shape[1] - 1, rows, offsets, *fields)
+        # An array that is filled again before any use is found out by its first patches.
+        borrowed._check(0, int(offsets.searchsorted(_FIRST_ROWS, "right")) - 1)
+        return borrowed
+
+    def readable_rows(self) -> SignedInts:
+        if self.file is not None:
+            self.file.check()
+        return self.rows
+
+    @cached_property
+    def _source_in_place(self) -> sources.Faces | None:
+        """None if the kernels need a converted copy of the rows."""
+        rows = self.rows
+        is_wide = rows.dtype == np.int64 and rows.flags.c_contiguous and rows.flags.aligned
+        return (
+            sources.Faces(rows, self.offsets, self.checksums) if is_wide or self.is_narrow else None
+        )
+
+    def source(self) -> sources.Faces:
+        rows = self.readable_rows()
+        return self._source_in_place or sources.Faces(
+            as_int64(rows, "the faces"), self.offsets, self.checksums
+        )
+
+    def _check(self, start: int, stop: int) -> None:
+        """Raises an error if one of these patches has changed since its first use."""
+        if self._source_in_place is not None:
+            are_unchanged = self.source().are_unchanged(start, stop)
+        else:
+            parts = cut(self.take(slice(start, stop)))
+            are_unchanged = all(part.source().are_unchanged(0, len(part)) for part in parts)
+        if not are_unchanged:
+            raise ValueError(
+                "the array of rows has changed since the Patches was made from it, which does not "
+                "copy it; give Patches a copy, or read the results before you change the array"
+            )
+
+    def item(self, k: int) -> FaceSet:
+        self._check(k, k + 1)
+        return super().item(k)
+
+    def stored(self, first: int = 0) -> Stored:
+        self._check(0, len(self))
+        return Stored(len(self), self.dim, self.rows, self.offsets)
+
+    def state(self) -> State:
+        return self.stored().state()
+
+    def take(self, chosen: slice | Ints) -> Any:
+        is_view = isinstance(chosen, slice) and chosen.step in (None, 1)
+        rows, offsets = taken_parts(self.readable_rows(), self.offsets, chosen)
+        checksums = self.checksums[chosen] if is_view else self.checksums[chosen].copy()
+        taken = Borrowed(
+            len(offsets) - 1, self.dim, rows, offsets, checksums, self.is_narrow, self.file
+        )
+        return taken if is_view else taken.stored()  # a copy is checked once, and is then ours
 
 
 class FromCodings(PatchRecipe):

@@ -13,8 +13,10 @@ from .._base.aliases import FacesLike, HeightsLike, IntsLike, LettersLike, Numbe
 from .._base.arrays import Ints, SignedInts, as_int64, kept
 from .._base.containers import is_sequence, least_bytes, unwrapped
 from .._base.limits import check_memory
+from .._base.mapped import MappedFile
 from .._base.notices import counted
 from .._base.pickles import State
+from .._base.selections import offsets_of
 from ..faces import FaceSet
 from ..faces.coded_arrays import Codings, Masked
 from ..faces.heights import as_box, as_heights
@@ -33,13 +35,31 @@ from ..workers.chunks import CHUNK_COST, cut
 from ..workers.fingerprints import are_same
 from ..workers.recipes import Batch, Recipe, naming_item
 from .normals import far_planes, planes_of
-from .patch_recipes import FromHeights, FromWords, PatchImages, PatchRecipe, Stored, SurfaceWindows
+from .patch_recipes import (
+    Borrowed,
+    FromHeights,
+    FromWords,
+    PatchImages,
+    PatchRecipe,
+    Stored,
+    SurfaceWindows,
+)
 from .stacked_arrays import heights_of_patches
 
 
 def patches_of(recipe: PatchRecipe, names: tuple[str, ...] | None = None) -> Patches:
     patches = object.__new__(Patches)
     patches._recipe, patches._names = recipe, names
+    return patches
+
+
+def own_patches(rows: Any, offsets: Any, names: Any = None) -> Patches:
+    """As the constructor, for rows that nobody else holds. Only a mapped file's can change."""
+    patches, is_mapped = (
+        object.__new__(Patches),
+        isinstance(rows, np.ndarray) and MappedFile.behind(rows),
+    )
+    patches._fill(rows, offsets, names, are_ours=not is_mapped)
     return patches
 
 
@@ -52,8 +72,9 @@ class Patches(Batch[FaceSet]):
     Windows, words, heights and images under dual maps are lazy: their faces are made in C, by the
     worker that uses them. Only `rows` and `offsets` make them all.
 
-    Rows of signed integers are not copied, so leave them unchanged while the patches or their
-    results are in use. They may be memory-mapped: each is read and checked only when its patch is.
+    An array of signed integers is not copied, and may be memory-mapped. Each row is read and
+    checked only when its patch is. If a patch changes after its first use, or a mapped file changes
+    at all, then using it again raises `ValueError`, and so does a result that needs its faces.
 
     Parameters
     ----------
@@ -83,10 +104,16 @@ class Patches(Batch[FaceSet]):
     def __init__(
         self, rows: FacesLike, offsets: IntsLike, *, names: Iterable[str] | None = None
     ) -> None:
-        array = as_rows(rows)
-        array = array if array.dtype.kind == "i" else as_int64(array, "the faces")
+        self._fill(rows, offsets, names, are_ours=isinstance(rows, list | tuple))
+
+    def _fill(self, rows: Any, offsets: Any, names: Any, are_ours: bool) -> None:
+        given = as_rows(rows)
+        array = given if given.dtype.kind == "i" else as_int64(given, "the faces")
         ends = _checked_offsets(offsets, len(array))
-        self._recipe = Stored(len(ends) - 1, array.shape[1] - 1, array, ends)
+        if are_ours or array is not given:
+            self._recipe = Stored(len(ends) - 1, array.shape[1] - 1, array, ends)
+        else:
+            self._recipe = Borrowed.of(array, ends)
         self._names = None if names is None else tuple(map(str, names))
         if self._names is not None and len(self._names) != len(self):
             raise ValueError(
@@ -126,9 +153,7 @@ class Patches(Batch[FaceSet]):
                 )
         if not parts:
             raise ValueError("there are no patches to join, so their dimension is unknown")
-        return Patches(
-            np.concatenate(parts), np.cumsum([0, *map(len, parts)], dtype=np.int64), names=names
-        )
+        return own_patches(np.concatenate(parts), offsets_of(list(map(len, parts))), names)
 
     @staticmethod
     def from_planes(
@@ -171,8 +196,7 @@ class Patches(Batch[FaceSet]):
     def from_heights(arrays: Iterable[HeightsLike], *, box: IntsLike | None = None) -> Patches:
         """The faces of each array of heights, as `FaceSet.from_heights` gives them.
 
-        They are made only when they are used, and heights that rise are found then. An array may
-        not be copied, so leave it unchanged.
+        They are made only when they are used, and heights that rise are found then.
 
         Parameters
         ----------
@@ -194,7 +218,7 @@ class Patches(Batch[FaceSet]):
         """
         arrays, sides = unwrapped(arrays), as_box(box)
         if _is_stack(arrays):
-            found = Codings.stacked(as_heights(arrays, sides, is_batch=True))
+            found = _apart_from(arrays, Codings.stacked(as_heights(arrays, sides, is_batch=True)))
         else:
             found = Codings.joined(_each(arrays, lambda heights: as_heights(heights, sides)))
         return patches_of(FromHeights(*_sizes(found), *found, sides[-1] if sides else -1))
@@ -206,7 +230,7 @@ class Patches(Batch[FaceSet]):
         """The faces of each word, as `FaceSet.from_word` gives them.
 
         They are made only when they are used, and letters that clash are found then. An array of
-        uint8 from 1 to d is the fastest. It is not copied, so leave it unchanged.
+        uint8 from 1 to d is the fastest.
 
         Parameters
         ----------
@@ -229,6 +253,7 @@ class Patches(Batch[FaceSet]):
         if _is_stack(words) and not _may_hold_rows_of_text(words):
             values, holes = symbols_of(words, order)
             found, letters = numbered(Codings.stacked(values), holes, order, is_batch=True)
+            found = _apart_from(words, found)
         else:
             parts = _each(
                 words, lambda word: Spelling(*symbols_of(word, order), own_alphabet(word))
@@ -237,8 +262,8 @@ class Patches(Batch[FaceSet]):
         return patches_of(FromWords(*_sizes(found), *found, tuple(map(str, letters))))
 
     @kept
-    def _stored(self) -> Stored:
-        return self._recipe.stored()
+    def _made(self) -> Stored:
+        return self._recipe if isinstance(self._recipe, Stored) else self._recipe.stored()
 
     @property
     def rows(self) -> SignedInts:
@@ -254,7 +279,7 @@ class Patches(Batch[FaceSet]):
         >>> ss.Patches.from_planes([(3, 1, 2)], 2).rows.shape
         (19, 4)
         """
-        return self._stored.rows
+        return self._made.readable_rows()
 
     @property
     def offsets(self) -> Ints:
@@ -265,7 +290,7 @@ class Patches(Batch[FaceSet]):
         >>> ss.Patches.from_planes([(3, 1, 2), (0, 0, 1)], 2).offsets.tolist()
         [0, 19, 38]
         """
-        return self._stored.offsets
+        return self._made.offsets
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -330,13 +355,13 @@ class Patches(Batch[FaceSet]):
         if "recipe" in fields:
             self._recipe, self._names = Recipe.from_state(fields["recipe"]), fields["names"]
         else:  # versions 1 and 2
-            Patches.__init__(self, fields["rows"], fields["offsets"], names=fields["names"])
+            self._fill(fields["rows"], fields["offsets"], fields["names"], are_ours=True)
 
     def __repr__(self) -> str:
         sizes = counted(len(self), "patch")
         if isinstance(self._recipe, Stored) or self._is_quick():
             with contextlib.suppress(ValueError, OverflowError):  # a bad patch has no count
-                sizes += f", {counted(len(self.rows), 'face')}"
+                sizes += f", {counted(int(self.offsets[-1]), 'face')}"
         return f"<{type(self).__name__}: {sizes} in dimension {self.dim}{self._recipe.provenance}>"
 
     def _is_quick(self) -> bool:
@@ -347,6 +372,14 @@ class Patches(Batch[FaceSet]):
 
 def _is_stack(given: Any) -> bool:
     return isinstance(given, np.ndarray) and given.ndim > 1
+
+
+def _apart_from(stack: Any, codings: Codings) -> Codings:
+    """The codings in memory of their own, since the user may fill the stack again."""
+    if not np.may_share_memory(stack, codings.values):
+        return codings
+    check_memory("the batch", codings.values.size, "entries", codings.values.itemsize)
+    return codings._replace(values=np.array(codings.values))
 
 
 def _may_hold_rows_of_text(stack: Any) -> bool:

@@ -203,6 +203,7 @@ class Shuffles(SurfaceOperation):
     """Each cell after some random flips. Item k draws from stream `streams[k]` of the key."""
 
     kind, acts_on, columns = "shuffles", "cells", ("flips", "streams")
+    numbering = "streams"
     cells: SurfaceRecipe
     flips: Ints
     key: tuple[int, int]

@@ -12,16 +12,18 @@ from .. import plot
 from .._base.limits import check_memory
 from .._base.seeds import generator_of
 from ..algorithms.products import ALGORITHMS
-from ..batches.patches import Patches
+from ..batches.patches import own_patches
 from ..batches.surface_recipes import Listed
 from ..batches.surfaces import Surfaces, shuffled_in_turn, surfaces_of
 from ..expansion.expand import expand
 from ..faces import FaceSet
+from ..io.faces import SUFFIXES as FACE_SUFFIXES
 from ..io.faces import read_either, read_faces, write_faces, write_patches
 from ..io.files import reading, suffix_of
 from ..io.surfaces import SUFFIXES as SURFACE_SUFFIXES
 from ..io.surfaces import write_surfaces
 from ..numbers.parsing import parse_number
+from ..plot.figures import SUFFIXES as PICTURE_SUFFIXES
 from ..plot.projections import NAMES as PROJECTIONS
 from ..plot.scenes import COLORINGS, MAX_PANELS
 from ..recognition.recognize import recognize
@@ -63,10 +65,13 @@ def generate(
     repeat: int | None,
     output: str,
 ) -> None:
-    """Write a window of a plane, or with --flips of a random surface.
+    """Write a window of a plane, or of the plane after a walk of random flips.
 
-    A .jsonl file gets the infinite surfaces themselves. A random surface needs a rational normal.
-    It is periodic, with a cell at least as large as the window. With no window, --repeat is 2.
+    The walk takes as many flips as --flips says, and its surfaces have no uniform law. For exact
+    uniform samples, use `stepsurf tally --size`, or Ensemble.sample in Python.
+
+    A walk needs a rational normal. Its surface is periodic, with a cell at least as large as the
+    window. A .jsonl file gets the infinite surfaces themselves; with no window, --repeat is 2.
 
     \b
     Examples:
@@ -74,6 +79,8 @@ def generate(
       stepsurf generate --normal 3,1,2 --flips 200 --seed 1 | stepsurf draw - -o bumpy.png
       stepsurf generate --normal 9,4,1 --flips 3 --repeat 3 --count 100 -o surfaces.jsonl
     """
+    suffixes = (x for x in FACE_SUFFIXES if count == 1 or x != ".npy")
+    options.check_output(output, [], (*suffixes, *SURFACE_SUFFIXES))
     plane, is_whole = Plane(normal, intercept), suffix_of(output) in SURFACE_SUFFIXES
     if is_whole and center is not None:
         raise click.UsageError("a .jsonl file holds whole surfaces, which have no --center")
@@ -94,7 +101,7 @@ def generate(
     else:
         sizes = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
         rows = np.concatenate([part.rows for part in parts]) if parts[1:] else parts[0].rows
-        write_patches(output, Patches(rows, np.cumsum(sizes)))
+        write_patches(output, own_patches(rows, np.cumsum(sizes)))
 
 
 def _repeat_for(plane: Plane, size: int) -> int:
@@ -128,6 +135,7 @@ def substitute(
     Example:
       stepsurf substitute "1->12,2->13,3->1" -n 8 | stepsurf recognize -
     """
+    options.check_output(output, [file], FACE_SUFFIXES)
     dual = DualMap(morphism).inverse() if inverse else DualMap(morphism)
     faces = _corner(dual) if file is None else read_either(file, encoding)
     if isinstance(faces, FaceSet):
@@ -197,6 +205,7 @@ def draw(
         raise click.UsageError("--algorithm goes with --expansion")
     if file is None and (parse_faces or style["dual"] is None):
         raise click.UsageError("give a FILE of faces (- is stdin), or --morphism")
+    options.check_output(output, [file], PICTURE_SUFFIXES)
     if file is None:
         faces = _corner(DualMap(style["dual"]))
     elif parse_faces is None:

@@ -197,7 +197,7 @@ class FlippedCubes(Cubes):
         plane = self._lower.plane
         if self._lower.rays or not plane._below.is_rational:
             return None
-        return pack_plane(plane.normal, plane.intercept, self._toggled)
+        return pack_plane(plane.normal, plane.intercept, self._toggled, plane._below.is_rounded)
 
     def source(self, subsets: Subsets) -> Source:
         start = np.array([site in self._lower._signs for site in self._toggled], np.int64)

@@ -35,7 +35,7 @@ class Members(Recipe):
     the list of all is `picks[k]`.
     """
 
-    columns = ("picks",)
+    columns, numbering = ("picks",), "picks"
     ensemble: Ensemble[Any]
     coins: Coins | None
     picks: range | Ints

@@ -122,12 +122,9 @@ def expand(x: Item, *, max_steps: int | None = None, algorithm: str = "brun") ->
         )
         steps = tuple(steps_of(found, algorithm, x.dim))
         return Expansion(x, steps, certain, STOPS[stop], algorithm)
-    if isinstance(x, Plane):
+    if isinstance(x, Plane) or (isinstance(x, FlippedPlane) and not len(x._toggled)):
         below = x._below
         return _expand_normal(x, below.normal, below.box, below.is_rational, max_steps, algorithm)
-    if isinstance(x, FlippedPlane) and not len(x._toggled):
-        below = x.plane._below
-        return _expand_normal(x, below.normal, None, below.is_rational, max_steps, algorithm)
     if isinstance(x, Surface):
         return _expand_surface(x, max_steps, algorithm)
     vector, box = as_vector(x)
@@ -205,7 +202,10 @@ def _expand_surface(surface: Surface, max_steps: int | None, algorithm: str) -> 
         steps, stop = steps_of(rows, algorithm, surface.dim), STOPS[stop_code]
     if stop == Stop.LIMIT:
         _check_cut(cap, max_steps, ends)
-    return Expansion(surface, tuple(steps), len(steps), stop, algorithm)
+    certain = len(steps)
+    if isinstance(surface, FlippedPlane) and (box := surface._below.box) is not None:
+        certain = shared_steps(surface._below.normal, box, algorithm, certain)
+    return Expansion(surface, tuple(steps), certain, stop, algorithm)
 
 
 def _exact_steps(surface: Surface, algorithm: str, most: int) -> tuple[list[AnyStep], Stop]:

@@ -15,7 +15,7 @@ from .._base.arrays import as_int64, blocks_of
 from .._base.notices import counted
 from .._base.writing import check_path_is_first, writing
 from .._kernels.stores.rows import validate_types
-from ..batches.patches import Patches
+from ..batches.patches import Patches, own_patches
 from ..faces import FaceSet
 from ..faces.rows import as_weights
 from .delimited import read_delimited, text_and_layout, write_delimited
@@ -26,15 +26,17 @@ from .surfaces import holds_surfaces
 from .text import decode, parse_json, whole_number
 from .volumes import IMAGE_SUFFIXES
 
+SUFFIXES = (".csv", ".tsv", ".json", ".npy", ".npz")
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
 def parse_fields(
-    stream: IO[bytes], suffix: str, encoding: str | None, main: str, transient: bool = False
+    stream: IO[bytes], suffix: str, encoding: str | None, main: str
 ) -> Mapping[str, Any] | None:
     """The named arrays of a file, where a bare one is called `main`. None for a text table.
 
-    Where the suffix names no format, the first bytes do. See `NpzArrays` for `transient`.
+    Where the suffix names no format, the first bytes do. Only faces may be memory-mapped, since
+    only `Patches` checks a file before each use.
     """
     head = stream.read(64)
     stream.seek(0)
@@ -45,9 +47,9 @@ def parse_fields(
             f"it holds infinite surfaces, not {main}; `stepsurf expand` and read_surfaces read it"
         )
     if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
-        return {main: read_npy(stream, transient)}
+        return {main: read_npy(stream, may_map=main == "faces")}
     if suffix == ".npz" or head.startswith(b"PK\x03\x04"):
-        arrays = NpzArrays(stream, transient)
+        arrays = NpzArrays(stream, mapped=("faces", "rows", "arr_0") if main == "faces" else ())
         return {main: arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays
     opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
     if suffix != ".json" and (suffix in _SEPARATORS or not opens_json):
@@ -76,10 +78,8 @@ def named_array(stream: IO[bytes], suffix: str, encoding: str | None, name: str)
     return None if fields is None else fields[name]
 
 
-def parse_face_file(
-    stream: IO[bytes], suffix: str, encoding: str | None = None, *, transient: bool = False
-) -> FaceFile:
-    fields = parse_fields(stream, suffix, encoding, "faces", transient)
+def parse_face_file(stream: IO[bytes], suffix: str, encoding: str | None = None) -> FaceFile:
+    fields = parse_fields(stream, suffix, encoding, "faces")
     if fields is None:
         try:
             text, layout = text_and_layout(stream, encoding)
@@ -96,7 +96,7 @@ def parse_face_file(
 
 def as_patches(content: FaceFile) -> Patches:
     offsets = [0, len(content.faces)] if content.offsets is None else content.offsets
-    patches = Patches(content.faces, offsets, names=content.names)
+    patches = own_patches(content.faces, offsets, content.names)
     if content.weights is None or not patches:
         return patches
     weights = as_weights(content.weights, len(content.faces))
@@ -109,7 +109,7 @@ def read_either(path: PathLike, encoding: str | None) -> FaceSet | Patches:
     """A FaceSet, unless the file holds several patches."""
     with reading(path) as stream:
         content = parse_face_file(stream, suffix_of(path), encoding)
-        if content.offsets is not None and len(Patches(content.faces, content.offsets)) > 1:
+        if content.offsets is not None and len(own_patches(content.faces, content.offsets)) > 1:
             return as_patches(content)
         return FaceSet(content.faces, content.weights)
 
@@ -152,7 +152,7 @@ def read_patches(path: PathLike, *, encoding: str | None = None) -> Patches:
     ----------
     path
         As for `read_faces`. In a text table, a column patch names the patch of each row; without it
-        there is one patch. A large .npz is memory-mapped.
+        there is one patch. An .npy or .npz that is too large for memory is memory-mapped.
     encoding
         As for `read_faces`.
 
@@ -188,7 +188,7 @@ def _json_parts(fields: dict[str, Any]) -> Iterator[str]:
 
 def _write_face_file(path: PathLike, content: FaceFile) -> None:
     suffix = ".csv" if path == "-" else suffix_of(path)
-    if suffix not in (*_SEPARATORS, ".json", ".npy", ".npz"):
+    if suffix not in SUFFIXES:
         raise ValueError(f"{path}: faces need the extension .csv, .tsv, .json, .npy or .npz")
     if suffix == ".npy" and (content.weights is not None or content.offsets is not None):
         raise ValueError(f"{path}: .npy holds neither weights nor patches; write .npz")

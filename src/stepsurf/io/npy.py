@@ -6,17 +6,16 @@ import io
 import math
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.limits import memory_budget
 from .binary import DEFLATE_RATIO, PIECE, check_claim, gathered, pieces_of
 from .files import BadFileError, bytes_left, foreign_errors
 
-MAPPED_FROM = 256 << 20  # bytes
-_TRANSIENT_MAPPED_FROM = 1 << 20
 _STORED, _DEFLATED = 0, 8
 
 
@@ -26,11 +25,12 @@ def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any
 
 
 def _read_array(
-    stream: IO[bytes], capacity: int, file: IO[bytes] | None, start: int, transient: bool
+    stream: IO[bytes], capacity: int, file: IO[bytes], start: int, may_map: bool
 ) -> NDArray[Any]:
     """Reads one array.
 
-    A large one is mapped from `file`, which holds the same bytes from `start` on.
+    If it `may_map`, then `file` holds the same bytes from `start` on, and an array that does not
+    fit in memory is mapped from there.
     """
     shape, fortran, dtype = _read_header(stream)
     if dtype.kind not in "biufU" or not dtype.itemsize:
@@ -39,28 +39,27 @@ def _read_array(
         )
     order: Any = "F" if fortran else "C"
     size, capacity = math.prod(shape) * dtype.itemsize, capacity - stream.tell()
-    least = _TRANSIENT_MAPPED_FROM if transient else MAPPED_FROM
-    if isinstance(file, io.BufferedReader) and least <= size <= capacity:
+    if may_map and isinstance(file, io.BufferedReader) and memory_budget() < size <= capacity:
         return np.memmap(file, dtype, "r", start + stream.tell(), shape, order)
     check_claim(shape, dtype.itemsize, capacity)
     return gathered(pieces_of(stream), size, dtype).reshape(shape, order=order)
 
 
-def read_npy(stream: IO[bytes], transient: bool = False) -> NDArray[Any]:
+def read_npy(stream: IO[bytes], may_map: bool = False) -> NDArray[Any]:
     with foreign_errors(".npy"):
-        return _read_array(stream, bytes_left(stream), stream, 0, transient)
+        return _read_array(stream, bytes_left(stream), stream, 0, may_map)
 
 
 class NpzArrays(Mapping[str, NDArray[Any]]):
     """The arrays of an .npz file. Each is read when it is asked for, so the others do no harm.
 
-    Mapping is faster than reading, so it is used for all arrays that will not be kept long.
+    Those that are named in `mapped` are memory-mapped if they do not fit in memory.
     """
 
-    def __init__(self, stream: IO[bytes], transient: bool = False) -> None:
+    def __init__(self, stream: IO[bytes], mapped: Collection[str] = ()) -> None:
         import zipfile
 
-        self._stream, self._transient, self._size = stream, transient, bytes_left(stream)
+        self._stream, self._mapped, self._size = stream, mapped, bytes_left(stream)
         with foreign_errors(".npz"):
             self._zip = zipfile.ZipFile(stream)
         self._members = {m.filename.removesuffix(".npy"): m for m in self._zip.infolist()}
@@ -87,10 +86,10 @@ class NpzArrays(Mapping[str, NDArray[Any]]):
         if name not in self._arrays:
             member = self._members[name]
             with foreign_errors(".npz"):
-                self._arrays[name] = self._read(member)
+                self._arrays[name] = self._read(member, name in self._mapped)
         return self._arrays[name]
 
-    def _read(self, member: Any) -> NDArray[Any]:
+    def _read(self, member: Any, may_map: bool) -> NDArray[Any]:
         stream, is_stored = self._stream, member.compress_type == _STORED
         if member.compress_type not in (_STORED, _DEFLATED) or member.flag_bits & 1:
             raise BadFileError(f"{member.filename!r} is packed in a way that NumPy never uses")
@@ -98,9 +97,7 @@ class NpzArrays(Mapping[str, NDArray[Any]]):
         start = member.header_offset + 30 + sum(struct.unpack("<HH", stream.read(4)))
         capacity = min(member.file_size, (self._size - start) * (1 if is_stored else DEFLATE_RATIO))
         with self._zip.open(member) as data:
-            array = _read_array(
-                data, capacity, stream if is_stored else None, start, self._transient
-            )
+            array = _read_array(data, capacity, stream, start, may_map and is_stored)
         if isinstance(array, np.memmap):
             data_bytes, checksum = np.memmap(stream, np.uint8, "r", start, capacity).data, 0
             for done in range(0, capacity, PIECE):

@@ -16,16 +16,16 @@ from typing import IO, Any
 import numpy as np
 
 from .._base.aliases import PathLike
-from .._base.arrays import Site
-from .._base.notices import warn_user
+from .._base.arrays import Site, as_site
 from .._base.writing import check_path_is_first, writing
 from .._kernels.faces.text import integer_rows
 from ..batches.surfaces import Surfaces
+from ..numbers.floating import OPEN_END_BITS
 from ..numbers.parsing import MAX_DIGITS, MAX_LENGTH, parse_number
 from ..numbers.reading import as_number
 from ..numbers.real import Number
 from ..numbers.terms import text_of
-from ..numbers.vectors import as_normal
+from ..numbers.vectors import Box, as_normal, proportional
 from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
@@ -36,7 +36,7 @@ from .text import as_text, parse_json
 SUFFIXES = (".jsonl", ".ndjson")
 _KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:')
 _LONG_ROWS = re.compile(r'"(faces|flips)" *:')
-_KEYS = ("normal", "intercept", "flips", "rays", "periods", "faces")
+_KEYS = ("normal", "intercept", "flips", "rays", "periods", "faces", "normal_box")
 _SYNONYMS = dict.fromkeys(["site", "sites", "toggled", "toggles", "flipped", "defect"], "flips")
 _SYNONYMS |= dict.fromkeys(["offset", "rho", "mu", "shift"], "intercept")
 _SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
@@ -177,6 +177,8 @@ def surface_of_fields(fields: Any) -> Surface:
     if not isinstance(normal, list) or bool in map(type, [*normal, intercept]):
         raise ValueError("'normal' must be a list of numbers, and 'intercept' a number")
     plane = Plane(list(map(_if_long, normal)), _if_long(intercept))
+    if "normal_box" in given:
+        plane._below.box = _box_of_fields(given["normal_box"], plane.dim)
     if "flips" not in given:
         if given.get("rays"):
             raise ValueError("'rays' need 'flips', the sites that they start from")
@@ -251,29 +253,54 @@ def fields_of_surface(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[s
     if isinstance(surface, FlippedPlane):
         rays = {"rays": _written_sites(surface.rays)} if surface.rays else {}
         return fields_of_surface(surface.plane) | {"flips": _written_sites(surface.sites), **rays}
-    normal: list[Any] = list(map(_written, surface.normal))
-    if surface._below.box is None:
-        return {"normal": normal, "intercept": _written(surface.intercept)}
-    return _float_fields(surface) or {"normal": normal, "intercept": _written(surface.intercept)}
+    exact = {
+        "normal": list(map(_written, surface.normal)),
+        "intercept": _written(surface.intercept),
+    }
+    if (box := surface._below.box) is None:
+        return exact
+    return _float_fields(surface, box) or exact | {"normal_box": _fields_of_box(box)}
 
 
-def _float_fields(plane: Plane) -> dict[str, Any] | None:
-    """The floats that the plane was given, so that it reads back with the same `certain`."""
-    below = plane._below
-    assert below.box is not None
-    ends = below.box.ends
-    given: list[Any] = [low if low == high else _float((low + high) / 2) for low, high in ends]
-    vector, box = as_normal(given, "the normal") if any(given) else ((), None)
-    if box and box.ends == ends and (box.forms == below.box.forms).all():
-        k = next(k for k, entry in enumerate(vector) if entry)
-        scale = vector[k] * Fraction(1, below.fine[k]) if below.is_rational else 1
-        normal = [x if isinstance(x, float) else _written(x) for x in given]
-        return {"normal": normal, "intercept": _written(plane.intercept * scale)}
-    warn_user(
-        "a plane that came from floats is written exactly, so when it is read back all its steps "
-        "will count as certain"
-    )
-    return None
+def _float_fields(plane: Plane, box: Box) -> dict[str, Any] | None:
+    """The doubles that the plane was given. None if it has moved since, or had other floats."""
+    given: list[Any] = [low if low == high else _float((low + high) / 2) for low, high in box.ends]
+    vector, again = as_normal(given, "the normal") if any(given) else ((), None)
+    if not again or again.ends != box.ends or (again.forms != box.forms).any():
+        return None
+    if not proportional(vector, plane.normal):
+        return None
+    k, below = next(k for k, entry in enumerate(vector) if entry), plane._below
+    scale = vector[k] * Fraction(1, below.fine[k]) if below.is_rational else 1
+    normal = [x if isinstance(x, float) else _written(x) for x in given]
+    return {"normal": normal, "intercept": _written(plane.intercept * scale)}
+
+
+def _fields_of_box(box: Box) -> dict[str, Any]:
+    ends = [list(map(_written_end, pair)) for pair in box.ends]
+    return {"ends": ends, "matrix": _written_sites(box.forms.tolist())}
+
+
+def _written_end(end: Number) -> int | str:
+    """An open end lies inside a short number by a tiny power of 2, and is written as that sum."""
+    if isinstance(end, Fraction) and end.denominator >> OPEN_END_BITS:
+        twos, step = end.denominator.bit_length() - 1, 1 if end.numerator % 4 == 1 else -1
+        if end.denominator == 1 << twos:
+            return f"{_written(end - Fraction(step, 1 << twos))}{step:+}/2^{twos}"
+    return _written(end)
+
+
+def _box_of_fields(fields: Any, dim: int) -> Box:
+    wanted = f"'normal_box' must have 'ends', with {dim} pairs from 0 up, and a square 'matrix'"
+    try:
+        pairs = [[as_number(_if_long(end)) for end in pair] for pair in fields["ends"]]
+        ends = tuple((low, high) for low, high in pairs if 0 <= low <= high)
+        rows = [as_site(row, "a row", dim) for row in _integer_rows(fields["matrix"], "matrix")]
+    except (TypeError, ValueError, LookupError) as error:
+        raise ValueError(f"{wanted} ({error})") from None
+    if not len(pairs) == len(ends) == len(rows) == dim:
+        raise ValueError(wanted)
+    return Box(ends, np.array(rows, object))
 
 
 def _float(number: Any) -> float:

@@ -14,6 +14,7 @@ from .real import Number
 from .terms import plain
 
 _MOST_BITS = 1 << 15  # the most bits of precision that a float may have
+OPEN_END_BITS = 4096  # an open interval is held as a closed one, shorter by 2^-4096 of its width
 
 
 class Reading(NamedTuple):
@@ -88,7 +89,7 @@ def _with_sign(size: Reading, is_negative: bool) -> Reading:
 def _nearest(exact: Fraction, below: Fraction, above: Fraction) -> tuple[Fraction, Fraction]:
     """The numbers that round to a float, from its distances to its neighbours."""
     # Halfway points round to the even neighbour, so an odd float's interval is open.
-    inset = above / 2**4096 if exact / above % 2 else 0
+    inset = above / 2**OPEN_END_BITS if exact / above % 2 else 0
     return exact - below / 2 + inset, exact + above / 2 - inset
 
 

@@ -44,6 +44,11 @@ class HalfSpace:
         self.box = box  # the normals that it stands for, if it was given floats
         self.dim = len(normal)
 
+    @property
+    def is_rounded(self) -> bool:
+        """Whether it came from floats, and so stands for all the normals that round to them."""
+        return self.box is not None
+
     def level(self, site: Iterable[int]) -> Number:
         """<site|normal> - intercept, which is negative exactly when the site is below."""
         return scalar_product(site, self.normal) - self.intercept

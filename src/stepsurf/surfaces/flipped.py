@@ -51,7 +51,7 @@ class FlippedPlane(Surface):
     Parameters
     ----------
     plane
-        A `Plane`.
+        A `Plane`. If it was made from floats, only its certain steps can be certain here.
     sites
         The sites to toggle. Without rays, the normal must be positive.
     rays
@@ -359,7 +359,8 @@ class FlippedPlane(Surface):
     def _packed(self) -> bytes | None:
         if self._defect or not self._below.is_rational:
             return None
-        return pack_plane(self._below.normal, self._below.intercept, self._toggled)
+        below = self._below
+        return pack_plane(below.normal, below.intercept, self._toggled, below.is_rounded)
 
     def _after(self, steps: Sequence[AnyStep]) -> FlippedPlane:
         """A surface's own steps always leave a surface, so the result is not checked again."""

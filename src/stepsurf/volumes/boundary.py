@@ -41,7 +41,7 @@ class Windows(Patches):
     """
 
     def __init__(self, rows: Ints, offsets: Ints, seeds: Ints, mirrors: Ints) -> None:
-        super().__init__(rows, offsets)
+        self._fill(rows, offsets, None, are_ours=True)
         self._seeds, self._mirrors = frozen(seeds), frozen(mirrors)
 
     def _fields(self) -> State:

@@ -21,8 +21,8 @@ _IN_MEMORY = 16 << 20  # bytes
 class Archive:
     """Keeps the chunks of a batch, so that an item can be made again.
 
-    A generator's items cannot be read twice and may be many, so they `spill` to a private temporary
-    file.
+    A generator's items cannot be read twice, and a mapped file's may change. Both may be many, so
+    they `spill` to a private temporary file.
     """
 
     def __init__(self, spill: bool) -> None:

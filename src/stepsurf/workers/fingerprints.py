@@ -31,8 +31,13 @@ def fingerprint(recipe: Recipe) -> str:
 
     A recipe that stores nothing for each item has the same fingerprint at any length.
     """
+    return digest_of(recipe, not recipe.has_constant_size)
+
+
+def digest_of(value: Any, with_counts: bool) -> str:
+    """The SHA-256 of plain data, values and recipes; with or without the recipes' lengths."""
     digest = hashlib.sha256()
-    for piece in _pieces(recipe, not recipe.has_constant_size):
+    for piece in _pieces(value, with_counts):
         digest.update(len(piece).to_bytes(8))
         digest.update(piece)
     return digest.hexdigest()

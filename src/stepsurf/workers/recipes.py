@@ -34,6 +34,8 @@ class Recipe(ABC):
     noun: ClassVar[str] = "item"  # in errors
     # The fields that have an entry for each item, or else one entry that all items share.
     columns: ClassVar[tuple[str, ...]] = ()
+    # The column, if any, that has the number of each item in a whole sample or list of members.
+    numbering: ClassVar[str] = ""
 
     count: int
     dim: int

@@ -25,7 +25,7 @@ class Results(Sequence[T], Value):
     """Holds a tuple of columns for each chunk, and builds an item's result on access."""
 
     def __init__(self, answers: Iterable[tuple[Chunk, tuple[Any, ...]]], items: Any) -> None:
-        self._archive = Archive(spill=not isinstance(items, Sized))
+        self._archive = Archive(spill=isinstance(items, np.memmap) or not isinstance(items, Sized))
         self._parts: list[Any] = []
         self._count = 0
         # Even with no results, the arrays must have the width of the dimension, if that is known.

@@ -121,7 +121,7 @@ cdef class WithCubes(Source):
             memcpy(rows + kept * width, every.rows + r * width, width * 8)
             levels[kept] = every.levels[r]
             kept += self.numbers[r] & 1
-        item.toggled = Toggled(kept, rows, levels)
+        item.toggled = Toggled(kept, rows, levels, every.is_rounded)
         return 0
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:

@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 import numpy as np
 
 from ..runtime cimport Buffer, chosen_path
-from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, RawItem, Source
+from ..sources cimport DECLINED, FLIPPED, FLOATS, GRID, PLANE, ROWS, RawItem, Source
 from .algorithms cimport BRUN, is_defined, row_width
 from .ledger cimport DEFERRED, FLAT, LIMIT, Ledger
 from .patches cimport PatchExpander
@@ -63,7 +63,7 @@ cdef class Expander:
 
     cdef int algorithm
     cdef Py_ssize_t max_steps, cap
-    cdef Ledger ledger
+    cdef Ledger ledger, scratch  # the steps in `scratch` are counted, and not kept
     cdef PatchExpander patches
     cdef SurfaceExpander surfaces
     cdef tuple columns
@@ -78,6 +78,7 @@ cdef class Expander:
     def __cinit__(self, int dim, count, int algorithm, max_steps, cap, room):
         self.algorithm, self.max_steps, self.cap = algorithm, max_steps, cap
         self.ledger = Ledger(row_width(algorithm, dim), cap, room)
+        self.scratch = Ledger(row_width(algorithm, dim), cap, room)
         self.patches = PatchExpander(self.ledger, algorithm)
         self.surfaces = SurfaceExpander(self.ledger, algorithm)
         self.columns = (
@@ -108,6 +109,8 @@ cdef class Expander:
             stop = expand_vector(kind, &item, self.algorithm, self.ledger)
         elif kind in (ROWS, GRID):
             stop = self.patches.expand(kind, &item)
+        elif kind == FLIPPED and item.toggled.is_rounded:
+            stop = self.expand_rounded(&item)
         else:
             stop = self.surfaces.expand(kind, &item)
         if stop == LIMIT and self.ledger.allowed_steps < self.max_steps:
@@ -117,6 +120,17 @@ cdef class Expander:
             self.lengths[k], self.certain[k] = self.ledger.length, self.ledger.certain
             self.stops[k], self.dims[k] = stop, item.d
         return True
+
+    cdef int expand_rounded(self, RawItem *item) except -1 nogil:
+        """Expands a flipped plane of floats. Only its plane's certain steps can be certain."""
+        if item.floats == NULL:
+            return DEFERRED
+        cdef int stop = self.surfaces.expand(FLIPPED, item)
+        self.scratch.length = self.scratch.certain = 0
+        self.scratch.allowed_steps = self.ledger.length
+        expand_vector(FLOATS, item, self.algorithm, self.scratch)
+        self.ledger.certain = self.scratch.certain
+        return stop
 
     cdef inline int finish_lanes(self) except -1 nogil:
         """Expands the vectors that wait in the lanes, and empties those."""

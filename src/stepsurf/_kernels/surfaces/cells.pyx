@@ -198,6 +198,9 @@ cdef class SurfaceImages(CellSource):
         if kind == PERIODIC:
             return self.move_cell(item)
         item.plane.normal = self.lattice
+        if kind == FLIPPED and item.toggled.is_rounded and item.floats != NULL:
+            is_moved = move_floats(item.floats, self.matrix, d, &self.floats)
+            item.floats = &self.floats if is_moved else NULL
         return self.move_sites(item) if kind == FLIPPED else PLANE
 
     cdef int move_sites(self, RawItem *item) except -1 nogil:

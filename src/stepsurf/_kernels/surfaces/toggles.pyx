@@ -6,8 +6,8 @@ from libc.string cimport memcpy, memmove
 
 from ..stores.table cimport ABSENT, fill_table, find_some, free_table, list_faces
 from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
-from ..sources cimport (DECLINED, FLIPPED, PERIODIC, PLANE, Cell, IntegerPlane, Source, Toggled,
-                        as_plane, is_near, own)
+from ..sources cimport (DECLINED, FLIPPED, FLOATS, PERIODIC, PLANE, Cell, IntegerPlane, Source,
+                        Toggled, as_plane, is_near, own)
 from ..stores.classes cimport Classes
 from ..stores.torus cimport class_of
 
@@ -52,7 +52,8 @@ cdef class Toggles:
     cdef int toggle(self, RawItem *item, const int64_t *sites, Py_ssize_t count) except -1 nogil:
         """Toggles some sites of a PLANE item, and returns FLIPPED. A site may be given twice.
 
-        Returns DECLINED if they leave no surface, or if a number is too large.
+        Returns DECLINED if they leave no surface, or if a number is too large. Set the item's
+        `toggled.is_rounded` first.
         """
         cdef IntegerPlane plane = item.plane
         cdef int k, side, d = item.d
@@ -80,7 +81,7 @@ cdef class Toggles:
                 is_below = levels[r] - side * plane.normal[k] < 0
                 if is_below ^ (count > 1 and self.has_neighbour(site, k, -side)) != (side > 0):
                     return DECLINED
-        item.toggled = Toggled(count, rows, levels)
+        item.toggled = Toggled(count, rows, levels, item.toggled.is_rounded)
         return FLIPPED
 
     cdef Py_ssize_t mend_window(
@@ -147,10 +148,11 @@ cdef class Flipping(Source):
         self.limit_length(len(sites))
 
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
-        cdef int kind = as_plane(self.parent.make(k, item), item)
+        cdef int given = self.parent.make(k, item), kind = as_plane(given, item)
         cdef const int64_t *sites = &self.sites[own(k, self.sites.shape[0]), 0, 0]
         cdef Py_ssize_t count = self.sites.shape[1]
         if kind == PLANE:
+            item.toggled.is_rounded = given == FLOATS
             return self.toggles.toggle(item, sites, count)
         if kind == FLIPPED:
             return self.toggle_again(item, sites, count)
