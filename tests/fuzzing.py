@@ -28,7 +28,7 @@ with (
     from stepsurf.io.surfaces import parse_surfaces
     from stepsurf.io.volumes import parse_volume
     from stepsurf.numbers.parsing import parse_number
-    from stepsurf.tallies.files import parse_tally
+    from stepsurf.tallies.reading import parse_tally
 
 
 def saved(save, *arrays, **named):
@@ -68,7 +68,7 @@ def surfaces(data):
 def tallies(data):
     # A few bytes may name an ensemble that takes long to list.
     if not re.search(rb"[0-9]{2}|[0-9][eE]|[\^\0]", data):
-        found, _ = parse_tally(io.BytesIO(data))
+        found = parse_tally(io.BytesIO(data), True)
         assert repr(found) and all(len(each.matrix) > 1 for each in found.expansions)
 
 

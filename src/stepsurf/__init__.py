@@ -66,7 +66,8 @@ from .surfaces.flipped import FlippedPlane
 from .surfaces.flips import distance, flips_between, pseudo_flips
 from .surfaces.periodic import PeriodicSurface
 from .surfaces.plane import Plane
-from .tallies.files import read_tally, write_tally
+from .tallies.files import write_tally
+from .tallies.reading import read_tally
 from .tallies.result import Tally
 from .tallies.sums import sum_over
 from .tallies.tally import tally

@@ -115,7 +115,7 @@ def test_help_has_an_example(name, run):
 
 def test_results_never_replace_their_volume(run):
     np.savez("box.npz", np.load("box.npy"))
-    assert "would replace the volume" in run("analyze box.npz -o ./box.npz", 2).err
+    assert "would replace the input" in run("analyze box.npz -o ./box.npz", 2).err
 
 
 @pytest.mark.parametrize("flips", [0, 3, 70_000])

@@ -73,12 +73,12 @@ def test_recognize_gives_the_same_in_every_form(run, patches):
         assert json.loads(row["witness"] or "[]") == witness
 
 
-def test_a_damaged_archive_is_noticed_although_it_is_mapped(run, patches):
+def test_a_damaged_archive_is_noticed(run, patches):
     ss.write_patches("p.npz", patches)
     data = bytearray(Path("p.npz").read_bytes())
     data[len(data) // 2] ^= 1
     Path("p.npz").write_bytes(data)
-    assert "fails its checksum" in run("expand p.npz", 1).err
+    assert "Bad CRC-32" in run("expand p.npz", 1).err
 
 
 def test_surfaces_from_a_shell(run):

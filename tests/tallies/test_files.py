@@ -15,7 +15,8 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
-from stepsurf.tallies import checkpoints, counter
+from stepsurf._base import limits
+from stepsurf.tallies import checkpoints, counter, reading
 from stepsurf.workers import chunks
 from support import ROOT, algorithms_in, slab
 
@@ -39,6 +40,7 @@ BATCHES = {
     "flipped": lambda: ss.Ensemble(BUMP, BUMP.flipped([(0, 0, 0)])).members(),
     "one item": lambda: SLAB.sample(9, 7)[8:],
     "no item": lambda: SLAB.sample(9, 7)[9:],
+    "no item of a reversal": lambda: SLAB.sample(9, 7)[::-1][9:],
 }
 
 
@@ -50,10 +52,15 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", BATCHES)
 def test_a_file_gives_back_its_batch_and_its_remainders(name):
-    found = ss.tally(batch := BATCHES[name](), max_steps=3)
+    found = ss.tally(batch := BATCHES[name](), algorithm="selmer", max_steps=3)
     ss.write_tally("a.json", found)
     saved = ss.read_tally("a.json")
-    assert saved == found == ss.tally(saved.batch, max_steps=3)
+    assert (
+        saved
+        == found
+        == ss.tally(saved.batch, algorithm=saved.algorithm, max_steps=saved.max_steps)
+    )
+    assert (saved.algorithm, saved.max_steps) == ("selmer", 3)
     assert list(saved.batch) == list(batch)
     assert [x.remainder for x in saved.expansions] == [x.remainder for x in found.expansions]
 
@@ -101,10 +108,13 @@ def test_version_1():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "from a newer stepsurf"),
+        ('"version": 2', '"version": 3', "from a newer stepsurf"),
         ("stepsurf-tally", "stepsurf-faces", "holds no tally"),
         ("\n  ]\n}", "", "damaged, cut short or no JSON"),
-        ('"items": 81', '"items": 80', "add up to 81"),
+        ('"count": 40', '"count": 41', "add up to 82"),
+        ('"size": 81', '"size": 80', "more than its 'size'"),
+        ('"count": 32,', '"count": 32', "damaged at expansion 2"),
+        ('"size": 81', '"size": 81, "slices": [1]', "a slice must be an object"),
         ('"items": 81,', "", "lacks the key 'items'"),
         ('"items": 81', '"items": 81, "note": 1', "unknown key 'note'"),
         ('"count": 40', '"count": 40.5', "expansion 1: count must be a whole number"),
@@ -131,6 +141,17 @@ def test_a_damaged_file_is_refused_and_left_as_it_is(old, new, message):
     with pytest.raises(ValueError, match=f"^a.json: .*{message}"):
         ss.tally(SLAB.members(), checkpoint="a.json")
     assert Path("a.json").read_text() == damaged
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_rows_are_read_as_a_stream_in_any_layout(indent, monkeypatch):
+    ss.write_tally("a.json", found := ss.tally(ROWS[:900]))
+    fields = json.loads(Path("a.json").read_text())
+    Path("a.json").write_text(json.dumps(fields, indent=indent, sort_keys=True), "utf-16")
+    monkeypatch.setattr(reading, "_CHARACTERS_AT_ONCE", 37)
+    monkeypatch.setattr(limits, "memory_budget", lambda: 500_000)
+    assert 12 * Path("a.json").stat().st_size > 500_000
+    assert ss.read_tally("a.json") == found
 
 
 def test_other_bad_input():
@@ -178,7 +199,9 @@ def test_a_job_goes_on_where_it_was_stopped(name, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         interrupt_after(patch, 1, KeyboardInterrupt)
         ss.tally(JOBS[name](), checkpoint="a.json", threads=3)
-    items, done = JOBS[name](), int((saved := ss.read_tally("a.json")).counts.sum())
+    items, done = JOBS[name](), int((saved := ss.read_tally("a.json", partial=True)).counts.sum())
+    with pytest.raises(ValueError, match=f"unfinished job, with {done:,} of {len(items):,} items"):
+        ss.read_tally("a.json")
     assert 0 < done < len(items) and saved == ss.tally(items[:done])
     expected, starts, work = ss.tally(items), [], counter.Counting.__call__
     monkeypatch.setattr(
@@ -239,7 +262,7 @@ def test_a_bad_item_leaves_the_chunks_before_it_saved():
     for _ in range(2):
         with pytest.raises(ValueError, match="item 777"):
             ss.tally(items, checkpoint="a.json")
-        assert 600 < ss.read_tally("a.json").counts.sum() <= 777
+        assert 600 < ss.read_tally("a.json", partial=True).counts.sum() <= 777
 
 
 def test_a_file_that_cannot_be_written_shows_before_the_work(monkeypatch):
@@ -291,7 +314,7 @@ ARGUMENTS = f"tally --normal 9,4,1 --repeat 2 --thickness 2 --size {10**15} --se
 
 
 def items_saved():
-    return int(ss.read_tally("a.json").counts.sum())
+    return int(ss.read_tally("a.json", partial=True).counts.sum())
 
 
 @pytest.mark.slow

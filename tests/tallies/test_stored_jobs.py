@@ -39,7 +39,8 @@ def test_a_checkpoint_goes_on(path, batches, tmp_path, monkeypatch):
     )
     copy = shutil.copy(path, tmp_path)
     assert ss.tally(batch, checkpoint=copy, threads=1) == expected == ss.read_tally(copy)
-    assert starts[0] == done
+    # That release called too many steps certain there, so its counts are made again.
+    assert starts[0] == (0 if path.match("0.3.0/*/float-flips.json") else done)
 
 
 @files("items")
@@ -50,5 +51,10 @@ def test_a_sample_keeps_its_items(path, samples):
     pickled = pickle.loads((folder / "samples.pickle").read_bytes())[path.stem]
     for sample in (saved.batch, pickled):
         assert list(sample[stored_jobs.SHOWN]) == items
-        assert ss.tally(sample) == saved
+        found = ss.tally(sample)
+        assert [x.steps for x in found.expansions] == [x.steps for x in saved.expansions]
+        assert (found.counts == saved.counts).all() and (found.firsts == saved.firsts).all()
+        assert found == saved or path.match("0.3.0/*/flipped-float-*")
+        with pytest.raises(ValueError, match="both count item 0 "):
+            found + saved
     assert pickled == samples[path.stem]

@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -121,3 +122,36 @@ def test_the_heights_of_a_batch_are_those_of_each_patch(small_chunks):
 def test_bad_heights(second, message):
     with pytest.raises((ValueError, OverflowError), match=f"patch 1: {message}"):
         ss.Patches([[0, 0, 2], *second], [0, 1, 1 + len(second)]).heights()
+
+
+HOLED = ss.Patches.from_heights(
+    [[[9, None if k < 700 else 5, None, 1], [9, 5, 2, 1]] for k in range(900)]
+)
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        lambda part: part.heights().sum(axis=0),
+        lambda part: part.heights()[:, 0, 1].sum(),
+        lambda part: part.heights()[:, 0, 2].sum(),
+        lambda part: pd.Series(list(map(len, part))).value_counts(),
+        lambda part: Counter(more=len(part), none=0, less=-len(part)),
+    ],
+)
+def test_the_sum_does_not_depend_on_the_cuts(statistic, small_chunks):
+    def plain(value):
+        return sorted(value.items()) if hasattr(value, "items") else np.ma.asarray(value).tolist()
+
+    assert len(ss.sum_over(lambda part: [part], HOLED)) > 3
+    assert repr(plain(ss.sum_over(statistic, HOLED))) == repr(plain(statistic(HOLED)))
+
+
+def test_arrays_of_two_shapes_are_not_broadcast(small_chunks):
+    with pytest.raises(ValueError, match="minlength"):
+        ss.sum_over(lambda part: np.bincount([len(x) - len(HOLED[0]) for x in part]), HOLED)
+
+
+def test_a_counter_of_the_statistic_is_never_changed(small_chunks):
+    one = Counter("a")
+    assert ss.sum_over(lambda part: one, HOLED)["a"] > 1 == one["a"]

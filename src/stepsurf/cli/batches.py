@@ -16,11 +16,12 @@ import click
 from .._base.arrays import as_int64
 from .._base.notices import counted
 from ..batches.intake import run_batch
-from ..batches.patches import Patches
+from ..batches.patch_recipes import Stored
+from ..batches.patches import Patches, patches_of
 from ..batches.surface_recipes import Listed
 from ..io.faces import as_patches, parse_face_file
 from ..io.files import display_name, reading, suffix_of
-from ..io.results import SUFFIXES, Rows, writing_results
+from ..io.results import SUFFIXES, Rows, write_results
 from ..io.surfaces import holds_surfaces, parse_surfaces
 from ..surfaces.base import Surface
 from ..workers.chunks import Chunk, cut
@@ -63,7 +64,7 @@ class Job:
     def __post_init__(self) -> None:
         if self.as_json and self.output == "-":
             raise click.UsageError("--json and -o - both print to standard output; choose one")
-        check_output(self.output, self.files, "input", SUFFIXES)
+        check_output(self.output, self.files, SUFFIXES)
 
     @property
     def prints_columns(self) -> bool:
@@ -89,7 +90,7 @@ class Job:
             elif surfaces and holds_surfaces(stream, suffix):
                 items = noting_lines(parse_surfaces(stream, self.encoding))
             else:
-                items = as_patches(parse_face_file(stream, suffix, self.encoding, transient=True))
+                items = as_patches(parse_face_file(stream, suffix, self.encoding))
             key, total = "line", None
             if isinstance(items, Patches):
                 key, total = (
@@ -118,33 +119,46 @@ class Job:
     def deliver(self, reports: Iterator[Report], *headings: str, **fields: Any) -> Counter[str]:
         """Prints and writes the results as they come. Returns the sum of their tallies."""
         content, output, tally = ColumnPrinter("input", *headings), self.output, Counter[str]()
-        with contextlib.ExitStack() as stack:
-            write = stack.enter_context(writing_results(output, **fields)) if output else None
-            stack.callback(content.flush)
-            stack.enter_context(contextlib.closing(reports))  # type: ignore[type-var]
+
+        def shown() -> Iterator[Report]:
             for report in reports:
-                tally += report.tally
+                tally.update(report.tally)
                 with self.progress.hidden(), all_digits():
-                    if write:
-                        write(report.rows)
                     if self.as_json:
                         sys.stdout.write("".join(report.json_lines()))
                     elif not output:
                         for row in report.table_rows():
                             content.add(*row)
+                    yield report
+
+        failure = None
+        with contextlib.ExitStack() as stack:
+            stack.callback(content.flush)
+            stack.enter_context(contextlib.closing(reports))  # type: ignore[type-var]
+            remaining = stack.enter_context(contextlib.closing(shown()))  # type: ignore[type-var]
+            try:
+                if output:
+                    write_results(output, (report.rows for report in remaining), **fields)
+            except OSError as error:
+                if error.filename != output:
+                    raise
+                failure = error  # the results are still printed or counted
+            deque(remaining, 0)
         if output and output != "-" and not self.as_json:
-            counts = ", ".join(f"{count:,} {name}" for name, count in tally.items())
-            total = tally.total()
-            print(
-                f"Wrote {counted(total, 'result')} to {output}" + (f": {counts}" if total else "")
-            )
+            counts = ", ".join(f"{count:,} {name}" for name, count in tally.items() if count)
+            total = counted(tally.total(), "result")
+            done = f"Found {total}" if failure else f"Wrote {total} to {output}"
+            print(f"{done}: {counts}" if counts else done)
+        if failure:
+            raise failure
         return tally
 
 
 def _in_cache(patches: Patches) -> Iterator[Patches]:
     """Cuts patches into parts that stay in the cache, since several kernels read each part."""
-    for part in cut(patches._recipe.stored(), scale=1 / 4):
-        yield Patches(as_int64(part.rows, "the faces"), part.offsets)
+    for part in cut(patches._made, scale=1 / 4):
+        rows = as_int64(part.readable_rows(), "the faces")
+        yield patches_of(Stored(len(part), part.dim, rows, part.offsets))
 
 
 class Report(NamedTuple):

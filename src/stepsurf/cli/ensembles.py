@@ -151,12 +151,10 @@ def tally(
         )
     if as_json and output == "-":
         raise click.UsageError("--json and -o - both print to standard output; choose one")
-    options.check_output(output, files, "input", SUFFIXES)
-    options.check_output(checkpoint, files, "input", (".json",))
-    if output not in (None, "-") and not os.path.isdir(os.path.dirname(output or "") or "."):
-        raise click.UsageError(f"{output}: its folder does not exist")
     if output and checkpoint and os.path.realpath(output) == os.path.realpath(checkpoint):
         raise click.UsageError("-o and --checkpoint name one file; the checkpoint alone is enough")
+    options.check_output(output, files, SUFFIXES)
+    options.check_file_to_write(checkpoint, files, (".json",))
 
     is_shown = sys.stderr.isatty() if progress is None else progress
 
@@ -176,13 +174,15 @@ def tally(
                 with _items_in(file, encoding) as items:
                     parts.append(run(items))
             found = sum(parts[1:], parts[0])
-    if output is not None:
-        write_tally(output, found)
-    if as_json:
-        with writing("-") as stream:
-            write_json(stream, found)
-    elif output != "-":
-        print(found)
+    try:
+        if output is not None:
+            write_tally(output, found)
+    finally:  # a file that cannot be written must not cost the result
+        if as_json:
+            with writing("-") as stream:
+                write_json(stream, found)
+        elif output != "-":
+            print(found)
 
 
 @contextlib.contextmanager

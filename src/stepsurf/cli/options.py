@@ -3,15 +3,22 @@
 import functools
 import os
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import IO, Any
 
 import click
 
+from .._base.extras import require
+from .._base.writing import check_writable
 from ..faces import FaceSet
 from ..io.arrays import parse_heights, parse_word
 from ..io.files import suffix_of
+from ..tallies.files import check_is_no_checkpoint
 
 Parser = Callable[[IO[bytes], str, str | None], FaceSet]
+# The module that writes each format, and its extra.
+_WRITERS = dict.fromkeys([".png", ".svg", ".pdf"], ("matplotlib", "plot"))
+_WRITERS[".ply"] = "meshio", "volumes"
 
 
 def split_list(text: str) -> list[str]:
@@ -39,15 +46,36 @@ def integers(text: str) -> tuple[int, ...]:
 
 
 def check_output(
-    output: str | None, inputs: Iterable[str], what: str, suffixes: tuple[str, ...]
+    output: str | None, inputs: Iterable[str | None], suffixes: tuple[str, ...]
 ) -> None:
-    """Refuses, before any work is done, a file that could not or must not be written."""
+    """Refuses, before any work is done, a file of results that could not or must not be written."""
+    check_file_to_write(output, inputs, suffixes)
+    if output is not None:
+        check_is_no_checkpoint(output)
+
+
+def check_file_to_write(
+    output: str | None, inputs: Iterable[str | None], suffixes: tuple[str, ...]
+) -> None:
+    """As `check_output`, but it may be a checkpoint."""
     if output is None or output == "-":
         return
-    if os.path.exists(output) and any(x != "-" and os.path.samefile(output, x) for x in inputs):
-        raise click.UsageError(f"{output}: the results would replace the {what}")
-    if suffix_of(output) not in suffixes:
+    if any(_is_same_file(output, name) for name in inputs if name is not None):
+        raise click.UsageError(f"{output}: the results would replace the input; name another file")
+    if (suffix := suffix_of(output)) not in suffixes:
         raise click.UsageError(f"{output}: the extension must be one of {', '.join(suffixes)}")
+    if not Path(output).parent.is_dir():
+        raise click.UsageError(f"{output}: its folder does not exist")
+    if suffix in _WRITERS:
+        require(*_WRITERS[suffix])
+    check_writable(output)
+
+
+def _is_same_file(output: str, name: str) -> bool:
+    try:
+        return os.path.samestat(os.stat(output), os.fstat(0) if name == "-" else os.stat(name))
+    except OSError:  # reading or writing that file will say what is wrong
+        return False
 
 
 def check_commas(files: Sequence[str], vector: object) -> None:

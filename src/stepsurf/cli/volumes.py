@@ -110,24 +110,30 @@ def analyze(
       stepsurf analyze bunny.vol --radius 5 -o surfels.csv
       stepsurf analyze bunny.vol -o flatness.png
     """
-    options.check_output(output, [volume], "volume", (".ply", *PICTURES, *TABLES))
+    options.check_output(output, [volume], (".ply", *PICTURES, *TABLES))
     exact = as_length(radius, "the radius")
     boundary, _ = _read(volume, **solid)
     with naming(volume):
         found = analysis.analyze(boundary, exact, threads, _is_shown(progress))
-    if output is not None:
-        _write_analysis(output, boundary, found)
-    opened = ~found.folded
-    counts = {"all": len(boundary), "folded": found.folded.sum(), "planar": found.planar.sum()}
+    try:
+        if output is not None:
+            _write_analysis(output, boundary, found)
+    finally:  # a file that cannot be written must not cost the summary
+        with _summary_stream(output):
+            _summarise_windows(found)
+
+
+def _summarise_windows(found: analysis.Analysis) -> None:
+    opened, total = ~found.folded, len(found.folded)
+    counts = {"all": total, "folded": found.folded.sum(), "planar": found.planar.sum()}
     counts["not planar"] = (opened & ~found.planar).sum()
     counts.update({f"stop {s}": (found.stop == s.value).sum() for s in Stop if s != Stop.LIMIT})
     counts.update({f"length {n}": size for n, size in enumerate(np.bincount(found.length[opened]))})
     table = ColumnPrinter("windows", "surfels", "share")
-    with _summary_stream(output):
-        for name, count in counts.items():
-            table.add(name, f"{count:,}", f"{count / max(len(boundary), 1):.1%}")
-        table.flush()
-        print(_LEGEND)
+    for name, count in counts.items():
+        table.add(name, f"{count:,}", f"{count / max(total, 1):.1%}")
+    table.flush()
+    print(_LEGEND)
 
 
 def _write_analysis(path: str, boundary: Boundary, found: analysis.Analysis) -> None:
@@ -169,7 +175,7 @@ def segment(
       stepsurf segment part.vol -o pieces.ply
       stepsurf segment bunny.vol --tolerance 1/2 --world -o pieces.png
     """
-    options.check_output(output, [volume], "volume", (".ply", *PICTURES, *TABLES))
+    options.check_output(output, [volume], (".ply", *PICTURES, *TABLES))
     exact = as_length(0 if tolerance is None else tolerance, "the tolerance")
     boundary, found = _read(volume, **solid)
     world = found if in_world else None
@@ -184,12 +190,14 @@ def segment(
         )
     with naming(volume):
         pieces = boundary.segment(exact, progress=_is_shown(progress))
-    if output is not None and suffix_of(output) in PICTURES:
-        _save_picture(output, pieces, world)
-    elif output is not None:
-        write_pieces(output, pieces, world, with_units=in_world or tolerance is not None)
-    with _summary_stream(output):
-        _summarise(pieces, planes_of_pieces(pieces, world))
+    try:
+        if output is not None and suffix_of(output) in PICTURES:
+            _save_picture(output, pieces, world)
+        elif output is not None:
+            write_pieces(output, pieces, world, with_units=in_world or tolerance is not None)
+    finally:  # a file that cannot be written must not cost the summary
+        with _summary_stream(output):
+            _summarise_pieces(pieces, planes_of_pieces(pieces, world))
 
 
 def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
@@ -202,7 +210,7 @@ def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
     plot.save(replace(pieces, surfels=surfels), path, projection=DIAGONAL @ axes)
 
 
-def _summarise(pieces: Segmentation, planes: PiecePlanes) -> None:
+def _summarise_pieces(pieces: Segmentation, planes: PiecePlanes) -> None:
     total, sizes = len(pieces.labels), pieces.sizes
     print(
         f"{counted(total, 'surfel')} in {counted(len(pieces), 'piece')}"

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -92,16 +91,13 @@ class _Arrays:
         return fields
 
 
-@contextlib.contextmanager
-def writing_results(path: str, **fields: Any) -> Iterator[Callable[[Rows], None]]:
-    """Opens a file of results, and gives a function that writes some. Call that at least once.
-
-    `fields` go into an .npz beside the arrays.
-    """
+def write_results(path: str, parts: Iterable[Rows], **fields: Any) -> None:
+    """Writes one or more parts as they come. `fields` go into an .npz beside the arrays."""
+    suffix = suffix_of(path)
     with writing(path) as stream:
-        if suffix_of(path) == ".npz":
-            arrays = _Arrays()
-            yield arrays.add
-            np.savez(stream, version=VERSION, **fields, **arrays.joined())
-        else:
-            yield _TextWriter(stream, "\t" if suffix_of(path) == ".tsv" else ",").add
+        separator = "\t" if suffix == ".tsv" else ","
+        writer = _Arrays() if suffix == ".npz" else _TextWriter(stream, separator)
+        for rows in parts:
+            writer.add(rows)
+        if isinstance(writer, _Arrays):
+            np.savez(stream, version=VERSION, **fields, **writer.joined())

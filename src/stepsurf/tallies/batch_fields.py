@@ -1,4 +1,4 @@
-"""An ensemble's members or sample as plain data, from which a reader of a tally can repeat it."""
+"""The items of a tally as plain data, from which a reader can repeat it or add it to another."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import dataclasses
 from fractions import Fraction
 from typing import Any
 
+from .._base.limits import INT64_MAX
 from ..ensembles.ensemble import Ensemble
 from ..ensembles.member_recipes import Members
 from ..faces import FaceSet
@@ -13,6 +14,7 @@ from ..io.surfaces import fields_of_surface, surface_of_fields
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from .fields import checked, integer, integers, written
+from .slices import Slice
 
 
 def fields_of_ensemble(ensemble: Ensemble[Any]) -> dict[str, Any]:
@@ -60,13 +62,35 @@ def batch_of_fields(fields: Any, count: int) -> Members:
         whole = dataclasses.replace(whole, coins=(*key, *whole.coins[2:]))
     else:
         whole = ensemble.members()._recipe
-    start, step = integer(fields["start"], "start"), integer(fields["step"], "step", signed=True)
-    if not step or not 0 <= start + step * max(count - 1, 0) < len(whole) + (not count) > start:
+    start, step = (integer(fields[name], name, signed=True) for name in ("start", "step"))
+    ends = (start, start + step * (count - 1)) if count else ()
+    if not step or not all(0 <= end < len(whole) for end in ends):
         raise ValueError("its items go beyond the ends of its batch")
     members: Members = dataclasses.replace(
         whole, count=count, picks=range(start, start + step * count, step)
     )
     return members
+
+
+def fields_of_slices(slices: list[Slice]) -> list[dict[str, Any]]:
+    """Selections by a mask or by indices are left out, since they may be as long as the batch."""
+    return [
+        {"of": whole, "start": written(x.start), "stop": written(x.stop), "step": written(x.step)}
+        for whole, x in slices
+        if isinstance(x, range)
+    ]
+
+
+def slices_of_fields(fields: Any) -> list[Slice]:
+    if not isinstance(fields, list):
+        raise ValueError("'slices' must be a list")
+    slices = []
+    for each in (checked(each, "a slice", "of", "start", "stop", "step") for each in fields):
+        start, stop, step = (integer(each[name], name) for name in ("start", "stop", "step"))
+        if not (step and start < stop <= INT64_MAX and isinstance(each["of"], str)):
+            raise ValueError("a slice must have the fingerprint of its batch, and rising items")
+        slices.append(Slice(each["of"], range(start, stop, step)))
+    return slices
 
 
 def _fields_of_end(end: Any) -> dict[str, Any]:
@@ -93,6 +117,6 @@ def _end_of_fields(fields: Any) -> Any:
         checked(fields, "a cell", "plane", "repeat")
         plane = _end_of_fields(checked(fields["plane"], "plane", "normal", "intercept"))
         return plane.periodic(integer(fields["repeat"], "repeat"))
-    optional = [name for name in ("flips", "rays") if name in fields]
+    optional = [name for name in ("normal_box", "flips", "rays") if name in fields]
     names = ["periods", "faces"] if "periods" in fields else ["normal", "intercept", *optional]
     return surface_of_fields(checked(fields, "a surface", *names))

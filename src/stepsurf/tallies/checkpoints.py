@@ -2,107 +2,192 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
+import sys
 import textwrap
 import time
+from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from .._base.aliases import PathLike
+from .._base.mapped import file_identity
 from .._base.notices import counted, warn_user
-from .._base.writing import writing
-from ..io.files import naming, suffix_of
+from .._base.writing import delete_drafts, replace_file, writing
+from ..batches.surface_recipes import SurfaceRecipe
+from ..batches.surfaces import surfaces_of
+from ..ensembles.member_recipes import Members
+from ..expansion.many import expand_many
+from ..io.files import reading, suffix_of
+from ..surfaces.flipped import FlippedPlane
+from ..surfaces.plane import Plane
 from ..workers.fingerprints import fingerprint
 from ..workers.recipes import Recipe
 from .batch_fields import fields_of_ensemble
-from .counter import Counting, ResultCounter
-from .files import read_with_fingerprint, write_json
+from .counter import Counting
+from .files import write_json
 from .first_items import citable
-from .result import Tally, tally_of
+from .reading import Head, read_head, read_rows
+from .result import tally_of
+from .slices import slices_of
 
 _SECONDS_BETWEEN_WRITES = 10
 _WORK_FOR_A_WRITE = 20  # so many times as long as the last write took must pass before the next
 _UNSEEDED = (
     "To go on, use the first run's seed. A sample or a shuffle with no seed differs on every run, "
-    "so it cannot go on, though read_tally reads its counts."
+    "so it cannot go on, though read_tally reads its counts with partial=True."
 )
 _NO_BATCH = "it does not say which batch it counts."
 
 
 class Checkpoint:
-    """Fills a counter from the file, if there is one, and then saves that counter there.
+    """Fills its `counter` from the file, if there is one, and then saves that counter there.
 
     It writes on entering, so that a file that cannot be written shows before any work; and on
-    leaving, for any reason.
+    leaving, for any reason. Once the work has begun, a failed write is only a warning, since the
+    counts are still in memory.
     """
 
-    def __init__(
-        self, path: PathLike, recipe: Recipe, counting: Counting, counter: ResultCounter
-    ) -> None:
+    def __init__(self, path: PathLike, recipe: Recipe, counting: Counting) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"the checkpoint must be the path of a file, not {path!r:.60}")
         if suffix_of(path) != ".json":
             raise ValueError(f"{os.fspath(path)}: a checkpoint needs the extension .json")
-        self._path, self._recipe, self._counting, self._counter = path, recipe, counting, counter
+        self._path, self._recipe, self._counting = path, recipe, counting
+        self.counter = counting.new_total()
         # The file cannot describe every batch, but it can always recognise one.
         self._fingerprint = None if citable(recipe) is not None else fingerprint(recipe)
-        self._saved_items, self._due = -1, 0.0
-        if os.path.exists(path):
-            saved, its_fingerprint = read_with_fingerprint(path)
-            with naming(path):
-                if difference := self._difference(saved, its_fingerprint):
-                    raise ValueError(
-                        f"this checkpoint is from another job: {difference} To start again, "
-                        "delete it or name another file"
-                    )
-            counter.add(saved._summary)
-            self._saved_items = counter.items if counter.items == len(recipe) else -1
+        self._saved_items, self._due, self._has_warned = -1, 0.0, False
+        self._identity: tuple[int, ...] | None = None  # of the file that this run read or wrote
+        with contextlib.suppress(FileNotFoundError):
+            self._read()
 
-    def _difference(self, saved: Tally, its_fingerprint: str | None) -> str | None:
-        for option in ("algorithm", "max_steps"):
-            theirs, ours = getattr(saved._counting, option), getattr(self._counting, option)
-            if theirs != ours:
-                return f"its {option} is {theirs!r}, and not {ours!r}."
-        if (members := citable(self._recipe)) is not None and saved._members is not None:
-            difference = _difference_of_members(saved._members, members)
-        elif its_fingerprint is None or its_fingerprint != self._fingerprint:
-            is_known = its_fingerprint is not None or saved._members is not None
-            difference = f"it counts another batch. {_UNSEEDED}" if is_known else _NO_BATCH
-        else:
-            difference = None
-        if difference is None and (done := int(saved.counts.sum())) > len(self._recipe):
-            return f"it counts {counted(done, 'item')}, and this batch has {len(self._recipe):,}."
-        return difference
+    def _read(self) -> None:
+        with reading(self._path) as stream:
+            self._identity = file_identity(os.fstat(stream.fileno()))
+            head = read_head(stream)
+            difference = self._difference(head, members := head.members())
+            if difference is None and head.items > len(self._recipe):
+                size = len(self._recipe)
+                difference = (
+                    f"it counts {counted(head.items, 'item')}, and this batch has {size:,}."
+                )
+            if difference is not None:
+                raise ValueError(
+                    f"this checkpoint is from another job: {difference} To start again, delete it "
+                    "or name another file"
+                )
+            self.counter = read_rows(stream, head, members)
+        if head.version == 1 and self._overstates_certainty():
+            self.counter = self._counting.new_total()
+        elif head.items == head.size == len(self._recipe):
+            self._saved_items = head.items
+
+    def _overstates_certainty(self) -> bool:
+        """Whether the saved counts call a step certain that is not, and so must be made again.
+
+        Files of version 1 do that for flipped planes of floats.
+        """
+        recipe, (saved, _, firsts) = self._recipe, self.counter.summary()
+        if not isinstance(recipe, SurfaceRecipe) or FlippedPlane not in recipe.types():
+            return False
+        items, options = surfaces_of(recipe.take(firsts)), vars(self._counting)
+        return not np.array_equal(expand_many(items, **options).certain, saved.certain)
+
+    def _difference(self, head: Head, theirs: Members | None) -> str | None:
+        """How the job of a file differs from this one, but for its size. `theirs` is its batch."""
+        for option, ours in vars(self._counting).items():
+            if (value := getattr(head.counting, option)) != ours:
+                return f"its {option} is {value!r}, and not {ours!r}."
+        if (members := citable(self._recipe)) is not None and theirs is not None:
+            return _difference_of_members(theirs, members)
+        if head.fingerprint is None and theirs is None:
+            return _NO_BATCH
+        if head.fingerprint is None or head.fingerprint != self._fingerprint:
+            return f"it counts another batch. {_UNSEEDED}"
+        return None
 
     def write_if_due(self) -> None:
         if time.monotonic() >= self._due:
-            self._write()
+            self._write_or_warn()
 
     def _write(self) -> None:
-        start, items = time.monotonic(), self._counter.items
-        if items != self._saved_items:
-            found = tally_of(self._counter, self._counting, whole=citable(self._recipe))
-            with writing(self._path) as stream:
-                write_json(stream, found, self._fingerprint)
-        now, self._saved_items = time.monotonic(), items
-        self._due = now + max(_SECONDS_BETWEEN_WRITES, _WORK_FOR_A_WRITE * (now - start))
+        start = time.monotonic()
+        try:
+            if self.counter.items != self._saved_items:
+                found = tally_of(self.counter, self._counting, whole=citable(self._recipe))
+                found._slices = slices_of(self._recipe, self.counter.items)
+                with writing(self._path, self._replace) as stream:
+                    write_json(stream, found, len(self._recipe), self._fingerprint)
+        finally:
+            now = time.monotonic()
+            self._due = now + max(_SECONDS_BETWEEN_WRITES, _WORK_FOR_A_WRITE * (now - start))
+
+    def _replace(self, draft: Path, target: Path) -> None:
+        """Puts the draft in place, unless another run has saved more there meanwhile."""
+        try:
+            if self._items_of_another_run() <= self.counter.items:
+                identity = file_identity(draft.stat())
+                replace_file(draft, target)
+                self._identity = identity
+            self._saved_items = self.counter.items
+        except (OSError, ValueError) as failure:
+            self._warn(failure)
+
+    def _items_of_another_run(self) -> int:
+        """How many items the file holds if this run did not write it, and otherwise 0."""
+        with contextlib.suppress(FileNotFoundError), reading(self._path) as stream:
+            if file_identity(os.fstat(stream.fileno())) != self._identity:
+                head = read_head(stream)
+                if difference := self._difference(head, head.members()):
+                    raise ValueError(f"another job has written to it: {difference}")
+                return head.items
+        return 0
+
+    def _write_or_warn(self) -> None:
+        try:
+            self._write()
+        except OSError as failure:
+            self._warn(failure)
+
+    def _warn(self, failure: Exception) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            message = f"the job goes on, but its checkpoint could not be saved: {failure}"
+            warn_user(message, RuntimeWarning)
+
+    def _write_after_interrupt(self) -> None:
+        if self.counter.items != self._saved_items:
+            saving = f"saving {counted(self.counter.items, 'item')} to {os.fspath(self._path)}"
+            # The terminal may have gone, and the counts matter more than the message.
+            with contextlib.suppress(OSError):
+                print(f"stepsurf: {saving}; another Ctrl-C would lose the latest", file=sys.stderr)
+            self._write_or_warn()
 
     def __enter__(self) -> Self:
+        delete_drafts(self._path)
         self._write()
         return self
 
     def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            self._write_after_interrupt()
+            return
         try:
-            self._write()
-        except OSError as failure:
-            if error is None:
-                raise
-            if not isinstance(error, OSError):
-                warn_user(f"the checkpoint keeps its earlier content: {failure}", RuntimeWarning)
+            self._write_or_warn()
+        except (KeyboardInterrupt, SystemExit):
+            self._write_after_interrupt()
+            raise
 
 
 def _difference_of_members(theirs: Any, ours: Any) -> str | None:
-    if theirs.ensemble != ours.ensemble:
+    # A plane of floats equals that of their decimals, but fewer of its steps are certain.
+    ends = theirs.ensemble.lower, ours.ensemble.lower
+    are_rounded = {end._below.is_rounded for end in ends if isinstance(end, Plane | FlippedPlane)}
+    if theirs.ensemble != ours.ensemble or len(are_rounded) > 1:
         described = textwrap.shorten(json.dumps(fields_of_ensemble(theirs.ensemble)), 250)
         return f"its ensemble is another one, {described}."
     if (theirs.coins is None) != (ours.coins is None):

@@ -1,4 +1,4 @@
-"""The objects and the integers in a tally's JSON. An integer beyond 2^53 is written as a string."""
+"""The keys, objects and integers in a tally's JSON. Integers beyond 2^53 are strings."""
 
 from __future__ import annotations
 
@@ -6,7 +6,11 @@ import re
 from typing import Any
 
 from .._base import matrices
+from ..expansion.result import STOPS
 
+FORMAT, VERSION = "stepsurf-tally", 2
+ROW_KEYS = ("count", "first", "dim", "certain", "stop", "steps")
+STOP_NAMES = [stop.value for stop in STOPS]
 SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
 
 

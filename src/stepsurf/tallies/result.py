@@ -5,11 +5,12 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 from itertools import combinations, groupby
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Ints, frozen
+from .._base.limits import INT64_MAX
 from .._base.notices import counted
 from .._base.pickles import State, Value
 from ..algorithms.steps import AnyStep
@@ -25,8 +26,37 @@ from ..workers.chunks import Chunk
 from ..workers.recipes import Recipe
 from .counter import Counting, Counts, ResultCounter
 from .first_items import citable, continued, picked_from
+from .slices import Slice, Slices, slices_of
 
 _SHOWN = 10  # rows of the table in a repr
+_ROWS_THAT_MAY_WAIT = 1024
+
+
+class _Table(NamedTuple):
+    """What a tally shows."""
+
+    expansions: Expansions
+    counts: Ints
+    firsts: Ints
+
+    def summary(self) -> Counts:
+        return Counts(joined(self.expansions._parts), self.counts, self.firsts)
+
+
+class _Terms(NamedTuple):
+    """The tables of a sum that are yet to be merged, as a linked list from the last.
+
+    Merging at each `+` would make `sum` quadratic. So the later terms wait until the sum is read,
+    or until they have more rows than the first.
+    """
+
+    earlier: _Terms | None
+    last: _Table
+    spare_rows: int  # how many more may wait
+
+    @staticmethod
+    def of(table: _Table) -> _Terms:
+        return _Terms(None, table, max(len(table.counts), _ROWS_THAT_MAY_WAIT))
 
 
 class Tally(Value):
@@ -36,7 +66,8 @@ class Tally(Value):
     `firsts` are.
 
     `a + b` is the tally of a's items followed by b's, so `tally(x[:n]) + tally(x[n:]) == tally(x)`,
-    and `sum` works. Both must have the same algorithm and `max_steps`.
+    and `sum` works. Both must have the same `algorithm` and `max_steps`. It is an error if both
+    have counted one item of a sample, of the members of an ensemble, or of a batch of shuffles.
 
     Examples
     --------
@@ -48,29 +79,61 @@ class Tally(Value):
         4   2.70%   2 of 2  flat     (2,1,2) (1,1,3)
     """
 
-    _counting = Counting(None, "brun")
-    _members: Members | None = None
-
-    def __init__(self, expansions: Expansions, counts: Ints, firsts: Ints) -> None:
-        self._expansions, self._counts, self._firsts = expansions, counts, firsts
+    def __init__(
+        self, terms: _Terms, items: int, counting: Counting, members: Members | None, slices: Slices
+    ) -> None:
+        self._terms, self._items, self._counting = terms, items, counting
+        self._members, self._slices = members, slices
 
     def _fields(self) -> State:
-        fields = {"expansions": self._expansions, "counts": self._counts, "firsts": self._firsts}
-        return fields | {"max_steps": self._counting.max_steps, "batch": self.batch}
+        slices = [] if self._members is not None else list(map(tuple, self._slices.listed()))
+        job = {"max_steps": self.max_steps, "batch": self.batch, "slices": slices}
+        return self._table._asdict() | job
 
     def _restore(self, fields: State) -> None:
-        Tally.__init__(self, fields["expansions"], fields["counts"], fields["firsts"])
+        table = _Table(fields["expansions"], fields["counts"], fields["firsts"])
         if "max_steps" not in fields:  # before version 4. Any value that gives this tally will do
-            cut_at = self._expansions.lengths[self._expansions.stops == Stop.LIMIT].tolist()
+            cut_at = table.expansions.lengths[table.expansions.stops == Stop.LIMIT].tolist()
             fields = {"max_steps": max(cut_at, default=None), "batch": None}
-        self._counting = Counting(fields["max_steps"], self._expansions._algorithm)
-        self._members = None if fields["batch"] is None else fields["batch"]._recipe
+        counting = Counting(fields["max_steps"], table.expansions._algorithm)
+        members, items = None, int(table.counts.sum())
+        slices = Slices(list(map(Slice._make, fields.get("slices", ()))).copy)
+        if fields["batch"] is not None:
+            slices = slices_of(members := fields["batch"]._recipe, items)
+        Tally.__init__(self, _Terms.of(table), items, counting, members, slices)
+
+    @property
+    def _table(self) -> _Table:
+        terms = self._terms
+        if terms.earlier is not None:
+            self._terms = terms = _merged(terms, self._counting, self._members)
+        return terms.last
 
     @property
     def _summary(self) -> Counts:
-        if not len(self._counts):
-            return self._counting.new_total().summary()
-        return Counts(joined(self._expansions._parts), self._counts, self._firsts)
+        return self._table.summary() if self._items else self._counting.new_total().summary()
+
+    @property
+    def algorithm(self) -> str:
+        """The algorithm that `tally` was given.
+
+        Examples
+        --------
+        >>> ss.tally([(7, 2)], algorithm="selmer").algorithm
+        'selmer'
+        """
+        return self._counting.algorithm
+
+    @property
+    def max_steps(self) -> int | None:
+        """The limit on steps that `tally` was given, or None.
+
+        Examples
+        --------
+        >>> ss.tally([(7, 2)], max_steps=1).max_steps
+        1
+        """
+        return self._counting.max_steps
 
     @property
     def expansions(self) -> Expansions:
@@ -83,7 +146,7 @@ class Tally(Value):
         >>> ss.tally([(7, 2), (8, 5), (16, 10)]).expansions[0].remainder
         (1, 0)
         """
-        return self._expansions
+        return self._table.expansions
 
     @property
     def counts(self) -> Ints:
@@ -94,7 +157,7 @@ class Tally(Value):
         >>> ss.tally([(7, 2), (8, 5), (16, 10)]).counts.tolist()
         [2, 1]
         """
-        return frozen(self._counts)
+        return frozen(self._table.counts)
 
     @property
     def firsts(self) -> Ints:
@@ -105,7 +168,7 @@ class Tally(Value):
         >>> ss.tally([(7, 2), (8, 5), (16, 10)]).firsts.tolist()
         [1, 0]
         """
-        return frozen(self._firsts)
+        return frozen(self._table.firsts)
 
     @property
     def batch(self) -> Surfaces | Patches | None:
@@ -114,8 +177,8 @@ class Tally(Value):
         That is its `members()`, a `sample`, or a slice of either. A .json file of the tally records
         it, so that a reader can repeat the job. A sum has one if its slices follow each other.
 
-        It is only the items: to repeat a job that set `algorithm` or `max_steps`, pass those again,
-        as the file states them. The batch of an unfinished checkpoint is the items done so far.
+        To repeat the job, give `tally` this batch, `algorithm` and `max_steps`. The batch of an
+        unfinished checkpoint is the items done so far.
 
         Examples
         --------
@@ -131,25 +194,27 @@ class Tally(Value):
     def __add__(self, other: Tally) -> Tally:
         if not isinstance(other, Tally):
             return NotImplemented
-        if not len(self._counts) or not len(other._counts):
-            return self if len(self._counts) else other
+        if not self._items or not other._items:
+            return self if self._items else other
         for option in ("algorithm", "max_steps"):
-            ours, theirs = getattr(self._counting, option), getattr(other._counting, option)
+            ours, theirs = getattr(self, option), getattr(other, option)
             if ours != theirs:
                 raise ValueError(
                     f"these tallies cannot be added: one has {option}={ours!r}, and the other "
                     f"{theirs!r}"
                 )
-        counter = self._counting.new_total()
-        counter.add(self._summary)
-        new = counter.add(other._summary)
-        if (members := continued(self._members, other._members)) is not None:
-            return tally_of(counter, self._counting, whole=members)
-        first_items = [x._expansions._archive.chunk(0).items for x in (self, other)]
-        first_items[1] = first_items[1].take(new)
-        names = [x._expansions._names for x in (self, other)]
-        both = (*names[0], *(names[1][k] for k in new.tolist())) if names[0] and names[1] else None
-        return tally_of(counter, self._counting, first_items=first_items, names=both)
+        if (items := self._items + other._items) > INT64_MAX:
+            raise OverflowError("a tally can count at most 2^63 - 1 items")
+        slices = self._slices.followed_by(other._slices)
+        members, earlier, table = (
+            continued(self._members, other._members),
+            self._terms,
+            other._table,
+        )
+        terms = _Terms(earlier, table, earlier.spare_rows - len(table.counts))
+        if terms.spare_rows < 0:
+            terms = _merged(terms, self._counting, members)
+        return Tally(terms, items, self._counting, members, slices)
 
     def __radd__(self, other: Literal[0]) -> Tally:
         """For `sum`, which starts from 0."""
@@ -159,23 +224,23 @@ class Tally(Value):
         if not isinstance(other, Tally):
             return NotImplemented
         return (
-            np.array_equal(self._counts, other._counts)
-            and np.array_equal(self._firsts, other._firsts)
-            and self._expansions == other._expansions
+            np.array_equal(self.counts, other.counts)
+            and np.array_equal(self.firsts, other.firsts)
+            and self.expansions == other.expansions
         )
 
     def __hash__(self) -> int:
-        return hash((self._counts.tobytes(), self._firsts.tobytes()))
+        return hash((self.counts.tobytes(), self.firsts.tobytes()))
 
     def __repr__(self) -> str:
-        total, distinct = int(self._counts.sum()), len(self._counts)
+        total, distinct = self._items, len(self.counts)
         lines = [
             f"<Tally of {counted(total, 'item')}, with {counted(distinct, 'distinct expansion')}>"
         ]
         shown = [("count", "share", "certain", "stop", "steps")]
-        top = self._expansions[:_SHOWN]
+        top = self.expansions[:_SHOWN]
         texts = _told_apart([found.steps for found in top])
-        for count, found, steps in zip(self._counts[:_SHOWN].tolist(), top, texts, strict=True):
+        for count, found, steps in zip(self.counts[:_SHOWN].tolist(), top, texts, strict=True):
             figures = f"{count:,}", f"{count / total:.2%}", f"{found.certain} of {len(found)}"
             shown.append((*figures, found.stop, steps))
         widths = [max(len(row[k]) for row in shown) for k in range(4)]
@@ -216,7 +281,7 @@ def tally_of(
     *,
     whole: Recipe | None = None,
     first_items: Sequence[Recipe] | None = None,
-    names: tuple[str, ...] | None = None,
+    names: Sequence[str] | None = None,
     like: Any = (),
 ) -> Tally:
     """The tally of what a counter holds.
@@ -240,9 +305,27 @@ def tally_of(
         names, order = like.names, firsts
     if names is not None:
         expansions._names = tuple(names[k] for k in order.tolist())
-    found = Tally(expansions, counts, firsts)
-    found._counting = counting
     if (members := citable(whole)) is not None:
         picks = members.picks[: counter.items]
-        found._members = dataclasses.replace(members, count=counter.items, picks=picks)
-    return found
+        members = dataclasses.replace(members, count=counter.items, picks=picks)
+    slices = Slices() if whole is None else slices_of(whole, counter.items)
+    terms = _Terms.of(_Table(expansions, counts, firsts))
+    return Tally(terms, counter.items, counting, members, slices)
+
+
+def _merged(terms: _Terms, counting: Counting, members: Members | None) -> _Terms:
+    """A sum's terms as one table. `members` has all their items, if those are one slice."""
+    links = [terms]
+    while links[-1].earlier is not None:
+        links.append(links[-1].earlier)
+    counter, first_items = counting.new_total(), []
+    names: list[str] | None = []
+    for table in (link.last for link in reversed(links)):
+        new, own_names = counter.add(table.summary()), table.expansions._names
+        if members is None and len(new):
+            first_items.append(table.expansions._archive.chunk(0).items.take(new))
+        if names is not None and own_names:
+            names += (own_names[k] for k in new.tolist())
+        else:
+            names = None
+    return tally_of(counter, counting, whole=members, first_items=first_items, names=names)._terms

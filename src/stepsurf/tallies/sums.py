@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+
+import numpy as np
 
 from .._base.aliases import Statistic
 from .._base.arrays import Floats, Ints
+from .._base.containers import is_masked, loaded_class
 from .._kernels.sources import Source
 from ..batches.patches import Patches
 from ..batches.surfaces import Surfaces
@@ -37,9 +42,11 @@ def sum_over(
     ----------
     statistic
         A function of a slice of the items, which returns anything that has `+`: a number, an array,
-        or a `collections.Counter` for a histogram. It runs on several threads at once, and must be
-        picklable for a process pool. Where the parts are cut depends on the workers, so a sum of
-        floats may differ in its last digits. NumPy's integers wrap past 2^63, and Python's do not.
+        or a `collections.Counter` for a histogram. An entry that a part masks, or lacks in a
+        `Counter` or in pandas' index, counts as 0 there. It runs on several threads at once, and
+        must be picklable for a process pool. Where the parts are cut depends on the workers, so a
+        sum of floats may differ in its last digits. NumPy's integers wrap past 2^63, and Python's
+        do not.
     items
         A `Surfaces` or a `Patches`. An empty one is one empty part.
     threads, executor, progress
@@ -50,6 +57,8 @@ def sum_over(
     TypeError
         If the items are no such batch. An error of the statistic's own is raised as it is, for the
         first part that has one, with a note of where that part starts.
+    ValueError
+        If the arrays of two parts have different shapes.
 
     Examples
     --------
@@ -72,17 +81,54 @@ def sum_over(
 
 
 class _Sum(Generic[T]):
-    """It starts from the first value, since 0 cannot be added to a `Counter` or a list."""
+    """Adds the values of consecutive parts, so that the total does not depend on the cuts.
+
+    It starts from the first value, since 0 cannot be added to a `Counter` or a list.
+    """
 
     def __init__(self) -> None:
-        self._values: list[Any] = []
+        self._values: list[Any] = []  # the total; or lists or tuples, which are joined at the end
+        self._owns_total = False
 
     def add(self, summary: T) -> None:
-        self._values = [self._values[0] + summary if self._values else summary]
+        total = self._values[0] if self._values else None
+        if not self._values or (type(total) is type(summary) and type(total) in (list, tuple)):
+            self._values.append(summary)
+        elif isinstance(total, Counter) and isinstance(summary, Counter):
+            # Its own `+` copies the total each time, and drops the counts that are not positive.
+            if not self._owns_total:
+                self._values, self._owns_total = [total := total.copy()], True
+            sums = {key: total[key] + summary[key] for key in total.keys() & summary.keys()}
+            dict.update(total, summary)
+            dict.update(total, sums)
+        else:
+            self._values, self._owns_total = [_added(self.summary(), summary)], False
 
     def summary(self) -> T:
-        value: T = self._values[0]
+        first = self._values[0]
+        value: T = type(first)(chain.from_iterable(self._values)) if self._values[1:] else first
         return value
+
+
+def _added(total: Any, value: Any) -> Any:
+    """total + value, where an entry that only one of them has counts as 0 in the other."""
+    if type(total) is type(value) in map(loaded_class, ("pandas.Series", "pandas.DataFrame")):
+        # Asked to fill the gaps itself, `align` would turn integers into floats.
+        axes = dict(zip(("index", "columns"), total.align(value)[0].axes, strict=False))
+        total, value = (each.reindex(**axes, fill_value=0) for each in (total, value))
+    shapes = {x.shape for x in (total, value) if isinstance(x, np.ndarray)} - {()}
+    if len(shapes) > 1:  # NumPy would stretch an axis of length 1
+        raise ValueError(
+            f"the statistic gave arrays of the shapes {total.shape} and {value.shape} for two "
+            "parts; it must give one shape for all, as np.bincount does with minlength="
+        )
+    if not (is_masked(total) or is_masked(value)):
+        return total + value
+    # The constant `masked` is a float, and would turn an exact total into one.
+    if total is np.ma.masked or value is np.ma.masked:
+        return value if total is np.ma.masked else total
+    both = np.ma.getmaskarray(total) & np.ma.getmaskarray(value)
+    return np.ma.MaskedArray(np.ma.filled(total, 0) + np.ma.filled(value, 0), both)
 
 
 @dataclass(frozen=True)

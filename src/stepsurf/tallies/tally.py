@@ -45,8 +45,8 @@ def tally(
         A .json file for the tally of the items done so far, which `read_tally` reads. It is written
         whole: at the start, about every ten seconds, and when the call ends for any reason. A later
         call with the same batch and options goes on from it, and so does a longer sample with the
-        same seed. The items must be a `Surfaces`, a `Patches` or a 2-D array. Only one call at a
-        time may use the file.
+        same seed. The items must be a `Surfaces`, a `Patches` or a 2-D array. If two calls share
+        the file, it keeps the longer tally.
 
     Returns
     -------
@@ -59,7 +59,8 @@ def tally(
         What `expand` raises for the first bad item, with that item's index; if the distinct results
         are too many for memory; or if the checkpoint is damaged, or has another batch or options.
     OSError
-        If the checkpoint cannot be written. What it held before stays.
+        If the checkpoint cannot be read, or cannot be written at the start. A write that fails
+        later gives a `RuntimeWarning`, and the job goes on.
 
     Examples
     --------
@@ -81,14 +82,11 @@ def tally(
                 f"Surfaces, a Patches or a 2-D array of vectors, and not a {type(items).__name__}"
             )
         return _tally_of_iterable(items, counting, runner)
-    counter = counting.new_total()
-    with contextlib.ExitStack() as stack:
-        saved = None if checkpoint is None else Checkpoint(checkpoint, recipe, counting, counter)
-        if saved is not None:
-            stack.enter_context(saved)
-        for _, counts in stack.enter_context(
-            contextlib.closing(runner.run_whole(recipe, counter.items))
-        ):
+    saved = None if checkpoint is None else Checkpoint(checkpoint, recipe, counting)
+    counter = counting.new_total() if saved is None else saved.counter
+    summaries = runner.run_whole(recipe, counter.items)
+    with saved or contextlib.nullcontext(), contextlib.closing(summaries):
+        for _, counts in summaries:
             counter.add(counts)
             if saved is not None:
                 saved.write_if_due()
