@@ -65,14 +65,15 @@ def test_analyze_agrees_with_the_library(run):
     opened = [row for row in rows if row["folded"] == "0"]
     assert [row["stop"] for row in opened] == ss.expand_many(windows).stops.tolist()
     assert [int(row["planar"]) for row in opened] == ss.recognize_many(windows).planar.tolist()
+    assert {row[x] for row in rows if row["folded"] == "1" for x in ("planar", "length")} == {""}
     assert (len(rows), err.splitlines()[2].split()[:2]) == (606, ["folded", "6"])
     assert "606/606" in run("analyze box.npy --progress").err
 
 
 def test_segment_writes_a_closed_outward_mesh(run):
-    assert "6 surfels in 6 pieces" in run("segment box.npy --threshold 1.5").out
-    assert "no voxel has the label 300" in run("segment box.npy --label 300 -o none.ply").err
-    run("segment box.npy --label 1 -o box.ply")
+    assert "6 surfels in 6 pieces" in run("segment labels.npy --threshold 1.5").out
+    assert "no voxel has the label 300" in run("segment labels.npy --label 300 -o none.ply").err
+    run("segment labels.npy --label 1 -o box.ply")
     mesh = meshio.read("box.ply")
     a, b, c, _ = mesh.points[mesh.cells_dict["quad"]].transpose(1, 0, 2)
     assert (a * np.cross(b - a, c - b)).sum() / 3 == 1000

@@ -29,7 +29,7 @@ def test_a_bad_output_shows_first(command, run):
     assert "extension must be" in run(f"{command} -o a.doc", 2).err
     assert "folder does not exist" in run(f"{command} -o nowhere/{folder}", 2).err
     assert f"error: {folder}: " in run(f"{command} -o {folder}", 1).err
-    assert sorted(os.listdir()) == ["box.npy", folder]
+    assert sorted(os.listdir()) == ["box.npy", folder, "labels.npy"]
 
 
 def test_an_input_is_never_replaced(run):

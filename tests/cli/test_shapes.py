@@ -1,5 +1,7 @@
+import csv
 import json
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +10,9 @@ import meshio
 import nrrd
 import numpy as np
 import pytest
+from PIL import Image
+
+import stepsurf as ss
 
 
 def test_segment_says_what_to_try(run):
@@ -27,7 +32,7 @@ def test_points_of_a_table_or_an_sdp_file(run):
     Path("a.sdp").write_text("# DGtal\n0 0 0 255\n1 0 0 255\n0 1 0 255\n")
     Path("b.csv").write_text("y,x,patch\n0,0,line\n0,0,tent\n1,1,tent\n0,2,tent\n5,5,line\n")
     printed = run("recognize --points a.sdp b.csv --json")
-    assert "first three columns" in printed.err
+    assert not printed.err
     flat, line, tent = map(json.loads, printed.out.splitlines())
     assert (flat["normal"], line["planar"]) == ([0, 0, 1], True)
     assert (tent["patch"], tent["witness"]) == ("tent", [[0, 0], [1, 1], [2, 0]])
@@ -58,8 +63,12 @@ def test_results_in_the_world(run, mirror):
     solid = np.tensordot([1, 1, 4], np.indices((40, 40, 10)), 1) < 40
     header = {"space": "LPS", "space directions": directions, "space origin": [10, 20, 30]}
     nrrd.write("scan.nrrd", solid.astype("u1"), header)
-    assert "--world" in run("segment scan.nrrd").err
-    assert not run("segment scan.nrrd --world -o a.ply").err + run("segment box.npy").err
+    assert run("segment scan.nrrd -o a.ply") == run("segment scan.nrrd --world")
+    assert "(1, 1, 4)" in run("segment scan.nrrd --no-world").out
+    run("analyze scan.nrrd --radius 1 -o b.ply")
+    assert set(map(tuple, meshio.read("a.ply").points)) == set(
+        map(tuple, meshio.read("b.ply").points)
+    )
     mesh = meshio.read("a.ply")
     ends = np.array([[-0.5] * 3, [39.5, 39.5, 9.5]]) @ directions + (10, 20, 30)
     assert np.allclose([mesh.points.min(axis=0), mesh.points.max(axis=0)], np.sort(ends, axis=0))
@@ -91,7 +100,12 @@ def test_our_own_surfel_tables_are_read_with_their_signs(run):
     verdicts = [json.loads(line)["planar"] for line in printed.out.splitlines()]
     assert len(verdicts) > 20
     assert all(verdicts)
-    assert "column sign" in printed.err
+    normals = {
+        row["piece"]: [int(row[f"n{x}"]) for x in "xyz"]
+        for row in csv.DictReader(Path("pieces.csv").read_text().splitlines())
+    }
+    found = {x["patch"]: x["normal"] for x in map(json.loads, printed.out.splitlines())}
+    assert found == normals and min(map(min, found.values())) < 0 and not printed.err
     run("analyze ball.npy -o all.csv")
     assert "by the column sign, the surfels face both ways" in run("expand all.csv", 1).err
     Path("zero.csv").write_text("x,y,type,sign\n0,0,1,0\n")
@@ -143,3 +157,56 @@ def test_an_expansion_by_another_algorithm_is_drawn(run):
     run("draw a.csv --expansion --algorithm poincare -o a.tex")
     assert "after (1,3,2)" in Path("a.tex").read_text()
     assert "goes with --expansion" in run("draw a.csv --algorithm selmer -o b.tex", 2).err
+
+
+@pytest.mark.parametrize(("empty", "full"), [(20, 200), (-1000, 700), (-1, 0), (0.5, 1.5)])
+def test_the_greater_of_two_values_is_solid(run, empty, full):
+    np.save("two.npy", np.where(np.load("box.npy"), full, empty))
+    assert run("segment two.npy") == run("segment box.npy")
+    assert (
+        "from 0 to 9; say which are solid, with --threshold or --label"
+        in run("analyze labels.npy", 1).err
+    )
+    with pytest.raises(ValueError, match="no mask"):
+        ss.Boundary(np.load("two.npy"))
+
+
+def test_a_size_that_is_not_known_stops_only_results_in_the_world(run):
+    nrrd.write("a.nrrd", np.load("box.npy"), {"spacings": [1, 1, np.nan]})
+    for command in ("segment a.nrrd", "analyze a.nrrd -o a.ply"):
+        assert (
+            "spacings have no number for z; for results in voxels, pass --no-world"
+            in run(command, 1).err
+        )
+        run(f"{command} --no-world")
+    run("analyze a.nrrd")
+
+
+@pytest.mark.parametrize("start", [None, 0, 2])
+def test_a_mesh_lies_in_its_volume_whatever_origin_the_boundary_got(start, tmp_path):
+    solid = np.zeros((5, 5, 5), "u1")
+    solid[2:4, 2:4, 2:4] = 1
+    header = {"space directions": np.diag([1, 1, 3]), "space origin": [-2, -2, -6], "space": "LPS"}
+    nrrd.write(str(tmp_path / "a.nrrd"), solid, header)
+    volume = ss.read_volume(tmp_path / "a.nrrd")
+    if start is None:
+        boundary = ss.Boundary(volume.values)
+    else:
+        origin = np.add(volume.origin, start).tolist()
+        boundary = ss.Boundary(volume.values[start:, start:, start:], origin=origin)
+    pieces = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(boundary)).segment()))
+    ss.write_segmentation(tmp_path / "a.ply", pieces, world=volume)
+    points = meshio.read(tmp_path / "a.ply").points
+    assert (points.min(axis=0).tolist(), points.max(axis=0).tolist()) == (
+        [-0.5, -0.5, -1.5],
+        [1.5, 1.5, 4.5],
+    )
+
+
+def test_a_result_cannot_land_among_the_slices(run):
+    os.mkdir("slices")
+    for k in range(3):
+        Image.new("L", (4, 4), 255).save(f"slices/s0{k}.png")
+    for name in ("s00.png", "new.png"):
+        assert "replace or join the slices" in run(f"segment slices -o slices/{name}", 2).err
+    run("segment slices -o slices/pieces.csv")

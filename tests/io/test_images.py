@@ -1,7 +1,6 @@
 """Volumes as imaging tools save them."""
 
 import bz2
-import contextlib
 import gzip
 import logging
 import struct
@@ -200,12 +199,28 @@ def test_tiff_channels_times_and_series():
         assert_layers(name, "3 colours", [VALUES, OTHER, VALUES])
 
 
-@pytest.mark.parametrize("values", [VALUES[:3], VALUES[:4], VALUES[..., :3]], ids=range(3))
-def test_a_stack_that_tifffile_marks_as_colour(values):
-    order = "separate" if values.shape[2] == 3 else "contig"
+@pytest.mark.parametrize("values", [VALUES[..., :3], VALUES[..., :4], VALUES[:3] / 2], ids=range(3))
+def test_a_thin_stack_that_tifffile_marks_as_colour(values):
+    order = "contig" if len(values) == 3 else "separate"
     tifffile.imwrite("a.tif", values.T, photometric="rgb", planarconfig=order)
-    with pytest.warns(UserWarning, match="a.tif: it is marked as colour"):
-        assert_reads("a.tif", values)
+    assert_reads("a.tif", values)
+
+
+def test_one_colour_picture_is_no_volume():
+    tifffile.imwrite("a.tif", VALUES[:3].T, photometric="rgb")
+    with pytest.raises(ValueError, match="one colour picture, or a stack that is 3 wide"):
+        ss.read_volume("a.tif")
+    assert_reads("a.tif", VALUES[1, ..., None], layer=1)
+
+
+@pytest.mark.parametrize("mode", ["RGB", "RGBA", "LA"])
+def test_grey_saved_as_colour(mode, tmp_path):
+    pictures = [Image.fromarray(image).convert(mode) for image in VALUES.T]
+    for k, picture in enumerate(pictures):
+        picture.save(f"s{k}.png")
+    assert_reads(tmp_path, VALUES)
+    save_pages("all.tiff", map(np.asarray, pictures))
+    assert_reads("all.tiff", VALUES)
 
 
 def test_tiff_voxel_sizes():
@@ -235,13 +250,14 @@ def test_tiff_compressions(compression, values):
     assert_reads("a.tif", values)
 
 
-def test_white_is_zero_gets_a_warning():
+def test_white_is_zero_is_read_as_a_viewer_shows_it():
     tifffile.imwrite("a.tif", VALUES.T, photometric="miniswhite")
+    assert_reads("a.tif", 255 - VALUES)
     for name, compression in (("raw.tif", "raw"), ("fax.tif", "group4")):
         save_pages(name, np.ascontiguousarray(MASK.T), compression=compression, tiffinfo={262: 0})
-    for name, stored in (("a.tif", VALUES), ("raw.tif", ~MASK), ("fax.tif", ~MASK)):
-        with pytest.warns(UserWarning, match="white-is-zero"):
-            assert_reads(name, stored)
+        assert_reads(name, MASK)
+    tifffile.imwrite("own.tif", MASK.T)
+    assert_reads("own.tif", MASK)
 
 
 @pytest.mark.parametrize("is_marked", [True, False])
@@ -254,8 +270,7 @@ def test_a_thumbnail_is_no_slice(is_marked, place, metadata, parts):
     with tifffile.TiffWriter("a.tif") as file:
         for part, kind in parts:
             file.write(part, subfiletype=kind, metadata=metadata)
-    with contextlib.nullcontext() if is_marked else pytest.warns(UserWarning, match="thumbnail"):
-        assert_reads("a.tif", VALUES)
+    assert_reads("a.tif", VALUES)
 
 
 @pytest.mark.parametrize(
@@ -316,12 +331,23 @@ def test_a_folder_of_slices_in_numeric_order(suffix, tmp_path):
     assert_reads(folder, VALUES)
 
 
+@pytest.mark.parametrize("name", ["SCAN2_13_CH0.PNG", "scan.png", "scan2_13_ch0 (1).png"])
+def test_no_slice_is_dropped_for_its_name(name, tmp_path):
+    save_slices(folder := tmp_path / "scan", VALUES, ".png")
+    (folder / "scan2_13_ch0.png").rename(folder / name)
+    if name.isupper():
+        assert_reads(folder, VALUES)
+    else:
+        with pytest.raises(ValueError, match="png is not named like the slices"):
+            ss.read_volume(folder)
+
+
 def test_folders_that_need_a_word(tmp_path):
     with pytest.raises(ValueError, match="no numbered slices"):
         ss.read_volume(tmp_path)
     save_slices(tmp_path / "gap", VALUES.astype("u2") * 99, ".png", [1, 2, 3, 5, 6, 7, 8])
-    with pytest.warns(UserWarning, match="scan2_3_ch0.png: the next slice is scan2_5"):
-        assert_reads("gap", VALUES.astype("u2") * 99)
+    with pytest.raises(ValueError, match=r"after scan2_3_ch0\.png comes scan2_5"):
+        ss.read_volume("gap")
     save_slices(tmp_path / "two", MASK, ".png")
     save_slices(tmp_path / "two", OTHER, ".tif")
     assert_layers("two", "2 series", [MASK, OTHER])

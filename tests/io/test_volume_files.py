@@ -57,7 +57,6 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@pytest.mark.filterwarnings("ignore:.*has the field")
 def test_every_format_reads_whole_or_not_at_all(name, tmp_path):
     WRITERS[name](path := tmp_path / name)
     volume, whole = ss.read_volume(path), path.read_bytes()

@@ -1,6 +1,9 @@
 """Where image files put their voxels, and in what order."""
 
+import pickle
+
 import imagecodecs
+import nibabel
 import numpy as np
 import pytest
 import tifffile
@@ -37,6 +40,13 @@ def imagej(**notes):
     return "a.tif"
 
 
+def nifti(depth):
+    image = nibabel.Nifti1Image(STACK, None)
+    image.header["pixdim"][1:4] = 2, 2, depth
+    nibabel.save(image, "a.nii")
+    return "a.nii"
+
+
 def nrrd(*fields):
     head = ["NRRD0004", "type: uchar", "dimension: 3", "sizes: 2 2 3", "encoding: raw", *fields]
     with open("a.nrrd", "wb") as stream:
@@ -64,7 +74,7 @@ def test_units_of_imagej():
             ["axis mins: 0 0 0", "axis maxs: 2 2 30", "centers: node cell node"],
             [2, 1, 15, 0, 0.5, 0],
         ),
-        (["axis maxs: 2 2 nan", "spacings: 3 nan 2"], [3, 1, 2, -2.5, 0.5, 0]),
+        (["axis maxs: 2 2 nan", "spacings: 3 1 2"], [3, 1, 2, -2.5, 0.5, 0]),
         (["spacings: 1 2 3", 'units: "mm" "mm" "cm"'], [1, 2, 30, 0, 0, 0]),
         (["spacings:=2 2 2", "# spacings: 3 3 3"], [1, 1, 1, 0, 0, 0]),
     ],
@@ -77,22 +87,28 @@ def test_fields_of_nrrd(fields, grid):
     ("make", "message"),
     [
         (lambda: ome(X=1, Y=1, Z=2, ZUnit="ly"), "do not know 'ly'"),
-        (lambda: ome(X=1, Y=1, Z=-2), "voxels are unit cubes"),
-        (lambda: ome(X=1, Y=1), "along z"),
+        (lambda: ome(X=1, Y=1, Z=-2), "PhysicalSize.*-2"),
+        (lambda: ome(X=1, Y=1), "PhysicalSizeZ is missing"),
         (lambda: imagej(unit="um", zunit="s"), "do not know 's'"),
-        (lambda: imagej(spacing="thick"), "voxels are unit cubes"),
+        (lambda: imagej(spacing="thick"), "spacing.*'thick'"),
+        (lambda: imagej(spacing=np.nan), "spacing.*nan"),
+        (lambda: nrrd("spacings: 3 nan 2"), "spacings have no number for y"),
+        (lambda: nifti(0), r"pixdim is \[2.0, 2.0, 0.0"),
+        (lambda: nifti(np.nan), r"pixdim is \[2.0, 2.0, nan"),
         (lambda: nrrd("spacing: 2 2 2"), "the field 'spacing'"),
-        (lambda: nrrd('units: "mm" "mm" "s"'), "do not know 's'"),
+        (lambda: nrrd("spacings: 1 1 1", 'units: "mm" "mm" "s"'), "do not know 's'"),
     ],
 )
-def test_what_is_not_known_is_told(make, message):
-    with pytest.warns(UserWarning, match=message):
-        assert grid_of(make()) == [1, 1, 1, 0, 0, 0]
+def test_a_space_that_is_not_known_is_refused_but_its_values_are_read(make, message, capfd):
+    volume = pickle.loads(pickle.dumps(ss.read_volume(make())))
+    assert volume.values.ndim == 3 and not capfd.readouterr().err
+    with pytest.raises(ValueError, match=message):
+        _ = volume.affine
 
 
-def test_a_turned_tiff_is_told():
+def test_a_turned_tiff_is_refused():
     tifffile.imwrite("a.tif", STACK, extratags=[(274, "H", 1, 4, False)])
-    with pytest.warns(UserWarning, match="turned or mirrored"):
+    with pytest.raises(ValueError, match="turned or mirrored"):
         ss.read_volume("a.tif")
 
 

@@ -81,7 +81,8 @@ def test_version_1_results_for_surfels(name, tmp_path):
         if path.suffix == ".npz":
             with np.load(path) as arrays:
                 return {key: array.tolist() for key, array in arrays.items()}
-        return path.read_text()
+        # A folded surfel's zeros in text are now empty cells, so that no average counts them.
+        return path.read_text().replace(",1,0,0,0,\n", ",1,,,,\n")
 
     options = ["--radius", "1"] * name.startswith("analyze")
     assert main([name[:7], str(FIXTURES / "solid.npy"), *options, "-o", str(tmp_path / name)]) == 0

@@ -10,9 +10,8 @@ from stepsurf.cli import main
 
 
 def test_a_warning_points_at_the_users_line(tmp_path):
-    (empty := tmp_path / "empty.csv").write_text("x1,x2,x3,type\n")
     with pytest.warns(UserWarning) as caught:
-        ss.read_faces(empty)
+        ss.plot.save(ss.FaceSet([[0, 0, 1]]), tmp_path / "a.tex", title="ж")
     assert [warning.filename for warning in caught] == [__file__]
 
 
@@ -101,7 +100,7 @@ def test_python_saves_the_pieces_as_the_command_does(suffix, in_world, tmp_path,
     monkeypatch.chdir(tmp_path)
     solid = (np.indices((9, 9, 9)).sum(axis=0) < 12).astype(np.uint8)
     nrrd.write("a.nrrd", solid, {"spacings": [0.5, 1, 2]})
-    line = f"segment a.nrrd --tolerance 0 -o theirs{suffix}" + " --world" * in_world
+    line = f"segment a.nrrd --tolerance 0 -o theirs{suffix}" + " --no-world" * (not in_world)
     assert main(line.split()) == 0
     volume = ss.read_volume("a.nrrd")
     pieces = ss.Boundary(volume.values, origin=volume.origin).segment()

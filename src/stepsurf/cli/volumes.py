@@ -4,15 +4,18 @@ import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
 from .. import plot
+from .._base.arrays import Ints, Voxels
 from .._base.notices import counted
 from ..expansion.result import Stop
 from ..io.files import naming, suffix_of
+from ..io.images.slices import SUFFIXES as SLICES
 from ..io.mesh import write_ply
 from ..io.segments import PiecePlanes, planes_of_pieces, write_pieces
 from ..io.surfels import SUFFIXES as TABLES
@@ -41,13 +44,22 @@ undecided: the window is too small to show the next step. A larger --radius show
 
 def _solid_options(command: Callable[..., None]) -> Callable[..., None]:
     threshold = click.option(
-        "--threshold", type=_level, metavar="NUMBER", help="Solid means value > this, by default 0."
+        "--threshold",
+        type=_level,
+        metavar="NUMBER",
+        help="Solid means value > this. By default, the greater of two values.",
     )
     label = click.option("--label", type=int, help="Solid means value = this.")
     layer = click.option(
         "--layer", type=options.COUNT, help="The layer, channel, time point or series, from 0."
     )
-    return click.argument("volume")(threshold(label(layer(command))))
+    world = click.option(
+        "--world/--no-world",
+        "in_world",
+        default=None,
+        help="Use the file's voxel size, orientation and position. By default, if it has them.",
+    )
+    return click.argument("volume")(threshold(label(layer(world(command)))))
 
 
 def _level(text: str) -> float:
@@ -59,18 +71,52 @@ def _level(text: str) -> float:
 
 
 def _read(
-    path: str, threshold: float | None, label: int | None, layer: int | None
-) -> tuple[Boundary, World]:
+    path: str,
+    output: str | None,
+    threshold: float | None,
+    label: int | None,
+    layer: int | None,
+    in_world: bool | None,
+) -> tuple[Boundary, World | None]:
+    """Checks the output, and reads the solid. The world is None if the results are in voxels."""
     if threshold is not None and label is not None:
         raise click.UsageError("give --threshold or --label, not both")
-    volume = read_volume(path, layer=layer)
+    options.check_output(output, [path], (".ply", *PICTURES, *TABLES))
+    if (
+        output
+        and suffix_of(output) in SLICES
+        and Path(output).resolve().parent == Path(path).resolve()
+    ):
+        raise click.UsageError(
+            f"{output}: it would replace or join the slices; name another folder"
+        )
+    volume, world = read_volume(path, layer=layer), None
     values = volume.values.view(np.uint8) if volume.values.dtype == bool else volume.values
     with naming(path):
-        solid = values > (threshold or 0) if label is None else values == label
+        if in_world or (in_world is None and volume._space is not None):
+            try:
+                world = World(volume.affine, volume.origin)
+            except ValueError as error:
+                raise ValueError(f"{error}; for results in voxels, pass --no-world") from None
+        level = _background(values) if label is None and threshold is None else threshold
+        solid = values == label if level is None else values > level
         if not solid.any():
-            rule = f"is over {threshold or 0}" if label is None else f"has the label {label}"
+            rule = f"is over {level}" if label is None else f"has the label {label}"
             complain(f"warning: no voxel {rule}, so the boundary is empty")
-        return Boundary(solid, origin=volume.origin), World(volume.affine, volume.origin)
+        return Boundary(solid, origin=volume.origin), world
+
+
+def _background(values: Voxels) -> Any:
+    """The lesser of two values. If there is only one, it is solid unless it is 0 or less."""
+    least, most = (values.min(), values.max()) if values.size else (0, 0)
+    if least == most:
+        return 0
+    if np.count_nonzero(values == least) + np.count_nonzero(values == most) < values.size:
+        raise ValueError(
+            f"it has more than two values, from {np.nanmin(values)} to {np.nanmax(values)}; say "
+            "which are solid, with --threshold or --label"
+        )
+    return least
 
 
 def _is_shown(progress: bool | None) -> bool:
@@ -101,23 +147,24 @@ def analyze(
 ) -> None:
     """Expand and recognise the window round every surfel of VOLUME.
 
-    A window that faces both ways along an axis is folded, and gets no result: its row of the
-    output has folded = 1 and zeros, so leave it out of averages. A picture or a mesh has it in
-    grey, a window that is not planar in red, and the others coloured by their certain steps.
+    A window that faces both ways along an axis is folded, and gets no result: its row of a
+    table has folded = 1, and empty cells or in .npz zeros. A picture or a mesh has it in grey, a
+    window that is not planar in red, and the others coloured by their certain steps.
 
     \b
     Examples:
       stepsurf analyze bunny.vol --radius 5 -o surfels.csv
       stepsurf analyze bunny.vol -o flatness.png
     """
-    options.check_output(output, [volume], (".ply", *PICTURES, *TABLES))
     exact = as_length(radius, "the radius")
-    boundary, _ = _read(volume, **solid)
+    if output is None:  # the summary is the same in any space
+        solid["in_world"] = False
+    boundary, world = _read(volume, output, **solid)
     with naming(volume):
         found = analysis.analyze(boundary, exact, threads, _is_shown(progress))
     try:
         if output is not None:
-            _write_analysis(output, boundary, found)
+            _write_analysis(output, boundary.surfels, found, world)
     finally:  # a file that cannot be written must not cost the summary
         with _summary_stream(output):
             _summarise_windows(found)
@@ -136,15 +183,20 @@ def _summarise_windows(found: analysis.Analysis) -> None:
     print(_LEGEND)
 
 
-def _write_analysis(path: str, boundary: Boundary, found: analysis.Analysis) -> None:
+def _write_analysis(
+    path: str, surfels: Ints, found: analysis.Analysis, world: World | None
+) -> None:
     if suffix_of(path) in PICTURES:
-        write_panels(analysis_panels(boundary, found), path)
+        surfels, projection = _view(surfels, world)
+        write_panels(analysis_panels(surfels, found, projection), path)
     elif suffix_of(path) == ".ply":
         # A window that is not planar gets the number -1, and a folded one -2.
         steps = np.where(found.planar, found.certain, -1 - found.folded)
-        write_ply(path, boundary.surfels, "certain", steps, paint_analysis(found)[0], None)
+        write_ply(path, surfels, "certain", steps, paint_analysis(found)[0], world)
     else:
-        write_surfel_rows(path, boundary.surfels, found._asdict())
+        results = ("planar", "length", "certain")
+        columns = {name: np.ma.MaskedArray(getattr(found, name), found.folded) for name in results}
+        write_surfel_rows(path, surfels, found._asdict() | columns, world)
 
 
 @click.command()
@@ -154,15 +206,11 @@ def _write_analysis(path: str, boundary: Boundary, found: analysis.Analysis) -> 
     "--tolerance",
     help="How many voxels a piece may stray from its plane, such as 1/2. By default, 0.",
 )
-@click.option(
-    "--world", "in_world", is_flag=True, help="Use the file's voxel size, orientation and position."
-)
 @options.progress
 def segment(
     volume: str,
     output: str | None,
     tolerance: str | None,
-    in_world: bool,
     progress: bool | None,
     **solid: Any,
 ) -> None:
@@ -173,41 +221,29 @@ def segment(
     \b
     Examples:
       stepsurf segment part.vol -o pieces.ply
-      stepsurf segment bunny.vol --tolerance 1/2 --world -o pieces.png
+      stepsurf segment bunny.vol --tolerance 1/2 -o pieces.png
     """
-    options.check_output(output, [volume], (".ply", *PICTURES, *TABLES))
     exact = as_length(0 if tolerance is None else tolerance, "the tolerance")
-    boundary, found = _read(volume, **solid)
-    world = found if in_world else None
-    if not in_world and not np.allclose(found.axes, np.eye(3), rtol=0, atol=1e-6):
-        sizes = " x ".join(f"{size:.4g}" for size in np.linalg.norm(found.axes, axis=0))
-        turned = (
-            " and turned or mirrored" if (np.abs(np.sign(found.axes) - np.eye(3)) > 0).any() else ""
-        )
-        complain(
-            f"warning: {volume}: its voxels are {sizes}{turned}, but the results take them for "
-            "unit cubes along the axes; --world puts the mesh, picture and normals in its own space"
-        )
+    boundary, world = _read(volume, output, **solid)
     with naming(volume):
         pieces = boundary.segment(exact, progress=_is_shown(progress))
     try:
         if output is not None and suffix_of(output) in PICTURES:
-            _save_picture(output, pieces, world)
+            surfels, projection = _view(pieces.surfels, world)
+            plot.save(replace(pieces, surfels=surfels), output, projection=projection)
         elif output is not None:
-            write_pieces(output, pieces, world, with_units=in_world or tolerance is not None)
+            write_pieces(output, pieces, world, with_units=bool(world) or tolerance is not None)
     finally:  # a file that cannot be written must not cost the summary
         with _summary_stream(output):
             _summarise_pieces(pieces, planes_of_pieces(pieces, world))
 
 
-def _save_picture(path: str, pieces: Segmentation, world: World | None) -> None:
+def _view(surfels: Ints, world: World | None) -> tuple[Ints, Any]:
+    """The surfels to draw, and their projection."""
     if world is None:
-        plot.save(pieces, path)
-        return
-    axes, surfels = world.axes, pieces.surfels
-    if world.is_mirrored:  # a projection cannot tell front from back, so mirror the surfels instead
-        axes, surfels = -axes, np.column_stack([~surfels[:, :3], surfels[:, 3], -surfels[:, 4]])
-    plot.save(replace(pieces, surfels=surfels), path, projection=DIAGONAL @ axes)
+        return surfels, "diagonal"
+    surfels, axes = world.seen(surfels)
+    return surfels, DIAGONAL @ axes
 
 
 def _summarise_pieces(pieces: Segmentation, planes: PiecePlanes) -> None:

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._base.aliases import PathLike
 from .._base.colors import by_label
 from .._base.writing import check_path_is_first
 from ..volumes.segmentation import Segmentation
-from ..volumes.world import World
+from ..volumes.world import World, origin_of_file
 from .files import suffix_of
 from .mesh import write_ply
 from .surfels import SUFFIXES as TABLES
-from .surfels import write_surfel_rows
+from .surfels import by_axis, write_surfel_rows
 from .volumes import Volume
 
 SUFFIXES = (".ply", *TABLES)
@@ -42,18 +40,11 @@ def write_pieces(
     if suffix_of(path) == ".ply":
         write_ply(path, surfels, "piece", labels, by_label(labels), world)
         return
-    columns = {"piece": labels, **_by_axis("n", planes.normals[labels])}
+    columns = {"piece": labels, **by_axis("n", planes.normals[labels])}
     columns["intercept"] = planes.intercepts[labels]
     if with_units:
-        columns |= _by_axis("u", planes.units[labels].round(6) + 0)
-    if world:
-        outward = np.eye(3)[surfels[:, 3] - 1] * surfels[:, 4:]
-        columns |= _by_axis("w", world.points(surfels[:, :3], outward / 2))
-    write_surfel_rows(path, surfels, columns)
-
-
-def _by_axis(prefix: str, vectors: Any) -> dict[str, Any]:
-    return {prefix + axis: column for axis, column in zip("xyz", vectors.T, strict=True)}
+        columns |= by_axis("u", planes.units[labels].round(6) + 0)
+    write_surfel_rows(path, surfels, columns, world)
 
 
 def write_segmentation(
@@ -70,13 +61,14 @@ def write_segmentation(
     pieces
         From `Boundary.segment`.
     world
-        The volume that the shape came from, to put the mesh and the normals in its own space. The
-        `Boundary` must then have been given that volume's `origin`. By default, all is in voxels.
+        The volume that the shape came from, to put the mesh and the normals in its own space. By
+        default, all is in voxels.
 
     Raises
     ------
     TypeError, ValueError
-        If an argument is of another kind, or the extension names no format.
+        If an argument is of another kind, if the extension names no format, or if the volume's
+        `affine` is not known.
 
     Examples
     --------
@@ -91,4 +83,7 @@ def write_segmentation(
         raise TypeError(f"world must be the Volume that the shape came from, not {world!r:.60}")
     if path != "-" and suffix_of(path) not in SUFFIXES:
         raise ValueError(f"{path}: the extension must be one of {', '.join(SUFFIXES)}")
-    write_pieces(path, pieces, None if world is None else World(world.affine, world.origin), True)
+    if world is None:
+        return write_pieces(path, pieces, None, True)
+    origin = origin_of_file(pieces._placing, world.origin, world.values.shape)
+    write_pieces(path, pieces, World(world.affine, origin), True)

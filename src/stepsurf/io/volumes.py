@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from .files import BadFileError, naming, reading, suffix_of
 from .images import dgtal, tiff
 from .images.nifti import read_nifti
 from .images.nrrd import read_nrrd
-from .images.series import Series, choose, unnamed_axes
+from .images.series import Series, as_grey, choose, unnamed_axes
 from .images.slices import read_folder
 from .npy import NpzArrays, read_npy
 
@@ -38,9 +38,6 @@ class Volume(Value):
         An array indexed [x, y, z].
     origin
         The integer coordinates of the first voxel, for `Boundary`.
-    affine
-        The 4 x 4 matrix that sends (x, y, z, 1), for an index of `values`, to the position of that
-        voxel's centre in the file's own space and units.
 
     Examples
     --------
@@ -52,19 +49,38 @@ class Volume(Value):
 
     values: Voxels
     origin: Site = (0, 0, 0)
-    affine: Floats = None  # type: ignore[assignment]
-
-    def __post_init__(self) -> None:
-        self._restore(vars(self))
+    _space = cast(Floats | str | None, None)  # each has its own, as in `Series.affine`
 
     def _fields(self) -> State:
-        return {"values": self.values, "origin": self.origin, "affine": self.affine}
+        return {"values": self.values, "origin": self.origin, "affine": self._space}
 
     def _restore(self, fields: State) -> None:
-        if (affine := fields.get("affine")) is None:
-            affine = np.eye(4)
-            affine[:3, 3] = fields["origin"]
-        vars(self).update(fields, affine=frozen(affine))
+        vars(self).update(
+            values=fields["values"], origin=fields["origin"], _space=fields.get("affine")
+        )
+
+    @property
+    def affine(self) -> Floats:
+        """The 4 x 4 matrix from an index (x, y, z, 1) of `values` to that voxel's centre.
+
+        That is in the file's own space and units. If it gives none, voxels are unit cubes.
+
+        Raises
+        ------
+        ValueError
+            If the file gives only part of that, such as no size along z. It names the field.
+
+        Examples
+        --------
+        >>> np.savez("box.npz", values=np.ones((2, 3, 4)), origin=(1, 0, 0))
+        >>> ss.read_volume("box.npz").affine[0].tolist()
+        [1.0, 0.0, 0.0, 1.0]
+        """
+        if isinstance(self._space, str):
+            raise ValueError(f"the file's own space is not known: {self._space}")
+        if self._space is None:
+            return frozen(np.column_stack([np.eye(4, 3), [*map(float, self.origin), 1]]))
+        return frozen(self._space)
 
     def __repr__(self) -> str:
         return f"<Volume of shape {self.values.shape}, {self.values.dtype}, at {self.origin}>"
@@ -92,11 +108,12 @@ def _of_archive(arrays: NpzArrays) -> list[Series]:
 
 
 def _chosen(found: Sequence[Series], layer: int | None) -> Volume:
-    series, place = choose(found, layer)
+    series, place = choose([as_grey(*found)] if len(found) == 1 and layer is None else found, layer)
     values = series.volume(place)
     if values.dtype.kind not in "biuf":
         raise BadFileError(f"a volume holds real numbers, not values of type {values.dtype}")
-    return Volume(values, series.origin, series.affine)  # type: ignore[arg-type]
+    vars(volume := Volume(values, series.origin))["_space"] = series.affine
+    return volume
 
 
 def parse_volume(stream: IO[bytes], path: PathLike, layer: int | None = None) -> Volume:

@@ -83,7 +83,7 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
     if isinstance(x, Expansion):
         return _expansion_panels(x, options)
     if isinstance(x, Segmentation | Boundary):
-        return _boundary_panels(x, options, *_paint_surfels(x, options))
+        return _boundary_panels(x.surfels, options, *_paint_surfels(x, options))
     if isinstance(x, Recognition):
         title = options.title or (str(x.plane) if x else "not planar")
         x, options = x._faces, replace(options, highlight=x.witness, title=title)
@@ -240,16 +240,16 @@ def paint_analysis(found: Analysis) -> tuple[Floats, ColorBar]:
     return paint, bar._replace(label="certain steps")
 
 
-def analysis_panels(boundary: Boundary, found: Analysis) -> list[Panel]:
+def analysis_panels(surfels: Ints, found: Analysis, projection: Any) -> list[Panel]:
     paint, bar = paint_analysis(found)
-    paint = colors.shaded(paint, boundary.surfels[:, 3])
-    front, back = _boundary_panels(boundary, Options(), paint, bar)
+    paint = colors.shaded(paint, surfels[:, 3])
+    front, back = _boundary_panels(surfels, Options(projection=projection), paint, bar)
     legend = ("folded", colors.MISSING), ("not planar", colors.NEGATIVE)
     return [front._replace(legend=legend), back]
 
 
 def _boundary_panels(
-    x: Segmentation | Boundary, options: Options, paint: Floats, bar: ColorBar | None
+    surfels: Ints, options: Options, paint: Floats, bar: ColorBar | None
 ) -> list[Panel]:
     """Two opposite views, which between them face every surfel. Each has its colour in `paint`."""
     panels, front = [], as_projection(options.projection, None, 0)
@@ -257,8 +257,8 @@ def _boundary_panels(
         projection = front * [[side], [1]]
         view = np.cross(*projection)
         signs = np.where(view < 0, -1, 1)
-        seen = x.surfels[:, 4] == signs[x.surfels[:, 3] - 1]
-        sites, types = x.surfels[seen, :3], x.surfels[seen, 3]
+        seen = surfels[:, 4] == signs[surfels[:, 3] - 1]
+        sites, types = surfels[seen, :3], surfels[seen, 3]
         name = f"from {(side,) * 3}" if front is DIAGONAL else "front" if side > 0 else "back"
         title = f"{options.title} {name * options.back}".strip()
         # Mirrored, so that the surfels in view point up.

@@ -21,6 +21,9 @@ from ..numbers.signs import floor_ratio, sign
 from ..workers.runner import progress_bar
 from .segmentation import Segmentation, cut
 from .surfels import surfels_of
+from .world import Placing
+
+_NO_ORIGIN = tuple([0] * 3)  # an object of its own, which a given (0, 0, 0) is not
 
 
 def squared_diameter(radius: Any) -> int:
@@ -82,15 +85,16 @@ class Boundary(Value):
     Parameters
     ----------
     solid
-        A 3-D array, indexed [x, y, z], that is not zero at the solid voxels. For a scan, pass a
-        mask such as `volume.values > 100`.
+        A 3-D array, indexed [x, y, z], that is 0 at the empty voxels and positive at the others.
+        For a scan, pass a mask such as `volume.values > 100`.
     origin
         The coordinates of the first voxel, such as `volume.origin`.
 
     Raises
     ------
     TypeError, ValueError
-        If the solid is no 3-D array of numbers.
+        If the solid is no 3-D array of numbers; or if it can be no mask, since it has a negative
+        entry, or several values and no 0.
 
     Examples
     --------
@@ -99,9 +103,10 @@ class Boundary(Value):
     (<Boundary of 148 surfels>, [30, 30, 24, 24, 20, 20])
     """
 
-    _pickled = ("surfels",)
+    _pickled = ("surfels", "placing")
+    _placing: Placing | None = None  # which older pickles lack
 
-    def __init__(self, solid: SolidLike, *, origin: IntsLike = (0, 0, 0)) -> None:
+    def __init__(self, solid: SolidLike, *, origin: IntsLike = _NO_ORIGIN) -> None:
         shift = as_site(origin, "the origin", 3)
         is_volume = hasattr(solid, "origin")
         array, holes = array_and_holes(None if is_volume else solid, "the solid")
@@ -121,6 +126,10 @@ class Boundary(Value):
             raise ValueError(f"the solid must have 3 axes, not the shape {array.shape}")
         rows = surfels_of(array)
         self._surfels = as_int64(add(rows, (*shift, 0, 0)), "the surfels") if any(shift) else rows
+        self._placing = shift, None if origin is _NO_ORIGIN else array.shape
+
+    def _restore(self, fields: State) -> None:
+        super()._restore({"placing": None} | fields)
 
     @property
     def surfels(self) -> Ints:
@@ -242,4 +251,6 @@ class Boundary(Value):
         """
         exact = as_length(tolerance, "the tolerance")
         with progress_bar(progress, len(self), "surfels") as advance:
-            return cut(self._surfels, self._graph, exact, advance)
+            pieces = cut(self._surfels, self._graph, exact, advance)
+        vars(pieces)["_placing"] = self._placing
+        return pieces

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,12 +20,13 @@ from .._kernels.volumes.growth import grow_pieces
 from .._kernels.volumes.pieces import Pieces
 from ..numbers.real import Number
 from ..numbers.signs import floor_ratio
+from .world import Placing
 
 _FINEST = 128  # the largest denominator of a tolerance in the kernel
 _WIDEST = 1 << 20
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Segmentation(Value):
     """Connected pieces of digital planes, as `Boundary.segment` cuts them, largest first.
 
@@ -71,12 +72,14 @@ class Segmentation(Value):
     intercepts: Ints
     unit_normals: Floats
     tolerance: Number = 0
+    _placing = cast(Placing | None, None)  # `Boundary.segment` gives each its own
 
     def __post_init__(self) -> None:
         self._restore(vars(self))
 
     def _fields(self) -> State:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+        names = [field.name for field in dataclasses.fields(self)]
+        return {name: getattr(self, name) for name in (*names, "_placing")}
 
     def _restore(self, fields: State) -> None:
         if "unit_normals" not in fields:  # version 1

@@ -23,6 +23,7 @@ def surfels_of(solid: NDArray[Any]) -> Ints:
     width = min(view.shape[1], _BLOCK_VOXELS // 16 // depth) or 1
     steps = (_BLOCK_VOXELS // (width + 2) // (depth + 10), width, depth)
     parts, count = [np.empty((0, 5), np.int64)], 0
+    least, most = np.inf, -np.inf
     for corner in product(*(range(0, n, step) for n, step in zip(view.shape, steps, strict=True))):
         spans = [
             (x, min(x + step, n)) for x, step, n in zip(corner, steps, view.shape, strict=True)
@@ -34,6 +35,10 @@ def surfels_of(solid: NDArray[Any]) -> Ints:
                 f"the voxel {tuple(voxel[np.argsort(axes)].tolist())} is NaN, which is neither "
                 "solid nor empty; pass a mask such as values > 0"
             )
+        if values.dtype != bool:
+            least, most = min(least, values.min()), max(most, values.max())
+        if least < 0:
+            break
         if not values.any():
             continue
         sizes = [stop - start for start, stop in spans]
@@ -53,5 +58,10 @@ def surfels_of(solid: NDArray[Any]) -> Ints:
         check_memory("the boundary", count, "surfels or more", 256)
         if count > MAX_SURFELS:
             raise OverflowError(f"the boundary has more than {MAX_SURFELS:,} surfels")
+    if least < 0 or 0 < least < most:
+        fault = (
+            f"the negative value {least}" if least < 0 else f"values from {least} to {most}, no 0"
+        )
+        raise ValueError(f"the solid has {fault}, so it is no mask; pass one such as values > 100")
     rows = np.concatenate(parts)
     return rows.take(lexicographic_order(rows), axis=0)

@@ -8,6 +8,15 @@ import numpy as np
 
 from .._base.arrays import Exact, Floats, Ints, Site, add, dot
 
+# Where a boundary's array starts in the surfels' coordinates; and its shape, if that was given.
+Placing = tuple[Site, Site | None]
+
+
+def origin_of_file(placing: Placing | None, origin: Site, shape: Site) -> Site:
+    """Where a volume with this origin and shape starts, in the coordinates of a boundary of it."""
+    # A part of the volume that was given an origin of its own is placed as the volume counts.
+    return placing[0] if placing and placing[1] in (None, shape) else origin
+
 
 class World(NamedTuple):
     """A volume's `affine` and `origin`. Surfels count from that origin, and the affine from 0."""
@@ -22,6 +31,12 @@ class World(NamedTuple):
     @property
     def is_mirrored(self) -> bool:
         return bool(np.linalg.det(self.axes) < 0)
+
+    def seen(self, surfels: Ints) -> tuple[Ints, Floats]:
+        """Surfels and axes to draw. A projection cannot show a mirror, so the surfels take it."""
+        if not self.is_mirrored:
+            return surfels, self.axes
+        return np.column_stack([~surfels[:, :3], surfels[:, 3], -surfels[:, 4]]), -self.axes
 
     def points(self, voxels: Exact, shift: Any) -> Floats:
         """The voxels' centres, moved by a part of a voxel."""

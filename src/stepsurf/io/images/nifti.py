@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from itertools import chain
 from typing import IO, Any
 
@@ -28,7 +29,9 @@ def read_nifti(stream: IO[bytes]) -> list[Series]:
             head += piece
         is_second = nibabel.Nifti2Header.may_contain_header(head)
         kind = nibabel.Nifti2Header if is_second else nibabel.Nifti1Header
-        header = kind(head[: kind.sizeof_hdr])
+        header = kind(head[: kind.sizeof_hdr], check=False)
+        sizes = np.abs(header["pixdim"][1:4])  # before nibabel turns a 0 into 1, and logs that
+        header.check_fix(logging.Logger("silent", logging.CRITICAL + 1))
         if header["magic"] != kind.single_magic:
             raise BadFileError("its data is in another file; save it as one .nii")
         shape, dtype = tuple(map(int, header.get_data_shape())), header.get_data_dtype()
@@ -37,16 +40,22 @@ def read_nifti(stream: IO[bytes]) -> list[Series]:
         stored = gathered(sliced(chain([head], pieces), start, size), size, dtype)
         slope, intercept = header.get_slope_inter()
         # With neither code, the standard takes only the voxel's size.
-        affine = np.diag([*(abs(x) or 1 for x in header["pixdim"][1:4]), 1])
+        affine = np.diag([*np.where(sizes > 0, sizes, 1), 1])
         if header["sform_code"] or header["qform_code"]:
             affine = header.get_best_affine()
+    origin, space = placed(affine[:3, :3], affine[:3, 3])
+    # A header with no size at all gives no space.
+    if not header["sform_code"] and any(
+        n > 1 and not x > 0 for n, x in zip(shape, sizes, strict=False)
+    ):
+        space = f"its pixdim is {sizes.tolist()}" if sizes.any() or header["qform_code"] else None
     # Slowest first, as they are stored.
     shape, axes = shape[::-1], (*SPACE, *_OTHER_AXES)[: len(shape)][::-1]
     if dtype.names:
         stored, shape, axes = stored.view(np.uint8), (*shape, len(dtype.names)), (*axes, "colours")
     elif slope is not None and (slope, intercept) != (1, 0) and dtype.kind in "iuf":
         stored = _scaled(stored, slope, intercept)
-    return [Series(shape, axes, lambda: stored, *placed(affine[:3, :3], affine[:3, 3]))]
+    return [Series(shape, axes, lambda: stored, origin, space)]
 
 
 def _scaled(stored: NDArray[Any], slope: float, intercept: float) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._base.extras import require
 from ..binary import DEFLATE_RATIO, check_claim, gathered, inflated, pieces_of, sliced
-from ..files import BadFileError, bytes_left, foreign_errors, warn
+from ..files import BadFileError, bytes_left, foreign_errors
 from .series import SPACE, Series, placed, unnamed_axes
 from .units import in_first_unit
 
@@ -27,10 +27,10 @@ _FIELDS = {"".join(name.split()): name.strip() for name in _NAMES.split(",")}
 _FIELDS["centers"] = "centerings"
 
 
-def _header_lines(stream: IO[bytes]) -> Iterator[bytes]:
+def _header_lines(stream: IO[bytes], unknown: list[str]) -> Iterator[bytes]:
     """The header's lines, with each field spelled as pynrrd knows it.
 
-    Notes (key:=value) are dropped.
+    Notes (key:=value) are dropped, and the names of other fields go into `unknown`.
     """
     yield stream.readline()
     while (line := stream.readline()).strip():
@@ -40,13 +40,13 @@ def _header_lines(stream: IO[bytes]) -> Iterator[bytes]:
         if field := _FIELDS.get(name.lower().replace(" ", "")):
             yield f"{field}:{value}".encode("latin-1")
         else:
-            warn(stream, f"its header has the field {name.strip()!r:.40}, which we do not know")
+            unknown.append(name.strip())
 
 
 def read_nrrd(stream: IO[bytes]) -> list[Series]:
-    nrrd = require("nrrd", "volumes")
+    nrrd, unknown = require("nrrd", "volumes"), list[str]()
     with foreign_errors("NRRD"):
-        header = dict(nrrd.read_header(list(_header_lines(stream))))
+        header = dict(nrrd.read_header(list(_header_lines(stream, unknown))))
         if "data file" in header:
             raise BadFileError("its data is in another file; save it as one .nrrd")
         shape = tuple(map(int, header["sizes"]))
@@ -54,8 +54,10 @@ def read_nrrd(stream: IO[bytes]) -> list[Series]:
         directions = _directions(header, len(shape))
         axes = _axes(header, shape, directions)
         origin, affine = _placement(
-            header, [k for k, a in enumerate(axes) if a in SPACE], directions, stream
+            header, [k for k, a in enumerate(axes) if a in SPACE], directions
         )
+    if unknown:  # it may be a slip for one that sizes or places the voxels
+        affine = f"its header has the field {unknown[0]!r:.40}, which we do not know"
     return [Series(shape[::-1], axes[::-1], lambda: values, origin, affine)]
 
 
@@ -119,9 +121,7 @@ def _axes(header: dict[str, Any], shape: tuple[int, ...], directions: Any) -> tu
     )
 
 
-def _placement(
-    header: dict[str, Any], in_space: list[int], directions: Any, stream: IO[bytes]
-) -> tuple[Any, Any]:
+def _placement(header: dict[str, Any], in_space: list[int], directions: Any) -> tuple[Any, Any]:
     position = np.zeros(3)
     if "space origin" in header:
         position[: len(header["space origin"])] = header["space origin"][:3]
@@ -134,20 +134,31 @@ def _placement(
         units = header.get("space units", [])[:3]
     else:
         spacings, starts = _axis_grid(header, in_space)
-        columns = np.diag(spacings)
+        is_missing = [
+            np.isnan(spacings[t]) and header["sizes"][k] > 1 for t, k in enumerate(in_space)
+        ]
+        if np.isnan(spacings).all() and np.isnan(starts).all():
+            return placed(np.eye(3), position)[0], None
+        if any(is_missing):
+            return placed(np.eye(3), position)[
+                0
+            ], f"its spacings have no number for {SPACE[is_missing.index(True)]}"
+        columns = np.diag(np.nan_to_num(spacings, nan=1))
         units = [header["units"][k] for k in in_space] if "units" in header else []
     origin, affine = placed(columns.T, position)
+    if isinstance(affine, str):
+        return origin, affine
     affine[:3, 3] = np.where(np.isnan(starts), position, starts)
     try:
         affine[: len(units)] *= np.reshape(in_first_unit([1.0] * len(units), units), (-1, 1))
     except ValueError as error:
-        warn(stream, f"{error}, so each axis keeps its own")
+        return origin, f"in its field units, {error}"
     return origin, affine
 
 
 def _axis_grid(header: dict[str, Any], in_space: list[int]) -> tuple[Any, Any]:
-    """Each axis's spacing, and the centre of its first sample or NaN."""
-    spacings, starts = np.ones(3), np.full(3, np.nan)
+    """Each axis's spacing, and the centre of its first sample. What is not given is NaN."""
+    spacings, starts = np.full((2, 3), np.nan)
     for place, k in enumerate(in_space):
         spacing, low, high = (
             header[field][k] if field in header else np.nan
@@ -159,7 +170,10 @@ def _axis_grid(header: dict[str, Any], in_space: list[int]) -> tuple[Any, Any]:
         # The ends of an axis are those of its cells, or else its first and last nodes.
         gaps = header["sizes"][k] - (centering == "node")
         if np.isnan(spacing):
-            spacing = (high - low) / gaps if gaps and np.isfinite(high - low) else 1
+            spacing = (high - low) / gaps if gaps else np.nan
         low = high - gaps * spacing if np.isnan(low) else low
-        spacings[place], starts[place] = spacing, low + (centering != "node") * spacing / 2
+        spacings[place], starts[place] = (
+            spacing,
+            low + (centering != "node") * np.nan_to_num(spacing, nan=1) / 2,
+        )
     return spacings, starts

@@ -22,7 +22,8 @@ class Series(NamedTuple):
     axes: tuple[str, ...]
     load: Callable[[], NDArray[Any]]
     origin: Site = (0, 0, 0)
-    affine: NDArray[np.float64] | None = None  # None for unit cubes, the first at the origin
+    # None if the file gives no size or orientation. A text says why those that it gives are no use.
+    affine: NDArray[np.float64] | str | None = None
     name: str = ""
 
     @property
@@ -54,7 +55,7 @@ def unnamed_axes(shape: Sequence[int]) -> tuple[str, ...]:
     return tuple(names.get(k, f"entries along axis {k}") for k in range(len(shape)))
 
 
-def placed(directions: Any, position: Any) -> tuple[Site, NDArray[np.float64]]:
+def placed(directions: Any, position: Any) -> tuple[Site, Any]:
     """The origin and the affine map, from a column for each axis and the first voxel's centre."""
     affine = np.eye(4)
     affine[:3, :3], affine[:3, 3] = directions, position
@@ -62,9 +63,20 @@ def placed(directions: Any, position: Any) -> tuple[Site, NDArray[np.float64]]:
         origin = np.linalg.solve(np.asarray_chkfinite(affine)[:3, :3], affine[:3, 3])
         return tuple(map(round, origin.tolist())), affine
     except (np.linalg.LinAlgError, ValueError, OverflowError):
-        raise BadFileError(
-            "its header places it nowhere: the axes or the origin are invalid"
-        ) from None
+        return (0, 0, 0), f"its axes {affine[:3, :3].T.tolist()} or its origin are invalid"
+
+
+def as_grey(series: Series) -> Series:
+    """A series of colours that are all grey, and equally opaque, as one of greys."""
+    if [axis for size, axis in series.layers if size > 1] != ["colours"]:
+        return series
+    place, whole = series.axes.index("colours"), series.load().reshape(series.shape)
+    first, *others = np.moveaxis(whole, place, 0)
+    alpha = others.pop() if len(others) % 2 else np.zeros(1)
+    if len(others) > 2 or np.ptp(alpha * 1) or not all((x == first).all() for x in others):
+        return series._replace(load=lambda: whole)
+    axes = tuple(axis for axis in series.axes if axis != "colours")
+    return series._replace(shape=first.shape, axes=axes, load=lambda: first.copy("K"))
 
 
 def choose(found: Sequence[Series], layer: int | None) -> tuple[Series, int]:

@@ -14,12 +14,11 @@ from numpy.typing import NDArray
 
 from ..._base.extras import require
 from ..._base.limits import check_memory
-from ..._base.notices import warn_user
 from ..files import BadFileError, foreign_errors, naming
 from . import tiff
 from .dgtal import read_pgm
 from .series import Series
-from .tiff_pages import read_pages
+from .tiff_pages import ORIENTATION, TURNED, read_pages
 
 _PILLOW = {".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
 _NUMBER = re.compile(r"(-?)([0-9]+(?:[.,][0-9]+)*)")
@@ -29,17 +28,28 @@ SUFFIXES = (".tif", ".tiff", ".pgm", *_PILLOW)
 def read_folder(folder: Path) -> list[Series]:
     """Reads a folder of slices. Files whose names differ only in their numbers form a series."""
     groups: dict[str, list[Path]] = {}
-    for path in sorted(folder.iterdir()):
-        suffix = path.suffix.lower()
-        if suffix in SUFFIXES and re.match(r"(?!\.).*[0-9]", path.stem) and not path.is_dir():
-            groups.setdefault(_NUMBER.sub("#", path.stem) + suffix, []).append(path)
+    images = [x for x in sorted(folder.iterdir()) if x.suffix.lower() in SUFFIXES and x.is_file()]
+    images = [path for path in images if not path.name.startswith(".")]
+    for path in (path for path in images if _NUMBER.search(path.stem)):
+        groups.setdefault((_NUMBER.sub("#", path.stem) + path.suffix).lower(), []).append(path)
     if not groups:
         raise BadFileError(f"the folder has no numbered slices, as {', '.join(SUFFIXES)} files")
     stacks = {name: paths for name, paths in groups.items() if len(paths) > 1} or groups
-    for name in sorted(groups.keys() - stacks.keys())[:1]:
-        message = f"{groups[name][0]}: it is not named like the slices, and is left out"
-        warn_user(message)
-    return [_series(_in_order(paths), name) for name, paths in stacks.items()]
+    found = [_series(_in_order(paths), name) for name, paths in stacks.items()]
+    for path in sorted(set(images).difference(*stacks.values())):
+        if _NUMBER.search(path.stem) or _has_size_of_slice(path, found):
+            raise BadFileError(
+                f"{path.name} is not named like the slices; rename it if it is one, and otherwise "
+                "move it out of the folder"
+            )
+    return found
+
+
+def _has_size_of_slice(path: Path, found: list[Series]) -> bool:
+    try:
+        return any(_read_slice(path)[0].shape[:2] == series.shape[1:3] for series in found)
+    except ValueError:  # so it is no slice
+        return False
 
 
 def _in_order(paths: list[Path]) -> list[Path]:
@@ -56,7 +66,10 @@ def _in_order(paths: list[Path]) -> list[Path]:
     are_whole = all(step.denominator == 1 for step in steps)  # decimals may have been rounded
     if len(set(steps)) > 1 and (are_whole or 2 * max(steps) >= 3 * min(steps)):
         k = steps.index(max(steps))
-        warn_user(f"{ordered[k]}: the next slice is {ordered[k + 1].name}, so some may be missing")
+        raise BadFileError(
+            f"after {ordered[k].name} comes {ordered[k + 1].name}, so slices are missing; add "
+            "them, or number the slices in even steps"
+        )
     return ordered
 
 
@@ -81,7 +94,7 @@ def _steps(numbers: list[Fraction]) -> list[Fraction]:
 
 
 def _series(paths: list[Path], name: str) -> Series:
-    first, axes = _read_slice(paths[0], is_first=True)
+    first, axes = _read_slice(paths[0])
     return Series(
         (len(paths), *first.shape), ("z", *axes), partial(_stack, paths, first), name=name
     )
@@ -101,16 +114,14 @@ def _stack(paths: list[Path], first: NDArray[Any]) -> NDArray[Any]:
     return values
 
 
-def _read_slice(path: Path, is_first: bool = False) -> tuple[NDArray[Any], tuple[str, ...]]:
+def _read_slice(path: Path) -> tuple[NDArray[Any], tuple[str, ...]]:
     suffix = path.suffix.lower()
     with naming(path.name), path.open("rb") as stream:
         if suffix in (".tif", ".tiff"):
             with tiff.opened(stream) as file:
-                page, *others = tiff.full_pages(file, stream)
+                page, *others = tiff.full_pages(file)
                 if others or "Z" in page.axes:
                     raise BadFileError("it is a whole stack, not one slice; name the file itself")
-                if is_first:
-                    tiff.check_reading(page, stream)
                 return read_pages(stream, [page])[0], tiff.named_axes(page.axes)
         image = read_pgm(stream) if suffix == ".pgm" else _read_picture(stream, _PILLOW[suffix])
         return image, ("y", "x", "colours")[: image.ndim]
@@ -122,6 +133,8 @@ def _read_picture(stream: IO[bytes], kind: str) -> NDArray[Any]:
     with foreign_errors(kind):
         pillow.open(stream, formats=list(_PILLOW.values())).verify()  # decoding skips the checksums
         picture = pillow.open(stream, formats=list(_PILLOW.values()))
+        if picture.getexif().get(ORIENTATION, 1) in range(2, 9):
+            raise BadFileError(TURNED)
         image = np.asarray(picture)
         if picture.format == "PNG":
             if picture.n_frames > 1:

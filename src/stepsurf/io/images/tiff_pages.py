@@ -17,6 +17,8 @@ from ..._kernels.runtime import check_interrupt
 from ..binary import DEFLATE_RATIO, check_claim, decompressed
 from ..files import BadFileError
 
+ORIENTATION = 274  # the number of the tag, in Exif too. Viewers differ on whether they follow it
+TURNED = "its tag Orientation marks it as turned or mirrored; save it again without that tag"
 _FAX, _DEFLATE, _LZMA = (2, 3, 4), (8, 32946), 34925
 # The most that each compression can shrink anything: none, LZW, PackBits and Deflate.
 _RATIOS = {1: 1, 5: 4096, 32773: 64, **dict.fromkeys(_DEFLATE, DEFLATE_RATIO)}
@@ -81,12 +83,22 @@ def read_pages(stream: IO[bytes], pages: list[Any], series: Any = None) -> NDArr
     for page in pages:
         _check_page(page, stream if page.parent is first.parent and len(files) == 1 else None)
     if series is not None and first.compression not in _FAX:
-        return np.asarray(series.asarray())
+        return _as_shown(np.asarray(series.asarray()), first)
     values = np.empty((len(pages), *first.shape), first.dtype)
     for k, page in enumerate(pages):
         check_interrupt()
         values[k] = _fax(stream, page) if page.keyframe.compression in _FAX else page.asarray()
-    return values
+    return _as_shown(values, first)
+
+
+def _as_shown(stored: NDArray[Any], page: Any) -> NDArray[Any]:
+    """The values with white as the greatest, as a viewer shows them."""
+    # tifffile marks every Boolean array as white-is-zero, though it stores True as 1.
+    if page.photometric != 0 or (stored.dtype == bool and page.software.startswith("tifffile")):
+        return stored
+    if stored.dtype.kind not in "bu":
+        raise BadFileError(f"it is marked white-is-zero, but {stored.dtype} has no value for black")
+    return ~stored if stored.dtype == bool else (2**page.bitspersample - 1) - stored
 
 
 def _check_page(page: Any, stream: IO[bytes] | None) -> None:
@@ -96,6 +108,8 @@ def _check_page(page: Any, stream: IO[bytes] | None) -> None:
     """
     import lzma
 
+    if page.keyframe.tags.valueof(ORIENTATION, 1) in range(2, 9):
+        raise BadFileError(TURNED)
     compression = page.keyframe.compression
     if (
         compression not in _FAX
