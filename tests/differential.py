@@ -10,7 +10,6 @@ import math
 import random
 import sys
 import time
-import warnings
 from collections import Counter
 from fractions import Fraction
 
@@ -586,9 +585,7 @@ def check_points(rng):
     points = [tuple(point[k] + far for k in order) for point in points]
     least = reference.thickness(points, kind)
     for width in {1, least, least + Fraction(1, 10 ** rng.choice([1, 6, 30]))} - {0}:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "these are read as . points in dimension 4")
-            found = ss.recognize_points(points, kind=kind, width=width)
+        found = ss.recognize_points(points, kind=kind, width=width)
         assert found.planar == (width > least)
         if found:
             norm = (max if kind == "naive" else sum)(map(abs, found.normal))

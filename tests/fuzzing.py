@@ -8,7 +8,6 @@ import io
 import re
 import sys
 import tempfile
-import warnings
 import zlib
 from pathlib import Path
 
@@ -22,9 +21,8 @@ with (
 ):
     import stepsurf as ss
     from stepsurf.io.arrays import parse_heights, parse_word
-    from stepsurf.io.faces import as_patches, parse_face_file
+    from stepsurf.io.faces import as_patches, parse_face_file, parse_points
     from stepsurf.io.files import naming
-    from stepsurf.io.points import parse_points
     from stepsurf.io.surfaces import parse_surfaces
     from stepsurf.io.volumes import parse_volume
     from stepsurf.numbers.parsing import parse_number
@@ -37,23 +35,20 @@ def saved(save, *arrays, **named):
 
 
 def faces(data):
-    with warnings.catch_warnings(), naming("fuzzed"):
-        warnings.simplefilter("ignore")
+    with naming("fuzzed"):
         for patch in as_patches(parse_face_file(io.BytesIO(data), ""))[:3]:
             assert ss.FaceSet(patch.to_array()) == patch
 
 
 def points(data):
-    with warnings.catch_warnings(), naming("fuzzed"):
-        warnings.simplefilter("ignore")
+    with naming("fuzzed"):
         rows = parse_points(io.BytesIO(data), ".sdp" * (len(data) % 2), None).faces[:6]
         found = ss.recognize_points(rows if rows.ndim != 2 else rows[:, :4])
         assert (found.normal is None) != (found.witness is None)
 
 
 def arrays(data):
-    with warnings.catch_warnings(), naming("fuzzed"):
-        warnings.simplefilter("ignore")
+    with naming("fuzzed"):
         parse = (parse_word, parse_heights)[sum(data[:1]) % 2]
         # A few bytes of valid heights may have gigabytes of faces.
         if parse is parse_word or not re.search(rb"[0-9]{3}|[0-9][eE]|NUMPY|PK|\0", data):
@@ -74,9 +69,7 @@ def tallies(data):
 
 def volumes(data):
     suffix = (".vol", ".longvol", ".pgm3d", ".npy", ".npz", ".pgm", ".nrrd")[sum(data[:1]) % 7]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        assert parse_volume(io.BytesIO(data[1:]), f"fuzzed{suffix}").values.ndim == 3
+    assert parse_volume(io.BytesIO(data[1:]), f"fuzzed{suffix}").values.ndim == 3
 
 
 def morphisms(data):

@@ -145,10 +145,10 @@ def test_an_interval_is_not_its_midpoint(wide):
     assert box.sample(9, 1, q=flint.arb("0.3")) == box.sample(9, 1, q=Fraction(3, 10))
 
 
-@pytest.mark.parametrize("voxels", [3, 8])
+@pytest.mark.parametrize("voxels", [1, 3, 8])
 def test_the_result_of_nonzero_is_no_list_of_points(voxels):
     mask = np.arange(8).reshape(2, 2, 2) < voxels
-    with pytest.warns(UserWarning, match=f"3 points in dimension {voxels}.*np.transpose"):
+    with pytest.raises(ValueError, match=f"3 points in dimension {voxels}.*np.transpose"):
         ss.recognize_points(np.nonzero(mask))
-    with warnings.catch_warnings(action="error"):
-        assert ss.recognize_points(np.transpose(np.nonzero(mask))).planar == (voxels == 3)
+    assert ss.recognize_points(np.transpose(np.nonzero(mask))).planar == (voxels < 8)
+    assert ss.recognize_points([(0, 0, 0, 0), (1, 2, 3, 4)]).planar

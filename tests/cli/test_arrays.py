@@ -3,8 +3,8 @@
 import contextlib
 import io
 import json
+import re
 import statistics
-import warnings
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -14,9 +14,13 @@ import pandas as pd
 import pytest
 
 import stepsurf as ss
+from stepsurf.cli import main
 from stepsurf.io.arrays import parse_heights, parse_word
-from stepsurf.io.faces import parse_face_file
-from stepsurf.io.points import parse_points
+from stepsurf.io.faces import parse_face_file, parse_points
+from support import cases
+
+pytestmark = pytest.mark.filterwarnings("error")
+error = re.compile
 
 
 def assert_reads(run, flag, content, faces):
@@ -31,7 +35,7 @@ def assert_reads(run, flag, content, faces):
     "content",
     [
         b"3 1 1\n2 0 0\n",
-        b"\xef\xbb\xbfMy partition, number 1\r\n\r\n3,1,1\r\n2,,\r\n",
+        b"\xef\xbb\xbfMy partition, number 1\r\n\r\n3,1,1\r\n2\r\n",
         b"# rows\r3;1,0;1\r\r2;0;0",
         "3\t1\t1\n2 # short\n".encode("utf-16"),
         b"3.000e+00 1.000e+00 1.000e+00\n2.000e+00 0.000e+00 0.000e+00\n",
@@ -62,82 +66,117 @@ NINE = [[9, 3, 0], [3, 2, 0], [2, 1, 0]]
 HOLES = [[3, 2, 2], [None] * 3, [1, 1, 0]]
 
 
-@pytest.mark.parametrize(
-    ("content", "heights", "warning"),
-    [
-        ("20,19,18,16\n18,17,15,\n", [[20, 19, 18, 16], [18, 17, 15]], "line 2 ends with an empty"),
-        ("3,2,\n2,1,\n", [[3, 2], [2, 1]], ""),
-        (",,\n3,2,2\n,,\n1,1,0\n,,\n", HOLES, ""),
-        ("5\n3\n2\n", [5, 3, 2], ""),
-        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(), [[3, 1], [2, 0]], ""),
-        (pd.DataFrame(HOLES).to_csv(), HOLES, ""),
-        (pd.DataFrame(HOLES, columns=[*"abc"]).to_csv(), HOLES, ""),
-        (pd.Series([5, 3, 2]).to_csv(), [5, 3, 2], ""),
-        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(index=False), [[3, 1], [2, 0]], "as a header"),
-        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(header=False), [[3, 1], [2, 0]], "as an index"),
-        (pd.DataFrame(HOLES, columns=[*"abc"], index=[*"xyz"]).to_csv(), HOLES, ""),
-        (pd.DataFrame(HOLES, columns=[1, 2, 3], index=[-5, 0, 5]).to_csv(), HOLES, ""),
-        (pd.DataFrame(HOLES, columns=[0.0, 1.0, 2.0], index=[1.0, 2.0, 3.0]).to_csv(), HOLES, ""),
-        (pd.DataFrame(HOLES).rename_axis("row").to_csv(), HOLES, ""),
-        (pd.DataFrame(HOLES).to_string(), HOLES, ""),
-        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(sep=" "), [[3, 1], [2, 0]], ""),
-        (pd.Series([5, 3, 2]).to_csv(index=False), [5, 3, 2], "as a header"),
-        ("0\n0\n-2\n", [0, 0, -2], ""),
-        (",9,8\n7,5,4\n6,4,3\n", [[None, 9, 8], [7, 5, 4], [6, 4, 3]], "read as values"),
-        (",a,b\n7,5,4\n6,4,3\n", [[7, 5, 4], [6, 4, 3]], "read as values"),
-        ("3x 2\n2 1\n1 0", [[2, 1], [1, 0]], "line 1 is skipped"),
-        ("Inf,Inf,9,0\n3,2,1,0", [3, 2, 1, 0], "line 1 is skipped"),
-        ("2'000 1'000\n900 800", [900, 800], "line 1 is skipped"),
-        ("ncols 2\nnrows 1\nNODATA_value -9999\n3 2", [3, 2], "lines 1 to 3 are skipped"),
-        ("\n# note\n9 3 0;\n3 2 0;\n2 1 0\n\n", NINE, ""),
-        ("9 3 0\t\n3 2 0\n2 1 0", NINE, ""),
-        ("3 3\n3 3 0\n2 1 0", [[3, 3, 0], [3, 3, 0], [2, 1, 0]], "line 1 is shorter than the next"),
-        ("2 1\n1", [[2, 1], [1]], ""),
-        ("9 3 0\n\n3 2 0\n2 1 0", NINE, "line 2 is empty"),
-        ("9,3,0\n3,2,0\n2;1,0", NINE, "line 3 has another separator"),
-        ("9 3 0\n3 2 0\n2 1#0", NINE, "line 3: a comment"),
-        ('"V1" "V2" "V3"\n"1" 9 3 0\n"2" 3 2 0\n"3" 2 1 0', NINE, ""),
-        ("My heights\n9 3 0\n3 2 0\n2 1 0", NINE, "line 1 is skipped"),
-        ("nan,0\n0,0\n", [[None, 0], [0, 0]], ""),
-        (",5,4\n,4,3\n", [[None, 5, 4], [None, 4, 3]], ""),
-    ],
-)
-def test_heights_as_other_programs_save_them(content, heights, warning, recwarn):
-    found = parse_heights(io.BytesIO(content.encode()), ".csv", None)
-    assert found == ss.FaceSet.from_heights(heights)
-    assert [warning in str(each.message) for each in recwarn] == [True] * bool(warning)
+def assert_outcome(parse, build, content, outcome):
+    """An outcome is what the file stands for, or a compiled pattern of its error."""
+    stream = io.BytesIO(content.encode())
+    if isinstance(outcome, re.Pattern):
+        with pytest.raises(ValueError, match=outcome):
+            parse(stream, ".csv", None)
+    else:
+        assert parse(stream, ".csv", None) == build(outcome)
 
 
 @pytest.mark.parametrize(
-    ("content", "word", "warning"),
+    ("content", "outcome"),
     [
-        ("0\n1\n0\n0\n", "0100", ""),
-        ("1.000000000000000000e+00\n2.000000000000000000e+00\n", "12", ""),
-        ("01 01 01 01\n", "01010101", "each digit"),
-        ("01001 01001 001\n", "0100101001001", "line 1: a cell such as 01001"),
-        ("01 02 01\n", "121", "as one letter"),
-        ("ABAABABA\n", "abaababa", ""),
-        ("xyxxy\n", "abaab", ""),
-        ("fib\n01001\n", "01001", "line 1 is skipped as a title"),
-        ("word\nxxxy\nyzzx\n", "1112\n2331", "line 1 is skipped as a title"),
-        ("1,1,1,\n2,3,3,1\n", [[1, 1, 1, None], [2, 3, 3, 1]], ""),
-        (pd.DataFrame([[1, 1, 1, 2], [2, 3, 3, 1]]).to_csv(), "1112\n2331", ""),
-        (pd.DataFrame([[1, 1, 1, 2], [2, 3, 3, 1]]).to_string(), "1112\n2331", ""),
-        (pd.Series([1, 2, 1, 1]).to_csv(index=False), "1211", "as a header"),
-        (pd.Series([*"abaa"]).to_csv(index=False), "abaa", "as a header"),
-        ("0\n1\n1\n", "011", ""),
-        ("0 0 0100101001001", "000100101001001", "line 1: a cell such as 0100101001001"),
-        ("00\n00", "00\n00", "pass --alphabet"),
-        ('"V1" "V2" "V3"\n"1" 1 1 2\n"2" 3 3 1', "112\n331", ""),
-        ("  V1 V2 V3\n1  1  1  2\n2  3  3  1", "112\n331", ""),
-        ("My word\n1 1 2\n2 3 3", "112\n233", "line 1 is skipped"),
-        ("0,1,\n0,0,1\n", [[0, 1, None], [0, 0, 1]], ""),
-        (",1,2\n1,2,3\n", [[None, 1, 2], [1, 2, 3]], "read as values"),
+        ("20,19,18,16\n18,17,15,\n", error("line 2 ends with holes, or with zeros; write nan")),
+        ("3,2,\n2,1,\n", [[3, 2], [2, 1]]),
+        (",,\n3,2,2\n1,1,0\n,,\n", [[3, 2, 2], [1, 1, 0]]),
+        ("3,2,2\n,,\n1,1,0\n", error("line 2 is empty, or a row of holes")),
+        ("3,2,2\nnan,nan,nan\n1,1,0\n", HOLES),
+        ("5\n3\n2\n", [5, 3, 2]),
+        ("5\n\n3\n2\n", error("line 2 means nothing, or it is a hole")),
+        ("h = 5 3 2", [5, 3, 2]),
+        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(), [[3, 1], [2, 0]]),
+        (pd.DataFrame(HOLES).to_csv(), HOLES),
+        ("2026 run\nof 17\n" + pd.DataFrame(HOLES).to_csv(), HOLES),
+        (pd.DataFrame(HOLES, columns=[*"abc"]).to_csv(), HOLES),
+        (pd.Series([5, 3, 2]).to_csv(), [5, 3, 2]),
+        (pd.Series([5, 3, 2], name="h").to_csv(index=False), [5, 3, 2]),
+        (pd.Series([5, 3, 2]).to_csv(index=False), error("from line 1, heights must not rise")),
+        (pd.DataFrame(NINE).to_csv(index=False), NINE),
+        (pd.DataFrame(NINE).to_csv(header=False), NINE),
+        (pd.DataFrame(NINE, columns=[*"abc"]).to_csv(index=False), NINE),
+        (pd.DataFrame(HOLES, columns=[*"abc"], index=[*"xyz"]).to_csv(), HOLES),
+        (pd.DataFrame(HOLES, columns=[1, 2, 3], index=[-5, 0, 5]).to_csv(), HOLES),
+        (pd.DataFrame(HOLES, columns=[0.0, 1.0, 2.0], index=[1.0, 2.0, 3.0]).to_csv(), HOLES),
+        (pd.DataFrame(HOLES).rename_axis("row").to_csv(), HOLES),
+        (pd.DataFrame(HOLES).to_string(), HOLES),
+        (pd.DataFrame([[3, 1], [2, 0]]).to_csv(sep=" "), [[3, 1], [2, 0]]),
+        ("0\n0\n-2\n", [0, 0, -2]),
+        (",9,8,7\n7,5,4,3\n6,4,3,2\n", error("either line 1 is a header.*or every cell")),
+        (",a,b\n7,5,4\n6,4,3\n", [[5, 4], [4, 3]]),
+        ("3x 2\n2 1\n1 0", error("line 1: '3x' is not a value")),
+        ("x5\n3\n2", error("line 1: 'x5' is not a value")),
+        ("Inf,Inf,9,0\n3,2,1,0", error("line 1: 'Inf'")),
+        ("2'000 1'000\n900 800", error("line 1")),
+        ("1\xa0001 1\xa0000\n999 998", error("line 1: a space may group digits")),
+        ("2.000;1.000\n999;998", error("line 1: '2.000' may be 2 or 2000")),
+        ("ncols 2\nnrows 1\nNODATA_value -9999\n3 2 1", error("line 2: .* one title at most")),
+        ("\n# note\n9 3 0;\n3 2 0;\n2 1 0\n\n", NINE),
+        ("9 3 0\t\n3 2 0\n2 1 0", NINE),
+        ("9 3\t0\n3 2 0\n2 1 0", NINE),
+        ("3 3\n3 3 0\n2 1 0", [[3, 3, 0], [3, 3, 0], [2, 1, 0]]),
+        ("3 3\n9 3 0\n3 2 0\n2 1 0", NINE),
+        ("3 3\n2 1 0\n1 1 0\n1 0 0", error("or line 1 gives the size")),
+        ("2 1\n1", [[2, 1], [1]]),
+        ("9 3 0\n\n3 2 0\n2 1 0", NINE),
+        ("3 3\n3 2\n\n1 1\n1 0", error("line 3 means nothing, or it parts the slices")),
+        ("3 3\n1 1\n\n2 2\n1 0", [[[3, 3], [1, 1]], [[2, 2], [1, 0]]]),
+        ("9,3,0\n3,2,0\n2;1,0", error("line 3: '2;1' is not a number")),
+        ("9 3 0\n3 2 0\n2 1#0", error("line 3: '1#0'")),
+        ('"V1" "V2" "V3"\n"1" 9 3 0\n"2" 3 2 0\n"3" 2 1 0', NINE),
+        ("My heights\n9 3 0\n3 2 0\n2 1 0", NINE),
+        ("Heights of run 3 (final)\n\n9 3 0\n3 2 0\n2 1 0", NINE),
+        ("nan,0\n0,0\n", [[None, 0], [0, 0]]),
+        (",5,4\n,4,3\n", [[None, 5, 4], [None, 4, 3]]),
+        ("[9 3 0]\n[3 2 0]\n[2 1 0]\n", NINE),
+        ("H = [9 3 0; 3 2 0; 2 1 0];\n", NINE),
+        ("Run 3\n# note\n(9, 3, 0)\n(3, 2, 0)\n(2, 1, 0)\n", NINE),
+        ("Plane partition [[9, 3], [3, 2], [2, 1]]", [[9, 3], [3, 2], [2, 1]]),
+        (repr(np.int16(NINE)), NINE),
+        ('{"Heights": [5, 3, 2], "note": 1}', [5, 3, 2]),
     ],
 )
-def test_words_as_other_programs_save_them(content, word, warning, recwarn):
-    assert parse_word(io.BytesIO(content.encode()), ".csv", None) == ss.FaceSet.from_word(word)
-    assert [warning in str(each.message) for each in recwarn] == [True] * bool(warning)
+def test_heights_as_other_programs_save_them(content, outcome):
+    assert_outcome(parse_heights, ss.FaceSet.from_heights, content, outcome)
+
+
+@pytest.mark.parametrize(
+    ("content", "outcome"),
+    [
+        ("0\n1\n0\n0\n", "0100"),
+        ("1.000000000000000000e+00\n2.000000000000000000e+00\n", "12"),
+        ("01 01 01 01\n", "01010101"),
+        ("01001 01001 001\n", "0100101001001"),
+        ("abaab abaab aabab", "abaababaabaabab"),
+        ("01 02 01\n", error("from line 1, the letter '2'")),
+        ("ABAABABA\n", "abaababa"),
+        ("Abaab\n", "abaab"),
+        ("xyxxy\n", "abaab"),
+        ("word: 0010100101001", "0010100101001"),
+        ("fib\n01001\n", "01001"),
+        ("word\nxxxy\nyzzx\n", "1112\n2331"),
+        ("1,1,1,\n2,3,3,1\n", [[1, 1, 1, None], [2, 3, 3, 1]]),
+        ("1,1,1,2,\n2,3,3,1,\n", "1112\n2331"),
+        (pd.DataFrame([[1, 1, 1, 2], [2, 3, 3, 1]]).to_csv(), "1112\n2331"),
+        (pd.DataFrame([[1, 1, 1, 2], [2, 3, 3, 1]]).to_string(), "1112\n2331"),
+        (pd.Series([1, 2, 1, 1]).to_csv(index=False), error("from line 1, the letter")),
+        (pd.Series([*"abaa"]).to_csv(), "abaa"),
+        ("".join(f"{k} {x}\n" for k, x in enumerate("0010100101001", 1)), "0010100101001"),
+        ("0\n1\n1\n", "011"),
+        ("0 0 0100101001001", error("line 1: .* no groups of one length")),
+        ("0100101\n00100\n", "010010100100"),
+        ("00\n00", error("pass --alphabet 0,1")),
+        ('"V1" "V2" "V3"\n"1" 1 1 2\n"2" 3 3 1', "112\n331"),
+        ("  V1 V2 V3\n1  1  1  2\n2  3  3  1", "112\n331"),
+        ("My word\n1 1 2\n2 3 3", "112\n233"),
+        ("0,1,\n0,0,1\n", [[0, 1, None], [0, 0, 1]]),
+        (",1,2\n1,2,3\n", [[None, 1, 2], [1, 2, 3]]),
+    ],
+)
+def test_words_as_other_programs_save_them(content, outcome):
+    assert_outcome(parse_word, ss.FaceSet.from_word, content, outcome)
 
 
 @pytest.mark.parametrize("printed", [str, lambda x: str(x * 1.0), lambda x: str(x.tolist())])
@@ -174,7 +213,7 @@ def plain_splits(text, separator):
     """With empty cells at the end of a line, and without them."""
     lines = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#", "%")]
     for ending, mark in product(("", " ;,|\t"), (separator.strip(" ") or None, None)):
-        yield [line.split(" #")[0].rstrip(ending).split(mark) for line in lines]
+        yield [re.split(r"\s#", line)[0].rstrip(ending).split(mark) for line in lines]
 
 
 def numbers_in(rows):
@@ -189,8 +228,17 @@ def with_one_axis(rows):
     return rows[0] if len(rows) == 1 else rows
 
 
+def word_in(rows):
+    """Lines of different lengths are one word, if they have two letters."""
+    rows = numbers_in(rows)
+    is_wrapped = len(set(map(len, rows))) > 1
+    return ss.FaceSet.from_word(
+        [x for row in rows for x in row] if is_wrapped else with_one_axis(rows)
+    )
+
+
 def without_header(rows):
-    return numbers_in(rows[1:] if rows[0][0].strip()[:1] in ("x", "X") else rows)
+    return numbers_in(rows[1:] if rows[0][0].strip(' \t"')[:1] in ("x", "X") else rows)
 
 
 # For each reader: its clean rows, how to read a text, and what the cells of a plain split mean.
@@ -203,7 +251,7 @@ READERS = {
     "word": (
         ss.Plane((3, 1, 2)).word((3, 4)).tolist(),
         lambda stream: parse_word(stream, ".txt", None),
-        lambda rows: ss.FaceSet.from_word(with_one_axis(numbers_in(rows))),
+        word_in,
     ),
     "faces": (
         [[10, -2, 0, 1], [3, 4, 5, 3], [7, 0, 25, 2]],
@@ -225,18 +273,16 @@ READERS = {
 
 @pytest.mark.parametrize("separator", [" ", ",", "\t", ";"])
 @pytest.mark.parametrize("name", READERS)
-def test_one_wrong_character_is_read_plainly_or_told(name, separator):
+def test_one_wrong_character_is_read_plainly_or_refused(name, separator):
     rows, read, meaning = READERS[name]
     clean = "".join(separator.join(map(str, row)) + "\n" for row in rows)
     edits = product(range(len(clean)), ["", *"07 ,;\t\n.-ex#[|\"'"], (0, 1))
     for text in sorted({clean[:k] + new + clean[k + gone :] for k, new, gone in edits}):
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            try:
-                found = read(io.BytesIO(text.encode()))
-            except (ValueError, UserWarning):
-                assert text != clean
-                continue
+        try:
+            found = read(io.BytesIO(text.encode()))
+        except ValueError:
+            assert text != clean
+            continue
         plain = []
         for cells in plain_splits(text, separator):
             with contextlib.suppress(ValueError):
@@ -264,14 +310,14 @@ def test_arrays_in_npy_files(run):
     ("flags", "content", "message"),
     [
         ("--heights", "3 1\n2 x\n", "in.txt: line 2: 'x' is not a number"),
-        ("--heights", "3 x 1\n2 1 1\n", "line 1: 'x' is not a number"),
-        ("--heights", "x 3 1\n2 1 1\n", "line 1: 'x' is not a number"),
+        ("--heights", "3 x 1\n2 1 1\n", "line 1: 'x' is not a value"),
+        ("--heights", "x 3 1\n2 1 1\n", "line 1: 'x' is not a value"),
         ("--heights", "1 2\n", "must not rise"),
         ("--heights", "Title\n", "no row"),
         ("--word", "01x0\n0100\n", "the letter 'x' at [0, 2]"),
-        ("--word", "#DIV/0!,1,1\n1,1,1\n", "line 1: '#DIV/0!' is not a letter"),
+        ("--word", "#DIV/0!,1,1\n1,1,1\n", "line 1: '#DIV/0!' is not a"),
         ("--word", "1 12 1\n", "'12' is not a letter"),
-        ("--word", "13\n11\n", "clash"),
+        ("--word", "13\n21\n", "clash"),
         ("--word", "2323323", "--alphabet"),
         ("--word --alphabet 2,3", "2323\n2x3", "line 2: '2x3' is not a letter"),
         ("--word --heights", "1", "choose one"),
@@ -289,22 +335,44 @@ def test_bad_alphabets(run, flags):
     assert "--alphabet" in run(f"expand {flags} box.npy", 2).err
 
 
+TENT = "0 0 0\n2 0 0\n0 2 0\n2 2 0\n1 1 3\n"
+
+
 @pytest.mark.parametrize(
-    ("content", "warning"),
+    ("content", "outcome"),
     [
-        ("P = [0 2 5\n0 0 0\n1 0 0\n", "in.txt: line 1 is skipped"),
-        ("OFF\n4 0 0\n0 0 0\n", "in.txt: line 1 is skipped"),
-        ("0 0 0 255 0 9\n1 0 0 255 0 9\n" * 2, "line 1: the points have dimension 6"),
-        ("x,y,z,red\n0,0,0,9\n", "line 1: the column 'red' is skipped"),
-        ("0 0 0\n\n1 0 0\n", "line 2 is empty"),
+        ("5\n" + TENT, None),
+        ("Scan of 2026\n" + TENT.replace("\n", "\n\n"), None),
+        ("//X Y Z Scalar\n" + TENT.replace("\n", " 1\n"), None),
+        ("X Y Z red\n" + TENT.replace("\n", " 1\n"), None),
+        (pd.read_csv(io.StringIO(TENT), sep=" ", header=None).to_csv(), None),
+        (pd.read_csv(io.StringIO(TENT), sep=" ", names=[*"xyz"]).to_string(), None),
+        ("4\n" + TENT, "line 1: the dimension"),
+        ("P = [0 2 5\n0 0 0\n1 0 0\n", "line 1"),
+        ("OFF\n4 0 0\n0 0 7\n3 0 7\n0 3 7\n3 3 7\n", "line 1: 'OFF'"),
+        ("0 1 2\n" + TENT, "line 1 is a header, or"),
+        (TENT.replace("\n", " 255 0 9\n"), "line 1: its 6 columns may all be coordinates"),
+        ("x y height\n" + TENT, "line 1: the column 'height' may be a third coordinate"),
+        ("x,y,z\n", "it has no rows"),
     ],
 )
-def test_what_is_skipped_among_points_is_told(run, content, warning):
+def test_points_as_other_programs_save_them(run, content, outcome):
+    Path("in.txt").write_text(TENT)
+    expected = run("recognize --points in.txt")
     Path("in.txt").write_text(content)
-    err = run("recognize --points in.txt").err
-    assert warning in err and err.count("\n") == 1
+    printed = run("recognize --points in.txt", outcome is not None)
+    assert printed == expected if outcome is None else outcome in printed.err
 
 
-def test_a_long_word_on_two_lines_names_the_alphabet(run):
-    Path("in.txt").write_text("0" * 39 + "1\n" + "0" * 40)
-    assert "pass --alphabet 0,1" in run("expand --word in.txt").err
+def test_shared_texts(run, capsys):
+    def outcome(text, flag):
+        Path("a.txt").write_bytes(text.encode())
+        return main(["recognize", "a.txt", *flag.split()]), capsys.readouterr()
+
+    for case in cases("texts"):
+        status, printed = found = outcome(case["text"], case["flag"])
+        if status:
+            assert case["outcome"] != "same" and printed.err.startswith("stepsurf: error"), case
+        else:
+            assert case["outcome"] != "refused", case
+            assert found == outcome(case["clean"], case["flag"]) and not printed.err, case

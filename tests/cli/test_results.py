@@ -41,7 +41,7 @@ def test_expand_gives_the_same_in_every_form(run, patches):
     assert err.count("\n") == 1
     assert records(out) == [
         {"file": "p.npz", "patch": str(k), "steps": as_lists(e.steps)}
-        | {"certain": e.certain, "stop": e.stop}
+        | {"certain": e.certain, "stop": e.stop, "on_surface": patches[k].is_patch}
         for k, e in enumerate(expected)
     ]
     with np.load("e.npz") as arrays:
@@ -119,11 +119,16 @@ def test_a_failure_writes_nothing(run):
     assert "would replace the input" in run("expand two.csv -o ./two.csv", 2).err
 
 
-def test_a_file_with_no_items(run):
-    Path("none.jsonl").touch()
-    out, err = run("expand none.jsonl -o e.npz")
-    assert (out, "holds no surfaces" in err) == ("Wrote 0 results to e.npz\n", True)
-    assert np.load("e.npz")["offsets"].tolist() == [0]
+@pytest.mark.parametrize(
+    "command", ["expand", "recognize", "tally", "draw -o a.tex", "substitute 1->12,2->1"]
+)
+def test_a_file_with_no_rows_is_refused(command, run):
+    names = ["a.csv", "a.npz"] + ["a.jsonl"] * (command in ("expand", "tally"))
+    Path("a.jsonl").write_text("# nothing\n")
+    for name in names:
+        if name != "a.jsonl":
+            ss.write_faces(name, ss.FaceSet([], dim=2))
+        assert run(f"{command} {name}", 1).err == f"stepsurf: error: {name}: it has no rows\n"
 
 
 @pytest.mark.parametrize("name", ["expand.csv", "expand.npz", "recognize.tsv", "recognize.npz"])

@@ -8,6 +8,9 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,6 +20,7 @@ from stepsurf.io import faces as face_files
 from stepsurf.io import npy
 from support import TOP
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 FACES = ss.FaceSet([[-3, 0, 4, 1], [2, 10, -1, 3]])
 CLEAN = "x1,x2,x3,type\n-3,0,4,1\n2,10,-1,3\n"
 
@@ -55,6 +59,13 @@ def file(tmp_path):
         '"x1","x2","x3","type"\n"-3.0","0","4.00","1"\n"+2","1e1","-1","3"\n',
         "x,y,z,type,weight\n-3,0,4,1,1\n2,10,-1,3,2\n2,10,-1,3,-1\n",
         saved(),
+        "Скан пола\n".encode("cp1251") + CLEAN.partition("\n")[2].encode(),
+        "Faces with x y z and type\n2026 notes;7\n" + CLEAN,
+        '"","V1","V2","V3","V4"\n"1",-3,0,4,1\n"2",2,10,-1,3\n',
+        '"type" "x" "y" "z"\n"1" 1 -3 0 4\n"2" 3 2 10 -1\n',
+        "# columns: type x y z weight\n1 -3 0 4 1\n3 2 10 -1 1\n",
+        "(-3, 0, 4, 1)\n(2, 10, -1, 3)\n",
+        '# saved today\n{"Faces": [[-3, 0, 4, 1], [2, 10, -1, 3]], "name": "two"}',
         "# id x y z type area\n0 -3 0 4 1 1\n1 2 10 -1 3 1\n",
         CLEAN.replace("x3", "x3 (mm)"),
         saved(fmt="%.3f"),
@@ -62,7 +73,6 @@ def file(tmp_path):
         "# type x y z\n1 -3 0 4\n3 2 10 -1\n",
     ],
 )
-@pytest.mark.filterwarnings("ignore:.* skipped")
 def test_a_file_as_people_save_it(content, file):
     assert ss.read_faces(file(content)) == FACES
 
@@ -82,31 +92,35 @@ def test_a_file_as_people_save_it(content, file):
         (CLEAN + "1,2,3,4\n", r"line 4: the type 4 is outside 1\.\.3$"),
         (CLEAN + "#N/A,2,3,1\n", "line 4: column x1: '#N/A' is not a number"),
         (CLEAN + "####,2,3,1\n", "line 4: column x1"),
-        ("#DIV/0!,2,3,1\n1,2,3,1\n", "line 1: .* is not 4 integers"),
+        ("#DIV/0!,2,3,1\n1,2,3,1\n", "line 1: '#DIV/0!' is not a value"),
         ("t x y z\n1 0 0 1\n", "line 1: the header .* needs the columns"),
         ("NaN NaN NaN 1\n1 0 0 1\n", "line 1"),
         ("x,y,z,w,type\n", "line 1: the column w may be"),
         ("x0,x1,type\n", "line 1: .* count from x1"),
         ("0,0,0\n0,0,1\n", "line 1: .* 0-based"),
-        ("1,2,O,1\n1,2,3,1\n", "line 1: .* is not 4 integers"),
+        ("1,2,O,1\n1,2,3,1\n", "line 1: 'O' is not a value"),
         ("a,b,c,d\n1,2,3,1\n", "line 1: the header .* needs the columns"),
         ("x,y,z\n1,2,1\n", "line 1: the header .* needs the columns"),
+        ("x,y,height,type\n0,0,5,1\n", "line 1: the column 'height' may be a third coordinate"),
+        (CLEAN + CLEAN, "line 4: rows stand above this header"),
+        ("0,1,2,3\n5,0,0,1\n", "either line 1 is a header, or every cell"),
+        ("0,5,0,0,1\n1,6,0,0,1\n2,7,0,0,1\n", "either .* or the first column is an index"),
+        ('{"faces": [[0, 0, 1]], "offset": [0, 1]}', "the key 'offset' .* 'offsets'"),
+        ('{"faces": [[0, 0, 1]], "FACES": []}', "it has the key 'faces' twice"),
         ("x1,x3,type\n", "line 1: the header has no column x2"),
         ("x,y,type,TYPE\n", "line 1: .* type twice"),
-        ('x,y,type,note\n0,0,1,"open\n1,1,1,b\n', "line 3: .* quoted"),
+        ('x,y,type,note\n0,0,1,"open\n1,1,1,b\n', "line 2: .* quoted"),
         ("patch,x,y,type\n#1,0,0,1\n", "line 2: this may be a comment or a row"),
         ("x,y,type,patch\n0,0,1,a\n0,0,1,\n", "line 3: the patch's name is missing"),
         ("x,y,type,patch\n0,0,1,a\n0,0,1,b\n", "it holds 2 patches"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.* skipped")
 def test_a_broken_file_names_its_line(content, message, file):
     with pytest.raises((ValueError, OverflowError), match=rf"faces\.csv: {message}"):
         ss.read_faces(file(content))
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".TSV", ".json", ".npy", ".npz"])
-@pytest.mark.filterwarnings("ignore:.*no faces")
 def test_round_trips(suffix, tmp_path):
     extreme = ss.FaceSet([[TOP, -TOP - 1, 2], [2**53 + 1, 0, 1]])
     for faces in [FACES, extreme, ss.FaceSet([], dim=4)] + [TOP * FACES] * (suffix != ".npy"):
@@ -141,8 +155,10 @@ def test_patches_are_gathered_and_code_pages_are_not_guessed_in_silence(file):
     path = file("patch,x,y,type\nż,0,0,1\nb,1,1,1\nż,2,2,2\n".encode("cp1250"))
     patches = ss.read_patches(path, encoding="cp1250")
     assert (patches.names, list(map(len, patches))) == (("ż", "b"), [2, 1])
-    with pytest.warns(UnicodeWarning, match="give the encoding"):
-        ss.read_patches(path)
+    as_json = '{"faces": [[0, 0, 1]], "names": ["пол"]}'.encode("cp1251")
+    for unnamed in (path, file(as_json, "a.json")):
+        with pytest.raises(ValueError, match=r"in the name .* encoding="):
+            ss.read_patches(unnamed)
 
 
 @pytest.mark.parametrize("suffix", [".npy", ".npz"])
@@ -224,22 +240,30 @@ def test_what_is_not_ours_to_read(file, tmp_path):
             ss.read_faces(path)
 
 
-def test_a_first_row_that_may_be_a_header_gets_a_warning(file):
-    with pytest.warns(UserWarning, match="line 1 is read as a face"):
-        assert len(ss.read_faces(file("0,1,2,3\n5,0,0,1\n"))) == 2
-
-
-def test_a_header_with_no_rows_gets_a_warning(tmp_path):
-    (tmp_path / "a.csv").write_text("x,y,z,type\n")
-    with pytest.warns(UserWarning, match=r"a\.csv: .* no faces"):
-        assert not ss.read_faces(tmp_path / "a.csv")
+@pytest.mark.parametrize(
+    "make", [pd.DataFrame, pl.DataFrame, pa.table, lambda x: pd.DataFrame(x).to_records()]
+)
+def test_a_data_frame_is_read_by_its_names(make):
+    columns = {"Type": [1, 3], "z": [4, -1], "note": ["a", "b"], "x": [-3, 2], "y": [0, 10]}
+    assert ss.FaceSet(make(columns)) == FACES
+    assert ss.FaceSet(make(columns | {"weight": [2, 2]})) == 2 * FACES
+    assert ss.Patches(make(columns | {"patch": ["a", "b"]}), [0, 1, 2])[1].counts() == (0, 0, 1)
+    assert (
+        ss.recognize_points(make(columns)).normal
+        == ss.recognize_points(FACES.to_array()[:, :3]).normal
+    )
+    with pytest.raises(ValueError, match="names several sets"):
+        ss.FaceSet(make(columns | {"patch": ["a", "b"]}))
+    with pytest.raises(ValueError, match="must hold only 1"):
+        ss.Patches(make(columns | {"weight": [2, 2]}), [0, 2])
+    with pytest.raises(ValueError, match="needs the columns"):
+        ss.recognize(make({"x": [0], "y": [0], "z": [1]}))
 
 
 @pytest.mark.parametrize("twin", ["é\xa0b", "é\u202fb", "é b\u200b", "e\u0301 b"])
 def test_names_that_look_the_same_are_one_patch(twin, tmp_path):
     (path := tmp_path / "a.csv").write_text(f"x,y,type,patch\n0,0,1,é b\n0,1,1,{twin}\n", "utf-8")
-    with pytest.warns(UserWarning, match="taken for one patch"):
-        assert ss.read_patches(path).names == ("é b",)
+    assert ss.read_patches(path).names == ("é b",)
     ss.write_patches(path, ss.Patches([[0, 0, 1], [0, 1, 1]], [0, 1, 2], names=["é b", twin]))
     assert ss.read_patches(path).names == ("é b", twin)
 

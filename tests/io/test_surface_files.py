@@ -70,7 +70,7 @@ def test_a_decimal_loses_no_digit(tmp_path):
         ('{"normal": [1, 2]', "not one JSON object"),
         ('{"normal": [1, 2]} {"normal": [1, 2]}', "not one JSON object"),
         ("[1, 2]", "expected an object"),
-        ('{"normals": [1, 2]}', "either 'normal' or 'periods'"),
+        ('{"vector": [1, 2]}', "either 'normal' or 'periods'"),
         ('{"normal": [1, 2], "normal": [1, 3]}', "same key twice"),
         ('{"normal": "1,2"}', "list of numbers"),
         ('{"normal": [true, 2]}', "list of numbers"),
@@ -174,10 +174,17 @@ def test_the_kernel_reads_a_table_as_json_does(flips, found, tmp_path):
         assert list(next(ss.read_surfaces(path)).sites) == found
 
 
-@pytest.mark.parametrize("key", ["sites", "Flips", "flip", "cubes"])
-def test_a_key_that_may_mean_flips_gets_one_warning(key, tmp_path):
-    line = f'{{"normal": [3, 1, 2], "{key}": [[0, 0, 0]], "name": "bump", "id": 7}}\n'
-    (tmp_path / "in.jsonl").write_text(line * 3)
-    with pytest.warns(UserWarning, match=f"line 1: the key '{key}' is ignored.*'flips'") as caught:
-        assert len(list(ss.read_surfaces(tmp_path / "in.jsonl"))) == 3
-    assert len(caught) == 1
+@pytest.mark.parametrize("key", ["sites", "flip", "cubes", "offset"])
+def test_a_key_that_may_be_meant_as_ours_is_refused(key, tmp_path):
+    (tmp_path / "in.jsonl").write_text(f'{{"normal": [3, 1, 2], "{key}": [[0, 0, 0]]}}')
+    with pytest.raises(ValueError, match=f"line 1: the key '{key}' .*'(flips|intercept)'"):
+        list(ss.read_surfaces(tmp_path / "in.jsonl"))
+
+
+def test_comments_notes_and_letter_case(tmp_path):
+    line = '{"NORMAL": [3, 1, 2], "Flips": [[0, 0, 0]], "name": "bump", "id": 7}\n'
+    (tmp_path / "in.jsonl").write_text(f"# bumps\n{line} # again\n{line}")
+    assert (
+        list(ss.read_surfaces(tmp_path / "in.jsonl"))
+        == [ss.Plane((3, 1, 2)).flipped([(0, 0, 0)])] * 2
+    )

@@ -5,7 +5,7 @@ import pytest
 from fuzzing import SAMPLES, survives
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.filterwarnings("ignore:Reading `.npy`")
 @pytest.mark.parametrize("parser", SAMPLES)
 def test_mutations_are_read_or_refused(parser):
     rng, samples, outcomes = random.Random(0), SAMPLES[parser], set()

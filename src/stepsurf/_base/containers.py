@@ -94,7 +94,7 @@ def unwrapped_vector(values: Any) -> Any:
 
 def _numpy_array(array: NDArray[Any]) -> Any:
     if array.dtype.names and array.ndim == 1:
-        return _side_by_side([array[name] for name in array.dtype.names])
+        return side_by_side([array[name] for name in array.dtype.names])
     if array.dtype.kind == "T":  # strings of any length
         array = array.astype(object)
     # A copy of a mapped array has its class too, but no file and so no mode.
@@ -147,6 +147,15 @@ def _column(column: Any) -> Any:
     return np.ma.MaskedArray(values, missing)
 
 
+def column_names(table: Any) -> list[Any]:
+    """The names of the columns of a data frame or a structured array. Other values have none."""
+    if isinstance(table, np.ndarray):
+        return list(table.dtype.names or ())
+    kind: Any = type(table)
+    names = _method(table, "column_names", "columns") if _unwrapper_of(kind) is _table else ()
+    return list(names) if isinstance(names, Iterable) else []
+
+
 def _table(table: Any) -> Any:
     """A table, column by column. Asked for one array, a library would round them to one type."""
     try:
@@ -161,10 +170,10 @@ def _table(table: Any) -> Any:
         ) from None
     if not all(isinstance(column, np.ndarray) and column.ndim == 1 for column in columns):
         raise TypeError(f"a {type(table).__name__} cannot be read column by column")
-    return _side_by_side(columns) if columns else np.empty((len(table), 0))
+    return side_by_side(columns) if columns else np.empty((len(table), 0))
 
 
-def _side_by_side(columns: Sequence[NDArray[Any]]) -> Any:
+def side_by_side(columns: Sequence[NDArray[Any]]) -> Any:
     if len({x.dtype for x in columns}) == 1 or all(x.dtype.kind == "i" for x in columns):
         values = np.column_stack(list(map(np.asarray, columns)))
     else:

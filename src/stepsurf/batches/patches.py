@@ -20,6 +20,7 @@ from .._base.selections import offsets_of
 from ..faces import FaceSet
 from ..faces.coded_arrays import Codings, Masked
 from ..faces.heights import as_box, as_heights
+from ..faces.named_columns import frame_by_names
 from ..faces.rows import as_rows
 from ..faces.words import (
     Spelling,
@@ -107,6 +108,9 @@ class Patches(Batch[FaceSet]):
         self._fill(rows, offsets, names, are_ours=isinstance(rows, list | tuple))
 
     def _fill(self, rows: Any, offsets: Any, names: Any, are_ours: bool) -> None:
+        rows, weights = frame_by_names(rows, is_typed=True, has_offsets=True)
+        if weights is not None and (as_int64(weights, "the weights") != 1).any():
+            raise ValueError("the column weight must hold only 1, since a patch is a binary set")
         given = as_rows(rows)
         array = given if given.dtype.kind == "i" else as_int64(given, "the faces")
         ends = _checked_offsets(offsets, len(array))

@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from json.encoder import encode_basestring_ascii
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import click
 
@@ -18,7 +18,6 @@ from .._base.notices import counted
 from ..batches.intake import run_batch
 from ..batches.patch_recipes import Stored
 from ..batches.patches import Patches, patches_of
-from ..batches.surface_recipes import Listed
 from ..io.faces import as_patches, parse_face_file
 from ..io.files import display_name, reading, suffix_of
 from ..io.results import SUFFIXES, Rows, write_results
@@ -27,7 +26,7 @@ from ..surfaces.base import Surface
 from ..workers.chunks import Chunk, cut
 from ..workers.runner import Runner
 from .options import Parser, check_output
-from .output import ColumnPrinter, Progress, all_digits, complain
+from .output import ColumnPrinter, Progress, all_digits
 
 
 class Block(NamedTuple):
@@ -37,6 +36,7 @@ class Block(NamedTuple):
     key: str  # what an item's name is in JSON: "patch" or "line". Empty if it has none
     names: list[str]
     answer: Any
+    mirrors: Any = None  # if the items were surfels: the signs by which each was made to point up
 
     def labels(self) -> list[str]:
         file = display_name(self.file)
@@ -84,15 +84,17 @@ class Job:
 
         items: Patches | Iterator[Surface]
         with reading(file) as stream:
-            suffix = suffix_of(file)
+            suffix, mirrors = suffix_of(file), None
             if self.parse_faces:
                 items = Patches.from_faces([self.parse_faces(stream, suffix, self.encoding)])
             elif surfaces and holds_surfaces(stream, suffix):
                 items = noting_lines(parse_surfaces(stream, self.encoding))
             else:
-                items = as_patches(parse_face_file(stream, suffix, self.encoding))
+                content = parse_face_file(stream, suffix, self.encoding)
+                items, mirrors = as_patches(content), content.mirrors
             key, total = "line", None
             if isinstance(items, Patches):
+                check_has_rows(items.offsets[-1])
                 key, total = (
                     ("patch" if items.names is not None or len(items) > 1 else ""),
                     len(items),
@@ -100,7 +102,8 @@ class Job:
             done = 0
             unit = "surfaces" if key == "line" else "patches"
             with self.progress.counting(total, unit):
-                parts = _in_cache(items) if isinstance(items, Patches) else items
+                is_cut = isinstance(items, Patches) and not self.parse_faces
+                parts = _in_cache(cast(Patches, items)) if is_cut else items
                 for (first, chunk), answer in run_batch(parts, Runner(work, self.threads)):
                     done = first + len(chunk)
                     if not isinstance(items, Patches):
@@ -110,11 +113,9 @@ class Job:
                     else:
                         names = list(map(str, range(first, done))) if key else [""]
                     self.progress.advance(len(chunk))
-                    yield Block(file, key, names, answer)
-            if not done:
-                complain(f"warning: {display_name(file)}: it holds no {unit}")
-                empty = items._recipe if isinstance(items, Patches) else Listed(0, 0, [])
-                yield Block(file, key, [], work(Chunk(0, empty)))
+                    own = None if mirrors is None else mirrors[first:done]
+                    yield Block(file, key, names, answer, own)
+            check_has_rows(done)
 
     def deliver(self, reports: Iterator[Report], *headings: str, **fields: Any) -> Counter[str]:
         """Prints and writes the results as they come. Returns the sum of their tallies."""
@@ -152,6 +153,12 @@ class Job:
         if failure:
             raise failure
         return tally
+
+
+def check_has_rows(count: int) -> None:
+    """An empty file is far more often a failed export than a set that was meant to be empty."""
+    if not count:
+        raise ValueError("it has no rows")
 
 
 def _in_cache(patches: Patches) -> Iterator[Patches]:

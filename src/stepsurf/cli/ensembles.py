@@ -11,6 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from decimal import Decimal, localcontext
+from itertools import chain, islice
 from typing import Any
 
 import click
@@ -35,6 +36,7 @@ from ..tallies import tally as tallies
 from ..tallies.files import SUFFIXES, write_json, write_tally
 from ..tallies.result import Tally
 from . import options
+from .batches import check_has_rows
 from .output import ColumnPrinter, Progress, complain
 
 
@@ -190,9 +192,13 @@ def _items_in(file: str, encoding: str | None) -> Iterator[Any]:
     """The patches of a file, or an iterator of its surfaces. Errors meanwhile name the file."""
     with reading(file) as stream:
         if holds_surfaces(stream, suffix := suffix_of(file)):
-            yield (surface for _, surface in parse_surfaces(stream, encoding))
+            surfaces = (surface for _, surface in parse_surfaces(stream, encoding))
+            check_has_rows(len(first := list(islice(surfaces, 1))))
+            yield chain(first, surfaces)
         else:
-            yield as_patches(parse_face_file(stream, suffix, encoding))
+            patches = as_patches(parse_face_file(stream, suffix, encoding))
+            check_has_rows(patches.offsets[-1])
+            yield patches
 
 
 def _one_batch(files: tuple[str, ...], encoding: str | None) -> Surfaces | Patches:
@@ -200,9 +206,8 @@ def _one_batch(files: tuple[str, ...], encoding: str | None) -> Surfaces | Patch
     for file in files:
         with _items_in(file, encoding) as items:
             batches.append(items if isinstance(items, Patches) else Surfaces(items))
-    if len({(type(batch), batch.dim) for batch in batches if len(batch)}) > 1:
+    if len({(type(batch), batch.dim) for batch in batches}) > 1:
         raise click.UsageError("with --checkpoint, all files must have one kind and one dimension")
-    batches = [batch for batch in batches if len(batch)] or batches[:1]
     if isinstance(batches[0], Surfaces):
         return Surfaces(batches)
     return patches_of(JoinedPatches.of([batch._recipe for batch in batches], batches[0].dim))

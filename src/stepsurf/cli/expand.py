@@ -47,6 +47,7 @@ class _Expanded(NamedTuple):
     on_surface: Bools
     sizes: list[Any]  # for the table
     periods: dict[int, tuple[int, int]]  # by place
+    are_patches: bool = False
 
 
 @click.command()
@@ -90,8 +91,7 @@ def expand(
     if job.parse_faces and not files:
         raise click.UsageError("--heights and --word describe files, not --normal")
     if normal is None:
-        with_periods = job.prints_columns or job.as_json
-        work = partial(_answer, max_steps, algorithm, job.prints_columns, with_periods)
+        work = partial(_answer, max_steps, algorithm, job)
         reports = (report for file in files for report in _of_file(file, job, work, algorithm))
     else:
         found = expansion.expand(normal, max_steps=max_steps, algorithm=algorithm)
@@ -105,15 +105,16 @@ def expand(
         print("", *(f"{s}: {why}" for s, why in _STOP_REASONS.items() if s in stops), sep="\n")
 
 
-def _answer(
-    max_steps: int | None, algorithm: str, with_sizes: bool, with_periods: bool, chunk: Chunk
-) -> _Expanded:
+def _answer(max_steps: int | None, algorithm: str, job: Job, chunk: Chunk) -> _Expanded:
     items = chunk.items
     columns = expand_chunk(chunk, max_steps, algorithm)
     if isinstance(items, Stored):
+        if job.parse_faces:  # the faces of a word or of heights differ, and lie on a surface
+            return _Expanded(columns, np.ones(1, bool), [len(items.rows)], {}, True)
         arrays = as_int64(items.rows, "the faces"), items.offsets
-        sizes = count_distinct(*arrays).tolist() if with_sizes else []
-        return _Expanded(columns, lie_on_surfaces(*arrays), sizes, {})
+        sizes = count_distinct(*arrays).tolist() if job.prints_columns else []
+        return _Expanded(columns, lie_on_surfaces(*arrays), sizes, {}, True)
+    with_periods = job.prints_columns or job.as_json
     periods = {
         k: period
         for k in np.flatnonzero((columns.stops == STOPS.index(Stop.LIMIT)) & with_periods).tolist()
@@ -147,7 +148,7 @@ def _step_texts(columns: Columns, algorithm: str, as_json: bool) -> list[str]:
 
 
 def _report(block: Block, algorithm: str, heads: list[str] | None) -> Report:
-    columns, on_surface, sizes, periods = block.answer
+    columns, on_surface, sizes, periods, are_patches = block.answer
     lengths, certain = columns.lengths.tolist(), columns.certain.tolist()
     stops = np.array([stop.value for stop in STOPS])[columns.stops]
     words = stops.tolist()
@@ -158,6 +159,11 @@ def _report(block: Block, algorithm: str, heads: list[str] | None) -> Report:
             f'{head}"steps": [{steps}], "certain": {sure}, "stop": "{stop}"}}\n'
             for head, steps, sure, stop in zip(starts, texts, certain, words, strict=True)
         ]
+        if are_patches:
+            flags = np.where(on_surface, "true", "false").tolist()
+            lines = [
+                f'{x[:-2]}, "on_surface": {flag}}}\n' for x, flag in zip(lines, flags, strict=True)
+            ]
         for k, period in periods.items():
             lines[k] = f'{lines[k][:-2]}, "period": {list(period)}}}\n'
         return lines

@@ -19,7 +19,7 @@ from ..expansion.expand import expand
 from ..faces import FaceSet
 from ..io.faces import SUFFIXES as FACE_SUFFIXES
 from ..io.faces import read_either, read_faces, write_faces, write_patches
-from ..io.files import reading, suffix_of
+from ..io.files import naming, reading, suffix_of
 from ..io.surfaces import SUFFIXES as SURFACE_SUFFIXES
 from ..io.surfaces import write_surfaces
 from ..numbers.parsing import parse_number
@@ -30,6 +30,7 @@ from ..recognition.recognize import recognize
 from ..surfaces.dual_maps import DualMap
 from ..surfaces.plane import Plane
 from . import options
+from .batches import check_has_rows
 
 
 @click.command()
@@ -138,6 +139,8 @@ def substitute(
     options.check_output(output, [file], FACE_SUFFIXES)
     dual = DualMap(morphism).inverse() if inverse else DualMap(morphism)
     faces = _corner(dual) if file is None else read_either(file, encoding)
+    with naming(file or ""):
+        check_has_rows(len(faces if isinstance(faces, FaceSet) else faces.rows))
     if isinstance(faces, FaceSet):
         write_faces(output, dual(faces, iterations))
     else:
@@ -213,6 +216,8 @@ def draw(
     else:
         with reading(file) as stream:
             faces = parse_faces(stream, suffix_of(file), encoding)
+    with naming(file or ""):
+        check_has_rows(len(faces))
     if expansion:
         found = expand(faces, max_steps=MAX_PANELS - 1, algorithm=algorithm or "brun")
         plot.save(found, output, **style)

@@ -12,17 +12,16 @@ import numpy as np
 
 from .._base.arrays import Bools, Exact, Ints, as_exact, as_int64
 from .._base.limits import INT64_MAX
-from .._base.notices import warn_user
 from .._kernels.stores.table import count_distinct
 from ..expansion.step_texts import grouped, row_texts
-from ..io.files import display_name, reading, suffix_of
-from ..io.points import parse_points
+from ..io.faces import parse_points
+from ..io.files import reading, suffix_of
 from ..io.results import Rows
-from ..recognition.points import KINDS, as_width, recognize_points
+from ..recognition.points import KINDS, as_width, recognize_rows
 from ..recognition.recognize import smallest_planes, witnesses
 from ..workers.chunks import Chunk
 from . import options
-from .batches import Block, Job, Report
+from .batches import Block, Job, Report, check_has_rows
 from .output import Progress
 
 
@@ -86,12 +85,11 @@ def _of_faces(with_sizes: bool, chunk: Chunk) -> _Recognized:
 def _of_points(file: str, job: Job, kind: Any, width: Any) -> Iterator[Block]:
     with reading(file) as stream:
         table = parse_points(stream, suffix_of(file), job.encoding)
-        if not table.faces.size:
-            warn_user(f"{display_name(file)}: it holds no points")
+        check_has_rows(table.faces.size)
         sets = np.split(table.faces, table.offsets[1:-1]) if table.names else [table.faces]
         with job.progress.counting(len(sets), "sets"):
             for name, points in zip(table.names or [""], sets, strict=True):
-                found, dim = recognize_points(points, kind=kind, width=width), points.shape[1]
+                found, dim = recognize_rows(points, kind, width), points.shape[1]
                 plane = as_exact([[*(found.normal or [0] * dim), found.intercept or 0]])
                 witness = np.empty((0, dim), np.int64) if found.witness is None else found.witness
                 counts, sizes = np.array([[len(witness)], [len(points)]], np.int64)
@@ -102,6 +100,8 @@ def _of_points(file: str, job: Job, kind: Any, width: Any) -> Iterator[Block]:
 
 def _report(block: Block) -> Report:
     planar, planes, faces, counts, sizes = block.answer
+    if block.mirrors is not None:  # surfels get the signs and the voxels of their own pieces
+        planes, faces = planes * block.mirrors, faces * np.repeat(block.mirrors, counts, axis=0)
     verdicts, intercepts = planar.tolist(), planes[:, -1].tolist()
 
     def proofs(brackets: str, comma: str, joint: str) -> Any:

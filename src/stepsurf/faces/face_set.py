@@ -18,6 +18,7 @@ from .coded_arrays import Masked, check_is_no_coding, is_patch, with_hint
 from .contents import Contents, union, weighted_sum
 from .covering import covered_radius
 from .heights import as_box, as_heights, heights_of, rows_of_heights
+from .named_columns import frame_by_names
 from .patterns import occurrences
 from .rows import Face, as_face, as_rows, as_weights, check_room_for_faces, check_same_dim
 from .runs import Run, run_rows, sorted_runs
@@ -81,6 +82,10 @@ class FaceSet:
             weights = rows.weights if weights is None else weights
             rows = rows.to_array()
         check_is_no_coding(rows, "faces must be rows [x1, ..., xd, type]")
+        rows, own_weights = frame_by_names(rows, is_typed=True)
+        if weights is not None and own_weights is not None:
+            raise ValueError("the weights are given twice: as a column, and as an argument")
+        weights = own_weights if weights is None else weights
         try:
             array = as_rows(rows, dim)
             check_room_for_faces("this set", len(array), array.shape[1] - 1)

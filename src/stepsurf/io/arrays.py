@@ -5,171 +5,183 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import partial
-from itertools import zip_longest
+from itertools import groupby
 from typing import IO, Any
 
 import numpy as np
 
 from ..faces import FaceSet
-from .array_lines import HOLES, Line, data_lines, naming_line, without_header_of_series
-from .faces import named_array
-from .files import warn
-from .text import is_number, thousands_mark, whole_number
+from .cells import COMMENT, HOLES, naming_line, trimmed
+from .faces import array_or_text
+from .readings import (
+    AmbiguousError,
+    Reading,
+    are_values,
+    head_of,
+    is_serial,
+    only_valid,
+    readings_of,
+)
+from .text import WholeNumbers, is_number, whole_number
+
+
+def _read(
+    text: str, is_row: Callable[[list[str]], bool], build: Callable[[Reading], FaceSet]
+) -> FaceSet:
+    if text.strip().count("\n") == 0:  # SageMath prints a label in front, such as "word: "
+        text = re.sub(r"^(\s*)[^\W\d_][\w ]*[:=]", r"\1", text)
+    ways = ((each.meaning, partial(build, each)) for each in readings_of(text, is_row))
+    return only_valid(ways, "delete the labels, or put the rows in brackets, as [[2, 1], [1, 0]]")
+
+
+def _rows_of(reading: Reading) -> list[tuple[int, list[str]]]:
+    """The number and the cells of each line, from the first row to the last, without an index."""
+    rows = [(n, [cell.strip() for cell in cells]) for n, cells in reading.rows.cells()]
+    while rows and not any(rows[-1][1]):
+        rows.pop()
+    for number, cells in rows:
+        if cells and not any(cells):
+            raise AmbiguousError(
+                f"line {number} is empty, or a row of holes; delete it, or write nan"
+            )
+    return [(number, cells[reading.has_index :]) for number, cells in rows]
+
+
+def _with_fewest_axes(rows: Any) -> Any:
+    """One row has one axis, and so has one column, as NumPy saves a vector."""
+    if len(rows) == 1:
+        return rows[0]
+    return [row[0] for row in rows] if all(len(row) == 1 for row in rows) else rows
+
+
+def _naming_rows(reading: Reading, build: Callable[[Any], FaceSet], array: Any) -> FaceSet:
+    try:
+        return build(array)
+    except ValueError as error:
+        raise type(error)(f"in the rows from line {reading.rows.start}, {error}") from None
+
+
+# Heights
 
 
 def parse_heights(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceSet:
     """Reads a file of heights. As in a plane partition, short rows end with zeros."""
-    heights = named_array(stream, suffix, encoding, "heights")
-    if heights is not None:
-        return FaceSet.from_heights(heights)
-    lines = data_lines(stream, encoding, partial(_leading, _is_title_of_heights), least_count=2)
-    lines = without_header_of_series(stream, lines, _heights_may_follow_zero)
-    width = max(len(line.cells) for line in lines)
-    for line, under in zip_longest(filled := [x for x in lines if x.cells], filled[1:]):
-        if line.empty_cells and len(line.cells) < width:
-            cause = "ends with an empty cell, as pandas writes a hole; for a hole, write nan"
-        elif under and len(line.cells) < len(under.cells):
-            cause = "is shorter than the next; if it gives the size of the array, delete it"
-        else:
-            continue
-        warn(stream, f"line {line.number} {cause}. It is filled up with the height 0")
-        break
-    rows = []
-    for line in lines:
-        with naming_line(line.number):
-            rows.append(list(map(_height, line.cells)) or [np.nan] * width)
-    return FaceSet.from_heights(_with_fewest_axes(rows))
+    found = array_or_text(stream, suffix, encoding, "heights")
+    return (
+        _read(found, are_values, _heights) if type(found) is str else FaceSet.from_heights(*found)
+    )
+
+
+def _heights(reading: Reading) -> FaceSet:
+    numbers, build = WholeNumbers(), partial(_naming_rows, reading, FaceSet.from_heights)
+    width = len(next(cells for _, cells in reading.rows.cells() if cells))
+    index = {0: len} if reading.has_index else {}
+    has_gap = not all(map(str.strip, reading.rows.text.strip().split("\n")))
+    if not has_gap and (array := reading.rows.loaded(numbers, index, width)) is not None:
+        reading.rows.check_marks(numbers)
+        return build(_with_fewest_axes(array[:, reading.has_index :]))
+    lines, zeros, holes = _rows_of(reading), [], []
+    width = max(len(trimmed(cells)) for _, cells in lines)
+    for number, cells in lines:
+        with naming_line(number):
+            row = [None if cell.lower() in HOLES else numbers[cell] for cell in cells[:width]]
+        zeros.append(row[: len(trimmed(cells))])
+        holes.append(row)
+    reading.rows.check_marks(numbers)
+
+    def joined(rows: list[list[Any]]) -> Callable[[], FaceSet]:
+        return lambda: build(_with_fewest_axes([row for row in rows if row]))
+
+    # pandas leaves a hole empty, but a spreadsheet also pads the short rows of a plane partition.
+    if holes != zeros and reading.labels is None:
+        number = next(n for (n, _), x, y in zip(lines, holes, zeros, strict=True) if x != y)
+        ways = [(f"line {number} ends with holes", joined(holes)), ("with zeros", joined(zeros))]
+        return only_valid(ways, "write nan or 0 there")
+    gap = next((number for number, cells in lines if not cells), 0)
+    blocks = [list(block) for is_filled, block in groupby(holes, bool) if is_filled]
+    ways = [(f"line {gap} means nothing", joined(holes))]
+    if len(blocks) > 1 and width == 1:
+        ways.append(("it is a hole", lambda: build([row[0] if row else None for row in holes])))
+    elif len(blocks) > 1 and len(set(map(len, blocks))) == 1 < len(blocks[0]):
+        ways.append(("it parts the slices of an array with three axes", lambda: build(blocks)))
+    return only_valid(ways, "delete it, or write the array in brackets, with nan for a hole")
+
+
+# Words
 
 
 def parse_word(
     stream: IO[bytes], suffix: str, encoding: str | None, alphabet: list[str] | None = None
 ) -> FaceSet:
     """Reads a file with one word. With an alphabet of two letters, all its lines are one row."""
-    word = named_array(stream, suffix, encoding, "word")
-    if word is not None:
-        return FaceSet.from_word(word, alphabet=alphabet)
-    lines = data_lines(stream, encoding, partial(_titles_of_word, alphabet or []), least_count=4)
-    lines = without_header_of_series(stream, lines, _letters_may_follow_zero)
-    are_groups = alphabet is None and _holds_groups_of_letters(stream, lines)
+    if type(found := array_or_text(stream, suffix, encoding, "word")) is not str:
+        return FaceSet.from_word(*found, alphabet=alphabet)
+    last_lines = [line[:999] for _, line in head_of(found) if not COMMENT.match(line)][-3:]
+    letters = set(re.findall(r"\w", "".join(alphabet or last_lines[len(last_lines) > 1 :]).lower()))
+
+    def is_row(cells: list[str]) -> bool:
+        """A word in text has at most three letters, and a title mostly others."""
+        own = "".join(cell[:999] for cell in cells[:999] if cell.lower() not in HOLES).lower()
+        is_like_others = len({*own, *letters}) <= 3 or 2 * sum(x in letters for x in own) > len(own)
+        return are_values(cells) or (is_like_others and not is_serial(cells))
+
+    return _read(found, is_row, partial(_word, alphabet=alphabet or []))
+
+
+def _word(reading: Reading, alphabet: list[str]) -> FaceSet:
     # Rows are held as text, so letters with longer names are written a, b, c and so on.
-    is_short = all(len(name) == 1 for name in alphabet or ())
-    letters = {name: name if is_short else chr(97 + k) for k, name in enumerate(alphabet or ())}
-    rows = []
-    for line in lines:
-        with naming_line(line.number):
-            rows.append("".join(line.cells) if are_groups else _letters(line.cells, letters))
-    width, used = max(map(len, rows)), set().union(*rows)
-    # A word has no short rows, so empty cells at the end of one can only be holes.
-    for k, line in enumerate(lines if len(letters) != 2 else ()):
-        if not line.cells or len(rows[k]) + line.empty_cells >= width:
-            rows[k] = rows[k].ljust(width, "?")
-    word = ("" if width == 1 or len(letters) == 2 else "\n").join(rows)
-    if "\n" in word and not letters and len(used) < 3 and "?" not in word:
-        advice = f"if they are one long word, pass --alphabet {','.join(sorted(used))}"
-        warn(stream, f"the lines from line {lines[0].number} on are rows with two axes; {advice}")
-    if "?" in word and len(set(map(len, word.split()))) == 1:
-        word = np.ma.masked_equal(_with_fewest_axes(list(map(list, word.split()))), "?")
-    return FaceSet.from_word(word, alphabet=list(letters.values()) or None)
+    is_short = all(len(name) == 1 for name in alphabet)
+    letters = {name: name if is_short else chr(97 + k) for k, name in enumerate(alphabet)}
+    rows, filled = [], 0
+    for number, cells in _rows_of(reading):
+        with naming_line(number):
+            rows += [_letters(cells, letters)] * bool(cells)
+        filled = max(filled, len(rows[-1]) - len(cells) + len(trimmed(cells))) if cells else filled
+    rows = [row[:filled] for row in rows]  # a column that is empty throughout is none
+    if not letters and (text := "".join(rows))[1:].islower():  # it starts as a sentence does
+        rows[0] = text[0].lower() + rows[0][1:]
 
-
-def _leading(is_title: Callable[[list[str]], bool], lines: list[Line]) -> int:
-    return next((k for k, line in enumerate(lines) if not is_title(line.cells)), len(lines))
-
-
-def _with_fewest_axes(rows: list[list[Any]]) -> list[Any]:
-    """One row has one axis, and so has one column, as NumPy saves a vector."""
-    if len(rows) == 1:
-        return rows[0]
-    return [row[0] for row in rows] if set(map(len, rows)) == {1} else rows
-
-
-# Heights
-
-
-def _is_title_of_heights(cells: list[str]) -> bool:
-    """A line with more numbers than other cells is no title, but a damaged row."""
-    given = [cell for cell in cells if cell.lower() not in HOLES]
-    return bool(given) and not is_number(given[0]) and 2 * sum(map(is_number, given)) <= len(given)
-
-
-def _heights_may_follow_zero(cells: list[str]) -> bool:
-    """Heights cannot rise, so 0 cannot stand before a positive one."""
-    return re.fullmatch(r"[1-9][0-9]*(\.0)?", cells[0]) is None
-
-
-def _height(cell: str) -> float:
-    if cell.lower() in HOLES:
-        return np.nan
-    if thousands_mark(cell):
-        raise ValueError(f"the mark in {cell!r} may be a decimal point or not; write it plainly")
-    return whole_number(cell)
-
-
-# Words
-
-
-def _is_title_of_word(cells: list[str]) -> bool:
-    """A word in text has at most three letters, and a title mostly others."""
-    given = [cell for cell in cells[:1000] if cell.lower() not in HOLES]
-    if not given or all(map(is_number, given)):
-        return False
-    # A short title such as "Top" has few letters too, but it mixes cases.
-    letters = "".join(set("".join(given)) - {"?"})
-    if len(letters) <= 3 and letters.isalpha() and (letters.islower() or letters.isupper()):
-        return False
-    parts = given if len(cells) > 1 else cells[0][:1000]
-    is_letters = [is_number(x) or re.fullmatch("[abc?]+", x) is not None for x in parts]
-    return 2 * sum(is_letters) <= len(parts)
-
-
-def _letters_may_follow_zero(cells: list[str]) -> bool:
-    """A word with one axis has two letters, so 0 cannot stand before two others."""
-    return "0" in cells or len(set(cells)) != 2 or max(map(len, cells)) > 1
-
-
-def _titles_of_word(alphabet: list[str], lines: list[Line]) -> int:
-    """The last title may be one such as "fib", which looks like a word but has other letters."""
-    own = set("".join(alphabet))
-    count = _leading(lambda cells: own.isdisjoint(cells[0][:1]) and _is_title_of_word(cells), lines)
-    if len(lines) < count + 2:
-        return count
-    first, second, *others = ("".join(line.cells) for line in lines[count:])
-    rest = second + "".join(others)
-    is_apart = first.isalpha() and not set(first) <= {*"abc", *own} and set(first).isdisjoint(rest)
-    return count + (is_apart and not (len(first) == len(second) and rest.isalpha()))
-
-
-def _holds_groups_of_letters(stream: IO[bytes], lines: list[Line]) -> bool:
-    """Whether cells such as 01 are two letters each, and not numbers with a zero in front."""
-    cells = {cell: line.number for line in lines if len(line.cells) > 1 for cell in line.cells}
-    padded = max((cell for cell in cells if re.fullmatch("0[0-9]+", cell)), default=None)
-    if padded is None or not all(map(str.isdigit, cells)):
-        return False
-    are_numbers = all(re.fullmatch("0+[0-3]", x) for x in cells) and any(x[-1] > "1" for x in cells)
-    how = (
-        "as one letter" if are_numbers else "with a letter for each digit, and the cells are joined"
-    )
-    warn(stream, f"line {cells[padded]}: a cell such as {padded:.20} is read {how}")
-    return not are_numbers
+    used = sorted(set().union(*rows) - {"?"})
+    is_two_axes = len(letters or used) > 2 or any("?" in row for row in rows)
+    if len(rows) == 1 or filled == 1 or len(letters) == 2:
+        rows = ["".join(rows)]
+    elif not is_two_axes and len(set(map(len, rows))) == 1:
+        pair = ",".join([*used, *(x for x in "01" if x not in used)][:2])
+        raise AmbiguousError(
+            f"either the lines from line {reading.rows.start} on are one word, or they are the "
+            f"rows of a word with two axes; pass --alphabet {pair}, or three letters for two axes"
+        )
+    word: Any = ("\n" if is_two_axes else "").join(rows)
+    if "?" in word and len(set(map(len, rows))) == 1:
+        word = np.ma.masked_equal(_with_fewest_axes(list(map(list, rows))), "?")
+    build = partial(FaceSet.from_word, alphabet=list(letters.values()) or None)
+    return _naming_rows(reading, build, word)
 
 
 def _letters(cells: list[str], letters: dict[str, str]) -> str:
     """A row as a text, with ? for a hole. `letters` has the text for each of a given alphabet."""
-    if len(cells) == 1 and cells[0].isdigit() and all(map(str.__eq__, letters, letters.values())):
-        return cells[0]
-    row = ""
-    for cell in cells:
-        name = (
-            str(whole_number(cell))
-            if cell[1:] and cell not in letters and is_number(cell)
-            else cell
+    texts = {cell: _letters_in(cell, letters) for cell in dict.fromkeys(cells)}
+    parts = list(map(texts.__getitem__, cells))
+    # Letters may stand in groups of one length, of which the last may be shorter.
+    sizes = [len(part) for part in parts if part != "?"]
+    if not letters and (len(set(sizes[:-1])) > 1 or sizes[-1:] > sizes[:1]):
+        raise ValueError(
+            f"{max(parts, key=len)!r:.40} is not a letter, and the cells are no groups of one "
+            "length; keep only the letters"
         )
-        if name in letters or name.lower() in (*HOLES, "?"):
-            row += letters.get(name, "?")
-        elif letters and set(cell) <= letters.keys():
-            row += "".join(map(letters.__getitem__, cell))
-        elif not letters and (len(name) == 1 or (len(cells) == 1 and not is_number(cell))):
-            row += name
-        else:
-            raise ValueError(f"{cell!r:.40} is not a letter")
-    return row
+    return "".join(parts)
+
+
+def _letters_in(cell: str, letters: dict[str, str]) -> str:
+    name = (
+        cell
+        if cell in letters or cell.isdigit() or not is_number(cell)
+        else str(whole_number(cell))
+    )
+    if name in letters or name.lower() in (*HOLES, "?"):
+        return letters.get(name, "?")
+    if letters and set(cell) <= letters.keys():
+        return cell.translate(str.maketrans({x: y for x, y in letters.items() if len(x) == 1}))
+    if not letters and (len(name) == 1 or cell.replace("?", "").isalnum()):
+        return name
+    raise ValueError(f"{cell!r:.40} is not a letter")

@@ -2,182 +2,207 @@
 
 from __future__ import annotations
 
-import csv
-import functools
-import io
 import re
 from array import array
-from collections.abc import Callable, Iterator, Sequence
-from typing import IO, Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Ints, magnitude
-from .._base.notices import counted, warn_user
+from .._base.arrays import Ints
+from .._base.notices import counted
 from .._kernels.stores.rows import hint_for_types
-from .face_file import FaceFile, pointing_up
-from .layout import COMMENT_MARKS, GAP, Layout, find_layout, is_comment, split_lines
-from .text import (
-    decode,
-    is_number,
-    look_of,
-    protect_name,
-    restore_name,
-    thousands_mark,
-    whole_number,
+from ..faces.named_columns import (
+    NamedColumns,
+    bare_columns,
+    is_our_name,
+    named_columns,
+    pointing_up,
 )
+from .cells import (
+    COMMENT,
+    SEPARATORS,
+    Rows,
+    naming_line,
+    separator_of,
+    split,
+    trimmed,
+    without_comment,
+)
+from .face_file import FaceFile
+from .readings import (
+    Reading,
+    has_distinct_labels,
+    head_of,
+    is_serial,
+    only_valid,
+    readings_of,
+    rows_from,
+)
+from .text import WholeNumbers, check_name, is_number, look_of, protect_name, restore_name
 
 _RISKY = re.compile('["\n\r;,\t]')
 
 
-def text_and_layout(
-    stream: IO[bytes], encoding: str | None, *, typed: bool = True
-) -> tuple[str, Layout]:
-    """Decodes a table and finds its columns. One of faces is `typed`, and one of points is not."""
-    text, guessed = decode(stream, encoding)
-    return text, find_layout(text, typed)._replace(is_encoding_guessed=guessed)
+class _Header(NamedTuple):
+    """A line with our names. Of several, the greatest counts."""
+
+    is_exact: bool  # whether it has nothing but a name for each column
+    is_bare: bool  # whether it is in no comment
+    number: int
+    names: list[str]
+    separator: str  # of the rows
 
 
-def read_delimited(text: str, layout: Layout, warn: Callable[[str], None]) -> FaceFile:
-    for note in layout.notes:
-        warn(note)
-    body = "".join(text.split("\n", layout.skipped)[layout.skipped :])
-    dim, offsets, names = layout.dim, None, None
-    values, cells = _read_clean(body, layout, dim) or _read_carefully(body, layout, dim, warn)
-    if layout.patch is not None:
-        patch, names = _numbered_patches(cells, warn)
-        if layout.is_encoding_guessed and not all(map(str.isascii, names)):
-            message = "patch names were read as Windows-1252; if they look wrong, give the encoding"
-            warn_user(message, UnicodeWarning)
-        values = values[np.argsort(patch, kind="stable")]
-        offsets = np.cumsum([0, *np.bincount(patch)], dtype=np.int64)
-    weights = values[:, dim + 1] if "weight" in layout.numbers else None
-    content = FaceFile(values[:, : dim + 1], weights, offsets, names)
-    return pointing_up(content, values[:, -1], warn) if "sign" in layout.numbers else content
+def read_table(text: str, is_typed: bool, most_columns: int | None = None) -> FaceFile:
+    """Reads faces, which are `is_typed`, or points. With no header, it takes `most_columns`."""
+    if (header := max(_headers_in(text), default=None)) is not None:
+        rows = rows_from(text, header.number + 1, header.separator)
+        first = next((cells for _, cells in rows.cells(range(999)) if any(cells)), [])
+        with naming_line(header.number):
+            columns = named_columns(
+                header.names, is_typed, lambda k: is_number("".join(first[k : k + 1]))
+            )
+        return _content(rows, columns, len(header.names))
+    build = partial(_without_names, is_typed=is_typed, most_columns=most_columns)
+    readings = readings_of(text)
+    if not is_typed:  # three bare columns are always x, y and z
+        readings = [each for each in readings if each.labels or not each.has_index]
+    edit = f"start with a header such as x,y,z{',type' * is_typed}, and drop any labels"
+    return only_valid(((each.meaning, partial(build, each)) for each in readings), edit)
 
 
-def _numbered_patches(cells: Sequence[str], warn: Callable[[str], None]) -> tuple[Ints, list[str]]:
-    """The number of each row's patch, and the names of the patches.
+def _headers_in(text: str) -> Iterator[_Header]:
+    head = head_of(text)
+    bare = [(number, line[:10_000]) for number, line in head if not COMMENT.match(line)]
+    for number, line in (each for each in head if re.search("(?i)[xy]", each[1][:10_000])):
+        is_bare = not COMMENT.match(line)
+        line = re.sub(r"^\s*[#%/]+|\s*[(\[][^,;\t)\]]*[)\]]", "", line[:10_000])  # also drops units
+        line = line.replace('"', "") if line.count('"') % 2 else line
+        splits = {mark: without_comment(split(line, mark)) for mark in SEPARATORS}
+        mark = max(splits, key=lambda mark: sum(map(is_our_name, splits[mark])))
+        names, ours = trimmed(splits[mark]), list(filter(is_our_name, splits[mark]))
+        if len(ours) < max(sum(map(is_number, names)) + 1, 2):
+            continue
+        below = [each for each in bare if each[0] > number][:5]
+        is_own_mark = is_bare and mark != " " and all(mark in line for _, line in below[:1])
+        separator = mark if is_own_mark else separator_of(below)
+        width = len(trimmed(without_comment(split(below[0][1], separator)))) if below else len(ours)
+        above = (trimmed(split(line, separator)) for n, line in bare if n < number)
+        rows = rows_from(text, number + 1, separator)
+        least = max(len(ours) - 1, 2)  # one of our columns may hold names
+        if any(len(cells) == width and sum(map(is_number, cells)) >= least for cells in above):
+            if is_bare:
+                raise ValueError(f"line {number}: rows stand above this header; keep one, on top")
+        elif width == len(names) + 1 and is_bare and has_distinct_labels(rows):
+            yield _Header(True, is_bare, number, ["", *names], separator)
+        elif width == len(names) or is_own_mark:
+            yield _Header(True, is_bare, number, names, separator)
+        elif width == len(ours) or len(names) - len(ours) <= (len(ours) if is_bare else 0):
+            yield _Header(False, is_bare, number, ours if width == len(ours) else names, separator)
 
-    Names that look the same are one, unless an apostrophe protects them.
-    """
-    names: list[str] = []
-    by_look: dict[str, int] = {}
-    numbering, is_warned = {}, False
-    for cell in dict.fromkeys(cells):
-        name = restore_name(cell)
-        look = name if cell.startswith("'") else look_of(name)
-        numbering[cell] = number = by_look.setdefault(look, len(names))
-        names += [name] * (number == len(names))
-        if names[number] != name and not is_warned:
-            warn(f"the names {names[number]!a:.60} and {name!a:.60} are taken for one patch")
-            is_warned = True
-    return np.fromiter(map(numbering.__getitem__, cells), np.int64, len(cells)), names
+
+def _without_names(reading: Reading, is_typed: bool, most_columns: int | None) -> FaceFile:
+    rows = reading.rows
+    number, cells = next((n, trimmed(cells)) for n, cells in rows.cells() if any(cells))
+    names, at = reading.labels or [], rows.start - 1
+    if reading.title:
+        at, words = reading.title[0], trimmed(split(reading.title[1], rows.separator))
+        is_prose = rows.separator == " " and max(map(len, words)) > 2
+        names = words if not is_prose and (len(words) == len(cells) or "type" in words) else []
+    if names and not is_serial(names):
+        with naming_line(at):
+            named_columns(names, is_typed, bool)  # which says what names it needs
+    with naming_line(number):
+        places = range(reading.has_index, len(cells))[:most_columns]
+        if not is_typed and len(places) > 3:
+            raise ValueError(
+                f"its {len(places)} columns may all be coordinates, or some may be colours or "
+                "labels; add a header, such as x1,x2,x3,x4 or x,y,z,red"
+            )
+        columns = bare_columns(places, is_typed)
+    return _content(rows, columns, len(cells))
 
 
-def _read_clean(body: str, layout: Layout, dim: int) -> tuple[Ints, Sequence[str]] | None:
-    """Reads the rows with NumPy's fast reader. None wherever our careful one might differ."""
-    if not body or body.isspace() or any(mark in body for mark in ('"', "\0", *COMMENT_MARKS)):
-        return None
-    if any(mark in body for mark in ".eE") and re.search(r"[0-9][.eE]|\.[0-9]", body):
-        return None  # older NumPy truncates decimals
-    if re.search(r"\n\s*\n", body.strip()):
-        return None  # NumPy skips a blank line in silence
-    columns = list(layout.numbers.values())
-    kinds = [
-        "i8" if k in columns else "O" if k == layout.patch else "U1" for k in range(layout.width)
-    ]
-    separator = None if layout.separator == " " else layout.separator
-    lines = io.StringIO(body)
-    try:
-        content = np.loadtxt(lines, ",".join(kinds), comments=None, delimiter=separator, ndmin=1)
-    except (ValueError, OverflowError):
-        return None
-    if columns == list(range(layout.width)):
-        values = content.view(np.int64).reshape(-1, layout.width)
-    else:
-        values = np.stack([content[f"f{k}"] for k in columns], axis=1)
-    cells = (
-        [] if layout.patch is None else [cell.lstrip(" ") for cell in content[f"f{layout.patch}"]]
+class _PatchNumbers(dict[str, int]):
+    """The number of each cell's patch. Names that look alike are one, unless they are protected."""
+
+    def __init__(self) -> None:
+        self.names: dict[str, tuple[int, str]] = {}  # by how it looks, each number and name
+
+    def __missing__(self, cell: str) -> int:
+        if not cell.strip():
+            raise ValueError("the patch's name is missing")
+        check_name(name := restore_name(cell.lstrip(" ")))
+        look = name if cell.lstrip(" ").startswith("'") else look_of(name)
+        self[cell] = number = self.names.setdefault(look, (len(self.names), name))[0]
+        return number
+
+
+def _content(rows: Rows, columns: NamedColumns, width: int) -> FaceFile:
+    numbers, patches, dim = WholeNumbers(), _PatchNumbers(), columns.dim
+    readers: dict[int, Callable[[str], int]] = dict.fromkeys(
+        columns.numbers.values(), numbers.__getitem__
     )
-    types = values[:, dim : dim + 1]
-    valid = magnitude(values) < 2**53 and 1 <= types.min(initial=1) <= types.max(initial=1) <= dim
-    return (values, cells) if valid and all(map(str.strip, set(cells))) else None
-
-
-def _read_carefully(
-    body: str, layout: Layout, dim: int, warn: Callable[[str], None]
-) -> tuple[Ints, Sequence[str]]:
-    read_cell = functools.lru_cache(4096)(lambda cell: (whole_number(cell), thousands_mark(cell)))
-    values, names, lines, number = array("q"), [], array("q"), layout.skipped
-    first_is_text = 0 not in layout.numbers.values()
-    at_start = True  # of a record, which a quoted cell can carry over several lines
-    gap = skipped_gap = 0  # the first empty line after a row; and the same, once a row follows it
-
-    def data_lines() -> Iterator[str]:
-        nonlocal number, at_start
-        for line in io.StringIO(body):
-            number += 1
-            if at_start and is_comment(line):
-                cells = next(split_lines(iter([line]), layout.separator))
-                if first_is_text and sum(map(is_number, cells[1:])) >= dim + layout.is_typed:
-                    raise ValueError(
-                        "this may be a comment or a row; quote its first cell, or delete it"
-                    )
-            else:
-                at_start = False
-                yield line
-        if not at_start:  # the reader is still inside a cell, which has swallowed these lines
-            raise ValueError("the file ends inside a quoted cell")
-
-    try:
-        for cells in split_lines(data_lines(), layout.separator):
-            at_start = True
-            if not any(map(str.strip, cells)):
-                gap = gap or number * bool(lines)
-                continue
-            skipped_gap = gap
-            values.extend(_read_row(cells, layout, read_cell))
-            lines.append(number)
-            if layout.patch is not None:
-                names.append(cells[layout.patch])
-    except (ValueError, OverflowError, csv.Error) as error:
-        kind = OverflowError if isinstance(error, OverflowError) else ValueError
-        raise kind(f"line {number}: {error}") from None
-    if skipped_gap:
-        warn(GAP.format(skipped_gap))
-    content = np.array(values, np.int64).reshape(-1, len(layout.numbers))
-    types = content[:, dim : dim + 1].ravel()
-    if (is_bad := (types < 1) | (types > dim)).any():
-        row = is_bad.argmax()
+    if columns.patch is not None:
+        readers[columns.patch] = patches.__getitem__
+    others = {k: readers.get(k, len) for k in range(width) if k not in columns.numbers.values()}
+    if (values := rows.loaded(numbers, others, width)) is None:
+        values = _read_by_cell(rows, columns, readers, width)
+    elif list(readers) != list(range(width)):
+        values = values[:, list(readers)]
+    rows.check_marks(numbers)
+    offsets = names = mirrors = None
+    if (
+        "type" in columns.numbers
+        and (is_bad := (values[:, dim] < 1) | (values[:, dim] > dim)).any()
+    ):
+        types, row = values[:, dim], int(is_bad.argmax())
+        number = next(islice(_filled(rows, columns, width), row, None))[0]
         hint = hint_for_types(int(types.min()), int(types.max()), dim)
-        raise ValueError(f"line {lines[row]}: the type {types[row]} is outside 1..{dim}{hint}")
-    return content, names
+        raise ValueError(f"line {number}: the type {types[row]} is outside 1..{dim}{hint}")
+    if columns.patch is not None:
+        names = [name for _, name in patches.names.values()]
+        offsets = np.cumsum([0, *np.bincount(values[:, -1])], dtype=np.int64)
+        if (np.diff(values[:, -1]) < 0).any():
+            values = values[np.argsort(values[:, -1], kind="stable")]
+    own = dict(zip(columns.numbers, values.T, strict=False))
+    faces = values[:, : dim + ("type" in own)]
+    if "sign" in own:
+        ends = [0, len(faces)] if offsets is None else offsets
+        faces, mirrors = pointing_up(faces, own["sign"], ends, names)
+    return FaceFile(faces, own.get("weight"), offsets, names, mirrors)
 
 
-def _read_row(cells: list[str], layout: Layout, read_cell: Any) -> Iterator[int]:
-    extra = "".join(cells[layout.width :]).strip()
-    needed = max(*layout.numbers.values(), layout.patch or 0) + 1
-    if len(cells) < needed or (extra and not extra.startswith("#")):
-        raise ValueError(
-            f"it has {counted(len(cells), 'value')}, but the table has "
-            f"{counted(layout.width, 'column')}"
-        )
-    if layout.patch is not None and not cells[layout.patch].strip():
-        raise ValueError("the patch's name is missing")
-    for name, column in layout.numbers.items():
+def _filled(rows: Rows, columns: NamedColumns, width: int) -> Iterator[tuple[int, list[str]]]:
+    is_text = set(range(width)).difference(columns.numbers.values())
+    return (line for line in rows.cells(is_text) if any(map(str.strip, line[1])))
+
+
+def _read_by_cell(
+    rows: Rows, columns: NamedColumns, readers: dict[int, Callable[[str], int]], width: int
+) -> Ints:
+    """Reads what NumPy has refused, or names the line that is at fault."""
+    values, names = array("q"), {k: name for name, k in columns.numbers.items()}
+    least = width if rows.separator == " " else max(readers) + 1  # spaces show no empty cell
+    for number, cells in _filled(rows, columns, width):
+        place = None
         try:
-            value, mark = read_cell(cells[column])
-            # No type is in the thousands, so a type with the same mark shows that it is decimal.
-            # For points, all coordinates must have it.
-            proofs = [layout.numbers["type"]] if layout.is_typed else layout.numbers.values()
-            if mark and not all(mark in cells[k] for k in proofs):
-                raise ValueError(
-                    f"{cells[column]!r} may be {value} or {value * 1000}; write it plainly"
+            if len(cells) < least or any(map(str.strip, cells[width:])):
+                sizes = (
+                    f"{counted(len(cells), 'value')}, but the table has {counted(width, 'column')}"
                 )
+                raise ValueError(f"it has {sizes}")
+            for place, reader in readers.items():
+                values.append(reader(cells[place]))
         except (ValueError, OverflowError) as error:
-            raise type(error)(f"column {name}: {error}") from None
-        yield value
+            with naming_line(number):
+                raise type(error)(
+                    f"column {names[place]}: {error}" if place in names else error
+                ) from None
+    return np.array(values, np.int64).reshape(-1, len(readers))
 
 
 def quoted(cell: str) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import IO, Any
@@ -12,33 +11,35 @@ import numpy as np
 
 from .._base.aliases import FacesLike, PathLike
 from .._base.arrays import as_int64, blocks_of
+from .._base.containers import as_array
 from .._base.notices import counted
 from .._base.writing import check_path_is_first, writing
 from .._kernels.stores.rows import validate_types
 from ..batches.patches import Patches, own_patches
 from ..faces import FaceSet
 from ..faces.rows import as_weights
-from .delimited import read_delimited, text_and_layout, write_delimited
+from .delimited import read_table, write_delimited
 from .face_file import FaceFile, from_fields, to_fields
-from .files import display_name, reading, suffix_of, warn
+from .files import display_name, reading, suffix_of
+from .json_fields import bracketed_value, our_fields
 from .npy import NpzArrays, read_npy
 from .surfaces import holds_surfaces
-from .text import decode, parse_json, whole_number
+from .text import decode
 from .volumes import IMAGE_SUFFIXES
 
 SUFFIXES = (".csv", ".tsv", ".json", ".npy", ".npz")
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
 
-def parse_fields(
+def fields_or_text(
     stream: IO[bytes], suffix: str, encoding: str | None, main: str
-) -> Mapping[str, Any] | None:
-    """The named arrays of a file, where a bare one is called `main`. None for a text table.
+) -> Mapping[str, Any] | str:
+    """The named arrays of a file, where a bare one is called `main`; or the text of a table.
 
     Where the suffix names no format, the first bytes do. Only faces may be memory-mapped, since
     only `Patches` checks a file before each use.
     """
-    head = stream.read(64)
+    head = stream.read(8)
     stream.seek(0)
     if suffix in (".xlsx", ".xls", ".ods"):
         raise ValueError("this is a workbook; save its sheet as CSV")
@@ -46,52 +47,37 @@ def parse_fields(
         raise ValueError(
             f"it holds infinite surfaces, not {main}; `stepsurf expand` and read_surfaces read it"
         )
+    if suffix in IMAGE_SUFFIXES:
+        raise ValueError("it is a volume; `stepsurf segment` and read_volume read it")
     if suffix == ".npy" or head.startswith(b"\x93NUMPY"):
         return {main: read_npy(stream, may_map=main == "faces")}
     if suffix == ".npz" or head.startswith(b"PK\x03\x04"):
         arrays = NpzArrays(stream, mapped=("faces", "rows", "arr_0") if main == "faces" else ())
         return {main: arrays["arr_0"]} if list(arrays) == ["arr_0"] else arrays
-    opens_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"["))
-    if suffix != ".json" and (suffix in _SEPARATORS or not opens_json):
-        return None
-    text = decode(stream, encoding)[0]
-    try:
-        content = parse_json(
-            text if suffix == ".json" or ":" in text else _as_json(text), whole_number
-        )
-    except json.JSONDecodeError as error:
-        raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
-    return content if isinstance(content, dict) else {main: content}
+    content = bracketed_value(text := decode(stream, encoding), suffix == ".json")
+    return text if content is None else content if isinstance(content, dict) else {main: content}
 
 
-def _as_json(printed: str) -> str:
-    """An array as NumPy or Mathematica prints it, as JSON with the same lines."""
-    text = re.sub(r"(?<=[0-9])\.(?![0-9.])", "", printed.translate(str.maketrans("{}'", '[]"')))
-    return re.sub(r'(?<=[\w"\]])(?=\s+[-\w"\[])', ",", re.sub(r"\bnan\b|--", "null", text))
-
-
-def named_array(stream: IO[bytes], suffix: str, encoding: str | None, name: str) -> Any:
-    """The array that a file holds under this name, or alone. None if the file is delimited text."""
-    fields = parse_fields(stream, suffix, encoding, name)
-    if fields is not None and fields.get(name) is None:
+def array_or_text(stream: IO[bytes], suffix: str, encoding: str | None, name: str) -> Any:
+    """The array that a file holds under this name, or alone, in a tuple; or the text of a table."""
+    if isinstance(fields := fields_or_text(stream, suffix, encoding, name), str):
+        return fields
+    if (array := our_fields(fields, (name,)).get(name)) is None:
         raise ValueError(f"it has no {name!r}, only {sorted(fields)!r:.100}")
-    return None if fields is None else fields[name]
+    return (array,)
 
 
 def parse_face_file(stream: IO[bytes], suffix: str, encoding: str | None = None) -> FaceFile:
-    fields = parse_fields(stream, suffix, encoding, "faces")
-    if fields is None:
-        try:
-            text, layout = text_and_layout(stream, encoding)
-        except ValueError:
-            if suffix not in IMAGE_SUFFIXES:
-                raise
-            raise ValueError("it is a volume; `stepsurf segment` and read_volume read it") from None
-        content = read_delimited(text, layout, partial(warn, stream))
-        if not len(content.faces):
-            warn(stream, "it has a header and no rows, so there are no faces")
-        return content
-    return from_fields(fields)
+    fields = fields_or_text(stream, suffix, encoding, "faces")
+    return read_table(fields, is_typed=True) if isinstance(fields, str) else from_fields(fields)
+
+
+def parse_points(stream: IO[bytes], suffix: str, encoding: str | None) -> FaceFile:
+    """Reads points into the field `faces`. Text may hold several sets, in a column `patch`."""
+    if isinstance(found := array_or_text(stream, suffix, encoding, "points"), str):
+        # DGtal's tools put labels and colours after the third column.
+        return read_table(found, is_typed=False, most_columns=3 if suffix == ".sdp" else None)
+    return FaceFile(as_array(found[0], "the points"))
 
 
 def as_patches(content: FaceFile) -> Patches:
@@ -123,12 +109,13 @@ def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
         A .csv, .tsv, .json, .npy or .npz file. `-` is standard input. A text table has the columns
         x1, ..., xd and type, or x, y, z and type, and may have a column weight.
     encoding
-        Of a text that is not in UTF-8, UTF-16, UTF-32 or Windows-1252.
+        The code page of a text whose names of patches are not in UTF-8, UTF-16 or UTF-32.
 
     Raises
     ------
     ValueError
-        If the file is damaged, or holds several patches. The message names the file and the line.
+        If the file is damaged, can be read in two ways, or holds several patches. The message names
+        the file and the line.
 
     Examples
     --------

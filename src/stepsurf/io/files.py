@@ -1,4 +1,4 @@
-"""Opening files to read, with errors and warnings that name the file."""
+"""Opening files to read, with errors that name the file."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from .._base.aliases import PathLike
-from .._base.notices import one_line, warn_user
+from .._base.notices import one_line
 from .._base.writing import closed
 
 
@@ -37,11 +37,6 @@ def naming(path: PathLike, detail: str = "") -> Iterator[None]:
     except MemoryError as error:
         cause = f" ({error})" if str(error) else ""
         raise MemoryError(f"{display_name(path)}{detail}: out of memory{cause}") from None
-
-
-def warn(stream: IO[bytes], message: str) -> None:
-    """Warns about the file that is being read, with its name in front."""
-    warn_user(f"{getattr(stream, 'name', 'the file')}: {message}")
 
 
 class BadFileError(ValueError):

@@ -8,7 +8,6 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
 from fractions import Fraction
 from itertools import chain
 from typing import IO, Any
@@ -30,13 +29,17 @@ from ..surfaces.base import Surface
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
-from .files import naming, reading, suffix_of, warn
+from .cells import COMMENT
+from .files import naming, reading, suffix_of
+from .json_fields import meant_error, our_fields, our_key, without_comments
 from .text import as_text, parse_json
 
 SUFFIXES = (".jsonl", ".ndjson")
-_KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:')
+_KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:', re.IGNORECASE)
 _LONG_ROWS = re.compile(r'"(faces|flips)" *:')
 _KEYS = ("normal", "intercept", "flips", "rays", "periods", "faces", "normal_box")
+_KEY_SET = set(_KEYS)
+_RESULTS = {"steps", "matrix", "witness", "remainder", "period"}  # as our commands print them
 _SYNONYMS = dict.fromkeys(["site", "sites", "toggled", "toggles", "flipped", "defect"], "flips")
 _SYNONYMS |= dict.fromkeys(["offset", "rho", "mu", "shift"], "intercept")
 _SAFE_INTEGER = 2**53  # beyond it, many readers of JSON round
@@ -46,8 +49,8 @@ def read_surfaces(path: PathLike) -> Iterator[Surface]:
     """The infinite surfaces of a JSON Lines file, read one at a time.
 
     A line has `normal`, with optional `intercept`, `flips` and `rays`; or `periods` and `faces`. A
-    string is an exact number, such as "1/3" or "sqrt(2)". Other keys and blank lines are ignored,
-    with a warning for a key that looks like one of those.
+    string is an exact number, such as "1/3" or "sqrt(2)". Keys may be in any letter case. Others
+    are notes, unless they look like one of those. Blank lines and `#` comments are skipped.
 
     Parameters
     ----------
@@ -85,9 +88,9 @@ def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
     if suffix not in ("", *SUFFIXES):
         return False
     with as_text(stream, None, "replace") as text:
-        head = text.read(4096).lstrip("\ufeff \t\n")
+        head = without_comments(text.read(1 << 16).lstrip("\ufeff")).lstrip()
         line = (head + text.readline()).partition("\n")[0] if head.startswith("{") else ""
-    keys = set(_KEY.findall(line))
+    keys = set(map(str.lower, _KEY.findall(line)))
     # Faces in JSON may have been saved under any name, with a note of their normal.
     is_faces = bool(keys & {"faces", "rows"}) and "periods" not in keys
     is_faces |= re.match(r"\[\s*\[", head) is not None
@@ -96,13 +99,12 @@ def holds_surfaces(stream: IO[bytes], suffix: str) -> bool:
 
 def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[tuple[int, Surface]]:
     """Yields the number of each line, with its surface."""
-    seen_keys = set(_KEYS)
     # Only a user's own notes are beyond ASCII, so a byte that fits no encoding does no harm.
     with as_text(stream, encoding, "replace") as text:
         for number, line in enumerate(text, 1):
-            if line := line.strip().strip("\ufeff\x1a"):
+            if (line := line.strip().strip("\ufeff\x1a")) and not COMMENT.match(line):
                 try:
-                    surface = surface_of_fields(fields := _fields_in(line))
+                    surface = surface_of_fields(_our_fields(_fields_in(line)))
                 except json.JSONDecodeError as error:
                     raise ValueError(
                         f"line {number}: not one JSON object on one line: {error.msg} at "
@@ -111,26 +113,20 @@ def parse_surfaces(stream: IO[bytes], encoding: str | None = None) -> Iterator[t
                 except (TypeError, ValueError, OverflowError) as error:
                     kind = ValueError if isinstance(error, TypeError) else type(error)
                     raise kind(f"line {number}: {error}") from None
-                for key in (key for key in fields if key not in seen_keys):
-                    seen_keys.add(key)
-                    if advice := _advice_on_key(key, fields[key]):
-                        warn(stream, f"line {number}: the key {key!r:.40} is ignored; {advice}")
                 yield number, surface
 
 
-def _advice_on_key(key: str, value: Any) -> str | None:
-    """Advice on an unknown key that may have been meant as one of ours.
-
-    None for a user's own note.
-    """
-    plain = re.sub("[^a-z]", "", key.lower())
-    meant = _SYNONYMS.get(plain) or next(iter(get_close_matches(plain[:40], _KEYS, 1, 0.75)), None)
-    if meant:
-        return f"if it means {meant!r}, write that"
-    has_rows = isinstance(value, list) and value and isinstance(value[0], list)
-    if has_rows and plain not in ("steps", "matrix", "witness", "remainder"):  # these are results
-        return "if it lists sites to toggle, write 'flips'"
-    return None
+def _our_fields(fields: Any) -> Any:
+    """The fields of a line, without the user's own notes."""
+    if not isinstance(fields, dict) or fields.keys() <= _KEY_SET:
+        return fields
+    kept = {k: x for k, x in fields.items() if k not in _RESULTS}
+    for key, value in kept.items():
+        has_rows = isinstance(value, list) and value and isinstance(value[0], list)
+        meant = _SYNONYMS.get(re.sub("[^a-z]", "", key.lower()), "flips" if has_rows else None)
+        if meant and our_key(key, _KEYS) is None:
+            raise meant_error(key, meant)
+    return our_fields(kept, _KEYS)
 
 
 def _fields_in(line: str) -> Any:
@@ -163,7 +159,7 @@ def surface_of_fields(fields: Any) -> Surface:
     given = {key: value for key, value in fields.items() if value is not None}
     if ("normal" in given) == ("periods" in given):
         raise ValueError(
-            f"a surface has either 'normal' or 'periods', but the keys are {list(given)!r:.100}"
+            f"a surface has either 'normal' or 'periods', but it has {list(given)!r:.100}"
         )
     if "periods" in given:
         has_flips = isinstance(flips := given.get("flips"), np.ndarray) or flips

@@ -13,7 +13,8 @@ from .._base.limits import INT64_MAX
 from .._kernels.runtime import interruptible_int
 
 _DECIMAL = re.compile(r"([-+]?)(?=[.,]?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+UNDECODED = "some bytes are not valid text; give its code page as encoding= or --encoding"
 # A spreadsheet takes these for formulas, numbers, dates or truth values.
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _CONVERTED = re.compile(rf"(?i)(?![^\W\d_])|(true|false)$|({_MONTH})[a-z]*[-./ ]?[0-9]")
@@ -35,16 +36,16 @@ def as_text(stream: IO[bytes], encoding: str | None, errors: str) -> Iterator[io
             text.detach().seek(0)
 
 
-def decode(stream: IO[bytes], encoding: str | None = None) -> tuple[str, bool]:
-    """The whole text, and whether its code page had to be guessed."""
-    try:
-        with as_text(stream, encoding, "strict") as text:
-            return text.read().lstrip("\ufeff").rstrip("\x1a"), False
-    except UnicodeDecodeError as error:
-        if encoding or error.encoding != "utf-8":
-            raise ValueError(f"byte {error.start} is not valid {error.encoding} text") from None
-    with as_text(stream, "cp1252", "backslashreplace") as text:
-        return text.read().rstrip("\x1a"), True
+def decode(stream: IO[bytes], encoding: str | None = None) -> str:
+    """The whole text. Bytes that are not valid stay as lone surrogates, for `check_name`."""
+    with as_text(stream, encoding, "surrogateescape") as text:
+        return text.read().lstrip("\ufeff").rstrip("\x1a")
+
+
+def check_name(name: str) -> None:
+    """Digits are the same in every code page, so only a name needs to be valid text."""
+    if re.search("[\udc80-\udcff]", name):
+        raise ValueError(f"in the name {name!r:.40}, {UNDECODED}")
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -69,7 +70,7 @@ def parse_json(text: str, parse_float: Callable[[str], Any]) -> Any:
 
 
 def _normalised(cell: str) -> str:
-    return cell.partition("#")[0].strip().replace("−", "-").replace("–", "-")
+    return cell.strip().replace("−", "-").replace("–", "-")
 
 
 def is_number(cell: str) -> bool:
@@ -95,10 +96,20 @@ def whole_number(cell: str) -> int:
     return -value if match[1] == "-" else int(value)
 
 
-def thousands_mark(cell: str) -> str:
-    """The mark in a number such as 1.000, which may be one or a thousand."""
-    match = _GROUPED.fullmatch(_normalised(cell))
-    return match[1] if match else ""
+class WholeNumbers(dict[str, int]):
+    """The number in each cell. A table repeats few cells, so each is read only once."""
+
+    def __missing__(self, cell: str) -> int:
+        self[cell] = number = whole_number(cell)
+        return number
+
+    def doubtful(self) -> str | None:
+        """A cell such as 1.000, if the other cells do not show that its mark is decimal."""
+        for mark in ".,":
+            marked = [_normalised(cell) for cell in self if mark in cell]
+            if 0 < len(marked) < len(self) and all(map(_GROUPED.fullmatch, marked)):
+                return next(cell for cell in self if mark in cell).strip()
+        return None
 
 
 def look_of(name: str) -> str:

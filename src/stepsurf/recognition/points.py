@@ -18,10 +18,11 @@ from .._base.arrays import Exact, Site, affine, as_int, as_int64, dot, frozen, k
 from .._base.containers import as_array, is_sequence
 from .._base.limits import check_dim
 from .._base.matrices import identity
-from .._base.notices import counted, warn_user
+from .._base.notices import counted
 from .._base.pickles import State, Value
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.recognition.points import PointSolver, as_faces
+from ..faces.named_columns import frame_by_names
 from ..numbers.reading import as_length
 from ..numbers.vectors import scalar_product
 from .search import smallest_normal
@@ -195,16 +196,6 @@ def _as_rows(points: Any) -> Exact:
         raise ValueError(
             f"the points must be rows, in an array of shape (count, d), not {array.shape}"
         )
-    # np.nonzero gives the columns of one array, which is why they are not contiguous.
-    are_columns = isinstance(points, tuple) and len(points) > 1
-    are_columns = are_columns and all(
-        isinstance(x, np.ndarray) and not x.flags.c_contiguous for x in points
-    )
-    if are_columns or 2 <= len(array) <= 3 < array.shape[1]:
-        warn_user(
-            f"these are read as {len(array)} points in dimension {array.shape[1]}. If each row is "
-            "one coordinate of all the points, as from np.nonzero, pass np.transpose(points)"
-        )
     check_dim(array.shape[1])
     try:
         return as_faces(as_int64(array, "the points"))
@@ -226,7 +217,8 @@ def recognize_points(
     Parameters
     ----------
     points
-        Rows of d integers of any size, for d from 2 to 16.
+        Rows of d integers of any size, for d from 2 to 16. A data frame with the columns x, y and
+        z, or x1 to xd, is read by those.
     kind
         With "naive", norm(n) is the largest absolute entry of n. With "standard", it is the sum of
         the absolute entries.
@@ -256,4 +248,27 @@ def recognize_points(
     if not isinstance(kind, str) or kind not in KINDS:
         raise ValueError(f"the kind must be 'naive' or 'standard', not {kind!r:.40}")
     exact = as_width(width)
-    return PointRecognition(_as_rows(points), kind, exact)
+    _check_are_no_columns(points)
+    return recognize_rows(frame_by_names(points, is_typed=False)[0], kind, exact)
+
+
+def recognize_rows(points: Any, kind: Any, width: Any) -> PointRecognition:
+    """As `recognize_points`, where each row is known to be a point, and the rest is checked."""
+    return PointRecognition(_as_rows(points), kind, width)
+
+
+def _check_are_no_columns(points: Any) -> None:
+    """Refuses arrays that may each hold one coordinate of all the points, as np.nonzero's do."""
+    is_array = isinstance(points, np.ndarray) and points.ndim == 2
+    if not (is_array or isinstance(points, tuple | list)) or len(points) < 2:
+        return
+    if not is_array and not all(isinstance(x, np.ndarray) and x.ndim == 1 for x in points):
+        return
+    # np.nonzero gives a tuple of the columns of one array, which is why they are not contiguous.
+    is_nonzero = isinstance(points, tuple) and all(x.strides != (x.itemsize,) for x in points)
+    if is_nonzero or len(points) <= 3 < len(points[0]):
+        raise ValueError(
+            f"these may be {len(points)} points in dimension {len(points[0])}, or the coordinates "
+            "of points as np.nonzero gives them; pass a list of tuples for the first, and "
+            "np.transpose(points) for the second"
+        )
