@@ -120,9 +120,8 @@ def test_results_never_replace_their_volume(run):
 
 
 @pytest.mark.parametrize("flips", [0, 3, 70_000])
-def test_generate_keeps_the_results_of_a_seed(flips, tmp_path):
-    rng, cell = np.random.default_rng(5), ss.Plane((9, 4, 1)).periodic(3)
-    expected = [cell.shuffled(flips, rng) for _ in range(62)]
+def test_generate_gives_the_items_of_shuffled(flips, tmp_path):
+    expected = list(ss.Plane((9, 4, 1)).periodic(3).shuffled(flips, 5, size=62))
     line = f"generate --normal 9,4,1 --flips {flips} --repeat 3 --seed 5 --count 62 -o".split()
     assert main([*line, str(tmp_path / "a.jsonl")]) == main([*line, str(tmp_path / "a.npz")]) == 0
     assert list(ss.read_surfaces(tmp_path / "a.jsonl")) == expected

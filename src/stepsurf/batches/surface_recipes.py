@@ -218,8 +218,7 @@ class Shuffles(SurfaceOperation):
 
     def source_on(self, parent: Source) -> Source:
         flips, streams = np.ascontiguousarray(self.flips), as_indices(self.streams)
-        key, draws = np.array(self.key, np.uint64), np.empty((0, 0), np.uint64)
-        return shuffle.Shuffles(parent, flips, key, streams, draws)
+        return shuffle.Shuffles(parent, flips, np.array(self.key, np.uint64), streams)
 
     def types_from(self, types: dict[type, int]) -> dict[type, int]:
         return {PeriodicSurface: 0}
@@ -231,33 +230,6 @@ class Shuffles(SurfaceOperation):
         # The moves of a cell that all items share are listed only once in a chunk.
         is_shared = isinstance(self.cells, Listed) and len(self.cells.items) == 1
         return 6.0 * self.flips + (0 if is_shared else 4 * sizes)
-
-
-class DrawnShuffles(SurfaceRecipe):
-    """Shuffles of one cell, each with its own row of random numbers that were drawn beforehand.
-
-    `stepsurf generate` uses it to give what single calls of `shuffled` would, at a batch's speed.
-    """
-
-    kind, makes, columns = "drawn shuffles", PeriodicSurface, ("draws",)
-    cell: PeriodicSurface
-    draws: NDArray[np.uint64]
-
-    def item(self, k: int) -> PeriodicSurface:
-        draws = entry(self.draws, k)
-        return self.cell._shuffled(len(draws), lambda start, n: draws[start : start + n])
-
-    def source(self) -> Source:
-        cell = Listed(1, self.dim, [self.cell]).source()
-        flips = np.array([self.draws.shape[1]], np.int64)
-        key, draws = np.empty(0, np.uint64), np.ascontiguousarray(self.draws)
-        return shuffle.Shuffles(cell, flips, key, np.zeros(1, np.int64), draws)
-
-    def sizes(self) -> Floats:
-        return np.full(1, _size_of(self.cell), float)
-
-    def costs(self) -> Floats:
-        return np.full(1, self.cell._work + 6.0 * self.draws.shape[1])
 
 
 class SurfaceImages(SurfaceOperation):

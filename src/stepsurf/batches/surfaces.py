@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
-
-import numpy as np
 
 from .._base.aliases import IntsLike, NumberLike, PointsLike, SeedLike, VectorLike
 from .._base.arrays import Exact, Ints, Letters, as_exact, as_int, as_int64
 from .._base.containers import as_array, is_sequence, unwrapped, unwrapped_vector
 from .._base.notices import counted
 from .._base.seeds import key_from
-from .._kernels.surfaces.shuffle import ROUND_OF_FLIPS
 from ..morphisms import Morphism
 from ..surfaces.base import Surface, window_arguments
 from ..surfaces.periodic import PeriodicSurface, cell_size, check_flips, most_cell_faces
@@ -28,7 +25,6 @@ from .patches import Patches, patches_of
 from .stacked_arrays import codings_of
 from .surface_recipes import (
     Cells,
-    DrawnShuffles,
     Flipping,
     JoinedSurfaces,
     Listed,
@@ -327,20 +323,6 @@ def copies_shuffled(cell: PeriodicSurface, flips: Any, rng: Any, size: Any) -> S
     count = as_batch_size(size)
     check_flips(cell, int(_as_flips(flips, count).max(initial=0)))
     return surfaces_of(Listed(count, cell.dim, [cell])).shuffled(flips, rng)
-
-
-def shuffled_in_turn(
-    cell: PeriodicSurface, flips: int, generator: np.random.Generator, count: int
-) -> Iterator[Surfaces]:
-    """What so many calls of `cell.shuffled(flips, generator)` give, in batches."""
-    check_flips(cell, flips)
-    most = ROUND_OF_FLIPS // max(flips, 64)
-    for done in range(0, count, max(most, 1)):
-        if size := min(most, count - done):
-            draws = generator.integers(2**64, size=(size, flips), dtype=np.uint64)
-            yield surfaces_of(DrawnShuffles(size, cell.dim, cell, draws))
-        else:
-            yield Surfaces([cell.shuffled(flips, generator)])
 
 
 def _as_flips(flips: Any, count: int) -> Ints:

@@ -1,7 +1,6 @@
 """The commands `generate`, `substitute` and `draw`."""
 
 import itertools
-from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -9,12 +8,9 @@ import numpy as np
 from click.core import ParameterSource
 
 from .. import plot
-from .._base.limits import check_memory
-from .._base.seeds import generator_of
 from ..algorithms.products import ALGORITHMS
-from ..batches.patches import own_patches
 from ..batches.surface_recipes import Listed
-from ..batches.surfaces import Surfaces, shuffled_in_turn, surfaces_of
+from ..batches.surfaces import surfaces_of
 from ..expansion.expand import expand
 from ..faces import FaceSet
 from ..io.faces import SUFFIXES as FACE_SUFFIXES
@@ -88,21 +84,15 @@ def generate(
     source = click.get_current_context().get_parameter_source("radius")
     has_window = not is_whole or (source != ParameterSource.DEFAULT and flips and not repeat)
     size = len(plane.window(radius, center)) if has_window else 0
-    batches: Iterable[Surfaces] = [surfaces_of(Listed(count, plane.dim, [plane]))]
+    batch = surfaces_of(Listed(count, plane.dim, [plane]))
     if flips or repeat:
-        cell, rng = plane.periodic(repeat or _repeat_for(plane, size)), generator_of(seed)
-        batches = shuffled_in_turn(cell, flips, rng, count)
+        batch = plane.periodic(repeat or _repeat_for(plane, size)).shuffled(flips, seed, size=count)
     if is_whole:
-        write_surfaces(output, batches)
-        return
-    check_memory("this batch", count * max(size, 16), "faces", 16 * (plane.dim + 1))
-    parts = [batch.windows(radius, center) for batch in batches]
-    if count == 1:
-        write_faces(output, parts[0][0])
+        write_surfaces(output, batch)
+    elif count == 1:
+        write_faces(output, batch[0].window(radius, center))
     else:
-        sizes = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
-        rows = np.concatenate([part.rows for part in parts]) if parts[1:] else parts[0].rows
-        write_patches(output, own_patches(rows, np.cumsum(sizes)))
+        write_patches(output, batch.windows(radius, center))
 
 
 def _repeat_for(plane: Plane, size: int) -> int:

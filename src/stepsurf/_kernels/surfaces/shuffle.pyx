@@ -221,26 +221,24 @@ def draws_of(const uint64_t[::1] key, uint64_t stream, uint64_t start, Py_ssize_
 cdef class Shuffles(Source):
     """Each periodic surface after `flips[k]` random flips. It declines a cell that has no flip.
 
-    Item k takes its draws from stream `streams[k]` of the key. If the key is empty, it takes them
-    from row k of `draws`.
+    Item k takes its draws from stream `streams[k]` of the key.
     """
 
     cdef Source parent
     cdef const int64_t[::1] flips, streams
     cdef const uint64_t[::1] key
-    cdef const uint64_t[:, ::1] draws
     cdef Classes classes
     cdef Walk start, walk  # before the flips, and after them
     cdef Buffer draw_memory, flip_memory, start_memory, walk_memory
     cdef const int64_t *fixed_levels  # those that `start` was made from, if they never change
     cdef Py_ssize_t undoable  # how many flips separate the two walks, if they are noted; or 0
 
-    def __init__(self, Source parent, flips, key, streams, draws):
+    def __init__(self, Source parent, flips, key, streams):
         self.parent, self.classes = parent, Classes()
         self.build_on(parent)
         self.limit_length(len(flips))
-        self.limit_length(len(streams if len(key) else draws))
-        self.flips, self.key, self.streams, self.draws = flips, key, streams, draws
+        self.limit_length(len(streams))
+        self.flips, self.key, self.streams = flips, key, streams
         self.draw_memory, self.walk_memory, self.start_memory = Buffer(), Buffer(), Buffer()
         self.flip_memory = Buffer()
 
@@ -274,7 +272,6 @@ cdef class Shuffles(Source):
     cdef int make(self, Py_ssize_t k, RawItem *item) except -1 nogil:
         cdef int64_t count, done = 0, flips = self.flips[own(k, self.flips.shape[0])]
         cdef uint64_t stream = self.streams[own(k, self.streams.shape[0])]
-        cdef const uint64_t *draws
         cdef int t
         if self.parent.make(k, item) != PERIODIC:
             return DECLINED
@@ -293,11 +290,7 @@ cdef class Shuffles(Source):
             count = min(flips - done, ROUND)
             if done:
                 list_moves(&self.walk, item.cell.lattice)
-            if self.key.shape[0]:
-                draws = draw(&self.key[0], stream, done, count, self.draw_memory)
-            else:
-                draws = &self.draws[own(k, self.draws.shape[0]), done]
-            make_moves(&self.walk, draws, count)
+            make_moves(&self.walk, draw(&self.key[0], stream, done, count, self.draw_memory), count)
             done += count
         item.cell.levels, item.cell.is_fixed = self.walk.levels, False
         return PERIODIC
