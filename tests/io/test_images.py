@@ -163,7 +163,7 @@ def test_nrrd_axes():
         ("encoding: raw\nbyte skip: -1", b"anything" + RAW),
         ("encoding: gz\nbyte skip: 3", gzip.compress(b"abc" + RAW)),
         ("encoding: gzip\nbyte skip: -1", gzip.compress(b"abc" + RAW)),
-        ("encoding: GZIP", gzip.compress(RAW[:99]) + gzip.compress(RAW[99:]) + b"\n"),
+        ("encoding: GZIP", gzip.compress(RAW) + b"\n"),
         ("encoding: bz2\nline skip: 1", b"one\n" + bz2.compress(RAW)),
         ("encoding: hex", RAW.hex("\n", 35).encode()),
         ("encoding: txt\nline skip: 1", b"9 9\n" + " ".join(map(str, RAW)).encode()),

@@ -80,7 +80,9 @@ def test_version_1_results_for_surfels(name, tmp_path):
             )
         if path.suffix == ".npz":
             with np.load(path) as arrays:
-                return {key: array.tolist() for key, array in arrays.items()}
+                return {key: array.tolist() for key, array in arrays.items() if key[0] != "u"}
+        if path.suffix == ".tsv":  # the columns ux, uy and uz have come after these
+            return [line.split("\t")[:10] for line in path.read_text().splitlines()]
         # A folded surfel's zeros in text are now empty cells, so that no average counts them.
         return path.read_text().replace(",1,0,0,0,\n", ",1,,,,\n")
 

@@ -204,26 +204,25 @@ def _write_analysis(
 @click.option("-o", "--output", help="A .ply mesh, a picture (.png, .svg, .pdf), or .csv or .npz.")
 @click.option(
     "--tolerance",
+    default="0",
     help="How many voxels a piece may stray from its plane, such as 1/2. By default, 0.",
 )
 @options.progress
 def segment(
     volume: str,
     output: str | None,
-    tolerance: str | None,
+    tolerance: str,
     progress: bool | None,
     **solid: Any,
 ) -> None:
     """Cut the boundary of VOLUME into pieces of digital planes.
-
-    A table gets the unit normals too if --tolerance is given, even as 0.
 
     \b
     Examples:
       stepsurf segment part.vol -o pieces.ply
       stepsurf segment bunny.vol --tolerance 1/2 -o pieces.png
     """
-    exact = as_length(0 if tolerance is None else tolerance, "the tolerance")
+    exact = as_length(tolerance, "the tolerance")
     boundary, world = _read(volume, output, **solid)
     with naming(volume):
         pieces = boundary.segment(exact, progress=_is_shown(progress))
@@ -232,7 +231,7 @@ def segment(
             surfels, projection = _view(pieces.surfels, world)
             plot.save(replace(pieces, surfels=surfels), output, projection=projection)
         elif output is not None:
-            write_pieces(output, pieces, world, with_units=bool(world) or tolerance is not None)
+            write_pieces(output, pieces, world)
     finally:  # a file that cannot be written must not cost the summary
         with _summary_stream(output):
             _summarise_pieces(pieces, planes_of_pieces(pieces, world))

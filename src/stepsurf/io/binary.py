@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,7 @@ def check_claim(shape: tuple[int, ...], item_size: int, capacity: int | None) ->
     return size
 
 
-def pieces_of(stream: IO[bytes]) -> Iterator[bytes]:
+def pieces_of(stream: Any) -> Iterator[bytes]:
     return iter(lambda: stream.read(PIECE), b"")
 
 
@@ -48,19 +48,6 @@ def decompressed(pieces: Iterable[bytes], decompressor: Any, size: int) -> Itera
         if decompressor.eof:
             return
     raise BadFileError("the compressed data is truncated")
-
-
-def inflated(stream: IO[bytes], packing: str) -> Iterator[bytes]:
-    """Yields the bytes of a gzip or bzip2 stream. Other bytes may follow it, such as a line end."""
-    import bz2
-    import gzip
-
-    with (gzip.open if packing == "gzip" else bz2.open)(stream) as file:
-        try:
-            yield from iter(lambda: file.read1(PIECE), b"")
-        except gzip.BadGzipFile as error:
-            if not (file.tell() and str(error).startswith("Not a gzipped file")):
-                raise
 
 
 def sliced(pieces: Iterable[bytes], start: int, size: int | None) -> Iterator[bytes]:

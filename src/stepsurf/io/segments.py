@@ -33,17 +33,14 @@ def planes_of_pieces(pieces: Segmentation, world: World | None) -> PiecePlanes:
     return PiecePlanes(normals, intercepts, world.unit_normals(pieces.unit_normals))
 
 
-def write_pieces(
-    path: PathLike, pieces: Segmentation, world: World | None, with_units: bool
-) -> None:
+def write_pieces(path: PathLike, pieces: Segmentation, world: World | None) -> None:
     labels, surfels, planes = pieces.labels, pieces.surfels, planes_of_pieces(pieces, world)
     if suffix_of(path) == ".ply":
         write_ply(path, surfels, "piece", labels, by_label(labels), world)
         return
     columns = {"piece": labels, **by_axis("n", planes.normals[labels])}
     columns["intercept"] = planes.intercepts[labels]
-    if with_units:
-        columns |= by_axis("u", planes.units[labels].round(6) + 0)
+    columns |= by_axis("u", planes.units[labels].round(6) + 0)
     write_surfel_rows(path, surfels, columns, world)
 
 
@@ -84,6 +81,6 @@ def write_segmentation(
     if path != "-" and suffix_of(path) not in SUFFIXES:
         raise ValueError(f"{path}: the extension must be one of {', '.join(SUFFIXES)}")
     if world is None:
-        return write_pieces(path, pieces, None, True)
+        return write_pieces(path, pieces, None)
     origin = origin_of_file(pieces._placing, world.origin, world.values.shape)
-    write_pieces(path, pieces, World(world.affine, origin), True)
+    write_pieces(path, pieces, World(world.affine, origin))

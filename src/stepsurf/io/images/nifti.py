@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._base.extras import require
 from ..._base.limits import check_memory
-from ..binary import DEFLATE_RATIO, check_claim, gathered, inflated, pieces_of, sliced
+from ..binary import DEFLATE_RATIO, check_claim, gathered, pieces_of, sliced
 from ..files import BadFileError, bytes_left, foreign_errors
 from .series import SPACE, Series, placed
 
@@ -20,11 +20,14 @@ _OTHER_AXES = ("time points", "components", "entries along axis 5", "entries alo
 
 
 def read_nifti(stream: IO[bytes]) -> list[Series]:
+    import gzip
+
     nibabel, is_packed = require("nibabel", "volumes"), stream.read(2) == b"\x1f\x8b"
     stream.seek(0)
     capacity = bytes_left(stream) * (DEFLATE_RATIO if is_packed else 1)
     with foreign_errors("NIfTI"):
-        pieces, head = inflated(stream, "gzip") if is_packed else pieces_of(stream), b""
+        data = gzip.GzipFile(mode="rb", fileobj=stream) if is_packed else stream
+        pieces, head = pieces_of(data), b""
         while len(head) < _LONGEST_HEADER and (piece := next(pieces, None)) is not None:
             head += piece
         is_second = nibabel.Nifti2Header.may_contain_header(head)

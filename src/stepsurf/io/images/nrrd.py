@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.extras import require
-from ..binary import DEFLATE_RATIO, check_claim, gathered, inflated, pieces_of, sliced
+from ..binary import DEFLATE_RATIO, check_claim, decompressed, gathered, pieces_of, sliced
 from ..files import BadFileError, bytes_left, foreign_errors
 from .series import SPACE, Series, placed, unnamed_axes
 from .units import in_first_unit
@@ -81,10 +81,12 @@ def _read_data(nrrd: Any, header: dict[str, Any], shape: tuple[int, ...], stream
         capacity = bytes_left(stream) * DEFLATE_RATIO if packing == "gzip" else None
         size = check_claim(shape, dtype.itemsize, capacity)
         if skip < 0:  # the data is at the end
-            whole = sliced(inflated(stream, packing), 0, 2 * size + (1 << 24))
+            whole = _inflated(stream, packing, 2 * size + (1 << 24))
             skip = max(sum(map(len, whole)) - size, 0)
             stream.seek(start)
-        return gathered(sliced(inflated(stream, packing), skip, None), size, dtype)
+        return gathered(
+            sliced(_inflated(stream, packing, skip + size + 2), skip, None), size, dtype
+        )
     size = check_claim(shape, dtype.itemsize, bytes_left(stream))
     stream.seek(skip if skip >= 0 else bytes_left(stream) - size, io.SEEK_CUR)
     pieces = pieces_of(stream) if encoding == "raw" else [bytes.fromhex(stream.read().decode())]
@@ -177,3 +179,11 @@ def _axis_grid(header: dict[str, Any], in_space: list[int]) -> tuple[Any, Any]:
             low + (centering != "node") * np.nan_to_num(spacing, nan=1) / 2,
         )
     return spacings, starts
+
+
+def _inflated(stream: IO[bytes], packing: str, most_bytes: int) -> Iterator[bytes]:
+    import bz2
+    import zlib
+
+    decompressor = zlib.decompressobj(wbits=31) if packing == "gzip" else bz2.BZ2Decompressor()
+    return decompressed(pieces_of(stream), decompressor, most_bytes)
