@@ -114,6 +114,24 @@ def steps_of_each():
     return lambda: [found.steps for found in results], 5000
 
 
+def small_batches(job, size):
+    calls = 100_000 // (size + 500)
+    return lambda: [job(size, seed) for seed in range(calls)], calls * size
+
+
+def samples_of(ensemble):
+    return lambda size, seed: ss.tally(ensemble.sample(size, seed))
+
+
+SMALL_BATCHES = {
+    "of a slab": lambda: samples_of(
+        ss.Ensemble(*(ss.Plane((274, 230, 149), t).periodic(2) for t in (0, 13)))
+    ),
+    "of a box": lambda: samples_of(ss.Ensemble.box((3, 3, 3))),
+    "vectors": lambda: lambda size, _: ss.expand_many(normals(size, 1000)),
+    "windows": lambda: lambda size, _: ss.expand_many(S(normals(size, 1000)).windows(3)),
+}
+
 # Each gives a function that does the job, and its number of items.
 JOBS = {
     "cell (9, 4, 1) x 3, 3 flips": lambda: shuffles((9, 4, 1), 3, 3, 50_000),
@@ -132,6 +150,11 @@ JOBS = {
     "lengths of the slab ((274, 230, 149), 2, 13)": lambda: of_slab(lengths, *SLABS[2], 4 * 10**6),
     "tally of all of a slab": all_members,
     "ten of a slab": lambda: of_count(lambda n: of_slab(counts, *SLABS[2], 10)[0](), 10),
+    **{
+        f"many batches of {size:,} {name}": lambda job=job, size=size: small_batches(job(), size)
+        for name, job in SMALL_BATCHES.items()
+        for size in (10, 300, 10_000)
+    },
     "cells x 2 of normals under 30": lambda: of_array(
         normals(30_000, 30), lambda x: lengths(S(x).periodic(2))
     ),

@@ -36,14 +36,14 @@ def sagemath_partition():
 def sampler_alone(sample):
     """Draws all the blocks of a sample, and sends them down a tree that asks nothing."""
     leaf = Node(Progress(0, 0, 0))
-    sample._recipe.with_blocks(
-        lambda blocks, _: Classifier(blocks, leaf, None).count(0, len(sample))
-    )
+    blocks, _ = sample._recipe.picker.blocks(sample._recipe.ensemble._cubes, range(len(sample)))
+    Classifier(blocks, leaf, None).count(0, len(sample))
 
 
 def sampler_with_rows(sample):
     for start in range(0, len(sample), 1 << 14):
-        sample._recipe._subsets(np.arange(start, start + (1 << 14), dtype=np.int64))
+        indices = np.arange(start, start + (1 << 14), dtype=np.int64)
+        sample._recipe.picker.subsets(sample._recipe.ensemble._cubes, indices)
 
 
 def report_slab(normal, repeat, thickness, size=1 << 24):

@@ -16,7 +16,6 @@ from distributed import Client, LocalCluster
 
 import stepsurf as ss
 from stepsurf.tallies.counter import Counting
-from stepsurf.workers.chunks import Chunk
 from stepsurf.workers.runner import Runner
 from workloads import best_time, in_turns, report
 
@@ -44,9 +43,12 @@ def tally_half(seed):
 
 def report_task(executor):
     """One task of the job of 10^12 surfaces, as a cluster of 1,000 cores would get it."""
-    counting = Counting(None, "brun")
-    tasks = Runner(counting, 2000, executor).cut(SLAB.sample(10**12, 7)._recipe)
-    task, answers = Chunk(0, next(tasks)), []
+    counting, answers = Counting(None, "brun"), []
+    runner = Runner(counting, 2000, executor, answer_bytes=0)
+    for task in runner.cut(SLAB.sample(10**12, 7)._recipe):
+        if (seconds := best_time(partial(counting, task), 1)) > 2:
+            break
+        runner._pace.note(task.weight, seconds)
     seconds = best_time(lambda: answers.append(counting(task)), 1)
     sent, returned = (len(pickle.dumps(x)) / 1e3 for x in (task, answers[0]))
     note = f"{len(task.items):,} surfaces; {sent:.1f} kB sent and {returned:.1f} kB returned"

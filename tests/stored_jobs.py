@@ -108,7 +108,6 @@ def batches():
 def write_unfinished(path, batch):
     """Interrupts a job after its first chunk."""
     with (
-        mock.patch("stepsurf.workers.chunks.CHUNK_COST", 16),
         mock.patch(
             "stepsurf.tallies.checkpoints.Checkpoint.write_if_due", side_effect=KeyboardInterrupt
         ),

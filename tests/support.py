@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 import stepsurf as ss
 from stepsurf.algorithms.products import ALGORITHMS
+from stepsurf.workers import chunks
+from stepsurf.workers.runner import Runner
 
 ROOT = Path(__file__).parent.parent
 TRIBONACCI = "1->12,2->13,3->1"
@@ -20,6 +22,12 @@ TRIBONACCI = "1->12,2->13,3->1"
 MADE_FOR_USERS = ["Expansion", "Expansions", "PointRecognition", "Real", "Recognition", "Stop"]
 MADE_FOR_USERS += ["Recognitions", "Segmentation", "Surface", "Tally", "Volume", "Windows"]
 TOP = 2**63 - 1
+
+
+def limit_chunks(monkeypatch, weight):
+    """Gives every chunk this weight, whatever the clock says, so that a small batch has many."""
+    monkeypatch.setattr(chunks, "CHUNK_WEIGHT", weight)
+    monkeypatch.setattr(Runner, "next_weight", lambda _, most, left=0: min(most, 4 * weight))
 
 
 def outside_sample(name):

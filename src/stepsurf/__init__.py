@@ -27,10 +27,10 @@ Plane((76, 4, 25), 0)
 
 from . import plot
 from . import typing as typing  # not in __all__, where it would hide Python's own
-from ._base.first_release import add_old_modules as _add_old_modules
 from ._base.pickles import _revive as _revive
 from ._base.pickles import pickle_by_name as _pickle_by_name
 from ._base.version import __version__ as __version__
+from ._old_pickles import add_old_names as _add_old_names
 from .algorithms.steps import (
     ArnouxRauzyPoincareStep,
     CassaigneStep,
@@ -73,8 +73,6 @@ from .tallies.sums import sum_over
 from .tallies.tally import tally
 from .volumes.boundary import Boundary, Windows
 from .volumes.segmentation import Segmentation
-from .workers.archive import Archive as _Archive
-from .workers.chunks import Chunk as _Chunk
 
 __all__ = [
     "ArnouxRauzyPoincareStep",
@@ -136,4 +134,4 @@ __all__ = [
 
 _public = {_name: globals()[_name] for _name in __all__}
 _pickle_by_name(_public | {"TakenNumber": _TakenNumber})
-_add_old_modules(_public | {"Archive": _Archive, "Chunk": _Chunk})
+_add_old_names(_public)

@@ -13,8 +13,7 @@ import stepsurf as ss
 from differential import assert_batch_is
 from stepsurf._base.seeds import generator_of
 from stepsurf._kernels.surfaces.shuffle import ROUND_OF_FLIPS, draws_of
-from stepsurf.workers import chunks
-from support import TOP, TRIBONACCI
+from support import TOP, TRIBONACCI, limit_chunks
 
 CELL = ss.Plane((9, 4, 1)).periodic(3)
 NORMALS = np.random.default_rng(0).integers(1, 12, (40, 3))
@@ -91,7 +90,7 @@ def test_arrays_are_copied():
 def test_a_shuffle_depends_only_on_its_key_and_place(monkeypatch):
     batch = CELL.shuffled(9, 7, size=300)
     lengths = ss.expand_many(batch, threads=1).lengths.tolist()
-    monkeypatch.setattr(chunks, "CHUNK_COST", 2000)
+    limit_chunks(monkeypatch, 2000)
     assert ss.expand_many(CELL.shuffled(9, 7, size=10**12)[:300]).lengths.tolist() == lengths
     cells = ss.Surfaces.from_planes([(18, 8, 2)] * 300).periodic(3)
     assert cells.shuffled([9, 1] * 150, np.random.default_rng(7))[::2] == batch[::2]

@@ -15,9 +15,8 @@ from scipy import stats
 import reference
 import stepsurf as ss
 from stepsurf._kernels.ensembles.coupling import Sampler
-from stepsurf.ensembles import periodic_cubes, sampling
-from stepsurf.workers import chunks
-from support import TRIBONACCI, as_lists, cases, slab
+from stepsurf.ensembles import coupling, member_recipes
+from support import TRIBONACCI, as_lists, cases, limit_chunks, slab
 
 
 def bumps():
@@ -263,7 +262,7 @@ def test_an_item_depends_only_on_the_key_and_its_index():
 def test_neither_the_first_start_nor_the_first_digits_matter():
     links, indices = ss.Ensemble.box((3, 3, 3))._cubes.links, np.arange(600, dtype=np.int64)
     found = {
-        Sampler(links, (1, 2), 3, 7, sweeps, digits).subsets(indices).tobytes()
+        Sampler(links, (1, 2), 3, 7, np.array([sweeps]), digits).subsets(indices).tobytes()
         for sweeps, digits in [(1, 1), (5, 64), (1000, 3)]
     }
     assert len(found) == 1
@@ -405,15 +404,15 @@ def drawn(monkeypatch):
 
     class Watched:
         def __init__(self, *arguments):
-            self.sampler, self.sweeps = Sampler(*arguments), 1
+            self.sampler = Sampler(*arguments)
 
         def subsets(self, indices):
             blocks.extend(number for number, _ in itertools.groupby(indices // 256))
             return self.sampler.subsets(indices)
 
-    monkeypatch.setattr(sampling, "Sampler", Watched)
-    monkeypatch.setattr(periodic_cubes.PeriodicCubes, "tree_pays", lambda *_: False)
-    monkeypatch.setattr(chunks, "CHUNK_COST", 3000)
+    monkeypatch.setattr(coupling, "Sampler", Watched)
+    monkeypatch.setattr(member_recipes.Members, "shortcut", lambda *_: None)
+    limit_chunks(monkeypatch, 3000)
     return blocks
 
 

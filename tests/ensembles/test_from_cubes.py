@@ -12,21 +12,16 @@ from hypothesis import strategies as st
 
 import stepsurf as ss
 from stepsurf.algorithms import conditions
-from stepsurf.ensembles import decisions, periodic_cubes
+from stepsurf.ensembles import decisions, member_recipes
 from stepsurf.expansion import from_cubes
-from stepsurf.workers import chunks
-from support import algorithms_in, periodic_ensembles, slab
+from support import algorithms_in, limit_chunks, periodic_ensembles, slab
 
 
 @pytest.fixture(autouse=True, scope="module")
 def always_from_cubes():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            periodic_cubes.PeriodicCubes,
-            "tree_pays",
-            lambda self, _: not any(tree.is_full for tree in list(self._trees.values())),
-        )
-        patch.setattr(chunks, "CHUNK_COST", 3000)
+        patch.setattr(member_recipes, "_LEAST_FACES_FOR_A_TREE", 1)
+        limit_chunks(patch, 3000)
         yield
 
 
@@ -122,7 +117,7 @@ def test_a_tree_that_outgrows_its_memory_leaves_the_rest_to_the_faces(monkeypatc
     monkeypatch.setattr(decisions, "_MOST_IN_SMALL_TREES", 0)
     ensemble = ss.Ensemble.tilings(ss.Plane((90, 1)).periodic(2))
     assert_same_as_stored(ensemble.members())
-    assert [tree.is_full for tree in ensemble._cubes._trees.values()] == [True]
+    assert ensemble._cubes.decision_tree("brun", 1024) is None
 
 
 def test_a_question_is_prepared_once(monkeypatch):
@@ -144,7 +139,7 @@ def test_every_algorithm_reads_the_cubes(ensemble, shared_steps, max_steps):
         ensemble = ensemble.sharing(shared_steps)
     batch = ensemble.sample(300, 1)[200:]
     for algorithm in algorithms_in(batch.dim):
-        assert from_cubes.expand_from_cubes(batch._recipe, 10, algorithm) is not None
+        assert from_cubes.by_shortcut(batch._recipe, 10, algorithm, False) is not None
         assert_same_as_stored(batch, algorithm=algorithm, max_steps=max_steps)
 
 

@@ -210,7 +210,7 @@ def test_which_members_are_expanded_from_their_cubes(name, job, monkeypatch):
     monkeypatch.setattr(Members, "source", lambda x: made.append(len(x)) or source(x))
     batch = (FROM_CUBES | FROM_FACES)[name]()
     job(batch, threads=1)
-    # The first chunk may take the faces, if it is too short to pay for the decision tree.
+    # The last chunk may take the faces, if it is too short to pay for the decision tree.
     assert sum(made) <= 1024 if name in FROM_CUBES else sum(made) == len(batch)
 
 

@@ -10,8 +10,7 @@ import pytest
 import stepsurf as ss
 from stepsurf._base import writing
 from stepsurf.tallies import checkpoints
-from stepsurf.workers import chunks
-from support import slab
+from support import limit_chunks, slab
 
 SAMPLE = slab((9, 4, 1), 2, 2).sample(10**6, 7)
 
@@ -19,7 +18,7 @@ SAMPLE = slab((9, 4, 1), 2, 2).sample(10**6, 7)
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(chunks, "CHUNK_COST", 300)
+    limit_chunks(monkeypatch, 300)
     monkeypatch.setattr(writing, "_SECONDS_BEFORE_RETRIES", (0, 0))
 
 

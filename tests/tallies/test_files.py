@@ -17,8 +17,7 @@ import pytest
 import stepsurf as ss
 from stepsurf._base import limits
 from stepsurf.tallies import checkpoints, counter, reading
-from stepsurf.workers import chunks
-from support import ROOT, algorithms_in, slab
+from support import ROOT, algorithms_in, limit_chunks, slab
 
 SLAB, CELL = slab((9, 4, 1), 2, 2), ss.Plane((3, 2, 1), -2).periodic(2)
 BUMP = ss.Plane((1, "sqrt(2)", "pi"))
@@ -47,7 +46,7 @@ BATCHES = {
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(chunks, "CHUNK_COST", 3000)
+    limit_chunks(monkeypatch, 3000)
 
 
 @pytest.mark.parametrize("name", BATCHES)
@@ -197,6 +196,7 @@ def interrupt_after(monkeypatch, chunks_added, error):
 @pytest.mark.parametrize("name", JOBS)
 def test_a_job_goes_on_where_it_was_stopped(name, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        limit_chunks(patch, 50)
         interrupt_after(patch, 1, KeyboardInterrupt)
         ss.tally(JOBS[name](), checkpoint="a.json", threads=3)
     items, done = JOBS[name](), int((saved := ss.read_tally("a.json", partial=True)).counts.sum())
@@ -278,6 +278,19 @@ def test_a_file_that_cannot_be_written_shows_before_the_work(monkeypatch):
     assert ss.read_tally("a.json") == saved and os.listdir() == ["a.json"]
 
 
+def test_the_remainders_of_an_iterable_go_on_however_it_was_cut(monkeypatch):
+    def remainders(weight, rows=ROWS[:200]):
+        limit_chunks(monkeypatch, weight)
+        return ss.expand_many(map(ss.Plane, rows), max_steps=1).remainders
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        interrupt_after(patch, 1, KeyboardInterrupt)
+        ss.tally(remainders(100), checkpoint="a.json")
+    with pytest.raises(ValueError, match="another batch"):
+        ss.tally(remainders(3000, ROWS[200:400]), checkpoint="a.json")
+    assert ss.tally(batch := remainders(10**6), checkpoint="a.json") == ss.tally(batch)
+
+
 def test_a_slow_write_makes_the_next_one_wait_longer(monkeypatch):
     now, starts, write = [0], [], checkpoints.write_json
 
@@ -293,7 +306,7 @@ def test_a_slow_write_makes_the_next_one_wait_longer(monkeypatch):
     monkeypatch.setattr(checkpoints, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
     monkeypatch.setattr(checkpoints, "write_json", slow)
     monkeypatch.setattr(counter.ResultCounter, "add", work)
-    ss.tally(np.tile(ROWS, (9, 1)), checkpoint="a.json", threads=1)
+    ss.tally(np.tile(ROWS, (40, 1)), checkpoint="a.json", threads=1)
     assert len(starts) > 4 and set(np.diff(starts[:-1])) <= {63, 64}
 
 
@@ -320,8 +333,9 @@ def items_saved():
 @pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
-def test_a_process_that_is_killed_twice(name, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_COST", 1 << 19)
+def test_a_process_that_is_killed_twice(name, monkeypatch, tmp_path):
+    monkeypatch.undo()
+    monkeypatch.chdir(tmp_path)
     script, done = REPORTING + (LIBRARY if name == "SIGKILL" else COMMAND), 0
     for _ in range(2):
         with subprocess.Popen(

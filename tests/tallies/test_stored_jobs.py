@@ -40,7 +40,9 @@ def test_a_checkpoint_goes_on(path, batches, tmp_path, monkeypatch):
     copy = shutil.copy(path, tmp_path)
     assert ss.tally(batch, checkpoint=copy, threads=1) == expected == ss.read_tally(copy)
     # That release called too many steps certain there, so its counts are made again.
-    assert starts[0] == (0 if path.match("0.3.0/*/float-flips.json") else done)
+    is_counted_again = path.match("0.3.0/*/float-flips.json")
+    # The remainders of an iterable are cut differently now, so their counts are verified first.
+    assert starts[path.stem == "joined-patches"] == (0 if is_counted_again else done)
 
 
 @files("items")

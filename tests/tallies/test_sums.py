@@ -12,15 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepsurf as ss
-from stepsurf.workers import chunks
-from support import TOP, periodic_ensembles, slab
+from support import TOP, limit_chunks, periodic_ensembles, slab
 
 BOX = ss.Ensemble.box((3, 2, 3))
 
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_COST", 1000)
+    limit_chunks(monkeypatch, 1000)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

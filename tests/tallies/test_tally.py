@@ -5,7 +5,7 @@ import sys
 import tracemalloc
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from itertools import islice, pairwise, takewhile
+from itertools import pairwise, takewhile
 from multiprocessing import get_context
 from operator import eq
 
@@ -14,10 +14,7 @@ import pytest
 
 import stepsurf as ss
 from stepsurf.tallies import counter
-from stepsurf.tallies.counter import Counting
-from stepsurf.workers import chunks
-from stepsurf.workers.runner import Runner
-from support import EXOTIC, Sabotaged, algorithms_in
+from support import EXOTIC, Sabotaged, algorithms_in, limit_chunks
 
 SLAB = ss.Ensemble(*(ss.Plane((9, 4, 1), t).periodic(2) for t in (0, 2)))
 WIDE = [(10**30, 1, 0), (10**30 + 1, 1, 0), (2 * 10**30, 2, 0), (3, 2 * 10**25, 10**50)]
@@ -39,7 +36,7 @@ def assert_counts(found, results):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_COST", 3000)
+    limit_chunks(monkeypatch, 3000)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -94,12 +91,6 @@ def test_memory_does_not_grow_with_the_batch(ensemble, step, count):
 
     # Python holds on to some freed objects, which in a long job come to about 300 kB.
     assert peak(5 * count)[0] < 1.5 * peak(count)[0] + 400_000
-
-
-def test_a_huge_batch_is_cut_as_it_goes_into_long_tasks():
-    with ThreadPoolExecutor(1) as pool:
-        tasks = Runner(Counting(None, "brun"), 2000, pool).cut(SLAB.sample(10**12, 1)._recipe)
-        assert all(10**8 < len(x) < 10**10 and len(x) % 256 == 0 for x in islice(tasks, 9))
 
 
 def test_too_many_distinct_results(monkeypatch):

@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
-from stepsurf.workers import chunks
-from support import Sabotaged
+from support import Sabotaged, limit_chunks
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +24,7 @@ def windows():
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_COST", 8000)
+    limit_chunks(monkeypatch, 8000)
 
 
 def assert_complete(windows, items, **options):
@@ -213,7 +212,7 @@ def test_forked_workers_read_spilled_results():
 import multiprocessing, stepsurf as ss
 from stepsurf.workers import archive
 from stepsurf.workers import chunks
-archive._IN_MEMORY, chunks.CHUNK_COST = 100_000, 4000
+archive._IN_MEMORY, chunks.CHUNK_WEIGHT = 100_000, 4000
 results = ss.recognize_many(ss.Plane((k, 4, 25)).window(20) for k in range(200))
 def plane(k):
     return results[k * 37 % 200].plane

@@ -11,11 +11,12 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from functools import partial
 from itertools import count
 
+import flint
 import pytest
 
 import stepsurf as ss
-from stepsurf.workers import chunks, scheduling
-from support import Sabotaged, failing_once, slab, waiting_for_later_parts
+from stepsurf.workers import scheduling
+from support import Sabotaged, failing_once, limit_chunks, slab, waiting_for_later_parts
 
 SAMPLE = slab((9, 4, 1), 2, 2).sample(10**5, 1)  # over a hundred small chunks
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": None}
@@ -23,7 +24,7 @@ LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashbo
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_COST", 30)
+    limit_chunks(monkeypatch, 30)
 
 
 @pytest.fixture
@@ -65,18 +66,9 @@ def test_only_so_many_answers_wait_for_a_slow_one():
         if next(started) == 10:
             go_on.set()
 
+    schedule = scheduling.Schedule(3, 12, lambda job: 0, lambda job, answer: None)
     with ThreadPoolExecutor(3) as executor:
-        assert next(scheduling.on_executor(executor, work, iter(range(99)), 3, 4)) == (0, 11)
-
-
-def test_a_slow_worker_gets_no_chunk_that_outlasts_the_job():
-    """Each of 16 workers takes the next chunk when it is free. One is ten times as slow."""
-    for size in (10**6, 10**7, 10**9):
-        busy_until, recipe = [0.0] * 16, slab((9, 4, 1), 2, 2).sample(size, 1)._recipe
-        for task in chunks.cut_for_workers(recipe, chunks.expansion_costs, 16, True, True):
-            worker = busy_until.index(min(busy_until))
-            busy_until[worker] += len(task) * (10 if worker == 0 else 1)
-        assert max(busy_until) < 1.5 * size / 16
+        assert next(scheduling.on_executor(executor, work, iter(range(99)), schedule)) == (0, 11)
 
 
 @pytest.mark.slow
@@ -169,3 +161,12 @@ def test_the_first_bad_item_is_named_although_later_ones_fail_sooner(pool):
     with warnings.catch_warnings(), pytest.raises(ValueError, match="item 50:"):
         warnings.simplefilter("error")
         ss.tally(items(), executor=pool, threads=200)
+
+
+@pytest.mark.slow
+def test_a_value_that_cannot_come_back_from_dask(client):
+    with pytest.warns(RuntimeWarning, match="executor failed"):
+        found = ss.sum_over(
+            lambda part: flint.arb(len(part)), SAMPLE[:600], executor=client.get_executor()
+        )
+    assert found == 600

@@ -11,8 +11,7 @@ import stored
 from stepsurf._base import limits
 from stepsurf.algorithms.products import ALGORITHMS
 from stepsurf.algorithms.steps import step_numbers
-from stepsurf.workers import chunks
-from support import TOP, algorithms_in, dims, normals, surfaces
+from support import TOP, algorithms_in, dims, limit_chunks, normals, surfaces
 
 VECTORS = [
     (76, 4, 25),
@@ -42,7 +41,7 @@ def assert_columns_match(results, expected):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("most_faces", [200, 2**19])
 def test_vectors_of_every_kind_in_one_batch(algorithm, most_faces, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_COST", most_faces)
+    limit_chunks(monkeypatch, most_faces)
     options = {"algorithm": algorithm, "max_steps": 60}
     items = [x for x in VECTORS if algorithm in algorithms_in(len(getattr(x, "normal", x)))]
     results = ss.expand_many(iter(items), threads=2, **options)
@@ -127,7 +126,7 @@ def test_items_may_change_after_the_call():
 @pytest.mark.parametrize("count", [1, 9000])
 def test_too_many_steps_for_memory(count, monkeypatch):
     monkeypatch.setattr(limits, "memory_budget", lambda: 300_000)
-    monkeypatch.setattr(chunks, "CHUNK_COST", 8000)
+    limit_chunks(monkeypatch, 8000)
     with pytest.raises(limits.TooLargeError, match="steps of this batch"):
         ss.expand_many([(90_000 // count, 1)] * count, algorithm="selmer")
 

@@ -6,16 +6,16 @@ that class, or a versioned state of plain data and other public values. So class
 
 import copyreg
 import enum
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 State: TypeAlias = dict[str, Any]
 
-# Version 1 is the object's own attributes, with no number. Version 3 holds batches as recipes.
-# In version 4 an ensemble may share steps, which an earlier release would overlook.
-VERSION = 4
+VERSION = 5
+# _old_pickles.py fills this with the changes that bring the fields of earlier versions up to date.
+UPGRADES: list[tuple[str, int, Callable[[Any, State], State]]] = []
 _CLASSES: dict[str, Any] = {}
 # For each public class, the arguments of `_revive`. They are one tuple, which a pickle then holds
 # only once.
@@ -50,21 +50,21 @@ def _call_of(value: Any) -> tuple[Any, ...]:
 class Value:
     """A value that is pickled as a dict of named fields, with a version number.
 
-    A subclass either lists its fields in `_pickled`, or overrides `_fields` and `_restore`.
+    A subclass either lists its fields in `_pickled`, or overrides `_saved_fields` and `_restore`.
     """
 
     __slots__ = ()
     _pickled: ClassVar[tuple[str, ...]] = ()  # the names of its fields, without underscores
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         return {name: getattr(self, f"_{name}") for name in self._pickled}
 
     def _content(self) -> Any:
         """Plain data and other values, which fix all that can be made from this one."""
-        return self._fields()
+        return self._saved_fields()
 
     def _restore(self, fields: State) -> None:
-        """Sets the value up from its fields. They may come from a pickle of any version."""
+        """Sets the value up from its fields."""
         vars(self).update({f"_{name}": fields[name] for name in self._pickled})
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -73,19 +73,24 @@ class Value:
         return vars(copyreg)["__newobj__"], (type(self),), self.__getstate__()
 
     def __getstate__(self) -> State:
-        state = {"version": VERSION, "fields": (fields := self._fields())}
+        state = {"version": VERSION, "fields": (fields := self._saved_fields())}
         if type(self) not in _NAMED:
             state["own"] = _attributes_of_subclass(self, fields)
         return state
 
     def __setstate__(self, state: State) -> None:
-        if "fields" not in state:  # version 1
-            return self._restore({name.lstrip("_"): field for name, field in state.items()})
+        if "fields" not in state:  # version 1 has no number
+            state = {"version": 1, "fields": {name.lstrip("_"): x for name, x in state.items()}}
         if state["version"] > VERSION:
             raise ValueError(f"this {type(self).__name__} was pickled by a newer stepsurf")
         for name, attribute in state.get("own", {}).items():
             vars(self)[name] = attribute
-        self._restore({name: aligned(field) for name, field in state["fields"].items()})
+        fields = {name: aligned(field) for name, field in state["fields"].items()}
+        for name, last_version, upgrade in UPGRADES if state["version"] < VERSION else ():
+            is_ours = name in (base.__name__ for base in type(self).__mro__)
+            if is_ours and state["version"] <= last_version:
+                fields = upgrade(self, fields)
+        self._restore(fields)
 
 
 def _attributes_of_subclass(value: object, fields: State) -> State:

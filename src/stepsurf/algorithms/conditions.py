@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 from .._base import matrices
 from .._base.arrays import Site
 from .moves import SWAP, forms_to_respect, moves_of
-from .products import small_steps
 
 
 class Conditions(NamedTuple):
@@ -72,10 +71,16 @@ def first_basis(dim: int) -> tuple[Site, ...]:
     return tuple(map(tuple, matrices.identity(dim)))
 
 
-def conditions_of(normal: Site) -> list[Conditions]:
-    """The conditions of each of Brun's steps of the normal of a cell."""
-    found, basis = [], first_basis(len(normal))
-    for step in small_steps(normal):
-        found.append(Conditions(step, basis))
-        basis = found[-1].next_basis()
-    return found
+class ConditionsOfSteps:
+    """The `Conditions` of each of some steps, by its number from 0.
+
+    The bases are found as far as they are asked for. Threads may share them.
+    """
+
+    def __init__(self, steps: Sequence[Any], dim: int) -> None:
+        self._steps, self._bases = steps, {0: first_basis(dim)}
+
+    def __getitem__(self, number: int) -> Conditions:
+        while (known := len(self._bases) - 1) < number:
+            self._bases.setdefault(known + 1, self[known].next_basis())
+        return Conditions(self._steps[number], self._bases[number])

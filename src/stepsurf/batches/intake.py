@@ -1,4 +1,4 @@
-"""The door of `expand_many`, `tally` and `recognize_many`: whatever users pass becomes recipes."""
+"""Converts the items that users give `expand_many`, `tally` and `recognize_many` to recipes."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..workers.recipes import Batch, Recipe
 from ..workers.runner import Runner
 from .normals import bad_normals
 from .patches import Patches
-from .surface_recipes import EXACT_COST, LEAST_COST, Listed, Vectors
+from .surface_recipes import OBJECT_WEIGHT, Listed, Vectors
 
 T = TypeVar("T")
 
@@ -60,7 +60,7 @@ def run_batch(items: Any, runner: Runner[T]) -> Generator[tuple[Chunk, T], None,
     if are_batches:
         total = sum(len(item) if isinstance(item, Batch) else 1 for item in items)
     runner.check_room_for_answers(total or 0)
-    return runner.run(_recipes(items, runner, joins), total, are_slices=are_batches)
+    return runner.run(_chunks_of(items, runner, joins), total, are_slices=are_batches)
 
 
 def _checked_vectors(array: Any, is_mapped: bool) -> Vectors:
@@ -79,51 +79,53 @@ def _checked_vectors(array: Any, is_mapped: bool) -> Vectors:
     return Vectors(len(rows), rows.shape[1], rows)
 
 
-def _recipes(items: Iterable[Any], runner: Runner[Any], joins: bool) -> Iterator[Recipe]:
-    """Cuts an iterable into recipes of about one chunk each.
+def _chunks_of(items: Iterable[Any], runner: Runner[Any], joins: bool) -> Iterator[Chunk]:
+    """Groups the items of an iterable into chunks.
 
     Sets of faces go only with others of their dimension. If it `joins`, they are copied into one
     array. A batch among the items gives slices of its own recipe.
     """
 
-    def recipe() -> Recipe:
+    def chunk() -> Chunk:
         if joins and group_dim:
-            return Patches.from_faces(group)._recipe
-        return Listed(len(group), group_dim, group)
+            return Chunk(first, Patches.from_faces(group)._recipe, weight)
+        return Chunk(first, Listed(len(group), group_dim, group), weight)
 
     group: list[Any] = []
-    cost, group_dim, first, kind, most = 0, 0, 0, None, chunks.CHUNK_COST // 4
+    weight, group_dim, first, kind, most = 0, 0, 0, None, 0.0
     for item in items:
         if type(item) is not kind:  # a test against an abstract class is slow
             kind = type(item)
             is_faces, is_batch = issubclass(kind, FaceSet), issubclass(kind, Batch)
             is_ours = is_faces or issubclass(kind, Surface)
         dim = item.dim if is_faces else 0
-        if group and (dim != group_dim or cost >= most or is_batch):
-            yield recipe()
-            first, group, cost = first + len(group), [], 0
+        if group and (dim != group_dim or weight >= most or is_batch):
+            yield chunk()
+            first, group, weight = first + len(group), [], 0
         if is_ours:
-            cost += LEAST_COST + (item._work or EXACT_COST)
+            weight += item._weight
             if is_faces and not item.is_binary:
                 item._contents.binary(f"patch {first + len(group)}")
         elif is_batch:
             runner.check_room_for_answers(first + len(item))
-            for part in runner.cut(item._recipe):
+            for part in runner.cut(item._recipe, first):
                 # A generator may fill the same array again, while workers still read this batch.
-                is_safe = isinstance(items, list | tuple) or part.has_constant_size
-                yield part if is_safe else part.take(np.arange(len(part), dtype=np.int64))
+                if not (isinstance(items, list | tuple) or part.items.has_constant_size):
+                    every = np.arange(len(part.items), dtype=np.int64)
+                    part = part._replace(items=part.items.take(every))
+                yield part
             first += len(item)
             continue
         else:
             item = item if kind is tuple else _snapshot(item)
-            is_plain = type(item) is tuple and MACHINE_NUMBERS.issuperset(map(type, item))
-            if type(item) is tuple and not is_plain:
+            if type(item) is tuple and not MACHINE_NUMBERS.issuperset(map(type, item)):
                 item = tuple(map(taken, item))
-            cost += 4 * LEAST_COST if is_plain else EXACT_COST
+        if not group:
+            most, group_dim = runner.next_weight(chunks.CHUNK_WEIGHT / 4), dim
         group.append(item)
-        group_dim = dim
+        weight += OBJECT_WEIGHT
     if group:
-        yield recipe()
+        yield chunk()
 
 
 def _snapshot(vector: Any) -> Any:

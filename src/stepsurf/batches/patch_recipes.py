@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -26,7 +27,6 @@ from .._base.pickles import State
 from .._base.selections import taken_parts
 from .._kernels import sources
 from .._kernels.faces import array_faces, dual
-from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
 from ..faces import FaceSet
@@ -38,12 +38,13 @@ from ..faces.words import rows_of_letters
 from ..morphisms.action import counts_after, factor, image_of_faces
 from ..morphisms.morphism import Morphism
 from ..surfaces.base import window_bound
-from ..workers.chunks import cut
-from ..workers.deferrals import log_deferred
+from ..workers.chunks import Chunk, held_parts
+from ..workers.deferrals import in_python
 from ..workers.joined import Joined
 from ..workers.operations import Operation
-from ..workers.recipes import Recipe, naming_item
-from .surface_recipes import LEAST_COST, SurfaceRecipe, check_growth, shares_after
+from ..workers.recipes import ITEM_WEIGHT, Recipe
+from ..workers.runner import in_turn
+from .surface_recipes import SurfaceRecipe, check_growth, shares_after
 
 _FIRST_ROWS = 1 << 12  # of a user's array, whose checksums are noted at once
 _NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
@@ -55,37 +56,42 @@ _MOST_IMAGE_FACES = 1 << 24  # and it makes an image of up to so many faces
 class PatchRecipe(Recipe):
     noun = "patch"
 
-    def costs(self) -> Floats:
-        return self.sizes() + LEAST_COST
+    def weights(self) -> Floats:
+        return self.sizes() + ITEM_WEIGHT
 
     def stored(self, first: int = 0) -> Stored:
         """Makes all the faces. Errors count the patches from `first`."""
         sizes = self.sizes()
         is_shared = len(sizes) == 1
         rows = self._room_for(int(sizes[0]) * len(self) if is_shared else int(sizes.sum()))
-        offsets, done, deferred = np.zeros(len(self) + 1, np.int64), 0, 0
-        # A source may hold something for each of its items, so each serves only one chunk.
-        for part in cut(self):
-            check_interrupt()
-            ends, source, k = offsets[done : done + len(part) + 1], part.source(), 0
-            while k < len(part):
+        offsets = np.zeros(len(self) + 1, np.int64)
+
+        def fill(chunk: Chunk) -> None:
+            nonlocal rows
+            ends = offsets[chunk.first : chunk.first + len(chunk.items) + 1]
+            source, k, named = chunk.items.source(), 0, Chunk(first + chunk.first, chunk.items)
+            while k < len(chunk.items):
                 k, wanted = sources.copy_patches(source, k, rows, ends)
                 if wanted:
                     rows = self._with_room(rows, int(ends[k]), wanted)
-                elif k < len(part):
-                    with naming_item(self.noun, first + done + k):
-                        made = part.item(k)._contents.rows
+                elif k < len(chunk.items):
+                    ((_, made),) = in_python(lambda faces: faces._contents.rows, named, [k])
                     rows = self._with_room(rows, int(ends[k]), len(made))
                     ends[k + 1] = ends[k] + len(made)
                     rows[ends[k] : ends[k + 1]] = made
-                    k, deferred = k + 1, deferred + 1
-            done += len(part)
-        log_deferred(deferred, done)
+                    k += 1
+
+        # A source may hold something for each of its items, so each serves only one chunk.
+        list(in_turn(fill, self))
         # The rest of the rows were never touched, so they take no memory.
         return Stored(len(self), self.dim, rows[: offsets[-1]], offsets)
 
+    def stored_in_parts(self) -> Iterator[tuple[int, Stored]]:
+        """Makes the faces a chunk at a time. Each comes with the index of its first patch."""
+        return in_turn(lambda chunk: (chunk.first, chunk.items.stored(chunk.first)), self)
+
     def _with_room(self, rows: Ints, used: int, wanted: int) -> Ints:
-        """The rows, moved to a larger array if so many more would not fit after those in use."""
+        """The rows, moved to a larger array if `wanted` more would not fit after the used ones."""
         if used + wanted <= len(rows):
             return rows
         larger = self._room_for((used + wanted) * 3 // 2)
@@ -100,7 +106,7 @@ class PatchRecipe(Recipe):
 class Stored(PatchRecipe):
     """Rows of signed integers, whose types are checked when they are read."""
 
-    kind = "stored"
+    kind, saved = "stored", ("rows", "offsets")
     rows: SignedInts
     offsets: Ints
 
@@ -180,8 +186,8 @@ class Borrowed(Stored):
         if self._source_in_place is not None:
             are_unchanged = self.source().are_unchanged(start, stop)
         else:
-            parts = cut(self.take(slice(start, stop)))
-            are_unchanged = all(part.source().are_unchanged(0, len(part)) for part in parts)
+            parts = held_parts(Chunk(0, self.take(slice(start, stop)), math.inf))
+            are_unchanged = all(x.items.source().are_unchanged(0, len(x.items)) for x in parts)
         if not are_unchanged:
             raise ValueError(
                 "the array of rows has changed since the Patches was made from it, which does not "
@@ -203,10 +209,9 @@ class Borrowed(Stored):
         is_view = isinstance(chosen, slice) and chosen.step in (None, 1)
         rows, offsets = taken_parts(self.readable_rows(), self.offsets, chosen)
         checksums = self.checksums[chosen] if is_view else self.checksums[chosen].copy()
-        taken = Borrowed(
-            len(offsets) - 1, self.dim, rows, offsets, checksums, self.is_narrow, self.file
-        )
-        return taken if is_view else taken.stored()  # a copy is checked once, and is then ours
+        fields = rows, offsets, checksums, self.is_narrow, self.file
+        part = Borrowed(len(offsets) - 1, self.dim, *fields)
+        return part if is_view else part.stored()  # a copy is checked once, and is then ours
 
 
 class FromCodings(PatchRecipe):
@@ -225,13 +230,13 @@ class FromCodings(PatchRecipe):
         return Codings(self.values, self.offsets, self.shapes).at(k)
 
     def take(self, chosen: slice | Ints) -> Self:
-        taken = super().take(chosen)
-        taken.values, taken.offsets = taken_parts(self.values, self.offsets, chosen)
-        return taken
+        part = super().take(chosen)
+        part.values, part.offsets = taken_parts(self.values, self.offsets, chosen)
+        return part
 
 
 class FromWords(FromCodings):
-    kind = "words"
+    kind, saved = "words", ("values", "offsets", "shapes", "alphabet")
     alphabet: tuple[str, ...]  # for errors
 
     def item(self, k: int) -> FaceSet:
@@ -245,7 +250,7 @@ class FromWords(FromCodings):
 
 
 class FromHeights(FromCodings):
-    kind = "heights"
+    kind, saved = "heights", ("values", "offsets", "shapes", "lid")
     lid: int  # the height of the box, or -1
 
     def item(self, k: int) -> FaceSet:
@@ -274,7 +279,7 @@ class JoinedPatches(Joined, PatchRecipe):
 
 
 class SurfaceWindows(Operation, PatchRecipe):
-    kind, acts_on = "windows", "surfaces"
+    kind, acts_on, saved = "windows", "surfaces", ("radius", "center")
     surfaces: SurfaceRecipe
     radius: int
     center: Site
@@ -291,12 +296,9 @@ class SurfaceWindows(Operation, PatchRecipe):
     def sizes_from(self, sizes: Floats) -> Floats:
         return np.full(1, window_bound(self.radius, self.dim), float)
 
-    def own_costs(self, sizes: Floats) -> Floats:
-        return sizes
-
 
 class PatchImages(Operation, PatchRecipe):
-    kind, acts_on = "patch images", "patches"
+    kind, acts_on, saved = "patch images", "patches", ("morphism",)
     patches: PatchRecipe
     morphism: Morphism
 
@@ -320,6 +322,3 @@ class PatchImages(Operation, PatchRecipe):
 
     def check_ahead(self, item: Any, links: Iterable[Operation]) -> None:
         check_growth(item.counts(), links)
-
-    def own_costs(self, sizes: Floats) -> Floats:
-        return 2 * sizes

@@ -32,7 +32,7 @@ from ..faces.words import (
 )
 from ..morphisms import Morphism
 from ..surfaces.base import window_arguments
-from ..workers.chunks import CHUNK_COST, cut
+from ..workers.chunks import CHUNK_WEIGHT
 from ..workers.fingerprints import are_same
 from ..workers.recipes import Batch, Recipe, naming_item
 from .normals import far_planes, planes_of
@@ -56,10 +56,8 @@ def patches_of(recipe: PatchRecipe, names: tuple[str, ...] | None = None) -> Pat
 
 def own_patches(rows: Any, offsets: Any, names: Any = None) -> Patches:
     """As the constructor, for rows that nobody else holds. Only a mapped file's can change."""
-    patches, is_mapped = (
-        object.__new__(Patches),
-        isinstance(rows, np.ndarray) and MappedFile.behind(rows),
-    )
+    patches = object.__new__(Patches)
+    is_mapped = isinstance(rows, np.ndarray) and MappedFile.behind(rows)
     patches._fill(rows, offsets, names, are_ours=not is_mapped)
     return patches
 
@@ -145,6 +143,9 @@ class Patches(Batch[FaceSet]):
         >>> ss.Patches.from_faces(ss.Plane((3, 1, 2)).window(radius) for radius in (1, 2))
         <Patches: 2 patches, 26 faces in dimension 3>
         """
+        if isinstance(items, Patches) and len(items):  # which knows its size before it is made
+            stored = items._recipe.stored()
+            return own_patches(np.array(stored.readable_rows(), np.int64), stored.offsets, names)
         parts = []
         for k, faces in enumerate(items):
             if not isinstance(faces, FaceSet):
@@ -324,14 +325,11 @@ class Patches(Batch[FaceSet]):
         return heights_of_patches(self._recipe)
 
     def __iter__(self) -> Iterator[FaceSet]:
-        first = 0
-        for part in cut(self._recipe):
-            stored = part.stored(first)
-            for k in range(len(part)):
+        for first, stored in self._recipe.stored_in_parts():
+            for k in range(len(stored)):
                 with naming_item("patch", first + k):
                     faces = stored.item(k)
                 yield faces
-            first += len(part)
 
     def _image(self, morphism: Morphism) -> Patches:
         return patches_of(PatchImages(len(self), self.dim, self._recipe, morphism), self._names)
@@ -352,14 +350,11 @@ class Patches(Batch[FaceSet]):
     def __hash__(self) -> int:
         return hash((len(self), self.dim))
 
-    def _fields(self) -> State:
-        return super()._fields() | {"names": self._names}
+    def _saved_fields(self) -> State:
+        return super()._saved_fields() | {"names": self._names}
 
     def _restore(self, fields: State) -> None:
-        if "recipe" in fields:
-            self._recipe, self._names = Recipe.from_state(fields["recipe"]), fields["names"]
-        else:  # versions 1 and 2
-            self._fill(fields["rows"], fields["offsets"], fields["names"], are_ours=True)
+        self._recipe, self._names = Recipe.from_state(fields["recipe"]), fields["names"]
 
     def __repr__(self) -> str:
         sizes = counted(len(self), "patch")
@@ -369,9 +364,9 @@ class Patches(Batch[FaceSet]):
         return f"<{type(self).__name__}: {sizes} in dimension {self.dim}{self._recipe.provenance}>"
 
     def _is_quick(self) -> bool:
-        if len(self) > CHUNK_COST:
+        if len(self) > CHUNK_WEIGHT:
             return False
-        return bool(np.broadcast_to(self._recipe.costs(), len(self)).sum() < 4 * CHUNK_COST)
+        return bool(np.broadcast_to(self._recipe.weights(), len(self)).sum() < 2 * CHUNK_WEIGHT)
 
 
 def _is_stack(given: Any) -> bool:

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from .._base.arrays import as_int64
 from .._base.limits import check_memory
 from .._kernels.faces.array_faces import stack_heights
-from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.surface_arrays import fill_codings
 from ..faces.coded_arrays import Masked, as_index
-from ..surfaces.base import array_arguments
-from ..workers.chunks import CHUNK_COST, cut, numbered
-from ..workers.deferrals import log_deferred
+from ..surfaces.base import Surface, array_arguments
+from ..workers.chunks import Chunk
+from ..workers.deferrals import in_python
 from ..workers.recipes import Recipe, naming_item
+from ..workers.runner import in_turn
 from .patch_recipes import PatchRecipe
 
 # From this many entries on, one surface's own method is faster than the kernel. It works on whole
@@ -33,39 +33,36 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
     check_memory("the array of this batch", size, "entries", kind.itemsize)
     out = np.empty((len(surfaces), *shape), kind)
     is_large, is_near = entries >= _MANY_ENTRIES, max(map(abs, start)) < 2**58
-    first = deferred = 0
-    most_items = max(CHUNK_COST // (4 * entries + 1), 1)
-    for part in cut(surfaces, most_items=most_items):
-        check_interrupt()
-        rows, left = out[first : first + len(part)], list(range(len(part)))
+
+    def coding_of(surface: Surface) -> NDArray[Any]:
+        return surface.word(shape, start) if are_words else surface.heights(shape, start)
+
+    def fill(chunk: Chunk) -> None:
+        rows = out[chunk.first : chunk.first + len(chunk.items)]
+        left = list(range(len(rows)))
         if is_near and not is_large:
             arguments = np.array(start, np.int64), np.array(shape, np.int64)
-            left = fill_codings(part.source(), *arguments, rows.reshape(len(part), entries))
-        for k in left:
-            check_interrupt()
-            with naming_item(part.noun, first + k):
-                surface = part.item(k)
-                rows[k] = surface.word(shape, start) if are_words else surface.heights(shape, start)
-        first, deferred = first + len(part), deferred + (0 if is_large else len(left))
-    log_deferred(deferred, first)
+            left = fill_codings(chunk.items.source(), *arguments, rows.reshape(len(rows), entries))
+        for k, coding in in_python(coding_of, chunk, left):
+            rows[k] = coding
+
+    list(in_turn(fill, surfaces, 8))
     return out
 
 
 def heights_of_patches(patches: PatchRecipe) -> Masked:
     shape = (0,) * (patches.dim - 1)
     heights, holes = np.zeros((0, *shape), np.int64), np.ones((0, *shape), bool)
-    for first, part in numbered(cut(patches), 0):
-        check_interrupt()
-        stored, span = part.stored(first), slice(first, first + len(part))
+    for first, stored in patches.stored_in_parts():
+        span = slice(first, first + len(stored))
         if not first:
             with naming_item(patches.noun, 0):
                 shape = stored.item(0).heights().shape
             check_memory("the array of this batch", len(patches) * math.prod(shape), "entries", 9)
             heights = np.zeros((len(patches), *shape), np.int64)
             holes = np.ones(heights.shape, bool)
-        outputs: Any = (
-            x[span].reshape(len(part), math.prod(shape)) for x in (heights, holes.view("u1"))
-        )
+        flat = len(stored), math.prod(shape)
+        outputs: Any = (x[span].reshape(flat) for x in (heights, holes.view("u1")))
         rows = as_int64(stored.rows, "the faces")
         if (k := stack_heights(rows, stored.offsets, np.array(shape, np.int64), *outputs)) >= 0:
             with naming_item(patches.noun, first + k):

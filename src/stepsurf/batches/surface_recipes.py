@@ -20,16 +20,14 @@ from ..faces.rows import check_room_for_faces
 from ..morphisms.action import counts_after
 from ..morphisms.morphism import Morphism
 from ..surfaces.base import Surface
-from ..surfaces.flipped import FlippedPlane
+from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
 from ..surfaces.periodic import ROWS_A_CELL_FACE, PeriodicSurface, most_cell_faces
 from ..surfaces.plane import Plane
 from ..workers.joined import Joined
 from ..workers.operations import HUGE, Operation
 from ..workers.recipes import Recipe, as_indices, entry
 
-LEAST_COST = 16
-_PLANE_COST = 8.0
-EXACT_COST = 1 << 13  # the cost of an item that is likely to be deferred
+OBJECT_WEIGHT = 64  # of a Python value, beside its faces
 _MANY_FACES = 1 << 16
 
 
@@ -47,7 +45,7 @@ class Listed(SurfaceRecipe):
     Only a list of surfaces has sizes and types that mean anything.
     """
 
-    kind, columns = "listed", ("items",)
+    kind, saved, columns = "listed", ("items",), ("items",)
     items: list[Any]
 
     def item(self, k: int) -> Any:
@@ -57,9 +55,8 @@ class Listed(SurfaceRecipe):
         kinds = {kind for kind in set(map(type, self.items)) if issubclass(kind, Surface | FaceSet)}
         return sources.Packed(self.items, kinds)
 
-    def costs(self) -> Floats:
-        works = (getattr(item, "_work", 0) for item in self.items)
-        return np.array([LEAST_COST + (work or EXACT_COST) for work in works], float)
+    def weights(self) -> Floats:
+        return np.array([OBJECT_WEIGHT + getattr(x, "_weight", 0) for x in self.items], float)
 
     def types(self) -> dict[type, int]:
         kinds = list(map(type, self.items))
@@ -91,7 +88,7 @@ class Vectors(SurfaceRecipe):
     """The rows of an array. If it holds integers, none is negative and no row is zero."""
 
     kind = "vectors"
-    columns: ClassVar[tuple[str, ...]] = ("rows",)
+    saved = columns = ("rows",)
     rows: NDArray[Any]
 
     def item(self, k: int) -> Any:
@@ -107,14 +104,12 @@ class Vectors(SurfaceRecipe):
         rows = self.rows if kind == "f" else self.rows.tolist()
         return sources.Packed(list(map(tuple, rows)))
 
-    def costs(self) -> Floats:
-        return np.full(1, _PLANE_COST if self.rows.dtype.kind == "i" else 32.0 * self.dim**2)
-
 
 class Planes(Vectors):
     """Valid normals and intercepts, as int64 or as floats. A normal may mix the two, as objects."""
 
-    kind, columns = "planes", ("rows", "intercepts")
+    kind = "planes"
+    saved = columns = ("rows", "intercepts")  # type: ignore[assignment]
     intercepts: NDArray[Any]
 
     def item(self, k: int) -> Plane:
@@ -152,8 +147,8 @@ class SurfaceOperation(Operation, SurfaceRecipe):
 
 
 class Flipping(SurfaceOperation):
-    kind, acts_on, columns = "flips", "planes", ("sites",)
-    planes: SurfaceRecipe  # surfaces of any kind. Pickles have this name
+    kind, acts_on, saved, columns = "flips", "planes", ("sites",), ("sites",)
+    planes: SurfaceRecipe  # surfaces of any kind. Old pickles have this name
     sites: Exact
 
     def applied(self, item: Any, k: int) -> Any:
@@ -173,12 +168,12 @@ class Flipping(SurfaceOperation):
     def moved_counts(self, counts: list[int]) -> list[int]:
         return counts
 
-    def own_costs(self, sizes: Floats) -> Floats | float:
-        return 128.0 * int(self.sites.shape[1]) + (sizes / 4 if self.holds_item else 0)
+    def own_weights(self, sizes: Floats) -> Floats | float:
+        return super().own_weights(sizes) + WEIGHT_OF_A_SITE * int(self.sites.shape[1])
 
 
 class Cells(SurfaceOperation):
-    kind, acts_on = "cells", "planes"
+    kind, acts_on, saved = "cells", "planes", ("repeat",)
     planes: SurfaceRecipe
     repeat: int
 
@@ -195,15 +190,12 @@ class Cells(SurfaceOperation):
     def sizes_from(self, sizes: Floats) -> Floats:
         return sizes * min(self.repeat ** (self.dim - 1), HUGE)
 
-    def own_costs(self, sizes: Floats) -> Floats:
-        return 256 + 2 * sizes
-
 
 class Shuffles(SurfaceOperation):
     """Each cell after some random flips. Item k draws from stream `streams[k]` of the key."""
 
-    kind, acts_on, columns = "shuffles", "cells", ("flips", "streams")
-    numbering = "streams"
+    kind, acts_on, saved = "shuffles", "cells", ("flips", "key", "streams")
+    columns, numbering = ("flips", "streams"), "streams"
     cells: SurfaceRecipe
     flips: Ints
     key: tuple[int, int]
@@ -226,14 +218,12 @@ class Shuffles(SurfaceOperation):
     def moved_counts(self, counts: list[int]) -> list[int]:
         return counts
 
-    def own_costs(self, sizes: Floats) -> Floats:
-        # The moves of a cell that all items share are listed only once in a chunk.
-        is_shared = isinstance(self.cells, Listed) and len(self.cells.items) == 1
-        return 6.0 * self.flips + (0 if is_shared else 4 * sizes)
+    def own_weights(self, sizes: Floats) -> Floats:
+        return sizes + self.flips
 
 
 class SurfaceImages(SurfaceOperation):
-    kind, acts_on = "images", "surfaces"
+    kind, acts_on, saved = "images", "surfaces", ("morphism",)
     surfaces: SurfaceRecipe
     morphism: Morphism
 
@@ -257,9 +247,6 @@ class SurfaceImages(SurfaceOperation):
     def check_ahead(self, item: Any, links: Iterable[Operation]) -> None:
         if isinstance(item, PeriodicSurface):
             check_growth([ROWS_A_CELL_FACE * count for count in item._lattice.normal], links)
-
-    def own_costs(self, sizes: Floats) -> Floats | float:
-        return 2 * sizes if self.holds_item else 16.0
 
 
 def _kernel_matrices(morphism: Morphism) -> tuple[Ints, Ints] | None:

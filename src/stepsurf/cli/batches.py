@@ -8,8 +8,9 @@ import sys
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from json.encoder import encode_basestring_ascii
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import click
 
@@ -17,13 +18,13 @@ from .._base.arrays import as_int64
 from .._base.notices import counted
 from ..batches.intake import run_batch
 from ..batches.patch_recipes import Stored
-from ..batches.patches import Patches, patches_of
+from ..batches.patches import Patches
 from ..io.faces import as_patches, parse_face_file
 from ..io.files import display_name, reading, suffix_of
 from ..io.results import SUFFIXES, Rows, write_results
 from ..io.surfaces import holds_surfaces, parse_surfaces
 from ..surfaces.base import Surface
-from ..workers.chunks import Chunk, cut
+from ..workers.chunks import CHUNK_WEIGHT, Chunk
 from ..workers.runner import Runner
 from .options import Parser, check_output
 from .output import ColumnPrinter, Progress, all_digits
@@ -95,16 +96,12 @@ class Job:
             key, total = "line", None
             if isinstance(items, Patches):
                 check_has_rows(items.offsets[-1])
-                key, total = (
-                    ("patch" if items.names is not None or len(items) > 1 else ""),
-                    len(items),
-                )
+                total = len(items)
+                key = "patch" if items.names is not None or total > 1 else ""
             done = 0
             unit = "surfaces" if key == "line" else "patches"
             with self.progress.counting(total, unit):
-                is_cut = isinstance(items, Patches) and not self.parse_faces
-                parts = _in_cache(cast(Patches, items)) if is_cut else items
-                for (first, chunk), answer in run_batch(parts, Runner(work, self.threads)):
+                for (first, chunk, _), answer in self._answers(work, items):
                     done = first + len(chunk)
                     if not isinstance(items, Patches):
                         names = [lines.popleft() for _ in range(len(chunk))]
@@ -116,6 +113,13 @@ class Job:
                     own = None if mirrors is None else mirrors[first:done]
                     yield Block(file, key, names, answer, own)
             check_has_rows(done)
+
+    def _answers(self, work: Callable[[Chunk], Any], items: Any) -> Iterator[tuple[Chunk, Any]]:
+        if not isinstance(items, Patches):
+            return run_batch(items, Runner(work, self.threads, starts_small=True))
+        # Several kernels read each chunk, so it should stay in the cache.
+        runner = Runner(partial(_with_wide_rows, work), self.threads, most_weight=CHUNK_WEIGHT / 4)
+        return runner.run_whole(items._made)
 
     def deliver(self, reports: Iterator[Report], *headings: str, **fields: Any) -> Counter[str]:
         """Prints and writes the results as they come. Returns the sum of their tallies."""
@@ -161,11 +165,11 @@ def check_has_rows(count: int) -> None:
         raise ValueError("it has no rows")
 
 
-def _in_cache(patches: Patches) -> Iterator[Patches]:
-    """Cuts patches into parts that stay in the cache, since several kernels read each part."""
-    for part in cut(patches._made, scale=1 / 4):
-        rows = as_int64(part.readable_rows(), "the faces")
-        yield patches_of(Stored(len(part), part.dim, rows, part.offsets))
+def _with_wide_rows(work: Callable[[Chunk], Any], chunk: Chunk) -> Any:
+    """Converts a chunk's rows to int64 once, for all the kernels that read them."""
+    part = chunk.items
+    rows = as_int64(part.readable_rows(), "the faces")
+    return work(chunk._replace(items=Stored(len(part), part.dim, rows, part.offsets)))
 
 
 class Report(NamedTuple):

@@ -16,7 +16,8 @@ from .._base.arrays import Ints, Site, add, kept
 from .._base.notices import counted
 from .._kernels.ensembles.ends import shortest_paths
 from .._kernels.runtime import check_interrupt
-from ..algorithms.conditions import conditions_of, first_basis
+from ..algorithms.conditions import ConditionsOfSteps, first_basis
+from ..algorithms.products import small_steps
 from ..surfaces.lattice import Lattice
 
 
@@ -38,13 +39,14 @@ class Cone:
 
     def _add_steps(self) -> None:
         normal = self._given.normal
-        if self.steps > len(every := conditions_of(normal)):
+        if self.steps > len(steps := small_steps(normal)):
             raise ValueError(
                 f"no member can share so many steps: the normal {normal} of a cell has only "
-                f"{counted(len(every), 'step')}"
+                f"{counted(len(steps), 'step')}"
             )
-        self.generators = every[self.steps - 1].generators()
-        asked = (vector for step in every[: self.steps] for vector in step.generators())
+        conditions = ConditionsOfSteps(steps, len(normal))
+        self.generators = conditions[self.steps - 1].generators()
+        asked = (vector for n in range(self.steps) for vector in conditions[n].generators())
         if ties := [vector for vector in asked if not self.level(vector)]:
             periods = matrices.hermite_form([*self._given.periods, *ties])
             self.lattice = Lattice(tuple(map(tuple, periods[: len(normal) - 1])))

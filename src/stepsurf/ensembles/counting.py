@@ -19,8 +19,8 @@ from .._base import matrices
 from .._base.arrays import Ints, lexicographic_order
 from .._base.limits import TooLargeError
 from .._kernels.runtime import check_interrupt
+from .cubes import Links
 from .listing import MOST_SITES, closures_of, growing_diagram, most_cases
-from .sampling import Links
 
 # A method yields the work that it has just done, in about microseconds. It returns the count, or
 # None if it runs out of memory.

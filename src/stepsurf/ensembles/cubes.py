@@ -10,14 +10,20 @@ and the meaning of its seeds rest on that numbering, so it must not change.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Bools, Exact, Ints, kept
 from .._base.limits import TooLargeError, memory_budget, rough
 from .._kernels.sources import Source
-from .listing import check_listable, diagram_of
-from .sampling import Coins, Links, Subsets, SubsetSampler
+from .decisions import DecisionTree
 
+T = TypeVar("T")
+Links = NDArray[np.int32]
+Subsets = NDArray[np.uint64]  # a row for each subset, with a bit for each site
 _MOST_SITES = 1 << 24
 
 
@@ -41,9 +47,11 @@ class Cubes(ABC):
 
     member_type: type
     ends: tuple[Any, Any]
+    dim: int
     count: int
+    has_decision_trees = False
     copies = 1  # how many cubes of a member's cell each one here stands for
-    face_count: int  # of a member or its cell. For a flipped plane it is only an estimate of costs
+    face_count: int  # of a member or its cell. For a flipped plane, its weight in a batch
 
     @abstractmethod
     def member(self, is_added: Bools) -> Any:
@@ -67,23 +75,24 @@ class Cubes(ABC):
     def links(self) -> Links:
         return self._numbering.links
 
-    @kept
-    def sampler(self) -> SubsetSampler:
-        return SubsetSampler(self.links, self.copies)
+    def prepared(self, make: Callable[..., T], *options: Any) -> T:
+        """`make(self, *options)`, which is computed once. Threads may both compute it."""
+        known: dict[Any, T] = vars(self).setdefault("_prepared", {})
+        key = make, options
+        return known[key] if key in known else known.setdefault(key, make(self, *options))
 
-    def drawn_for(self, coins: Coins | None) -> Cubes:
-        """The cubes whose sampler draws the sample with these coins."""
+    @property
+    def up_to_translation(self) -> Cubes:
+        """Cubes whose members are translates of its own, and are quicker to draw; or itself."""
         return self
 
-    def sampled(self, coins: Coins, indices: Ints) -> Subsets:
-        """The subsets that are these items of a sample."""
-        return self.sampler.subsets(coins, indices)
+    def translates(self, subsets: Subsets, key: tuple[int, int], indices: Ints) -> Subsets:
+        """Its own members, as random translates of these members of `up_to_translation`."""
+        return subsets
 
-    @kept
-    def diagram(self) -> Ints:
-        """The decision diagram of the members. It raises an error if they are too many to list."""
-        check_listable(self.count)
-        return diagram_of(self.links)
+    def decision_tree(self, algorithm: str, most_steps: int) -> DecisionTree | None:
+        """The tree that reads its members' expansions, if it has one and that has room to grow."""
+        return None
 
 
 def check_direction(changes: Exact) -> None:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Site
 from .._kernels.ensembles.stacks import Stacks
 from .._kernels.runtime import Deferral, check_interrupt
-from ..algorithms.conditions import Conditions, first_basis
+from ..algorithms.conditions import ConditionsOfSteps
 from ..algorithms.products import small_steps
 from .cones import Cone
 
@@ -63,7 +63,7 @@ class DecisionTree:
         self._is_brun = algorithm == "brun"
         self._shared_by_all = cone.steps if self._is_brun else 0
         self.steps: list[Any] = small_steps(cone.lattice.normal, algorithm, most_steps)
-        self._bases = {0: first_basis(cone.lattice.dim)}  # before each step
+        self._conditions = ConditionsOfSteps(self.steps, cone.lattice.dim)
         self._nodes: dict[Progress, Node] = {}
         self._room = max(_MOST_FOR_A_CUBE * stacks.count, _MOST_IN_SMALL_TREES)
 
@@ -103,19 +103,13 @@ class DecisionTree:
     def _before_step(self, shared: int) -> Progress:
         return Progress(shared, 0, self._quotient(shared))
 
-    def _conditions(self, shared: int) -> Conditions:
-        while (known := len(self._bases) - 1) < shared:
-            basis = Conditions(self.steps[known], self._bases[known]).next_basis()
-            self._bases.setdefault(known + 1, basis)
-        return Conditions(self.steps[shared], self._bases[shared])
-
     def _vectors_to_ask(self, progress: Progress) -> list[Site]:
-        conditions = self._conditions(progress.shared)
+        conditions = self._conditions[progress.shared]
         if not self._is_brun:
             return conditions.vectors(self._level)
         if progress.least:
             return [conditions.of_quotient(_quotient_to_ask(progress))]
-        known = self._conditions(progress.shared - 1).of_pair() if progress.shared else []
+        known = self._conditions[progress.shared - 1].of_pair() if progress.shared else []
         return [vector for vector in conditions.of_pair() if vector not in known]
 
     def _after_answer(self, progress: Progress, is_satisfied: bool) -> Progress:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import pickle
 from fractions import Fraction
 from functools import lru_cache
@@ -13,7 +12,7 @@ import numpy as np
 
 from .._base.aliases import IntsLike, NumberLike, SeedLike
 from .._base.arrays import Ints, as_int, as_site, kept
-from .._base.limits import TooLargeError, check_dim, check_memory
+from .._base.limits import TooLargeError, check_memory
 from .._base.notices import counted
 from .._base.pickles import State, Value
 from .._base.seeds import key_from
@@ -27,11 +26,13 @@ from ..surfaces.base import Surface
 from ..surfaces.flips import check_on_surfaces, check_pair
 from ..surfaces.periodic import PeriodicSurface
 from ..workers.recipes import naming_item
-from .cubes import Cubes, check_site_count
+from .coupling import Coupling
+from .cubes import Cubes
+from .listing import diagram_of
 from .member_recipes import Members, PatchMembers, SurfaceMembers
-from .origins import Origin, cubes_of, ends_of_box
+from .origins import Origin, cubes_of
 from .periodic_cubes import PeriodicCubes
-from .sampling import Coins
+from .pickers import Listing, Picker
 
 _MOST_BITS_OF_WEIGHT = 1 << 22
 End = TypeVar("End", bound=FaceSet | Surface, covariant=True)
@@ -75,7 +76,6 @@ class Ensemble(Value, Generic[End]):
     # A pickle holds only what the ensemble was made of, and how many steps its members share.
     _origin: Origin = "ends", ()
     _steps = 0
-    _is_from_pickle = False
 
     @overload
     def __init__(self: Ensemble[FaceSet], lower: FaceSet, upper: FaceSet) -> None: ...
@@ -88,10 +88,10 @@ class Ensemble(Value, Generic[End]):
         vars(self)["_cubes"] = cubes_of(self._origin)
 
     @staticmethod
-    def _made_of(origin: Origin, steps: int = 0, **known: Any) -> Ensemble[Any]:
-        """An ensemble, with none of the constructor's tests. `known` has properties to keep."""
+    def _made_of(origin: Origin, steps: int = 0, cubes: Cubes | None = None) -> Ensemble[Any]:
+        """An ensemble, with none of the constructor's tests."""
         ensemble: Ensemble[Any] = object.__new__(Ensemble)
-        vars(ensemble).update(known, _origin=origin, _steps=steps)
+        vars(ensemble).update(_origin=origin, _steps=steps, _cubes=cubes or cubes_of(origin))
         return ensemble
 
     @overload
@@ -134,7 +134,7 @@ class Ensemble(Value, Generic[End]):
             )
         if isinstance(cell, FaceSet):
             cell._patch_rows("tilings")
-        return Ensemble._made_of(("cell", cell), _cubes=cubes_of(("cell", cell)))
+        return Ensemble._made_of(("cell", cell))
 
     @staticmethod
     def box(sides: IntsLike) -> Ensemble[FaceSet]:
@@ -155,11 +155,7 @@ class Ensemble(Value, Generic[End]):
         >>> len(ss.Ensemble.box((4, 4, 4)).members())
         232848
         """
-        box = as_site(sides, "the box")
-        if min(box, default=0) > 0:
-            check_site_count(math.prod(box), check_dim(len(box)))
-        # The constructor would test that the ends are patches, which is slow in high dimensions.
-        return Ensemble._made_of(("sides", box), _ends=ends_of_box(box))
+        return Ensemble._made_of(("sides", as_site(sides, "the box")))
 
     def sharing(self, steps: int) -> Ensemble[End]:
         """The members whose Brun expansion begins with the first steps of their normal's.
@@ -194,7 +190,7 @@ class Ensemble(Value, Generic[End]):
             )
         if steps <= self._steps:
             return self
-        return Ensemble._made_of(self._origin, steps, _cubes=_narrowed(self._cubes, steps))
+        return Ensemble._made_of(self._origin, steps, _narrowed(self._cubes, steps))
 
     def count(self) -> int:
         """The number of members, as a Python int, found without listing them.
@@ -230,7 +226,7 @@ class Ensemble(Value, Generic[End]):
         >>> ss.Ensemble.box((2, 2, 5)).lower.heights().tolist()
         [[0, 0], [0, 0]]
         """
-        lower: End = self._ends[0]
+        lower: End = self._cubes.ends[0]
         return lower
 
     @property
@@ -242,7 +238,7 @@ class Ensemble(Value, Generic[End]):
         >>> ss.Ensemble.box((2, 2, 5)).upper.heights().tolist()
         [[5, 5], [5, 5]]
         """
-        upper: End = self._ends[1]
+        upper: End = self._cubes.ends[1]
         return upper
 
     @overload
@@ -267,8 +263,8 @@ class Ensemble(Value, Generic[End]):
         >>> [member.heights().tolist() for member in ss.Ensemble.box((2, 2)).members()]
         [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]]
         """
-        *_, count = self._cubes.diagram[-1]
-        return self._batch(int(count), None)
+        *_, count = self._cubes.prepared(diagram_of)[-1]
+        return self._batch(int(count), Listing())
 
     @overload
     def sample(
@@ -313,16 +309,14 @@ class Ensemble(Value, Generic[End]):
         [[2, 1, 0], [0, 0, 0]]
         """
         count, ratio = as_batch_size(size), _as_ratio(q)
-        copies = self._cubes.copies if self._steps else 1
-        if (
-            copies > 1
-            and copies * (max(ratio.as_integer_ratio()) - 1).bit_length() > _MOST_BITS_OF_WEIGHT
-        ):
+        copies = self._cubes.copies
+        bits = copies * (max(ratio.as_integer_ratio()) - 1).bit_length()
+        if copies > 1 and bits > _MOST_BITS_OF_WEIGHT:
             raise TooLargeError(
                 f"in this ensemble {copies:,} cubes go in and out together, and q to that "
                 f"power has over {_MOST_BITS_OF_WEIGHT:,} bits; take a q with fewer digits"
             )
-        return self._batch(count, (*key_from(rng), ratio.numerator, ratio.denominator))
+        return self._batch(count, Coupling(key_from(rng), ratio.as_integer_ratio()))
 
     def cube_counts(self, members: Surfaces | Patches) -> Ints:
         """How many cubes each member has above `lower`, as int64. That is the n in q^n.
@@ -365,32 +359,26 @@ class Ensemble(Value, Generic[End]):
     def _cubes_under(self, member: Any) -> int:
         """The number of a member's cubes. Anything else raises ValueError."""
         try:
-            under, _ = Ensemble(self._ends[0], member), Ensemble(member, self._ends[1])
+            under, _ = Ensemble(self._cubes.ends[0], member), Ensemble(member, self._cubes.ends[1])
             if self._steps:
                 Ensemble(member, member).sharing(self._steps)
         except ValueError:
             raise ValueError("it is no member of the ensemble") from None
         return under._cubes.count
 
-    def _batch(self, count: int, coins: Coins | None) -> Surfaces | Patches:
+    def _batch(self, count: int, picker: Picker) -> Surfaces | Patches:
         ensemble: Any = self
-        fields = count, self.lower.dim, ensemble, coins, range(count)
-        if isinstance(self.lower, FaceSet):
+        fields = count, self._cubes.dim, ensemble, picker, range(count)
+        if self._cubes.member_type is FaceSet:
             return patches_of(PatchMembers(*fields))
         return surfaces_of(SurfaceMembers(*fields))
 
     @kept
     def _cubes(self) -> Cubes:
-        """The cubes between the ends. For a box, or from a pickle, they are found on first use."""
-        if self._is_from_pickle:
-            return _received(pickle.dumps(self._origin), self._steps)
-        return cubes_of(self._origin)
+        """The cubes between the ends. From a pickle, they are found on first use."""
+        return _received(pickle.dumps(self._origin), self._steps)
 
-    @kept
-    def _ends(self) -> tuple[Any, Any]:
-        return self._cubes.ends
-
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         return dict([self._origin], **{"steps": self._steps} if self._steps else {})
 
     def _content(self) -> Any:
@@ -399,7 +387,7 @@ class Ensemble(Value, Generic[End]):
         return dim, periods, steps, list(map(_content_of_end, ends))
 
     def _restore(self, fields: State) -> None:
-        self._steps, self._is_from_pickle = fields.pop("steps", 0), True
+        self._steps = fields.pop("steps", 0)
         (self._origin,) = fields.items()  # type: ignore[assignment]
 
     def __eq__(self, other: object) -> bool:
@@ -412,7 +400,7 @@ class Ensemble(Value, Generic[End]):
     def _key(self) -> tuple[Any, ...]:
         lower = self.lower
         periods = lower._lattice.hermite if isinstance(lower, PeriodicSurface) else ()
-        return lower.dim, tuple(map(tuple, periods)), self._steps, *self._ends
+        return lower.dim, tuple(map(tuple, periods)), self._steps, *self._cubes.ends
 
     @property
     def _noun(self) -> str:
@@ -423,7 +411,7 @@ class Ensemble(Value, Generic[End]):
         shared = f" that share {counted(self._steps, 'step')}" if self._steps else ""
         cubes = counted(self._cubes.count * self._cubes.copies, "cube")
         return (
-            f"<Ensemble of {self._noun} in dimension {self.lower.dim}{shared}, with {cubes} "
+            f"<Ensemble of {self._noun} in dimension {self._cubes.dim}{shared}, with {cubes} "
             "between its ends>"
         )
 

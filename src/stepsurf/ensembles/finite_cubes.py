@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from operator import add as plus
 
 import numpy as np
 
-from .._base.arrays import Bools, Exact, Ints, add, as_exact, lexicographic_order
+from .._base.arrays import Bools, Exact, Ints, Site, add, as_exact, kept, lexicographic_order
+from .._base.limits import check_dim
 from .._kernels.ensembles.ends import flip_all
 from .._kernels.ensembles.members import WithCubes
 from .._kernels.runtime import check_interrupt
@@ -16,15 +19,15 @@ from .._kernels.stores.table import FaceTable
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
+from ..faces.heights import as_box
 from ..faces.rows import rows_at
-from ..surfaces.flipped import FlippedPlane
+from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
 from ..surfaces.flips import as_flipped, between_flipped, lined_up, stacks_between_patches
 from ..surfaces.plane import Plane
 from ..surfaces.site_table import SiteTable
 from .counting import count_ideals
-from .cubes import Cubes, Numbering, check_direction, check_site_count, most_sites
+from .cubes import Cubes, Links, Numbering, Subsets, check_direction, check_site_count, most_sites
 from .formulas import partitions_in_box, tilings_of_region
-from .sampling import Links, Subsets
 
 
 def _links_of(sites: Exact) -> Links:
@@ -56,8 +59,12 @@ class PatchCubes(Cubes):
         self._stack_starts, self._stack_sizes, signs = stacks_between_patches(lower, upper)
         check_direction(signs)
         self.count = check_site_count(sum(self._stack_sizes.tolist()), lower.dim)
-        self._lower, self._rows, self.face_count = lower, lower._contents.rows, len(lower)
-        self.ends = lower, upper
+        self.ends, self.dim, self.face_count = (lower, upper), lower.dim, len(lower)
+
+    @property
+    def _rows(self) -> Ints:
+        rows: Ints = self.ends[0]._contents.rows
+        return rows
 
     @staticmethod
     def of_tilings(patch: FaceSet) -> PatchCubes:
@@ -77,7 +84,7 @@ class PatchCubes(Cubes):
         sides = [high - low + 1 for low, high in zip(lowest, highest, strict=True)]
         if math.prod(sides) == self.count:
             return _count_of_box(sides)
-        if self._lower.dim == 3 and self._has_all_tilings():
+        if self.dim == 3 and self._has_all_tilings():
             return tilings_of_region(self._rows) or count_ideals(self.count, lambda: self.links)
         return count_ideals(self.count, lambda: self.links)
 
@@ -86,10 +93,12 @@ class PatchCubes(Cubes):
         lower, upper = self.ends
         return not (_with_all_flips(lower, -1, 0)[1] or _with_all_flips(upper, 1, 0)[1])
 
+    def _sites(self) -> Exact:
+        sites = lined_up(self._stack_starts, self._stack_sizes)
+        return sites[lexicographic_order(sites)]
+
     def _number_sites(self) -> Numbering:
-        sites, dim = lined_up(self._stack_starts, self._stack_sizes), self._lower.dim
-        sites = sites[lexicographic_order(sites)]
-        links = _links_of(sites)
+        links, dim = _links_of(sites := self._sites()), self.dim
         numbers = np.arange(len(self._rows), dtype=np.int64)
         row_numbers = FaceTable(dim, [self._rows], [numbers + 1])
         # For each site and axis, the position in the flat rows of the coordinate that it moves.
@@ -104,8 +113,30 @@ class PatchCubes(Cubes):
         return face_set(Contents(self._rows + moves.reshape(self._rows.shape)))
 
     def source(self, subsets: Subsets) -> Source:
-        lower = Packed([self._lower], [type(self._lower)])
+        lower = Packed([self.ends[0]], [type(self.ends[0])])
         return WithCubes(lower, self._rows.ravel(), self._numbering.entries, 1, subsets)
+
+
+class BoxCubes(PatchCubes):
+    """The cubes of a box. Its sides give its counts, so its ends are made only on first use."""
+
+    def __init__(self, sides: Site) -> None:
+        self._sides, self.dim = sides, check_dim(len(sides))
+        self.count = check_site_count(math.prod(max(side, 0) for side in sides), self.dim)
+        as_box(sides)
+        self.face_count = sum(math.prod(sides[:k] + sides[k + 1 :]) for k in range(self.dim))
+
+    @kept
+    def ends(self) -> tuple[FaceSet, FaceSet]:  # type: ignore[override]
+        full = np.full(self._sides[:-1], self._sides[-1], np.int64)
+        patch_of = partial(FaceSet.from_heights, box=self._sides)
+        return patch_of([]), patch_of(full)
+
+    def member_count(self) -> int:
+        return _count_of_box(self._sides) if self.count else 1
+
+    def _sites(self) -> Exact:
+        return _sites_of_box(self._sides) if self.count else np.empty((0, self.dim), np.int64)
 
 
 def _with_all_flips(patch: FaceSet, sign: int, most: int) -> tuple[Ints, int]:
@@ -119,15 +150,17 @@ def _with_all_flips(patch: FaceSet, sign: int, most: int) -> tuple[Ints, int]:
     return rows, flip_all(rows, FaceTable(patch.dim, [lines], [numbers + 1]), sign, most)
 
 
-def _count_of_box(sides: list[int]) -> int:
+def _count_of_box(sides: Sequence[int]) -> int:
     # Neither a side of 1 nor the order of the sides changes the count. With the longest side first,
     # the fewest cubes are open at a time while the cases are gone through.
     sides = sorted((side for side in sides if side > 1), reverse=True)
     if len(sides) <= 3:
         return partitions_in_box(sides)
-    return count_ideals(
-        math.prod(sides), lambda: _links_of(np.indices(sides, np.int64).reshape(len(sides), -1).T)
-    )
+    return count_ideals(math.prod(sides), lambda: _links_of(_sites_of_box(sides)))
+
+
+def _sites_of_box(sides: Sequence[int]) -> Ints:
+    return np.stack(np.unravel_index(np.arange(math.prod(sides)), sides), axis=1, dtype=np.int64)
 
 
 def _lowest_on_lines(links: Links, axis: int) -> Ints:
@@ -157,12 +190,11 @@ class FlippedCubes(Cubes):
             )
         sites, signs = between_flipped(lower, upper)
         check_direction(signs)
-        self.count = check_site_count(len(sites), lower.dim)
+        self.dim, self.count = lower.dim, check_site_count(len(sites), lower.dim)
         self._lower, self._sites = lower, sorted(map(tuple, sites.tolist()))
         self._check_rays()
         self._toggled = self._sites + sorted(set(lower.sites).difference(self._sites))
-        # A member toggles about half of the sites, and each costs as much as 128 faces of a patch.
-        self.face_count = 128 * (len(self._toggled) // 2 + 1)
+        self.face_count = WEIGHT_OF_A_SITE * (len(self._toggled) // 2 + 1)  # about half are toggled
 
     def _check_rays(self) -> None:
         """Refuses ends between which some surface is no `FlippedPlane`.

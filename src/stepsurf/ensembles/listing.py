@@ -15,7 +15,7 @@ import numpy as np
 from .._base.arrays import Ints
 from .._base.limits import TooLargeError
 from .._kernels.runtime import check_interrupt
-from .sampling import Links
+from .cubes import Cubes, Links
 
 # A site; the rows to go on with if it is left out, and if it is taken; and the number of members.
 Choice = tuple[int, int, int, int]
@@ -26,22 +26,19 @@ MOST_SITES = 1 << 14
 _MOST_BYTES = 1 << 28
 
 
-def check_listable(sites: int) -> None:
-    if sites > MOST_SITES:
-        raise _too_many(f"it has {sites:,} cubes between its ends, and the limit is {MOST_SITES:,}")
-
-
-def diagram_of(links: Links) -> Ints:
+def diagram_of(cubes: Cubes) -> Ints:
     """The decision diagram from which the kernel `subsets_at` finds a member by its rank.
 
     It has a row for each choice. The last entry of the last row is the number of members.
     """
+    if (sites := cubes.count) > MOST_SITES:
+        raise _too_many(f"it has {sites:,} cubes between its ends, and the limit is {MOST_SITES:,}")
     rows: list[Choice] = []
-    for rows in growing_diagram(links):
+    for rows in growing_diagram(cubes.links):
         if max(count for *_, count in rows[-1024:]) > _MOST_MEMBERS:
             raise _too_many(f"it has over {_MOST_MEMBERS:,} members")
-        if len(rows) > most_cases(len(links)):
-            raise _too_many(f"its decision diagram has over {most_cases(len(links)):,} cases")
+        if len(rows) > most_cases(sites):
+            raise _too_many(f"its decision diagram has over {most_cases(sites):,} cases")
     return np.array(rows, np.int64)
 
 

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
-
-from .._base.arrays import Site
 from ..faces import FaceSet
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from .cubes import Cubes
-from .finite_cubes import FlippedCubes, PatchCubes
+from .finite_cubes import BoxCubes, FlippedCubes, PatchCubes
 from .periodic_cubes import PeriodicCubes
 
 # The name of a field of an ensemble's pickle, and its value.
@@ -24,7 +21,7 @@ def cubes_of(origin: Origin) -> Cubes:
     if kind == "ends":
         return _cubes_between(*value)
     if kind == "sides":
-        return PatchCubes(*ends_of_box(value))
+        return BoxCubes(value)
     if isinstance(value, FaceSet):
         return PatchCubes.of_tilings(value)
     return PeriodicCubes.of_tilings(value)
@@ -45,8 +42,3 @@ def _cubes_between(lower: Any, upper: Any) -> Cubes:
         "an Ensemble lies between two patches, two flipped planes or two periodic surfaces, not "
         f"between a {type(lower).__name__} and a {type(upper).__name__}"
     )
-
-
-def ends_of_box(sides: Site) -> tuple[FaceSet, FaceSet]:
-    empty = FaceSet.from_heights([], box=sides)
-    return empty, FaceSet.from_heights(np.full(sides[:-1], sides[-1], np.int64), box=sides)

@@ -14,14 +14,9 @@ from ..surfaces.flips import check_flips_connect
 from ..surfaces.periodic import PeriodicSurface
 from .cones import Cone
 from .counting import count_ideals
-from .cubes import Cubes, Numbering, check_direction, check_site_count
+from .cubes import Cubes, Numbering, Subsets, check_direction, check_site_count
 from .decisions import DecisionTree
 from .formulas import tilings_of_torus
-from .sampling import Coins, Subsets
-
-# In the unit of `Recipe.costs`: to find one vector's implications, beside the work for each cube;
-# and to send a chunk down a decision tree, beside the work for each item.
-_COST_OF_A_VECTOR, _COST_OF_USING_A_TREE = 5000, 5000
 
 
 class PeriodicCubes(Cubes):
@@ -31,12 +26,11 @@ class PeriodicCubes(Cubes):
     Members have the periods of `anchor`, and the levels are counted from its base.
     """
 
-    member_type = PeriodicSurface
-    _face_cost_so_far = 0.0
+    member_type, has_decision_trees = PeriodicSurface, True
 
     def __init__(self, anchor: PeriodicSurface, cone: Cone, lowest: Ints, highest: Ints) -> None:
         self._anchor, self._cone, self._lowest, self._highest = anchor, cone, lowest, highest
-        self.face_count, self.copies = anchor._lattice.size, cone.copies
+        self.dim, self.face_count, self.copies = anchor.dim, anchor._lattice.size, cone.copies
         # Adding (1, ..., 1) to a site raises its level by the sum of the normal, which is also the
         # number of classes. On each class, a stack of cubes lies between the ends.
         self._stack_sizes = (highest - lowest) // cone.lattice.size
@@ -141,48 +135,17 @@ class PeriodicCubes(Cubes):
         count = tilings_of_torus(cone.lattice.periods, cone.generators)
         return count * cone.lattice.size // sum(map(cone.level, cone.generators))
 
-    def drawn_for(self, coins: Coins | None) -> PeriodicCubes:
-        """The cubes that are drawn for a sample. Its items are translates of what those make."""
-        is_uniform = coins is not None and coins[2] == coins[3]
-        return self._pinned if is_uniform and self._cone.steps and self._has_all_tilings else self
+    @property
+    def up_to_translation(self) -> PeriodicCubes:
+        return self._pinned if self._cone.steps and self._has_all_tilings else self
 
-    def sampled(self, coins: Coins, indices: Ints) -> Subsets:
-        drawn = self.drawn_for(coins)
-        subsets = drawn.sampler.subsets(coins, indices)
-        if drawn is self:
-            return subsets
-        return self._stacks.translates(drawn._stacks, subsets, coins[:2], indices)
+    def translates(self, subsets: Subsets, key: tuple[int, int], indices: Ints) -> Subsets:
+        return self._stacks.translates(self._pinned._stacks, subsets, key, indices)
 
-    @kept
-    def _trees(self) -> dict[tuple[str, int], DecisionTree]:
-        """The trees so far, by their algorithm and their most steps."""
-        return {}
+    def decision_tree(self, algorithm: str, most_steps: int) -> DecisionTree | None:
+        tree = self.prepared(PeriodicCubes._new_tree, algorithm, most_steps)
+        return None if tree.is_full else tree
 
-    @kept
-    def _holds_plane(self) -> bool:
-        """Whether some plane lies between the ends."""
-        return bool(self._lowest.max() - len(self._lowest) < self._highest.min())
-
-    def tree_pays(self, face_cost: float) -> bool:
-        """Whether the decision tree is the quicker way for items whose faces cost so much.
-
-        It is once the faces of all the items so far would have cost more than to make the tree. So
-        neither a few items nor many small batches cost over twice as much as they need to.
-        """
-        vectors, total = self._anchor.dim * self.face_count.bit_length(), self._face_cost_so_far
-        if total + face_cost < vectors * (_COST_OF_A_VECTOR + 4 * self.count):
-            return False
-        if not self._holds_plane and total + face_cost < 2 * vectors * len(self._lowest):
-            return False
-        return face_cost >= _COST_OF_USING_A_TREE and not any(
-            tree.is_full for tree in list(self._trees.values())
-        )
-
-    def tree_instead_of(self, face_cost: float, algorithm: str, most: int) -> DecisionTree | None:
-        """The tree for up to `most` steps, if it pays for items that are about to be expanded."""
-        pays = self.tree_pays(face_cost)
-        self._face_cost_so_far += face_cost
-        if pays and (algorithm, most) not in self._trees:
-            tree = DecisionTree(self._stacks, self._cone, self._holds_plane, algorithm, most)
-            self._trees.setdefault((algorithm, most), tree)
-        return self._trees[algorithm, most] if pays else None
+    def _new_tree(self, algorithm: str, most_steps: int) -> DecisionTree:
+        holds_plane = bool(self._lowest.max() - len(self._lowest) < self._highest.min())
+        return DecisionTree(self._stacks, self._cone, holds_plane, algorithm, most_steps)

@@ -54,14 +54,22 @@ class Columns(NamedTuple):
 
     def narrowed(self) -> Columns:
         """The columns in the narrowest types that hold them, usually a byte a number."""
-        return self.with_narrow_counts()._replace(steps=_narrowed(self.steps))
+        return self.with_narrow_counts()._replace(steps=narrowed(self.steps))
 
     def with_narrow_counts(self) -> Columns:
         """As `narrowed`, for steps that are narrow already."""
-        return self._replace(lengths=_narrowed(self.lengths), certain=_narrowed(self.certain))
+        return self._replace(lengths=narrowed(self.lengths), certain=narrowed(self.certain))
 
 
-def _narrowed(column: Ints) -> Ints:
+class Counts(NamedTuple):
+    """The results of some consecutive items: of each in turn, or with how many have each."""
+
+    columns: Columns
+    counts: Any = None
+    firsts: Any = None  # the first item with each result, counted from the first of all these
+
+
+def narrowed(column: Ints) -> Ints:
     return column.astype(np.min_scalar_type(-1 - int(column.max(initial=0))), copy=False)
 
 
@@ -148,9 +156,8 @@ def are_equal(ours: Columns, theirs: Columns, algorithm: str) -> bool:
         offsets = offsets_of(columns.lengths if columns.wide else [])
         return {place: columns.rows_of(place, offsets) for place in columns.wide}
 
-    return all(map(np.array_equal, arrays(ours), arrays(theirs))) and wide_rows(ours) == wide_rows(
-        theirs
-    )
+    are_arrays_equal = all(map(np.array_equal, arrays(ours), arrays(theirs)))
+    return are_arrays_equal and wide_rows(ours) == wide_rows(theirs)
 
 
 def _with_wide_steps_marked(columns: Columns) -> Columns:
@@ -161,7 +168,7 @@ def _with_wide_steps_marked(columns: Columns) -> Columns:
     for place, rows in columns.wide.items():
         marked = [[x if x <= INT64_MAX else -1 for x in row] for row in rows]
         steps[offsets[place] : offsets[place + 1], : len(rows[0])] = marked
-    return columns._replace(steps=_narrowed(steps))
+    return columns._replace(steps=narrowed(steps))
 
 
 def common_lengths(ours: Columns, theirs: Columns, algorithm: str) -> Ints:

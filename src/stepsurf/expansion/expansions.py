@@ -63,17 +63,17 @@ class Expansions(Results[Expansion]):
             self._names = items.names if isinstance(items, Patches) else None
             self._whole = items._recipe
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         # An empty batch has no chunk to tell whether its remainders are surfaces or patches.
         whole = None if self._whole is None or len(self) else self._whole.state()
         own = {"algorithm": self._algorithm, "names": self._names, "whole": whole}
-        return super()._fields() | own
+        return super()._saved_fields() | own
 
     def _restore(self, fields: State) -> None:
-        self._algorithm, self._names = fields.get("algorithm", "brun"), fields.get("names")
-        if fields.get("whole"):
+        self._algorithm, self._names = fields["algorithm"], fields["names"]
+        if fields["whole"]:
             self._whole = Recipe.from_state(fields["whole"])
-        super()._restore(fields if "chunks" in fields else _from_version_1(fields))
+        super()._restore(fields)
         self._parts = list(map(Columns._make, self._parts))
 
     @kept
@@ -323,23 +323,3 @@ def _within_memory(answers: Iterable[tuple[Chunk, Columns]]) -> Iterator[tuple[C
         if size > room_for_results():
             raise too_many_steps()
         yield chunk, columns
-
-
-def _from_version_1(fields: State) -> State:
-    """Converts the fields of the first release's pickles.
-
-    There a part held arrays of steps for patches and integer vectors, and `Expansion` objects for
-    all other items.
-    """
-    parts, chunks = [], []
-    for part, (first, items) in zip(fields["parts"], fields["archive"], strict=True):
-        lengths, certain, stops, steps, ends = part
-        if ends is None:
-            parts.append(joined([from_expansion(found) for found in steps]))
-            items = [found._source for found in steps]
-        else:
-            dim = items.shape[1] if isinstance(items, np.ndarray) else items[0].dim
-            dims = np.full(len(stops), dim, np.uint8)
-            parts.append(Columns(lengths, certain, stops, dims, steps, {}))
-        chunks.append((first, items))
-    return {"parts": parts, "chunks": chunks}

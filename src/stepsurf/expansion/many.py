@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .._base.limits import room_for_results
 from .._kernels.expansion.items import expand_items
-from .._kernels.runtime import check_interrupt
 from ..algorithms.products import ALGORITHMS
 from ..batches.intake import run_batch
 from ..batches.patches import Patches
 from ..batches.surfaces import Surfaces
-from ..ensembles.member_recipes import SurfaceMembers
-from ..workers.chunks import Chunk
-from ..workers.deferrals import note_deferred
-from ..workers.joined import Joined
-from ..workers.recipes import Recipe, as_indices, naming_item
+from ..workers.chunks import Chunk, held_parts
+from ..workers.deferrals import in_python
 from ..workers.runner import Runner
-from .columns import Columns, filled_in, from_expansion, joined, too_many_steps
+from .columns import Columns, Counts, filled_in, from_expansion, joined, too_many_steps
 from .expand import Item, check_algorithm, expand, step_cap, step_limit
 from .expansions import Expansions
-from .from_cubes import expand_from_cubes
+from .from_cubes import by_shortcut
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+_BYTES_OF_A_PART = 4 << 20  # of steps that are counted and then dropped
 
 
 def expand_many(
@@ -77,30 +77,62 @@ def expand_many(
 
 
 def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns:
-    """Expands the items of one chunk: first in the kernels, and then in Python those they defer."""
-    first, recipe = chunk
-    # Items that are bad, or that outgrow machine integers, are left to exact arithmetic.
-    columns, found = _expand_in_kernels(recipe, max_steps, algorithm), []
-    for k in (places := columns.deferred()):
-        check_interrupt()
-        with naming_item(recipe.noun, first + k):
-            exact = expand(recipe.item(k), max_steps=max_steps, algorithm=algorithm)
-        found.append(from_expansion(exact))
-    note_deferred(len(places))
-    if places:
-        return filled_in(columns, places, joined(found)).narrowed()
-    return columns.with_narrow_counts()
+    """The result of each item of one chunk."""
+    parts = []
+    for part in expand_in_parts(chunk, max_steps, algorithm, is_counted=False):
+        parts.append(part.columns)
+        if sum(columns.steps.nbytes for columns in parts) > room_for_results():
+            raise too_many_steps()
+    return joined(parts)
 
 
-def _expand_in_kernels(recipe: Recipe, max_steps: int | None, algorithm: str) -> Columns:
-    if isinstance(recipe, Joined) and any(isinstance(x, SurfaceMembers) for x in recipe.parts):
-        parts = [_expand_in_kernels(part, max_steps, algorithm) for part in recipe.parts]
-        return joined(parts).take(as_indices(recipe.picks))
-    code, limit, cap = ALGORITHMS.index(algorithm), step_limit(max_steps), step_cap(max_steps)
-    if (columns := expand_from_cubes(recipe, limit, algorithm)) is not None:
-        return columns
-    try:
-        filled = expand_items(recipe.source(), len(recipe), code, limit, cap, room_for_results())
-    except BufferError:
-        raise too_many_steps() from None
-    return Columns(*filled, {})
+def expand_in_parts(
+    chunk: Chunk, max_steps: int | None, algorithm: str, is_counted: bool
+) -> Iterator[Counts]:
+    """The results of a chunk's items, in consecutive parts.
+
+    If they are to be counted, the chunk may be of any length, and each part takes bounded memory.
+    """
+    first = chunk.first
+    for recipe in chunk.items.stretches():
+        stretch = Chunk(first, recipe, chunk.weight)
+        if found := by_shortcut(recipe, step_limit(max_steps), algorithm, is_counted):
+            yield found
+        elif is_counted:
+            for part in held_parts(stretch):
+                yield from _from_items(part, max_steps, algorithm, _BYTES_OF_A_PART)
+        else:
+            yield from _from_items(stretch, max_steps, algorithm, room_for_results())
+        first += len(recipe)
+
+
+def _from_items(
+    chunk: Chunk, max_steps: int | None, algorithm: str, enough: int
+) -> Iterator[Counts]:
+    """Makes and expands each item: first in the kernels, and then in Python those they defer.
+
+    A part ends with the item that brings its steps to `enough` bytes.
+    """
+    source, count, done = chunk.items.source(), len(chunk.items), 0
+    options = ALGORITHMS.index(algorithm), step_limit(max_steps), step_cap(max_steps)
+
+    def exactly(item: Any) -> Columns:
+        return from_expansion(expand(item, max_steps=max_steps, algorithm=algorithm))
+
+    while done < count:
+        try:
+            filled = expand_items(source, count, *options, room_for_results(), done, enough)
+        except BufferError:
+            raise too_many_steps() from None
+        # Items that are bad, or that outgrow machine integers, are left to exact arithmetic.
+        columns, found, size = Columns(*filled, {}), [], 0
+        places = columns.deferred()
+        for k, own in in_python(exactly, chunk, (done + place for place in places)):
+            found.append(own)
+            if (size := size + own.steps.nbytes) >= enough:
+                columns = columns.take(np.arange(k + 1 - done, dtype=np.int64))
+                break
+        if found:
+            columns = filled_in(columns, places[: len(found)], joined(found)).narrowed()
+        yield Counts(columns.with_narrow_counts())
+        done += len(columns.lengths)

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Ints
 from .._kernels.expansion import remainders
 from .._kernels.sources import Source
 from ..algorithms.products import ALGORITHMS
-from ..batches.patch_recipes import JoinedPatches, PatchRecipe
+from ..batches.patch_recipes import JoinedPatches, PatchRecipe, Stored
 from ..batches.patches import Patches, patches_of
 from ..batches.surface_recipes import (
     JoinedSurfaces,
@@ -38,7 +38,7 @@ from .expand import expand
 
 
 class SurfaceRemainders(SurfaceOperation):
-    kind, acts_on, columns = "remainders", "surfaces", ("lengths",)
+    kind, acts_on, saved, columns = "remainders", "surfaces", ("lengths", "algorithm"), ("lengths",)
     surfaces: SurfaceRecipe
     lengths: Ints
     algorithm: str
@@ -48,18 +48,14 @@ class SurfaceRemainders(SurfaceOperation):
         return expand(item, max_steps=steps, algorithm=self.algorithm).remainder
 
     def source_on(self, parent: Source) -> Source:
-        lengths, code = (
-            np.ascontiguousarray(self.lengths, np.int64),
-            ALGORITHMS.index(self.algorithm),
-        )
+        lengths = np.ascontiguousarray(self.lengths, np.int64)
+        code = ALGORITHMS.index(self.algorithm)
         return remainders.SurfaceRemainders(parent, most_cell_faces(self.dim), lengths, code)
-
-    def own_costs(self, sizes: Floats) -> Floats | float:
-        return 256 + 2 * sizes if self.holds_item else 64.0
 
 
 class PatchRemainders(Operation, PatchRecipe):
-    kind, acts_on, columns = "patch remainders", "patches", ("lengths",)
+    kind, acts_on = "patch remainders", "patches"
+    saved, columns = ("lengths", "algorithm"), ("lengths",)
     patches: PatchRecipe
     lengths: Ints
     algorithm: str = "brun"  # which older pickles do not name
@@ -71,9 +67,6 @@ class PatchRemainders(Operation, PatchRecipe):
     def source_on(self, parent: Source) -> Source:
         lengths = np.ascontiguousarray(self.lengths, np.int64)
         return remainders.PatchRemainders(parent, lengths, ALGORITHMS.index(self.algorithm))
-
-    def own_costs(self, sizes: Floats) -> Floats:
-        return sizes
 
 
 def remainders_of(
@@ -98,6 +91,16 @@ def remainders_of(
     return surfaces_of(SurfaceRemainders(len(surfaces), dim, surfaces, lengths, algorithm))
 
 
+def is_joined_from_chunks(recipe: Recipe) -> bool:
+    """Whether it may come from the remainders of an iterable, which is cut by the clock."""
+    while isinstance(recipe, Operation):
+        # One chunk gives a list or stored faces, and several give a join.
+        if "remainders" in recipe.kind and isinstance(recipe.parent, Joined | Listed | Stored):
+            return True
+        recipe = recipe.parent
+    return isinstance(recipe, Joined) and any(map(is_joined_from_chunks, recipe.parts))
+
+
 def kinds_in(recipe: Recipe) -> set[type]:
     """Which of `FaceSet`, `Surface` and, for a vector, `tuple` it holds."""
     if isinstance(recipe, Archived):
@@ -107,14 +110,8 @@ def kinds_in(recipe: Recipe) -> set[type]:
     if type(recipe) is Joined:
         return set().union(*map(kinds_in, recipe.parts))
     if isinstance(recipe, Listed):
-        return {
-            FaceSet
-            if issubclass(kind, FaceSet)
-            else Surface
-            if issubclass(kind, Surface)
-            else tuple
-            for kind in recipe.types()
-        }
+        bases = FaceSet, Surface
+        return {next((x for x in bases if issubclass(kind, x)), tuple) for kind in recipe.types()}
     return {tuple if isinstance(recipe, Vectors) and not isinstance(recipe, Planes) else Surface}
 
 

@@ -290,8 +290,8 @@ class FaceSet:
         return FaceSet._thumbnail(self)
 
     @property
-    def _work(self) -> int:
-        return len(self._contents.given) or 1
+    def _weight(self) -> int:
+        return len(self._contents.given)
 
     def _packed(self) -> Ints:
         return self._contents.given

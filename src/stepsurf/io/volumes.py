@@ -51,13 +51,11 @@ class Volume(Value):
     origin: Site = (0, 0, 0)
     _space = cast(Floats | str | None, None)  # each has its own, as in `Series.affine`
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         return {"values": self.values, "origin": self.origin, "affine": self._space}
 
     def _restore(self, fields: State) -> None:
-        vars(self).update(
-            values=fields["values"], origin=fields["origin"], _space=fields.get("affine")
-        )
+        vars(self).update(values=fields["values"], origin=fields["origin"], _space=fields["affine"])
 
     @property
     def affine(self) -> Floats:

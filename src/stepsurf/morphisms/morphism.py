@@ -105,11 +105,6 @@ class Morphism(Value):
         return self
 
     @staticmethod
-    def _of(*factors: Images) -> Morphism:
-        """The first release's pickles call this."""
-        return product_of(*factors)
-
-    @staticmethod
     def brun(a: int, i: int, j: int, dim: int) -> Morphism:
         """The Brun substitution, which sends i to i^a j, sends j to i, and fixes the other letters.
 
@@ -137,11 +132,11 @@ class Morphism(Value):
             raise ValueError(f"a Brun substitution needs two different letters, not {i} twice")
         return changing(dim, {i: ((i, a), (j, 1)), j: ((i, 1),)})
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         return {"factors": self._factors, "names": self._names}
 
     def _restore(self, fields: State) -> None:
-        self._factors, self._names = fields.get("factors") or self._factors, fields["names"]
+        self._factors, self._names = fields["factors"], fields["names"]
 
     @property
     def dim(self) -> int:

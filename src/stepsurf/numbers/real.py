@@ -115,7 +115,7 @@ class Real(Sum, Value):
 
     __slots__ = ()
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         terms = [
             (coefficient, [(atom.kind, n, *atom.arguments()) for atom, n in monomial])
             for monomial, coefficient in self._terms.items()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,10 +12,8 @@ from .._base.notices import counted
 from ..batches.intake import run_batch
 from ..batches.patches import Patches
 from ..faces import FaceSet
-from ..workers.deferrals import log_deferred, with_count
 from ..workers.results import Results
-from ..workers.runner import Runner, thread_count
-from ..workers.scheduling import core_count, on_threads
+from ..workers.runner import Runner
 from .recognize import Recognition, smallest_planes, verdicts
 
 if TYPE_CHECKING:
@@ -56,11 +53,9 @@ class Recognitions(Results[Recognition]):
 
     @kept
     def _planes(self) -> Exact:
-        workers = thread_count(self._threads, core_count())
-        work = partial(with_count, smallest_planes)
-        answers = [answer for _, answer in on_threads(work, iter(self._archive), workers)]
-        log_deferred(sum(count for _, count in answers), len(self))
-        parts = [part for part, _ in answers]
+        parts = [
+            part for _, part in Runner(smallest_planes, self._threads).run(self._archive, None)
+        ]
         if len({part.shape[1] for part in parts}) > 1:
             raise ValueError("the patches have mixed dimensions, so their planes form no array")
         return np.concatenate(parts) if parts else np.empty((0, self._empty_dim + 1), np.int64)

@@ -167,7 +167,7 @@ class PointRecognition(Value):
                 chosen = others
         return frozen(rows[chosen, :-1])
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         return {"points": self._rows[:, :-1], "kind": self._kind, "width": self._width}
 
     def _restore(self, fields: State) -> None:

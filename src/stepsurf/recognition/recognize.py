@@ -14,7 +14,6 @@ from .._base.notices import counted
 from .._base.pickles import Value
 from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
-from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Faces
 from ..faces import FaceSet
 from ..faces.contents import Contents
@@ -22,8 +21,7 @@ from ..faces.face_set import face_set
 from ..numbers.half_space import HalfSpace
 from ..surfaces.plane import Plane, plane_of
 from ..workers.chunks import Chunk
-from ..workers.deferrals import note_deferred
-from ..workers.recipes import naming_item
+from ..workers.deferrals import in_python
 from .search import smallest_normal
 from .wide import Program
 
@@ -35,18 +33,15 @@ def _conflict(rows: Ints) -> list[int]:
 
 def _left_over(chunk: Chunk, codes: NDArray[np.uint8]) -> Iterator[tuple[int, Ints]]:
     """The place and the rows of each patch that the kernel has declined, or found too large."""
-    first, recipe = chunk
-    for k in np.flatnonzero(codes == planarity.TOO_WIDE).tolist():
-        check_interrupt()
-        with naming_item(recipe.noun, first + k):
-            faces = recipe.item(k)
+    places = np.flatnonzero(codes == planarity.TOO_WIDE).tolist()
+    for k, faces in in_python(lambda item: item, chunk, places):
         if not isinstance(faces, FaceSet):
             raise TypeError(
-                f"item {first + k} must be a FaceSet or a Patches; for rows, pass FaceSet(rows), "
-                "for a surface, its .window(radius), and for a Surfaces, its .windows(radius). "
-                "Words and heights go in Patches.from_words and Patches.from_heights"
+                f"item {chunk.first + k} must be a FaceSet or a Patches; for rows, pass "
+                "FaceSet(rows), for a surface, its .window(radius), and for a Surfaces, its "
+                ".windows(radius). Words and heights go in Patches.from_words and "
+                "Patches.from_heights"
             )
-        note_deferred(1)
         yield k, faces._contents.rows
 
 

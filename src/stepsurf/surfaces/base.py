@@ -99,12 +99,9 @@ class Surface(Value, ABC):
         """The bytes that `Packed` in _kernels/sources.pyx reads, or None if it does not fit."""
 
     @property
-    @abstractmethod
-    def _work(self) -> int:
-        """The estimated cost of expanding it, or 0 if its normal is not rational.
-
-        One unit is the time to expand one face of a patch.
-        """
+    def _weight(self) -> int:
+        """About how many faces are handled to expand it. That sizes the chunks of a batch."""
+        return 0
 
     def _is_below(self, sites: Exact) -> Bools:
         return np.asarray(self._depths(sites) > 0, bool)

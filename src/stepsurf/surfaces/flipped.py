@@ -44,6 +44,8 @@ from .words_and_heights import letters_at, plane_heights, plane_word, positions_
 # From so many sites on, arrays are faster than Python's integers.
 _MANY = 64
 
+WEIGHT_OF_A_SITE = 32  # to expand a toggled site, the kernels look at about so many faces round it
+
 
 class FlippedPlane(Surface):
     """A plane in which some sites have changed between below and above.
@@ -119,11 +121,11 @@ class FlippedPlane(Surface):
         self._plane, self._below, self._signs = plane, plane._below, signs
         self._toggled, self._defect = signs, Defect(list(signs), list(rays)) if rays else None
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         return {"plane": self._plane, "signs": self._signs, "rays": self.rays}
 
     def _restore(self, fields: State) -> None:
-        self._fill(fields["plane"], fields["signs"], fields.get("rays", ()))
+        self._fill(fields["plane"], fields["signs"], fields["rays"])
 
     def _check_rays(self, rays: list[Site]) -> None:
         for ray in rays:
@@ -353,8 +355,8 @@ class FlippedPlane(Surface):
         return own
 
     @property
-    def _work(self) -> int:
-        return 128 * (len(self._toggled) + 1) * self._below.is_rational
+    def _weight(self) -> int:
+        return WEIGHT_OF_A_SITE * len(self._toggled)
 
     def _packed(self) -> bytes | None:
         if self._defect or not self._below.is_rational:

@@ -162,7 +162,7 @@ class PeriodicSurface(Surface):
         assert self._origin is not None
         return plane_cell(*self._origin)
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         if self._origin is None:
             return {"periods": self.periods, "faces": self._faces}
         if isinstance(self._origin, tuple):
@@ -185,8 +185,8 @@ class PeriodicSurface(Surface):
         return f"<PeriodicSurface with periods {self.periods} and {counted(size, 'face')} a cell>"
 
     @property
-    def _work(self) -> int:
-        return 96 + self._lattice.size // 4
+    def _weight(self) -> int:
+        return self._lattice.size
 
     def _packed(self) -> bytes:
         return self._packing

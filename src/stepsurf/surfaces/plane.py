@@ -85,13 +85,13 @@ class Plane(Surface):
             vector, level = whole, -floor_ratio(-level * whole[k], vector[k])
         self._below = HalfSpace(vector, level, whole is not None, box)
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         below = self._below
         box = below.box and tuple(below.box)
         return {"normal": below.normal, "intercept": below.intercept, "box": box}
 
     def _restore(self, fields: State) -> None:
-        normal, box = fields["normal"], fields.get("box")
+        normal, box = fields["normal"], fields["box"]
         is_rational = set(map(type, normal)) == {int}
         self._below = HalfSpace(normal, fields["intercept"], is_rational, box and Box(*box))
 
@@ -213,11 +213,6 @@ class Plane(Surface):
         if self._below.is_rational:
             return hash(values)
         return hash(tuple(floor_ratio(value * 1_000_003, total) for value in values))
-
-    @property
-    def _work(self) -> int:
-        below = self._below
-        return 32 if below.is_rational and below.box is None else 0
 
     def _packed(self) -> bytes | None:
         below = self._below

@@ -29,9 +29,8 @@ def fields_of_ensemble(ensemble: Ensemble[Any]) -> dict[str, Any]:
 
 def fields_of_batch(members: Members) -> dict[str, Any]:
     fields = fields_of_ensemble(members.ensemble)
-    if members.coins is not None:
-        numbers = list(map(written, members.coins))
-        fields |= {"key": numbers[:2], "q": numbers[2:]}
+    for name, value in members.picker.fields().items():
+        fields[name] = value if isinstance(value, str) else list(map(written, value))
     assert isinstance(members.picks, range)
     step = members.picks.step if len(members) > 1 else 1
     return fields | {"start": written(members.picks.start), "step": written(step)}
@@ -59,7 +58,7 @@ def batch_of_fields(fields: Any, count: int) -> Members:
         if len(key) != 2 or max(key) >> 64 or len(q) != 2 or not q[1]:
             raise ValueError("'key' must be two numbers under 2^64, and 'q' the two of a fraction")
         whole = ensemble.sample((1 << 62) - 1, 0, q=Fraction(*q))._recipe
-        whole = dataclasses.replace(whole, coins=(*key, *whole.coins[2:]))
+        whole = dataclasses.replace(whole, picker=dataclasses.replace(whole.picker, key=tuple(key)))
     else:
         whole = ensemble.members()._recipe
     start, step = (integer(fields[name], name, signed=True) for name in ("start", "step"))

@@ -8,6 +8,7 @@ import os
 import sys
 import textwrap
 import time
+from math import inf
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,9 +22,11 @@ from ..batches.surface_recipes import SurfaceRecipe
 from ..batches.surfaces import surfaces_of
 from ..ensembles.member_recipes import Members
 from ..expansion.many import expand_many
+from ..expansion.remainders import is_joined_from_chunks
 from ..io.files import reading, suffix_of
 from ..surfaces.flipped import FlippedPlane
 from ..surfaces.plane import Plane
+from ..workers.chunks import Chunk
 from ..workers.fingerprints import fingerprint
 from ..workers.recipes import Recipe
 from .batch_fields import fields_of_ensemble
@@ -40,6 +43,7 @@ _UNSEEDED = (
     "To go on, use the first run's seed. A sample or a shuffle with no seed differs on every run, "
     "so it cannot go on, though read_tally reads its counts with partial=True."
 )
+_ANOTHER_BATCH = f"it counts another batch. {_UNSEEDED}"
 _NO_BATCH = "it does not say which batch it counts."
 
 
@@ -75,16 +79,26 @@ class Checkpoint:
                 difference = (
                     f"it counts {counted(head.items, 'item')}, and this batch has {size:,}."
                 )
+            if difference is None:
+                self.counter = read_rows(stream, head, members)
+                if head.fingerprint != self._fingerprint and members is None:
+                    difference = None if self._counts_are_ours() else _ANOTHER_BATCH
             if difference is not None:
                 raise ValueError(
                     f"this checkpoint is from another job: {difference} To start again, delete it "
                     "or name another file"
                 )
-            self.counter = read_rows(stream, head, members)
         if head.version == 1 and self._overstates_certainty():
             self.counter = self._counting.new_total()
         elif head.items == head.size == len(self._recipe):
             self._saved_items = head.items
+
+    def _counts_are_ours(self) -> bool:
+        """Counts the saved items again, for a batch whose fingerprint differs from run to run."""
+        again = self._counting.new_total()
+        if self.counter.items:
+            again.add(self._counting(Chunk(0, self._recipe.take(slice(self.counter.items)), inf)))
+        return tally_of(again, self._counting) == tally_of(self.counter, self._counting)
 
     def _overstates_certainty(self) -> bool:
         """Whether the saved counts call a step certain that is not, and so must be made again.
@@ -106,9 +120,8 @@ class Checkpoint:
             return _difference_of_members(theirs, members)
         if head.fingerprint is None and theirs is None:
             return _NO_BATCH
-        if head.fingerprint is None or head.fingerprint != self._fingerprint:
-            return f"it counts another batch. {_UNSEEDED}"
-        return None
+        may_be_ours = head.fingerprint == self._fingerprint or is_joined_from_chunks(self._recipe)
+        return None if head.fingerprint is not None and may_be_ours else _ANOTHER_BATCH
 
     def write_if_due(self) -> None:
         if time.monotonic() >= self._due:
@@ -190,11 +203,12 @@ def _difference_of_members(theirs: Any, ours: Any) -> str | None:
     if theirs.ensemble != ours.ensemble or len(are_rounded) > 1:
         described = textwrap.shorten(json.dumps(fields_of_ensemble(theirs.ensemble)), 250)
         return f"its ensemble is another one, {described}."
-    if (theirs.coins is None) != (ours.coins is None):
-        return f"it counts {'all members' if theirs.coins is None else 'a sample'} of the ensemble."
-    if theirs.coins is not None and theirs.coins[2:] != ours.coins[2:]:
+    saved, wanted = theirs.picker.fields(), ours.picker.fields()
+    if bool(saved) != bool(wanted):
+        return f"it counts {'a sample' if saved else 'all members'} of the ensemble."
+    if saved.get("q") != wanted.get("q"):
         return "its sample has another q."
-    if theirs.coins != ours.coins:
+    if saved != wanted:
         return f"its sample has another seed. {_UNSEEDED}"
     shared = min(len(theirs), len(ours))
     if theirs.picks.start != ours.picks.start or theirs.picks[:shared] != ours.picks[:shared]:

@@ -2,30 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Ints
 from .._base.limits import INT64_MAX, TooLargeError, room_for_results
 from .._base.selections import offsets_of
 from .._kernels.expansion.comparing import ResultTable
-from ..expansion.columns import Columns, dimension_tags, padded
-from ..expansion.expand import step_limit
-from ..expansion.from_cubes import count_from_cubes
-from ..expansion.many import expand_chunk
+from ..expansion.columns import Columns, Counts, dimension_tags, padded
+from ..expansion.many import expand_in_parts
 from ..workers.chunks import Chunk
-from ..workers.recipes import Recipe
 from ..workers.reducers import Reducer
-
-
-class Counts(NamedTuple):
-    """Some results of consecutive items. Those that a `ResultCounter` gives are distinct."""
-
-    columns: Columns
-    counts: Ints
-    firsts: Ints  # counted from the first of those items
 
 
 class ResultCounter:
@@ -113,11 +103,13 @@ class Counting(Reducer[Counts]):
     def new_total(self) -> ResultCounter:
         return ResultCounter(self.algorithm)
 
-    def costs_of(self, recipe: Recipe) -> Floats:
-        return recipe.expansion_costs()
+    def summaries_of(self, chunk: Chunk) -> Iterator[Counts]:
+        for part in expand_in_parts(chunk, self.max_steps, self.algorithm, is_counted=True):
+            yield self._of_each(part.columns) if part.counts is None else self._distinct(part)
 
-    def summary_of(self, chunk: Chunk) -> Counts:
-        columns, count = expand_chunk(chunk, self.max_steps, self.algorithm), len(chunk.items)
+    def _of_each(self, columns: Columns) -> Counts:
+        """The summary of items that each have a result in these columns."""
+        count = len(columns.lengths)
         each = Counts(columns, np.ones(count, np.int64), np.arange(count, dtype=np.int64))
         # If the first results nearly all differ, merging the chunk's own would hardly shorten it.
         if count > 8 * len(trial := np.arange(2048, dtype=np.int64)):
@@ -125,11 +117,6 @@ class Counting(Reducer[Counts]):
             if len(self._distinct(first_few).counts) > 0.99 * len(trial):
                 return each
         return each if count == 1 else self._distinct(each)
-
-    def __call__(self, task: Chunk) -> Counts:
-        """Counts the whole task by a decision tree, or else expands its faces chunk by chunk."""
-        found = count_from_cubes(task.items, step_limit(self.max_steps), self.algorithm)
-        return super().__call__(task) if found is None else self._distinct(Counts(*found))
 
     def _distinct(self, counts: Counts) -> Counts:
         total = self.new_total()

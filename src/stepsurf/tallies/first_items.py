@@ -43,7 +43,7 @@ def continued(first: Members | None, second: Members | None) -> Members | None:
     """The slice that is one of these followed by the other, if there is one."""
     if first is None or second is None:
         return None
-    if (first.coins, first.ensemble) != (second.coins, second.ensemble):
+    if (first.picker, first.ensemble) != (second.picker, second.ensemble):
         return None
     ours, theirs = first.picks, second.picks
     step = int(theirs[0] - ours[-1])

@@ -21,12 +21,12 @@ from .._kernels.runtime import check_interrupt
 from ..algorithms.products import check_algorithm_dim, row_width, steps_of
 from ..algorithms.steps import step_numbers
 from ..ensembles.member_recipes import Members
-from ..expansion.columns import Columns
+from ..expansion.columns import Columns, Counts
 from ..expansion.expand import check_algorithm
 from ..io.files import reading, suffix_of
 from ..io.text import as_text, parse_json
 from .batch_fields import batch_of_fields, slices_of_fields
-from .counter import Counting, Counts, ResultCounter
+from .counter import Counting, ResultCounter
 from .fields import FORMAT, ROW_KEYS, STOP_NAMES, VERSION, checked, integer, integers
 from .result import Tally, tally_of
 from .slices import Slice, Slices

@@ -18,13 +18,13 @@ from ..batches.patch_recipes import PatchRecipe
 from ..batches.patches import Patches, patches_of
 from ..batches.surfaces import Surfaces, surfaces_of
 from ..ensembles.member_recipes import Members
-from ..expansion.columns import joined
+from ..expansion.columns import Counts, joined
 from ..expansion.expansions import Expansions
-from ..expansion.result import Stop, format_step
+from ..expansion.result import format_step
 from ..workers.archive import Archived
 from ..workers.chunks import Chunk
 from ..workers.recipes import Recipe
-from .counter import Counting, Counts, ResultCounter
+from .counter import Counting, ResultCounter
 from .first_items import citable, continued, picked_from
 from .slices import Slice, Slices, slices_of
 
@@ -85,19 +85,16 @@ class Tally(Value):
         self._terms, self._items, self._counting = terms, items, counting
         self._members, self._slices = members, slices
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         slices = [] if self._members is not None else list(map(tuple, self._slices.listed()))
         job = {"max_steps": self.max_steps, "batch": self.batch, "slices": slices}
         return self._table._asdict() | job
 
     def _restore(self, fields: State) -> None:
         table = _Table(fields["expansions"], fields["counts"], fields["firsts"])
-        if "max_steps" not in fields:  # before version 4. Any value that gives this tally will do
-            cut_at = table.expansions.lengths[table.expansions.stops == Stop.LIMIT].tolist()
-            fields = {"max_steps": max(cut_at, default=None), "batch": None}
         counting = Counting(fields["max_steps"], table.expansions._algorithm)
         members, items = None, int(table.counts.sum())
-        slices = Slices(list(map(Slice._make, fields.get("slices", ()))).copy)
+        slices = Slices(list(map(Slice._make, fields["slices"])).copy)
         if fields["batch"] is not None:
             slices = slices_of(members := fields["batch"]._recipe, items)
         Tally.__init__(self, _Terms.of(table), items, counting, members, slices)

@@ -71,8 +71,7 @@ def slices_of(recipe: Recipe, count: int) -> Slices:
         numbers = range(least, most + 1, abs(numbers.step) if least < most else 1)
 
     def fields_of(link: Recipe) -> dict[str, Any]:
-        left_out = link.numbering, getattr(link, "acts_on", "")
-        return {name: x for name, x in Recipe.state(link).items() if name not in left_out}
+        return {name: x for name, x in Recipe.state(link).items() if name != link.numbering}
 
     return Slices(lambda: [Slice(digest_of(list(map(fields_of, chain)), False), numbers)])
 

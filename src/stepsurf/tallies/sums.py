@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
@@ -17,7 +17,7 @@ from .._base.containers import is_masked, loaded_class
 from .._kernels.sources import Source
 from ..batches.patches import Patches
 from ..batches.surfaces import Surfaces
-from ..workers.chunks import Chunk
+from ..workers.chunks import Chunk, held_parts
 from ..workers.recipes import Recipe
 from ..workers.reducers import Reducer
 from ..workers.runner import Runner
@@ -71,7 +71,7 @@ def sum_over(
     if not isinstance(items, Surfaces | Patches):
         raise TypeError(f"sum_over takes a Surfaces or a Patches, not {items!r:.60}")
     summing = _Summing(statistic)
-    runner, total = Runner(summing, threads, executor, progress), summing.new_total()
+    runner, total = Runner(summing, threads, executor, progress, answer_bytes=0), _Sum[T]()
     if not len(items):
         return statistic(items)
     with contextlib.closing(runner.run_whole(_Slices(len(items), items.dim, items))) as values:
@@ -131,25 +131,39 @@ def _added(total: Any, value: Any) -> Any:
     return np.ma.MaskedArray(np.ma.filled(total, 0) + np.ma.filled(value, 0), both)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Summing(Reducer[T]):
     statistic: Statistic[T]
+    is_remote: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Summing, (self.statistic, True)
 
     def new_total(self) -> _Sum[T]:
         return _Sum()
 
-    def summary_of(self, chunk: Chunk) -> T:
-        try:
-            return self.statistic(chunk.items.batch)
-        except Exception as error:
-            error.add_note(f"The statistic's part of the batch starts at item {chunk.first}.")
-            raise
+    def summaries_of(self, chunk: Chunk) -> Iterator[T]:
+        for part in held_parts(chunk):
+            try:
+                value = self.statistic(part.items.batch)
+            except Exception as error:
+                error.add_note(f"The statistic's part of the batch starts at item {part.first}.")
+                raise
+            yield value
+
+    def __call__(self, chunk: Chunk) -> T:
+        value = super().__call__(chunk)
+        if self.is_remote:  # Dask would wait for ever for a value that cannot be sent back
+            import cloudpickle
+
+            cloudpickle.dumps(value)
+        return value
 
 
 class _Slices(Recipe):
     """A batch that is cut as its own recipe is, but into batches, which keep their names."""
 
-    kind = "slices"
+    kind, saved = "slices", ("batch",)
     batch: Any
 
     def take(self, chosen: slice | Ints) -> Self:
@@ -162,8 +176,10 @@ class _Slices(Recipe):
     def source(self) -> Source:
         return self._inner.source()
 
-    def costs(self) -> Floats:
-        return self._inner.costs()
+    def weights(self) -> Floats:
+        # A statistic may make the faces that an expansion does without.
+        weights = self._inner.weights()
+        return weights if len(weights) > 1 else np.maximum(weights, self._inner.faces_at_once())
 
     def block_of(self, k: int) -> Hashable | None:
         return self._inner.block_of(k)
@@ -180,7 +196,3 @@ class _Slices(Recipe):
     @property
     def has_constant_size(self) -> bool:
         return self._inner.has_constant_size
-
-    @property
-    def depth(self) -> int:
-        return self._inner.depth

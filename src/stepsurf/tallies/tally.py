@@ -10,12 +10,13 @@ from .._base.aliases import PathLike
 from ..batches.intake import run_batch, whole_recipe
 from ..batches.patches import Patches
 from ..batches.surfaces import Surfaces
+from ..expansion.columns import Counts
 from ..expansion.expand import Item, check_algorithm, step_limit
 from ..workers.archive import Archive
 from ..workers.recipes import Recipe
 from ..workers.runner import Runner
 from .checkpoints import Checkpoint
-from .counter import Counting, Counts
+from .counter import Counting
 from .result import Tally, tally_of
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def tally(
     """How often each expansion occurs among the items.
 
     It equals a `collections.Counter` of `expand_many`, but keeps only the distinct results. So a
-    lazy batch may be of any size, and each task at an executor sends back only a summary.
+    lazy batch may be of any size, and each chunk at an executor sends back only a summary.
 
     Parameters
     ----------
@@ -73,10 +74,11 @@ def tally(
     limit = step_limit(max_steps)
     check_algorithm(algorithm)
     counting = Counting(None if max_steps is None else limit, algorithm)
-    runner = Runner(counting, threads, executor, progress)
-    recipe = whole_recipe(items, of_any_numbers=checkpoint is not None)
+    is_saved = checkpoint is not None
+    runner = Runner(counting, threads, executor, progress, answer_bytes=0, starts_small=is_saved)
+    recipe = whole_recipe(items, of_any_numbers=is_saved)
     if recipe is None:
-        if checkpoint is not None:
+        if is_saved:
             raise TypeError(
                 "a checkpoint needs items that can be recognised and skipped in a later run: a "
                 f"Surfaces, a Patches or a 2-D array of vectors, and not a {type(items).__name__}"

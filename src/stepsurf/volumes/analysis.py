@@ -1,5 +1,6 @@
 """Expanding and recognising the window round every surfel, in bounded memory."""
 
+from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,9 +8,8 @@ import numpy as np
 from .._base.arrays import Bools, Ints
 from ..expansion.many import expand_many
 from ..recognition.many import recognize_many
-from ..workers.chunks import CHUNK_COST
-from ..workers.runner import progress_bar, thread_count
-from ..workers.scheduling import core_count, on_threads
+from ..workers.chunks import CHUNK_WEIGHT, Chunk
+from ..workers.runner import Runner
 from .boundary import Boundary, squared_diameter
 
 
@@ -30,17 +30,15 @@ def analyze(boundary: Boundary, radius: Any, threads: int | None, progress: bool
         np.ones(count, bool), np.zeros(count, bool), length, certain, np.zeros(count, "U9")
     )
 
-    def work(seeds: Ints) -> None:
-        windows = boundary.windows(radius, seeds)
+    def work(chunk: Chunk) -> None:
+        windows = boundary.windows(radius, chunk.items)
         expansions, kept = expand_many(windows, threads=1), windows.seeds
         found.folded[kept], found.planar[kept] = False, recognize_many(windows, threads=1).planar
         found.length[kept], found.certain[kept] = expansions.lengths, expansions.certain
         found.stop[kept] = expansions.stops
 
     # A window has about as many faces as its squared diameter.
-    size = CHUNK_COST // 2 // (min(squared_diameter(radius), count) + 16) + 1
-    chunks = (np.arange(start, min(start + size, count)) for start in range(0, count, size))
-    with progress_bar(progress, count, "surfels") as advance:
-        for seeds, _ in on_threads(work, chunks, thread_count(threads, core_count())):
-            advance(len(seeds))
+    size = CHUNK_WEIGHT // 2 // (min(squared_diameter(radius), count) + 16) + 1
+    chunks = (Chunk(k, np.arange(k, min(k + size, count))) for k in range(0, count, size))
+    deque(Runner(work, threads, progress=progress).run(chunks, count, unit="surfels"), 0)
     return found

@@ -47,8 +47,8 @@ class Windows(Patches):
         self._fill(rows, offsets, None, are_ours=True)
         self._seeds, self._mirrors = frozen(seeds), frozen(mirrors)
 
-    def _fields(self) -> State:
-        return super()._fields() | {"seeds": self._seeds, "mirrors": self._mirrors}
+    def _saved_fields(self) -> State:
+        return super()._saved_fields() | {"seeds": self._seeds, "mirrors": self._mirrors}
 
     def _restore(self, fields: State) -> None:
         super()._restore(fields)
@@ -104,7 +104,7 @@ class Boundary(Value):
     """
 
     _pickled = ("surfels", "placing")
-    _placing: Placing | None = None  # which older pickles lack
+    _placing: Placing | None
 
     def __init__(self, solid: SolidLike, *, origin: IntsLike = _NO_ORIGIN) -> None:
         shift = as_site(origin, "the origin", 3)
@@ -112,11 +112,8 @@ class Boundary(Value):
         array, holes = array_and_holes(None if is_volume else solid, "the solid")
         if holes is not None:
             raise ValueError("the solid has masked voxels; fill them first")
-        if array.dtype == object and set(map(type, array.flat)) <= {
-            bool,
-            np.bool_,
-            *MACHINE_NUMBERS,
-        }:
+        plain_types = {bool, np.bool_, *MACHINE_NUMBERS}
+        if array.dtype == object and plain_types.issuperset(map(type, array.flat)):
             array = array.astype(float)  # which keeps each sign
         if array.dtype.kind not in "biuf":
             hint = "; for a volume, pass its .values and .origin" if is_volume else ""
@@ -127,9 +124,6 @@ class Boundary(Value):
         rows = surfels_of(array)
         self._surfels = as_int64(add(rows, (*shift, 0, 0)), "the surfels") if any(shift) else rows
         self._placing = shift, None if origin is _NO_ORIGIN else array.shape
-
-    def _restore(self, fields: State) -> None:
-        super()._restore({"placing": None} | fields)
 
     @property
     def surfels(self) -> Ints:

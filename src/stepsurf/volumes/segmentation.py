@@ -77,14 +77,11 @@ class Segmentation(Value):
     def __post_init__(self) -> None:
         self._restore(vars(self))
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         names = [field.name for field in dataclasses.fields(self)]
         return {name: getattr(self, name) for name in (*names, "_placing")}
 
     def _restore(self, fields: State) -> None:
-        if "unit_normals" not in fields:  # version 1
-            lengths = np.linalg.norm(fields["normals"], axis=1, keepdims=True)
-            fields["unit_normals"] = fields["normals"] / lengths
         arrays = {name: frozen(x) for name, x in fields.items() if isinstance(x, np.ndarray)}
         vars(self).update(fields | arrays)
 

@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Iterator
 from typing import Any
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Ints
 from .._base.pickles import State
 from .._kernels.sources import Source
 from .chunks import Chunk
@@ -86,10 +86,6 @@ class Archive:
     def __iter__(self) -> Iterator[Chunk]:
         return map(self.chunk, range(len(self._kept)))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """For the first release's pickles."""
-        self.firsts, self._kept = state["_firsts"], state["_kept"]
-
 
 class Archived(Recipe):
     """Stands for a chunk of an archive, which is read only when its items are wanted.
@@ -97,7 +93,7 @@ class Archived(Recipe):
     With no archive, it stands for the items of a tally that was read from a file, which are gone.
     """
 
-    kind = "archived"
+    kind, saved = "archived", ("archive", "number")
     archive: Archive | None = None
     number: int = 0
 
@@ -115,10 +111,6 @@ class Archived(Recipe):
     def source(self) -> Source:
         source: Source = self.loaded().source()
         return source
-
-    def costs(self) -> Floats:
-        costs: Floats = self.loaded().costs()
-        return costs
 
     def take(self, chosen: slice | Ints) -> Any:
         return super().take(chosen) if self.archive is None else self.loaded().take(chosen)

@@ -1,26 +1,36 @@
-"""Counting the items that the kernels leave to Python, which takes 30 to 400 times as long.
+"""The items that the kernels leave to Python, which takes 30 to 400 times as long.
 
-The answers are the same either way, so only this count shows that a batch took the slow way.
+The answers are the same either way, so only their count shows that a batch took the slow way.
 """
 
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
+
+from .._kernels.runtime import check_interrupt
+from .chunks import Chunk
+from .recipes import naming_item
 
 T = TypeVar("T")
 _thread = threading.local()
 
 
-def note_deferred(count: int) -> None:
-    """Adds to the count of the work that this thread is doing."""
-    _thread.count = getattr(_thread, "count", 0) + count
+def in_python(
+    work: Callable[[Any], T], chunk: Chunk, places: Iterable[int]
+) -> Iterator[tuple[int, T]]:
+    """Each of these places in a chunk, with the answer for its item. An error names the item."""
+    for k in places:
+        check_interrupt()
+        with naming_item(chunk.items.noun, chunk.first + k):
+            answer = work(chunk.items.item(k))
+        _thread.count = deferred_count() + 1
+        yield k, answer
 
 
-def with_count(work: Callable[[Any], T], chunk: Any) -> tuple[T, int]:
-    """The answer, and the number of deferred items. So the count gets back from any worker."""
-    before = getattr(_thread, "count", 0)
-    return work(chunk), getattr(_thread, "count", 0) - before
+def deferred_count() -> int:
+    """How many items this thread has done in Python so far."""
+    return getattr(_thread, "count", 0)
 
 
 def log_deferred(count: int, total: int) -> None:

@@ -24,7 +24,7 @@ from .recipes import Recipe, as_indices
 class Joined(Recipe):
     """Item k is item `picks[k]` of the parts laid end to end. The parts hold no other items."""
 
-    kind = "joined"
+    kind, saved = "joined", ("parts", "picks")
     parts: list[Any]  # recipes
     picks: range | Ints
 
@@ -83,11 +83,16 @@ class Joined(Recipe):
         places = picks - self.offsets[numbers]
         return sources.Joined([part.source() for part in self.parts], numbers, places)
 
-    def costs(self) -> Floats:
-        return self.gathered(lambda part: part.costs())
+    def stretches(self) -> list[Recipe]:
+        # Many short parts are quicker through one source.
+        is_rising = self._is_in_order or np.array_equal(self.picks, np.arange(self.offsets[-1]))
+        return self.parts if is_rising and len(self) >= 256 * len(self.parts) else [self]
 
-    def expansion_costs(self) -> Floats:
-        return self.gathered(lambda part: part.expansion_costs())
+    def weights(self) -> Floats:
+        return self.gathered(lambda part: part.weights())
+
+    def faces_at_once(self) -> float:
+        return max((float(part.faces_at_once()) for part in self.parts), default=0)
 
     def sizes(self) -> Floats:
         return self.gathered(lambda part: part.sizes())

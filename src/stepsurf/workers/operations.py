@@ -18,12 +18,11 @@ from .._base.limits import memory_budget
 from .._base.pickles import State
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
-from .recipes import Recipe
+from .recipes import BYTES_A_FACE, Recipe
 
 # The kernels' sources do call one another, so a chain must fit on the stack of a thread.
 MAX_DEPTH = 4096
 HUGE = 2.0**100  # in place of a larger estimate
-_BYTES_A_FACE = 128  # that a source may hold for its item
 
 
 def check_depth(depth: int) -> int:
@@ -38,7 +37,7 @@ def check_depth(depth: int) -> int:
 class Operation(Recipe):
     """A subclass says what it does to one item, in Python and in C."""
 
-    acts_on: ClassVar[str]  # the name of the field that holds the parent
+    acts_on: ClassVar[str]  # the name of the field that holds the parent. `saved` leaves it out
 
     def __post_init__(self) -> None:
         self._depth = check_depth(self.parent.depth + 1)
@@ -51,9 +50,9 @@ class Operation(Recipe):
     def source_on(self, parent: Source) -> Source:
         """The kernels' source of its items, given the parent's source."""
 
-    @abstractmethod
-    def own_costs(self, sizes: Floats) -> Floats | float:
-        """What it adds to the cost of each item. `sizes` are those of its own items."""
+    def own_weights(self, sizes: Floats) -> Floats | float:
+        """The weights of this operation alone. `sizes` are those of its own items."""
+        return sizes if self.holds_item else 0
 
     def sizes_from(self, sizes: Floats) -> Floats:
         """The sizes of its items, from those of the parent's."""
@@ -105,7 +104,7 @@ class Operation(Recipe):
     def source(self) -> Source:
         start, links = self._chain()
         # Each source of a long chain holds its own item, where Python holds only the last.
-        if len(links) > 8 and self._estimates[2] * _BYTES_A_FACE > memory_budget() // 8:
+        if len(links) > 8 and self.faces_at_once() * BYTES_A_FACE > memory_budget() // 8:
             return Source(self.dim)
         source = start.source()
         for link in links:
@@ -114,12 +113,12 @@ class Operation(Recipe):
 
     @kept
     def _estimates(self) -> tuple[Floats, Floats, float]:
-        """The columns of costs and of sizes, and how many faces all the sources hold at once.
+        """The columns of weights and of sizes, and how many faces all the sources hold at once.
 
         They are kept, or chains inside joins inside chains would be read twice at each level.
         """
         start, links = self._chain()
-        costs, sizes, held = start.costs(), start.sizes(), 0.0
+        weights, sizes, held = start.weights(), start.sizes(), start.faces_at_once()
         # Following the share of each type lets a dual map and its inverse cancel out.
         shares = [1 / self.dim] * self.dim if self.dim else []
         for link in links:
@@ -128,13 +127,16 @@ class Operation(Recipe):
             if moved is not shares:
                 growth = sum(map(abs, moved)) or 1
                 sizes, shares = np.minimum(sizes * growth, HUGE), [x / growth for x in moved]
-            costs = costs + link.own_costs(sizes)
-            if link.holds_item and len(links) > 8:
-                held += float(sizes.max(initial=0))
-        return costs, sizes, held
+            # Not their sum: each chunk sets up every link, so a long chain needs as many items.
+            weights = np.maximum(weights, link.own_weights(sizes))
+            held += float(sizes.max(initial=0)) if link.holds_item else 0
+        return weights, sizes, held
 
-    def costs(self) -> Floats:
+    def weights(self) -> Floats:
         return self._estimates[0]
+
+    def faces_at_once(self) -> float:
+        return self._estimates[2]
 
     def sizes(self) -> Floats:
         return self._estimates[1]
@@ -153,14 +155,11 @@ class Operation(Recipe):
 
     def take(self, chosen: slice | Ints) -> Self:
         start, links = self._chain()
-        taken: Any = start.take(chosen)
+        part: Any = start.take(chosen)
         for link in links:
-            taken = link._with_columns_taken(chosen, **{link.acts_on: taken})
-        return taken  # type: ignore[no-any-return]
+            part = link._with_columns_taken(chosen, **{link.acts_on: part})
+        return part  # type: ignore[no-any-return]
 
     def state(self) -> State:
         start, links = self._chain()
-        states = [Recipe.state(link) for link in links]
-        for link, state in zip(links, states, strict=True):
-            del state[link.acts_on]
-        return {"kind": "chain", "links": [start.state(), *states]}
+        return {"kind": "chain", "links": [start.state(), *map(Recipe.state, links)]}

@@ -17,6 +17,9 @@ from .._base.selections import is_selection, position, positions
 from .._kernels.sources import Source
 
 T = TypeVar("T")
+BYTES_A_FACE = 128  # about the most that the kernels hold for a face of the item that they work on
+ITEM_WEIGHT = 8  # of any item, beside its faces
+MOST_IN_BLOCK = 256  # items that are made together
 _KINDS: dict[str, type[Recipe]] = {}
 
 
@@ -25,12 +28,14 @@ _KINDS: dict[str, type[Recipe]] = {}
 class Recipe(ABC):
     """How to make some items. None is made until it is asked for.
 
-    Each subclass is a dataclass of plain data and other recipes. Pickles hold its `kind` and the
-    names of its fields, so those must never change. A column is an array with an entry for each
-    item, or with one entry that all share.
+    Each subclass is a dataclass of plain data and other recipes. A column is an array with an entry
+    for each item, or with one entry that all share.
     """
 
-    kind: ClassVar[str]  # names the class in pickles
+    # Pickles and the fingerprints in checkpoints hold the class's name here, `count`, `dim` and the
+    # fields that `saved` names, in that order. So for a released class those must never change.
+    kind: ClassVar[str]
+    saved: ClassVar[tuple[str, ...]] = ()
     noun: ClassVar[str] = "item"  # in errors
     # The fields that have an entry for each item, or else one entry that all items share.
     columns: ClassVar[tuple[str, ...]] = ()
@@ -59,13 +64,24 @@ class Recipe(ABC):
     def source(self) -> Source:
         """The same items for the kernels. The source may decline some, which `item` then makes."""
 
-    @abstractmethod
-    def costs(self) -> Floats:
-        """The estimated cost of each item, as a column. One unit is the time to expand one face."""
+    def shortcut(self, algorithm: str, most_steps: int) -> Any:
+        """A `Classification`, if its items' expansions can be found without making them."""
+        return None
 
-    def expansion_costs(self) -> Floats:
-        """As `costs`, for items that are only expanded. Some of those are then never made."""
-        return self.costs()
+    def stretches(self) -> list[Recipe]:
+        """Its items in consecutive parts, each of which may have a `shortcut` of its own."""
+        return [self]
+
+    def weights(self) -> Floats:
+        """A column: about how many faces are handled to make and expand each item.
+
+        It sizes a batch's first chunks, and compares its items. The clock does the rest.
+        """
+        return np.full(1, ITEM_WEIGHT, float)
+
+    def faces_at_once(self) -> float:
+        """About how many faces the kernels hold to work on its largest item."""
+        return float(self.weights().max(initial=0))
 
     def sizes(self) -> Floats:
         """A column: about how many faces each item has.
@@ -108,26 +124,19 @@ class Recipe(ABC):
 
     def _with_columns_taken(self, chosen: slice | Ints, **changes: Any) -> Self:
         count = len(range(self.count)[chosen] if isinstance(chosen, slice) else chosen)
-        taken = {name: _taken(getattr(self, name), chosen) for name in self.columns}
-        return dataclasses.replace(self, count=count, **taken, **changes)
+        columns = {name: _column_at(getattr(self, name), chosen) for name in self.columns}
+        return dataclasses.replace(self, count=count, **columns, **changes)
 
     def state(self) -> State:
         """Its kind and its fields, as pickles hold them."""
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return {"kind": self.kind, **fields}
+        return {name: getattr(self, name) for name in ("kind", "count", "dim", *self.saved)}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Recipe.from_state, (self.state(),)
 
     @staticmethod
     def from_state(state: Any) -> Any:
-        """The recipe in a pickle. Pickles of formats 1 and 2 have the items in its place."""
-        if isinstance(state, Batch):
-            return state._recipe
-        if isinstance(state, np.ndarray):
-            state = {"kind": "vectors", "count": len(state), "dim": state.shape[1], "rows": state}
-        elif isinstance(state, list):
-            state = {"kind": "listed", "count": len(state), "dim": 0, "items": state}
+        """The recipe in a pickle."""
         # An operation's state either holds that of its parent, or follows it in a flat chain.
         recipe = None
         for link in state["links"] if state["kind"] == "chain" else [state]:
@@ -135,11 +144,16 @@ class Recipe(ABC):
                 k: Recipe.from_state(x) if type(x) is dict else aligned(x) for k, x in link.items()
             }
             kind: Any = _KINDS[fields.pop("kind")]
-            recipe = kind(**fields) if recipe is None else kind(**fields, **{kind.acts_on: recipe})
+            recipe = kind.restored(fields if recipe is None else fields | {kind.acts_on: recipe})
         return recipe
 
+    @classmethod
+    def restored(cls, fields: State) -> Recipe:
+        """The recipe whose `state` had these fields."""
+        return cls(**fields)
 
-def _taken(column: Any, chosen: slice | Ints) -> Any:
+
+def _column_at(column: Any, chosen: slice | Ints) -> Any:
     if len(column) == 1:
         return column
     if isinstance(chosen, slice) or isinstance(column, np.ndarray):
@@ -191,7 +205,7 @@ class Batch(Sequence[T], Value):
     def __len__(self) -> int:
         return len(self._recipe)
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         return {"recipe": self._recipe.state()}
 
     def _restore(self, fields: State) -> None:

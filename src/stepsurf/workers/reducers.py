@@ -3,46 +3,43 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Generic, Protocol, TypeVar
 
-from .._base.arrays import Floats
-from .._kernels.runtime import check_interrupt
-from .chunks import Chunk, chunks_of_task
-from .recipes import Recipe
+from .chunks import Chunk
 
 Summary = TypeVar("Summary")
 
 
 class Total(Protocol[Summary]):
-    """Merges the summaries of consecutive chunks, which are added in order."""
+    """Merges the summaries of consecutive items, which are added in order."""
 
     def add(self, summary: Summary) -> object: ...
 
     def summary(self) -> Summary:
-        """That of all the chunks so far. There must have been one."""
+        """The summary of all the items so far. At least one must have been added."""
 
 
 class Reducer(ABC, Generic[Summary]):
-    """A way to summarise a chunk, and a way to merge summaries. It is pickled with each task.
+    """A way to summarise items, and a way to merge summaries. It is pickled with each chunk.
 
-    A summary is small however many items it stands for, so a worker can take a long task.
+    A summary is small however many items it stands for, so a worker can take a long chunk.
     """
 
     @abstractmethod
-    def summary_of(self, chunk: Chunk) -> Summary: ...
+    def summaries_of(self, chunk: Chunk) -> Iterator[Summary]:
+        """One summary for each of some consecutive parts of a chunk."""
 
     @abstractmethod
     def new_total(self) -> Total[Summary]: ...
 
-    def costs_of(self, recipe: Recipe) -> Floats:
-        return recipe.costs()
-
-    def __call__(self, task: Chunk) -> Summary:
-        """What a worker does with a task."""
+    def __call__(self, chunk: Chunk) -> Summary:
+        """What a worker does with a chunk."""
+        summaries = self.summaries_of(chunk)
+        if len(head := list(islice(summaries, 2))) == 1:
+            return head[0]
         total = self.new_total()
-        for chunk in chunks_of_task(task, self.costs_of):
-            if len(chunk.items) == len(task.items):
-                return self.summary_of(chunk)
-            check_interrupt()
-            total.add(self.summary_of(chunk))
+        for summary in chain(head, summaries):
+            total.add(summary)
         return total.summary()

@@ -36,17 +36,16 @@ class Results(Sequence[T], Value):
             self._parts.append(columns)
             self._count += len(chunk.items)
 
-    def _fields(self) -> State:
+    def _saved_fields(self) -> State:
         """What a pickle holds. It leaves out the arrays that are computed on first use."""
-        chunks = [(first, items.state()) for first, items in self._archive]
+        chunks = [(chunk.first, chunk.items.state()) for chunk in self._archive]
         parts = list(map(tuple, self._parts))
         return {"chunks": chunks, "parts": parts, "empty_dim": self._empty_dim}
 
     def _restore(self, fields: State) -> None:
-        # Version 1 has an archive for its chunks.
         self._archive, self._parts, self._count = Archive(spill=False), fields["parts"], 0
-        self._empty_dim = fields.get("empty_dim", 0)
-        for first, stored in fields["chunks"] if "chunks" in fields else fields["archive"]:
+        self._empty_dim = fields["empty_dim"]
+        for first, stored in fields["chunks"]:
             self._archive.add(Chunk(first, items := Recipe.from_state(stored)))
             self._count += len(items)
 

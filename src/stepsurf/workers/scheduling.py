@@ -8,10 +8,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from .._base.limits import memory_budget
 from .._base.notices import warn_user
 from .._kernels.runtime import worker
 
@@ -23,37 +23,41 @@ Submit = Callable[[Any], "Future[Any]"]
 _SILENCE = 2.0  # seconds
 
 
+class Schedule(NamedTuple):
+    """How far the jobs may run ahead of the one whose answer is wanted next."""
+
+    workers: int
+    most_held: int  # jobs, finished or not
+    bytes_of: Callable[[Any], float]  # a job. All that are held share a quarter of `memory_budget`
+    note: Callable[[Any, Any], None]  # is given each job and its answer, as soon as that comes
+
+
+@cache
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use, under its affinity and its container's quota."""
+    import loky
+
+    wanted = os.environ.get("PYTHON_CPU_COUNT", "")  # which Python itself reads only from 3.13 on
+    return (wanted.isdecimal() and int(wanted)) or int(loky.cpu_count())
 
 
 def on_threads(
-    function: Callable[[Any], T], jobs: Iterator[Any], workers: int, ahead: int = 2
+    function: Callable[[Any], T], jobs: Iterator[Any], schedule: Schedule
 ) -> Generator[tuple[Any, T], None, None]:
-    """Yields each job with its answer. Each thread may be up to `ahead` jobs before that one."""
-    head = list(islice(jobs, 2 if workers > 1 else 0))
-    if len(head) < 2:
-        yield from ((job, function(job)) for job in chain(head, jobs))
-        return
-    with _threads(workers) as pool:
-        most = ahead * workers
-        for done in _in_order(
-            [lambda job: pool.submit(function, job)], chain(head, jobs), most, most
-        ):
+    """Yields each job with its answer."""
+    with _threads(schedule.workers) as pool:
+        # Each thread has a second job waiting, so that it need not wait for this one to wake.
+        doubled = schedule._replace(workers=2 * schedule.workers)
+        for done in _in_order([lambda job: pool.submit(function, job)], jobs, doubled):
             yield done.job, done.future.result()
 
 
 def on_executor(
-    executor: Executor,
-    function: Callable[[Any], T],
-    jobs: Iterator[Any],
-    in_flight: int,
-    ahead: int,
+    executor: Executor, function: Callable[[Any], T], jobs: Iterator[Any], schedule: Schedule
 ) -> Generator[tuple[Any, T], None, None]:
     """Yields each job with its answer.
 
-    The executor has `in_flight` unfinished jobs, while up to `ahead` times as many answers wait for
-    a slow one. A job that fails there is sent once more, and is then done by this process's own
+    A job that fails at the executor is sent once more, and is then done by this process's own
     threads, where an error of its own shows.
     """
 
@@ -67,9 +71,7 @@ def on_executor(
     has_warned = False
     with _threads(core_count()) as pool:
         places: list[Submit] = [submit, submit, lambda job: pool.submit(function, job)]
-        with contextlib.closing(
-            _in_order(places, jobs, in_flight, ahead * in_flight, probe)
-        ) as finished:
+        with contextlib.closing(_in_order(places, jobs, schedule, probe)) as finished:
             for done in finished:
                 answer = done.future.result()
                 if done.tries == len(places) and not has_warned:
@@ -109,6 +111,7 @@ def _threads(count: int) -> Iterator[Executor]:
 class _Attempt:
     job: Any
     future: Future[Any]
+    size: float = 0  # in bytes
     tries: int = 0
     failure: BaseException | None = None  # of the try before
     is_settled: bool = False
@@ -123,16 +126,12 @@ def _failed(error: Exception) -> Future[Any]:
 
 
 def _in_order(
-    places: Sequence[Submit],
-    jobs: Iterator[Any],
-    in_flight: int,
-    most_held: int,
-    probe: Submit | None = None,
+    places: Sequence[Submit], jobs: Iterator[Any], schedule: Schedule, probe: Submit | None = None
 ) -> Generator[_Attempt, None, None]:
     """Tries each job at one place after another, and yields it when it is done or has failed.
 
-    It keeps `in_flight` jobs unfinished, but holds no more than `most_held` in all. Closing it
-    cancels those that it holds.
+    It keeps a job unfinished for each worker, as far as the schedule allows. Closing it cancels the
+    jobs that it holds.
 
     A Dask client that is closing takes jobs and then never ends them. So after a silence, `probe`
     submits an empty job. If that is refused, the jobs that are not at the last place have failed.
@@ -157,11 +156,12 @@ def _in_order(
     def end(future: Future[Any], failure: BaseException | None) -> None:
         if (attempt := unfinished.pop(future, None)) is None:  # it was given up before it ended
             return
-        if failure is not None and attempt.tries < len(places):
+        if failure is None:
+            schedule.note(attempt.job, future.result())
+        elif attempt.tries < len(places):
             attempt.failure = failure
-            start(attempt)
-        else:
-            attempt.is_settled = True
+            return start(attempt)
+        attempt.is_settled = True
 
     def wait() -> None:
         while probes and probes[0].done():
@@ -179,18 +179,27 @@ def _in_order(
         else:
             end(future, CancelledError() if future.cancelled() else future.exception())
 
+    # Jobs go out one at a time, so that each is sized by all the answers that have come so far.
+    free_bytes: float = memory_budget() // 4
     try:
         while True:
+            while not ended.empty():
+                wait()
+            is_free = len(unfinished) < schedule.workers and len(held) < schedule.most_held
+            is_free = not held or (is_free and free_bytes > 0)
             try:
-                for job in islice(jobs, min(in_flight - len(unfinished), most_held - len(held))):
-                    held.append(_Attempt(job, Future()))
+                if is_free and (job := next(jobs, None)) is not None:
+                    held.append(_Attempt(job, Future(), schedule.bytes_of(job)))
+                    free_bytes -= held[-1].size
                     start(held[-1])
+                    continue
             except Exception as error:  # it waits its turn, since an earlier job may fail too
                 held.append(_Attempt(None, _failed(error), is_settled=True))
                 jobs = iter(())
             if not held:
                 return
-            if held[0].is_settled and ended.empty():
+            if held[0].is_settled:
+                free_bytes += held[0].size
                 yield held.popleft()
             else:
                 wait()

@@ -4,14 +4,13 @@ from numpy.typing import NDArray
 from .blocks import Blocks
 
 class Sampler(Blocks):
-    sweeps: int
     def __init__(
         self,
         links: NDArray[np.int32],
         key: tuple[int, int],
         heads: int,
         outcomes: int,
-        sweeps: int,
+        sweeps: NDArray[np.int64],
         digits: int = 64,
     ) -> None: ...
 

@@ -48,11 +48,13 @@ cdef class Sampler(Blocks):
 
     `links` has the shape (sites, 2, width), as coupling.h describes it, and `key` is two numbers. A
     coin shows heads with the probability `heads / outcomes`, which lies strictly between 0 and 1.
-    The chains first start `sweeps` before time 0, and `digits` of the bias are worked out at
-    first. Both of those grow as they are needed, so they change only the time that it takes.
+    The chains first start `sweeps[0]` before time 0, and `digits` of the bias are worked out at
+    first. Both grow as they are needed, so they change only the time that it takes. Each block
+    leaves a good first try for the next in `sweeps[0]`, which other samplers may share.
     """
 
-    cdef readonly int64_t sweeps  # a good first try for the next block
+    cdef int64_t sweeps
+    cdef int64_t[::1] first_try
     cdef Chains chains
     cdef uint64_t key[2]
     cdef const int32_t[:, :, ::1] links
@@ -61,9 +63,9 @@ cdef class Sampler(Blocks):
     cdef Buffer high_memory
     cdef int64_t work
 
-    def __init__(self, links, key, heads, outcomes, int64_t sweeps, Py_ssize_t digits=64):
+    def __init__(self, links, key, heads, outcomes, sweeps, Py_ssize_t digits=64):
         Blocks.__init__(self, links.shape[0])
-        self.links, self.key, self.sweeps = links, key, max(sweeps, 1)
+        self.links, self.key, self.first_try = links, key, sweeps
         self.heads, self.outcomes, self.high_memory = heads, outcomes, Buffer()
         self.chains.sites, self.chains.width = links.shape[0], links.shape[2]
         self.chains.links, self.chains.path = &self.links[0, 0, 0], chosen_path()
@@ -130,7 +132,7 @@ cdef class Sampler(Blocks):
         return outcome
 
     cdef int draw(self, int64_t block) except -1 nogil:
-        self.chains.block = block
+        self.chains.block, self.sweeps = block, max(self.first_try[0], 1)
         cdef int outcome = self.run_chains()
         while outcome != MET:
             if outcome == APART:
@@ -138,6 +140,7 @@ cdef class Sampler(Blocks):
             else:
                 self.spell_more()
             outcome = self.run_chains()
+        self.first_try[0] = self.sweeps
         return 0
 
 

@@ -1,6 +1,7 @@
 """The main loop: take each item from its source, and expand it while it is in the cache."""
 
 cimport cython
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
@@ -30,9 +31,12 @@ cdef extern from "expansion/lanes.h" nogil:
 
 
 def expand_items(
-    Source source, Py_ssize_t count, int algorithm, Py_ssize_t max_steps, Py_ssize_t cap, room
+    Source source, Py_ssize_t stop, int algorithm, Py_ssize_t max_steps, Py_ssize_t cap, room,
+    Py_ssize_t start=0, Py_ssize_t enough=PY_SSIZE_T_MAX
 ):
-    """Expands the first `count` items of a source, with the algorithm of this code.
+    """Expands a source's items from `start` up to `stop`, with the algorithm of this code.
+
+    It ends early, with fewer results, once their steps take `enough` bytes.
 
     Returns the columns (lengths, certain, stops, dims, steps) that `Columns` describes. An item is
     deferred, and has the stop DEFERRED, if its source declines it or a kernel raises `Deferral`.
@@ -42,19 +46,22 @@ def expand_items(
     it is an error, which Python will raise. So the work ends there, and that item and all after it
     are deferred. If the steps need more than `room` bytes, this raises BufferError.
     """
-    source.check_length(count)
+    source.check_length(stop)
+    cdef Py_ssize_t k = 0, count = stop - start
     cdef Expander expander = Expander(source.dim, count, algorithm, max_steps, cap, room)
-    cdef Py_ssize_t k = 0
+    cdef Ledger ledger = expander.ledger
     while k < count:
         try:
             with nogil:
-                while k < count and expander.expand(source, k):
+                while k < count and expander.expand(source, start + k, k):
                     k += 1
+                    if ledger.kept_numbers * ledger.number_size >= enough:
+                        count = k
             break
         except Deferral:  # item k keeps the stop DEFERRED, and the work goes on after it
             k += 1
     expander.finish_lanes()
-    return *expander.columns, expander.ledger.kept_rows()
+    return *[column[:count] for column in expander.columns], ledger.kept_rows()
 
 
 @cython.final
@@ -72,7 +79,7 @@ cdef class Expander:
     # Integer vectors wait in the lanes, to be expanded together.
     cdef bint uses_lanes
     cdef Lanes lanes
-    cdef Py_ssize_t waiting[LANES]  # the index of the item in each lane
+    cdef Py_ssize_t waiting[LANES]  # the place of the result of each lane
     cdef Buffer records
 
     def __cinit__(self, int dim, count, int algorithm, max_steps, cap, room):
@@ -90,11 +97,11 @@ cdef class Expander:
         self.uses_lanes = algorithm == BRUN and count > 1
         self.uses_lanes &= self.cap >= min(self.max_steps, MOST_ROUNDS)
 
-    cdef bint expand(self, Source source, Py_ssize_t k) except -1 nogil:
-        """Makes and expands item k. Returns False if it wants more than `cap` steps."""
+    cdef bint expand(self, Source source, Py_ssize_t index, Py_ssize_t k) except -1 nogil:
+        """Makes and expands an item, as result k. Returns False if it wants over `cap` steps."""
         cdef RawItem item
         item.grid = &self.patches.grid
-        cdef int stop = DEFERRED, kind = source.make(k, &item)
+        cdef int stop = DEFERRED, kind = source.make(index, &item)
         if kind == PLANE and self.uses_lanes and join_lanes(&self.lanes, item.plane.normal, item.d):
             self.waiting[self.lanes.count - 1] = k
             if self.lanes.count == LANES:
