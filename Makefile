@@ -12,26 +12,22 @@ SOURCES := pyproject.toml setup.py MANIFEST.in $(shell find src -type f \
 # cython-lint and auditwheel call other tools by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WHEEL = $$(ls dist/*.whl)
-# Picks every "name>=version" out of some lines of pyproject.toml.
-REQUIREMENTS := grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+'
+EXTRAS := plot,volumes,sympy,dask
+TESTING := .venv/group-test .venv/extra-$(EXTRAS)
 
 .PHONY: demo test sage quick oldest lint docs bench wheel sanitize windows arm fuzz clean
 
 demo: .venv/extra-plot
 	$(BIN)/python examples/demo.py
 
-# pip works on one core, so it fetches the libraries while the kernels compile.
+# pip works on one core, so it fetches the tools while the kernels compile.
 test: | $(BIN)/python
-	@$(MAKE) --no-print-directory -j2 .venv/installed .venv/test-libraries
-	@$(MAKE) --no-print-directory .venv/extra-test
+	@$(MAKE) --no-print-directory -j2 .venv/installed .venv/group-test
+	@$(MAKE) --no-print-directory $(TESTING)
 	$(BIN)/python $(PYTEST)
 
-.venv/test-libraries: pyproject.toml
-	$(PIP) $$(grep -E '^(dependencies|plot|volumes|sympy|dask|test) =' $< | $(REQUIREMENTS))
-	touch $@
-
 # The tests that need SageMath, which `make test` skips. It is large, so it has a step of its own.
-sage: .venv/extra-test .venv/extra-sage
+sage: $(TESTING) .venv/extra-sage
 	$(BIN)/python -c "import sage.all__sagemath_combinat, sage.repl.preparse"
 	$(BIN)/python $(PYTEST) -k sage
 
@@ -41,18 +37,19 @@ quick: .venv/quick
 	PYTHONPATH="$(CURDIR)/src" $(BIN)/python $(PYTEST) -q $(or $(ONLY),-m "not slow")
 
 .venv/quick: pyproject.toml
-	$(MAKE) .venv/extra-test
+	$(MAKE) $(TESTING)
 	touch $@
 
-# Each dependency is pinned to its least version. The build has its own.
+# Each dependency gets its least version. The build has its own.
 oldest: .venv/installed
+	$(PIP) uv
 	$(PYTHON) -m venv --clear build/oldest
-	grep -v '^requires' pyproject.toml | $(REQUIREMENTS) \
-		| sed 's/\[.*\]//; s/>=/==/' > build/oldest/pins.txt
-	build/oldest/bin/pip install --quiet -c build/oldest/pins.txt "$(WHEEL)[test]"
+	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct \
+		-r pyproject.toml --extra $(EXTRAS) --group test
+	build/oldest/bin/pip install --quiet --no-deps $(WHEEL)
 	build/oldest/bin/python $(PYTEST)
 
-lint: .venv/extra-lint .venv/extra-plot
+lint: .venv/group-lint .venv/extra-plot
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/stepsurf/_kernels
@@ -61,7 +58,7 @@ lint: .venv/extra-lint .venv/extra-plot
 	$(BIN)/mypy
 	$(BIN)/mypy src tests/typed_use.py
 
-docs: .venv/extra-docs
+docs: .venv/group-docs .venv/extra-plot
 	$(BIN)/sphinx-build -q -E -W --keep-going docs build/site
 	@echo "Open build/site/index.html"
 
@@ -78,7 +75,7 @@ $(OTHER)/installed:
 	$(OTHER)/venv/bin/python -m pip install --quiet $(OTHER)/source
 	touch $@
 else
-bench: .venv/extra-test .venv/extra-sage
+bench: $(TESTING) .venv/extra-sage
 	$(BIN)/python bench/run.py $(ONLY)
 endif
 
@@ -90,7 +87,7 @@ wheel: .venv/installed
 # It starts from the C that the wheel was built from.
 # Python itself is not instrumented, so the runtime is preloaded and its leak report is off.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-sanitize: .venv/extra-test
+sanitize: $(TESTING)
 	rm -rf build/sanitized build/sanitized-source
 	cp -Rp build/source build/sanitized-source
 	rm -rf build/sanitized-source/build/lib.* build/sanitized-source/build/temp.*
@@ -107,7 +104,7 @@ arm: | $(BIN)/python
 	.ci/arm $(ONLY)
 
 FUZZ ?= -max_total_time=180
-fuzz: .venv/extra-test
+fuzz: $(TESTING)
 	$(PIP) atheris
 	for parser in faces points arrays surfaces tallies volumes morphisms numbers; do \
 		$(BIN)/python tests/fuzzing.py $$parser $(FUZZ) || exit 1; done
@@ -118,7 +115,7 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
-	$(PIP) --upgrade build setuptools 'Cython<4'
+	$(PIP) --upgrade 'pip>=25.1' build setuptools 'Cython<4'
 
 # The wheel is built from the sdist. The compiled kernels stay, and are rebuilt if they change.
 BUILD := $(BIN)/python -m build --no-isolation
@@ -135,4 +132,8 @@ BUILD := $(BIN)/python -m build --no-isolation
 
 .venv/extra-%: .venv/installed
 	$(PIP) "$(WHEEL)[$*]"
+	touch $@
+
+.venv/group-%: pyproject.toml | $(BIN)/python
+	$(PIP) --group $*
 	touch $@

@@ -7,20 +7,35 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("src/stepsurf/_kernels")
 # One copy of Cython's memoryview code serves every kernel.
 SHARED = "stepsurf._kernels._cython"
 # Fused multiply-adds round differently, and would cut a shape into other pieces on arm64.
-DEFAULT_FLAGS = "" if sys.platform == "win32" else "-O3 -g0 -ffp-contract=off"
-FLAGS = os.environ.get("STEPSURF_FLAGS", DEFAULT_FLAGS).split()
+GCC_FLAGS = os.environ.get("STEPSURF_FLAGS", "-O3 -g0 -ffp-contract=off").split()
+# MinGW does not align AVX2's stack slots, and Windows has no libgcc.
+MINGW_FLAGS = ["-DMS_WIN64", "-Wa,-muse-unaligned-vector-move", "-static-libgcc"]
+WORKERS = min(os.cpu_count() or 1, 61)  # Windows allows no more in a pool of processes
+
+
+class BuildKernels(build_ext):
+    """Chooses the flags by the compiler, which is known only now."""
+
+    def build_extensions(self):
+        flags = {"msvc": os.environ.get("STEPSURF_FLAGS", "").split()}
+        flags["mingw32"] = GCC_FLAGS + MINGW_FLAGS
+        for kernel in self.extensions:
+            kernel.extra_compile_args = flags.get(self.compiler.compiler_type, GCC_FLAGS)
+            kernel.extra_link_args = MINGW_FLAGS * (self.compiler.compiler_type == "mingw32")
+        super().build_extensions()
+
 
 kernels = [
     Extension(
         ".".join(source.relative_to("src").with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        extra_compile_args=FLAGS,
     )
     for source in sorted(KERNELS.rglob("*.pyx"))
 ]
@@ -39,9 +54,9 @@ def headers_of(source):
 if __name__ == "__main__":
     if not {"sdist", "egg_info", "dist_info"} & set(sys.argv):  # these need no C
         kernels = cythonize(
-            [Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS), *kernels],
+            [Extension(SHARED, ["build/cython/_cython.c"]), *kernels],
             build_dir="build/cython",
-            nthreads=os.cpu_count(),
+            nthreads=WORKERS,
             shared_utility_qualified_name=SHARED,
             compiler_directives={
                 "language_level": 3,
@@ -55,4 +70,8 @@ if __name__ == "__main__":
         for kernel in kernels:
             kernel.depends = sorted(headers_of(kernel.sources[0]))
 
-    setup(ext_modules=kernels, options={"build_ext": {"parallel": os.cpu_count()}})
+    setup(
+        ext_modules=kernels,
+        cmdclass={"build_ext": BuildKernels},
+        options={"build_ext": {"parallel": WORKERS}},
+    )

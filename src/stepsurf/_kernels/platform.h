@@ -29,16 +29,21 @@
 #define INLINE static __forceinline
 #define NOINLINE __declspec(noinline)
 #define PREFETCH(address) ((void)(address))
-#define TARGET(instructions)
 #define UNROLLED_FOUR_TIMES
 #define NOT_UNROLLED
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define NOINLINE __attribute__((noinline, unused))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
-#define TARGET(instructions) __attribute__((target(instructions)))
 #define UNROLLED_FOUR_TIMES _Pragma("GCC unroll 4")
 #define NOT_UNROLLED _Pragma("GCC unroll 1") /* or a short loop is unrolled into scalars */
+#endif
+
+/* MSVC allows any instruction anywhere. clang-cl defines _MSC_VER too, but does not. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#define TARGET(instructions)
+#else
+#define TARGET(instructions) __attribute__((target(instructions)))
 #endif
 
 /* MSVC has none. -DHAVE_INT128=0 tests its branches with another compiler. */
