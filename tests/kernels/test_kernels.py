@@ -11,7 +11,11 @@ from stepsurf._kernels.expansion.items import expand_items
 @pytest.mark.parametrize("check", CHECKS)
 def test_kernel_agrees_with_the_reference(check, each_path):
     for seed in range(40):
-        check(random.Random(seed))
+        try:
+            check(random.Random(seed))
+        except BaseException as error:
+            error.add_note(f"It failed with the seed {seed}.")
+            raise
 
 
 def test_no_source_is_read_past_a_column():

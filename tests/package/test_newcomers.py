@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import stepsurf as ss
-from stepsurf._base.notices import counted
+from stepsurf._base.notices import plural
 from stepsurf.cli import main
 
 
@@ -121,6 +121,25 @@ def test_one_of_a_kind_is_singular():
 
 def test_plurals():
     nouns = ("patch", "entry", "ray", "face")
-    assert [counted(1, noun) for noun in nouns] == ["1 patch", "1 entry", "1 ray", "1 face"]
-    many = [counted(count, noun) for count, noun in zip((0, 2, 2, 1000), nouns, strict=True)]
+    assert [plural(1, noun) for noun in nouns] == ["1 patch", "1 entry", "1 ray", "1 face"]
+    many = [plural(count, noun) for count, noun in zip((0, 2, 2, 1000), nouns, strict=True)]
     assert many == ["0 patches", "2 entries", "2 rays", "1,000 faces"]
+
+
+@pytest.mark.parametrize(
+    "wrap", [list, tuple, lambda x: [{"a": x}], lambda x: np.fromiter(x, object)]
+)
+def test_an_error_about_a_list_that_repeats_itself_is_quick_and_short(wrap):
+    nested = [1, 2]
+    for _ in range(40):
+        nested = [nested] * 9
+    plane = ss.Plane((3, 2, 1))
+    calls = [ss.expand, ss.Plane, ss.FaceSet, ss.Morphism, ss.DualMap, ss.Surfaces, ss.recognize]
+    calls += [ss.expand_many, ss.tally, ss.recognize_many, ss.recognize_points, ss.Boundary]
+    calls += [ss.Ensemble.box, ss.Ensemble.tilings, ss.Patches.from_faces, ss.Patches.from_words]
+    calls += [plane.window, plane.flipped, plane.word, lambda x: ss.sum_over(x, x)]
+    calls += [lambda x: ss.Plane((1, 2), x), lambda x: ss.expand((1, 2), algorithm=x)]
+    for call in calls:
+        with pytest.raises((TypeError, ValueError)) as caught:
+            call(wrap(nested))
+        assert len(str(caught.value)) < 400

@@ -1,12 +1,11 @@
 """Integers and integer arrays: exact conversion from users' values, and exact arithmetic."""
 
 import contextlib
-import functools
 import numbers
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +13,8 @@ from numpy.typing import NDArray
 from .._kernels.faces.sorting import Packer
 from .._kernels.runtime import check_interrupt
 from .containers import as_array, entries_of, is_masked, is_sequence, unwrapped
-from .limits import INT64_MAX, rough
-from .notices import counted
+from .limits import INT64_MAX, abridged
+from .notices import brief, plural
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
@@ -41,7 +40,7 @@ def as_int(value: Any, what: str, least: int | None = None) -> int:
     """
     result = value if type(value) is int else _whole_number(unwrapped(value), what)
     if least is not None and result < least:
-        raise ValueError(f"{what} must be at least {least}, not {rough(result)}")
+        raise ValueError(f"{what} must be at least {least}, not {abridged(result)}")
     return result
 
 
@@ -54,7 +53,7 @@ def _whole_number(value: Any, what: str) -> int:
         return int(operator.index(value))
     except TypeError:
         if not isinstance(value, numbers.Real) or isinstance(value, np.timedelta64):
-            raise TypeError(f"{what} must be an integer, not {value!r:.60}") from None
+            raise TypeError(f"{what} must be an integer, not {brief(value)}") from None
     number: Any = value
     if number != number or abs(number) == float("inf") or number != int(number):
         name = "NaN" if number != number else number
@@ -68,7 +67,7 @@ def as_site(values: Any, what: str, dim: int | None = None) -> Site:
         site = tuple([as_int(value, f"a coordinate of {what}") for value in site])
     if dim is not None and len(site) != dim:
         raise ValueError(
-            f"{what} has {counted(len(site), 'coordinate')}, but the dimension is {dim}"
+            f"{what} has {plural(len(site), 'coordinate')}, but the dimension is {dim}"
         )
     return site
 
@@ -76,17 +75,17 @@ def as_site(values: Any, what: str, dim: int | None = None) -> Site:
 def as_int64(values: Any, what: str, *, copy: bool = False) -> Ints:
     """A contiguous int64 array of the same values. Errors name the row."""
     if not is_sequence(values):
-        raise TypeError(f"{what} must be an array of integers, not {values!r:.60}")
+        raise TypeError(f"{what} must be an array of integers, not {brief(values)}")
     array = as_array(values, what)
     if array.dtype.kind not in "iufO" and array.size:
         raise TypeError(f"{what} must hold integers, not values of type {array.dtype}")
     if array.dtype == object and array.size and isinstance(array.flat[0], str):
-        raise TypeError(f"{what} must hold integers, not text such as {array.flat[0]!r:.40}")
+        raise TypeError(f"{what} must hold integers, not text such as {brief(array.flat[0])}")
     for position in doubtful_integers(array):
         place = f"a value in row {position // (array.size // len(np.atleast_1d(array)))} of {what}"
         number = as_int(array.flat[position], place)
         if not -INT64_MAX - 1 <= number <= INT64_MAX:
-            raise OverflowError(f"{place}, {rough(number)}, does not fit in int64")
+            raise OverflowError(f"{place}, {abridged(number)}, does not fit in int64")
     if copy or not array.flags.aligned:
         return np.array(array, dtype=np.int64, order="C")
     return np.asarray(array, dtype=np.int64, order="C")
@@ -120,21 +119,6 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
     view.setflags(write=False)
     return view
-
-
-if TYPE_CHECKING:
-    kept = property
-else:
-
-    def kept(compute: Callable[[Any], Any]) -> property:
-        """A property that is computed once. Unlike a cached_property, it cannot be set."""
-        name = compute.__name__
-
-        def read(owner: Any) -> Any:
-            values = vars(owner)
-            return values[name] if name in values else values.setdefault(name, compute(owner))
-
-        return property(functools.update_wrapper(read, compute))
 
 
 def blocks_of(array: Exact) -> Iterator[list[Any]]:

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 
 from .._kernels.runtime import MOST_DIMENSIONS, check_interrupt
 from .limits import check_memory
-from .notices import counted
+from .notices import brief, plural
 
 
 def loaded_class(path: str) -> Any:
@@ -111,8 +111,8 @@ def _matrix_rows(matrix: Any) -> list[list[Any]]:
     return list(map(list, matrix.tolist() if hasattr(matrix, "tolist") else matrix))
 
 
-def _method(value: Any, *names: str) -> Any:
-    """Its method with the first of these names that it has. Each library of tables has its own."""
+def _attribute(value: Any, *names: str) -> Any:
+    """The first of these attributes that the value has. Libraries of tables name them variously."""
     return next((getattr(value, name) for name in names if hasattr(value, name)), None)
 
 
@@ -126,11 +126,13 @@ def _column(column: Any) -> Any:
         # Arrow may hide a null among the values of a dictionary.
         for simplify in ("combine_chunks", "dictionary_decode"):
             column = getattr(column, simplify)() if hasattr(column, simplify) else column
-        missing = np.asarray(_method(column, "isna", "is_null")(), bool)
-        rest = _method(column, "dropna", "drop_nulls", "drop_null")() if missing.any() else column
-        plain = _method(dtype, "numpy_dtype", "subtype")
+        missing = np.asarray(_attribute(column, "isna", "is_null")(), bool)
+        rest = (
+            _attribute(column, "dropna", "drop_nulls", "drop_null")() if missing.any() else column
+        )
+        plain = _attribute(dtype, "numpy_dtype", "subtype")
         # Asked for integers that are wider than NumPy's, Polars rounds them or panics.
-        if (_method(dtype, "is_integer") or bool)() and str(dtype).lower() not in np.sctypeDict:
+        if (_attribute(dtype, "is_integer") or bool)() and str(dtype).lower() not in np.sctypeDict:
             rest = np.array(rest.to_list(), object)
         present = np.asarray(rest, plain if plain is not None and plain.kind in "biuf" else None)
         if present.shape != (len(missing) - missing.sum(),):
@@ -138,7 +140,7 @@ def _column(column: Any) -> Any:
     except MemoryError:
         raise
     except Exception as error:  # each library has errors of its own
-        kind = _method(column, "dtype", "type")
+        kind = _attribute(column, "dtype", "type")
         raise TypeError(f"a column of the type {kind} cannot be read: {error}") from None
     if not missing.any():
         return present
@@ -152,7 +154,7 @@ def column_names(table: Any) -> list[Any]:
     if isinstance(table, np.ndarray):
         return list(table.dtype.names or ())
     kind: Any = type(table)
-    names = _method(table, "column_names", "columns") if _unwrapper_of(kind) is _table else ()
+    names = _attribute(table, "column_names", "columns") if _unwrapper_of(kind) is _table else ()
     return list(names) if isinstance(names, Iterable) else []
 
 
@@ -218,7 +220,7 @@ def _unwrapper_of(kind: type) -> Callable[[Any], Any]:
             return unwrapper
     if _is_container(kind) and hasattr(kind, "columns"):
         return _table
-    if hasattr(kind, "__array__") and _method(kind, "dropna", "drop_nulls", "drop_null"):
+    if hasattr(kind, "__array__") and _attribute(kind, "dropna", "drop_nulls", "drop_null"):
         return _column
     if hasattr(kind, "__array__") and _is_container(kind) and not issubclass(kind, np.generic):
         return lambda values: _numpy_array(np.asanyarray(values))
@@ -234,7 +236,7 @@ def entries_of(vector: Any, what: str, wanted: str) -> tuple[Any, ...]:
         return tuple(vector)
     entries = unwrapped_vector(vector)
     if not is_ordered(entries):
-        raise TypeError(f"{what} must be a sequence of {wanted}, not {vector!r:.60}")
+        raise TypeError(f"{what} must be a sequence of {wanted}, not {brief(vector)}")
     if is_masked(entries):
         raise masked_error(what)
     is_whole = isinstance(entries, np.ndarray) and entries.ndim == 1 and entries.dtype.kind in "iu"
@@ -305,6 +307,8 @@ def least_bytes(values: Any) -> int:
     """
     rows = 1
     for _ in range(MOST_DIMENSIONS):
+        if isinstance(values, np.ndarray) and values.dtype == object and values.size:
+            rows, values = rows * values.size, values.flat[0]
         if not isinstance(values, list | tuple | range) or not values:
             break
         rows, values = rows * len(values), values[0]
@@ -338,14 +342,14 @@ def _row_length(rows: list[Any], kinds: set[type], shape: list[int], what: str, 
         odd = next(k for k, part in enumerate(rows) if not is_row(part))
         raise RaggedError(
             f"{what} must not mix numbers and lists, or have ragged rows: "
-            f"{name(odd)} is {rows[odd]!r:.40}"
+            f"{name(odd)} is {brief(rows[odd])}"
         )
     lengths = set(map(len, rows))
     if len(lengths) > 1 and not pads:
         odd = next(k for k, row in enumerate(rows) if len(row) != len(rows[0]))
         raise RaggedError(
             f"a row of {what} is ragged or mixes dimensions: {name(odd)} has "
-            f"{counted(len(rows[odd]), 'entry')}, and {name(0)} has {len(rows[0])}"
+            f"{plural(len(rows[odd]), 'entry')}, and {name(0)} has {len(rows[0])}"
         )
     return max(lengths)
 

@@ -52,7 +52,7 @@ def room_for_results() -> int:
     return memory_budget() // 3
 
 
-def rough(count: int) -> str:
+def abridged(count: int) -> str:
     """An integer of any size as a short text, for a message."""
     if abs(count) < 10**21:
         return f"{count:,}"
@@ -62,7 +62,7 @@ def rough(count: int) -> str:
 
 def show(number: int) -> str:
     """An integer as text, in full unless its digits would fill the screen."""
-    return str(number) if abs(number) < 10**200 else rough(number)
+    return str(number) if abs(number) < 10**200 else abridged(number)
 
 
 def is_printable(number: int) -> bool:
@@ -71,14 +71,14 @@ def is_printable(number: int) -> bool:
 
 
 def check_memory(what: str, count: int, unit: str, bytes_each: int) -> None:
-    if count * bytes_each > memory_budget():
+    if (size := count * bytes_each) > memory_budget():
         raise TooLargeError(
-            f"{what} is too large for memory: about {rough(count)} {unit} in "
-            f"{rough(count * bytes_each >> 20)} MiB, and the limit is {memory_budget() >> 20:,} MiB"
+            f"{what} is too large for memory: about {abridged(count)} {unit} in "
+            f"{abridged(size >> 20)} MiB, and the limit is {memory_budget() >> 20:,} MiB"
         )
 
 
 def check_dim(dim: int) -> int:
     if not 2 <= dim <= MOST_DIMENSIONS:
-        raise ValueError(f"the dimension must be from 2 to {MOST_DIMENSIONS}, not {rough(dim)}")
+        raise ValueError(f"the dimension must be from 2 to {MOST_DIMENSIONS}, not {abridged(dim)}")
     return dim

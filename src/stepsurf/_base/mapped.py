@@ -28,7 +28,7 @@ class MappedFile:
 
     @staticmethod
     def behind(array: Any) -> MappedFile | None:
-        """That of any view of a `np.memmap`. None for an array in memory."""
+        """The file behind any view of a `np.memmap`. None for an array in memory."""
         while isinstance(base := array.base, np.ndarray):
             array = base
         is_mapped = isinstance(array, np.memmap) and isinstance(base, mmap.mmap)

@@ -2,7 +2,28 @@
 
 import inspect
 import re
+import reprlib
 import warnings
+from typing import Any
+
+from .limits import show
+
+
+class _Brief(reprlib.Repr):
+    def repr_int(self, x: int, level: int) -> str:
+        return show(x)  # Python's own `repr` refuses a long one
+
+    def repr_ndarray(self, x: Any, level: int) -> str:
+        is_nested = x.dtype.hasobject
+        return f"array({self.repr1(list(x.flat[:13]), level)})" if is_nested else repr(x)
+
+
+def brief(value: Any, length: int = 60) -> str:
+    """The start of a value's `repr`, for a message. It is quick however large the value is."""
+    limits = _Brief()
+    limits.maxlevel, limits.maxlist, limits.maxtuple = 3, 12, 12
+    limits.maxstring = limits.maxother = 2 * length + 4  # so that reprlib's "..." is cut off
+    return limits.repr(value)[:length]
 
 
 def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
@@ -12,7 +33,7 @@ def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def counted(count: int, noun: str) -> str:
+def plural(count: int, noun: str) -> str:
     """A count with its noun in the right number, such as "1 patch" or "1,000 patches"."""
     if count != 1:
         noun = re.sub("(?<=ch)$", "e", re.sub("(?<![aeou])y$", "ie", noun)) + "s"

@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import as_int
 from .containers import entries_of, is_sequence, unwrapped
+from .notices import brief
 
 
 def generator_of(rng: Any) -> np.random.Generator:
@@ -31,7 +32,7 @@ def _seed_of(rng: Any) -> Any:
     if is_sequence(rng):
         return list(map(_seed_of, entries_of(rng, "the seed", "integers")))
     if not hasattr(rng, "__index__"):
-        raise TypeError(f"rng must be an integer seed or a generator, not {rng!r:.60}")
+        raise TypeError(f"rng must be an integer seed or a generator, not {brief(rng)}")
     return as_int(rng, "the seed", 0)
 
 

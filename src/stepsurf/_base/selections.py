@@ -9,7 +9,7 @@ from .._kernels.stores.rows import gather_parts
 from .arrays import Exact, Ints, as_int64
 from .containers import as_array, unwrapped
 from .limits import check_memory
-from .notices import counted
+from .notices import plural
 
 
 def is_selection(index: Any) -> bool:
@@ -19,7 +19,7 @@ def is_selection(index: Any) -> bool:
 def position(index: Any, count: int) -> int:
     k = operator.index(index)
     if not -count <= k < count:
-        raise IndexError(f"index {k} is out of range for {counted(count, 'item')}")
+        raise IndexError(f"index {k} is out of range for {plural(count, 'item')}")
     return k % count
 
 
@@ -34,7 +34,7 @@ def positions(index: Any, count: int) -> Ints:
     if array.dtype == bool:
         if len(array) != count:
             raise IndexError(
-                f"the mask has {counted(len(array), 'entry')}, for {counted(count, 'item')}"
+                f"the mask has {plural(len(array), 'entry')}, for {plural(count, 'item')}"
             )
         return np.flatnonzero(array)
     chosen = as_int64(array, "the indices")
@@ -44,8 +44,8 @@ def positions(index: Any, count: int) -> Ints:
     return chosen % max(count, 1)
 
 
-def taken_parts(values: Exact, offsets: Ints, chosen: slice | Ints) -> tuple[Exact, Ints]:
-    """Some of the parts that lie end to end in an array, and their new offsets."""
+def select_parts(values: Exact, offsets: Ints, chosen: slice | Ints) -> tuple[Exact, Ints]:
+    """The chosen parts of an array that `offsets` divides, and their new offsets."""
     if isinstance(chosen, slice):
         span = range(len(offsets) - 1)[chosen]
         if span.step == 1:

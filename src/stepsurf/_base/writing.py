@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from .aliases import PathLike
+from .notices import brief
 
 # Windows refuses to replace a file while a viewer or a virus scanner has it open.
 _SECONDS_BEFORE_RETRIES = 0.01, 0.05, 0.25
@@ -22,7 +23,7 @@ _SECONDS_BEFORE_RETRIES = 0.01, 0.05, 0.25
 
 def check_path_is_first(path: PathLike) -> None:
     if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"the path comes first, and then what to write; got {path!r:.60}")
+        raise TypeError(f"the path comes first, and then what to write; got {brief(path)}")
 
 
 def closed(name: str) -> OSError:

@@ -10,9 +10,10 @@ import numpy as np
 from .._base.arrays import MACHINE_NUMBERS
 from .._base.containers import is_masked, is_ordered, is_sequence, unwrapped, unwrapped_vector
 from .._base.limits import check_dim
+from .._base.notices import brief
 from ..faces import FaceSet
 from ..faces.coded_arrays import is_sage_coding
-from ..numbers.reading import taken
+from ..numbers.reading import snapshot
 from ..surfaces.base import Surface
 from ..workers import chunks
 from ..workers.chunks import Chunk
@@ -36,7 +37,7 @@ def whole_recipe(items: Any, of_any_numbers: bool = False) -> Recipe | None:
         if hasattr(items, "sample") and hasattr(items, "members"):
             raise TypeError("an Ensemble is no batch; pass its .sample(size) or its .members()")
         raise TypeError(
-            f"a batch must be a Surfaces, a Patches or an iterable of items, not {items!r:.60}"
+            f"a batch must be a Surfaces, a Patches or an iterable of items, not {brief(items)}"
         )
     if isinstance(items, Batch):
         recipe: Recipe = items._recipe
@@ -69,7 +70,7 @@ def _checked_vectors(array: Any, is_mapped: bool) -> Vectors:
     # large for that, so results keep their own copy of it chunk by chunk.
     rows = array if is_mapped else np.array(array)
     if rows.dtype == object:
-        rows = np.frompyfunc(taken, 1, 1)(rows)
+        rows = np.frompyfunc(snapshot, 1, 1)(rows)
     if len(rows) and np.can_cast(rows.dtype, np.int64):
         check_dim(rows.shape[1])
         if len(bad := bad_normals(rows)):
@@ -82,8 +83,8 @@ def _checked_vectors(array: Any, is_mapped: bool) -> Vectors:
 def _chunks_of(items: Iterable[Any], runner: Runner[Any], joins: bool) -> Iterator[Chunk]:
     """Groups the items of an iterable into chunks.
 
-    Sets of faces go only with others of their dimension. If it `joins`, they are copied into one
-    array. A batch among the items gives slices of its own recipe.
+    Sets of faces go only with others of their dimension. If `joins` is true, they are copied
+    into one array. A batch among the items gives slices of its own recipe.
     """
 
     def chunk() -> Chunk:
@@ -117,9 +118,9 @@ def _chunks_of(items: Iterable[Any], runner: Runner[Any], joins: bool) -> Iterat
             first += len(item)
             continue
         else:
-            item = item if kind is tuple else _snapshot(item)
+            item = item if kind is tuple else _snapshot_of_vector(item)
             if type(item) is tuple and not MACHINE_NUMBERS.issuperset(map(type, item)):
-                item = tuple(map(taken, item))
+                item = tuple(map(snapshot, item))
         if not group:
             most, group_dim = runner.next_weight(chunks.CHUNK_WEIGHT / 4), dim
         group.append(item)
@@ -128,7 +129,7 @@ def _chunks_of(items: Iterable[Any], runner: Runner[Any], joins: bool) -> Iterat
         yield chunk()
 
 
-def _snapshot(vector: Any) -> Any:
+def _snapshot_of_vector(vector: Any) -> Any:
     """A copy of a vector as a tuple, since its remainder is computed from it later.
 
     Anything that is no vector stays as it is, so that `expand` can say what is wrong with it.

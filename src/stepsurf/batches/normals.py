@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._base.arrays import MACHINE_NUMBERS, Ints, magnitude
 from .._base.containers import RaggedError, as_array, is_ordered, is_sequence, unwrapped_vector
 from .._base.limits import INT64_MAX, check_dim
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from ..numbers.reading import as_number
 from ..numbers.signs import floor_ratio
 from ..surfaces.plane import Plane
@@ -28,14 +28,14 @@ def planes_of(normals: Any, intercepts: Any, keeps_floats: bool = True) -> Surfa
     except RaggedError as error:
         raise ValueError(f"the normals must be a table with a row each, but {error}") from None
     if is_sequence(intercepts) and not is_ordered(intercepts):
-        raise TypeError(f"the intercepts must be a number or a list, not {intercepts!r:.60}")
+        raise TypeError(f"the intercepts must be a number or a list, not {brief(intercepts)}")
     levels = _as_numbers(unwrapped_vector(intercepts), "the intercepts", False)
     if rows.ndim != 2:
         raise ValueError(f"the normals must be a table with a row each, not of shape {rows.shape}")
     count, dim = len(rows), check_dim(rows.shape[1])
     if levels.shape not in ((), (count,)):
         raise ValueError(
-            f"for {counted(count, 'normal')}, give one intercept or as many, "
+            f"for {plural(count, 'normal')}, give one intercept or as many, "
             f"not the shape {levels.shape}"
         )
     levels = levels.reshape(-1)

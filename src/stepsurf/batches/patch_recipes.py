@@ -24,7 +24,7 @@ from .._base.caching import cached_property
 from .._base.limits import check_memory
 from .._base.mapped import MappedFile
 from .._base.pickles import State
-from .._base.selections import taken_parts
+from .._base.selections import select_parts
 from .._kernels import sources
 from .._kernels.faces import array_faces, dual
 from .._kernels.sources import Source
@@ -48,9 +48,9 @@ from .surface_recipes import SurfaceRecipe, check_growth, shares_after
 
 _FIRST_ROWS = 1 << 12  # of a user's array, whose checksums are noted at once
 _NEAR = 1 << 59  # the kernel for windows takes centres and radii up to this
-# The kernel for dual maps takes a factor that makes up to so many faces of the d unit faces.
+# The kernel for dual maps takes a factor under which the d unit faces have this many in all.
 _MOST_PIECES = 1 << 16
-_MOST_IMAGE_FACES = 1 << 24  # and it makes an image of up to so many faces
+_MOST_IMAGE_FACES = 1 << 24  # the limit on one image in that kernel
 
 
 class PatchRecipe(Recipe):
@@ -137,7 +137,7 @@ class Stored(PatchRecipe):
         return self
 
     def take(self, chosen: slice | Ints) -> Stored:
-        rows, offsets = taken_parts(self.rows, self.offsets, chosen)
+        rows, offsets = select_parts(self.rows, self.offsets, chosen)
         return Stored(len(offsets) - 1, self.dim, rows, offsets)
 
 
@@ -207,7 +207,7 @@ class Borrowed(Stored):
 
     def take(self, chosen: slice | Ints) -> Any:
         is_view = isinstance(chosen, slice) and chosen.step in (None, 1)
-        rows, offsets = taken_parts(self.readable_rows(), self.offsets, chosen)
+        rows, offsets = select_parts(self.readable_rows(), self.offsets, chosen)
         checksums = self.checksums[chosen] if is_view else self.checksums[chosen].copy()
         fields = rows, offsets, checksums, self.is_narrow, self.file
         part = Borrowed(len(offsets) - 1, self.dim, *fields)
@@ -231,7 +231,7 @@ class FromCodings(PatchRecipe):
 
     def take(self, chosen: slice | Ints) -> Self:
         part = super().take(chosen)
-        part.values, part.offsets = taken_parts(self.values, self.offsets, chosen)
+        part.values, part.offsets = select_parts(self.values, self.offsets, chosen)
         return part
 
 

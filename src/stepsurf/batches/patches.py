@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._base.aliases import FacesLike, HeightsLike, IntsLike, LettersLike, NumberLike, VectorLike
-from .._base.arrays import Ints, SignedInts, as_int64, kept
+from .._base.arrays import Ints, SignedInts, as_int64
+from .._base.caching import computed_once
 from .._base.containers import is_sequence, least_bytes, unwrapped
 from .._base.limits import check_memory
 from .._base.mapped import MappedFile
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.pickles import State
 from .._base.selections import offsets_of
 from ..faces import FaceSet
@@ -119,7 +120,7 @@ class Patches(Batch[FaceSet]):
         self._names = None if names is None else tuple(map(str, names))
         if self._names is not None and len(self._names) != len(self):
             raise ValueError(
-                f"{counted(len(self._names), 'name')} cannot name {counted(len(self), 'patch')}"
+                f"{plural(len(self._names), 'name')} cannot name {plural(len(self), 'patch')}"
             )
 
     @staticmethod
@@ -149,7 +150,7 @@ class Patches(Batch[FaceSet]):
         parts = []
         for k, faces in enumerate(items):
             if not isinstance(faces, FaceSet):
-                raise TypeError(f"patch {k} must be a FaceSet, not {faces!r:.60}")
+                raise TypeError(f"patch {k} must be a FaceSet, not {brief(faces)}")
             parts.append(faces._contents.binary(f"patch {k}").rows)
             if parts[k].shape[1] != parts[0].shape[1]:
                 raise ValueError(
@@ -266,7 +267,7 @@ class Patches(Batch[FaceSet]):
             found, letters = numbered_together(parts, order)
         return patches_of(FromWords(*_sizes(found), *found, tuple(map(str, letters))))
 
-    @kept
+    @computed_once
     def _made(self) -> Stored:
         return self._recipe if isinstance(self._recipe, Stored) else self._recipe.stored()
 
@@ -357,10 +358,10 @@ class Patches(Batch[FaceSet]):
         self._recipe, self._names = Recipe.from_state(fields["recipe"]), fields["names"]
 
     def __repr__(self) -> str:
-        sizes = counted(len(self), "patch")
+        sizes = plural(len(self), "patch")
         if isinstance(self._recipe, Stored) or self._is_quick():
             with contextlib.suppress(ValueError, OverflowError):  # a bad patch has no count
-                sizes += f", {counted(int(self.offsets[-1]), 'face')}"
+                sizes += f", {plural(int(self.offsets[-1]), 'face')}"
         return f"<{type(self).__name__}: {sizes} in dimension {self.dim}{self._recipe.provenance}>"
 
     def _is_quick(self) -> bool:
@@ -388,7 +389,7 @@ def _may_hold_rows_of_text(stack: Any) -> bool:
 
 def _each(items: Any, convert: Callable[[Any], Any]) -> list[Any]:
     if not is_sequence(items) or type(items).__module__ == "sage.combinat.words.word":
-        raise TypeError(f"a batch must be an array or a list of items, not {items!r:.60}")
+        raise TypeError(f"a batch must be an array or a list of items, not {brief(items)}")
     if isinstance(items, list | tuple):
         check_memory("the batch", sum(map(least_bytes, items)), "bytes", 1)
     converted = []

@@ -250,7 +250,7 @@ class SurfaceImages(SurfaceOperation):
 
 
 def _kernel_matrices(morphism: Morphism) -> tuple[Ints, Ints] | None:
-    """Its matrix and the inverse of that, or None if they leave int64."""
+    """A morphism's matrix and its inverse, or None if they leave int64."""
     return _with_inverse(tuple(map(tuple, morphism._matrix)))
 
 
@@ -261,7 +261,7 @@ def _with_inverse(rows: tuple[tuple[int, ...], ...]) -> tuple[Ints, Ints] | None
 
 
 def check_growth(counts: Sequence[int], links: Iterable[Operation]) -> None:
-    """Refuses an item with so many faces of each type, if these operations make it too large.
+    """Refuses an item that these operations make too large. `counts` has its faces of each type.
 
     Each image is checked when it is made too. But in a chain of dual maps, the images before the
     first that is too large can take minutes and most of the memory.

@@ -10,7 +10,7 @@ from typing import Any
 from .._base.aliases import IntsLike, NumberLike, PointsLike, SeedLike, VectorLike
 from .._base.arrays import Exact, Ints, Letters, as_exact, as_int, as_int64
 from .._base.containers import as_array, is_sequence, unwrapped, unwrapped_vector
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.seeds import key_from
 from ..morphisms import Morphism
 from ..surfaces.base import Surface, window_arguments
@@ -79,7 +79,7 @@ class Surfaces(Batch[Surface]):
             self._recipe = items._recipe
             return
         if not is_sequence(items):
-            raise TypeError(f"the items must be a list of surfaces, not {items!r:.60}")
+            raise TypeError(f"the items must be a list of surfaces, not {brief(items)}")
         self._recipe = _joined(list(unwrapped(items)))
 
     @staticmethod
@@ -285,7 +285,7 @@ class Surfaces(Batch[Surface]):
 
     def __repr__(self) -> str:
         space = f" in dimension {self.dim}" if self.dim else ""
-        return f"<Surfaces: {counted(len(self), 'surface')}{space}{self._recipe.provenance}>"
+        return f"<Surfaces: {plural(len(self), 'surface')}{space}{self._recipe.provenance}>"
 
 
 def _joined(items: list[Any]) -> SurfaceRecipe:
@@ -297,7 +297,9 @@ def _joined(items: list[Any]) -> SurfaceRecipe:
         for item in group:
             if not is_batch and not isinstance(item, Surface):
                 hint = "; for normals, use Surfaces.from_planes" if is_sequence(item) else ""
-                raise TypeError(f"item {count} must be an infinite surface, not {item!r:.60}{hint}")
+                raise TypeError(
+                    f"item {count} must be an infinite surface, not {brief(item)}{hint}"
+                )
             size = len(item) if is_batch else 1
             if size and count and item.dim != dim:
                 raise ValueError(
@@ -332,7 +334,7 @@ def _as_flips(flips: Any, count: int) -> Ints:
     counts = as_int64(flips, "the numbers of flips", copy=True)
     if counts.shape != (count,):
         raise ValueError(
-            f"for {counted(count, 'surface')}, give one number of flips or as many, "
+            f"for {plural(count, 'surface')}, give one number of flips or as many, "
             f"not the shape {counts.shape}"
         )
     if (counts < 0).any():
@@ -344,7 +346,7 @@ def _as_flips(flips: Any, count: int) -> Ints:
 def _as_sites(sites: Any, count: int, dim: int) -> Exact:
     """The sites as an array of shape (count, m, d), or (1, m, d) if all items share them."""
     if not is_sequence(sites):
-        raise TypeError(f"the sites must be an array of integers, not {sites!r:.60}")
+        raise TypeError(f"the sites must be an array of integers, not {brief(sites)}")
     array = as_array(sites, "the array of sites")
     array = array.reshape(0, dim) if array.shape == (0,) else array
     if array.shape[-1:] != (dim,) or array.ndim < 2 or array.shape[:-2] not in ((), (count,)):

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import click
 
 from .._base.arrays import as_int64
-from .._base.notices import counted
+from .._base.notices import plural
 from ..batches.intake import run_batch
 from ..batches.patch_recipes import Stored
 from ..batches.patches import Patches
@@ -151,7 +151,7 @@ class Job:
             deque(remaining, 0)
         if output and output != "-" and not self.as_json:
             counts = ", ".join(f"{count:,} {name}" for name, count in tally.items() if count)
-            total = counted(tally.total(), "result")
+            total = plural(tally.total(), "result")
             done = f"Found {total}" if failure else f"Wrote {total} to {output}"
             print(f"{done}: {counts}" if counts else done)
         if failure:

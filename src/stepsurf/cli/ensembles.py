@@ -17,8 +17,8 @@ from typing import Any
 import click
 
 from .._base import matrices
-from .._base.limits import TooLargeError, rough
-from .._base.notices import counted
+from .._base.limits import TooLargeError, abridged
+from .._base.notices import plural
 from .._base.writing import writing
 from ..algorithms.products import ALGORITHMS
 from ..batches.patch_recipes import JoinedPatches
@@ -266,7 +266,7 @@ def count(
     print(f"{digits[0]} member{'s' * (total > 1)}")
     table = ColumnPrinter("steps", "last", "members", "share")
     for shared, (step, each) in enumerate(zip(steps, counts[1:], strict=True), 1):
-        figures = ("too hard", "") if each is None else (rough(each), _share(each, total))
+        figures = ("too hard", "") if each is None else (abridged(each), _share(each, total))
         table.add(shared, format_step(step), *figures)
     table.flush()
 
@@ -276,7 +276,7 @@ def _count_sharing(ensemble: Ensemble[Any], steps: int) -> int | None:
     try:
         return ensemble.sharing(steps).count()
     except TooLargeError as error:
-        complain(f"warning: for {counted(steps, 'step')}, {error}")
+        complain(f"warning: for {plural(steps, 'step')}, {error}")
         return None
 
 

@@ -9,6 +9,7 @@ from typing import IO, Any
 import click
 
 from .._base.extras import require
+from .._base.notices import brief
 from .._base.writing import check_writable
 from ..faces import FaceSet
 from ..io.arrays import parse_heights, parse_word
@@ -42,7 +43,7 @@ def integers(text: str) -> tuple[int, ...]:
     try:
         return tuple(map(int, numbers(text)))
     except ValueError:
-        raise click.BadParameter(f"{text!r:.60} is not a list of integers such as 1,2") from None
+        raise click.BadParameter(f"{brief(text)} is not a list of integers such as 1,2") from None
 
 
 def check_output(
@@ -82,7 +83,7 @@ def check_commas(files: Sequence[str], vector: object) -> None:
     """A vector that is typed with spaces reaches a command as one entry and some files."""
     if files and vector is not None and not os.path.exists(files[0]) and files[0][:1].isdigit():
         raise click.UsageError(
-            f"{files[0]!r:.60} is taken for a file; write a vector with commas and no spaces, "
+            f"{brief(files[0])} is taken for a file; write a vector with commas and no spaces, "
             "such as 9,4,1"
         )
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import plot
 from .._base.arrays import Ints, Voxels
-from .._base.notices import counted
+from .._base.notices import plural
 from ..expansion.result import Stop
 from ..io.files import naming, suffix_of
 from ..io.images.slices import SUFFIXES as SLICES
@@ -248,7 +248,7 @@ def _view(surfels: Ints, world: World | None) -> tuple[Ints, Any]:
 def _summarise_pieces(pieces: Segmentation, planes: PiecePlanes) -> None:
     total, sizes = len(pieces.labels), pieces.sizes
     print(
-        f"{counted(total, 'surfel')} in {counted(len(pieces), 'piece')}"
+        f"{plural(total, 'surfel')} in {plural(len(pieces), 'piece')}"
         + ("; the largest:" if pieces else "")
     )
     if not pieces:

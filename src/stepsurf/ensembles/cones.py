@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import matrices
-from .._base.arrays import Ints, Site, add, kept
-from .._base.notices import counted
+from .._base.arrays import Ints, Site, add
+from .._base.caching import computed_once
+from .._base.notices import plural
 from .._kernels.ensembles.ends import shortest_paths
 from .._kernels.runtime import check_interrupt
 from ..algorithms.conditions import ConditionsOfSteps, first_basis
@@ -42,7 +43,7 @@ class Cone:
         if self.steps > len(steps := small_steps(normal)):
             raise ValueError(
                 f"no member can share so many steps: the normal {normal} of a cell has only "
-                f"{counted(len(steps), 'step')}"
+                f"{plural(len(steps), 'step')}"
             )
         conditions = ConditionsOfSteps(steps, len(normal))
         self.generators = conditions[self.steps - 1].generators()
@@ -54,12 +55,12 @@ class Cone:
     def level(self, vector: Sequence[int]) -> int:
         return sum(map(mul, vector, self.lattice.normal))
 
-    @kept
+    @computed_once
     def directions(self) -> list[Site]:
         """The generators that are no periods. A site x - v is *under* x for each such v."""
         return [vector for vector in self.generators if self.level(vector)]
 
-    @kept
+    @computed_once
     def classes(self) -> Ints:
         """For each class of the given lattice, the class of `lattice` that holds it."""
         return self.lattice.classes(self._given.sites_of_classes())
@@ -75,13 +76,13 @@ class Cone:
         """The levels of a surface on the given lattice's classes."""
         return levels if self.copies == 1 else self.copies * levels[self.classes]
 
-    @kept
+    @computed_once
     def given_classes(self) -> Ints:
         """Row c has the classes of the given lattice that class c holds."""
         order = np.argsort(self.classes, kind="stable").astype(np.int64)
         return order.reshape(-1, self.copies)
 
-    @kept
+    @computed_once
     def _neighbours(self) -> list[NDArray[np.int32]]:
         """Two arrays, in which [c, k] is the class of c less, or plus, direction k."""
         if not self.steps and all(self.lattice.normal):

@@ -16,8 +16,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Bools, Exact, Ints, kept
-from .._base.limits import TooLargeError, memory_budget, rough
+from .._base.arrays import Bools, Exact, Ints
+from .._base.caching import computed_once
+from .._base.limits import TooLargeError, abridged, memory_budget
 from .._kernels.sources import Source
 from .decisions import DecisionTree
 
@@ -67,7 +68,7 @@ class Cubes(ABC):
     @abstractmethod
     def _number_sites(self) -> Numbering: ...
 
-    @kept
+    @computed_once
     def _numbering(self) -> Numbering:
         return self._number_sites()
 
@@ -113,7 +114,7 @@ def most_sites(dim: int) -> int:
 def check_site_count(count: int, dim: int) -> int:
     if count > (most := most_sites(dim)):
         raise TooLargeError(
-            f"too many cubes lie between the ends, even to sample: at least {rough(count)}, and "
+            f"too many cubes lie between the ends, even to sample: at least {abridged(count)}, and "
             f"the limit is {most:,}; take a smaller cell or box, or ends that are closer"
         )
     return count

@@ -11,9 +11,10 @@ from typing import Any, Generic, TypeVar, overload
 import numpy as np
 
 from .._base.aliases import IntsLike, NumberLike, SeedLike
-from .._base.arrays import Ints, as_int, as_site, kept
+from .._base.arrays import Ints, as_int, as_site
+from .._base.caching import computed_once
 from .._base.limits import TooLargeError, check_memory
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.pickles import State, Value
 from .._base.seeds import key_from
 from .._kernels.runtime import check_interrupt
@@ -130,7 +131,7 @@ class Ensemble(Value, Generic[End]):
         if not isinstance(cell, PeriodicSurface | FaceSet):
             raise TypeError(
                 "tilings takes a PeriodicSurface, such as plane.periodic(2), or a FaceSet, such as "
-                f"plane.window(5), not {cell!r:.60}"
+                f"plane.window(5), not {brief(cell)}"
             )
         if isinstance(cell, FaceSet):
             cell._patch_rows("tilings")
@@ -213,7 +214,7 @@ class Ensemble(Value, Generic[End]):
         """
         return self._member_count
 
-    @kept
+    @computed_once
     def _member_count(self) -> int:
         return self._cubes.member_count()
 
@@ -339,7 +340,7 @@ class Ensemble(Value, Generic[End]):
         [0, 1, 2, 2, 3, 4]
         """
         if not isinstance(members, Surfaces | Patches):
-            raise TypeError(f"cube_counts takes a Surfaces or a Patches, not {members!r:.60}")
+            raise TypeError(f"cube_counts takes a Surfaces or a Patches, not {brief(members)}")
         check_memory("the array of counts", len(members), "items", 8)
         if isinstance(recipe := members._recipe, Members):
             inner = recipe.ensemble
@@ -373,7 +374,7 @@ class Ensemble(Value, Generic[End]):
             return patches_of(PatchMembers(*fields))
         return surfaces_of(SurfaceMembers(*fields))
 
-    @kept
+    @computed_once
     def _cubes(self) -> Cubes:
         """The cubes between the ends. From a pickle, they are found on first use."""
         return _received(pickle.dumps(self._origin), self._steps)
@@ -408,8 +409,8 @@ class Ensemble(Value, Generic[End]):
         return nouns.get(self._cubes.member_type, "flipped planes")
 
     def __repr__(self) -> str:
-        shared = f" that share {counted(self._steps, 'step')}" if self._steps else ""
-        cubes = counted(self._cubes.count * self._cubes.copies, "cube")
+        shared = f" that share {plural(self._steps, 'step')}" if self._steps else ""
+        cubes = plural(self._cubes.count * self._cubes.copies, "cube")
         return (
             f"<Ensemble of {self._noun} in dimension {self._cubes.dim}{shared}, with {cubes} "
             "between its ends>"
@@ -445,8 +446,8 @@ def _as_ratio(q: Any) -> Fraction:
         raise type(error)(f"q must be a positive, finite number: {error}") from None
     if isinstance(number, Real):
         raise ValueError(
-            f"q must be rational, such as an int, a Fraction or a float, not {q!r:.60}"
+            f"q must be rational, such as an int, a Fraction or a float, not {brief(q)}"
         )
     if number <= 0:
-        raise ValueError(f"q must be a positive, finite number, not {q!r:.60}")
+        raise ValueError(f"q must be a positive, finite number, not {brief(q)}")
     return Fraction(number)

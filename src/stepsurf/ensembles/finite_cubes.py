@@ -9,7 +9,8 @@ from operator import add as plus
 
 import numpy as np
 
-from .._base.arrays import Bools, Exact, Ints, Site, add, as_exact, kept, lexicographic_order
+from .._base.arrays import Bools, Exact, Ints, Site, add, as_exact, lexicographic_order
+from .._base.caching import computed_once
 from .._base.limits import check_dim
 from .._kernels.ensembles.ends import flip_all
 from .._kernels.ensembles.members import WithCubes
@@ -126,7 +127,7 @@ class BoxCubes(PatchCubes):
         as_box(sides)
         self.face_count = sum(math.prod(sides[:k] + sides[k + 1 :]) for k in range(self.dim))
 
-    @kept
+    @computed_once
     def ends(self) -> tuple[FaceSet, FaceSet]:  # type: ignore[override]
         full = np.full(self._sides[:-1], self._sides[-1], np.int64)
         patch_of = partial(FaceSet.from_heights, box=self._sides)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.arrays import Bools, Ints, add, kept
-from .._base.notices import counted
+from .._base.arrays import Bools, Ints, add
+from .._base.caching import computed_once
+from .._base.notices import plural
 from .._kernels.ensembles.members import WithCubes
 from .._kernels.ensembles.stacks import Stacks
 from .._kernels.runtime import check_interrupt
@@ -67,7 +68,7 @@ class PeriodicCubes(Cubes):
         highest = cone.greatest_under(cone.folded(unfolded(self._highest), np.minimum))
         if (lowest > highest).any():
             raise ValueError(
-                f"no member of the ensemble shares {counted(steps, 'step')} with its normal"
+                f"no member of the ensemble shares {plural(steps, 'step')} with its normal"
             )
         return PeriodicCubes(self._anchor, cone, lowest, highest)._with_ends()
 
@@ -78,7 +79,7 @@ class PeriodicCubes(Cubes):
     def _surface(self, levels: Ints) -> PeriodicSurface:
         return self._anchor._with_levels(self._cone.unfolded(levels))
 
-    @kept
+    @computed_once
     def _stacks(self) -> Stacks:
         levels = self._lowest - self._lowest.min()
         return Stacks(self._cone.lattice.for_kernels, levels, self._stack_sizes)
@@ -105,7 +106,7 @@ class PeriodicCubes(Cubes):
         packed = Packed([lower], [type(lower)])
         return WithCubes(packed, lower._levels, self._numbering.entries, self.face_count, subsets)
 
-    @kept
+    @computed_once
     def _has_all_tilings(self) -> bool:
         """Whether the members are all that respect the cone and cross one diagonal at one site."""
         if self._stack_sizes[0] or not self.count:
@@ -113,7 +114,7 @@ class PeriodicCubes(Cubes):
         ends = self._cone.pinned((1,) * self._anchor.dim)
         return np.array_equal(ends, np.array([self._lowest, self._highest]) - self._lowest[0])
 
-    @kept
+    @computed_once
     def _pinned(self) -> PeriodicCubes:
         """One surface for each class of translates by the direction of least level.
 

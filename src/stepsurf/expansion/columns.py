@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Ints
 from .._base.limits import INT64_MAX, TooLargeError, room_for_results
-from .._base.selections import offsets_of, taken_parts
+from .._base.selections import offsets_of, select_parts
 from .._kernels.expansion import comparing
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.runtime import check_interrupt
@@ -41,7 +41,7 @@ class Columns(NamedTuple):
     def take(self, chosen: Ints) -> Columns:
         """The results of these items."""
         lengths, certain = self.lengths.take(chosen), self.certain.take(chosen)
-        steps, _ = taken_parts(self.steps, offsets_of(self.lengths), chosen)
+        steps, _ = select_parts(self.steps, offsets_of(self.lengths), chosen)
         places = np.flatnonzero(np.isin(chosen, list(self.wide))).tolist() if self.wide else []
         wide = {place: self.wide[int(chosen[place])] for place in places}
         stops, dims = self.stops.take(chosen), self.dims.take(chosen)

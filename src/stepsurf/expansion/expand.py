@@ -9,6 +9,7 @@ from .._base.aliases import VectorLike
 from .._base.arrays import as_int
 from .._base.containers import is_sequence, unwrapped_vector
 from .._base.limits import TooLargeError, memory_budget
+from .._base.notices import brief
 from .._kernels.expansion.items import expand_items
 from .._kernels.expansion.ledger import DEFERRED_STOP
 from .._kernels.expansion.patches import expand_patch
@@ -46,7 +47,7 @@ def step_cap(max_steps: int | None) -> int:
 def check_algorithm(algorithm: str) -> None:
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         names = ", ".join(ALGORITHMS)
-        raise ValueError(f"unknown algorithm {algorithm!r:.40}; choose from {names}")
+        raise ValueError(f"unknown algorithm {brief(algorithm)}; choose from {names}")
 
 
 @overload

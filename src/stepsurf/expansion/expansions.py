@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Ints, Strings, frozen, kept
+from .._base.arrays import Ints, Strings, frozen
+from .._base.caching import computed_once
 from .._base.limits import check_memory, room_for_results
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.pickles import State
 from .._base.selections import offsets_of
-from .._kernels.expansion.vectors import multiply_steps
+from .._kernels.expansion.vectors import fill_matrices
 from ..algorithms.products import ALGORITHMS, row_width, steps_of
 from ..batches.patches import Patches
 from ..batches.surfaces import Surfaces
@@ -76,7 +77,7 @@ class Expansions(Results[Expansion]):
         super()._restore(fields)
         self._parts = list(map(Columns._make, self._parts))
 
-    @kept
+    @computed_once
     def _ends(self) -> list[Ints]:
         return [np.cumsum(part.lengths, dtype=np.int64) for part in self._parts]
 
@@ -90,11 +91,9 @@ class Expansions(Results[Expansion]):
 
     def __iter__(self) -> Iterator[Expansion]:
         """As indexing does, but the columns are read a block at a time."""
-        for number, part in enumerate(self._parts):
-            for first in range(0, len(part.lengths), _BLOCK):
-                yield from self._build_block(
-                    number, range(len(part.lengths))[first : first + _BLOCK]
-                )
+        for number, places in enumerate(range(len(part.lengths)) for part in self._parts):
+            for first in places[::_BLOCK]:
+                yield from self._build_block(number, places[first : first + _BLOCK])
 
     def _build_block(self, number: int, places: range) -> Iterator[Expansion]:
         part, span = self._parts[number], slice(places.start, places.stop)
@@ -104,20 +103,13 @@ class Expansions(Results[Expansion]):
             yield from (self._build(number, place) for place in places)
             return
         steps = tuple(steps_of(part.steps[start : ends[-1]], self._algorithm, dim))
-        columns: tuple[NDArray[Any], ...] = (
-            ends - start,
-            part.lengths[span],
-            part.certain[span],
-            part.stops[span],
-        )
-        for place, end, length, certain, stop in zip(
-            places, *(x.tolist() for x in columns), strict=True
-        ):
+        columns = [(ends - start).tolist(), *(column[span].tolist() for column in part[:3])]
+        for place, end, length, certain, stop in zip(places, *columns, strict=True):
             source = partial(_input_at, self._archive, number, place)
             own = steps[end - length : end]
             yield Expansion._lazy(source, dim, own, certain, STOPS[stop], self._algorithm)
 
-    @kept
+    @computed_once
     def lengths(self) -> Ints:
         """The number of steps of each item, as int64.
 
@@ -128,7 +120,7 @@ class Expansions(Results[Expansion]):
         """
         return self._column(0, np.int64)
 
-    @kept
+    @computed_once
     def certain(self) -> Ints:
         """The number of certain steps of each item, as int64.
 
@@ -139,7 +131,7 @@ class Expansions(Results[Expansion]):
         """
         return self._column(1, np.int64)
 
-    @kept
+    @computed_once
     def stops(self) -> Strings:
         """Each item's stop as a string, so that `stops == Stop.FLAT` is a mask.
 
@@ -150,7 +142,7 @@ class Expansions(Results[Expansion]):
         """
         return frozen(np.array([stop.value for stop in STOPS])[self._column(2, np.uint8)])
 
-    @kept
+    @computed_once
     def offsets(self) -> Ints:
         """Where each item's rows start in `steps`, and where the last end.
 
@@ -161,7 +153,7 @@ class Expansions(Results[Expansion]):
         """
         return frozen(offsets_of(self.lengths))
 
-    @kept
+    @computed_once
     def steps(self) -> Ints:
         """All steps as int64 rows.
 
@@ -197,7 +189,7 @@ class Expansions(Results[Expansion]):
     def _dims(self) -> NDArray[np.uint8]:
         return self._column(3, np.uint8)
 
-    @kept
+    @computed_once
     def matrices(self) -> Ints:
         """Every item's `Expansion.matrix`, as int64 of shape (count, d, d). Computed on first use.
 
@@ -223,13 +215,13 @@ class Expansions(Results[Expansion]):
         check_memory("the array of matrices", len(self), "matrices", 8 * dim * dim)
         out = np.zeros((len(self), dim, dim), np.int64)
         code = ALGORITHMS.index(self._algorithm)
-        if (item := multiply_steps(self.steps, self.offsets, code, out)) >= 0:
+        if (item := fill_matrices(self.steps, self.offsets, code, out)) >= 0:
             raise OverflowError(
                 f"the matrix of item {item} leaves int64; read it from that item's own result"
             )
         return frozen(out)
 
-    @kept
+    @computed_once
     def remainders(self) -> Surfaces | Patches:
         """Every item's `Expansion.remainder`, as a lazy `Surfaces` or `Patches`.
 
@@ -277,7 +269,7 @@ class Expansions(Results[Expansion]):
         """
         if not isinstance(other, Expansion | Expansions):
             raise TypeError(
-                f"common_lengths takes the result of expand or expand_many, not {other!r:.60}"
+                f"common_lengths takes the result of expand or expand_many, not {brief(other)}"
             )
         if other._algorithm != self._algorithm:
             raise ValueError(
@@ -286,7 +278,7 @@ class Expansions(Results[Expansion]):
             )
         if isinstance(other, Expansions) and len(other) != len(self):
             raise ValueError(
-                f"for {counted(len(self), 'item')}, give one Expansion or as many, "
+                f"for {plural(len(self), 'item')}, give one Expansion or as many, "
                 f"not {len(other):,}"
             )
         if not len(self):
@@ -308,7 +300,7 @@ class Expansions(Results[Expansion]):
     def __repr__(self) -> str:
         counts = np.bincount(self._column(2, np.uint8)).tolist()
         stops = [f"{count:,} {stop}" for count, stop in zip(counts, STOPS, strict=False) if count]
-        return f"<{counted(len(self), 'expansion')}: {', '.join(stops) or 'none'}>"
+        return f"<{plural(len(self), 'expansion')}: {', '.join(stops) or 'none'}>"
 
 
 def _input_at(archive: Archive, number: int, place: int) -> Expandable:

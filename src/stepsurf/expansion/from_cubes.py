@@ -53,8 +53,8 @@ def _columns_of(
 ) -> Columns:
     """The result at each leaf, given the steps of the normal."""
     shared, quotients, _ = np.array(leaves, np.int64).T
-    taken = shared + (quotients > 0)
-    lengths = np.minimum(taken, limit)
+    uncut = shared + (quotients > 0)
+    lengths = np.minimum(uncut, limit)
     if (longest := int(lengths.max())) > MAX_STEPS:
         raise Deferral("an item has too many steps for a tree")
     width = row_width(algorithm, dim)
@@ -62,10 +62,10 @@ def _columns_of(
     _check_room(int(lengths.sum()), table[:1].nbytes)
     rows = np.concatenate([table[:length] for length in lengths.tolist()])
     # Only Brun's algorithm may end with the normal's pair of axes and a smaller quotient.
-    is_smaller = (quotients > 0) & (taken <= limit)
+    is_smaller = (quotients > 0) & (uncut <= limit)
     rows[lengths.cumsum()[is_smaller] - 1, 0] = quotients[is_smaller]
     flat, blocked, cut = map(STOPS.index, (Stop.FLAT, Stop.BLOCKED, Stop.LIMIT))
-    stops = np.where(taken > limit, cut, np.where(shared == len(steps), flat, blocked))
+    stops = np.where(uncut > limit, cut, np.where(shared == len(steps), flat, blocked))
     counts, dims = narrowed(lengths), np.full(len(leaves), dim, np.uint8)
     return Columns(counts, counts, stops.astype(np.uint8), dims, rows, {})
 

@@ -25,7 +25,7 @@ from .from_cubes import by_shortcut
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_BYTES_OF_A_PART = 4 << 20  # of steps that are counted and then dropped
+_BYTES_OF_A_PART = 8 << 20  # of steps that are counted and then dropped
 
 
 def expand_many(
@@ -83,7 +83,7 @@ def expand_chunk(chunk: Chunk, max_steps: int | None, algorithm: str) -> Columns
         parts.append(part.columns)
         if sum(columns.steps.nbytes for columns in parts) > room_for_results():
             raise too_many_steps()
-    return joined(parts)
+    return joined(parts).with_narrow_counts()
 
 
 def expand_in_parts(
@@ -134,5 +134,5 @@ def _from_items(
                 break
         if found:
             columns = filled_in(columns, places[: len(found)], joined(found)).narrowed()
-        yield Counts(columns.with_narrow_counts())
+        yield Counts(columns)
         done += len(columns.lengths)

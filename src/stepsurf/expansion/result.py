@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast
 import numpy as np
 
 from .._base import matrices
-from .._base.arrays import Exact, affine, kept
-from .._base.caching import cached_property
+from .._base.arrays import Exact, affine
+from .._base.caching import cached_property, computed_once
 from .._base.limits import show
 from .._base.pickles import Value
 from .._kernels.expansion.patches import survivors
@@ -165,7 +165,7 @@ class Expansion(Value, Generic[Left, Taken]):
     def _dim(self) -> int:
         return len(self._source) if isinstance(self._source, tuple) else self._source.dim
 
-    @kept
+    @computed_once
     def _morphism(self) -> Morphism:
         return morphism_of(self._steps, self._dim)
 
@@ -195,7 +195,7 @@ class Expansion(Value, Generic[Left, Taken]):
         """
         return DualMap(self._morphism)
 
-    @kept
+    @computed_once
     def substitution(self) -> Morphism:
         """The product of the steps' substitutions, in order. Its matrix is `matrix`.
 
@@ -242,7 +242,7 @@ class Expansion(Value, Generic[Left, Taken]):
         """
         return cast(Left, self._remainder)
 
-    @kept
+    @computed_once
     def _remainder(self) -> Expandable:
         source = self._source
         if isinstance(source, FaceSet):
@@ -256,7 +256,7 @@ class Expansion(Value, Generic[Left, Taken]):
             return source._after(self._steps) if self._steps else source
         return remainder_of(source, self._steps)
 
-    @kept
+    @computed_once
     def obstruction(self) -> FaceSet | None:
         """Why the expansion is blocked: a few faces of the remainder that admit no step.
 
@@ -292,7 +292,7 @@ class Expansion(Value, Generic[Left, Taken]):
             )
         return obstruction_of(cast(FaceSet | Surface, self._remainder))
 
-    @kept
+    @computed_once
     def period(self) -> tuple[int, int] | None:
         """(start, length) if the direction of a vector or plane provably comes back, or else None.
 
@@ -308,7 +308,7 @@ class Expansion(Value, Generic[Left, Taken]):
             return None
         return find_period(vector, self._algorithm, len(self))
 
-    @kept
+    @computed_once
     def planar_radius(self) -> int:
         """Every window of this radius is planar, on any surface that begins with these steps.
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Bools, Exact, Ints, add, as_int, as_site
 from .._base.containers import array_and_holes, as_array, is_ordered, is_sequence, unwrapped_vector
 from .._base.limits import check_memory
+from .._base.notices import brief
 from .._kernels.faces.dominance import lie_on_surfaces
 from .._kernels.runtime import MOST_DIMENSIONS
 
@@ -97,7 +98,7 @@ def is_sage_coding(value: Any) -> bool:
 
 def check_is_ordered(given: Any, what: str) -> None:
     if not is_ordered(given):
-        raise TypeError(f"{what} must be an array or a list, not {given!r:.60}")
+        raise TypeError(f"{what} must be an array or a list, not {brief(given)}")
 
 
 def with_holes(given: Any, what: str, pads: bool = False) -> tuple[NDArray[Any], Bools | None]:

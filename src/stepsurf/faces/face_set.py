@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.aliases import FaceLike, FacesLike, HeightsLike, IntsLike, LettersLike
 from .._base.arrays import Ints, add, as_int, as_int64, as_site, magnitude, widened
-from .._base.notices import counted
+from .._base.notices import plural
 from .._base.pickles import as_call
 from .._kernels.stores.rows import checked_copy
 from .._kernels.stores.table import fingerprint
@@ -283,7 +283,7 @@ class FaceSet:
 
     def __repr__(self) -> str:
         noun = "face" if self.is_binary else "weighted face"
-        return f"<FaceSet of {counted(len(self), noun)} in dimension {self.dim}>"
+        return f"<FaceSet of {plural(len(self), noun)} in dimension {self.dim}>"
 
     def _repr_png_(self) -> bytes | None:
         """Jupyter's picture."""

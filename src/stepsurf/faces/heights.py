@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Ints, SignedInts, Site, add, as_int, as_int64, as_site, doubtful_integers
 from .._base.containers import RaggedError, array_and_holes
-from .._base.limits import INT64_MAX, check_dim, rough
+from .._base.limits import INT64_MAX, abridged, check_dim
 from .._kernels.faces.array_faces import Heights
 from .coded_arrays import (
     Codings,
@@ -34,7 +34,7 @@ def as_box(box: Any) -> Site | None:
     sides = as_site(box, "the box")
     check_dim(len(sides))
     if min(sides) < 0:
-        raise ValueError(f"the sides of the box must be at least 0, not {rough(min(sides))}")
+        raise ValueError(f"the sides of the box must be at least 0, not {abridged(min(sides))}")
     # A side of 0 counts as 1 here, or it would hide the size of the others.
     lengths = [max(side, 1) for side in sides]
     check_room_for_faces("the box", sum(math.prod(lengths) // n for n in lengths), len(sides))
@@ -64,7 +64,7 @@ def as_heights(given: Any, box: Site | None, is_batch: bool = False) -> SignedIn
     for position in _suspects(values):
         height = as_int(values.flat[position], fault(position))
         if abs(height) > INT64_MAX:
-            raise OverflowError(f"{fault(position)}, {rough(height)}, has faces outside int64")
+            raise OverflowError(f"{fault(position)}, {abridged(height)}, has faces outside int64")
     if values.dtype.kind != "i" or holes is not None:
         values = values.astype(np.int64)
     if box and not 0 <= int(values.min(initial=0)) <= int(values.max(initial=0)) <= box[-1]:

@@ -11,6 +11,7 @@ import numpy as np
 from .._base.arrays import Ints, add, as_int64
 from .._base.containers import column_names, side_by_side, unwrapped
 from .._base.limits import check_dim
+from .._base.notices import brief
 
 INDEX_NAMES = ("", "index", "id", "unnamed:0")
 _OUR_NAME = re.compile("x[0-9]+|[xyz]|type|weight|sign|patch")
@@ -48,7 +49,7 @@ def named_columns(
     lettered = [name for name in names if name in ("x", "y", "z")]
     if not numbered + lettered or (is_typed and "type" not in names):
         raise ValueError(
-            f"the header {', '.join(map(str, given))!r:.60} needs the columns x1, x2, ... (or x, "
+            f"the header {brief(', '.join(map(str, given)))} needs the columns x1, x2, ... (or x, "
             f"y, z){' and type' * is_typed}"
         )
     if numbered and lettered:
@@ -72,7 +73,7 @@ def named_columns(
     for k, name in enumerate(names if axes == ["x", "y"] else ()):
         if not (is_our_name(name) or k == patch or name in INDEX_NAMES) and holds_numbers(k):
             raise ValueError(
-                f"the column {given[k]!r:.40} may be a third coordinate; name it z if it is, and "
+                f"the column {brief(given[k])} may be a third coordinate; name it z if it is, and "
                 "otherwise name the coordinates x1 and x2"
             )
     return NamedColumns({name: names.index(name) for name in wanted}, check_dim(len(axes)), patch)
@@ -94,7 +95,7 @@ def frame_by_names(frame: Any, is_typed: bool, has_offsets: bool = False) -> tup
     found = named_columns(names, is_typed, lambda k: column(k).dtype.kind in "iuf")
     if found.patch is not None and not has_offsets and len(set(column(found.patch).tolist())) > 1:
         raise ValueError(
-            f"the column {names[found.patch]!r:.40} names several sets, where one is expected; "
+            f"the column {brief(names[found.patch])} names several sets, where one is expected; "
             "pass the rows of one, or drop that column"
         )
     columns = {name: column(k) for name, k in found.numbers.items()}
@@ -119,7 +120,7 @@ def pointing_up(rows: Ints, signs: Ints, offsets: Any, names: Any) -> tuple[Ints
     ways[(signs < 0).astype(int), patches, rows[:, -1].clip(1, rows.shape[1] - 1) - 1] = True
     if len(folds := np.argwhere(ways.all(axis=0))):
         patch, axis = folds[0]
-        name = f" of patch {names[patch]!r:.40}" if names else ""
+        name = f" of patch {brief(names[patch])}" if names else ""
         raise ValueError(
             f"by the column sign, the surfels{name} face both ways along axis {axis + 1}, so they "
             "lie on no stepped surface; keep the rows of one piece"

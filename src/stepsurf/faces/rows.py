@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Exact, Ints, Site, as_int64, as_site
 from .._base.containers import as_array, entries_of, is_sequence, unwrapped
 from .._base.limits import check_dim, check_memory
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._kernels.stores.rows import is_plain_face
 from .._kernels.stores.table import MAX_FACES
 
@@ -86,7 +86,7 @@ def _as_array_of_rows(rows: Any) -> NDArray[Any]:
     if hasattr(rows, "unit_normals"):
         raise TypeError("a Segmentation is no set of faces; write_segmentation saves it")
     if not is_sequence(rows):
-        raise TypeError(f"the array of faces must be an array of integers, not {rows!r:.60}")
+        raise TypeError(f"the array of faces must be an array of integers, not {brief(rows)}")
     rows = unwrapped(rows)
     if not isinstance(rows, np.ndarray):
         rows = list(rows)
@@ -98,7 +98,7 @@ def _as_array_of_rows(rows: Any) -> NDArray[Any]:
 def as_weights(given: Any, count: int) -> Ints:
     weights = as_int64(given, "the weights", copy=True)
     if weights.shape != (count,):
-        raise ValueError(f"the weights have the shape {weights.shape}, for {counted(count, 'row')}")
+        raise ValueError(f"the weights have the shape {weights.shape}, for {plural(count, 'row')}")
     return weights
 
 

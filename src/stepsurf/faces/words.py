@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Bools, Ints, Letters, add
 from .._base.containers import RaggedError, entries_of, is_ordered
 from .._base.limits import check_memory
+from .._base.notices import brief
 from .._kernels.faces.array_faces import Words
 from .coded_arrays import (
     Codings,
@@ -147,7 +148,7 @@ def as_alphabet(given: Any) -> Alphabet | None:
     if isinstance(given, str | Mapping | KeysView):  # the keys of a dict keep their order
         return tuple(given)
     if not is_ordered(given):
-        raise TypeError(f"the alphabet must list the letters in order, not {given!r:.60}")
+        raise TypeError(f"the alphabet must list the letters in order, not {brief(given)}")
     return entries_of(given, "the alphabet", "letters")
 
 
@@ -155,7 +156,7 @@ def _check_alphabet(letters: Alphabet, dim: int) -> None:
     if len(set(map(text_of_letter, letters))) != dim or len(letters) != dim:
         raise ValueError(
             f"a word of dimension {dim} needs an alphabet of {dim} different letters, "
-            f"not {letters!r:.80}"
+            f"not {brief(letters, 80)}"
         )
 
 
@@ -198,7 +199,7 @@ def numbered(
         (k, place), letter = words.locate(position), values[position].item()
         letter = letter.decode("latin-1") if isinstance(letter, bytes) else letter
         raise ValueError(
-            f"{f'patch {k}: ' if is_batch else ''}the letter {letter!r:.30} at {place} is "
+            f"{f'patch {k}: ' if is_batch else ''}the letter {brief(letter)} at {place} is "
             f"not in the alphabet {', '.join(map(str, alphabet))} of dimension {dim}. A word with "
             "n axes has n + 1 letters; list others in `alphabet`, or in --alphabet"
         )

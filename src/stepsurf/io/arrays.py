@@ -10,6 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._base.notices import brief
 from ..faces import FaceSet
 from .cells import COMMENT, HOLES, naming_line, trimmed
 from .faces import array_or_text
@@ -166,7 +167,7 @@ def _letters(cells: list[str], letters: dict[str, str]) -> str:
     sizes = [len(part) for part in parts if part != "?"]
     if not letters and (len(set(sizes[:-1])) > 1 or sizes[-1:] > sizes[:1]):
         raise ValueError(
-            f"{max(parts, key=len)!r:.40} is not a letter, and the cells are no groups of one "
+            f"{brief(max(parts, key=len))} is not a letter, and the cells are no groups of one "
             "length; keep only the letters"
         )
     return "".join(parts)
@@ -184,4 +185,4 @@ def _letters_in(cell: str, letters: dict[str, str]) -> str:
         return cell.translate(str.maketrans({x: y for x, y in letters.items() if len(x) == 1}))
     if not letters and (len(name) == 1 or cell.replace("?", "").isalnum()):
         return name
-    raise ValueError(f"{cell!r:.40} is not a letter")
+    raise ValueError(f"{brief(cell)} is not a letter")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.limits import check_memory, rough
+from .._base.limits import abridged, check_memory
 from .files import BadFileError
 
 DEFLATE_RATIO = 1032  # the most that zlib can shrink anything
@@ -23,7 +23,7 @@ def check_claim(shape: tuple[int, ...], item_size: int, capacity: int | None) ->
     size = math.prod(shape) * item_size
     if capacity is not None and size > capacity:
         raise BadFileError(
-            f"it is truncated, or its header is wrong: the shape {shape} takes {rough(size)} "
+            f"it is truncated, or its header is wrong: the shape {shape} takes {abridged(size)} "
             f"bytes, and the data holds {capacity:,} at most"
         )
     check_memory("the array", math.prod(max(n, 1) for n in shape), "values", item_size)

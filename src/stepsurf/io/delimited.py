@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Ints
-from .._base.notices import counted
+from .._base.notices import plural
 from .._kernels.stores.rows import hint_for_types
 from ..faces.named_columns import (
     NamedColumns,
@@ -192,7 +192,7 @@ def _read_by_cell(
         try:
             if len(cells) < least or any(map(str.strip, cells[width:])):
                 sizes = (
-                    f"{counted(len(cells), 'value')}, but the table has {counted(width, 'column')}"
+                    f"{plural(len(cells), 'value')}, but the table has {plural(width, 'column')}"
                 )
                 raise ValueError(f"it has {sizes}")
             for place, reader in readers.items():

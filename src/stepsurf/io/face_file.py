@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import as_int
 from .._base.containers import as_array
+from .._base.notices import brief
 from ..faces.rows import as_rows
 from .json_fields import our_fields
 
@@ -35,14 +36,14 @@ def from_fields(given: Mapping[str, Any]) -> FaceFile:
         hint = "; numpy.load reads files of results" if found.startswith("stepsurf-") else ""
         if found == "stepsurf-tally":
             hint = "; in Python, read_tally reads it, and gives the batch to repeat"
-        raise ValueError(f"its format is {found!r:.40}, not {FORMAT!r}{hint}")
+        raise ValueError(f"its format is {brief(found)}, not {FORMAT!r}{hint}")
     fields = our_fields(given, _KEYS)
     version = as_int(fields.get("version", VERSION), "the format version", 1)
     if version > VERSION:
         raise ValueError(f"it has format version {version}, which needs a newer stepsurf")
     faces = fields.get("faces", fields.get("rows"))
     if faces is None:
-        raise ValueError(f"it has no 'faces', only {sorted(given)!r:.100}")
+        raise ValueError(f"it has no 'faces', only {brief(sorted(given), 100)}")
     dim = as_int(fields["dim"], "dim") if "dim" in fields else None
     names = fields.get("names")
     if names is not None:

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.aliases import FacesLike, PathLike
 from .._base.arrays import as_int64, blocks_of
 from .._base.containers import as_array
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.writing import check_path_is_first, writing
 from .._kernels.stores.rows import validate_types
 from ..batches.patches import Patches, own_patches
@@ -63,7 +63,7 @@ def array_or_text(stream: IO[bytes], suffix: str, encoding: str | None, name: st
     if isinstance(fields := fields_or_text(stream, suffix, encoding, name), str):
         return fields
     if (array := our_fields(fields, (name,)).get(name)) is None:
-        raise ValueError(f"it has no {name!r}, only {sorted(fields)!r:.100}")
+        raise ValueError(f"it has no {name!r}, only {brief(sorted(fields), 100)}")
     return (array,)
 
 
@@ -126,7 +126,7 @@ def read_faces(path: PathLike, *, encoding: str | None = None) -> FaceSet:
     faces = read_either(path, encoding)
     if isinstance(faces, Patches):
         raise ValueError(
-            f"{display_name(path)}: it holds {counted(len(faces), 'patch')}, where one is expected "
+            f"{display_name(path)}: it holds {plural(len(faces), 'patch')}, where one is expected "
             "(in Python, read_patches reads them all)"
         )
     return faces

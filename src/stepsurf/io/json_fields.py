@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
+from .._base.notices import brief
 from .text import check_name, parse_json, whole_number
 
 # Before a printed array may stand a title, a label such as "h =", and a call such as "array(".
@@ -28,8 +29,8 @@ def our_key(key: str, ours: tuple[str, ...]) -> str | None:
 
 def meant_error(key: str, ours: str) -> ValueError:
     return ValueError(
-        f"the key {key!r:.40} is not known; if it means {ours!r}, write that, and if it is a note, "
-        "give it another name"
+        f"the key {brief(key)} is not known; if it means {ours!r}, write that, and if it is a "
+        "note, give it another name"
     )
 
 

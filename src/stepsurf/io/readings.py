@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
+from .._base.notices import brief
 from ..faces.named_columns import INDEX_NAMES, plain_name
 from .cells import (
     COMMENT,
@@ -172,12 +173,12 @@ def _title_error(titles: list[Line], separator: str, width: int) -> ValueError |
         is_prose &= not re.fullmatch(r"[A-Z]*OFF\s*", line)  # whose counts would pass for a point
         if not is_prose or 2 * len(others) <= len(cells) == width:
             return ValueError(
-                f"line {number}: {others[0]!r:.40} is not a value, and the line is no title; "
+                f"line {number}: {brief(others[0])} is not a value, and the line is no title; "
                 "correct it, or put # in front"
             )
         if count:
             return ValueError(
-                f"line {number}: {line.strip()!r:.60} is no row, and a table with no header has "
+                f"line {number}: {brief(line.strip())} is no row, and a table with no header has "
                 "one title at most; correct it, or put # in front"
             )
     return None

@@ -9,6 +9,7 @@ import sys
 from .._base.aliases import SagePatch
 from .._base.arrays import add
 from .._base.extras import require
+from .._base.notices import brief
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
@@ -39,7 +40,7 @@ def to_sage(faces: FaceSet) -> SagePatch:
     [[(0, 0, 0), 1]*]
     """
     if not isinstance(faces, FaceSet):
-        raise TypeError(f"to_sage takes a FaceSet, not {faces!r:.60}")
+        raise TypeError(f"to_sage takes a FaceSet, not {brief(faces)}")
     rows = faces._contents.binary("a SageMath patch").rows
     # Installed with pip, SageMath's parts import only once they are all set up.
     if "sage.all" not in sys.modules:
@@ -74,6 +75,6 @@ def from_sage(patch: SagePatch, *, dim: int | None = None) -> FaceSet:
     try:
         given = [[*map(int, face.vector()), int(face.type())] for face in patch]
     except (AttributeError, TypeError):
-        raise TypeError(f"from_sage takes a SageMath Patch, not {patch!r:.60}") from None
+        raise TypeError(f"from_sage takes a SageMath Patch, not {brief(patch)}") from None
     rows = FaceSet(given, dim=dim)._contents.rows
     return face_set(Contents(rows_at(add(rows[:, :-1], crossed_units(rows), -1), rows[:, -1])))

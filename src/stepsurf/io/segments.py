@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from .._base.aliases import PathLike
 from .._base.colors import by_label
+from .._base.notices import brief
 from .._base.writing import check_path_is_first
 from ..volumes.segmentation import Segmentation
 from ..volumes.world import World, origin_of_file
@@ -75,9 +76,9 @@ def write_segmentation(
     """
     check_path_is_first(path)
     if not isinstance(pieces, Segmentation):
-        raise TypeError(f"the pieces must come from Boundary.segment, not be {pieces!r:.60}")
+        raise TypeError(f"the pieces must come from Boundary.segment, not be {brief(pieces)}")
     if not isinstance(world, Volume | None):
-        raise TypeError(f"world must be the Volume that the shape came from, not {world!r:.60}")
+        raise TypeError(f"world must be the Volume that the shape came from, not {brief(world)}")
     if path != "-" and suffix_of(path) not in SUFFIXES:
         raise ValueError(f"{path}: the extension must be one of {', '.join(SUFFIXES)}")
     if world is None:

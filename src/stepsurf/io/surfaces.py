@@ -16,6 +16,7 @@ import numpy as np
 
 from .._base.aliases import PathLike
 from .._base.arrays import Site, as_site
+from .._base.notices import brief
 from .._base.writing import check_path_is_first, writing
 from .._kernels.faces.text import integer_rows
 from ..batches.surfaces import Surfaces
@@ -155,11 +156,11 @@ def _decimal(text: str) -> float | Number:
 
 def surface_of_fields(fields: Any) -> Surface:
     if not isinstance(fields, dict):
-        raise ValueError(f"expected an object with 'normal' or 'periods', not {fields!r:.60}")
+        raise ValueError(f"expected an object with 'normal' or 'periods', not {brief(fields)}")
     given = {key: value for key, value in fields.items() if value is not None}
     if ("normal" in given) == ("periods" in given):
         raise ValueError(
-            f"a surface has either 'normal' or 'periods', but it has {list(given)!r:.100}"
+            f"a surface has either 'normal' or 'periods', but it has {brief(list(given), 100)}"
         )
     if "periods" in given:
         has_flips = isinstance(flips := given.get("flips"), np.ndarray) or flips
@@ -194,7 +195,7 @@ def _integer_rows(rows: Any, key: str) -> Any:
     if isinstance(rows, np.ndarray):
         return rows
     if not isinstance(rows, list) or not set(map(type, rows)) <= {list}:
-        raise ValueError(f"{key!r} must be a list of lists of integers, not {rows!r:.60}")
+        raise ValueError(f"{key!r} must be a list of lists of integers, not {brief(rows)}")
     kinds = {type(x) for row in rows for x in row}
     if bool in kinds:
         raise ValueError(f"{key!r} must hold integers, not true or false")
@@ -234,7 +235,7 @@ def write_surfaces(path: PathLike, surfaces: Iterable[Surface | Surfaces]) -> No
         parts = (item if isinstance(item, Surfaces) else [item] for item in items)
         for k, surface in enumerate(chain.from_iterable(parts)):
             if not isinstance(surface, Plane | FlippedPlane | PeriodicSurface):
-                raise TypeError(f"item {k} must be an infinite surface, not {surface!r:.60}")
+                raise TypeError(f"item {k} must be an infinite surface, not {brief(surface)}")
             with naming(path, f": item {k}"):
                 line = json.dumps(fields_of_surface(surface), separators=(",", ":"))
             stream.write(f"{line}\n".encode())

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from .._base.limits import INT64_MAX
+from .._base.notices import brief
 from .._kernels.runtime import interruptible_int
 
 _DECIMAL = re.compile(r"([-+]?)(?=[.,]?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
@@ -45,7 +46,7 @@ def decode(stream: IO[bytes], encoding: str | None = None) -> str:
 def check_name(name: str) -> None:
     """Digits are the same in every code page, so only a name needs to be valid text."""
     if re.search("[\udc80-\udcff]", name):
-        raise ValueError(f"in the name {name!r:.40}, {UNDECODED}")
+        raise ValueError(f"in the name {brief(name)}, {UNDECODED}")
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -82,17 +83,17 @@ def whole_number(cell: str) -> int:
     match = _DECIMAL.fullmatch(_normalised(cell)) if len(cell) < 500 else None
     if match is None:
         raise ValueError(
-            f"{cell!r:.40} is not a number" if cell.strip() else "the value is missing"
+            f"{brief(cell)} is not a number" if cell.strip() else "the value is missing"
         )
     decimals = match[3] or ""
     digits, shift = int(match[2] + decimals), int(match[4] or 0) - len(decimals)
     if decimals and shift > 0:
-        raise ValueError(f"{cell!r:.40} has lost its last digits; save the numbers in full")
+        raise ValueError(f"{brief(cell)} has lost its last digits; save the numbers in full")
     value, rest = (digits * 10**shift, 0) if shift >= 0 else divmod(digits, 10**-shift)
     if rest:
-        raise ValueError(f"{cell!r:.40} is not a whole number")
+        raise ValueError(f"{brief(cell)} is not a whole number")
     if value > INT64_MAX + (match[1] == "-"):
-        raise OverflowError(f"{cell!r:.40} does not fit in int64")
+        raise OverflowError(f"{brief(cell)} does not fit in int64")
     return -value if match[1] == "-" else int(value)
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .._base.aliases import PathLike
 from .._base.arrays import Floats, Site, Voxels, as_int, as_site, frozen
+from .._base.notices import brief
 from .._base.pickles import State, Value
 from .files import BadFileError, naming, reading, suffix_of
 from .images import dgtal, tiff
@@ -98,7 +99,7 @@ def _of_archive(arrays: NpzArrays) -> list[Series]:
     names = [name for name, shape in shapes.items() if len(shape) == 3]
     names = names or [name for name, shape in shapes.items() if len(shape) > 3]
     if not names:
-        raise ValueError(f"it needs a 3-D array of numbers, but has {sorted(shapes)!r:.100}")
+        raise ValueError(f"it needs a 3-D array of numbers, but has {brief(sorted(shapes), 100)}")
     return [
         Series(shapes[k], unnamed_axes(shapes[k]), partial(arrays.__getitem__, k), origin, name=k)
         for k in names

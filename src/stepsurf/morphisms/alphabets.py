@@ -14,7 +14,8 @@ from typing import Any, TypeAlias
 
 from .._base.arrays import as_int
 from .._base.containers import entries_of
-from .._base.limits import rough
+from .._base.limits import abridged
+from .._base.notices import brief
 from ..faces.coded_arrays import is_sage
 from ..faces.words import check_sage_word
 from .free_group import Powers, reduced
@@ -33,7 +34,7 @@ def name_of(letter: Any) -> str:
         return str(letter)
     number = as_int(letter, "a letter that is no string")
     if number.bit_length() > 3000:
-        raise ValueError(f"the letter {rough(number)} is too large")
+        raise ValueError(f"the letter {abridged(number)} is too large")
     return str(number)
 
 
@@ -102,10 +103,10 @@ def _no_image(name: str, dim: int, names: Names) -> ValueError:
         letters = ", ".join(names) or "numbered from 1"
         is_joined = name.isdigit() and isinstance(letter, str)
         hint = ". If it is several letters, put spaces between them" if is_joined else ""
-        return ValueError(f"the letter {name!r:.30} has no image; the letters are {letters}{hint}")
+        return ValueError(f"the letter {brief(name)} has no image; the letters are {letters}{hint}")
     if letter == 0:
         return ValueError("the letter 0 has no image, since the letters run from 1")
-    return ValueError(f"the letter {rough(abs(letter))} has no image; the letters are 1..{dim}")
+    return ValueError(f"the letter {abridged(abs(letter))} has no image; the letters are 1..{dim}")
 
 
 @functools.lru_cache(maxsize=64)
@@ -140,7 +141,7 @@ def _powers_in_text(text: str, dim: int, names: Names) -> Iterator[tuple[str, in
         if match is None:
             raise ValueError(f"cannot read {text[position:][:20]!r}, at character {position + 1}")
         if bare == "[0-9]" and (match[3] or "").isdigit() and text[match.end() :][:1].isdigit():
-            raise ValueError(f"in {text!r:.40} an exponent's end is unclear; write it as ^{{2}}")
+            raise ValueError(f"in {brief(text)} an exponent's end is unclear; write it as ^{{2}}")
         yield match[2], int((match[3] or "1").strip("{}()")) * (-1 if match[1] else 1)
         position = match.end()
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from .._base.limits import TooLargeError, rough
+from .._base.limits import TooLargeError, abridged
 
 Powers: TypeAlias = tuple[tuple[int, int], ...]  # (letter, non-zero exponent)
 Images: TypeAlias = tuple[Powers, ...]  # of the letters 1, ..., d
@@ -15,7 +15,7 @@ _MARKED = bytes(k | 128 for k in range(256))  # a letter that is yet to be repla
 def check_length(count: int) -> None:
     if count > MAX_LETTERS:
         raise TooLargeError(
-            f"a word of about {rough(count)} letters is too long to write out; "
+            f"a word of about {abridged(count)} letters is too long to write out; "
             f"the limit is {MAX_LETTERS:,}"
         )
 

@@ -12,7 +12,7 @@ from .._base import matrices
 from .._base.aliases import MorphismLike, WordLike
 from .._base.arrays import Exact, as_int
 from .._base.caching import cached_property
-from .._base.limits import MAX_BITS, TooLargeError, check_dim, is_printable, rough
+from .._base.limits import MAX_BITS, TooLargeError, abridged, check_dim, is_printable
 from .._base.pickles import State, Value
 from . import alphabets, free_group, spectrum
 from .alphabets import Names
@@ -386,7 +386,7 @@ def check_unimodular(morphism: Morphism, consequence: str) -> None:
     determinant = matrices.determinant(morphism._matrix)
     if abs(determinant) != 1:
         raise ValueError(
-            f"the determinant is {rough(determinant)}, not ±1, {consequence}: {morphism!r}"
+            f"the determinant is {abridged(determinant)}, not ±1, {consequence}: {morphism!r}"
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.containers import is_ordered, unwrapped
 from .._base.limits import check_dim
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from ..faces.words import as_alphabet
 from .alphabets import Names, as_symbols, as_word, name_of, sorted_names, usual_names
 from .free_group import Images
@@ -23,7 +23,7 @@ def as_names(alphabet: Any) -> Names | None:
         return None
     names = tuple(map(name_of, letters))
     if len(set(names)) < len(names) or "" in names:
-        raise ValueError(f"the alphabet must list different letters, not {letters!r:.80}")
+        raise ValueError(f"the alphabet must list different letters, not {brief(letters, 80)}")
     return names
 
 
@@ -66,7 +66,7 @@ def _rules(images: Any, order: Names | None) -> list[tuple[Any, Any]]:
     if isinstance(images, str):
         before, *parts = _RULE.split(images)
         if before.strip() or not parts:
-            raise ValueError(f"a morphism is written like '1->12,2->13,3->1', not {images!r:.60}")
+            raise ValueError(f"a morphism is written like '1->12,2->13,3->1', not {brief(images)}")
         for word, letter in zip(parts[1::2], parts[2::2], strict=False):
             # With nothing between two arrows but a name, that may be an image and the next letter.
             is_a_letter = (
@@ -76,19 +76,19 @@ def _rules(images: Any, order: Names | None) -> list[tuple[Any, Any]]:
             )
             if not word.strip(" \t") and not (word and is_a_letter):
                 raise ValueError(
-                    f"{letter!r:.30} stands between two arrows; put a comma after each image, even "
-                    "an empty one"
+                    f"{brief(letter)} stands between two arrows; put a comma after each image, "
+                    "even an empty one"
                 )
         return list(zip(parts[::2], parts[1::2], strict=True))
     if isinstance(images, Mapping):
         return list(images.items())
     if not is_ordered(images):
-        raise TypeError(f"a morphism needs a list, a dict or a string, not {images!r:.60}")
+        raise TypeError(f"a morphism needs a list, a dict or a string, not {brief(images)}")
     rows = unwrapped(images)
     words = [as_symbols(word) if is_ordered(word) else word for word in rows]
     if order is not None:
         if len(order) != len(words):
-            sizes = f"{counted(len(order), 'letter')}, for {counted(len(words), 'word')}"
+            sizes = f"{plural(len(order), 'letter')}, for {plural(len(words), 'word')}"
             raise ValueError(f"the alphabet has {sizes}")
         return list(zip(order, words, strict=True))
     has_zero = any(_has_zero(word, len(words)) for word in words)

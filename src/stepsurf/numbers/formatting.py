@@ -5,6 +5,8 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from .._base.notices import brief
+
 _SPECIFICATION = re.compile(r"(?s)((?:.?[<>=^])?[-+ ]?z?#?[0-9]*[,_]?)(?:\.([0-9]+))?([eEfFgG%]?)")
 _MOST_DIGITS = 100_000
 
@@ -16,7 +18,7 @@ def formatted(number: Any, specification: str) -> str:
     """
     match = _SPECIFICATION.fullmatch(specification)
     if match is None:
-        raise ValueError(f"invalid format specifier {specification!r:.40} for an exact number")
+        raise ValueError(f"invalid format specifier {brief(specification)} for an exact number")
     layout, given, kind = match.groups()
     if given is None and not kind:
         return format(str(number), layout if re.search("[<>^]", layout) else f">{layout}")

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .._base.limits import MAX_BITS, rough
+from .._base.limits import MAX_BITS, abridged
 from .._base.matrices import flint
-from .._base.notices import counted
+from .._base.notices import plural
 from .atoms import Constant, PolynomialRoot, rounded
 from .balls import enclosure
 from .nested import Function, Root
@@ -47,7 +47,7 @@ def _bit_limit(number: Number) -> int:
 def root(radicand: Number, degree: int) -> Number:
     """The real root."""
     if degree > MAX_DEGREE:
-        raise OverflowError(f"a root has degree {rough(degree)}; the limit is {MAX_DEGREE}")
+        raise OverflowError(f"a root has degree {abridged(degree)}; the limit is {MAX_DEGREE}")
     if degree == 1:
         return radicand
     if not (side := sign(radicand)):
@@ -260,7 +260,7 @@ def polynomial_root(coefficients: Sequence[Rational], index: int) -> Number:
     roots: list[Number] = [root for factor, times in factors for root in real_roots(factor) * times]
     if not 0 <= index < len(roots):
         raise ValueError(
-            f"the polynomial has {counted(len(roots), 'real root')}, so none has index {index}"
+            f"the polynomial has {plural(len(roots), 'real root')}, so none has index {index}"
         )
     roots.sort()
     return roots[index]

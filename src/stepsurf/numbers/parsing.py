@@ -13,6 +13,7 @@ from __future__ import annotations
 import re
 
 from .._base.matrices import flint
+from .._base.notices import brief
 from . import functions
 from .atoms import CONSTANTS, Constant
 from .real import Number, Real, from_atom, reciprocal
@@ -64,7 +65,7 @@ class _Parser:
 
     def unexpected(self, wanted: str) -> ValueError:
         token, position = self.tokens[-1]
-        found = f"{token!r:.30} at character {position + 1}" if token else "the end"
+        found = f"{brief(token)} at character {position + 1}" if token else "the end"
         return ValueError(f"expected {wanted}, but found {found}")
 
     def sum(self) -> Number:
@@ -157,7 +158,7 @@ def parse_number(text: str, most_digits: int = 0) -> Number:
             raise parser.unexpected("an operator")
     except (ValueError, ZeroDivisionError, OverflowError) as error:
         kind = OutOfRangeError if isinstance(error, OverflowError) else ValueError
-        raise kind(f"cannot read the number {text!r:.60}: {error}") from None
+        raise kind(f"cannot read the number {brief(text)}: {error}") from None
     return value if isinstance(value, Real) else plain(value)
 
 

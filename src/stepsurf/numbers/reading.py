@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._base.containers import is_masked, is_sequence, loaded_class, unwrapped
+from .._base.notices import brief
 from .._base.pickles import Value
 from .floating import Reading, dyadic, not_finite, read_binary, read_float, read_interval
 from .foreign import NotRealError, from_sage, read_expression, sage_parts, sympy_parts
@@ -51,8 +52,8 @@ class TakenNumber(Value):
         self._number, self._ends = reading
 
 
-def taken(value: Any) -> Any:
-    """A number that will always be read as this one is now. Anything else stays, for its error."""
+def snapshot(value: Any) -> Any:
+    """A snapshot of a number, which later changes cannot alter. Anything else is unchanged."""
     if type(value) in (int, float, str, Fraction) or isinstance(value, np.generic | Real):
         return value
     try:
@@ -86,7 +87,7 @@ def _complex(value: Any) -> Reading:
     real, imaginary = (x() if callable(x) else x for x in (value.real, value.imag))
     if not imaginary == 0:  # a ball may be neither equal nor unequal
         raise NotRealError(
-            f"{value!r:.60} is not a real number; if its imaginary part is only a rounding error, "
+            f"{brief(value)} is not a real number; if its imaginary part is only a rounding error, "
             "pass its real part"
         )
     return read_number(real)
@@ -196,6 +197,6 @@ def _other(value: Any) -> Reading:
     if is_masked(entry):
         raise ValueError("it is masked; fill or drop such values first")
     raise TypeError(
-        f"{value!r:.60} is not a real number that we know: pass an int, a Fraction, a float, a "
+        f"{brief(value)} is not a real number that we know: pass an int, a Fraction, a float, a "
         "string such as 'sqrt(2)', or a number of NumPy, SymPy, mpmath, gmpy2, flint or SageMath"
     )

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from .._base.limits import MAX_BITS
+from .._base.notices import brief
 from .._base.pickles import State, Value
 from .atoms import Atom, Constant, PolynomialRoot
 from .balls import enclosure, is_algebraic, precisions
@@ -225,7 +226,7 @@ class Real(Sum, Value):
 
     def _algebraic_(self, field: Any) -> Any:
         if not is_algebraic(self):
-            raise TypeError(f"{self!r:.60} is not known to be algebraic")
+            raise TypeError(f"{brief(self)} is not known to be algebraic")
         return self._symbolic_(field)
 
     def __bool__(self) -> bool:

@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from .._base.limits import MAX_BITS
+from .._base.notices import brief
 from .balls import (
     FIRST_BITS,
     ball_sign,
@@ -74,8 +75,8 @@ def sign(number: Number) -> int:
     if side:
         return side
     raise UndecidedError(
-        f"cannot decide whether {number!r:.200} is zero: it is zero to thousands of digits, but no "
-        "exact rule proves it. Write equal quantities in the same way"
+        f"cannot decide whether {brief(number, 200)} is zero: it is zero to thousands of digits, "
+        "but no exact rule proves it. Write equal quantities in the same way"
     )
 
 

@@ -10,6 +10,7 @@ from .._base import colors
 from .._base.arrays import Floats
 from .._base.containers import unwrapped
 from .._base.extras import require
+from .._base.notices import brief
 
 _TYPE_PLACES = [0.75, 0.45, 0.12]  # on a colormap from light to dark, the top faces are lightest
 _MOST_LISTED = 20  # colours of a qualitative colormap, such as tab20
@@ -40,7 +41,7 @@ def as_colormap(cmap: Any) -> Any:
     except (KeyError, TypeError, ValueError):
         raise ValueError(
             "cmap must be a colormap of matplotlib or the name of one, such as 'viridis' or "
-            f"'Greys', not {cmap!r:.40}"
+            f"'Greys', not {brief(cmap)}"
         ) from None
 
 
@@ -76,7 +77,7 @@ def as_values(given: Any, count: int, rows: str) -> Floats:
             raise TypeError
         values: Floats = np.ma.filled(array.astype(float), np.nan)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{expected}, not {given!r:.40}") from None
+        raise ValueError(f"{expected}, not {brief(given)}") from None
     if values.shape != (count,):
         found = f"{len(values):,}" if values.ndim == 1 else f"an array of shape {values.shape}"
         raise ValueError(f"{expected}, not {found}")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.notices import brief
 from ..surfaces.dual_maps import DualMap
 
 NAMES = ("diagonal", "contracting", "orthogonal")
@@ -27,7 +28,7 @@ def as_projection(given: Any, dual: DualMap | None, iterations: int) -> Floats:
     if matrix.shape != (2, 3) or not np.isfinite(matrix).all() or not np.cross(*matrix).any():
         raise ValueError(
             "the projection must be 'diagonal', 'contracting', 'orthogonal' or a 2 x 3 matrix of "
-            f"rank 2, not {given!r:.60}"
+            f"rank 2, not {brief(given)}"
         )
     return matrix
 

@@ -13,6 +13,7 @@ from .._base.aliases import IntsLike
 from .._base.arrays import Floats, Ints, add, affine, as_int, as_site
 from .._base.limits import check_memory
 from .._base.matrices import unimodular_inverse
+from .._base.notices import brief
 from .._kernels.stores.table import FaceTable
 from ..expansion.expand import expand
 from ..expansion.result import Expansion, format_step
@@ -65,7 +66,7 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
     if isinstance(options.color, str) and options.color not in COLORINGS:
         raise ValueError(
             f"color must be one of {', '.join(COLORINGS)}, or a number for each face, not "
-            f"{options.color!r:.40}"
+            f"{brief(options.color)}"
         )
     if options.cmap is not None and options.coloring not in ("type", "value"):
         raise ValueError(f"cmap is for color='type' or for numbers, not for {options.color!r}")
@@ -77,7 +78,7 @@ def panels_of(x: Any, options: Options) -> list[Panel]:
             "one remainder instead"
         )
     if options.runs is not None and np.shape(options.runs) != (2,):
-        raise ValueError(f"runs must be a pair of axes (j, i), not {options.runs!r:.40}")
+        raise ValueError(f"runs must be a pair of axes (j, i), not {brief(options.runs)}")
     if options.iterations != 1 and options.dual is None:
         raise ValueError("iterations needs a dual map to iterate")
     if isinstance(x, Expansion):

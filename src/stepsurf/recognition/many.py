@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.arrays import Bools, Exact, Ints, as_int64, frozen, kept
-from .._base.notices import counted
+from .._base.arrays import Bools, Exact, Ints, as_int64, frozen
+from .._base.caching import computed_once
+from .._base.notices import plural
 from ..batches.intake import run_batch
 from ..batches.patches import Patches
 from ..faces import FaceSet
@@ -40,7 +41,7 @@ class Recognitions(Results[Recognition]):
         faces = self._archive.item(number, place)
         return Recognition(faces, bool(self._parts[number][0][place]))
 
-    @kept
+    @computed_once
     def planar(self) -> Bools:
         """For each patch, whether some plane holds it.
 
@@ -51,7 +52,7 @@ class Recognitions(Results[Recognition]):
         """
         return self._column(0, bool)
 
-    @kept
+    @computed_once
     def _planes(self) -> Exact:
         parts = [
             part for _, part in Runner(smallest_planes, self._threads).run(self._archive, None)
@@ -60,7 +61,7 @@ class Recognitions(Results[Recognition]):
             raise ValueError("the patches have mixed dimensions, so their planes form no array")
         return np.concatenate(parts) if parts else np.empty((0, self._empty_dim + 1), np.int64)
 
-    @kept
+    @computed_once
     def normals(self) -> Ints:
         """The normal of each smallest plane, as int64 rows, or zeros where there is no plane.
 
@@ -80,7 +81,7 @@ class Recognitions(Results[Recognition]):
         """
         return frozen(as_int64(self._planes[:, :-1], "the normals"))
 
-    @kept
+    @computed_once
     def intercepts(self) -> Ints:
         """The intercepts that go with `normals`, with the same zeros and errors.
 
@@ -92,7 +93,7 @@ class Recognitions(Results[Recognition]):
         return frozen(as_int64(self._planes[:, -1], "the intercepts"))
 
     def __repr__(self) -> str:
-        return f"<{counted(len(self), 'recognition')}: {self.planar.sum():,} planar>"
+        return f"<{plural(len(self), 'recognition')}: {self.planar.sum():,} planar>"
 
 
 def recognize_many(

@@ -14,11 +14,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._base.aliases import NumberLike, PointsLike
-from .._base.arrays import Exact, Site, affine, as_int, as_int64, dot, frozen, kept
+from .._base.arrays import Exact, Site, affine, as_int, as_int64, dot, frozen
+from .._base.caching import computed_once
 from .._base.containers import as_array, is_sequence
 from .._base.limits import check_dim
 from .._base.matrices import identity
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.pickles import State, Value
 from .._kernels.recognition.big_corner import Corner
 from .._kernels.recognition.points import PointSolver, as_faces
@@ -115,7 +116,7 @@ class PointRecognition(Value):
     def __bool__(self) -> bool:
         return self.planar
 
-    @kept
+    @computed_once
     def normal(self) -> tuple[int, ...] | None:
         """Small integers of any signs, or None if there is no plane.
 
@@ -130,7 +131,7 @@ class PointRecognition(Value):
         orthant = _Cone(_NO_AXIS, tuple(-1 if x < 0 else 1 for x in found), cone.norm)
         return tuple(_Solver(self._rows, self._width).solve(orthant, True)[0] or ())
 
-    @kept
+    @computed_once
     def intercept(self) -> int | None:
         """The least <p|normal> among the points, or None if there is no plane.
 
@@ -143,7 +144,7 @@ class PointRecognition(Value):
             return None
         return int(dot(self._rows[:, :-1], self.normal).min()) if len(self._rows) else 0
 
-    @kept
+    @computed_once
     def witness(self) -> Exact | None:
         """A few of the points that no such plane holds, none of which can be left out; or None.
 
@@ -175,7 +176,7 @@ class PointRecognition(Value):
 
     def __repr__(self) -> str:
         place = f"in {'a' if self else 'no'} {self._kind} plane of width {self._width}"
-        return f"<PointRecognition of {counted(len(self._rows), 'point')}: {place}>"
+        return f"<PointRecognition of {plural(len(self._rows), 'point')}: {place}>"
 
 
 def as_width(given: Any) -> int | Fraction:
@@ -190,7 +191,7 @@ def as_width(given: Any) -> int | Fraction:
 def _as_rows(points: Any) -> Exact:
     """A checked copy of the points, with the column of types that the solver reads."""
     if not is_sequence(points):
-        raise TypeError(f"the points must be an array of integers, not {points!r:.60}")
+        raise TypeError(f"the points must be an array of integers, not {brief(points)}")
     array = as_array(points, "the points")
     if array.ndim != 2:
         raise ValueError(
@@ -246,7 +247,7 @@ def recognize_points(
     False
     """
     if not isinstance(kind, str) or kind not in KINDS:
-        raise ValueError(f"the kind must be 'naive' or 'standard', not {kind!r:.40}")
+        raise ValueError(f"the kind must be 'naive' or 'standard', not {brief(kind)}")
     exact = as_width(width)
     _check_are_no_columns(points)
     return recognize_rows(frame_by_names(points, is_typed=False)[0], kind, exact)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._base.aliases import FacesLike
 from .._base.arrays import Bools, Exact, Ints
 from .._base.caching import cached_property
-from .._base.notices import counted
+from .._base.notices import plural
 from .._base.pickles import Value
 from .._kernels.recognition import planarity
 from .._kernels.recognition.witnesses import find_conflict, find_witnesses
@@ -177,7 +177,7 @@ class Recognition(Value):
     def __repr__(self) -> str:
         # Points and surfels pass for faces in dimension 2 and 4, so that is shown.
         space = f" in dimension {self._faces.dim}" if self._faces.dim != 3 else ""
-        size = counted(len(self._faces), "face")
+        size = plural(len(self._faces), "face")
         return f"<Recognition of {size}{space}: {'' if self else 'not '}planar>"
 
 

@@ -25,6 +25,7 @@ from .._base.arrays import (
 )
 from .._base.containers import is_sequence
 from .._base.limits import check_memory
+from .._base.notices import brief
 from .._base.pickles import Value
 from .._kernels.runtime import check_interrupt
 from .._kernels.surfaces.window import fill_window
@@ -328,7 +329,7 @@ def not_binary(reason: str) -> ValueError:
 def sites_of(given: Any, noun: str, dim: int) -> list[Site]:
     """A user's list of sites, or of other vectors that `noun` names in errors."""
     if not is_sequence(given):
-        raise TypeError(f"the {noun}s must be a list of vectors, not {given!r:.60}")
+        raise TypeError(f"the {noun}s must be a list of vectors, not {brief(given)}")
     return [as_site(site, f"{noun} {k}", dim) for k, site in enumerate(given)]
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, overload
 
 from .._base.aliases import MorphismLike
 from .._base.arrays import Exact, as_int
+from .._base.notices import brief
 from .._base.pickles import Value
 from ..faces import FaceSet
 from ..faces.rows import check_same_dim
@@ -122,7 +123,7 @@ class DualMap(Value):
         """
         if not isinstance(x, (FaceSet, Surface, Batch)):
             raise TypeError(
-                f"a dual map acts on a FaceSet or a Surface, or a batch of them, not on {x!r:.60}"
+                f"a dual map acts on a FaceSet or a Surface, or a batch of them, not on {brief(x)}"
             )
         check_same_dim(self._morphism.dim, x.dim or self._morphism.dim)  # an empty batch has none
         power = self._morphism

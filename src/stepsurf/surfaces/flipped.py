@@ -24,7 +24,7 @@ from .._base.arrays import (
 from .._base.caching import cached_property
 from .._base.containers import is_sequence, unwrapped
 from .._base.limits import is_printable
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.pickles import State
 from .._kernels.sources import pack_plane
 from ..algorithms.products import matrix_of
@@ -81,7 +81,7 @@ class FlippedPlane(Surface):
 
     def __init__(self, plane: Plane, sites: PointsLike, rays: PointsLike = ()) -> None:
         if not isinstance(plane, Plane):
-            raise TypeError(f"a FlippedPlane is built on a Plane, not on {plane!r:.60}")
+            raise TypeError(f"a FlippedPlane is built on a Plane, not on {brief(plane)}")
         self._plane, self._below = plane, plane._below
         suspects = self._find_signs(unwrapped(sites))
         if directions := sites_of(unwrapped(rays), "ray", plane.dim):
@@ -238,8 +238,8 @@ class FlippedPlane(Surface):
     def __repr__(self) -> str:
         plane, numbers = repr(self._plane), (x for row in self.sites + self.rays for x in row)
         if len(self._signs) > 4 or plane.startswith("<") or not all(map(is_printable, numbers)):
-            rays = f" and along {counted(len(self.rays), 'ray')}" if self.rays else ""
-            return f"<FlippedPlane of {plane} at {counted(len(self._signs), 'site')}{rays}>"
+            rays = f" and along {plural(len(self.rays), 'ray')}" if self.rays else ""
+            return f"<FlippedPlane of {plane} at {plural(len(self._signs), 'site')}{rays}>"
         rays = f", rays={list(self.rays)}" if self.rays else ""
         return f"FlippedPlane({plane}, {list(self._signs)}{rays})"
 

@@ -21,6 +21,7 @@ from .._base.arrays import (
     widened,
 )
 from .._base.limits import check_memory
+from .._base.notices import brief
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
@@ -38,7 +39,7 @@ def check_pair(a: Any, b: Any, kinds: tuple[type, ...]) -> None:
     for x in (a, b):
         if not isinstance(x, kinds):
             wanted = " or a ".join(kind.__name__ for kind in kinds)
-            raise TypeError(f"expected a {wanted}, not {x!r:.60}")
+            raise TypeError(f"expected a {wanted}, not {brief(x)}")
     check_same_dim(a.dim, b.dim)
 
 

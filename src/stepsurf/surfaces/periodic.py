@@ -27,7 +27,7 @@ from .._base.arrays import (
 from .._base.caching import cached_property
 from .._base.containers import unwrapped
 from .._base.limits import INT64_MAX, memory_budget
-from .._base.notices import counted
+from .._base.notices import plural
 from .._base.pickles import State
 from .._base.seeds import generator_of
 from .._kernels.sources import pack_periodic
@@ -94,7 +94,7 @@ class PeriodicSurface(Surface):
         given = tuple(as_site(period, f"period {k}", cell.dim) for k, period in numbered)
         if len(given) != cell.dim - 1:
             raise ValueError(
-                f"dimension {cell.dim} needs {counted(cell.dim - 1, 'period')}, not {len(given)}"
+                f"dimension {cell.dim} needs {plural(cell.dim - 1, 'period')}, not {len(given)}"
             )
         contents = cell._contents.binary("a periodic surface")
         self._lattice = lattice = lattice_of(given, len(contents.given))
@@ -182,7 +182,7 @@ class PeriodicSurface(Surface):
 
     def __repr__(self) -> str:
         size = self._lattice.size
-        return f"<PeriodicSurface with periods {self.periods} and {counted(size, 'face')} a cell>"
+        return f"<PeriodicSurface with periods {self.periods} and {plural(size, 'face')} a cell>"
 
     @property
     def _weight(self) -> int:

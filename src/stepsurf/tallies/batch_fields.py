@@ -13,7 +13,7 @@ from ..faces import FaceSet
 from ..io.surfaces import fields_of_surface, surface_of_fields
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
-from .fields import checked, integer, integers, written
+from .fields import checked, for_json, integer, integers
 from .slices import Slice
 
 
@@ -30,10 +30,10 @@ def fields_of_ensemble(ensemble: Ensemble[Any]) -> dict[str, Any]:
 def fields_of_batch(members: Members) -> dict[str, Any]:
     fields = fields_of_ensemble(members.ensemble)
     for name, value in members.picker.fields().items():
-        fields[name] = value if isinstance(value, str) else list(map(written, value))
+        fields[name] = value if isinstance(value, str) else list(map(for_json, value))
     assert isinstance(members.picks, range)
     step = members.picks.step if len(members) > 1 else 1
-    return fields | {"start": written(members.picks.start), "step": written(step)}
+    return fields | {"start": for_json(members.picks.start), "step": for_json(step)}
 
 
 def batch_of_fields(fields: Any, count: int) -> Members:
@@ -74,7 +74,12 @@ def batch_of_fields(fields: Any, count: int) -> Members:
 def fields_of_slices(slices: list[Slice]) -> list[dict[str, Any]]:
     """Selections by a mask or by indices are left out, since they may be as long as the batch."""
     return [
-        {"of": whole, "start": written(x.start), "stop": written(x.stop), "step": written(x.step)}
+        {
+            "of": whole,
+            "start": for_json(x.start),
+            "stop": for_json(x.stop),
+            "step": for_json(x.step),
+        }
         for whole, x in slices
         if isinstance(x, range)
     ]
@@ -96,7 +101,7 @@ def _fields_of_end(end: Any) -> dict[str, Any]:
     if isinstance(end, FaceSet):
         return {
             "dim": end.dim,
-            "patch": [list(map(written, row)) for row in end.to_array().tolist()],
+            "patch": [list(map(for_json, row)) for row in end.to_array().tolist()],
         }
     if isinstance(end, PeriodicSurface) and isinstance(end._origin, tuple):
         plane, repeat = end._origin

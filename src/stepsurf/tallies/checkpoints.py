@@ -16,7 +16,7 @@ import numpy as np
 
 from .._base.aliases import PathLike
 from .._base.mapped import file_identity
-from .._base.notices import counted, warn_user
+from .._base.notices import brief, plural, warn_user
 from .._base.writing import delete_drafts, replace_file, writing
 from ..batches.surface_recipes import SurfaceRecipe
 from ..batches.surfaces import surfaces_of
@@ -32,7 +32,7 @@ from ..workers.recipes import Recipe
 from .batch_fields import fields_of_ensemble
 from .counter import Counting
 from .files import write_json
-from .first_items import citable
+from .first_items import as_member_slice
 from .reading import Head, read_head, read_rows
 from .result import tally_of
 from .slices import slices_of
@@ -57,13 +57,13 @@ class Checkpoint:
 
     def __init__(self, path: PathLike, recipe: Recipe, counting: Counting) -> None:
         if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"the checkpoint must be the path of a file, not {path!r:.60}")
+            raise TypeError(f"the checkpoint must be the path of a file, not {brief(path)}")
         if suffix_of(path) != ".json":
             raise ValueError(f"{os.fspath(path)}: a checkpoint needs the extension .json")
         self._path, self._recipe, self._counting = path, recipe, counting
         self.counter = counting.new_total()
         # The file cannot describe every batch, but it can always recognise one.
-        self._fingerprint = None if citable(recipe) is not None else fingerprint(recipe)
+        self._fingerprint = None if as_member_slice(recipe) is not None else fingerprint(recipe)
         self._saved_items, self._due, self._has_warned = -1, 0.0, False
         self._identity: tuple[int, ...] | None = None  # of the file that this run read or wrote
         with contextlib.suppress(FileNotFoundError):
@@ -76,9 +76,7 @@ class Checkpoint:
             difference = self._difference(head, members := head.members())
             if difference is None and head.items > len(self._recipe):
                 size = len(self._recipe)
-                difference = (
-                    f"it counts {counted(head.items, 'item')}, and this batch has {size:,}."
-                )
+                difference = f"it counts {plural(head.items, 'item')}, and this batch has {size:,}."
             if difference is None:
                 self.counter = read_rows(stream, head, members)
                 if head.fingerprint != self._fingerprint and members is None:
@@ -116,7 +114,7 @@ class Checkpoint:
         for option, ours in vars(self._counting).items():
             if (value := getattr(head.counting, option)) != ours:
                 return f"its {option} is {value!r}, and not {ours!r}."
-        if (members := citable(self._recipe)) is not None and theirs is not None:
+        if (members := as_member_slice(self._recipe)) is not None and theirs is not None:
             return _difference_of_members(theirs, members)
         if head.fingerprint is None and theirs is None:
             return _NO_BATCH
@@ -131,7 +129,7 @@ class Checkpoint:
         start = time.monotonic()
         try:
             if self.counter.items != self._saved_items:
-                found = tally_of(self.counter, self._counting, whole=citable(self._recipe))
+                found = tally_of(self.counter, self._counting, whole=as_member_slice(self._recipe))
                 found._slices = slices_of(self._recipe, self.counter.items)
                 with writing(self._path, self._replace) as stream:
                     write_json(stream, found, len(self._recipe), self._fingerprint)
@@ -174,7 +172,7 @@ class Checkpoint:
 
     def _write_after_interrupt(self) -> None:
         if self.counter.items != self._saved_items:
-            saving = f"saving {counted(self.counter.items, 'item')} to {os.fspath(self._path)}"
+            saving = f"saving {plural(self.counter.items, 'item')} to {os.fspath(self._path)}"
             # The terminal may have gone, and the counts matter more than the message.
             with contextlib.suppress(OSError):
                 print(f"stepsurf: {saving}; another Ctrl-C would lose the latest", file=sys.stderr)

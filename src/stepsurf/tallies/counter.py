@@ -105,7 +105,7 @@ class Counting(Reducer[Counts]):
 
     def summaries_of(self, chunk: Chunk) -> Iterator[Counts]:
         for part in expand_in_parts(chunk, self.max_steps, self.algorithm, is_counted=True):
-            yield self._of_each(part.columns) if part.counts is None else self._distinct(part)
+            yield self._of_each(part.columns) if part.counts is None else part
 
     def _of_each(self, columns: Columns) -> Counts:
         """The summary of items that each have a result in these columns."""
@@ -116,7 +116,7 @@ class Counting(Reducer[Counts]):
             first_few = Counts(columns.take(trial), each.counts[trial], trial)
             if len(self._distinct(first_few).counts) > 0.99 * len(trial):
                 return each
-        return each if count == 1 else self._distinct(each)
+        return each if count <= 64 else self._distinct(each)
 
     def _distinct(self, counts: Counts) -> Counts:
         total = self.new_total()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._base.aliases import PathLike
+from .._base.notices import brief
 from .._base.selections import offsets_of
 from .._base.version import __version__
 from .._base.writing import check_path_is_first, writing
@@ -18,7 +19,7 @@ from ..expansion.step_texts import step_texts
 from ..io.delimited import quoted
 from ..io.files import reading, suffix_of
 from .batch_fields import fields_of_batch, fields_of_slices
-from .fields import FORMAT, ROW_KEYS, SAFE_INTEGER, STOP_NAMES, VERSION, written
+from .fields import FORMAT, ROW_KEYS, SAFE_INTEGER, STOP_NAMES, VERSION, for_json
 from .reading import read_head
 from .result import Tally
 
@@ -55,7 +56,7 @@ def write_tally(path: PathLike, found: Tally) -> None:
     """
     check_path_is_first(path)
     if not isinstance(found, Tally):
-        raise TypeError(f"write_tally takes the result of tally, not {found!r:.60}")
+        raise TypeError(f"write_tally takes the result of tally, not {brief(found)}")
     if (suffix := ".csv" if os.fspath(path) == "-" else suffix_of(path)) not in SUFFIXES:
         raise ValueError(f"{os.fspath(path)}: the extension must be one of {', '.join(SUFFIXES)}")
     check_is_no_checkpoint(path)
@@ -87,7 +88,7 @@ def _rows_of(found: Tally) -> Iterator[Iterator[tuple[Any, ...]]]:
 
 
 def _json_number(number: int) -> str:
-    return str(number) if number <= SAFE_INTEGER else f'"{written(number)}"'
+    return str(number) if number <= SAFE_INTEGER else f'"{for_json(number)}"'
 
 
 def write_json(
@@ -99,9 +100,9 @@ def write_json(
         "version": VERSION,
         "stepsurf": __version__,
         "algorithm": found.algorithm,
-        "max_steps": None if found.max_steps is None else written(found.max_steps),
-        "items": written(found._items),
-        "size": written(found._items if size is None else size),
+        "max_steps": None if found.max_steps is None else for_json(found.max_steps),
+        "items": for_json(found._items),
+        "size": for_json(found._items if size is None else size),
         "batch": None if found._members is None else fields_of_batch(found._members),
     }
     if fingerprint:

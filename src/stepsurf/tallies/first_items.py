@@ -29,7 +29,7 @@ def picked_from(parts: Sequence[Recipe], picks: Ints) -> Joined:
     return Joined(len(picks), 0, leaves, np.concatenate(places)[picks])
 
 
-def citable(recipe: Recipe | None) -> Members | None:
+def as_member_slice(recipe: Recipe | None) -> Members | None:
     """The recipe, if it is an ensemble's members or a sample, or a slice of either."""
     if not isinstance(recipe, Members) or not isinstance(recipe.picks, range):
         return None
@@ -39,8 +39,8 @@ def citable(recipe: Recipe | None) -> Members | None:
     return recipe if len(recipe.picks) == len(recipe) else None
 
 
-def continued(first: Members | None, second: Members | None) -> Members | None:
-    """The slice that is one of these followed by the other, if there is one."""
+def concatenated(first: Members | None, second: Members | None) -> Members | None:
+    """Concatenates two adjacent slices of one sample or list. None if they are not adjacent."""
     if first is None or second is None:
         return None
     if (first.picker, first.ensemble) != (second.picker, second.ensemble):

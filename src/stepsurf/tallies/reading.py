@@ -15,7 +15,7 @@ import numpy as np
 from .._base.aliases import PathLike
 from .._base.arrays import Ints
 from .._base.limits import INT64_MAX, check_dim, check_memory, show
-from .._base.notices import counted
+from .._base.notices import brief, plural
 from .._base.selections import offsets_of
 from .._kernels.runtime import check_interrupt
 from ..algorithms.products import check_algorithm_dim, row_width, steps_of
@@ -57,7 +57,7 @@ class Head(NamedTuple):
             raise ValueError(str(error)) from None
 
     def unfinished(self) -> str:
-        share = f"{self.items:,} of {counted(self.size, 'item')}"
+        share = f"{self.items:,} of {plural(self.size, 'item')}"
         return f"the checkpoint of an unfinished job, with {share}"
 
 
@@ -128,7 +128,7 @@ def read_head(stream: IO[bytes]) -> Head:
     if fields["expansions"] != [] or items > INT64_MAX:
         raise ValueError("'expansions' must be a list, and 'items' under 2^63")
     if (size := integer(fields.get("size", items), "size")) < items:
-        raise ValueError(f"it has {counted(items, 'item')}, which is more than its 'size'")
+        raise ValueError(f"it has {plural(items, 'item')}, which is more than its 'size'")
     known = slices_of_fields(slices)
     if isinstance(fingerprint, str) and not known and items:
         known = [Slice(fingerprint, range(items))]
@@ -225,7 +225,7 @@ def _counts_of_rows(
             count, first, dim, certain = (integer(row[key], key) for key in ROW_KEYS[:4])
             check_algorithm_dim(counting.algorithm, check_dim(dim))
             if row["stop"] not in STOP_NAMES:
-                raise ValueError(f"its stop {row['stop']!r:.40} is unknown")
+                raise ValueError(f"its stop {brief(row['stop'])} is unknown")
             steps = _steps_of_row(row["steps"], counting.algorithm, dim, valid_steps)
             if not 0 < count <= items or first >= items or certain > len(steps):
                 raise ValueError("its count, its first or its certain is out of range")

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arrays import Ints, frozen
 from .._base.limits import INT64_MAX
-from .._base.notices import counted
+from .._base.notices import plural
 from .._base.pickles import State, Value
 from ..algorithms.steps import AnyStep
 from ..batches.patch_recipes import PatchRecipe
@@ -25,7 +25,7 @@ from ..workers.archive import Archived
 from ..workers.chunks import Chunk
 from ..workers.recipes import Recipe
 from .counter import Counting, ResultCounter
-from .first_items import citable, continued, picked_from
+from .first_items import as_member_slice, concatenated, picked_from
 from .slices import Slice, Slices, slices_of
 
 _SHOWN = 10  # rows of the table in a repr
@@ -203,11 +203,8 @@ class Tally(Value):
         if (items := self._items + other._items) > INT64_MAX:
             raise OverflowError("a tally can count at most 2^63 - 1 items")
         slices = self._slices.followed_by(other._slices)
-        members, earlier, table = (
-            continued(self._members, other._members),
-            self._terms,
-            other._table,
-        )
+        members = concatenated(self._members, other._members)
+        earlier, table = self._terms, other._table
         terms = _Terms(earlier, table, earlier.spare_rows - len(table.counts))
         if terms.spare_rows < 0:
             terms = _merged(terms, self._counting, members)
@@ -232,7 +229,7 @@ class Tally(Value):
     def __repr__(self) -> str:
         total, distinct = self._items, len(self.counts)
         lines = [
-            f"<Tally of {counted(total, 'item')}, with {counted(distinct, 'distinct expansion')}>"
+            f"<Tally of {plural(total, 'item')}, with {plural(distinct, 'distinct expansion')}>"
         ]
         shown = [("count", "share", "certain", "stop", "steps")]
         top = self.expansions[:_SHOWN]
@@ -302,7 +299,7 @@ def tally_of(
         names, order = like.names, firsts
     if names is not None:
         expansions._names = tuple(names[k] for k in order.tolist())
-    if (members := citable(whole)) is not None:
+    if (members := as_member_slice(whole)) is not None:
         picks = members.picks[: counter.items]
         members = dataclasses.replace(members, count=counter.items, picks=picks)
     slices = Slices() if whole is None else slices_of(whole, counter.items)

@@ -14,6 +14,7 @@ import numpy as np
 from .._base.aliases import Statistic
 from .._base.arrays import Floats, Ints
 from .._base.containers import is_masked, loaded_class
+from .._base.notices import brief
 from .._kernels.sources import Source
 from ..batches.patches import Patches
 from ..batches.surfaces import Surfaces
@@ -67,9 +68,11 @@ def sum_over(
     [[33, 20], [20, 7]]
     """
     if not callable(statistic):
-        raise TypeError(f"the statistic comes first, and must be a function, not {statistic!r:.60}")
+        raise TypeError(
+            f"the statistic comes first, and must be a function, not {brief(statistic)}"
+        )
     if not isinstance(items, Surfaces | Patches):
-        raise TypeError(f"sum_over takes a Surfaces or a Patches, not {items!r:.60}")
+        raise TypeError(f"sum_over takes a Surfaces or a Patches, not {brief(items)}")
     summing = _Summing(statistic)
     runner, total = Runner(summing, threads, executor, progress, answer_bytes=0), _Sum[T]()
     if not len(items):

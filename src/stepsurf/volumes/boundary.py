@@ -12,7 +12,7 @@ from .._base.arrays import MACHINE_NUMBERS, Ints, add, as_int64, as_site, frozen
 from .._base.caching import cached_property
 from .._base.containers import array_and_holes
 from .._base.limits import check_memory
-from .._base.notices import counted
+from .._base.notices import plural
 from .._base.pickles import State, Value
 from .._kernels.volumes.boundary import Graph
 from ..batches.patches import Patches
@@ -147,7 +147,7 @@ class Boundary(Value):
         return len(self._surfels)
 
     def __repr__(self) -> str:
-        return f"<Boundary of {counted(len(self), 'surfel')}>"
+        return f"<Boundary of {plural(len(self), 'surfel')}>"
 
     def windows(self, radius: NumberLike, seeds: IntsLike | None = None) -> Windows:
         """The patch round each of some surfels, ready for `expand_many` and `recognize_many`.
@@ -215,9 +215,7 @@ class Boundary(Value):
             )
         if (is_bad := (seeds < 0) | (seeds >= len(self))).any():
             k = is_bad.argmax()
-            raise ValueError(
-                f"seed {k} is {seeds[k]}, but there are {counted(len(self), 'surfel')}"
-            )
+            raise ValueError(f"seed {k} is {seeds[k]}, but there are {plural(len(self), 'surfel')}")
         return seeds
 
     def segment(self, tolerance: NumberLike = 0, *, progress: bool = False) -> Segmentation:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints, as_int64, frozen
 from .._base.caching import cached_property
-from .._base.notices import counted
+from .._base.notices import plural
 from .._base.pickles import State, Value
 from .._kernels.volumes.bearings import find_bearings
 from .._kernels.volumes.borders import Mender
@@ -100,8 +100,8 @@ class Segmentation(Value):
         return len(self.normals)
 
     def __repr__(self) -> str:
-        size = counted(len(self.labels), "surfel")
-        return f"<Segmentation of {size} into {counted(len(self), 'piece')}>"
+        size = plural(len(self.labels), "surfel")
+        return f"<Segmentation of {size} into {plural(len(self), 'piece')}>"
 
 
 def cut(

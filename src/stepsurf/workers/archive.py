@@ -27,7 +27,7 @@ class Archive:
 
     def __init__(self, spill: bool) -> None:
         self.firsts: list[int] = []
-        self._kept: list[Any] = []  # each chunk; or its pickle, or the slice of the file with that
+        self._entries: list[Any] = []  # each chunk, its pickle, or the pickle's slice of the file
         self._spills, self._size = spill, 0
         self._file: Any = None
         self._loaded: Chunk | None = None
@@ -35,11 +35,11 @@ class Archive:
     def add(self, chunk: Chunk) -> None:
         self.firsts.append(chunk.first)
         if not self._spills:
-            self._kept.append(chunk)
+            self._entries.append(chunk)
             return
         data = pickle.dumps(chunk, pickle.HIGHEST_PROTOCOL)
         self._size += len(data)
-        self._kept.append(data if self._size <= _IN_MEMORY else self._write(data))
+        self._entries.append(data if self._size <= _IN_MEMORY else self._write(data))
 
     def keep(self, recipe: Recipe) -> Recipe:
         """A recipe for the same items, whose faces may be in the file."""
@@ -68,11 +68,13 @@ class Archive:
         return self.chunk(number).items.item(place)
 
     def chunk(self, number: int) -> Chunk:
-        kept, chunk = self._kept[number], self._loaded
-        if isinstance(kept, Chunk):
-            return kept
+        entry, chunk = self._entries[number], self._loaded
+        if isinstance(entry, Chunk):
+            return entry
         if chunk is None or chunk.first != self.firsts[number]:
-            self._loaded = chunk = pickle.loads(self._read(kept) if type(kept) is slice else kept)
+            self._loaded = chunk = pickle.loads(
+                self._read(entry) if type(entry) is slice else entry
+            )
         assert chunk is not None
         return chunk
 
@@ -84,7 +86,7 @@ class Archive:
             return part[span.start - start :]
 
     def __iter__(self) -> Iterator[Chunk]:
-        return map(self.chunk, range(len(self._kept)))
+        return map(self.chunk, range(len(self._entries)))
 
 
 class Archived(Recipe):

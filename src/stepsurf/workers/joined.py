@@ -54,7 +54,7 @@ class Joined(Recipe):
         return isinstance(self.picks, range) and self.picks.step == 1
 
     def index_of_pick(self, pick: int) -> int:
-        """The first item that is this one of the parts' items."""
+        """The index of the first item that has this pick."""
         if isinstance(self.picks, range):
             return self.picks.index(pick)
         return int((self.picks == pick).argmax())
@@ -98,7 +98,7 @@ class Joined(Recipe):
         return self.gathered(lambda part: part.sizes())
 
     def gathered(self, column_of: Callable[[Any], Any]) -> NDArray[Any]:
-        """One column from that of each part. It has a single entry if all items share that."""
+        """Joins a column of each part. The result has a single entry if all items share that."""
         columns = [np.asarray(column_of(part)) for part in self.parts]
         if all(len(column) == 1 and column[0] == columns[0][0] for column in columns):
             return columns[0] if columns else np.empty(0)

@@ -13,7 +13,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints, kept
+from .._base.arrays import Floats, Ints
+from .._base.caching import computed_once
 from .._base.limits import memory_budget
 from .._base.pickles import State
 from .._kernels.runtime import check_interrupt
@@ -111,7 +112,7 @@ class Operation(Recipe):
             source = link.source_on(source)
         return source
 
-    @kept
+    @computed_once
     def _estimates(self) -> tuple[Floats, Floats, float]:
         """The columns of weights and of sizes, and how many faces all the sources hold at once.
 

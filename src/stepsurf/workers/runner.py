@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from .._base.arrays import as_int
 from .._base.caching import cached_property
-from .._base.limits import TooLargeError, room_for_results, rough
+from .._base.limits import TooLargeError, abridged, room_for_results
+from .._base.notices import brief
 from .._kernels.runtime import check_interrupt
 from . import chunks
 from .chunks import MOST_ITEMS, Chunk, Pace, cut
@@ -30,7 +31,7 @@ _IN_FLIGHT, _MOST_IN_FLIGHT = 16, 1 << 16  # chunks at an executor: by default, 
 _SECONDS_ON_THREADS, _SECONDS_AT_EXECUTOR = 0.05, 1.0
 # About how long it takes to hand out one chunk, to a thread or through a cluster's scheduler. So n
 # workers stay busy only if each chunk lasts n times as long.
-_HANDOUT_ON_THREADS, _HANDOUT_AT_EXECUTOR = 0.00025, 0.0025
+_HANDOUT_ON_THREADS, _HANDOUT_AT_EXECUTOR = 0.0005, 0.0025
 
 
 @contextlib.contextmanager
@@ -69,12 +70,14 @@ class Runner(Generic[T]):
         starts_small: bool = False,
     ) -> None:
         if executor is not None and not hasattr(executor, "submit"):
-            raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}")
+            raise TypeError(
+                f"executor must be a concurrent.futures.Executor, not {brief(executor)}"
+            )
         self._threads = None if threads is None else as_int(threads, "threads", 1)
         self._work, self.executor, self._progress = partial(_measured, work), executor, progress
-        self._answer_bytes, self._most_weight = answer_bytes, most_weight
+        self._answer_bytes, self._most_weight, self._is_first = answer_bytes, most_weight, True
         if executor is None:
-            first = 1 if starts_small or progress else chunks.CHUNK_WEIGHT / 4
+            first = 1 if starts_small or progress else chunks.CHUNK_WEIGHT / 8
             self._pace = Pace(_SECONDS_ON_THREADS, first)
         else:
             self._pace = Pace(max(_SECONDS_AT_EXECUTOR, _HANDOUT_AT_EXECUTOR * self._workers), 1)
@@ -89,7 +92,7 @@ class Runner(Generic[T]):
     def check_room_for_answers(self, count: int) -> None:
         if count * self._answer_bytes > room_for_results():
             raise TooLargeError(
-                f"the results of this batch are too large for memory: {rough(count)} items take "
+                f"the results of this batch are too large for memory: {abridged(count)} items take "
                 f"over {room_for_results() >> 20:,} MiB; work in parts, or use tally"
             )
 
@@ -104,7 +107,9 @@ class Runner(Generic[T]):
             else:
                 share, handout = left / (8 * self._workers), _HANDOUT_AT_EXECUTOR
             weight = min(weight, max(share, self._pace.rate * handout * self._workers))
-        return min(left if left < 2 * weight else weight, most, self._most_weight)
+        # A small batch is one chunk, since starting threads would take longer than its work.
+        is_whole, self._is_first = self._is_first and left < 4 * weight, False
+        return min(left if is_whole else weight, most, self._most_weight)
 
     def cut(self, recipe: Recipe, first: int = 0) -> Iterator[Chunk]:
         """The chunks of a recipe whose items start at index `first` of the batch."""

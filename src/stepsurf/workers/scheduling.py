@@ -12,7 +12,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from .._base.limits import memory_budget
-from .._base.notices import warn_user
+from .._base.notices import brief, warn_user
 from .._kernels.runtime import worker
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def on_executor(
             for done in finished:
                 answer = done.future.result()
                 if done.tries == len(places) and not has_warned:
-                    has_warned, cause = True, f"{done.failure!r:.200}"
+                    has_warned, cause = True, f"{brief(done.failure, 200)}"
                     message = f"the executor failed ({cause}), so this process does what it cannot"
                     warn_user(message, RuntimeWarning)
                 yield done.job, answer

@@ -5,7 +5,7 @@
 
 from libc.stdint cimport INT64_MIN, int64_t, uint32_t
 
-from ..runtime cimport MAX_DIM, add_product_overflows
+from ..runtime cimport MAX_DIM, add_product_overflows, poll_sometimes
 from ..numbers.box cimport ZERO, subtract_in_box, swap_in_box, wide_sum, wide_times
 from .entries cimport (Entries, Long, Machine, always_exceeds, confirm, confirm_against_others,
                        divide, exceeds, exceeds_others)
@@ -294,3 +294,21 @@ cdef inline int list_moves(int algorithm, const int64_t *row, int d, Moves *move
     """Writes the step in a row as its subtractions and swaps, in order."""
     moves.d, moves.count = d, 0
     return apply_step(moves, algorithm, row)
+
+
+ctypedef fused Product:
+    Matrix
+    Inverse
+
+
+cdef inline int multiply_steps(
+    Product *product, int algorithm, const int64_t *rows, Py_ssize_t count, Py_ssize_t width
+) except -1 nogil:
+    """Sets a matrix to the product of the steps in these rows, or to the inverse of that."""
+    cdef Py_ssize_t k
+    for k in range(product.d * product.d):
+        product.entry[k] = k % (product.d + 1) == 0
+    for k in range(count):
+        poll_sometimes(k)
+        apply_step(product, algorithm, rows + k * width)
+    return 0

@@ -13,7 +13,7 @@ from ..runtime cimport (MAX_DIM, add_product_overflows, chosen_path, defer, lowe
                         poll_sometimes)
 from ..sources cimport GRID, ROWS, FaceRows, open_grid
 from ..stores.grid cimport fill_masks, fill_slots, most_diagonals
-from .algorithms cimport BRUN, Matrix, Moves, apply_step, list_moves, row_width
+from .algorithms cimport BRUN, Matrix, Moves, list_moves, multiply_steps, row_width
 from .ledger cimport FLAT, LIMIT
 from ..stores.lists cimport Patch, SiteList, lists_size, make_lists, site_of
 from .rule cimport STEP, Step, choose_step, is_flat, move_faces, start_frame, take_step
@@ -84,13 +84,10 @@ cdef class PatchExpander:
         cdef int64_t entries[MAX_DIM * MAX_DIM]
         cdef int t, d = self.lists.d
         cdef Matrix product = Matrix(d, &entries[0], False)
-        cdef Py_ssize_t r
+        cdef Py_ssize_t r, steps = self.ledger.length if move else 0
         cdef SiteList faces
         cdef uint64_t left
-        for t in range(d * d):
-            entries[t] = t % (d + 1) == 0
-        for r in range(self.ledger.length if move else 0):
-            apply_step(&product, self.algorithm, self.ledger.row(r))
+        multiply_steps(&product, self.algorithm, self.ledger.row(0), steps, self.ledger.width)
         count[0] = 0
         for t in range(d):
             faces = self.lists.faces[self.frame.named[t]]

@@ -4,10 +4,10 @@ cimport cython
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int64_t
 
-from ..runtime cimport MAX_DIM, Buffer, poll_sometimes
+from ..runtime cimport MAX_DIM, Buffer
 from ..sources cimport DECLINED, FLOATS, GRID, PLANE, ROWS, FaceRows, RawItem, Source, own
 from ..surfaces.cells cimport SurfaceImages
-from .algorithms cimport Inverse, Matrix, apply_step, is_defined, row_width
+from .algorithms cimport Inverse, Matrix, apply_step, is_defined, multiply_steps, row_width
 from .entries cimport Machine
 from .ledger cimport Ledger
 from .patches cimport PatchExpander, expander_for
@@ -51,7 +51,7 @@ cdef class SurfaceRemainders(SurfaceImages):
             self.expander.expand(kind, item)
         if kind == PLANE:
             return self.move_normal(item)
-        return self.move(kind, item) if self.multiply_steps() else DECLINED
+        return self.move(kind, item) if self.set_matrix() else DECLINED
 
     cdef int move_normal(self, RawItem *item) except -1 nogil:
         """Applies the steps to a plane's normal itself, which only shrinks.
@@ -67,20 +67,15 @@ cdef class SurfaceRemainders(SurfaceImages):
         item.plane.normal = self.normal.value
         return PLANE
 
-    cdef bint multiply_steps(self) except -1 nogil:
+    cdef bint set_matrix(self) except -1 nogil:
         """Sets the matrix of `SurfaceImages` from the steps. Returns False if it leaves int64."""
         cdef int64_t entries[2][MAX_DIM * MAX_DIM]
         cdef int row, t, d = self.dim
         cdef Matrix product = Matrix(d, &entries[0][0], False)
         cdef Inverse inverse = Inverse(d, &entries[1][0], False)
-        cdef Py_ssize_t r
-        for row in range(d):
-            for t in range(d):
-                product.entry[row * d + t] = inverse.entry[row * d + t] = row == t
-        for r in range(self.ledger.length):
-            poll_sometimes(r)
-            apply_step(&product, self.algorithm, self.ledger.row(r))
-            apply_step(&inverse, self.algorithm, self.ledger.row(r))
+        cdef Py_ssize_t length = self.ledger.length, width = self.ledger.width
+        multiply_steps(&product, self.algorithm, self.ledger.row(0), length, width)
+        multiply_steps(&inverse, self.algorithm, self.ledger.row(0), length, width)
         # The steps move the normal by their inverse, and `SurfaceImages` moves it by its transpose.
         for row in range(d):
             for t in range(d):

@@ -4,9 +4,10 @@ from cpython.object cimport PyObject
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from ..runtime cimport MAX_DIM, poll_sometimes
+from ..runtime cimport MAX_DIM
 from ..sources cimport FLOATS
-from .algorithms cimport BRUN, Matrix, Moves, apply_step, list_moves, next_step, row_width
+from .algorithms cimport (BRUN, Matrix, Moves, apply_step, list_moves, multiply_steps, next_step,
+                          row_width)
 from .conditions cimport Conditions, list_conditions
 from ..numbers.box cimport (BOX_BITS, ZERO, Enclosure, Side, Wide, box_has, open_box, set_form,
                             wide_bits)
@@ -123,23 +124,22 @@ def conditions_of_row(numbers, int algorithm, int d, int support):
     return [(x.sense, x.i, x.times, x.j, x.k) for x in found.each[:found.count]]
 
 
-def multiply_steps(
+def fill_matrices(
     const int64_t[:, ::1] steps, const int64_t[::1] offsets, int algorithm, int64_t[:, :, ::1] out
 ):
-    """Writes the product of each item's steps into `out`, which must hold zeros.
+    """Writes the product of each item's steps into `out`.
 
     Item k has the rows from `offsets[k]` to `offsets[k + 1]`, which come from an expansion. Returns
     the first item whose matrix leaves int64, or -1.
     """
     cdef Matrix product = Matrix(out.shape[1], NULL, False)
-    cdef Py_ssize_t item = -1, r
+    cdef Py_ssize_t item = -1, start
     with nogil:
         while item + 1 < out.shape[0] and not product.lost:
             item += 1
             product.entry = &out[item, 0, 0]
-            for r in range(product.d):
-                out[item, r, r] = 1
-            for r in range(offsets[item], offsets[item + 1]):
-                poll_sometimes(r)
-                apply_step(&product, algorithm, &steps[r, 0])
+            start = offsets[item]
+            multiply_steps(
+                &product, algorithm, &steps[start, 0], offsets[item + 1] - start, steps.shape[1]
+            )
     return item if product.lost else -1

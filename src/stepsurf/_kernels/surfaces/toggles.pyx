@@ -130,7 +130,7 @@ cdef bint is_within(
 
 @cython.final
 cdef class Flipping(Source):
-    """Each surface with its sites toggled. It declines one that they leave no surface.
+    """Each surface with its sites toggled. Declines an item if the result is no surface.
 
     `sites` has the shape (count, m, d). A site that is given twice is toggled once.
     """

@@ -14,7 +14,7 @@ from .pieces cimport Pieces
 
 cdef enum:
     MOST_LINKS = 12
-    # The most surfels that are searched for a way round one that would leave its piece.
+    # The search limit of the test that a piece stays connected without a surfel.
     MOST_SEARCHED = 60
 
 cdef double BORDER = 0.25  # what one edge of border costs, in voxels of misfit

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Site
-from ..._base.notices import counted
+from ..._base.notices import brief, plural
 from ..binary import DEFLATE_RATIO, check_claim, decompressed, gathered, pieces_of
 from ..files import bytes_left, foreign_errors
 
@@ -32,7 +32,7 @@ def _integer(text: str | None, what: str) -> int:
     if text is None:
         raise ValueError(f"the header has no {what}")
     if not re.fullmatch("[-+]?[0-9]{1,30}", text):
-        raise ValueError(f"the header's {what} is {text!r:.40}, not an integer")
+        raise ValueError(f"the header's {what} is {brief(text)}, not an integer")
     return int(text)
 
 
@@ -43,9 +43,9 @@ def read_vol(stream: IO[bytes], dtype: str) -> tuple[NDArray[Any], Site]:
             break
         key, colon, value = (part.strip() for part in line.partition(":"))
         if line and not colon:
-            raise ValueError(f"line {number}: expected 'Key: value' or '.', not {line!r:.40}")
+            raise ValueError(f"line {number}: expected 'Key: value' or '.', not {brief(line)}")
         if fields.setdefault(key.upper(), value) != value:
-            raise ValueError(f"line {number}: the header has two values for {key!r:.40}")
+            raise ValueError(f"line {number}: the header has two values for {brief(key)}")
     shape = tuple(_integer(fields.get(axis), axis) for axis in "XYZ")
     origin = tuple(
         _integer(fields[key], key.title()) - (n - 1) // 2 if key in fields else 0
@@ -66,7 +66,7 @@ def read_pgm3d(stream: IO[bytes]) -> NDArray[Any]:
     lines = _header_lines(stream)
     _, magic = next(lines)
     if not magic.startswith(("P2", "P3", "P5")):
-        raise ValueError(f"line 1: expected P2, P3 or P5, such as P5-3D, not {magic!r:.40}")
+        raise ValueError(f"line 1: expected P2, P3 or P5, such as P5-3D, not {brief(magic)}")
     words: list[str] = []
     while len(words) < 4:
         words += next(lines)[1].split()
@@ -108,6 +108,6 @@ def _read_levels(stream: IO[bytes], sizes: list[int], kind: str) -> NDArray[Any]
     if len(values) != math.prod(sizes):
         problem = "it is truncated" if len(values) < count else "the data is too long"
         raise ValueError(
-            f"{problem}: the header declares {counted(count, 'voxel')}, and {len(values):,} follow"
+            f"{problem}: the header declares {plural(count, 'voxel')}, and {len(values):,} follow"
         )
     return values.astype(np.min_scalar_type(values.max(initial=0))).reshape(sizes, order="F")

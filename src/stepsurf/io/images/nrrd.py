@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.extras import require
+from ..._base.notices import brief
 from ..binary import DEFLATE_RATIO, check_claim, decompressed, gathered, pieces_of, sliced
 from ..files import BadFileError, bytes_left, foreign_errors
 from .series import SPACE, Series, placed, unnamed_axes
@@ -57,14 +58,14 @@ def read_nrrd(stream: IO[bytes]) -> list[Series]:
             header, [k for k, a in enumerate(axes) if a in SPACE], directions
         )
     if unknown:  # it may be a slip for one that sizes or places the voxels
-        affine = f"its header has the field {unknown[0]!r:.40}, which we do not know"
+        affine = f"its header has the field {brief(unknown[0])}, which we do not know"
     return [Series(shape[::-1], axes[::-1], lambda: values, origin, affine)]
 
 
 def _read_data(nrrd: Any, header: dict[str, Any], shape: tuple[int, ...], stream: IO[bytes]) -> Any:
     encoding, skip = header["encoding"].lower(), header.pop("byte skip", 0)
     if encoding not in (*_PACKINGS, *_TEXT, "raw", "hex"):
-        raise BadFileError(f"it has the encoding {encoding!r:.40}, which we cannot read")
+        raise BadFileError(f"it has the encoding {brief(encoding)}, which we cannot read")
     lines = header.pop("line skip", 0)
     if lines < 0 or skip < -1 or not all(stream.readline() for _ in range(lines)):
         raise ValueError("its line skip or byte skip is out of range")
@@ -168,7 +169,7 @@ def _axis_grid(header: dict[str, Any], in_space: list[int]) -> tuple[Any, Any]:
         )
         centering = header["centerings"][k].lower() if "centerings" in header else "cell"
         if centering not in ("cell", "node", "???", "none"):
-            raise BadFileError(f"it has the centering {centering!r:.30}, which we do not know")
+            raise BadFileError(f"it has the centering {brief(centering)}, which we do not know")
         # The ends of an axis are those of its cells, or else its first and last nodes.
         gaps = header["sizes"][k] - (centering == "node")
         if np.isnan(spacing):

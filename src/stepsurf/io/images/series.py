@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Site
+from ..._base.notices import brief
 from ..files import BadFileError
 
 SPACE = ("x", "y", "z")
@@ -95,7 +96,7 @@ def choose(found: Sequence[Series], layer: int | None) -> tuple[Series, int]:
     held = _described(found[0])
     if len(found) > 1:
         names = [
-            (f"{s.name!r:.40} " if s.name else "") + f"of {_described(s) or s.shape}"
+            (f"{brief(s.name)} " if s.name else "") + f"of {_described(s) or s.shape}"
             for s in found[:4]
         ]
         held = f"{len(found)} series ({'; '.join(names)}{'; ...' if len(found) > 4 else ''})"

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ..._base.notices import brief
+
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "d": -1, "": 0, "k": 3}
 _WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "centi": "c"}
 _METRES = {f"{prefix}m": Fraction(10) ** power for prefix, power in _PREFIXES.items()}
@@ -30,6 +32,6 @@ def in_first_unit(sizes: Sequence[float], units: Sequence[str]) -> list[float]:
         return list(sizes)
     for name, unit in zip(names, units, strict=True):
         if name not in _METRES:
-            raise ValueError(f"its axes have different units, and we do not know {unit!r:.30}")
+            raise ValueError(f"its axes have different units, and we do not know {brief(unit)}")
     scales = [_METRES[name] / _METRES[names[0]] for name in names]
     return [x * scale.numerator / scale.denominator for x, scale in zip(sizes, scales, strict=True)]
