@@ -66,6 +66,7 @@ ON_INTEGERS = {
     "equal": ([8, 32, 64], lambda a, b: mask(a == b, a)),
     "mul": ([32], np.multiply),
     "more": ([32], lambda a, b: mask(signed(a) > signed(b), a)),
+    "more_bytes": ([8], lambda a, b: mask(a.view("i1") > b.view("i1"), a)),
     "min": ([32], lambda a, b: np.minimum(signed(a), signed(b))),
     "max": ([32], lambda a, b: np.maximum(signed(a), signed(b))),
     "max_unsigned": ([32], np.maximum),
@@ -97,6 +98,12 @@ def test_operations_on_reals(name, bits):
         a, b = a[b != 0], b[b != 0]
     with np.errstate(all="ignore"):
         assert lane_by_lane(name, a, b) == ON_REALS[name](a, b).tobytes()
+
+
+def test_signs():
+    lanes = register_size() // 8
+    for values in np.random.default_rng(0).choice(integers(64), (50, lanes)):
+        assert as_number("signs", values) == sum(int(x) >> 63 << k for k, x in enumerate(values))
 
 
 @pytest.mark.parametrize("bits", [32, 64])

@@ -14,8 +14,7 @@
 #ifndef STEPSURF_COUPLING_H
 #define STEPSURF_COUPLING_H
 
-#include "ensembles/blocks.h"
-#include "surfaces/philox.h"
+#include "ensembles/xoshiro.h"
 
 /* A coin's probability of heads, as binary digits after the point. */
 typedef struct {
@@ -23,11 +22,6 @@ typedef struct {
     ptrdiff_t count;
     int is_complete; /* all later digits are 0 */
 } Bias;
-
-/* Blackman and Vigna's xoshiro256++, once for each limb. */
-typedef struct {
-    ItemBits state[4];
-} Generator;
 
 typedef struct {
     int width, path;
@@ -46,11 +40,7 @@ enum { APART, MET, NEEDS_DIGITS }; /* how a sweep ends */
 
 /* The coins of a sweep depend only on the key, the block, and how long before time 0 it runs. */
 INLINE void seed_sweep(Chains *chains, uint64_t age) {
-    for (int w = 0; w < LIMBS_OF_BLOCK; w++) {
-        uint64_t seed[4];
-        philox(chains->key, 1 + w, chains->block, age, seed);
-        for (int k = 0; k < 4; k++) chains->generator.state[k].limb[w] = seed[k];
-    }
+    seed_generator(&chains->generator, chains->key, 1, chains->block, age);
 }
 
 /* Like BY_DIMENSION. A thin slab has links along fewer axes than its dimension, or along none. */

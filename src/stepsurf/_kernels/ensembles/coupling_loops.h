@@ -1,23 +1,6 @@
 /* The vector loops of coupling.h. OWN and the operations are in simd/simd.h, and PARTS is in
  * blocks.h. */
 
-SIMD_INLINE Simd OWN(rotated)(Simd x, int count) {
-    return simd_or(simd_left(x, count, 64), simd_right(x, 64 - count, 64));
-}
-
-/* Steps the generators of one part of a block, whose four words of state are `s`. */
-SIMD_INLINE Simd OWN(next_draw)(Simd *s) {
-    const Simd draw = simd_add(OWN(rotated)(simd_add(s[0], s[3], 64), 23), s[0], 64);
-    const Simd shifted = simd_left(s[1], 17, 64);
-    s[2] = simd_xor(s[2], s[0]);
-    s[3] = simd_xor(s[3], s[1]);
-    s[1] = simd_xor(s[1], s[2]);
-    s[0] = simd_xor(s[0], s[3]);
-    s[2] = simd_xor(s[2], shifted);
-    s[3] = OWN(rotated)(s[3], 45);
-    return draw;
-}
-
 /* Each item draws fair bits until one is 1. If that is bit n, which has the probability 2^-n, its
  * coin shows digit n of the bias. So heads has exactly the probability that the digits spell.
  * Returns 0 if some item needs more digits than there are. */

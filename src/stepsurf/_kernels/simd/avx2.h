@@ -82,6 +82,8 @@ SIMD_INLINE Simd simd_look_up(const int32_t *table, Simd a) {
     return _mm256_permutevar8x32_epi32(simd_load(table), a);
 }
 
+SIMD_INLINE Simd simd_more_bytes(Simd a, Simd b) { return _mm256_cmpgt_epi8(a, b); }
+SIMD_INLINE int simd_signs(Simd a) { return _mm256_movemask_pd(DOUBLES(a)); }
 SIMD_INLINE Simd simd_zero_lanes(const Simd *four) {
     /* Packing saturates, so what is not 0 stays so. It works in each half, which mixes the order.
      */

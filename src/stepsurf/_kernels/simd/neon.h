@@ -63,6 +63,12 @@ SIMD_INLINE Simd simd_look_up(const int32_t *table, Simd a) {
     return vreinterpretq_u32_u8(vqtbl2q_u8(halves, AS(u8, bytes)));
 }
 
+SIMD_INLINE Simd simd_more_bytes(Simd a, Simd b) {
+    return vreinterpretq_u32_u8(vcgtq_s8(AS(s8, a), AS(s8, b)));
+}
+SIMD_INLINE int simd_signs(Simd a) {
+    return (int)(vgetq_lane_u32(a, 1) >> 31 | vgetq_lane_u32(a, 3) >> 31 << 1);
+}
 SIMD_INLINE Simd simd_zero_lanes(const Simd *four) {
     uint8x16_t halves[2];
     for (int k = 0; k < 2; k++)

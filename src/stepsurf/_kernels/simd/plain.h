@@ -84,6 +84,10 @@ SIMD_INLINE int32_t simd_least(Simd a) {
 }
 SIMD_INLINE Simd simd_look_up(const int32_t *table, Simd a) { RETURN_LANES(i32, table[a.i32[n]]); }
 
+SIMD_INLINE Simd simd_more_bytes(Simd a, Simd b) {
+    RETURN_LANES(u8, (a.u8[n] ^ 128) > (b.u8[n] ^ 128) ? UINT8_MAX : 0);
+}
+SIMD_INLINE int simd_signs(Simd a) { return (int)(a.u64[0] >> 63 | a.u64[1] >> 63 << 1); }
 SIMD_INLINE Simd simd_zero_lanes(const Simd *four) {
     RETURN_LANES(u8, four[n / 4].u32[n % 4] ? 0 : UINT8_MAX);
 }

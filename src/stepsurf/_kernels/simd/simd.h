@@ -58,6 +58,9 @@
 #define simd_least OWN(simd_least)               /* (a): the least lane, as an int32 */
 #define simd_look_up OWN(simd_look_up)           /* (table, a): table[a], for a from 0 to 7 */
 
+#define simd_more_bytes OWN(simd_more_bytes) /* (a, b): the mask a > b, for signed bytes */
+#define simd_signs OWN(simd_signs)           /* (a): an int with the top bit of each lane of 64 */
+
 /* Masks of bytes */
 #define simd_zero_lanes OWN(simd_zero_lanes) /* (four): a byte for each int32, set if that is 0 */
 #define simd_bit_mask OWN(simd_bit_mask)     /* (masks): a bit for each of 64 bytes */

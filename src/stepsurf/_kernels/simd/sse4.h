@@ -85,6 +85,8 @@ SIMD_INLINE Simd simd_look_up(const int32_t *table, Simd a) {
                                           FLOATS(simd_left(a, 29, 32))));
 }
 
+SIMD_INLINE Simd simd_more_bytes(Simd a, Simd b) { return _mm_cmpgt_epi8(a, b); }
+SIMD_INLINE int simd_signs(Simd a) { return _mm_movemask_pd(DOUBLES(a)); }
 SIMD_INLINE Simd simd_zero_lanes(const Simd *four) {
     /* Packing saturates, so what is not 0 stays so. */
     const Simd bytes =

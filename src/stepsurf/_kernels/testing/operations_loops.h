@@ -34,6 +34,8 @@ SIMD_LOOP int OWN(operate)(const char *name, int bits, uint64_t number, const ch
     GIVES_NUMBER(least, simd_least(a));
     GIVES_REGISTER(look_up,
                    simd_look_up((const int32_t *)(in + SIMD_BYTES), simd_and(a, simd_all(7, 32))));
+    GIVES_REGISTER(more_bytes, simd_more_bytes(a, b));
+    GIVES_NUMBER(signs, simd_signs(a));
     GIVES_REGISTER(zero_lanes, simd_zero_lanes(given));
     GIVES_NUMBER(bit_mask, simd_bit_mask(given));
     GIVES_REGISTER(real_all, simd_real_all((double)number, bits));
