@@ -26,6 +26,10 @@ def partitions(side, size, q=1):
     return ss.Ensemble.box((side,) * 3).sample(size, 7, q=q)
 
 
+def heights(side, size):
+    return partitions(side, size).heights()
+
+
 def sagemath_partition():
     import sage.all__sagemath_combinat  # noqa: F401
     from sage.combinat.plane_partition import PlanePartitions
@@ -79,6 +83,13 @@ def main():
     note = f"SageMath takes {theirs:.1f} s, or {theirs / ours:,.0f} times as long"
     report("a box of side 10", ours * 1e6, "µs", note)
     report("the same with q = 0.9", best_time(partial(expanded, partitions, 10, 1000, 0.9)), "ms")
-    for side in (5, 10, 20, 30):
-        one, many = (best_time(partial(expanded, partitions, side, n), 1) for n in (1, 1000))
-        report(f"a box of side {side}, one sample", one * 1e3, "ms", f"a thousand: {many:.3f} s")
+    for side, size in [(10, 20_000), (30, 2000), (100, 128), (200, 60)]:
+        one, many = (best_time(partial(heights, side, n), 3) / n for n in (1, size))
+        report(f"a box of side {side}, one tiling", one * 1e3, "ms", f"{many * 1e6:.1f} µs of many")
+    report("a box of side 1,000", best_time(partial(heights, 1000, 1), 1), "s")
+    window = ss.Ensemble.tilings(ss.Plane((1, "sqrt(2)", "pi")).window(50))
+    report("a window of radius 50", best_time(lambda: window.sample(256).rows) / 0.256, "ms")
+    tiling, normals = partitions(100, 1)[0], np.random.default_rng(0).integers(1, 999, (30_000, 3))
+    batches = partial(tiling.windows, 6), partial(ss.Patches.from_planes, normals, 6)
+    local, flat = in_turns([partial(expanded, make) for make in batches], 2)
+    report("the windows of a tiling", local / flat, "times those of planes")

@@ -40,6 +40,7 @@ from .algorithms.steps import (
     SelmerStep,
     Step,
 )
+from .batches import neighbourhoods as _neighbourhoods  # noqa: F401 (pickles name its recipe)
 from .batches.patches import Patches
 from .batches.surfaces import Surfaces
 from .ensembles.ensemble import Ensemble

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,7 @@ _MOST_IMAGE_FACES = 1 << 24  # the limit on one image in that kernel
 
 class PatchRecipe(Recipe):
     noun = "patch"
+    are_on_surfaces: ClassVar[bool] = False  # whether that is known of its items without a test
 
     def weights(self) -> Floats:
         return self.sizes() + ITEM_WEIGHT

@@ -62,9 +62,10 @@ def heights_of_patches(patches: PatchRecipe) -> Masked:
             heights = np.zeros((len(patches), *shape), np.int64)
             holes = np.ones(heights.shape, bool)
         flat = len(stored), math.prod(shape)
-        outputs: Any = (x[span].reshape(flat) for x in (heights, holes.view("u1")))
+        outputs = heights[span].reshape(flat), holes[span].view(np.uint8).reshape(flat)
         rows = as_int64(stored.rows, "the faces")
-        if (k := stack_heights(rows, stored.offsets, np.array(shape, np.int64), *outputs)) >= 0:
+        inputs = rows, stored.offsets, np.array(shape, np.int64)
+        if (k := stack_heights(*inputs, *outputs, patches.are_on_surfaces)) >= 0:
             with naming_item(patches.noun, first + k):
                 found = stored.item(k).heights().shape  # which raises any error of its own
                 raise ValueError(f"its heights have the shape {found}, and patch 0's have {shape}")

@@ -25,6 +25,7 @@ from ..batches.patch_recipes import JoinedPatches
 from ..batches.patches import Patches, patches_of
 from ..batches.surfaces import Surfaces
 from ..ensembles.ensemble import Ensemble
+from ..ensembles.pickers import SAMPLINGS
 from ..expansion.expand import expand
 from ..expansion.result import format_step
 from ..io.faces import as_patches, parse_face_file
@@ -105,6 +106,7 @@ def _check_needs(needed: str, value: object, **dependent: object) -> None:
 )
 @click.option("--seed", type=options.COUNT, help="Makes the sample repeatable.")
 @click.option("--q", help="A member with n cubes has the weight q^n. By default, 1.")
+@click.option("--method", type=click.Choice(list(SAMPLINGS)), help="By default, the quicker.")
 @click.option("--checkpoint", help="A .json file that keeps the progress. A later run goes on.")
 @click.option(
     "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
@@ -123,6 +125,7 @@ def tally(
     size: int | None,
     seed: int | None,
     q: str | None,
+    method: str | None,
     checkpoint: str | None,
     encoding: str | None,
     progress: bool | None,
@@ -144,8 +147,8 @@ def tally(
     options.check_commas(files, make_ensemble)
     if bool(files) == (make_ensemble is not None):
         raise click.UsageError("give either files of faces or surfaces, or --normal, or --box")
-    _check_needs("--normal or --box", make_ensemble, size=size, seed=seed, q=q)
-    _check_needs("--size", size, seed=seed, q=q)
+    _check_needs("--normal or --box", make_ensemble, size=size, seed=seed, q=q, method=method)
+    _check_needs("--size", size, seed=seed, q=q, method=method)
     _check_needs("files", files or None, encoding=encoding)
     if checkpoint is not None and size is not None and seed is None:
         raise click.UsageError(
@@ -167,7 +170,7 @@ def tally(
         if make_ensemble is not None and size is None:
             found = run(make_ensemble().members())
         elif make_ensemble is not None and size is not None:
-            found = run(make_ensemble().sample(size, seed, q=1 if q is None else q))
+            found = run(make_ensemble().sample(size, seed, q=1 if q is None else q, method=method))
         elif checkpoint is not None:
             found = run(_one_batch(files, encoding))
         else:
@@ -250,7 +253,7 @@ def count(
     if make_ensemble is None:
         raise click.UsageError("give --normal or --box")
     ensemble, bar = make_ensemble(), Progress(progress)
-    is_periodic = isinstance(ensemble.lower, PeriodicSurface)
+    is_periodic = ensemble._cubes.member_type is PeriodicSurface
     steps = expand(ensemble.lower._lattice.normal).steps if is_periodic else ()
     with bar.counting(len(steps) + 1, "counts"):
         counts: list[int | None] = [total := ensemble.count()]

@@ -70,6 +70,7 @@ class Cubes(ABC):
 
     @computed_once
     def _numbering(self) -> Numbering:
+        check_site_count(self.count, self.dim)
         return self._number_sites()
 
     @property
@@ -111,10 +112,10 @@ def most_sites(dim: int) -> int:
     return min(_MOST_SITES, memory_budget() // (64 * (dim + 2)))
 
 
-def check_site_count(count: int, dim: int) -> int:
+def check_site_count(count: int, dim: int, reason: str = "") -> int:
     if count > (most := most_sites(dim)):
         raise TooLargeError(
             f"too many cubes lie between the ends, even to sample: at least {abridged(count)}, and "
-            f"the limit is {most:,}; take a smaller cell or box, or ends that are closer"
+            f"the limit is {most:,}{reason}; take a smaller cell or box, or ends that are closer"
         )
     return count

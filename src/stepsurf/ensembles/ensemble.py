@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import pickle
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Generic, TypeVar, overload
@@ -21,6 +22,8 @@ from .._kernels.runtime import check_interrupt
 from ..batches.patches import Patches, patches_of
 from ..batches.surfaces import Surfaces, as_batch_size, surfaces_of
 from ..faces import FaceSet
+from ..faces.contents import Contents
+from ..faces.face_set import face_set
 from ..numbers.reading import as_number
 from ..numbers.real import Real
 from ..surfaces.base import Surface
@@ -29,11 +32,13 @@ from ..surfaces.periodic import PeriodicSurface
 from ..workers.recipes import naming_item
 from .coupling import Coupling
 from .cubes import Cubes
+from .dominoes import DominoShuffling
 from .listing import diagram_of
 from .member_recipes import Members, PatchMembers, SurfaceMembers
-from .origins import Origin, cubes_of
+from .origins import Origin, cubes_between, cubes_of
 from .periodic_cubes import PeriodicCubes
-from .pickers import Listing, Picker
+from .pickers import SAMPLINGS, Listing, Picker
+from .regions import tiling_of_polygon
 
 _MOST_BITS_OF_WEIGHT = 1 << 22
 End = TypeVar("End", bound=FaceSet | Surface, covariant=True)
@@ -60,7 +65,8 @@ class Ensemble(Value, Generic[End]):
     ------
     TypeError, ValueError
         If the ends are no such pair, are in the wrong order or cross; or if too many cubes lie
-        between them. The limit is 2^24, or fewer if memory is short.
+        between them. The limit is 2^24, or fewer if memory is short. It does not bind the ensembles
+        that `sample` can draw by domino shuffling.
 
     Examples
     --------
@@ -119,7 +125,7 @@ class Ensemble(Value, Generic[End]):
         Raises
         ------
         TypeError, ValueError
-            If it is neither, or if over 2^24 cubes lie between the ends.
+            If it is neither, or if too many cubes lie between the ends, as for the constructor.
 
         Examples
         --------
@@ -149,7 +155,8 @@ class Ensemble(Value, Generic[End]):
         Raises
         ------
         TypeError, ValueError
-            If a side is negative or not whole, or if the box holds over 2^24 cubes.
+            If a side is negative or not whole, or if the box holds over 2^24 cubes. In dimension 3
+            it may hold more, if its sides add up to at most 4,096.
 
         Examples
         --------
@@ -157,6 +164,29 @@ class Ensemble(Value, Generic[End]):
         232848
         """
         return Ensemble._made_of(("sides", as_site(sides, "the box")))
+
+    @staticmethod
+    def polygon(sides: Iterable[IntsLike]) -> Ensemble[FaceSet]:
+        """All the lozenge tilings of a polygon, which are the patches that have it as their border.
+
+        Parameters
+        ----------
+        sides
+            Pairs (axis, length). The border starts at the origin, and each side goes along the axis
+            1, 2 or 3, backwards if its length is negative.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If the sides do not close in space, cross when they are seen along (1, 1, 1), or lie on
+            no stepped surface; or if too many cubes lie between the ends, as for the constructor.
+
+        Examples
+        --------
+        >>> ss.Ensemble.polygon([(2, 3), (1, -2), (3, 2), (2, -3), (1, 2), (3, -2)]).count()
+        50
+        """
+        return Ensemble._made_of(("cell", face_set(Contents(tiling_of_polygon(sides)))))
 
     def sharing(self, steps: int) -> Ensemble[End]:
         """The members whose Brun expansion begins with the first steps of their normal's.
@@ -269,22 +299,35 @@ class Ensemble(Value, Generic[End]):
 
     @overload
     def sample(
-        self: Ensemble[FaceSet], size: int, rng: SeedLike | None = None, *, q: NumberLike = 1
+        self: Ensemble[FaceSet],
+        size: int,
+        rng: SeedLike | None = None,
+        *,
+        q: NumberLike = 1,
+        method: str | None = None,
     ) -> Patches: ...
     @overload
     def sample(
-        self: Ensemble[Surface], size: int, rng: SeedLike | None = None, *, q: NumberLike = 1
+        self: Ensemble[Surface],
+        size: int,
+        rng: SeedLike | None = None,
+        *,
+        q: NumberLike = 1,
+        method: str | None = None,
     ) -> Surfaces: ...
     def sample(
-        self, size: int, rng: SeedLike | None = None, *, q: NumberLike = 1
+        self,
+        size: int,
+        rng: SeedLike | None = None,
+        *,
+        q: NumberLike = 1,
+        method: str | None = None,
     ) -> Surfaces | Patches:
         """Independent random members, as a lazy batch. Their law is exact, with no burn-in.
 
-        Items are drawn by Propp and Wilson's coupling from the past, 256 consecutive ones at once.
-        So one item, or each item of a sparse selection, takes as long to draw as 256 in a row.
-
-        The time grows quickly with the thickness of the ensemble, and a box in over ten dimensions
-        may take too long to wait for. Ctrl-C stops it.
+        Domino shuffling takes a time in proportion to the cube of a region's width. Coupling from
+        the past draws 256 consecutive items in the time of one, and that time grows quickly with
+        the thickness of the ensemble. Ctrl-C stops both.
 
         Parameters
         ----------
@@ -292,16 +335,23 @@ class Ensemble(Value, Generic[End]):
             How many. With the same seed, a longer sample begins with the shorter one.
         rng
             A seed or a generator, from which the call takes one key. Item k then depends only on
-            that key, on k, on the ensemble and on q. By default, the key differs on every call.
+            that key, on k, on the ensemble, on q and on the method. By default, the key differs on
+            every call.
         q
             A member with n more cubes than `lower` has a probability in proportion to q^n. It is a
             positive int, `Fraction` or float, where a float stands for its shortest decimal. The
             default makes all members equally likely.
+        method
+            "cftp" is Propp and Wilson's coupling from the past, for any ensemble.
+            "domino-shuffling" is for all the tilings of a region of dimension 3 with no hole. Both
+            have the same law, and each has its own items for a seed. The default is the quicker,
+            by a fixed rule that reads only the ensemble. Up to 512 cubes it is "cftp".
 
         Raises
         ------
         TypeError, ValueError, OverflowError
-            If q is not positive, finite and rational, or if the size is not from 0 to 2^62 - 1.
+            If q is not positive, finite and rational, if the size is not from 0 to 2^62 - 1, or if
+            the method is unknown or cannot sample this ensemble.
 
         Examples
         --------
@@ -317,7 +367,17 @@ class Ensemble(Value, Generic[End]):
                 f"in this ensemble {copies:,} cubes go in and out together, and q to that "
                 f"power has over {_MOST_BITS_OF_WEIGHT:,} bits; take a q with fewer digits"
             )
-        return self._batch(count, Coupling(key_from(rng), ratio.as_integer_ratio()))
+        if method is None:
+            method = (
+                DominoShuffling if DominoShuffling.is_quicker(self._cubes) else Coupling
+            ).method
+        if not isinstance(method, str) or method not in SAMPLINGS:
+            raise ValueError(
+                f"the method must be one of {', '.join(SAMPLINGS)}, not {brief(method)}"
+            )
+        sampling = SAMPLINGS[method](key_from(rng), ratio.as_integer_ratio())
+        sampling.check(self._cubes)
+        return self._batch(count, sampling)
 
     def cube_counts(self, members: Surfaces | Patches) -> Ints:
         """How many cubes each member has above `lower`, as int64. That is the n in q^n.
@@ -359,13 +419,16 @@ class Ensemble(Value, Generic[End]):
 
     def _cubes_under(self, member: Any) -> int:
         """The number of a member's cubes. Anything else raises ValueError."""
+        lower, upper = self._cubes.ends
         try:
-            under, _ = Ensemble(self._cubes.ends[0], member), Ensemble(member, self._cubes.ends[1])
+            check_pair(lower, member, (FaceSet, Surface))
+            check_on_surfaces(lower, member)
+            under, _ = cubes_between(lower, member), cubes_between(member, upper)
             if self._steps:
                 Ensemble(member, member).sharing(self._steps)
         except ValueError:
             raise ValueError("it is no member of the ensemble") from None
-        return under._cubes.count
+        return under.count
 
     def _batch(self, count: int, picker: Picker) -> Surfaces | Patches:
         ensemble: Any = self

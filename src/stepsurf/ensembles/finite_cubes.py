@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from operator import add as plus
 
 import numpy as np
 
-from .._base.arrays import Bools, Exact, Ints, Site, add, as_exact, lexicographic_order
+from .._base.arrays import Bools, Exact, Ints, Site, add, as_exact, lexicographic_order, magnitude
 from .._base.caching import computed_once
 from .._base.limits import check_dim
 from .._kernels.ensembles.ends import flip_all
@@ -28,7 +27,10 @@ from ..surfaces.plane import Plane
 from ..surfaces.site_table import SiteTable
 from .counting import count_ideals
 from .cubes import Cubes, Links, Numbering, Subsets, check_direction, check_site_count, most_sites
-from .formulas import partitions_in_box, tilings_of_region
+from .formulas import has_hole, partitions_in_box, tilings_of_region
+from .regions import extreme_tilings
+
+_MOST_ORDER = 4095  # of the Aztec diamond for domino shuffling
 
 
 def _links_of(sites: Exact) -> Links:
@@ -59,39 +61,95 @@ class PatchCubes(Cubes):
     def __init__(self, lower: FaceSet, upper: FaceSet) -> None:
         self._stack_starts, self._stack_sizes, signs = stacks_between_patches(lower, upper)
         check_direction(signs)
-        self.count = check_site_count(sum(self._stack_sizes.tolist()), lower.dim)
+        self.count = sum(self._stack_sizes.tolist())
         self.ends, self.dim, self.face_count = (lower, upper), lower.dim, len(lower)
-
-    @property
-    def _rows(self) -> Ints:
-        rows: Ints = self.ends[0]._contents.rows
-        return rows
 
     @staticmethod
     def of_tilings(patch: FaceSet) -> PatchCubes:
+        rows = patch._contents.rows
+        if patch.dim == 3 and 0 < magnitude(rows) < 2**61:
+            return PatchCubes(*(face_set(Contents(end)) for end in extreme_tilings(rows)))
         most, ends = most_sites(patch.dim), []
         for sign in (-1, 1):
-            rows, flips = _with_all_flips(patch, sign, most)
+            end, flips = _with_all_flips(rows, sign, most)
             check_site_count(flips, patch.dim)
-            ends.append(face_set(Contents(rows)))
+            ends.append(face_set(Contents(end)))
         return PatchCubes(*ends)
+
+    def check_size(self) -> None:
+        """Too many cubes to number are no fault in a region, whose tilings are drawn as faces."""
+        if self.count <= most_sites(self.dim) or not self.why_no_region:
+            return
+        check_site_count(self.count, self.dim, f", since {self.why_no_region}" * (self.dim == 3))
+
+    @property
+    def lower_rows(self) -> Ints:
+        rows: Ints = self.ends[0]._contents.rows
+        return rows
+
+    @computed_once
+    def _travels(self) -> Ints:
+        """How far each face of the lower end moves along its line, to its place in the upper."""
+        lower, upper = self.lower_rows, self.ends[1]._contents.rows
+        partners = upper[_table_of_lines(upper).weights_at(_lines_of(lower)) - 1]
+        travels: Ints = (partners - lower).sum(axis=1)
+        return travels
+
+    @computed_once
+    def moving(self) -> Ints:
+        """The indices of the lower end's rows that the upper end lacks. They cover the *region*."""
+        return np.flatnonzero(self._travels).astype(np.int64, copy=False)
+
+    @property
+    def thickness(self) -> int:
+        """The most cubes in a line."""
+        return int(self._travels.max(initial=0))
+
+    @computed_once
+    def bounding_box(self) -> tuple[Site, Site]:
+        """The least corner and the sides of the box round the cubes."""
+        if not self.count:
+            return (0,) * self.dim, (1,) * self.dim
+        tops = add(self._stack_starts[:, 0], self._stack_sizes) - 1
+        highest = [int(tops.max()), *self._stack_starts.max(axis=0).tolist()[1:]]
+        lowest = self._stack_starts.min(axis=0).tolist()
+        return tuple(lowest), tuple(
+            high - low + 1 for low, high in zip(lowest, highest, strict=True)
+        )
+
+    @property
+    def order(self) -> int:
+        """That of the Aztec diamond which holds its region."""
+        return sum(self.bounding_box[1]) - 1
+
+    @computed_once
+    def why_no_region(self) -> str:
+        """Empty if its members are all the tilings of a region, that domino shuffling can take."""
+        if self.dim != 3:
+            return f"it has dimension {self.dim}, and not 3"
+        if self.order > _MOST_ORDER:
+            return f"the sides of the box round its cubes add up to over {_MOST_ORDER + 1:,}"
+        if not self.count or math.prod(self.bounding_box[1]) == self.count:
+            return ""
+        if not self._has_all_tilings:
+            return "its members are only some of the tilings of their region, as in a slab"
+        return "its region has a hole" if has_hole(self.lower_rows[self.moving]) else ""
 
     def member_count(self) -> int:
         if not self.count:
             return 1
-        tops = add(self._stack_starts[:, 0], self._stack_sizes) - 1
-        highest = [int(tops.max()), *self._stack_starts.max(axis=0).tolist()[1:]]
-        lowest = self._stack_starts.min(axis=0).tolist()
-        sides = [high - low + 1 for low, high in zip(lowest, highest, strict=True)]
-        if math.prod(sides) == self.count:
+        if math.prod(sides := self.bounding_box[1]) == self.count:
             return _count_of_box(sides)
-        if self.dim == 3 and self._has_all_tilings():
-            return tilings_of_region(self._rows) or count_ideals(self.count, lambda: self.links)
-        return count_ideals(self.count, lambda: self.links)
+        is_region = self.dim == 3 and self._has_all_tilings
+        count = tilings_of_region(self.lower_rows[self.moving]) if is_region else None
+        return count or count_ideals(self.count, lambda: self.links)
 
+    @computed_once
     def _has_all_tilings(self) -> bool:
-        """Whether no flip inside the patch leads under the lower end or over the upper one."""
-        lower, upper = self.ends
+        """Whether no flip inside the region leads under the lower end or over the upper one."""
+        lower = self.lower_rows[self.moving]
+        upper = lower.copy()
+        upper[np.arange(len(upper)), upper[:, -1] - 1] += self._travels[self.moving]
         return not (_with_all_flips(lower, -1, 0)[1] or _with_all_flips(upper, 1, 0)[1])
 
     def _sites(self) -> Exact:
@@ -100,8 +158,8 @@ class PatchCubes(Cubes):
 
     def _number_sites(self) -> Numbering:
         links, dim = _links_of(sites := self._sites()), self.dim
-        numbers = np.arange(len(self._rows), dtype=np.int64)
-        row_numbers = FaceTable(dim, [self._rows], [numbers + 1])
+        numbers = np.arange(len(self.lower_rows), dtype=np.int64)
+        row_numbers = FaceTable(dim, [self.lower_rows], [numbers + 1])
         # For each site and axis, the position in the flat rows of the coordinate that it moves.
         entries = np.empty((self.count, dim), np.int64)
         for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
@@ -110,12 +168,14 @@ class PatchCubes(Cubes):
         return Numbering(links, entries)
 
     def member(self, is_added: Bools) -> FaceSet:
-        moves = np.bincount(self._numbering.entries[is_added].ravel(), minlength=self._rows.size)
-        return face_set(Contents(self._rows + moves.reshape(self._rows.shape)))
+        moves = np.bincount(
+            self._numbering.entries[is_added].ravel(), minlength=self.lower_rows.size
+        )
+        return face_set(Contents(self.lower_rows + moves.reshape(self.lower_rows.shape)))
 
     def source(self, subsets: Subsets) -> Source:
         lower = Packed([self.ends[0]], [type(self.ends[0])])
-        return WithCubes(lower, self._rows.ravel(), self._numbering.entries, 1, subsets)
+        return WithCubes(lower, self.lower_rows.ravel(), self._numbering.entries, 1, subsets)
 
 
 class BoxCubes(PatchCubes):
@@ -123,32 +183,60 @@ class BoxCubes(PatchCubes):
 
     def __init__(self, sides: Site) -> None:
         self._sides, self.dim = sides, check_dim(len(sides))
-        self.count = check_site_count(math.prod(max(side, 0) for side in sides), self.dim)
+        self.count = math.prod(max(side, 0) for side in sides)
+        self.check_size()
         as_box(sides)
         self.face_count = sum(math.prod(sides[:k] + sides[k + 1 :]) for k in range(self.dim))
 
     @computed_once
+    def _lower(self) -> FaceSet:
+        return FaceSet.from_heights([], box=self._sides)
+
+    @computed_once
     def ends(self) -> tuple[FaceSet, FaceSet]:  # type: ignore[override]
         full = np.full(self._sides[:-1], self._sides[-1], np.int64)
-        patch_of = partial(FaceSet.from_heights, box=self._sides)
-        return patch_of([]), patch_of(full)
+        return self._lower, FaceSet.from_heights(full, box=self._sides)
 
-    def member_count(self) -> int:
-        return _count_of_box(self._sides) if self.count else 1
+    @property
+    def lower_rows(self) -> Ints:
+        return self._lower._contents.rows
+
+    @property
+    def moving(self) -> Ints:
+        return np.arange(self.face_count if self.count else 0, dtype=np.int64)
+
+    @property
+    def thickness(self) -> int:
+        return max(self._sides)
+
+    @property
+    def bounding_box(self) -> tuple[Site, Site]:
+        return (0,) * self.dim, self._sides if self.count else (1,) * self.dim
 
     def _sites(self) -> Exact:
         return _sites_of_box(self._sides) if self.count else np.empty((0, self.dim), np.int64)
 
 
-def _with_all_flips(patch: FaceSet, sign: int, most: int) -> tuple[Ints, int]:
+def _lines_of(rows: Ints) -> Ints:
+    """Each face with 0 for the coordinate that flips change."""
+    lines = rows.copy()
+    lines[np.arange(len(rows)), rows[:, -1] - 1] = 0
+    return lines
+
+
+def _table_of_lines(rows: Ints) -> FaceTable:
+    """For each face's line, the index of its row plus 1."""
+    numbers = np.arange(1, len(rows) + 1, dtype=np.int64)
+    return FaceTable(rows.shape[1] - 1, [_lines_of(rows)], [numbers])
+
+
+def _with_all_flips(rows: Ints, sign: int, most: int) -> tuple[Ints, int]:
     """The rows of the greatest patch that flips inside this one reach, and the number of flips.
 
     With the sign -1 it is the least. It stops early after more than `most` flips.
     """
-    rows = patch._contents.rows.copy()
-    lines, numbers = rows.copy(), np.arange(len(rows), dtype=np.int64)
-    lines[numbers, rows[:, -1] - 1] = 0
-    return rows, flip_all(rows, FaceTable(patch.dim, [lines], [numbers + 1]), sign, most)
+    flipped = rows.copy()
+    return flipped, flip_all(flipped, _table_of_lines(rows), sign, most)
 
 
 def _count_of_box(sides: Sequence[int]) -> int:

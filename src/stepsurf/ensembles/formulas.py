@@ -93,6 +93,11 @@ def tilings_of_region(rows: Ints) -> int | None:
     return _determinant(region.path_counts(), region.steps) if paths else 1
 
 
+def has_hole(rows: Ints) -> bool:
+    """Whether the region that a patch of dimension 3 covers has a hole."""
+    return _Region(rows, 0).has_hole()
+
+
 class _Region:
     """The triangles that a patch covers, seen along (1, 1, 1).
 
@@ -103,10 +108,8 @@ class _Region:
 
     def __init__(self, rows: Ints, axis: int) -> None:
         first, second = (axis + 1) % 3, (axis + 2) % 3
-        points, kinds = (
-            add(rows[:, [first, second]], rows[:, [axis]], -1),
-            (rows[:, 3] - 2 - axis) % 3,
-        )
+        points = add(rows[:, [first, second]], rows[:, [axis]], -1)
+        kinds = (rows[:, 3] - 2 - axis) % 3
         self._lower = add(points, np.array([(0, 0), (-1, 0), (-1, -1)])[kinds])
         self._upper = add(points, np.array([(0, -1), (0, 0), (-1, -1)])[kinds])
         self.steps = int((kinds < 2).sum())

@@ -97,4 +97,4 @@ class SurfaceMembers(Members, SurfaceRecipe):
 
 
 class PatchMembers(Members, PatchRecipe):
-    kind = "patch members"
+    kind, are_on_surfaces = "patch members", True

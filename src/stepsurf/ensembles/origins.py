@@ -18,16 +18,16 @@ Origin: TypeAlias = tuple[Literal["ends", "sides", "cell"], Any]
 
 def cubes_of(origin: Origin) -> Cubes:
     kind, value = origin
-    if kind == "ends":
-        return _cubes_between(*value)
     if kind == "sides":
         return BoxCubes(value)
-    if isinstance(value, FaceSet):
-        return PatchCubes.of_tilings(value)
-    return PeriodicCubes.of_tilings(value)
+    tilings_of: Any = (PatchCubes if isinstance(value, FaceSet) else PeriodicCubes).of_tilings
+    cubes: Cubes = cubes_between(*value) if kind == "ends" else tilings_of(value)
+    if isinstance(cubes, PatchCubes):
+        cubes.check_size()
+    return cubes
 
 
-def _cubes_between(lower: Any, upper: Any) -> Cubes:
+def cubes_between(lower: Any, upper: Any) -> Cubes:
     """The cubes between two surfaces, or two patches, of one dimension.
 
     Raises an error if they are not the ends of an ensemble.

@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -16,18 +15,18 @@ from .._kernels.ensembles.blocks import Blocks, StoredBlocks
 from .._kernels.ensembles.members import sizes_of, subsets_at
 from .._kernels.sources import Source
 from ..workers.recipes import as_indices
-from .cubes import Cubes, Subsets
+from .cubes import Cubes, Subsets, check_site_count
 from .listing import diagram_of
 
 SAMPLINGS: dict[str, type[Sampling]] = {}  # by the name of their method
 
 
-class Picker(ABC):
-    """A subclass needs only `subsets`. It overrides the rest where it has a quicker way."""
+class Picker:
+    """A subclass either has `subsets`, or overrides all the methods that call it."""
 
-    @abstractmethod
     def subsets(self, cubes: Cubes, indices: Ints) -> Subsets:
         """The cubes that the members with these indices have."""
+        raise NotImplementedError
 
     def member(self, cubes: Cubes, index: int) -> Any:
         """One member, as a Python value."""
@@ -92,14 +91,17 @@ class Sampling(Picker):
     def __init_subclass__(cls) -> None:
         SAMPLINGS[cls.method] = cls
 
-    # Samples that were stored before there was a choice of method do not name theirs.
+    def check(self, cubes: Cubes) -> None:
+        """Raises an error if this method cannot sample these cubes."""
+        check_site_count(cubes.count, cubes.dim)
 
     @property
     def coins(self) -> tuple[Any, ...]:
+        # Coupling from the past is not named, so that its released fingerprints stay the same.
         return *self.key, *self.q, *[self.method] * (self.method != "cftp")
 
     def fields(self) -> dict[str, Any]:
-        return {"key": self.key, "q": self.q}
+        return {"method": self.method, "key": self.key, "q": self.q}
 
 
 def picker_of(coins: tuple[Any, ...] | None) -> Picker:

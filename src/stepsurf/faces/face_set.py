@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from .patterns import occurrences
 from .rows import Face, as_face, as_rows, as_weights, check_room_for_faces, check_same_dim
 from .runs import Run, run_rows, sorted_runs
 from .words import rows_of_word, word_of
+
+if TYPE_CHECKING:
+    from ..batches.patches import Patches
 
 
 def face_set(contents: Contents) -> FaceSet:
@@ -265,6 +268,29 @@ class FaceSet:
         """
         weights = self._contents.row_weights()
         return weights if self.is_binary else weights[self._contents.order]
+
+    def windows(self, radius: int) -> Patches:
+        """The window round each face, as a lazy batch with an item for each row of `to_array`.
+
+        Parameters
+        ----------
+        radius
+            An item has the faces of this set that `Surface.window` would take, with that row's site
+            as the centre.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If the radius is negative, or the set is not binary.
+
+        Examples
+        --------
+        >>> ss.FaceSet.from_word("1121122").windows(2)
+        <Patches: 7 patches, 23 faces in dimension 2>
+        """
+        from ..batches.neighbourhoods import windows_of  # the batches are built on sets of faces
+
+        return windows_of(self, as_int(radius, "the radius", 0))
 
     def __len__(self) -> int:
         return len(self._contents.rows)

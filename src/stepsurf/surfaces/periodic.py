@@ -424,7 +424,7 @@ class PeriodicSurface(Surface):
         <Surfaces: 1,000,000,000 surfaces in dimension 3>
         """
         if size is not None:
-            # The batches are built on the surfaces. This is the one place that reaches up to them.
+            # The batches are built on the surfaces.
             from ..batches.surfaces import copies_shuffled
 
             return copies_shuffled(self, flips, rng, size)

@@ -42,6 +42,7 @@ def batch_of_fields(fields: Any, count: int) -> Members:
         ([n] for n in ("box", "tilings") if n in checked(fields, "batch")), ["lower", "upper"]
     )
     coin_names = ["key", "q"] if {"key", "q"} & set(fields) else []
+    names += ["method"] * bool(coin_names and "method" in fields)  # version 1 has only "cftp"
     checked(fields, "batch", *names, "sharing", *coin_names, "start", "step")
     ensemble: Ensemble[Any]
     if "box" in fields:
@@ -49,15 +50,16 @@ def batch_of_fields(fields: Any, count: int) -> Members:
     elif "tilings" in fields:
         ensemble = Ensemble.tilings(_end_of_fields(fields["tilings"]))
     else:
-        ensemble = Ensemble(*(_end_of_fields(fields[name]) for name in names))
+        ensemble = Ensemble(*(_end_of_fields(fields[name]) for name in names[:2]))
     if steps := integer(fields["sharing"], "sharing"):
         ensemble = ensemble.sharing(steps)
     whole: Any
     if coin_names:
         key, q = (integers(fields[name], name) for name in coin_names)
+        method = str(fields.get("method", "cftp"))
         if len(key) != 2 or max(key) >> 64 or len(q) != 2 or not q[1]:
             raise ValueError("'key' must be two numbers under 2^64, and 'q' the two of a fraction")
-        whole = ensemble.sample((1 << 62) - 1, 0, q=Fraction(*q))._recipe
+        whole = ensemble.sample((1 << 62) - 1, 0, q=Fraction(*q), method=method)._recipe
         whole = dataclasses.replace(whole, picker=dataclasses.replace(whole.picker, key=tuple(key)))
     else:
         whole = ensemble.members()._recipe

@@ -43,7 +43,10 @@ _UNSEEDED = (
     "To go on, use the first run's seed. A sample or a shuffle with no seed differs on every run, "
     "so it cannot go on, though read_tally reads its counts with partial=True."
 )
-_ANOTHER_BATCH = f"it counts another batch. {_UNSEEDED}"
+_ANOTHER_BATCH = (
+    f"it counts another batch. {_UNSEEDED} If it was written by release 0.3 for a sample of "
+    "tilings, pass method='cftp' to sample."
+)
 _NO_BATCH = "it does not say which batch it counts."
 
 
@@ -204,6 +207,11 @@ def _difference_of_members(theirs: Any, ours: Any) -> str | None:
     saved, wanted = theirs.picker.fields(), ours.picker.fields()
     if bool(saved) != bool(wanted):
         return f"it counts {'a sample' if saved else 'all members'} of the ensemble."
+    if (method := saved.get("method")) != wanted.get("method"):
+        return (
+            f"its sample was drawn by another method. To go on, pass method={method!r} to sample, "
+            f"or --method {method} to the command."
+        )
     if saved.get("q") != wanted.get("q"):
         return "its sample has another q."
     if saved != wanted:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
@@ -43,7 +44,18 @@ def progress_bar(
 
         is_long = (total or 1000) >= 1000
         with tqdm(total=total, initial=done, unit=f" {unit}", unit_scale=is_long) as bar:
-            yield bar.update
+            ended = threading.Event()
+
+            def keep_its_clock_going() -> None:  # since one draw of a sample may take minutes
+                while not ended.wait(0.5):
+                    bar.refresh()
+
+            (clock := threading.Thread(target=keep_its_clock_going, daemon=True)).start()
+            try:
+                yield bar.update
+            finally:
+                ended.set()
+                clock.join()
     else:
         yield lambda count: None
 

@@ -203,7 +203,7 @@ cdef class Heights(Source):
 
 def stack_heights(
     const int64_t[:, ::1] rows, const int64_t[::1] offsets, const int64_t[::1] shape,
-    int64_t[:, ::1] heights, uint8_t[:, ::1] holes
+    int64_t[:, ::1] heights, uint8_t[:, ::1] holes, bint are_on_surfaces
 ):
     """Writes the heights of each patch in a flat row, and clears `holes` where it has one.
 
@@ -218,8 +218,10 @@ def stack_heights(
     with nogil:
         for k in range(heights.shape[0]):
             count = offsets[k + 1] - offsets[k]
-            fits = have_valid_types(&rows[offsets[k], 0], count, d)
-            fits = fits and not crosses_itself(&rows[offsets[k], 0], count, d, memory)
+            fits = are_on_surfaces or (
+                have_valid_types(&rows[offsets[k], 0], count, d)
+                and not crosses_itself(&rows[offsets[k], 0], count, d, memory)
+            )
             for axis in range(d):
                 least[axis], most[axis] = INT64_MAX, INT64_MIN
             for r in range(offsets[k], offsets[k + 1]):
