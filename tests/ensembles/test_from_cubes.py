@@ -117,7 +117,7 @@ def test_a_tree_that_outgrows_its_memory_leaves_the_rest_to_the_faces(monkeypatc
     monkeypatch.setattr(decisions, "_MOST_IN_SMALL_TREES", 0)
     ensemble = ss.Ensemble.tilings(ss.Plane((90, 1)).periodic(2))
     assert_same_as_stored(ensemble.members())
-    assert ensemble._cubes.decision_tree("brun", 1024) is None
+    assert ensemble._cubes.decision_tree("brun", 1024, 101) is None
 
 
 def test_a_question_is_prepared_once(monkeypatch):

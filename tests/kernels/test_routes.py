@@ -191,6 +191,10 @@ FROM_CUBES = {
     "indices": lambda: thin_slab().sample(MANY, 1)[np.random.default_rng(0).permutation(MANY)],
     "samples in a list": lambda: [thin_slab().sample(MANY, seed) for seed in (1, 2)],
     "joined samples": lambda: ss.Surfaces([thin_slab().sample(MANY, seed) for seed in (1, 2)]),
+    "flipped planes": lambda: SURFACES["flipped members"]._recipe.ensemble.sample(MANY, 1),
+    "an irrational slab": lambda: ss.Ensemble.slab(ss.Plane((1, "e", "pi")), 1, radius=4).sample(
+        MANY, 1
+    ),
     "a few of a large cell": lambda: slab(lambda plane: plane.periodic(30)).sample(2000, 1),
 }
 FROM_FACES = {
@@ -199,7 +203,6 @@ FROM_FACES = {
     "images": lambda: DUAL(thin_slab().sample(MANY, 1)),
     "windows": lambda: thin_slab().sample(MANY, 1).windows(1),
     "a box": lambda: ss.Ensemble.box((2, 2, 2)).sample(MANY, 1),
-    "flipped planes": lambda: SURFACES["flipped members"]._recipe.ensemble.sample(MANY, 1),
 }
 
 

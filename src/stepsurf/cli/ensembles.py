@@ -31,7 +31,6 @@ from ..expansion.result import format_step
 from ..io.faces import as_patches, parse_face_file
 from ..io.files import reading, suffix_of
 from ..io.surfaces import holds_surfaces, parse_surfaces
-from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from ..tallies import tally as tallies
 from ..tallies.files import SUFFIXES, write_json, write_tally
@@ -55,6 +54,11 @@ def _of_ensembles(command: Callable[..., None]) -> Callable[..., None]:
         "--thickness",
         help="Take only the surfaces between the planes with the intercepts 0 and this.",
     )
+    @click.option(
+        "--radius",
+        type=options.COUNT,
+        help="In place of --repeat: flip the plane only within this radius. Any normal will do.",
+    )
     @click.option("--box", type=options.integers, help="Take the plane partitions in these sides.")
     @click.option(
         "--sharing",
@@ -66,6 +70,7 @@ def _of_ensembles(command: Callable[..., None]) -> Callable[..., None]:
         normal: Any,
         repeat: int | None,
         thickness: Any,
+        radius: int | None,
         box: Any,
         sharing: int | None,
         **others: Any,
@@ -73,16 +78,21 @@ def _of_ensembles(command: Callable[..., None]) -> Callable[..., None]:
         if normal is not None and box is not None:
             raise click.UsageError("choose one of --normal and --box")
         _check_needs("--normal", normal, repeat=repeat, thickness=thickness, sharing=sharing)
+        _check_needs("--thickness", thickness, radius=radius)
+        if repeat is not None and radius is not None:
+            raise click.UsageError("choose one of --repeat and --radius")
 
         def make_ensemble() -> Ensemble[Any]:
             if box is not None:
                 return Ensemble.box(box)
-            cell = Plane(normal).periodic(repeat or 1)
+            plane = Plane(normal)
             if thickness is None:
-                return Ensemble.tilings(cell).sharing(sharing or 0)
-            if (upper := Plane(normal, thickness)).intercept < 0:
+                return Ensemble.tilings(plane.periodic(repeat or 1)).sharing(sharing or 0)
+            # A plane is held in least integers, which this brings the thickness into too.
+            if (height := Plane(normal, thickness).intercept) < 0:
                 raise click.UsageError("--thickness must not be negative")
-            return Ensemble(cell, upper.periodic(repeat or 1)).sharing(sharing or 0)
+            cell = (repeat or 1) if radius is None else None
+            return Ensemble.slab(plane, height, repeat=cell, radius=radius).sharing(sharing or 0)
 
         is_named = normal is not None or box is not None
         command(make_ensemble=make_ensemble if is_named else None, **others)
@@ -236,10 +246,16 @@ def _ending_on_sigterm() -> Iterator[None]:
 
 @click.command()
 @_of_ensembles
+@click.option(
+    "--max-steps", type=options.COUNT, help="By default to the end, or 100 if irrational."
+)
 @options.progress
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def count(
-    make_ensemble: Callable[[], Ensemble[Any]] | None, progress: bool | None, as_json: bool
+    make_ensemble: Callable[[], Ensemble[Any]] | None,
+    max_steps: int | None,
+    progress: bool | None,
+    as_json: bool,
 ) -> None:
     """Count the members of an ensemble exactly, and those that share each step of its normal.
 
@@ -253,8 +269,8 @@ def count(
     if make_ensemble is None:
         raise click.UsageError("give --normal or --box")
     ensemble, bar = make_ensemble(), Progress(progress)
-    is_periodic = ensemble._cubes.member_type is PeriodicSurface
-    steps = expand(ensemble.lower._lattice.normal).steps if is_periodic else ()
+    normal = click.get_current_context().params["normal"]
+    steps = () if normal is None else expand(Plane(normal).normal, max_steps=max_steps).steps
     with bar.counting(len(steps) + 1, "counts"):
         counts: list[int | None] = [total := ensemble.count()]
         for shared in range(1, len(steps) + 1):
@@ -263,7 +279,7 @@ def count(
         bar.advance(1)
     digits = [None if each is None else str(matrices.flint().fmpz(each)) for each in counts]
     if as_json:
-        rows = {"steps": steps, "counts": digits} if is_periodic else {}
+        rows = {"steps": steps, "counts": digits} if normal is not None else {}
         print(json.dumps({"count": digits[0], **rows}))
         return
     print(f"{digits[0]} member{'s' * (total > 1)}")

@@ -10,16 +10,18 @@ and the meaning of its seeds rest on that numbering, so it must not change.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Bools, Exact, Ints
+from .._base.arrays import Bools, Exact, Ints, Site, add
 from .._base.caching import computed_once
 from .._base.limits import TooLargeError, abridged, memory_budget
+from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Source
+from ..surfaces.site_table import SiteTable
 from .decisions import DecisionTree
 
 T = TypeVar("T")
@@ -92,9 +94,33 @@ class Cubes(ABC):
         """Its own members, as random translates of these members of `up_to_translation`."""
         return subsets
 
-    def decision_tree(self, algorithm: str, most_steps: int) -> DecisionTree | None:
-        """The tree that reads its members' expansions, if it has one and that has room to grow."""
+    def decision_tree(
+        self, algorithm: str, most_steps: int, most_endless: int
+    ) -> DecisionTree | None:
+        """The tree that reads its members' expansions, if it has one and that has room to grow.
+
+        It follows up to `most_steps` of a rational normal, or `most_endless` of any other.
+        """
         return None
+
+    def sharing(self, steps: int) -> Cubes:
+        """The cubes of the members that share more steps with their normal."""
+        raise TypeError("sharing needs an ensemble of infinite surfaces, and this one has patches")
+
+
+def links_of(sites: Exact, directions: Sequence[Site]) -> Links:
+    """The links of these sites, numbered in the order given, if x - v is under x for each v."""
+    count = len(sites)
+    table = SiteTable(sites, np.arange(1, count + 1, dtype=np.int64))
+    links = np.full((count, 2, len(directions)), count + 1, np.int32)
+    for k, vector in enumerate(directions):
+        check_interrupt()
+        # The table has each number plus 1, and gives 0 for a site that it lacks.
+        under = table.at(add(sites, vector, -1)) - 1
+        linked = np.flatnonzero(under >= 0)
+        links[:, 0, k] = count
+        links[linked, 0, k], links[under[linked], 1, k] = under[linked], linked
+    return links
 
 
 def check_direction(changes: Exact) -> None:

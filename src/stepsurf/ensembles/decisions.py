@@ -1,30 +1,43 @@
-"""The decision tree that reads the expansion of a periodic member from the cubes that it has.
+"""The decision tree that reads the expansion of a member from the cubes that it has.
 
-Such a member takes some first steps of its normal. By Brun's algorithm it may then take one more,
-with the normal's pair of axes and a smaller quotient. What it does depends on the vectors that it
-respects. To respect a vector is to satisfy some implications "if it has cube x, it has cube y",
-which are the same for all the members. docs/mathematics.md has the proof.
+A periodic surface, or a plane with finitely many flips, takes some first steps of its normal. By
+Brun's algorithm it may then take one more, with the normal's pair of axes and a smaller quotient.
+What it does depends on the vectors that it respects. To respect a vector is to satisfy some
+implications "if it has cube x, it has cube y", which are the same for all the members.
+docs/mathematics.md has the proof.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Site
-from .._kernels.ensembles.stacks import Stacks
 from .._kernels.runtime import Deferral, check_interrupt
 from ..algorithms.conditions import ConditionsOfSteps
-from ..algorithms.products import small_steps
-from .cones import Cone
+from ..algorithms.steps import Step
 
-Implications = NDArray[np.int32]  # rows (x, y), with the numbers that `Stacks` gives
+Implications = NDArray[np.int32]  # rows (x, y), with the numbers that `Neighbours` gives
 
 # A tree may hold so many implications for each cube, and at least the second number in all. Only a
 # large quotient that differs widely between the members needs more.
 _MOST_FOR_A_CUBE, _MOST_IN_SMALL_TREES = 128, 1 << 22
+
+
+class Neighbours(Protocol):
+    """An ensemble's cubes. `count` numbers the sites of all members, and `count + 1` of none."""
+
+    count: int
+
+    def neighbours(self, vector: Sequence[int]) -> NDArray[np.int32]:
+        """For each cube x, the number of x + vector."""
+
+    def crosses_ends(self, vector: Sequence[int]) -> bool:
+        """Whether some site x is in every member, and x + vector in none."""
 
 
 class Progress(NamedTuple):
@@ -53,17 +66,27 @@ class DecisionTree:
     those occur, so a node is made only when a member reaches it, and is then kept. Threads may
     share a tree: at worst, two of them make the same node.
 
-    If `holds_plane`, a plane lies between the ends. The tree follows at most `most_steps` steps.
+    `steps` are the first of the normal, and `level` gives a vector's product with that. All members
+    share `shared` steps of Brun's. If `holds_plane`, a plane is known to lie between the ends.
     """
 
+    is_endless = False  # whether the normal is irrational
+    is_cut = False  # whether it may have more steps than these
+    certain = sys.maxsize  # how many of them hold for all the normals that its floats stand for
+
     def __init__(
-        self, stacks: Stacks, cone: Cone, holds_plane: bool, algorithm: str, most_steps: int
+        self,
+        stacks: Neighbours,
+        steps: list[Any],
+        dim: int,
+        level: Callable[[Site], Any],
+        shared: int,
+        holds_plane: bool,
     ) -> None:
-        self._stacks, self._holds_plane, self._level = stacks, holds_plane, cone.level
-        self._is_brun = algorithm == "brun"
-        self._shared_by_all = cone.steps if self._is_brun else 0
-        self.steps: list[Any] = small_steps(cone.lattice.normal, algorithm, most_steps)
-        self._conditions = ConditionsOfSteps(self.steps, cone.lattice.dim)
+        self._stacks, self._holds_plane, self._level = stacks, holds_plane, level
+        self.steps, self._conditions = steps, ConditionsOfSteps(steps, dim)
+        self._is_brun = bool(steps) and isinstance(steps[0], Step)
+        self._shared_by_all = min(shared, len(steps)) if self._is_brun else 0
         self._nodes: dict[Progress, Node] = {}
         self._room = max(_MOST_FOR_A_CUBE * stacks.count, _MOST_IN_SMALL_TREES)
 

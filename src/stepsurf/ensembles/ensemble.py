@@ -24,11 +24,12 @@ from ..batches.surfaces import Surfaces, as_batch_size, surfaces_of
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
-from ..numbers.reading import as_number
+from ..numbers.reading import as_length, as_number
 from ..numbers.real import Real
 from ..surfaces.base import Surface
 from ..surfaces.flips import check_on_surfaces, check_pair
 from ..surfaces.periodic import PeriodicSurface
+from ..surfaces.plane import Plane
 from ..workers.recipes import naming_item
 from .coupling import Coupling
 from .cubes import Cubes
@@ -36,7 +37,6 @@ from .dominoes import DominoShuffling
 from .listing import diagram_of
 from .member_recipes import Members, PatchMembers, SurfaceMembers
 from .origins import Origin, cubes_between, cubes_of
-from .periodic_cubes import PeriodicCubes
 from .pickers import SAMPLINGS, Listing, Picker
 from .regions import tiling_of_polygon
 
@@ -48,7 +48,7 @@ class Ensemble(Value, Generic[End]):
     """Every surface between two, both included: to count, to list, or to sample exactly.
 
     The upper end is the lower one with finitely many cubes added, and a member has some of those.
-    The ensemble between two parallel planes is called a *slab*.
+    For the surfaces between two parallel planes, use `slab`.
 
     Two ensembles are equal if their ends are, if periodic ends have the same translations, and if
     `sharing` has asked both for the same number of steps.
@@ -166,6 +166,56 @@ class Ensemble(Value, Generic[End]):
         return Ensemble._made_of(("sides", as_site(sides, "the box")))
 
     @staticmethod
+    def slab(
+        plane: Plane, thickness: NumberLike, *, repeat: int | None = None, radius: int | None = None
+    ) -> Ensemble[Surface]:
+        """The surfaces between a plane and the parallel one whose intercept is higher.
+
+        Infinitely many cubes lie between those. So give exactly one of `repeat` and `radius`.
+
+        Parameters
+        ----------
+        plane
+            The lower end. No entry of its normal may be zero.
+        thickness
+            How much higher, in the units of `plane.normal`. A rational normal is in least integers.
+        repeat
+            The members are periodic, with the cell of `plane.periodic(repeat)`. The normal must be
+            rational.
+        radius
+            The members are flipped planes, whose sites x have max(x) - min(x) <= radius.
+
+        Raises
+        ------
+        TypeError, ValueError
+            If the arguments break those conditions, the thickness is negative, or over 2^24 cubes
+            lie between the ends.
+
+        Examples
+        --------
+        >>> slab = ss.Ensemble.slab(ss.Plane((1, "sqrt(2)", "pi")), "1/10", radius=20)
+        >>> [slab.sharing(steps).count() for steps in (0, 5, 6, 9, 11, 1000)]
+        [8388608, 221184, 550, 6, 2, 2]
+        >>> ss.Ensemble.slab(ss.Plane((3, 2, 1)), 3, repeat=2).count()
+        196
+        """
+        if not isinstance(plane, Plane):
+            raise TypeError(f"a slab lies on a Plane, not on {brief(plane)}")
+        if (repeat is None) == (radius is None):
+            raise ValueError(
+                "give exactly one of repeat, for periodic members, and radius, for flipped planes"
+            )
+        if not all(plane.normal):
+            raise ValueError(f"a slab needs a normal with no zero, since flips do; not {plane}")
+        height = as_length(thickness, "the thickness")
+        if repeat is None:
+            return Ensemble._made_of(("slab", (plane, height, as_int(radius, "the radius", 0))))
+        if not plane._below.is_rational:
+            raise ValueError("an irrational normal has no periods to repeat; give a radius instead")
+        upper = Plane(plane.normal, plane.intercept + height)
+        return Ensemble(plane.periodic(repeat), upper.periodic(repeat))
+
+    @staticmethod
     def polygon(sides: Iterable[IntsLike]) -> Ensemble[FaceSet]:
         """All the lozenge tilings of a polygon, which are the patches that have it as their border.
 
@@ -197,14 +247,14 @@ class Ensemble(Value, Generic[End]):
         Parameters
         ----------
         steps
-            How many. Its members must be periodic, and entry i of their normal is the number of
-            faces of type i in a cell.
+            How many. Flipped planes have their plane's normal. For periodic members, entry i of the
+            normal is the number of faces of type i in a cell.
 
         Raises
         ------
         TypeError, ValueError
-            If the members are not periodic; or if the number is negative, or more than the normal
-            has, or more than any member shares.
+            If the members are patches, or have rays; or if the number is negative, or more than the
+            normal has, or more than any member shares.
 
         Examples
         --------
@@ -215,13 +265,9 @@ class Ensemble(Value, Generic[End]):
         True
         """
         steps = as_int(steps, "the number of steps", 0)
-        if not isinstance(self.lower, PeriodicSurface):
-            raise TypeError(
-                f"sharing needs an ensemble of periodic surfaces, and this one has {self._noun}"
-            )
-        if steps <= self._steps:
+        if steps <= self._steps and self._cubes.member_type is not FaceSet:
             return self
-        return Ensemble._made_of(self._origin, steps, _narrowed(self._cubes, steps))
+        return Ensemble._made_of(self._origin, steps, self._cubes.sharing(steps))
 
     def count(self) -> int:
         """The number of members, as a Python int, found without listing them.
@@ -486,11 +532,6 @@ def _content_of_end(end: FaceSet | Surface) -> Any:
     return end.to_array() if isinstance(end, FaceSet) else end
 
 
-def _narrowed(cubes: Cubes, steps: int) -> Cubes:
-    assert isinstance(cubes, PeriodicCubes)
-    return cubes.sharing(steps)
-
-
 @lru_cache(maxsize=2)
 def _received(origin: bytes, steps: int) -> Cubes:
     """The cubes of an ensemble that came from a pickle.
@@ -499,7 +540,7 @@ def _received(origin: bytes, steps: int) -> Cubes:
     equal pickles share their cubes, which keep all that is prepared.
     """
     cubes = cubes_of(pickle.loads(origin))
-    return _narrowed(cubes, steps) if steps else cubes
+    return cubes.sharing(steps) if steps else cubes
 
 
 def _as_ratio(q: Any) -> Fraction:

@@ -1,51 +1,42 @@
-"""The cubes of an ensemble of patches or of flipped planes, each of which is one site."""
+"""The cubes of an ensemble of patches, each of which is one site."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from operator import add as plus
 
 import numpy as np
 
-from .._base.arrays import Bools, Exact, Ints, Site, add, as_exact, lexicographic_order, magnitude
+from .._base.arrays import Bools, Exact, Ints, Site, add, lexicographic_order, magnitude
 from .._base.caching import computed_once
 from .._base.limits import check_dim
 from .._kernels.ensembles.ends import flip_all
 from .._kernels.ensembles.members import WithCubes
 from .._kernels.runtime import check_interrupt
-from .._kernels.sources import Packed, Source, pack_plane
+from .._kernels.sources import Packed, Source
 from .._kernels.stores.table import FaceTable
+from ..algorithms.conditions import first_basis
 from ..faces import FaceSet
 from ..faces.contents import Contents
 from ..faces.face_set import face_set
 from ..faces.heights import as_box
 from ..faces.rows import rows_at
-from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
-from ..surfaces.flips import as_flipped, between_flipped, lined_up, stacks_between_patches
-from ..surfaces.plane import Plane
-from ..surfaces.site_table import SiteTable
+from ..surfaces.flips import lined_up, stacks_between_patches
 from .counting import count_ideals
-from .cubes import Cubes, Links, Numbering, Subsets, check_direction, check_site_count, most_sites
+from .cubes import (
+    Cubes,
+    Links,
+    Numbering,
+    Subsets,
+    check_direction,
+    check_site_count,
+    links_of,
+    most_sites,
+)
 from .formulas import has_hole, partitions_in_box, tilings_of_region
 from .regions import extreme_tilings
 
 _MOST_ORDER = 4095  # of the Aztec diamond for domino shuffling
-
-
-def _links_of(sites: Exact) -> Links:
-    """The links of these sites, which are numbered in the order given."""
-    count, dim = sites.shape
-    table = SiteTable(sites, np.arange(1, count + 1, dtype=np.int64))
-    links = np.full((count, 2, dim), count + 1, np.int32)
-    for k, unit in enumerate(np.eye(dim, dtype=np.int64)):
-        check_interrupt()
-        # The table has each number plus 1, and gives 0 for a site that it lacks.
-        under = table.at(add(sites, -unit)) - 1
-        linked = np.flatnonzero(under >= 0)
-        links[:, 0, k] = count
-        links[linked, 0, k], links[under[linked], 1, k] = under[linked], linked
-    return links
 
 
 class PatchCubes(Cubes):
@@ -157,7 +148,7 @@ class PatchCubes(Cubes):
         return sites[lexicographic_order(sites)]
 
     def _number_sites(self) -> Numbering:
-        links, dim = _links_of(sites := self._sites()), self.dim
+        links, dim = links_of(sites := self._sites(), first_basis(self.dim)), self.dim
         numbers = np.arange(len(self.lower_rows), dtype=np.int64)
         row_numbers = FaceTable(dim, [self.lower_rows], [numbers + 1])
         # For each site and axis, the position in the flat rows of the coordinate that it moves.
@@ -245,7 +236,9 @@ def _count_of_box(sides: Sequence[int]) -> int:
     sides = sorted((side for side in sides if side > 1), reverse=True)
     if len(sides) <= 3:
         return partitions_in_box(sides)
-    return count_ideals(math.prod(sides), lambda: _links_of(_sites_of_box(sides)))
+    return count_ideals(
+        math.prod(sides), lambda: links_of(_sites_of_box(sides), first_basis(len(sides)))
+    )
 
 
 def _sites_of_box(sides: Sequence[int]) -> Ints:
@@ -263,63 +256,3 @@ def _lowest_on_lines(links: Links, axis: int) -> Ints:
         check_interrupt()
         lowest = further
     return lowest
-
-
-class FlippedCubes(Cubes):
-    """The cubes between two planes or flipped planes, numbered in lexicographic order."""
-
-    member_type = FlippedPlane
-
-    def __init__(self, *ends: Plane | FlippedPlane) -> None:
-        self.ends, (lower, upper) = (ends[0], ends[1]), map(as_flipped, ends)
-        if lower.plane != upper.plane:
-            raise ValueError(
-                f"infinitely many cubes lie between {lower.plane} and {upper.plane}; for the slab "
-                "between two planes with one positive, rational normal, call .periodic(2) on both"
-            )
-        sites, signs = between_flipped(lower, upper)
-        check_direction(signs)
-        self.dim, self.count = lower.dim, check_site_count(len(sites), lower.dim)
-        self._lower, self._sites = lower, sorted(map(tuple, sites.tolist()))
-        self._check_rays()
-        self._toggled = self._sites + sorted(set(lower.sites).difference(self._sites))
-        self.face_count = WEIGHT_OF_A_SITE * (len(self._toggled) // 2 + 1)  # about half are toggled
-
-    def _check_rays(self) -> None:
-        """Refuses ends between which some surface is no `FlippedPlane`.
-
-        With rays, toggling a site also toggles all that the rays reach from it. So each member that
-        has a cube must have those too.
-        """
-        rising = [ray for ray in self._lower.rays if max(ray) > 0]
-        for ray in rising:
-            for site in self._sites:
-                further = tuple(map(plus, site, ray))
-                if not self._lower._has_below(further):
-                    raise ValueError(
-                        f"a surface between these ends has a cube at {site} and none at {further}, "
-                        f"which a FlippedPlane with the ray {ray} cannot hold"
-                    )
-
-    def _number_sites(self) -> Numbering:
-        links = _links_of(as_exact(self._sites).reshape(-1, self._lower.dim))
-        return Numbering(links, np.arange(self.count, dtype=np.int64)[:, None])
-
-    def member(self, is_added: Bools) -> FlippedPlane:
-        added = {self._sites[s] for s in np.flatnonzero(is_added).tolist()}
-        sites = added.symmetric_difference(self._lower.sites)
-        return FlippedPlane(self._lower.plane, sorted(sites), self._lower.rays)
-
-    def member_count(self) -> int:
-        return count_ideals(self.count, lambda: self.links)
-
-    def _packed(self) -> bytes | None:
-        """The bytes for `Packed`: the plane, with every site that some member toggles."""
-        plane = self._lower.plane
-        if self._lower.rays or not plane._below.is_rational:
-            return None
-        return pack_plane(plane.normal, plane.intercept, self._toggled, plane._below.is_rounded)
-
-    def source(self, subsets: Subsets) -> Source:
-        start = np.array([site in self._lower._signs for site in self._toggled], np.int64)
-        return WithCubes(Packed([self], [type(self)]), start, self._numbering.entries, 1, subsets)

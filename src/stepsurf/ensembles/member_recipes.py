@@ -46,11 +46,11 @@ class Members(Recipe):
     def source(self) -> Source:
         return self.picker.source(self.ensemble._cubes, as_indices(self.picks))
 
-    def shortcut(self, algorithm: str, most_steps: int) -> Classification | None:
+    def shortcut(self, algorithm: str, *most_steps: int) -> Classification | None:
         cubes = self.ensemble._cubes
         if len(self.picks) != len(self) or len(self) * cubes.face_count < _LEAST_FACES_FOR_A_TREE:
             return None
-        tree = self.picker.cubes_of_blocks(cubes).decision_tree(algorithm, most_steps)
+        tree = self.picker.cubes_of_blocks(cubes).decision_tree(algorithm, *most_steps)
         return Classification(tree, cubes, self.picker, self.picks) if tree else None
 
     def cube_counts(self) -> Ints:

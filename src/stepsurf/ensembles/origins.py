@@ -1,4 +1,4 @@
-"""From what an ensemble is made of to its cubes: two ends, a box, or a cell or patch to retile."""
+"""From what an ensemble is made of to its cubes: two ends, a box, a slab, or faces to retile."""
 
 from __future__ import annotations
 
@@ -9,17 +9,20 @@ from ..surfaces.flipped import FlippedPlane
 from ..surfaces.periodic import PeriodicSurface
 from ..surfaces.plane import Plane
 from .cubes import Cubes
-from .finite_cubes import BoxCubes, FlippedCubes, PatchCubes
+from .finite_cubes import BoxCubes, PatchCubes
+from .flipped_cubes import FlippedCubes
 from .periodic_cubes import PeriodicCubes
 
 # The name of a field of an ensemble's pickle, and its value.
-Origin: TypeAlias = tuple[Literal["ends", "sides", "cell"], Any]
+Origin: TypeAlias = tuple[Literal["ends", "sides", "cell", "slab"], Any]
 
 
 def cubes_of(origin: Origin) -> Cubes:
     kind, value = origin
     if kind == "sides":
         return BoxCubes(value)
+    if kind == "slab":
+        return FlippedCubes.of_slab(*value)
     tilings_of: Any = (PatchCubes if isinstance(value, FaceSet) else PeriodicCubes).of_tilings
     cubes: Cubes = cubes_between(*value) if kind == "ends" else tilings_of(value)
     if isinstance(cubes, PatchCubes):

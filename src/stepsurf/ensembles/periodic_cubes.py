@@ -11,6 +11,7 @@ from .._kernels.ensembles.members import WithCubes
 from .._kernels.ensembles.stacks import Stacks
 from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed, Source
+from ..algorithms.products import small_steps
 from ..surfaces.flips import check_flips_connect
 from ..surfaces.periodic import PeriodicSurface
 from .cones import Cone
@@ -143,10 +144,13 @@ class PeriodicCubes(Cubes):
     def translates(self, subsets: Subsets, key: tuple[int, int], indices: Ints) -> Subsets:
         return self._stacks.translates(self._pinned._stacks, subsets, key, indices)
 
-    def decision_tree(self, algorithm: str, most_steps: int) -> DecisionTree | None:
+    def decision_tree(
+        self, algorithm: str, most_steps: int, most_endless: int
+    ) -> DecisionTree | None:
         tree = self.prepared(PeriodicCubes._new_tree, algorithm, most_steps)
         return None if tree.is_full else tree
 
     def _new_tree(self, algorithm: str, most_steps: int) -> DecisionTree:
         holds_plane = bool(self._lowest.max() - len(self._lowest) < self._highest.min())
-        return DecisionTree(self._stacks, self._cone, holds_plane, algorithm, most_steps)
+        cone, steps = self._cone, small_steps(self._cone.lattice.normal, algorithm, most_steps)
+        return DecisionTree(self._stacks, steps, self.dim, cone.level, cone.steps, holds_plane)

@@ -96,7 +96,7 @@ def expand_in_parts(
     first = chunk.first
     for recipe in chunk.items.stretches():
         stretch = Chunk(first, recipe, chunk.weight)
-        if found := by_shortcut(recipe, step_limit(max_steps), algorithm, is_counted):
+        if found := by_shortcut(recipe, max_steps, algorithm, is_counted):
             yield found
         elif is_counted:
             for part in held_parts(stretch):

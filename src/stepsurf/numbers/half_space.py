@@ -64,13 +64,14 @@ class HalfSpace:
         """The floor of a value, in units where the normal sums to 2^bits."""
         return floor_ratio(value * (1 << bits), sum(self.normal))
 
+    def in_fine_units(self, value: Number) -> int:
+        """The floor of a level, in the units of `fine`."""
+        return floor_ratio(value, 1) if self.is_rational else self._scaled(value, _FINE_BITS)
+
     @cached_property
     def fine(self) -> list[int]:
         """Integers for the normal and the intercept: exact, or scaled and rounded down."""
-        values = (*self.normal, self.intercept)
-        if self.is_rational:
-            return [floor_ratio(value, 1) for value in values]
-        return [self._scaled(value, _FINE_BITS) for value in values]
+        return list(map(self.in_fine_units, (*self.normal, self.intercept)))
 
     def has_below(self, site: Site) -> bool:
         *normal, intercept = self.fine

@@ -22,6 +22,9 @@ def fields_of_ensemble(ensemble: Ensemble[Any]) -> dict[str, Any]:
     origin: dict[str, Any]
     if kind == "ends":
         origin = {"lower": _fields_of_end(value[0]), "upper": _fields_of_end(value[1])}
+    elif kind == "slab":
+        plane, thickness, radius = value
+        origin = {"slab": _fields_of_end(plane), "thickness": str(thickness), "radius": radius}
     else:
         origin = {"box": list(value)} if kind == "sides" else {"tilings": _fields_of_end(value)}
     return origin | {"sharing": ensemble._steps}
@@ -38,15 +41,17 @@ def fields_of_batch(members: Members) -> dict[str, Any]:
 
 def batch_of_fields(fields: Any, count: int) -> Members:
     """The first `count` items of the batch that these fields describe."""
-    names = next(
-        ([n] for n in ("box", "tilings") if n in checked(fields, "batch")), ["lower", "upper"]
-    )
+    origins = [["box"], ["tilings"], ["slab", "thickness", "radius"]]
+    names = next((x for x in origins if x[0] in checked(fields, "batch")), ["lower", "upper"])
     coin_names = ["key", "q"] if {"key", "q"} & set(fields) else []
     names += ["method"] * bool(coin_names and "method" in fields)  # version 1 has only "cftp"
     checked(fields, "batch", *names, "sharing", *coin_names, "start", "step")
     ensemble: Ensemble[Any]
     if "box" in fields:
         ensemble = Ensemble.box(integers(fields["box"], "box"))
+    elif "slab" in fields:
+        plane, radius = _end_of_fields(fields["slab"]), integer(fields["radius"], "radius")
+        ensemble = Ensemble.slab(plane, str(fields["thickness"]), radius=radius)
     elif "tilings" in fields:
         ensemble = Ensemble.tilings(_end_of_fields(fields["tilings"]))
     else:

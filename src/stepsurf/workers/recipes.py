@@ -64,7 +64,7 @@ class Recipe(ABC):
     def source(self) -> Source:
         """The same items for the kernels. The source may decline some, which `item` then makes."""
 
-    def shortcut(self, algorithm: str, most_steps: int) -> Any:
+    def shortcut(self, algorithm: str, *most_steps: int) -> Any:
         """A `Classification`, if its items' expansions can be found without making them."""
         return None
 
