@@ -23,11 +23,11 @@ for name, patch in examples.items():
     print(f"    expansion    {steps}; {found.certain} certain, then {found.stop}")
     print(f"    recognition  {proof}")
 
-lower, upper = (ss.Plane((274, 230, 149), level).periodic(2) for level in (0, 13))
+slab = ss.Ensemble.slab(ss.Plane((274, 230, 149)), 13, repeat=2)
 small_cell = ss.Plane((7, 3, 2)).periodic(2)
 planes = ss.Surfaces.from_planes(np.random.default_rng(0).integers(1, 1000, (100_000, 3)))
 batches = {
-    "surfaces drawn uniformly between two planes": ss.Ensemble(lower, upper).sample(10**9, rng=7),
+    "surfaces drawn uniformly between two planes": slab.sample(10**9, rng=7),
     "tilings, all that a cell of 48 faces has": ss.Ensemble.tilings(small_cell).members(),
     "windows of planes, of about 470 faces each": planes.windows(12),
 }

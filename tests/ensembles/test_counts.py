@@ -91,10 +91,10 @@ def test_bad_sharing():
         TILINGS.sharing(-1)
     with pytest.raises(TypeError, match="steps must be an integer"):
         TILINGS.sharing("2")
-    with pytest.raises(TypeError, match="periodic surfaces, and this one has patches"):
+    with pytest.raises(TypeError, match="infinite surfaces, and this one has patches"):
         ss.Ensemble.box((2, 2)).sharing(0)
-    with pytest.raises(TypeError, match="has flipped planes"):
-        ss.Ensemble(*[ss.Plane((3, 2))] * 2).sharing(1)
+    with pytest.raises(ValueError, match="only 2 steps"):
+        ss.Ensemble(*[ss.Plane((3, 2))] * 2).sharing(3)
     with pytest.raises(ValueError, match="400 cubes go in and out together"):
         slab((1, 1, 1), 20, 2).sharing(1).sample(1, q=10**4000)
 

@@ -332,7 +332,7 @@ HIGHER = ss.Plane((3, 2, 1), 1)
         (CELL, HIGHER.periodic(3), "periods"),
         (WINDOW, PLANE.window(5), "border"),
         (WINDOW, WINDOW | WINDOW.translate((1, 1, 1)), "second set of faces lies on no"),
-        (PLANE, HIGHER, "periodic"),
+        (PLANE, HIGHER, "Ensemble.slab"),
         (PLANE, CELL, "between a Plane and a PeriodicSurface"),
         (PLANE, ss.Plane((1, 2)), "dimension"),
         (CELL, ss.Plane((3, 2, 1), 10**30).periodic(2), "too many cubes"),

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import stepsurf as ss
 from stepsurf.cli import main
 from stepsurf.ensembles import member_recipes
+from stepsurf.surfaces import stand_ins
 from support import algorithms_in, outside_sample, slab
 
 PLANE = ss.Plane((1, "sqrt(2)", "pi"))
@@ -149,3 +150,48 @@ LEDGE = ss.FlippedPlane(ss.Plane((0, 1, 2)), [(0, 0, 0)], rays=[(-1, 0, 0)])
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@settings(max_examples=60)
+@given(ensembles(), st.integers(0, 4), st.integers(-50, 50), st.integers(0, 99))
+def test_windows_and_words_equal_those_of_the_items(ensemble, radius, shift, seed):
+    sample = ensemble.sample(4, seed)
+    items, dim = [ensemble.lower, *sample], sample.dim
+    center, shape = (shift * (seed % 2), *[seed % 3] * (dim - 1)), (radius + 1,) * (dim - 1)
+    for batch in (ss.Surfaces(items), ss.Surfaces([items[0], sample])):
+        assert list(batch.windows(radius, center)) == [x.window(radius, center) for x in items]
+        assert np.array_equal(
+            batch.words(shape, center[:-1]), [x.word(shape, center[:-1]) for x in items]
+        )
+
+
+def test_a_plane_that_rounding_would_change_needs_the_margin(monkeypatch):
+    def is_right():
+        plane = ss.Plane(("sin(1)", "sin(1 + 10^-30)", "e"))
+        return list(ss.Surfaces([plane]).windows(3)) == [plane.window(3)]
+
+    assert is_right()
+    monkeypatch.setattr(stand_ins, "doubtful_sites", lambda *_: [])
+    assert not is_right()
+
+
+@pytest.mark.parametrize(
+    "normal", [(1, "sqrt(2)", "pi"), (1, "sqrt(2)", "1 + sqrt(2)"), (0.1, 2**0.5, 3)]
+)
+def test_these_stay_in_the_kernels(normal, caplog):
+    caplog.set_level("DEBUG", "stepsurf")
+    plane = ss.Plane(normal)
+    sample = ss.Ensemble.slab(plane, Fraction(1, 3) * plane.normal[0], radius=4).sample(50, 1)
+    for batch in (ss.Surfaces([plane] * 3), sample)[: 1 if type(normal[0]) is float else 2]:
+        ss.recognize_many(batch.windows(6)), batch.words((9, 9))
+    assert caplog.messages and all(message.startswith("0 of") for message in caplog.messages)
+
+
+def test_a_plane_of_doubles_works_out_its_intervals_only_when_needed(tmp_path):
+    rows = np.random.default_rng(0).random((50, 3))
+    ss.write_surfaces(tmp_path / "a.jsonl", (ss.Plane(row, row[0] - 0.5) for row in rows))
+    planes = pickle.loads(pickle.dumps(list(ss.read_surfaces(tmp_path / "a.jsonl"))))
+    results, windows = ss.expand_many(iter(planes)), list(ss.Surfaces(planes).windows(2))
+    assert not any("_below" in vars(plane) for plane in planes)
+    assert list(results) == list(map(ss.expand, planes)) == list(ss.expand_many(rows))
+    assert windows == [plane.window(2) for plane in planes]

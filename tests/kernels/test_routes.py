@@ -104,8 +104,9 @@ SLOW = {
         S([(1e-30, 1.0, 0.0)] * 3),
         *([F.astype(np.longdouble)] if np.finfo(np.longdouble).bits > 64 else []),
     ],
-    "a `Plane` object made from floats, and floats with an intercept that is no integer or float": [
-        list(map(ss.Plane, F)),
+    "a `Plane` object made from other floats than doubles, and floats with an intercept that is "
+    "no integer or float": [
+        list(map(ss.Plane, F.astype("f4"))),
         S(F, Fraction(1, 3)),
     ],
     "a flipped plane with rays, or whose normal in least integers is over 2^60, as for floats "

@@ -5,6 +5,7 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBu
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.pyport cimport PY_SSIZE_T_MAX
+from libc.math cimport fabs
 from libc.stdint cimport INT64_MIN, int32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -22,7 +23,7 @@ cdef extern from "platform.h" nogil:
 cdef extern from "stores/checksum.h" nogil:
     uint64_t checksum_of(const void *data, Py_ssize_t size, int path)
 
-cdef object integer = np.integer, ndarray = np.ndarray
+cdef object integer = np.integer, ndarray = np.ndarray, double_type = np.float64
 cdef dict FLOAT_BITS = {float: 64, np.float64: 64, np.float32: 32, np.float16: 16}
 
 
@@ -330,6 +331,33 @@ cdef int read_vector(tuple vector, Given *entry) except -1:
     return kind
 
 
+def plain_floats(normal, intercept):
+    """A list of the entries of a valid normal with doubles, and then the intercept; or None.
+
+    Each number must be an int up to 2^53 in size, or a double from 1e-300 to 1e300.
+    """
+    cdef bint has_float = False, has_positive = False
+    cdef double size
+    if type(normal) is ndarray and normal.ndim == 1 and normal.dtype == double_type:
+        normal = normal[:MAX_DIM + 1].tolist()
+    if type(normal) not in (tuple, list) or not 2 <= len(normal) <= MAX_DIM:
+        return None
+    cdef list numbers = [*normal, intercept]
+    cdef Py_ssize_t k, d = len(normal)
+    for k in range(d + 1):
+        if type(numbers[k]) is float or type(numbers[k]) is double_type:
+            size = numbers[k]
+            numbers[k], has_float = size, has_float or k < d
+        elif type(numbers[k]) is int and abs(numbers[k]) <= 9007199254740992:
+            size = numbers[k]
+        else:
+            return None
+        if size and not 1e-300 < (fabs(size) if k == d else size) < 1e300:
+            return None
+        has_positive |= size > 0 and k < d
+    return numbers if has_float and has_positive else None
+
+
 ctypedef struct Held:
     int kind, d
     Py_ssize_t count  # sites, classes or faces; for a vector, its first entry
@@ -341,7 +369,7 @@ cdef class Packed(Source):
     """A list of Python values, read once so that items can be made without the GIL.
 
     An item is a tuple of numbers, or a value of one of `kinds`, whose `_packed()` gives the bytes
-    of a surface or the rows of a patch. Any other item is declined.
+    of a surface, the list from `plain_floats`, or the rows of a patch. Any other is declined.
     """
 
     cdef list kept
@@ -357,18 +385,21 @@ cdef class Packed(Source):
         self.limit_length(len(items))
         for item in items:
             held[0] = Held(DECLINED, 0, 0, NULL)
-            if type(item) is tuple:
-                d = len(<tuple> item)
-                if 2 <= d <= MAX_DIM:
-                    entries = <Given *> self.entries.grow((used + d) * sizeof(Given))
-                    held[0] = Held(read_vector(item, entries + used), d, used, NULL)
-                    used += d
-            elif type(item) in kinds:
-                item = item._packed()
+            intercept = 0
+            if type(item) is not tuple:
+                item = item._packed() if type(item) in kinds else None
                 self.kept.append(item)
-            else:
-                item = None
-            if type(item) is bytes:
+            if type(item) is list:
+                item, intercept = tuple(item[:len(item) - 1]), item[len(item) - 1]
+            if type(item) is tuple and 2 <= len(<tuple> item) <= MAX_DIM:
+                d = len(<tuple> item)
+                entries = <Given *> self.entries.grow((used + d + 1) * sizeof(Given)) + used
+                held[0], used = Held(read_vector(item, entries), d, used, NULL), used + d + 1
+                if type(intercept) is int:
+                    entries[d] = Given(0, 0, intercept)
+                else:
+                    entries[d] = Given(64, intercept, 0)
+            elif type(item) is bytes:
                 head = head_of(item)
                 held[0] = Held(head.kind, head.d, head.count, head)
             elif type(item) is ndarray:
@@ -399,7 +430,10 @@ cdef class Packed(Source):
             numbers = <const Given *> self.entries.data + held.count
             if held.kind == FLOATS:
                 item.floats = &self.rounded
-                return FLOATS if round_vector(numbers, d, &self.rounded) else DECLINED
+                if not round_vector(numbers, d, &self.rounded):
+                    return DECLINED
+                set_intercept(&self.rounded, numbers[d])
+                return FLOATS
             for t in range(d):
                 self.rounded.normal[t] = numbers[t].whole
             item.plane = IntegerPlane(&self.rounded.normal[0], 0)

@@ -38,6 +38,7 @@ from ..faces.words import rows_of_letters
 from ..morphisms.action import counts_after, factor, image_of_faces
 from ..morphisms.morphism import Morphism
 from ..surfaces.base import window_bound
+from ..surfaces.stand_ins import Diagonals
 from ..workers.chunks import Chunk, held_parts
 from ..workers.deferrals import in_python
 from ..workers.joined import Joined
@@ -287,6 +288,9 @@ class SurfaceWindows(Operation, PatchRecipe):
 
     def applied(self, item: Any, k: int) -> Any:
         return item.window(self.radius, self.center)
+
+    def source_of_start(self, start: SurfaceRecipe) -> Source:
+        return start.source_on_diagonals(Diagonals.of_window(self.center, self.radius))
 
     def source_on(self, parent: Source) -> Source:
         if max(map(abs, self.center), default=_NEAR) + self.radius >= _NEAR:

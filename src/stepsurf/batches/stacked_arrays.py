@@ -14,6 +14,7 @@ from .._kernels.faces.array_faces import stack_heights
 from .._kernels.surfaces.surface_arrays import fill_codings
 from ..faces.coded_arrays import Masked, as_index
 from ..surfaces.base import Surface, array_arguments
+from ..surfaces.stand_ins import Diagonals
 from ..workers.chunks import Chunk
 from ..workers.deferrals import in_python
 from ..workers.recipes import Recipe, naming_item
@@ -42,7 +43,9 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
         left = list(range(len(rows)))
         if is_near and not is_large:
             arguments = np.array(start, np.int64), np.array(shape, np.int64)
-            left = fill_codings(chunk.items.source(), *arguments, rows.reshape(len(rows), entries))
+            items, lines = chunk.items, Diagonals.of_word(start, shape)
+            source = items.source_on_diagonals(lines) if are_words else items.source()
+            left = fill_codings(source, *arguments, rows.reshape(len(rows), entries))
         for k, coding in in_python(coding_of, chunk, left):
             rows[k] = coding
 

@@ -23,6 +23,7 @@ from ..surfaces.base import Surface
 from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
 from ..surfaces.periodic import ROWS_A_CELL_FACE, PeriodicSurface, most_cell_faces
 from ..surfaces.plane import Plane
+from ..surfaces.stand_ins import Diagonals, stand_in
 from ..workers.joined import Joined
 from ..workers.operations import HUGE, Operation
 from ..workers.recipes import Recipe, as_indices, entry
@@ -37,6 +38,10 @@ class SurfaceRecipe(Recipe):
     def types(self) -> dict[type, int]:
         """The classes of its items, each with the index of an item that has it, in that order."""
         return {self.makes: 0}
+
+    def source_on_diagonals(self, diagonals: Diagonals) -> Source:
+        """As `source`, for a reader of only these lines. Elsewhere the items may differ."""
+        return self.source()
 
 
 class Listed(SurfaceRecipe):
@@ -55,6 +60,9 @@ class Listed(SurfaceRecipe):
         kinds = {kind for kind in set(map(type, self.items)) if issubclass(kind, Surface | FaceSet)}
         return sources.Packed(self.items, kinds)
 
+    def source_on_diagonals(self, diagonals: Diagonals) -> Source:
+        return Listed(self.count, self.dim, [stand_in(x, diagonals) for x in self.items]).source()
+
     def weights(self) -> Floats:
         return np.array([OBJECT_WEIGHT + getattr(x, "_weight", 0) for x in self.items], float)
 
@@ -69,12 +77,15 @@ class Listed(SurfaceRecipe):
 def _size_of(surface: Surface) -> float:
     if isinstance(surface, PeriodicSurface):
         return surface._lattice.size
-    size = sum(surface.normal) if isinstance(surface, Plane) else 1
+    size = sum(surface.normal) if isinstance(surface, Plane) and not surface._floats else 1
     return min(size, HUGE) if type(size) is int else 1
 
 
 class JoinedSurfaces(Joined, SurfaceRecipe):
     kind = "joined surfaces"
+
+    def source_on_diagonals(self, diagonals: Diagonals) -> Source:
+        return self._source_from([part.source_on_diagonals(diagonals) for part in self.parts])
 
     def types(self) -> dict[type, int]:
         found: dict[type, int] = {}

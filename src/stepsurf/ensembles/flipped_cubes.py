@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from operator import add as plus
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Bools, Exact, add, as_exact, dot, magnitude
+from .._base.arrays import Bools, Exact, Ints, add, as_exact, dot, magnitude
 from .._base.caching import computed_once
 from .._base.limits import TooLargeError
 from .._base.notices import plural
@@ -26,6 +27,7 @@ from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
 from ..surfaces.flips import as_flipped, between_flipped, lined_up
 from ..surfaces.plane import Plane
 from ..surfaces.site_table import SiteTable
+from ..surfaces.stand_ins import Diagonals, stand_in
 from .counting import count_ideals
 from .cubes import Cubes, Links, Numbering, Subsets, check_direction, check_site_count, links_of
 from .decisions import DecisionTree
@@ -230,14 +232,34 @@ class FlippedCubes(Cubes):
             tree.certain = shared_steps(below.normal, below.box, algorithm, len(steps))
         return tree
 
-    def _packed(self) -> bytes | None:
-        """The bytes for `Packed`: the plane, with every site that some member toggles."""
-        plane, toggled = self._lower.plane, self._sites + self._others
-        if self._lower.rays or not plane._below.is_rational:
-            return None
-        return pack_plane(plane.normal, plane.intercept, toggled, plane._below.is_rounded)
+    def source(self, subsets: Subsets, diagonals: Diagonals | None = None) -> Source:
+        """If `diagonals` are given, the members need to be right only on those."""
+        start, every = self._for_kernels(diagonals)
+        return WithCubes(Packed([every], [type(every)]), start, self._numbering.entries, 1, subsets)
 
-    def source(self, subsets: Subsets) -> Source:
-        toggled = self._sites + self._others
-        start = np.array([site in self._lower._signs for site in toggled], np.int64)
-        return WithCubes(Packed([self], [type(self)]), start, self._numbering.entries, 1, subsets)
+    @computed_once
+    def _for_kernels(self) -> Callable[[Diagonals | None], tuple[Ints, _Toggled]]:
+        """Gives how often the lower end toggles each site that any member does, and those sites."""
+        lower, sites = self._lower, self._sites + self._others
+        start = np.array([site in lower._signs for site in sites], np.int64)
+
+        @lru_cache(maxsize=4)
+        def packed(diagonals: Diagonals | None) -> tuple[Ints, _Toggled]:
+            below = (stand_in(lower.plane, diagonals) if diagonals else lower.plane)._below
+            if lower.rays or not below.is_rational:
+                return start, _Toggled(None)
+            return start, _Toggled(
+                pack_plane(below.normal, below.intercept, sites, below.is_rounded)
+            )
+
+        return packed
+
+
+@dataclass
+class _Toggled:
+    """A plane with every site that some member toggles, as `Packed` takes it."""
+
+    packed: bytes | None
+
+    def _packed(self) -> bytes | None:
+        return self.packed

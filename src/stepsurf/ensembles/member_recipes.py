@@ -12,9 +12,11 @@ from .._base.limits import show
 from .._kernels.sources import Source
 from ..batches.patch_recipes import PatchRecipe
 from ..batches.surface_recipes import SurfaceRecipe
+from ..surfaces.stand_ins import Diagonals
 from ..workers.chunks import Chunk, held_parts
 from ..workers.recipes import ITEM_WEIGHT, Recipe, as_indices, entry
 from .classification import Classification
+from .flipped_cubes import FlippedCubes
 from .pickers import Picker, Sampling, picker_of
 
 if TYPE_CHECKING:
@@ -94,6 +96,11 @@ class SurfaceMembers(Members, SurfaceRecipe):
 
     def types(self) -> dict[type, int]:
         return {self.ensemble._cubes.member_type: 0}
+
+    def source_on_diagonals(self, diagonals: Diagonals) -> Source:
+        if not isinstance(cubes := self.ensemble._cubes, FlippedCubes):
+            return self.source()
+        return cubes.source(self.picker.subsets(cubes, as_indices(self.picks)), diagonals)
 
 
 class PatchMembers(Members, PatchRecipe):

@@ -40,6 +40,7 @@ _KEY = re.compile(r'"(normal|periods|faces|rows)"\s*:', re.IGNORECASE)
 _LONG_ROWS = re.compile(r'"(faces|flips)" *:')
 _KEYS = ("normal", "intercept", "flips", "rays", "periods", "faces", "normal_box")
 _KEY_SET = set(_KEYS)
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 _RESULTS = {"steps", "matrix", "witness", "remainder", "period"}  # as our commands print them
 _SYNONYMS = dict.fromkeys(["site", "sites", "toggled", "toggles", "flipped", "defect"], "flips")
 _SYNONYMS |= dict.fromkeys(["offset", "rho", "mu", "shift"], "intercept")
@@ -149,6 +150,8 @@ def _decimal(text: str) -> float | Number:
     Then it is exact.
     """
     value = float(text)
+    if len(text) < 19 + text.startswith("0.") and 1e-307 < value < 1e308:  # as most floats are
+        return value
     digits = text.lower().partition("e")[0].replace(".", "").strip("-0")
     is_float = len(digits) <= 17 and (1e-307 < abs(value) < 1e308 or not digits)
     return value if is_float else parse_number(text)
@@ -176,6 +179,7 @@ def surface_of_fields(fields: Any) -> Surface:
     plane = Plane(list(map(_if_long, normal)), _if_long(intercept))
     if "normal_box" in given:
         plane._below.box = _box_of_fields(given["normal_box"], plane.dim)
+        plane._floats = None
     if "flips" not in given:
         if given.get("rays"):
             raise ValueError("'rays' need 'flips', the sites that they start from")
@@ -237,7 +241,7 @@ def write_surfaces(path: PathLike, surfaces: Iterable[Surface | Surfaces]) -> No
             if not isinstance(surface, Plane | FlippedPlane | PeriodicSurface):
                 raise TypeError(f"item {k} must be an infinite surface, not {brief(surface)}")
             with naming(path, f": item {k}"):
-                line = json.dumps(fields_of_surface(surface), separators=(",", ":"))
+                line = _ENCODER.encode(fields_of_surface(surface))
             stream.write(f"{line}\n".encode())
 
 
@@ -250,6 +254,8 @@ def fields_of_surface(surface: Plane | FlippedPlane | PeriodicSurface) -> dict[s
     if isinstance(surface, FlippedPlane):
         rays = {"rays": _written_sites(surface.rays)} if surface.rays else {}
         return fields_of_surface(surface.plane) | {"flips": _written_sites(surface.sites), **rays}
+    if floats := surface._floats:
+        return {"normal": floats[:-1], "intercept": floats[-1]}
     exact = {
         "normal": list(map(_written, surface.normal)),
         "intercept": _written(surface.intercept),

@@ -11,9 +11,10 @@ import numpy as np
 
 from .._base.aliases import FaceLike, IntsLike, NumberLike, PointsLike, VectorLike
 from .._base.arrays import Bools, Exact, Ints, Letters, Site, as_int
+from .._base.caching import cached_property
 from .._base.limits import INT64_MAX, is_printable
 from .._base.pickles import State
-from .._kernels.sources import pack_plane
+from .._kernels.sources import pack_plane, plain_floats
 from .._kernels.surfaces.window import fill_window
 from ..algorithms.products import forms_of
 from ..algorithms.steps import AnyStep
@@ -40,6 +41,19 @@ def plane_of(below: HalfSpace) -> Plane:
     plane = object.__new__(Plane)
     plane._below = below
     return plane
+
+
+def _half_space(normal: Any, intercept: Any) -> HalfSpace:
+    vector, box = as_normal(normal, "the normal")
+    try:
+        level = as_number(intercept)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise type(error)(f"the intercept: {error}") from None
+    whole = primitive(vector)
+    if whole is not None:
+        k = whole.index(max(whole))
+        vector, level = whole, -floor_ratio(-level * whole[k], vector[k])
+    return HalfSpace(vector, level, whole is not None, box)
 
 
 class Plane(Surface):
@@ -73,31 +87,40 @@ class Plane(Surface):
     <FaceSet of 331 faces in dimension 3>
     """
 
+    # If it was given plain doubles, they and the intercept. The kernels read those themselves, so
+    # their decimals and intervals are worked out only when Python needs them.
+    _floats: list[Any] | None = None
+
     def __init__(self, normal: VectorLike, intercept: NumberLike = 0) -> None:
-        vector, box = as_normal(normal, "the normal")
-        try:
-            level = as_number(intercept)
-        except (TypeError, ValueError, OverflowError) as error:
-            raise type(error)(f"the intercept: {error}") from None
-        whole = primitive(vector)
-        if whole is not None:
-            k = whole.index(max(whole))
-            vector, level = whole, -floor_ratio(-level * whole[k], vector[k])
-        self._below = HalfSpace(vector, level, whole is not None, box)
+        if floats := plain_floats(normal, intercept):
+            self._floats = floats
+        else:
+            self._below = _half_space(normal, intercept)
+
+    @cached_property
+    def _below(self) -> HalfSpace:
+        assert self._floats is not None
+        return _half_space(self._floats[:-1], self._floats[-1])
 
     def _saved_fields(self) -> State:
+        return {"floats": self._floats} if self._floats else self._content()
+
+    def _content(self) -> State:
         below = self._below
         box = below.box and tuple(below.box)
         return {"normal": below.normal, "intercept": below.intercept, "box": box}
 
     def _restore(self, fields: State) -> None:
+        if "floats" in fields:
+            self._floats = fields["floats"]
+            return
         normal, box = fields["normal"], fields["box"]
         is_rational = set(map(type, normal)) == {int}
         self._below = HalfSpace(normal, fields["intercept"], is_rational, box and Box(*box))
 
     @property
     def dim(self) -> int:
-        return self._below.dim
+        return len(self._floats) - 1 if self._floats else self._below.dim
 
     @property
     def normal(self) -> Vector:
@@ -214,7 +237,9 @@ class Plane(Surface):
             return hash(values)
         return hash(tuple(floor_ratio(value * 1_000_003, total) for value in values))
 
-    def _packed(self) -> bytes | None:
+    def _packed(self) -> Any:
+        if self._floats:
+            return self._floats
         below = self._below
         is_plain = below.is_rational and below.box is None
         return pack_plane(below.normal, below.intercept) if is_plain else None

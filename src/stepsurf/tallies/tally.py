@@ -65,8 +65,7 @@ def tally(
 
     Examples
     --------
-    >>> lower, upper = ss.Plane((9, 4, 1)).periodic(2), ss.Plane((9, 4, 1), 2).periodic(2)
-    >>> found = ss.tally(ss.Ensemble(lower, upper).members())
+    >>> found = ss.tally(ss.Ensemble.slab(ss.Plane((9, 4, 1)), 2, repeat=2).members())
     >>> shared = found.expansions.common_lengths(ss.expand((9, 4, 1)))
     >>> shared.tolist(), found.counts.tolist()
     ([1, 0, 1, 3, 1], [40, 32, 4, 3, 2])

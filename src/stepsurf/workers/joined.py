@@ -78,10 +78,13 @@ class Joined(Recipe):
         return part.block_of(place)
 
     def source(self) -> Source:
+        return self._source_from([part.source() for part in self.parts])
+
+    def _source_from(self, parts: list[Source]) -> Source:
         picks = as_indices(self.picks)
         numbers = np.searchsorted(self.offsets, picks, "right").astype(np.int64) - 1
         places = picks - self.offsets[numbers]
-        return sources.Joined([part.source() for part in self.parts], numbers, places)
+        return sources.Joined(parts, numbers, places)
 
     def stretches(self) -> list[Recipe]:
         # Many short parts are quicker through one source.

@@ -51,6 +51,11 @@ class Operation(Recipe):
     def source_on(self, parent: Source) -> Source:
         """The kernels' source of its items, given the parent's source."""
 
+    def source_of_start(self, start: Any) -> Source:
+        """The source of its parent, if that is the start of the chain."""
+        source: Source = start.source()
+        return source
+
     def own_weights(self, sizes: Floats) -> Floats | float:
         """The weights of this operation alone. `sizes` are those of its own items."""
         return sizes if self.holds_item else 0
@@ -107,7 +112,7 @@ class Operation(Recipe):
         # Each source of a long chain holds its own item, where Python holds only the last.
         if len(links) > 8 and self.faces_at_once() * BYTES_A_FACE > memory_budget() // 8:
             return Source(self.dim)
-        source = start.source()
+        source = links[0].source_of_start(start)
         for link in links:
             source = link.source_on(source)
         return source
