@@ -114,6 +114,20 @@ def steps_of_each():
     return lambda: [found.steps for found in results], 5000
 
 
+def irrational_planes():
+    return [ss.Plane((1, f"sqrt({a})", f"{b}^(1/3)")) for a in range(2, 42) for b in range(2, 27)]
+
+
+def irrational_slab():
+    """A commit with no `slab` expands each member in Python, so it gets fewer."""
+    plane = ss.Plane((1, "sqrt(2)", "pi"))
+    if hasattr(ss.Ensemble, "slab"):
+        return lambda: counts(ss.Ensemble.slab(plane, "1/10", radius=20).sample(10**7, 7)), 10**7
+    flips = ss.pseudo_flips(plane, ss.Plane(plane.normal, "1/10"), radius=20)
+    upper = plane.flipped([site for site, _ in flips])
+    return lambda: counts(ss.Ensemble(plane, upper).sample(1000, 7)), 1000
+
+
 def small_batches(job, size):
     calls = 100_000 // (size + 500)
     return lambda: [job(size, seed) for seed in range(calls)], calls * size
@@ -169,6 +183,16 @@ JOBS = {
         normals(200_000, 1000, 6), lambda x: lengths(S(x))
     ),
     "planes of floats": lambda: of_array(normals(50_000, 10**17) / 1e17, lambda x: lengths(S(x))),
+    "a generator of planes of floats": lambda: of_array(
+        normals(5000, 10**17) / 1e17, lambda x: lengths(map(ss.Plane, x.tolist()))
+    ),
+    "windows of irrational planes": lambda: of_array(
+        irrational_planes(), lambda x: lengths(ss.Surfaces(x).windows(6))
+    ),
+    "words of irrational planes": lambda: of_array(
+        irrational_planes(), lambda x: ss.Surfaces(x).words((10, 10))
+    ),
+    "tally of an irrational slab": irrational_slab,
     "planes with one flip": lambda: of_array(
         normals(200_000, 1000), lambda x: lengths(S(x).flipped([(0, 0, 0)]))
     ),

@@ -195,3 +195,53 @@ def test_a_plane_of_doubles_works_out_its_intervals_only_when_needed(tmp_path):
     assert not any("_below" in vars(plane) for plane in planes)
     assert list(results) == list(map(ss.expand, planes)) == list(ss.expand_many(rows))
     assert windows == [plane.window(2) for plane in planes]
+
+
+READERS = {
+    "window": lambda x: x.window(20) if isinstance(x, ss.Surface) else x.windows(20).rows,
+    "word": lambda x: (x.word if isinstance(x, ss.Surface) else x.words)((30, 30)),
+    "heights": lambda x: x.heights((30, 30)),
+}
+
+
+@pytest.mark.parametrize("read", READERS.values(), ids=READERS)
+@pytest.mark.parametrize(
+    "normal", [(1, 1 / 19, 25 / 76), (1.0, 2**0.5, 1 + 2**0.5), ("pi", 1 / 3, 1)]
+)
+def test_a_face_that_depends_on_how_a_double_was_rounded(normal, read):
+    plane = ss.Plane(normal)
+    batches = [
+        ss.Surfaces([plane]),
+        ss.Surfaces.from_planes([normal]),
+        ss.Surfaces([plane.flipped([(0, 0, 0)])]),
+    ]
+    for surfaces in (plane, plane.flipped([(0, 0, 0)]), *batches, batches[1].flipped([(0, 0, 0)])):
+        with pytest.raises(ValueError, match=r'the site \(.*\) is below.*rounded.*"1/19"'):
+            read(surfaces)
+    with pytest.raises(ValueError, match="was rounded"):
+        ss.Ensemble.slab(plane, 1, radius=20)
+
+
+@pytest.mark.parametrize("read", READERS.values(), ids=READERS)
+@pytest.mark.parametrize(
+    "normal",
+    [
+        (1, 0.05, 0.3),
+        np.float32([1, 1 / 19, 25 / 76]),
+        (1, 0.5, np.pi),
+        (2**0.5, 2**0.5, 1),
+        (1, 2**0.5, np.pi),
+    ],
+)
+def test_short_decimals_and_doubles_with_no_tie_stay_exact(normal, read):
+    plane = ss.Plane(normal)
+    exact = ss.Plane(plane.normal)
+    assert np.all(read(plane) == read(exact))
+    assert np.array_equal(read(ss.Surfaces.from_planes([normal])), read(ss.Surfaces([exact])))
+
+
+def test_only_a_tie_in_the_window_is_an_error():
+    plane, exact = ss.Plane((1, 1 / 19, np.pi)), ss.Plane((1, "1/19", "pi"))
+    assert plane.window(18) == exact.window(18) == ss.Surfaces([plane]).windows(18)[0]
+    with pytest.raises(ValueError, match=r"site \((1, -19|-1, 19), 0\)"):
+        plane.window(19)

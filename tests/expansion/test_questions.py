@@ -116,6 +116,11 @@ def test_words_and_heights(kind, dim):
             [rng.randint(1, 9 // dim + 1) for _ in range(dim - 1)],
         )
         start = [rng.randint(-far, far) for _ in shape]
+        if kind in ("floats", "long floats") and far > 10**9:  # where the rounding decides
+            for read in (batch.words, batch[0].word):
+                with pytest.raises(ValueError, match="was rounded"):
+                    read(shape, [far] * len(shape))
+            continue
         words = batch.words(shape, start)
         assert (words.dtype, words.shape) == (np.uint8, (len(batch), *shape))
         assert words.tolist() == [surface.word(shape, start).tolist() for surface in batch]

@@ -20,7 +20,7 @@ from support import ROOT, TRIBONACCI
 
 S, DUAL = ss.Surfaces.from_planes, ss.DualMap(TRIBONACCI)
 N = np.array([(9, 4, 1), (3, 5, 7), (2, 2, 1)])
-F = np.array([(0.1234567890123456, 0.7, 0.31), (0.9, 0.5, 1 / 3), (0.25, 0.5, 0.3)])
+F = np.array([(0.1234567890123456, 0.7, 0.31), (0.9, 0.5, 0.1 * 10**0.5), (0.25, 0.5, 0.3)])
 LONG = F * (1e-5, 1, 1) + 1e-9 / 7  # in a common unit, their decimals have over 60 bits
 CELL, ORIGIN = ss.Plane((9, 4, 1)).periodic(2), [(0, 0, 0)]
 WORDS = [ss.Plane(normal).word((4, 4)) for normal in N]

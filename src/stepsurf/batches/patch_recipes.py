@@ -29,6 +29,7 @@ from .._kernels import sources
 from .._kernels.faces import array_faces, dual
 from .._kernels.sources import Source
 from .._kernels.surfaces import window
+from .._kernels.surfaces.doubts import WithoutTies
 from ..faces import FaceSet
 from ..faces.coded_arrays import Codings
 from ..faces.contents import Contents
@@ -296,6 +297,7 @@ class SurfaceWindows(Operation, PatchRecipe):
         if max(map(abs, self.center), default=_NEAR) + self.radius >= _NEAR:
             return Source(self.dim)
         center, most = np.array(self.center, np.int64), window_bound(self.radius, self.dim)
+        parent = WithoutTies(parent, *Diagonals.of_window(self.center, self.radius), False)
         return window.SurfaceWindows(parent, self.radius, center, most)
 
     def sizes_from(self, sizes: Floats) -> Floats:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._base.arrays import as_int64
 from .._base.limits import check_memory
 from .._kernels.faces.array_faces import stack_heights
+from .._kernels.surfaces.doubts import WithoutTies
 from .._kernels.surfaces.surface_arrays import fill_codings
 from ..faces.coded_arrays import Masked, as_index
 from ..surfaces.base import Surface, array_arguments
@@ -45,6 +46,9 @@ def codings_of(surfaces: Recipe, start: Any, shape: Any, are_words: bool) -> NDA
             arguments = np.array(start, np.int64), np.array(shape, np.int64)
             items, lines = chunk.items, Diagonals.of_word(start, shape)
             source = items.source_on_diagonals(lines) if are_words else items.source()
+            source = WithoutTies(
+                source, *(lines if are_words else Diagonals(start, shape)), not are_words
+            )
             left = fill_codings(source, *arguments, rows.reshape(len(rows), entries))
         for k, coding in in_python(coding_of, chunk, left):
             rows[k] = coding

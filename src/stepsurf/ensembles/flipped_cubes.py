@@ -19,13 +19,15 @@ from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed, Source, pack_plane
 from ..algorithms.conditions import ConditionsOfSteps, first_basis
 from ..algorithms.walk import shared_steps, vector_steps
+from ..numbers.float_ties import check_window_for_ties
+from ..numbers.half_space import HalfSpace
 from ..numbers.real import Number
 from ..numbers.signs import sign
 from ..numbers.vectors import scalar_product
 from ..surfaces.base import diagonals
 from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
 from ..surfaces.flips import as_flipped, between_flipped, lined_up
-from ..surfaces.plane import Plane
+from ..surfaces.plane import Plane, plane_of
 from ..surfaces.site_table import SiteTable
 from ..surfaces.stand_ins import Diagonals, stand_in
 from .counting import count_ideals
@@ -134,6 +136,9 @@ class FlippedCubes(Cubes):
     def of_slab(plane: Plane, thickness: Number, radius: int) -> FlippedCubes:
         """The sites of a window with levels from 0 up to `thickness`, if they can be cubes."""
         lines, top = diagonals(radius, plane.dim), Plane(plane.normal, plane.intercept + thickness)
+        for end in (plane, top):
+            below = HalfSpace(end.normal, end.intercept, end._below.is_rational, plane._below.box)
+            check_window_for_ties(below, (0,) * plane.dim, radius)
         depths = plane._depths(lines)
         sizes = add(top._depths(lines), depths, -1)
         check_site_count(
@@ -245,7 +250,8 @@ class FlippedCubes(Cubes):
 
         @lru_cache(maxsize=4)
         def packed(diagonals: Diagonals | None) -> tuple[Ints, _Toggled]:
-            below = (stand_in(lower.plane, diagonals) if diagonals else lower.plane)._below
+            plane = plane_of(lower._below)  # which has no `_floats` to leave to the kernels
+            below = (stand_in(plane, diagonals) if diagonals else plane)._below
             if lower.rays or not below.is_rational:
                 return start, _Toggled(None)
             return start, _Toggled(

@@ -22,6 +22,7 @@ from ..faces import FaceSet
 from ..faces.coded_arrays import as_shape
 from ..faces.rows import as_face
 from ..morphisms.morphism import Morphism
+from ..numbers.float_ties import check_window_for_ties
 from ..numbers.half_space import HalfSpace
 from ..numbers.reading import as_number
 from ..numbers.real import Number, Real
@@ -285,6 +286,7 @@ class Plane(Surface):
         return self._below.has_faces(rows, super()._holds)
 
     def _window(self, radius: int, center: Site) -> FaceSet:
+        check_window_for_ties(self._below, center, radius)
         depth = -floor_ratio(self._below.level(center), sum(self.normal))
         top = tuple(x + depth - 1 for x in center)
         if max(map(abs, top)) + 2 * radius + 2 > INT64_MAX:

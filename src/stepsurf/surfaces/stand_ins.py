@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from .._base.arrays import Site
 from .._kernels.surfaces.doubts import doubtful_sites
 from ..numbers.balls import FIRST_BITS, enclosure
+from ..numbers.float_ties import check_float_ties
 from ..numbers.half_space import HalfSpace
 from ..numbers.terms import ONE, Monomial, Sum, terms_of
 from .flipped import FlippedPlane
@@ -44,9 +45,15 @@ def stand_in(surface: Any, diagonals: Diagonals) -> Any:
     """A surface in integers with the same sites below, on these lines; or else the same surface."""
     if not isinstance(surface, Plane | FlippedPlane) or getattr(surface, "_floats", None):
         return surface
-    if surface._below.is_rational or getattr(surface, "_defect", None):
+    below = surface._below
+    if (below.is_rational and not below.is_rounded) or getattr(surface, "_defect", None):
         return surface
-    if (rounded := _rounded(surface._below, diagonals)) is None:
+    try:
+        check_float_ties(below, *diagonals)
+    except ValueError:  # Python raises it for the item, if one of its faces is in doubt
+        return surface
+    exact = HalfSpace(below.normal, below.intercept, True)
+    if (rounded := exact if below.is_rational else _rounded(below, diagonals)) is None:
         return surface
     if isinstance(surface, Plane):
         return plane_of(rounded)

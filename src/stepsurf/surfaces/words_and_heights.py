@@ -14,6 +14,7 @@ from .._base import matrices
 from .._base.arrays import Bools, Exact, Ints, Letters, Site, add, as_int64
 from .._base.limits import INT64_MAX
 from .._kernels.runtime import check_interrupt
+from ..numbers.float_ties import check_float_ties, check_word_for_ties
 from ..numbers.half_space import HalfSpace
 from ..numbers.real import Number
 from ..numbers.signs import floor_ratio
@@ -92,6 +93,7 @@ def plane_word(
 
     Rays toggle only sites on the real plane, whose phases are among the close ones.
     """
+    check_word_for_ties(below, start, shape)
     total = sum(below.normal)
 
     def turns(value: Number) -> int:
@@ -139,6 +141,7 @@ def plane_heights(
     for place in (start, last):
         if abs(floor_ratio(below.level((*place, 0)), rise)) >= INT64_MAX:
             raise OverflowError("the heights do not fit in int64")
+    check_float_ties(below, start, shape, is_vertical=True)
     error = heights_error(shape)
     bits = 62 - error.bit_length()  # so that `error` fractions of so many bits sum to under 2^62
 

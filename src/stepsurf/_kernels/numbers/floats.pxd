@@ -17,6 +17,7 @@ ctypedef struct Rounded:
     Wide intercept  # in the same unit, rounded up
     bint has_intercept  # False if it is too large for that
     Side sides[MAX_DIM]
+    int long_entries  # a bit for each entry that was given as a double of 16 or 17 digits
     bint has_forms  # whether a dual map has moved the box, so that entry k is forms[k] of its sides
     int64_t forms[MAX_DIM][MAX_DIM]
     int64_t normal[MAX_DIM]  # where `narrow_plane` writes

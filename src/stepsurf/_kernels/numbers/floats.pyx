@@ -107,12 +107,17 @@ cdef bint round_vector(const Given *numbers, int d, Rounded *out) noexcept nogil
     cdef int64_t factor
     cdef int tens[MAX_DIM]
     cdef int k, unit = 1000
+    out.long_entries = 0
     for k in range(d):
         if not numbers[k].bits:
             out.normal[k], tens[k] = numbers[k].whole, 0
             out.sides[k] = Side(numbers[k].whole, numbers[k].whole, 0, False, 0)
         elif numbers[k].real >= 0 and isfinite(numbers[k].real):
             out.normal[k] = read_float(numbers[k].real, numbers[k].bits, &out.sides[k], &tens[k])
+            factor = out.normal[k]
+            while factor and factor % 10 == 0:
+                factor //= 10
+            out.long_entries |= (factor >= 1000000000000000LL) << k
         else:
             return False
         if out.normal[k]:
@@ -215,6 +220,7 @@ cdef bint move_floats(
     cdef bint lost
     out.unit, out.spare_tens, out.has_forms = old.unit, old.spare_tens, True
     out.intercept, out.has_intercept = old.intercept, old.has_intercept
+    out.long_entries = 0
     for k in range(d):
         out.sides[k], out.values[k] = old.sides[k], wide_of(0)
         for u in range(d):
