@@ -38,8 +38,8 @@ from ..faces.heights import HOLE, rows_of_heights
 from ..faces.words import rows_of_letters
 from ..morphisms.action import counts_after, factor, image_of_faces
 from ..morphisms.morphism import Morphism
+from ..numbers.diagonals import Diagonals
 from ..surfaces.base import window_bound
-from ..surfaces.stand_ins import Diagonals
 from ..workers.chunks import Chunk, held_parts
 from ..workers.deferrals import in_python
 from ..workers.joined import Joined

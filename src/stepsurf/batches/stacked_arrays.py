@@ -14,8 +14,8 @@ from .._kernels.faces.array_faces import stack_heights
 from .._kernels.surfaces.doubts import WithoutTies
 from .._kernels.surfaces.surface_arrays import fill_codings
 from ..faces.coded_arrays import Masked, as_index
+from ..numbers.diagonals import Diagonals
 from ..surfaces.base import Surface, array_arguments
-from ..surfaces.stand_ins import Diagonals
 from ..workers.chunks import Chunk
 from ..workers.deferrals import in_python
 from ..workers.recipes import Recipe, naming_item

@@ -19,11 +19,12 @@ from ..faces import FaceSet
 from ..faces.rows import check_room_for_faces
 from ..morphisms.action import counts_after
 from ..morphisms.morphism import Morphism
+from ..numbers.diagonals import Diagonals
 from ..surfaces.base import Surface
 from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
 from ..surfaces.periodic import ROWS_A_CELL_FACE, PeriodicSurface, most_cell_faces
 from ..surfaces.plane import Plane
-from ..surfaces.stand_ins import Diagonals, stand_in
+from ..surfaces.stand_ins import stand_in
 from ..workers.joined import Joined
 from ..workers.operations import HUGE, Operation
 from ..workers.recipes import Recipe, as_indices, entry

@@ -19,6 +19,7 @@ from .._kernels.runtime import check_interrupt
 from .._kernels.sources import Packed, Source, pack_plane
 from ..algorithms.conditions import ConditionsOfSteps, first_basis
 from ..algorithms.walk import shared_steps, vector_steps
+from ..numbers.diagonals import Diagonals
 from ..numbers.float_ties import check_window_for_ties
 from ..numbers.half_space import HalfSpace
 from ..numbers.real import Number
@@ -29,7 +30,7 @@ from ..surfaces.flipped import WEIGHT_OF_A_SITE, FlippedPlane
 from ..surfaces.flips import as_flipped, between_flipped, lined_up
 from ..surfaces.plane import Plane, plane_of
 from ..surfaces.site_table import SiteTable
-from ..surfaces.stand_ins import Diagonals, stand_in
+from ..surfaces.stand_ins import stand_in
 from .counting import count_ideals
 from .cubes import Cubes, Links, Numbering, Subsets, check_direction, check_site_count, links_of
 from .decisions import DecisionTree

@@ -12,7 +12,7 @@ from .._base.limits import show
 from .._kernels.sources import Source
 from ..batches.patch_recipes import PatchRecipe
 from ..batches.surface_recipes import SurfaceRecipe
-from ..surfaces.stand_ins import Diagonals
+from ..numbers.diagonals import Diagonals
 from ..workers.chunks import Chunk, held_parts
 from ..workers.recipes import ITEM_WEIGHT, Recipe, as_indices, entry
 from .classification import Classification

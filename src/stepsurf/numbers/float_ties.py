@@ -16,6 +16,7 @@ import numpy as np
 
 from .._base.arrays import Site
 from .._kernels.surfaces.doubts import possible_ties
+from .diagonals import Diagonals
 from .half_space import HalfSpace
 from .signs import sign
 
@@ -87,8 +88,7 @@ def check_window_for_ties(below: HalfSpace, center: Site, radius: int) -> None:
         return bool((np.ptp(lowered, axis=1) <= radius).any())
 
     if below.box is not None:
-        start = tuple(x - center[-1] - radius - 1 for x in center[:-1])
-        check_float_ties(below, start, (2 * radius + 3,) * len(start), matters)
+        check_float_ties(below, *Diagonals.of_window(center, radius), matters)
 
 
 def check_word_for_ties(below: HalfSpace, start: Site, shape: Site) -> None:
@@ -99,4 +99,4 @@ def check_word_for_ties(below: HalfSpace, start: Site, shape: Site) -> None:
         places = np.array(site[:-1], object) - site[-1] - start + corners
         return bool(((places >= 0) & (places < shape)).all(axis=1).any())
 
-    check_float_ties(below, tuple(x - 1 for x in start), tuple(n + 1 for n in shape), matters)
+    check_float_ties(below, *Diagonals.of_word(start, shape), matters)

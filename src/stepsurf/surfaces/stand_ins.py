@@ -9,11 +9,11 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 from operator import mul
-from typing import Any, NamedTuple
+from typing import Any
 
-from .._base.arrays import Site
 from .._kernels.surfaces.doubts import doubtful_sites
 from ..numbers.balls import FIRST_BITS, enclosure
+from ..numbers.diagonals import Diagonals
 from ..numbers.float_ties import check_float_ties
 from ..numbers.half_space import HalfSpace
 from ..numbers.terms import ONE, Monomial, Sum, terms_of
@@ -21,24 +21,6 @@ from .flipped import FlippedPlane
 from .plane import Plane, plane_of
 
 _MOST_DIAGONALS = 1 << 26
-
-
-class Diagonals(NamedTuple):
-    """The lines through the sites (x, 0), for x from `start` on in a box of this shape."""
-
-    start: Site
-    shape: Site
-
-    @staticmethod
-    def of_window(center: Site, radius: int) -> Diagonals:
-        """Those of the sites on both sides of its faces."""
-        start = tuple(x - center[-1] - radius - 1 for x in center[:-1])
-        return Diagonals(start, (2 * radius + 3,) * len(start))
-
-    @staticmethod
-    def of_word(start: Site, shape: Site) -> Diagonals:
-        """Those of the sites that decide its letters."""
-        return Diagonals(tuple(x - 1 for x in start), tuple(n + 1 for n in shape))
 
 
 def stand_in(surface: Any, diagonals: Diagonals) -> Any:
